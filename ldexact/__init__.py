@@ -1,0 +1,67 @@
+"""Exact polynomials and proven probabilities for the Luria-Delbrück experiment.
+
+The names in ``__all__`` are the public interface. They load on first use, so that
+``ldexact --help`` does not wait for sympy, nor a table for matplotlib.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ldexact.arithmetic.symbols import m, x
+    from ldexact.errors import InputError, LdexactError, LimitError, ProofError
+    from ldexact.models.base import Model
+    from ldexact.models.custom import Custom
+    from ldexact.models.haldane import Haldane
+    from ldexact.models.lea_coulson import LeaCoulson
+    from ldexact.models.poisson import Poisson
+    from ldexact.models.schedule import Schedule
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Custom",
+    "Haldane",
+    "InputError",
+    "LdexactError",
+    "LeaCoulson",
+    "LimitError",
+    "Model",
+    "Poisson",
+    "ProofError",
+    "Schedule",
+    "m",
+    "x",
+]
+
+_MODULES = ("backends", "datasets", "plots", "testing")
+_HOMES = {
+    "arithmetic.symbols": ("m", "x"),
+    "errors": ("InputError", "LdexactError", "LimitError", "ProofError"),
+    "files.counts": ("read_counts",),
+    "inference.estimate": ("Estimate",),
+    "inference.likelihood": ("Likelihood",),
+    "inference.posterior": ("Posterior",),
+    "models.base": ("Model",),
+    "models.custom": ("Custom",),
+    "models.haldane": ("Haldane",),
+    "models.lea_coulson": ("LeaCoulson",),
+    "models.poisson": ("Poisson",),
+    "models.schedule": ("Schedule",),
+    "simulation": ("simulate",),
+    "tables": ("Table", "read_table", "table"),
+    "verification": ("Report", "verify"),
+}
+
+
+def __getattr__(name: str) -> object:
+    if name in _MODULES:
+        return import_module(f"ldexact.{name}")
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"ldexact.{home}"), name)
+    raise AttributeError(f"module 'ldexact' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Conversions between number types, and control of precision."""

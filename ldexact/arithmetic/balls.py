@@ -1,0 +1,55 @@
+"""FLINT's balls to and from the numbers that users see."""
+
+from typing import Any
+
+import mpmath
+from flint import arb, fmpq
+from mpmath import libmp, mpf
+
+_make_mpf = mpmath.mp.make_mpf  # unlike mpf(), it does not round to mpmath's precision
+_MPZ = libmp.MPZ
+
+
+def from_rational(value: Any) -> arb:
+    """Any rational as a ball at the working precision."""
+    return arb(fmpq(int(value.numerator), int(value.denominator)))
+
+
+def from_mpf(value: mpf) -> arb:
+    """A finite mpf as an exact ball."""
+    sign, mantissa, exponent, _ = value._mpf_
+    return arb((-int(mantissa) if sign else int(mantissa), int(exponent)))
+
+
+def to_mpf(ball: arb) -> mpf:
+    """The midpoint of a ball, exactly."""
+    if not ball.is_finite():
+        return mpmath.inf if ball > 0 else mpmath.ninf if ball < 0 else mpmath.nan
+    mantissa, exponent = ball.mid().man_exp()  # odd or zero, as mpmath needs
+    size = _MPZ(int(mantissa))
+    return _make_mpf((int(size < 0), abs(size), int(exponent), size.bit_length()))
+
+
+def to_bounds(ball: arb) -> tuple[mpf, mpf]:
+    """The two ends of a ball, exactly."""
+    middle, radius = to_mpf(ball)._mpf_, to_mpf(ball.rad())._mpf_
+    return _make_mpf(libmp.mpf_sub(middle, radius)), _make_mpf(libmp.mpf_add(middle, radius))
+
+
+def plus_or_minus(size: arb) -> arb:
+    """A ball that holds every number from -size to size."""
+    return arb(0, size.abs_upper())
+
+
+def up_to(size: arb) -> arb:
+    """A ball that holds every number from 0 to size."""
+    half = size.abs_upper() / 2
+    return half + plus_or_minus(half)
+
+
+def decimal_text(value: mpf, digits: int) -> str:
+    """A number rounded to `digits` significant digits, with trailing zeros kept."""
+    if not value:
+        return "0"
+    text: str = libmp.to_str(value._mpf_, digits, strip_zeros=False, min_fixed=-5)
+    return text.replace(".e", "e").removesuffix(".").removeprefix("+")

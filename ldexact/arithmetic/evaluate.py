@@ -1,0 +1,62 @@
+"""Sympy expressions as balls. `evalf` estimates its error, so it proves nothing; this does."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import sympy
+from flint import acb, arb, ctx
+
+from ldexact.arithmetic.balls import from_rational
+from ldexact.errors import ProofError, brief
+
+_CONSTANTS: dict[sympy.Expr, Callable[[], arb]] = {
+    sympy.pi: arb.pi,
+    sympy.E: arb.const_e,
+    sympy.EulerGamma: arb.const_euler,
+    sympy.Catalan: arb.const_catalan,
+    sympy.GoldenRatio: lambda: (1 + arb(5).sqrt()) / 2,
+}
+_SAME_NAME = (
+    "exp log sin cos tan cot asin acos atan sinh cosh tanh coth asinh acosh atanh"
+    " gamma erf erfc erfi floor zeta"
+)
+_FUNCTIONS: dict[Any, Callable[..., arb]] = {
+    **{getattr(sympy, name): getattr(arb, name) for name in _SAME_NAME.split()},
+    sympy.Abs: abs,
+    sympy.Add: lambda *terms: sum(terms),
+    sympy.Mul: lambda *factors: math.prod(factors),
+    sympy.Pow: pow,
+    sympy.Ei: arb.ei,
+    sympy.LambertW: arb.lambertw,
+    sympy.beta: lambda a, b: a.gamma() * b.gamma() * (a + b).rgamma(),
+    sympy.binomial: lambda n, k: (n + 1).gamma() * (k + 1).rgamma() * (n - k + 1).rgamma(),
+    sympy.ceiling: arb.ceil,
+    sympy.factorial: lambda n: (n + 1).gamma(),
+    sympy.loggamma: arb.lgamma,
+    sympy.polygamma: lambda n, z: acb(z).polygamma(n).real,
+    sympy.polylog: lambda s, z: z.polylog(s),
+    sympy.rf: arb.rising,
+}
+
+
+def to_ball(expr: sympy.Expr, values: Mapping[sympy.Expr, arb] | None = None) -> arb:
+    """A ball at the working precision that holds a real expression.
+
+    `values` gives balls for symbols or whole subexpressions. A class of ours takes part through a
+    method `_ball(bits)`. A function with no ball counterpart raises ProofError.
+    """
+    if expr.is_Rational:
+        return from_rational(expr)
+    if values and expr in values:
+        return values[expr]
+    if hasattr(expr, "_ball"):
+        return expr._ball(ctx.prec)
+    if expr in _CONSTANTS:
+        return _CONSTANTS[expr]()
+    if isinstance(expr, sympy.hyper):
+        upper, lower = ([to_ball(p, values) for p in side] for side in (expr.ap, expr.bq))
+        return to_ball(expr.argument, values).hypgeom(upper, lower)
+    if expr.func in _FUNCTIONS:
+        return _FUNCTIONS[expr.func](*(to_ball(arg, values) for arg in expr.args))
+    raise ProofError(f"no proven bound is known for {brief(expr)}, so no digits can be given")

@@ -1,0 +1,120 @@
+"""Users' numbers as exact values, and conversions between the exact types."""
+
+import numbers
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any
+
+import sympy
+from gmpy2 import mpq, mpz
+
+from ldexact.errors import LimitError, bad_argument, brief
+
+MAX_EXPONENT = 100_000  # of a decimal string: 1e999999999 would fill the memory
+
+_DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)\.?(\d*)(?:[eE]([+-]?\d{1,30}))?", re.ASCII)
+_FRACTION = re.compile(r"\+?(-?\d+)\s*/\s*(0*[1-9]\d*)", re.ASCII)
+_A_NUMBER = 'a finite real number, such as 2, 0.0024 or "3/1250"'
+
+
+def parse_rational(text: str, name: str = "a number") -> mpq | None:
+    """The value of a decimal or a fraction of any length, or None if the text is neither."""
+    text = text.strip()
+    if match := _FRACTION.fullmatch(text):
+        return mpq(mpz(match[1], 10), mpz(match[2], 10))
+    if match := _DECIMAL.fullmatch(text):
+        sign, whole, decimals, exponent = match.groups("0")
+        if abs(int(exponent)) > MAX_EXPONENT:
+            raise LimitError(
+                f"{name} must have an exponent within ±{MAX_EXPONENT:,}; got {brief(text)}"
+            )
+        value = mpz(whole + decimals, 10) * mpq(10) ** (int(exponent) - len(decimals))
+        return -value if sign == "-" else value
+    return None
+
+
+def to_sympy(value: Any) -> sympy.Rational:
+    """Any rational as sympy's. `sympify` would turn an mpq into a Float."""
+    return sympy.Rational(int(value.numerator), int(value.denominator))
+
+
+def to_mpq(value: Any) -> mpq:
+    """Any rational (sympy's, FLINT's, a Fraction) as gmpy2's."""
+    return mpq(int(value.numerator), int(value.denominator))
+
+
+def expression(value: object, name: str) -> sympy.Expr:
+    """A user's number or sympy expression, exactly. A float means its shortest decimal."""
+    if isinstance(value, sympy.Expr):
+        if value.has(sympy.nan, sympy.zoo) or (value.is_number and value.is_real is False):
+            raise bad_argument(name, _A_NUMBER, value)
+        floats = {f: _from_float(f, name) for f in value.atoms(sympy.Float)}
+        return value.xreplace(floats) if floats else value
+    rational = _rational(value, name)
+    if rational is None:
+        raise bad_argument(name, _A_NUMBER, value)
+    return to_sympy(rational)
+
+
+def number(value: object, name: str) -> sympy.Expr:
+    """As `expression`, but a symbol is refused."""
+    result = expression(value, name)
+    if result.free_symbols:
+        raise bad_argument(name, "a number, not a symbol", value)
+    return result
+
+
+def nonnegative(value: object, name: str) -> sympy.Expr:
+    """As `number`, and at least 0."""
+    result = number(value, name)
+    if not result.is_nonnegative:
+        raise bad_argument(name, "at least 0", value)
+    return result
+
+
+def whole(value: object, name: str, least: int = 0) -> int:
+    """A user's whole number. 12.0 and "1e6" are whole."""
+    if type(value) is int and value >= least:
+        return value
+    rational = _rational(value, name)
+    if rational is None or rational.denominator != 1 or rational < least:
+        raise bad_argument(name, f"a whole number, at least {least}", value)
+    return int(rational)
+
+
+def is_many(value: object) -> bool:
+    """Whether an argument is a collection of values rather than one value."""
+    return (
+        isinstance(value, Iterable)
+        and not isinstance(value, str | bytes)
+        and getattr(value, "ndim", 1) > 0
+    )
+
+
+def _from_float(value: sympy.Float, name: str) -> sympy.Expr:
+    as_double = value._prec == 53 and sympy.Float(float(value)) == value
+    return expression(float(value) if as_double else str(value), name)
+
+
+def _rational(value: Any, name: str) -> mpq | None:
+    if getattr(value, "ndim", None) == 0:
+        value = value[()]  # a numpy array with no axes
+    if isinstance(value, bool):
+        return None
+    if isinstance(value, sympy.Float):
+        value = _from_float(value, name)
+    if isinstance(value, sympy.Basic):
+        return to_mpq(value) if value.is_Rational else None
+    if hasattr(value, "denominator"):
+        return to_mpq(value)
+    if hasattr(value, "_mpf_"):  # mpmath's and gmpy2's floats count at their binary value
+        sign, mantissa, exponent, _ = value._mpf_
+        if abs(exponent) > 4 * MAX_EXPONENT:
+            raise LimitError(f"{name} must have an exponent within ±{MAX_EXPONENT:,}")
+        if not mantissa:
+            return mpq(0) if value == 0 else None
+        return (-1) ** sign * mpz(mantissa) * mpq(2) ** int(exponent)
+    if isinstance(value, str | Decimal | numbers.Real):
+        return parse_rational(str(value), name)
+    return None

@@ -1,0 +1,91 @@
+"""Flags and output handling that the commands share."""
+
+import functools
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TextIO
+
+import click
+
+from ldexact.files.writing import format_for, replacing
+from ldexact.models import FAMILIES, build
+
+Command = Callable[..., Any]
+
+_PARAMETERS = {
+    "plating": "Fraction of each culture that is plated, in (0, 1].  [default: 1]",
+    "death": "Chance that a cell dies instead of dividing, in [0, 1/2).  [default: 0]",
+    "fitness": "Mutants' growth rate over the non-mutants'.  [default: 1]",
+    "generations": "Haldane only: keep this many generations.  [default: all]",
+}
+
+
+def model_options(command: Command) -> Command:
+    """Add the model's flags. The command receives the built model as `model`."""
+
+    @functools.wraps(command)
+    def with_model(model: str, **flags: Any) -> Any:
+        given = {name: value for name in _PARAMETERS if (value := flags.pop(name)) is not None}
+        return command(model=build(model, given), **flags)
+
+    result: Command = with_model
+    for name, text in reversed(_PARAMETERS.items()):
+        result = click.option(f"--{name}", metavar="NUMBER", help=text)(result)
+    families = click.Choice(list(FAMILIES), case_sensitive=False)
+    return click.option("--model", type=families, default="lea-coulson", show_default=True)(result)
+
+
+def output_options(formats: Sequence[str]) -> Callable[[Command], Command]:
+    """Add --format and -o. The command receives `form`, one of `formats`, and `output`."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def with_form(form: str | None, output: str | None, **flags: Any) -> Any:
+            output = None if output == "-" else output
+            return command(form=form or format_for(output, formats), output=output, **flags)
+
+        to_file = click.option("-o", "--output", metavar="FILE", help="Write here, not to stdout.")
+        choice = click.option(
+            "--format",
+            "form",
+            type=click.Choice(formats, case_sensitive=False),
+            help="[default: text, or as the extension of -o says]",
+        )
+        return choice(to_file(with_form))
+
+    return decorate
+
+
+@contextmanager
+def opened(output: str | None) -> Iterator[TextIO]:
+    """Stdout, or a file that takes the place of any earlier one only when it is complete."""
+    if output is None:
+        yield sys.stdout
+    else:
+        with replacing(output) as stream:
+            yield stream
+
+
+def note(message: str) -> None:
+    """Tell the user something that is not a result."""
+    click.echo(message, err=True)
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Let Ctrl-C end the process at once; Python's handler would wait for FLINT to return.
+
+    No clean-up runs then, so hold no file open inside.
+    """
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    if not on_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

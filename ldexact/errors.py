@@ -1,0 +1,34 @@
+"""The errors that ldexact raises."""
+
+import reprlib
+
+
+class LdexactError(Exception):
+    """The base of every error that ldexact raises on purpose."""
+
+
+class InputError(LdexactError, ValueError):
+    """An argument or a file is not what it has to be."""
+
+
+class LimitError(InputError):
+    """The request is well formed, but past a stated limit."""
+
+
+class ProofError(LdexactError):
+    """The digits that were asked for could not be proven, so none are given."""
+
+
+def brief(value: object) -> str:
+    """Show a value in a message: on one short line, however large it is."""
+    try:
+        text = reprlib.repr(value) if isinstance(value, str | list | tuple) else str(value)
+    except ValueError:  # Python will not print an int of over 4,300 digits.
+        return "a number of over 4,300 digits"
+    text = " ".join(text.splitlines())
+    return text if len(text) <= 80 else f"{text[:60]}...{text[-15:]}"
+
+
+def bad_argument(name: str, rule: str, value: object) -> InputError:
+    """The error for an argument that breaks a rule, as in 'r must be ...; got -1'."""
+    return InputError(f"{name} must be {rule}; got {brief(value)}")

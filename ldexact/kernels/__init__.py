@@ -1,0 +1,1 @@
+"""Series, recurrences and integrals. Nothing here knows any biology."""

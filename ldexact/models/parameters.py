@@ -1,0 +1,27 @@
+"""The parameters that models share, with their ranges."""
+
+from collections.abc import Callable
+
+import sympy
+
+from ldexact.arithmetic import symbols
+from ldexact.arithmetic.exact import expression
+from ldexact.errors import bad_argument
+
+_RANGES: dict[str, tuple[str, Callable[[sympy.Expr], tuple[bool | None, ...]]]] = {
+    "plating": ("in (0, 1]", lambda v: (v.is_positive, (1 - v).is_nonnegative)),
+    "death": ("in [0, 1/2)", lambda v: (v.is_nonnegative, (1 - 2 * v).is_positive)),
+    "fitness": ("above 0", lambda v: (v.is_positive,)),
+}
+
+
+def checked(name: str, value: object) -> sympy.Expr:
+    """A parameter as an exact value. A number must be in range; a symbol must not be out of it."""
+    result = expression(value, name)
+    if result.free_symbols & {symbols.x, symbols.m}:
+        raise bad_argument(name, "free of the symbols x and m", value)
+    rule, test = _RANGES[name]
+    verdicts = test(result)
+    if False in verdicts or (not result.free_symbols and not all(verdicts)):
+        raise bad_argument(name, rule, value)
+    return result

@@ -1,0 +1,1 @@
+"""Speed targets as ratios. Run `python -m tests.benchmarks [name ...]`; no test runs them."""
