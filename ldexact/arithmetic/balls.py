@@ -3,7 +3,7 @@
 from typing import Any
 
 import mpmath
-from flint import arb, fmpq
+from flint import arb, arb_poly, fmpq
 from mpmath import libmp, mpf
 
 _make_mpf = mpmath.mp.make_mpf  # unlike mpf(), it does not round to mpmath's precision
@@ -53,3 +53,15 @@ def decimal_text(value: mpf, digits: int) -> str:
         return "0"
     text: str = libmp.to_str(value._mpf_, digits, strip_zeros=False, min_fixed=-5)
     return text.replace(".e", "e").removesuffix(".").removeprefix("+")
+
+
+def log2_size(ball: arb) -> int:
+    """About log2 of a nonzero ball's size, for choosing precision. Floats would overflow."""
+    mantissa, exponent = ball.abs_upper().man_exp()
+    return int(exponent + mantissa.bit_length())
+
+
+def padded(poly: arb_poly, length: int) -> list[arb]:
+    """The first `length` coefficients of a polynomial, zeros included."""
+    coefficients: list[arb] = poly.coeffs()[:length]
+    return coefficients + [arb(0)] * (length - len(coefficients))

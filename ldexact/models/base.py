@@ -31,7 +31,7 @@ class Model(ABC):
     """
 
     _family: ClassVar[str]
-    _has_far_kernel: bool = False
+    _smooth: ClassVar[bool] = False  # whether h_k falls steadily, like a power of k
     _parameters: dict[str, Any]
 
     def __init__(self, **parameters: Any) -> None:
@@ -75,12 +75,22 @@ class Model(ABC):
         """The degree of H, if it is a polynomial."""
         return None
 
-    def _far(self, r: int, m: arb, bits: int, cumulative: bool, order: int) -> list[arb] | None:
-        """m^j (d/dm)^j of Pr(R = r), or of Pr(R <= r), for j = 0..order <= 2, without the others.
+    def _has_far_kernel(self) -> bool:
+        """Whether `_far` is worth calling."""
+        return False
 
-        Called only if `_has_far_kernel`, with m > 0. None means that the kernel does not apply.
+    def _far(self, r: int, m: arb, bits: int, cumulative: bool, order: int) -> list[arb] | None:
+        """The coefficient of x^r in (m H)^j G for j = 0..order <= 2, at a cost that barely grows.
+
+        j = 0 is Pr(R = r). With `cumulative`, the sum of the coefficients up to x^r. Called only
+        if `_has_far_kernel`, with m > 0. None means that the kernel does not apply.
         """
         return None
+
+    def _far_sf(self, r: int, m: arb, bits: int) -> arb | None:
+        """Pr(R > r), on the same terms as `_far`."""
+        below = self._far(r, m, bits, True, 0)
+        return None if below is None else 1 - below[0]
 
     def _sample(self, m: float, cultures: int, rng: "np.random.Generator") -> list[int]:
         """Random counts."""

@@ -1,0 +1,73 @@
+"""``ldexact pmf``."""
+
+import json
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
+
+import click
+
+from ldexact._progress import track
+from ldexact.cli.options import interruptible, model_options, note, opened, output_options
+from ldexact.errors import InputError
+from ldexact.files.writing import check_writable
+
+if TYPE_CHECKING:
+    from ldexact.models.base import Model
+
+Rows = Iterable[tuple[int, str]]
+
+
+@click.command()
+@click.option("--m", required=True, metavar="NUMBER", help="Mean number of mutations a culture.")
+@click.option("--max", "max_r", metavar="R", help="Give every count from 0 to R.")
+@click.option("--r", "listed", metavar="R,R,...", help="Give these counts only.")
+@click.option("--digits", default="30", metavar="N", show_default=True, help="Proven digits.")
+@model_options
+@output_options(("text", "csv", "json"))
+def command(
+    m: str,
+    max_r: str | None,
+    listed: str | None,
+    digits: str,
+    model: "Model",
+    form: str,
+    output: str | None,
+) -> None:
+    """Print Pr(R = r), with every digit proven."""
+    from ldexact.arithmetic.balls import decimal_text
+    from ldexact.arithmetic.exact import nonnegative, whole
+    from ldexact.arithmetic.precision import resolve_digits
+    from ldexact.arithmetic.printing import exact_text
+    from ldexact.models.probabilities import checked_range
+
+    if (max_r is None) == (listed is None):
+        raise InputError("give one of --max and --r, such as --max 100 or --r 127,128")
+    counts = [whole(r, "--r") for r in listed.split(",")] if listed is not None else None
+    counts = counts or list(checked_range(max_r, "--max"))
+    rate, shown = nonnegative(m, "--m"), resolve_digits(digits)
+    check_writable(output)
+    with interruptible():
+        values = model.pmf(counts, rate, shown)
+
+    pairs = track(zip(counts, values, strict=True), "writing", len(counts))
+    rows = ((r, decimal_text(p, shown)) for r, p in pairs)
+    title = f"# model: {model._title()}; m = {exact_text(rate)}; {shown} proven digits\n"
+    with opened(output) as stream:
+        if form == "json":
+            head = {"model": model._describe(), "m": exact_text(rate), "digits": shown}
+            stream.writelines(_json(head, rows))
+        elif form == "csv":
+            note(title.strip("# \n"))
+            stream.write("r,p\n")
+            stream.writelines(f"{r},{p}\n" for r, p in rows)
+        else:
+            width = len(str(max(counts)))
+            stream.write(f"{title}{'r':>{width}}  p\n")
+            stream.writelines(f"{r:>{width}}  {p}\n" for r, p in rows)
+
+
+def _json(head: dict[str, object], rows: Rows) -> Iterator[str]:
+    yield json.dumps(head).removesuffix("}") + ', "rows": ['
+    for index, (r, p) in enumerate(rows):
+        yield f'{"," if index else ""}\n  {{"r": {r}, "p": "{p}"}}'
+    yield "\n]}\n"

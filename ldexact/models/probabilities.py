@@ -1,0 +1,166 @@
+"""Proven probabilities for any model: the choice of kernel, and the limits."""
+
+from collections.abc import Iterable, Sequence
+from itertools import accumulate
+from operator import mul
+from typing import TYPE_CHECKING
+
+from flint import arb, arb_poly
+
+from ldexact._progress import track
+from ldexact.arithmetic.balls import log2_size, up_to
+from ldexact.arithmetic.evaluate import to_ball
+from ldexact.arithmetic.exact import nonnegative, whole
+from ldexact.arithmetic.precision import (
+    MAX_BITS,
+    certify,
+    resolve_digits,
+    target_bits,
+    working_precision,
+)
+from ldexact.errors import LimitError, brief
+from ldexact.kernels.exponential import exp_series
+
+if TYPE_CHECKING:
+    from ldexact.models.base import Model
+
+MAX_SERIES = 2_000_000  # the largest r that needs all the probabilities below it
+MAX_SERIES_BITS = 1 << 30  # r times the working precision: a few GB of memory
+MAX_FAR = 10**18
+
+
+def proven(
+    model: "Model", kind: str, counts: Iterable[object], m: object, digits: int | None
+) -> Sequence[arb]:
+    """Balls that prove `digits` of pmf, logpmf, cdf or sf, for a user's arguments."""
+    model._require_numbers()
+    rate, digits = nonnegative(m, "m"), resolve_digits(digits)
+    wanted = checked_counts(model, counts)
+    if rate.is_zero or not wanted:
+        return [_without_mutations(kind, r) for r in wanted]
+
+    def compute(bits: int) -> list[arb]:
+        values = balls(model, kind.removeprefix("log"), wanted, to_ball(rate), bits)
+        if kind == "logpmf":
+            return [arb.neg_inf() if p.is_zero() else p.log() for p in values]
+        return values
+
+    with working_precision(32):
+        size = log2_size(to_ball(rate))
+    # exp(-alpha m) needs m's leading bits on top; 1 - Pr(R = 0) needs its leading zeros.
+    guard = 12 + min(max(wanted), MAX_SERIES).bit_length()
+    guard += abs(size) if kind in ("sf", "logpmf") else max(size, 0)
+    affordable = min(MAX_BITS, MAX_SERIES_BITS // (8 * max(wanted) + 8))
+    max_bits = max(affordable, 4 * (target_bits(digits) + guard) + 8192)
+    return certify(compute, digits, f"{kind} at m = {brief(m)}", guard=guard, max_bits=max_bits)
+
+
+def checked_counts(model: "Model", counts: Iterable[object], name: str = "r") -> list[int]:
+    """A user's counts as ints, refused at once if the model cannot reach them."""
+    limit = MAX_FAR if model._has_far_kernel() else MAX_SERIES
+    result = []
+    for count in counts:
+        result.append(r := whole(count, name))
+        if r > limit:
+            raise LimitError(f"{name} must be at most {limit:,} for {model}; got {brief(r)}")
+        if len(result) > MAX_SERIES + 1:
+            raise LimitError(f"{name} must hold at most {MAX_SERIES + 1:,} values; got more")
+    return result
+
+
+def checked_range(max_r: object, name: str = "max_r") -> range:
+    """The counts from 0 to a user's `max_r`."""
+    last = whole(max_r, name)
+    if last > MAX_SERIES:
+        raise LimitError(f"{name} must be at most {MAX_SERIES:,}; got {brief(last)}")
+    return range(last + 1)
+
+
+def balls(model: "Model", kind: str, counts: Sequence[int], m: arb, bits: int) -> list[arb]:
+    """pmf, cdf or sf at each count, at the working precision `bits`. Needs m > 0."""
+    ordered = sorted(set(counts))
+    far: dict[int, arb] = {}
+    for r in track(ordered[_far_from(model, ordered, bits) :][::-1], "far probabilities"):
+        if kind == "sf":
+            value = model._far_sf(r, m, bits)
+        else:
+            found = model._far(r, m, bits, kind == "cdf", 0)
+            value = None if found is None else found[0]
+        if value is None:
+            break
+        far[r] = value
+    near = ordered[: len(ordered) - len(far)]
+    values = _up_to(model, kind, near[-1], m, bits) if near else []
+    result = [values[r] if r < len(values) else far[r] for r in counts]
+    return result if kind == "pmf" else [value.min(1) for value in result]
+
+
+def moments(model: "Model", r: int, m: arb, bits: int, cumulative: bool) -> list[arb]:
+    """What `Model._far` gives to order 2, from the series where that kernel does not apply."""
+    found = model._far(r, m, bits, cumulative, 2)
+    if found is not None:
+        return found
+    h, p = _series(model, r, m, bits)
+    backward = list(accumulate(p) if cumulative else p)[::-1]
+    poly = arb_poly(h) * m
+    return [
+        backward[0],
+        *(sum(map(mul, f.coeffs(), backward), arb(0)) for f in (poly, poly * poly)),
+    ]
+
+
+def _without_mutations(kind: str, r: int) -> arb:
+    if kind == "logpmf":
+        return arb.neg_inf() if r else arb(0)
+    return arb(int(kind == "cdf" or (kind == "pmf" and r == 0)))
+
+
+def _far_from(model: "Model", ordered: Sequence[int], bits: int) -> int:
+    """How many of the sorted counts to take from one series; the rest are computed singly."""
+    if not model._has_far_kernel():
+        return len(ordered)
+    single = 1500 * (bits / 140) ** 1.5  # a far count costs about as much as this many terms
+    reach = min(MAX_SERIES, MAX_SERIES_BITS // bits)
+    costs = [r - single * i for i, r in enumerate(ordered, 1) if r <= reach]
+    return costs.index(min(costs)) + 1 if costs and min(costs) < 0 else 0
+
+
+def _series(model: "Model", n: int, m: arb, bits: int) -> tuple[list[arb], list[arb]]:
+    """h_0..h_n and p_0..p_n."""
+    if n > MAX_SERIES or n * bits > MAX_SERIES_BITS:
+        raise LimitError(
+            f"r = {n:,} at m = {m.str(6, radius=False)} needs every probability below it, at"
+            f" {bits:,} bits; the limits are r = {MAX_SERIES:,} and r times bits = 2^30"
+        )
+    h = model._h_balls(n, bits)
+    at_zero = (-m * model._alpha_ball(bits)).exp()
+    return h, [at_zero * q for q in exp_series(h, m, model._smooth)]
+
+
+def _up_to(model: "Model", kind: str, n: int, m: arb, bits: int) -> list[arb]:
+    """pmf, cdf or sf at r = 0..n."""
+    if kind == "sf" and (light := _light_tail(model, n, m, bits)):
+        return light
+    p = _series(model, n, m, bits)[1]
+    if kind == "pmf":
+        return p
+    return list(accumulate(p)) if kind == "cdf" else [1 - below for below in accumulate(p)]
+
+
+def _light_tail(model: "Model", n: int, m: arb, bits: int) -> list[arb] | None:
+    """sf at r = 0..n by summing downward, if H is a polynomial and 1 - cdf would cancel.
+
+    By the recurrence, p_r is at most mean / r times the largest of the `degree` terms before it.
+    """
+    degree = model._largest_clone()
+    if degree is None or degree > n:
+        return None
+    mean = m * sum(k * h for k, h in enumerate(model._h_balls(degree, bits)))
+    if not 2 * mean < n:
+        return None
+    last = n + degree * (bits // max(1, -log2_size(mean / n)) + 2)
+    if last > min(MAX_SERIES, MAX_SERIES_BITS // bits):
+        return None
+    p = _series(model, last, m, bits)[1]
+    beyond = up_to(degree * sum(p[-degree:]) * mean / (last - mean))
+    return list(accumulate(reversed(p[1:]), initial=beyond))[::-1][: n + 1]
