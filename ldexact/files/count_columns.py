@@ -1,0 +1,221 @@
+"""Which columns of a table hold the counts, and which rows belong together."""
+
+import re
+import shlex
+from collections.abc import Sequence
+from itertools import pairwise
+
+from ldexact.errors import InputError, brief
+from ldexact.files.count_cells import is_missing
+from ldexact.files.grid import Row, on_lines, some
+from ldexact.files.layout import Table, fold, row_numbers
+from ldexact.files.numerals import is_value
+
+Groups = dict[tuple[str, ...], list[Row]]
+
+# What labs call their columns, in folded form.
+_COUNTS = re.compile(r"(\w*_|mutant|colony)?(counts?|colonies|mutants|cfus?)|r")
+_NUMBERING = re.compile(
+    r"(culture|tube|well|plate|replicate|rep|sample|row|index|id|number|no|nr|#)"
+    r"[_.]?(id|number|no|nr|#)?\.?"
+)
+_LABELS = re.compile(r"strain|genotype|group|condition|treatment|experiment|expt|dose|medium")
+_PLATES = re.compile(r"(plate|medium|media|agar|selection)_?(type|kind)?|type")
+_REMARKS = re.compile(r"(note|comment|remark)s?")
+_CELLS = re.compile(r"(final|total|viable)?_?(cells|cell_?counts?|nt)")
+
+_NONSELECTIVE = re.compile(r"counts?|total|viable|tit(er|re)|(non-?|un)?selective|permissive")
+_SUMMARY = re.compile(r"\b((sub)?totals?|sum|mean|average|avg|median|variance)\b", re.IGNORECASE)
+_SPREAD = re.compile(r"(s\.?d|s\.?e\.?m?|std?\.? ?(dev)?|var|min|max|n)\b", re.IGNORECASE)
+
+
+def names_counts(name: str) -> bool:
+    """Whether a header says that its column holds counts."""
+    return bool(_COUNTS.fullmatch(fold(name)))
+
+
+def is_known(name: str) -> bool:
+    """Whether a word is one that marks the header of a count file."""
+    return names_counts(name) or bool(_NUMBERING.fullmatch(fold(name)))
+
+
+def find_column(table: Table, name: str) -> int:
+    """The column of this name. Letter case and spaces matter only where they tell two apart."""
+    titles = [table.title(index) for index in range(len(table.names))]
+    alike = [index for index, title in enumerate(titles) if fold(title) == fold(name)]
+    exact = [index for index in alike if titles[index] == name.strip()]
+    if len(exact or alike) == 1:
+        return (exact or alike)[0]
+    if alike:
+        cause = f"has {len(alike)} columns named {brief(name)}; rename all but one"
+    elif any(table.names):
+        cause = f"has no column {brief(name)}; its columns are {_titles(table, _in_use(table))}"
+    else:
+        cause = f"has no header, and so no column {brief(name)}"
+    raise InputError(f"{table.grid.name} {cause}")
+
+
+def drop_summaries(table: Table) -> None:
+    """Leave out the rows such as Total and Mean that end a table."""
+    columns = [i for i, name in enumerate(table.names) if not _is(name, _PLATES, _REMARKS)]
+
+    def says(row: Row, pattern: re.Pattern[str]) -> str | None:
+        cells = (row.cells[index] for index in columns)
+        find = pattern.search if pattern is _SUMMARY else pattern.match
+        return next((cell for cell in cells if find(cell)), None)
+
+    start = next((i for i, row in enumerate(table.rows) if says(row, _SUMMARY)), None)
+    if start is None:
+        return
+    rest = table.rows[start:]
+    label = brief(says(rest[0], _SUMMARY))
+    if start == 0 or not all(says(row, _SUMMARY) or says(row, _SPREAD) for row in rest):
+        cause = f"{label} looks like a summary among the cultures; delete the row, or rename it"
+        raise table.grid.error(rest[0].line, cause)
+    lines = on_lines([row.line for row in rest])
+    table.grid.notes.append(f"skipped the summary that starts with {label} on {lines}")
+    del table.rows[start:]
+
+
+def split_rows(table: Table, by: Sequence[int]) -> Groups:
+    """The rows under each combination of labels, in the order of the file."""
+    labels = [_labels(table, index) for index in by]
+    groups: Groups = {}
+    for row, *key in zip(table.rows, *labels, strict=True):
+        groups.setdefault(tuple(key), []).append(row)
+    return groups
+
+
+def only_count_column(table: Table, groups: Groups, taken: Sequence[int]) -> int:
+    """The column of counts when none was named: the only one that can be."""
+    free = [index for index in _in_use(table) if index not in taken]
+    if len(free) == 1 and not taken and sum(map(bool, table.names)) < 2:
+        return free[0]
+    if not any(table.names):
+        raise _unnamed(table)
+    rest = [index for index in free if not _numbers_rows(table, groups, index)]
+    numeric = [i for i in rest if _is_numeric(table, i) or names_counts(table.names[i])]
+    if len(numeric) == 1 and not _is(table.names[numeric[0]], _CELLS, _LABELS, _NUMBERING):
+        return numeric[0]
+    likely = [i for i in numeric if not _is(table.names[i], _CELLS, _LABELS, _NUMBERING)]
+    likely = [i for i in likely if fold(table.names[i]) != "n"] or likely
+    options = [_option(table, "--column", index) for index in likely[:3]] or ["--column NAME"]
+    options += [_option(table, "--by", i) for i in rest if _splits(table, groups, i)]
+    options += [_option(table, "--cells-column", i) for i in rest if _is(table.names[i], _CELLS)][
+        :1
+    ]
+    raise InputError(
+        f"{table.grid.name} has the columns {_titles(table, _in_use(table))}; name those that hold "
+        "mutant counts with --column, any that names groups with --by, and any of final cell "
+        f"counts with --cells-column, as in: {' '.join(options)}"
+    )
+
+
+def check_unread(table: Table, groups: Groups, taken: Sequence[int], *, grouped: bool) -> None:
+    """Note the columns that are not read, and refuse to pool rows that one of them sets apart.
+
+    Whoever names groups has chosen what to pool, so then only different kinds of plate are refused.
+    """
+    unread, notes = [], table.grid.notes
+    for index in (index for index in _in_use(table) if index not in taken):
+        title = brief(table.title(index))
+        if _numbers_rows(table, groups, index):
+            notes.append(f"the column {title} only numbers the rows, and was not read")
+        elif pair := _splits(table, groups, index):
+            first, other = (brief(row.cells[index]) for row in pair)
+            option = _option(table, "--by", index)
+            if not grouped or any(_is(cell, _NONSELECTIVE) for cell in set(table.column(index))):
+                raise table.grid.error(
+                    pair[1].line,
+                    f"the column {title} has {other} here and {first} on line {pair[0].line}; "
+                    f"add {option} to keep them apart, or delete the column to pool them",
+                )
+            notes.append(f"rows that differ in {title} were pooled; {option} keeps them apart")
+        else:
+            unread.append(index)
+    if unread:
+        notes.append(f"columns that were not read: {_titles(table, unread)}")
+
+
+def _is(name: str, *patterns: re.Pattern[str]) -> bool:
+    return any(pattern.fullmatch(fold(name)) for pattern in patterns)
+
+
+def _in_use(table: Table) -> list[int]:
+    return [i for i, name in enumerate(table.names) if name or any(table.column(i))]
+
+
+def _titles(table: Table, columns: Sequence[int]) -> str:
+    return some([brief(table.title(index)) for index in columns], 30)
+
+
+def _option(table: Table, flag: str, index: int) -> str:
+    return f"{flag} {shlex.quote(' '.join(table.title(index).split())[:60])}"
+
+
+def _unnamed(table: Table) -> InputError:
+    row = next((row for row in table.rows if sum(map(bool, row.cells)) > 1), table.rows[0])
+    return table.grid.error(
+        row.line,
+        "with no header, several cells on a line could be columns, groups or one list; "
+        "add a row that names the columns, or put each count on a line of its own",
+    )
+
+
+def _is_numeric(table: Table, index: int) -> bool:
+    return any(is_value(cell) and not is_missing(cell) for cell in table.column(index))
+
+
+def _labels(table: Table, index: int) -> list[str]:
+    labels, title = [], brief(table.title(index))
+    spellings: dict[str, tuple[str, int]] = {}
+    for line, cells in table.rows:
+        label = " ".join((cells[index] or table.grid.merged.get((line, index), "")).split())
+        if not label:
+            raise table.grid.error(line, f"the column {title} is empty; give every row its group")
+        first, first_line = spellings.setdefault(fold(label).rstrip("."), (label, line))
+        if label != first:
+            raise table.grid.error(
+                line,
+                f"{brief(label)} and {brief(first)} on line {first_line} may be one group or two; "
+                "spell them alike, or make them differ in more than letter case and spacing",
+            )
+        labels.append(label)
+    return labels
+
+
+def _numbers_rows(table: Table, groups: Groups, index: int) -> bool:
+    """Whether a column only numbers the cultures, through the file or within each group."""
+    name, cells = table.names[index], table.column(index)
+    if _is(name, _NUMBERING):
+        return all(_rises([row.cells[index] for row in rows]) for rows in groups.values())
+    start = row_numbers(cells)
+    if fold(name) in ("", "n"):
+        parts = ([row.cells[index] for row in rows] for rows in groups.values())
+        return start is not None or all(row_numbers(part) == 1 for part in parts)
+    # Under any other name, a short run such as 1, 2, 3 could well be counts.
+    return start == 1 and len(cells) >= 5 and not names_counts(name)
+
+
+def _rises(cells: list[str]) -> bool:
+    try:
+        return all(a < b for a, b in pairwise([float(cell.replace(",", ".")) for cell in cells]))
+    except ValueError:
+        return False
+
+
+def _splits(table: Table, groups: Groups, index: int) -> tuple[Row, Row] | None:
+    """Two rows of one group that a column of labels sets apart."""
+    name, cells = table.names[index], table.column(index)
+    filled = [cell for cell in cells if not is_missing(cell)]
+    repeats = len(set(filled)) < len(filled) or (len(filled) < len(cells) and cells[0])
+    worded = 2 * sum(map(is_value, filled)) < len(filled)
+    kinds = any(_is(cell, _NONSELECTIVE) for cell in set(filled))
+    if _is(name, _REMARKS) or not (_is(name, _LABELS) or kinds or (worded and repeats)):
+        return None
+    for rows in groups.values():
+        labelled = [row for row in rows if not is_missing(row.cells[index])]
+        for row in labelled:
+            if row.cells[index] != labelled[0].cells[index]:
+                return labelled[0], row
+    return None

@@ -1,0 +1,55 @@
+"""A file as rows of text cells, each row with the number of its line."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ldexact.errors import InputError, LimitError
+
+MAX_CELLS = 5_000_000
+
+
+class Stored(str):
+    """The text of a number that a spreadsheet holds as a float: its point is a decimal point."""
+
+
+class Row(NamedTuple):
+    """Trimmed cells, of which at least one is filled."""
+
+    line: int
+    cells: list[str]
+
+
+@dataclass
+class Grid:
+    """The rows of a file, and the notes on how it has been read so far."""
+
+    name: str
+    rows: list[Row] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    comments: list[Row] = field(default_factory=list)
+    lines: list[str] = field(default_factory=list)  # of a text file, before they were split
+    separator: str | None = None  # " " is any white space; "" one cell a line; None a spreadsheet
+    listed: bool = False  # brackets or R's [1] show that the values are one list
+    merged: dict[tuple[int, int], str] = field(default_factory=dict)  # by (line, column)
+
+    def error(self, line: int, cause: str, kind: type[InputError] = InputError) -> InputError:
+        """The error for a fault on a line."""
+        return kind(f"{self.name}, line {line}: {cause}")
+
+
+def check_cells(cells: int, name: str) -> None:
+    """Refuse a grid that would be too large, before it is built."""
+    if cells > MAX_CELLS:
+        raise LimitError(f"{name} spans more than the limit of {MAX_CELLS:,} cells")
+
+
+def some(items: Sequence[object], most: int = 12) -> str:
+    """The first few items, for a message."""
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + more
+
+
+def on_lines(lines: Sequence[int]) -> str:
+    """As in 'line 3' or 'lines 3, 7'."""
+    return f"line{'s' * (len(lines) > 1)} {some(lines, 6)}"

@@ -1,0 +1,171 @@
+"""What a grid holds: a title, then a plain list or a table with a header."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from ldexact.errors import InputError, brief
+from ldexact.files.grid import Grid, Row, check_cells, on_lines
+from ldexact.files.numerals import is_value
+from ldexact.files.text import tidy, words
+
+_TOP = 50  # rows in which a header is looked for by its names
+_MISTYPED = re.compile(r"[^\w\s]*\d[\d.,]*(?:[eE][-+]?\d+)?(?:[a-zA-Z]| ?[^\w\s]*)|[-?]")
+_ROW_NAME = re.compile(r"\[?(\d+)(?:,\])?")
+
+
+@dataclass
+class Table:
+    """Rows of equal length. A list is a table of one column; a column's name may be empty."""
+
+    grid: Grid
+    names: list[str]
+    rows: list[Row]
+    header_line: int | None = None
+    was_split: bool = False  # a list with several values on a line
+
+    def column(self, index: int) -> list[str]:
+        return [row.cells[index] for row in self.rows]
+
+    def title(self, index: int) -> str:
+        """What a column is called in messages and options."""
+        return self.names[index] or f"column {index + 1}"
+
+
+def fold(name: str) -> str:
+    """A name without what people vary freely: letter case and spaces."""
+    return "".join(tidy(name).casefold().split())
+
+
+def lay_out(grid: Grid, is_known: Callable[[str], object], wanted: Sequence[str] = ()) -> Table:
+    """Find the header and the data, and note what is left out.
+
+    The header is the row that has every `wanted` name; or else one with a name that `is_known`;
+    or else the last row of words before the numbers.
+    """
+    start = _first_data(grid.rows, is_known, wanted)
+    above, rows = grid.rows[:start], grid.rows[start:]
+    if not rows:
+        raise InputError(f"{grid.name} has no numbers; it ends with {_shown(above[-1])}")
+    header = above.pop() if above else _commented_header(grid, rows[0], is_known)
+    for row in above:
+        if all(map(is_value, _filled(row))):
+            raise grid.error(row.line, f"there are numbers above the header {_shown(header)}")
+    if _is_list(grid, header, rows):
+        if header and len(_filled(header)) > 1:
+            above.append(header)
+        name = _filled(header)[0] if header and header not in above else ""
+        values = [Row(row.line, [cell]) for row in rows for cell in _items(row)]
+        table = Table(grid, [name], values, was_split=True)
+    else:
+        table = _table(grid, header, rows)
+    grid.notes += [f"line {row.line} was skipped as a title: {_shown(row)}" for row in above]
+    if grid.comments:
+        grid.notes.append(f"skipped comments on {on_lines([row.line for row in grid.comments])}")
+    return table
+
+
+def row_numbers(cells: Sequence[str]) -> int | None:
+    """The first number, if the cells count up by one from 0 or 1, as row names do."""
+    first = _ROW_NAME.fullmatch(cells[0])
+    if not first or first[1] not in ("0", "1"):
+        return None
+    start = int(first[1])
+    counted = all(cell.strip("[,]") == str(number) for number, cell in enumerate(cells, start))
+    return start if counted else None
+
+
+def _filled(row: Row) -> list[str]:
+    return [cell for cell in row.cells if cell]
+
+
+def _items(row: Row) -> list[str]:
+    """The cells from the first filled one to the last."""
+    filled = [index for index, cell in enumerate(row.cells) if cell]
+    return row.cells[filled[0] : filled[-1] + 1]
+
+
+def _shown(row: Row | None) -> str:
+    return brief(" ".join(_filled(row)) if row else "")
+
+
+def _first_data(rows: list[Row], is_known: Callable[[str], object], wanted: Sequence[str]) -> int:
+    names = set(map(fold, wanted))
+    for index, row in enumerate(rows[:_TOP] if names else []):
+        if names <= set(map(fold, row.cells)):
+            return index + 1
+    for index, row in enumerate(rows[:_TOP]):
+        if all(map(is_value, _filled(row))):
+            break
+        if any(map(is_known, row.cells)) and not any(map(is_value, row.cells)):
+            below = rows[index + 1 : index + 2]
+            if not below or _is_data(below[0]) or len(_filled(below[0])) <= len(_filled(row)):
+                return index + 1
+    return next((index for index, row in enumerate(rows) if _is_data(row)), len(rows))
+
+
+def _is_data(row: Row) -> bool:
+    cells = _filled(row)
+    if cells[0].endswith(":") and len(cells) == 2:  # a detail, such as "Year:" and 2021
+        return False
+    return any(is_value(cell) or _MISTYPED.fullmatch(cell) for cell in cells)
+
+
+def _commented_header(grid: Grid, first: Row, is_known: Callable[[str], object]) -> Row | None:
+    """A header in the comment just above the data, where numpy.savetxt puts it."""
+    for comment in [row for row in grid.comments if row.line < first.line][-1:]:
+        text = comment.cells[0]
+        for names in (re.split(r"\s*[,;\t]\s*", text), words(text)):
+            if len(names) == len(first.cells) and (len(names) > 1 or is_known(text)):
+                grid.comments.remove(comment)
+                return Row(comment.line, names)
+    return None
+
+
+def _is_list(grid: Grid, header: Row | None, rows: list[Row]) -> bool:
+    """Whether the rows are one line of values, or one line that was wrapped."""
+    if grid.listed and len(rows) > 1 and grid.separator in (" ", ",", ""):
+        return True
+    named = len(_filled(header)) if header else 0
+    if len(rows) == 1:
+        values = _filled(rows[0])
+        return len(values) > 1 and (named < 2 or (len(values) > named + 1 and is_value(values[0])))
+    widths = {len(row.cells) for row in rows}
+    return (
+        grid.separator in (",", ";")
+        and len(widths) > 1
+        and all(row.cells[0] and not row.cells[-1] for row in rows[:-1])
+        and (named < 2 or named < max(widths) - 2)
+    )
+
+
+def _table(grid: Grid, header: Row | None, rows: list[Row]) -> Table:
+    width = max(len(row.cells) for row in rows)
+    names = list(header.cells) if header else [""] * width
+    if len(rows) > 1 and width == len(names) + 1 and _has_row_names(rows, width):
+        names.insert(0, "")
+    width = len(names)
+    check_cells(width * len(rows), grid.name)
+    odd = [row for row in rows if len(row.cells) != width]
+    for row in odd:
+        _check_width(grid, row, width, some_fit=len(odd) < len(rows))
+        row.cells[:] = (row.cells + [""] * width)[:width]
+    return Table(grid, names, rows, header.line if header else None)
+
+
+def _has_row_names(rows: list[Row], width: int) -> bool:
+    """R's write.table and print give the column of row names no header."""
+    full = all(len(row.cells) == width for row in rows) and any(row.cells[-1] for row in rows)
+    return full and row_numbers([row.cells[0] for row in rows]) is not None
+
+
+def _check_width(grid: Grid, row: Row, width: int, *, some_fit: bool) -> None:
+    cause = f"the row has {len(row.cells)} cells where the table has {width}"
+    if grid.separator == " ":
+        raise grid.error(row.line, f"{cause}; part the columns with commas or tabs, not spaces")
+    if len(row.cells) < width:
+        return
+    spilled = grid.separator == "," and re.search(r"\d,\d", ",".join(row.cells))
+    if any(row.cells[width:]) or (spilled and some_fit):
+        advice = "; a number with a comma in it needs quotes" if spilled else ""
+        raise grid.error(row.line, f"{cause}; give every column a name{advice}")
