@@ -1,16 +1,167 @@
-"""The exact polynomials q_r of any model."""
+"""The exact polynomials q_r of any model: the choice of route, and the limits."""
 
-from typing import TYPE_CHECKING
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import sympy
-from gmpy2 import mpz
+from flint import fmpq, fmpq_poly
+from gmpy2 import mpq, mpz
+
+from ldexact._progress import track
+from ldexact.arithmetic import symbols
+from ldexact.arithmetic.exact import to_mpq
+from ldexact.arithmetic.fractions import Field, Ratio
+from ldexact.errors import LimitError, bad_argument, brief
+from ldexact.kernels import general_rows
+from ldexact.kernels.rational_rows import Pair
+from ldexact.kernels.rational_rows import RationalRow as RationalRow
 
 if TYPE_CHECKING:
     from ldexact.models.base import Model
 
-RationalRow = list[tuple[mpz, mpz]]
+METHODS = ("partitions", "recurrence", "powers")
+
+MAX_R = 2000
+MAX_PARTITIONS = 1_000_000
+MAX_IRRATIONAL_R = 128
+MAX_IRRATIONAL_PARTITIONS = 50_000
+MAX_TERMS = 10_000  # in one q_r that is not rational
+
+# If h_k has b k bits, then a coefficient of q_r has about b r, and q_0..q_r about b r^3 / 3.
+_MAX_COEFFICIENT_BITS = 3_400_000
+_MAX_TABLE_BITS = 32 * MAX_R**3 // 3
+_PROBE = 8  # this many h_k are looked at before the rest are paid for
+
+_USE_DIGITS = "a table of decimals (digits=, --digits) goes further"
+
+Exact: TypeAlias = Pair | sympy.Expr  # a rational coefficient is always a Pair
 
 
 def polynomial(model: "Model", r: int, method: str | None) -> sympy.Poly:
     """q_r."""
-    raise NotImplementedError
+    return to_poly(next(ExactRows(model, r, method).between(r, r)))
+
+
+def to_poly(row: Sequence[Exact]) -> sympy.Poly:
+    """The polynomial in m with these coefficients, lowest power first."""
+    if all(isinstance(c, tuple) for c in row):
+        rationals = [sympy.QQ(int(top), int(bottom)) for top, bottom in reversed(row)]
+        return sympy.Poly.from_list(rationals, symbols.m, domain=sympy.QQ)
+    values = [sympy.Rational(*map(int, c)) if isinstance(c, tuple) else c for c in reversed(row)]
+    return sympy.Poly.from_list(values, symbols.m, domain=sympy.EX)
+
+
+def check_r(r: int) -> None:
+    """Refuse a polynomial past the limit."""
+    if r > MAX_R:
+        raise LimitError(f"r must be at most {MAX_R:,} for polynomials; got {brief(r)}")
+
+
+class ExactRows:
+    """The coefficients of q_0, ..., q_n. Rational ones are computed as they are asked for."""
+
+    def __init__(self, model: "Model", n: int, method: str | None) -> None:
+        if method is not None and method not in METHODS:
+            raise bad_argument("method", "one of " + ", ".join(METHODS), method)
+        check_r(n)
+        self._model, self._method = model, method
+        self._h = _checked_h(model, min(n, _PROBE), n)
+        self._has_kernel = method is None and model._rational_rows(n) is not None
+        if n > _PROBE and not self._has_kernel:
+            _irrational_rows(Field(self._h), None, n)  # for its early refusal
+            self._h = _checked_h(model, n, n)
+        self.rational = all(h.is_Rational for h in self._h)
+        if not self.rational:
+            self._field = Field(self._h)
+            self._ratios = _irrational_rows(self._field, method, n)
+
+    def between(self, first: int, last: int) -> Iterator[list[Exact]]:
+        """Rows first..last."""
+        if not self.rational:
+            return (list(map(self._exact, row)) for row in self._ratios[first : last + 1])
+        if self._has_kernel and (lazy := self._model._rational_rows(last)) is not None:
+            return (row() for row in _starting_at(first, lazy))
+        rows = _rational_rows(self._h[: last + 1], first, self._method)
+        return (list(map(_pair, row)) for row in rows)
+
+    def _exact(self, ratio: Ratio) -> Exact:
+        value = self._field.expression(ratio)
+        return _pair(value) if value.is_Rational else value
+
+
+def _pair(value: Any) -> Pair:
+    return mpz(int(value.numerator)), mpz(int(value.denominator))
+
+
+def _starting_at(first: int, rows: Iterator[Any]) -> Iterator[Any]:
+    for _ in track(islice(rows, first), "polynomials", first):
+        pass
+    yield from rows
+
+
+def _checked_h(model: "Model", count: int, n: int) -> list[sympy.Expr]:
+    """h_0..h_count, unless they show that q_n is out of reach."""
+    h = model._exact_h(count)
+    if n > MAX_IRRATIONAL_R and not all(value.is_Rational for value in h):
+        raise LimitError(
+            f"r must be at most {MAX_IRRATIONAL_R} for exact polynomials that are not rational;"
+            f" got {n}: {_USE_DIGITS}"
+        )
+    sizes = (
+        max(abs(number.p), number.q).bit_length() / k
+        for k, value in enumerate(h[1:], 1)
+        for number in value.atoms(sympy.Rational)
+    )
+    bits = max(sizes, default=1)
+    reach = int(min(_MAX_COEFFICIENT_BITS / bits, math.cbrt(3 * _MAX_TABLE_BITS / bits) + 0.5))
+    if n > reach:
+        raise LimitError(
+            f"r must be at most {reach:,} for exact polynomials of this model, whose h_k are long"
+            f" fractions; got {n}: {_USE_DIGITS}"
+        )
+    return h
+
+
+def _rational_rows(h: list[sympy.Expr], first: int, method: str | None) -> Iterable[list[Any]]:
+    last = len(h) - 1
+    if method == "partitions":
+        return _partition_rows(list(map(to_mpq, h)), mpq(1), first, MAX_PARTITIONS)
+    if method == "recurrence":
+        return _starting_at(first, general_rows.recurrence_rows(list(map(to_mpq, h)), mpq(1)))
+    series = fmpq_poly([fmpq(value.p, value.q) for value in h[1:]])
+    columns = general_rows.power_columns(series, first, last)
+    return (general_rows.row_of_columns(columns, first, r) for r in range(first, last + 1))
+
+
+def _irrational_rows(field: Field, method: str | None, n: int) -> list[list[Ratio]]:
+    """A row for each h_k in the field, unless they show that q_n has too many terms."""
+    h = field.elements
+    if method == "partitions":
+        route = _partition_rows(h, field.one, 0, MAX_IRRATIONAL_PARTITIONS)
+    elif method == "powers":
+        route = general_rows.power_rows(h, field.one)
+    else:
+        route = general_rows.recurrence_rows(h, field.one)
+    rows = []
+    for r, row in enumerate(track(route, "polynomials", len(h))):
+        # Terms grow at least in proportion to r, so an early row can tell that q_n is too long.
+        if r and sum(map(len, row)) * n > MAX_TERMS * r:
+            raise LimitError(
+                f"the exact q_{n} of this model would have over {MAX_TERMS:,} terms, which is the"
+                f" limit: lower r, or with numbers for all parameters {_USE_DIGITS}"
+            )
+        rows.append(row)
+    return rows
+
+
+def _partition_rows(h: list[Any], one: Any, first: int, limit: int) -> Iterator[list[Any]]:
+    last = len(h) - 1
+    parts = [j for j, value in enumerate(h) if value]
+    if any(sum(ways[first:]) > limit for ways in general_rows.partition_counts(parts, last)):
+        raise LimitError(
+            f"the partitions method sums at most {limit:,} partitions, and r = {last} needs more:"
+            " lower r, or choose another method"
+        )
+    return (general_rows.partition_row(h, one, r) for r in range(first, last + 1))

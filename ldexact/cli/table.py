@@ -1,0 +1,41 @@
+"""ldexact table"""
+
+import sys
+from typing import TYPE_CHECKING
+
+import click
+
+from ldexact.cli.options import interruptible, model_options, output_options
+from ldexact.files.writing import check_writable
+
+if TYPE_CHECKING:
+    from ldexact.models.base import Model
+
+
+@click.command("table")
+@model_options
+@click.option("--max", "max_r", metavar="R", default="10", show_default=True, help="The last r.")
+@click.option("--digits", metavar="N", help="Give proven decimals.  [default: exact values]")
+@click.option(
+    "--method",
+    type=click.Choice(["partitions", "recurrence", "powers"], case_sensitive=False),
+    help="The route to an exact table.  [default: the fastest]",
+)
+@output_options(["text", "latex", "markdown", "csv", "json"])
+def command(
+    model: "Model",
+    max_r: str,
+    digits: str | None,
+    method: str | None,
+    form: str,
+    output: str | None,
+) -> None:
+    """Print the polynomials q_r in Pr(R = r) = q_r(m) exp(-alpha m)."""
+    from ldexact.arithmetic.exact import whole
+    from ldexact.tables import table
+
+    check_writable(output)
+    decimals = None if digits is None else whole(digits, "--digits", least=1)
+    with interruptible():
+        result = table(model, whole(max_r, "--max"), digits=decimals, method=method)
+    result.write(sys.stdout if output is None else output, form)

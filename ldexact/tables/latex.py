@@ -1,0 +1,169 @@
+"""Tables as LaTeX: a whole document whose lines break, and a short form for notebooks."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import sympy
+
+from ldexact.arithmetic.printing import exact_latex, literal_latex
+from ldexact.tables.content import Coefficient, Heading, Row, Rows
+from ldexact.tables.terms import caption, joined, terms
+
+_WIDTH = 72  # characters that are sure to fit on a line
+_CHUNK = 10  # a long number may break after every so many digits
+_BREAK = "\\allowbreak\n"  # the new line spares TeX's input buffer
+_PARAGRAPH = 50_000  # characters; TeX holds a whole paragraph in a memory of fixed size
+
+_PREVIEW_ROWS = 10
+_PREVIEW_TERM = 400  # characters
+
+_PREAMBLE = r"""\documentclass{article}
+\usepackage{amsmath}
+\usepackage[margin=2cm]{geometry}
+\begin{document}
+\begingroup
+\raggedright
+\everymath{\displaystyle}
+\setlength{\leftskip}{3em}
+\setlength{\parskip}{6pt}
+\setlength{\lineskiplimit}{4pt}
+\setlength{\lineskip}{4pt}
+"""
+_OUTDENT = "\n\\hspace*{-3em}"
+
+
+def document(heading: Heading, rows: Iterable[Row]) -> Iterator[str]:
+    """A document for pdflatex, with a paragraph of mathematics for each row."""
+    title = " ".join(_literal(word) for word in heading.title.split())
+    yield f"{_PREAMBLE}{_OUTDENT}{caption(heading, title)}\n"
+    yield f"{_OUTDENT}${law(heading, _breakable)}$\n"
+    for r, row in enumerate(rows):
+        pieces, size = [f"{_OUTDENT}$q_{{{r}}}(m) = "], 0
+        for i, part in enumerate(terms(row, _breakable_term) or ["0"]):
+            if size > _PARAGRAPH:
+                pieces.append("$\n\n${}")
+                size = 0
+            pieces += ["\n + " if i else "", part]
+            size += len(part)
+        yield "".join(pieces) + "$\n"
+    yield "\n\\endgroup\n\\end{document}\n"
+
+
+def preview(heading: Heading, source: Rows) -> str:
+    """The first rows of a table, with the middle of a long row left out."""
+    last = min(heading.max_r, _PREVIEW_ROWS)
+    lines = [rf"&{literal_latex(caption(heading))}", f"&{law(heading)}"]
+    for r, row in enumerate(source.between(0, last)):
+        parts = terms(row, _short_term)
+        if len(parts) > 3 and sum(map(len, parts)) > _PREVIEW_TERM:
+            parts[2:-1] = [r"\cdots"]
+        lines.append(f"q_{{{r}}}(m) &= {joined(parts)}")
+    if last < heading.max_r:
+        lines.append(rf"&\vdots \quad \text{{and so on, to }} r = {heading.max_r}")
+    return r"$\displaystyle \begin{aligned} " + r" \\ ".join(lines) + r" \end{aligned}$"
+
+
+def law(heading: Heading, show: Callable[[Coefficient], str] | None = None) -> str:
+    """How the polynomials give probabilities."""
+    if heading.digits is None and isinstance(heading.alpha, str):
+        alpha = literal_latex(heading.alpha)
+    else:
+        alpha = (show or _value)(heading.alpha)
+    return rf"\Pr(R = r) = q_r(m) e^{{-\alpha m}}, \quad \alpha = {alpha}"
+
+
+def term(coefficient: Coefficient, k: int) -> str:
+    """A coefficient times m^k, in one piece."""
+    if k == 0:
+        return _value(coefficient)
+    if isinstance(coefficient, tuple):
+        top, bottom = coefficient
+        scaled = _power(k) if top == 1 else f"{top!s} {_power(k)}"
+        return scaled if bottom == 1 else rf"\frac{{{scaled}}}{{{bottom!s}}}"
+    text = _value(coefficient)
+    if not isinstance(coefficient, str) and (coefficient.is_Add or text.startswith("-")):
+        text = rf"\left({text}\right)"
+    return f"{text} {_power(k)}"
+
+
+def _power(k: int) -> str:
+    return "m" if k == 1 else f"m^{{{k}}}"
+
+
+def _value(value: Coefficient) -> str:
+    if isinstance(value, tuple):
+        return str(value[0]) if value[1] == 1 else rf"\frac{{{value[0]!s}}}{{{value[1]!s}}}"
+    return _decimal(value, str) if isinstance(value, str) else exact_latex(value)
+
+
+def _decimal(text: str, show: Callable[[str], str]) -> str:
+    mantissa, _, exponent = text.partition("e")
+    return show(mantissa) + (rf" \times 10^{{{exponent.removeprefix('+')}}}" if exponent else "")
+
+
+def _short_term(coefficient: Coefficient, k: int) -> str:
+    text = term(coefficient, k)
+    return text if len(text) <= _PREVIEW_TERM or k == 0 else rf"(\cdots) {_power(k)}"
+
+
+# TeX breaks a line only outside braces and \left...\right, so whatever is too long for one line
+# is written flat: with plain parentheses, and a slash for a fraction.
+
+
+def _breakable_term(coefficient: Coefficient, k: int) -> str:
+    if k == 0:
+        return _breakable(coefficient)
+    if isinstance(coefficient, str):
+        return f"{_breakable(coefficient)} {_power(k)}"
+    if isinstance(coefficient, tuple):
+        fits = max(part.num_digits() for part in coefficient) <= _WIDTH
+    else:
+        fits = _fits(coefficient)
+    return term(coefficient, k) if fits else f"({_breakable(coefficient)}) {_power(k)}"
+
+
+def _breakable(value: Coefficient) -> str:
+    if isinstance(value, str):
+        return _decimal(value, _digits)
+    if isinstance(value, tuple):
+        top, bottom = (_digits(str(part)) for part in value)
+        return top if bottom == "1" else f"{top} /{_BREAK}{bottom}"
+    if _fits(value):
+        return exact_latex(value)
+    if value.is_Integer:
+        return _digits(exact_latex(value))
+    if value.is_Add:
+        return "\n + ".join(map(_breakable, value.args)).replace("+ -", "-")
+    if value.could_extract_minus_sign() and not (-value).is_Add:
+        return f"- {_breakable(-value)}"
+    top, bottom = sympy.fraction(value)
+    if bottom != 1:
+        return f"{_factor(top, bare=top.is_Mul)} /{_BREAK}{_factor(bottom)}"
+    if value.is_Mul:
+        return "\n \\cdot ".join(map(_factor, value.args))
+    if value.is_Pow:
+        return f"({_breakable(value.base)})^{{{exact_latex(value.exp)}}}"
+    if isinstance(value, sympy.log):
+        return rf"\log({_breakable(value.args[0])})"
+    return exact_latex(value)
+
+
+def _factor(value: sympy.Expr, bare: bool = False) -> str:
+    grouped = value.is_Add or value.is_Mul or (value.is_Rational and not value.is_Integer)
+    return f"({_breakable(value)})" if grouped and not bare else _breakable(value)
+
+
+def _fits(value: sympy.Expr) -> bool:
+    return len(value.args) < _WIDTH // 4 and len(exact_latex(value)) <= _WIDTH
+
+
+def _digits(text: str) -> str:
+    return text if len(text) <= _WIDTH else _BREAK.join(_chunks(text))
+
+
+def _literal(word: str) -> str:
+    pieces = [word] if len(word) <= _WIDTH else _chunks(word)
+    return _BREAK.join(map(literal_latex, pieces))
+
+
+def _chunks(text: str) -> list[str]:
+    return [text[i : i + _CHUNK] for i in range(0, len(text), _CHUNK)]

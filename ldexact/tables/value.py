@@ -1,0 +1,150 @@
+"""The table that users hold."""
+
+import io
+import os
+from collections.abc import Iterator
+from typing import Any, TextIO
+
+import sympy
+from gmpy2 import mpq
+
+from ldexact._progress import track
+from ldexact.arithmetic import symbols
+from ldexact.arithmetic.exact import parse_rational, to_sympy, whole
+from ldexact.arithmetic.precision import resolve_digits
+from ldexact.errors import InputError, bad_argument, brief
+from ldexact.files.writing import format_for, replacing
+from ldexact.models.base import Model
+from ldexact.models.polynomials import ExactRows, to_poly
+from ldexact.tables import formats, latex
+from ldexact.tables.content import DecimalRows, Heading, Row, Rows, StoredRows
+
+_KEPT_UP_TO = 300  # a table this short keeps its rows once one is looked up: about 20 MB
+
+
+class _NoSuchRow(InputError, IndexError):
+    """An r past the end of a table."""
+
+
+def table(
+    model: Model, max_r: object, *, digits: int | None = None, method: str | None = None
+) -> "Table":
+    """The polynomials q_0, ..., q_max_r of a model: exact, or as decimals with `digits` proven.
+
+    `method` is as for `model.q`.
+    """
+    if not isinstance(model, Model):
+        raise bad_argument("model", "a model, such as ld.Haldane()", model)
+    n = whole(max_r, "max_r")
+    if digits is None:
+        exact = ExactRows(model, n, method)
+        heading = Heading(model._describe(), model._title(), model.alpha, n, None, exact.rational)
+        return Table(heading, exact, model)
+    if method is not None:
+        raise bad_argument("method", "left out of a table of decimals", method)
+    digits = resolve_digits(digits)
+    decimals = DecimalRows(model, n, digits)
+    heading = Heading(model._describe(), model._title(), decimals.alpha, n, digits, True)
+    return Table(heading, decimals, model)
+
+
+class Table:
+    """The polynomials q_0, ..., q_max_r, from `ld.table` or `ld.read_table`. table[r] is q_r.
+
+    A long exact table computes its rows as they are needed: to visit them all, iterate over it.
+    """
+
+    def __init__(self, heading: Heading, rows: Rows, model: Model | None) -> None:
+        self._heading, self._source, self._model = heading, rows, model
+
+    @property
+    def model(self) -> Model | None:
+        """The model. It is None if a file describes it by a formula, which is never evaluated."""
+        return self._model
+
+    @property
+    def max_r(self) -> int:
+        """The last r."""
+        return self._heading.max_r
+
+    @property
+    def digits(self) -> int | None:
+        """The number of significant digits, or None if the table is exact."""
+        return self._heading.digits
+
+    def write(self, file: str | os.PathLike[str] | TextIO, format: str | None = None) -> None:
+        """Write to a path or a text stream, as text, latex, markdown, csv or json.
+
+        By default the format follows a path's extension. A failure leaves any earlier file whole.
+        """
+        if isinstance(file, str | os.PathLike):
+            form = format_for(file, list(formats.WRITERS)) if format is None else format
+            with replacing(file) as stream:
+                self.write(stream, form)
+        elif hasattr(file, "write"):
+            writer = formats.writer("text" if format is None else format, self._heading)
+            for piece in writer(self._heading, track(self._rows(), "writing", len(self))):
+                file.write(piece)
+        else:
+            raise bad_argument("file", "a path or a text stream", file)
+
+    def __len__(self) -> int:
+        return self.max_r + 1
+
+    def __getitem__(self, r: object) -> sympy.Poly:
+        index = whole(r, "r")
+        if index > self.max_r:
+            raise _NoSuchRow(f"r must be at most {self.max_r} in this table; got {brief(r)}")
+        if self.max_r <= _KEPT_UP_TO and self._is_computed_on_demand():
+            self._source = StoredRows(list(self._rows()))
+        return self._poly(next(self._source.between(index, index)))
+
+    def __iter__(self) -> Iterator[sympy.Poly]:
+        return map(self._poly, self._rows())
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Table)
+            and (self._describe(), len(self)) == (other._describe(), len(other))
+            and self.digits == other.digits
+            and all(a == b for a, b in zip(self._rows(), other._rows(), strict=True))
+        )
+
+    def __str__(self) -> str:
+        text = io.StringIO()
+        self.write(text)
+        return text.getvalue().rstrip()
+
+    def __repr__(self) -> str:
+        kind = "exact" if self.digits is None else f"{self.digits} digits"
+        return f"<Table of q_0..q_{self.max_r}, {kind}: {self._heading.title}>"
+
+    def _repr_latex_(self) -> str:
+        return latex.preview(self._heading, self._source)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Table, (self._heading, StoredRows(list(self._rows())), self._model)
+
+    def _describe(self) -> dict[str, str]:
+        """The model, as `Model._describe` gives it."""
+        return dict(self._heading.description)
+
+    def _fractions(self) -> Iterator[list[mpq]]:
+        """Each row's coefficients, lowest power first. A decimal counts at its face value."""
+        if not self._heading.rational:
+            raise InputError("this table's coefficients are not rational")
+        for row in self._rows():
+            yield [parse_rational(c) if isinstance(c, str) else mpq(*c) for c in row]
+
+    def _rows(self) -> Iterator[Row]:
+        return self._source.between(0, self.max_r)
+
+    def _is_computed_on_demand(self) -> bool:
+        return isinstance(self._source, ExactRows) and self._source.rational
+
+    def _poly(self, row: Row) -> sympy.Poly:
+        if self.digits is None:
+            return to_poly(row)
+        field = sympy.RealField(dps=self.digits + 3)
+        exact = (to_sympy(parse_rational(str(c))) for c in reversed(row))
+        return sympy.Poly.from_list(list(map(field.from_sympy, exact)), symbols.m, domain=field)
