@@ -7,8 +7,8 @@ from itertools import pairwise
 
 from ldexact.errors import InputError, brief
 from ldexact.files.count_cells import is_missing
-from ldexact.files.grid import Row, on_lines, some
-from ldexact.files.layout import Table, fold, row_numbers
+from ldexact.files.grid import Row, on_lines, quoted
+from ldexact.files.layout import Table, fold, position, row_numbers
 from ldexact.files.numerals import is_value
 
 Groups = dict[tuple[str, ...], list[Row]]
@@ -47,11 +47,11 @@ def find_column(table: Table, name: str) -> int:
     if len(exact or alike) == 1:
         return (exact or alike)[0]
     if alike:
-        cause = f"has {len(alike)} columns named {brief(name)}; rename all but one"
+        cause = f"has {len(alike)} columns named {quoted(name)}; rename all but one"
     elif any(table.names):
-        cause = f"has no column {brief(name)}; its columns are {_titles(table, _in_use(table))}"
+        cause = f"has no column {quoted(name)}; its columns are {table.titles(table.in_use())}"
     else:
-        cause = f"has no header, and so no column {brief(name)}"
+        cause = f"has no header, and so no column {quoted(name)}"
     raise InputError(f"{table.grid.name} {cause}")
 
 
@@ -88,8 +88,10 @@ def split_rows(table: Table, by: Sequence[int]) -> Groups:
 
 def only_count_column(table: Table, groups: Groups, taken: Sequence[int]) -> int:
     """The column of counts when none was named: the only one that can be."""
-    free = [index for index in _in_use(table) if index not in taken]
+    free = [index for index in table.in_use() if index not in taken]
     if len(free) == 1 and not taken and sum(map(bool, table.names)) < 2:
+        if _is(table.names[free[0]], _NUMBERING) and row_numbers(table.column(free[0])) == 1:
+            raise InputError(f"{table.grid.name} has no counts: its one column numbers the rows")
         return free[0]
     if not any(table.names):
         raise _unnamed(table)
@@ -105,7 +107,7 @@ def only_count_column(table: Table, groups: Groups, taken: Sequence[int]) -> int
         :1
     ]
     raise InputError(
-        f"{table.grid.name} has the columns {_titles(table, _in_use(table))}; name those that hold "
+        f"{table.grid.name} has the columns {table.titles(table.in_use())}; name those that hold "
         "mutant counts with --column, any that names groups with --by, and any of final cell "
         f"counts with --cells-column, as in: {' '.join(options)}"
     )
@@ -117,8 +119,8 @@ def check_unread(table: Table, groups: Groups, taken: Sequence[int], *, grouped:
     Whoever names groups has chosen what to pool, so then only different kinds of plate are refused.
     """
     unread, notes = [], table.grid.notes
-    for index in (index for index in _in_use(table) if index not in taken):
-        title = brief(table.title(index))
+    for index in (index for index in table.in_use() if index not in taken):
+        title = quoted(table.title(index))
         if _numbers_rows(table, groups, index):
             notes.append(f"the column {title} only numbers the rows, and was not read")
         elif pair := _splits(table, groups, index):
@@ -134,19 +136,11 @@ def check_unread(table: Table, groups: Groups, taken: Sequence[int], *, grouped:
         else:
             unread.append(index)
     if unread:
-        notes.append(f"columns that were not read: {_titles(table, unread)}")
+        notes.append(f"columns that were not read: {table.titles(unread)}")
 
 
 def _is(name: str, *patterns: re.Pattern[str]) -> bool:
     return any(pattern.fullmatch(fold(name)) for pattern in patterns)
-
-
-def _in_use(table: Table) -> list[int]:
-    return [i for i, name in enumerate(table.names) if name or any(table.column(i))]
-
-
-def _titles(table: Table, columns: Sequence[int]) -> str:
-    return some([brief(table.title(index)) for index in columns], 30)
 
 
 def _option(table: Table, flag: str, index: int) -> str:
@@ -167,7 +161,7 @@ def _is_numeric(table: Table, index: int) -> bool:
 
 
 def _labels(table: Table, index: int) -> list[str]:
-    labels, title = [], brief(table.title(index))
+    labels, title = [], quoted(table.title(index))
     spellings: dict[str, tuple[str, int]] = {}
     for line, cells in table.rows:
         label = " ".join((cells[index] or table.grid.merged.get((line, index), "")).split())
@@ -198,10 +192,10 @@ def _numbers_rows(table: Table, groups: Groups, index: int) -> bool:
 
 
 def _rises(cells: list[str]) -> bool:
-    try:
-        return all(a < b for a, b in pairwise([float(cell.replace(",", ".")) for cell in cells]))
-    except ValueError:
-        return False
+    """Whether most cells are numbers, each above the one before."""
+    numbers = [position(cell) for cell in cells if is_value(cell) and not is_missing(cell)]
+    known = [number for number in numbers if number is not None]
+    return 2 * len(known) >= len(cells) and all(a < b for a, b in pairwise(known))
 
 
 def _splits(table: Table, groups: Groups, index: int) -> tuple[Row, Row] | None:

@@ -10,7 +10,7 @@ from ldexact.arithmetic.exact import is_many, whole
 from ldexact.errors import InputError, bad_argument, brief
 from ldexact.files import count_columns as columns
 from ldexact.files.count_cells import CellReader, is_missing, mark_of
-from ldexact.files.grid import Row, on_lines
+from ldexact.files.grid import Row, on_lines, quoted
 from ldexact.files.layout import Table, lay_out
 from ldexact.files.numerals import is_value
 from ldexact.files.reading import read_grid
@@ -117,7 +117,7 @@ def _what_was_read(table: Table, index: int) -> str:
     lines = sorted({table.rows[0].line, table.rows[-1].line})
     span = f"line{'s' * (len(lines) > 1)} {' to '.join(map(str, lines))}"
     name = table.names[index]
-    return f"read the counts on {span}" + (f", under {brief(name)}" if name else " as one list")
+    return f"read the counts on {span}" + (f", under {quoted(name)}" if name else " as one list")
 
 
 def _one_or_several(text: str) -> str:
@@ -168,7 +168,7 @@ def _group(
     )
     if skipped := [row.line for row in rows if is_missing(row.cells[index])]:
         reader.notes.append(
-            f"skipped {_cells(len(skipped))} of {brief(name)} on {on_lines(skipped)}"
+            f"skipped {_cells(len(skipped))} of {quoted(name)} on {on_lines(skipped)}"
         )
     if _ends_with_its_sum(counts):
         reader.notes.append(
@@ -192,7 +192,7 @@ def _with_notes(groups: list[Group], table: Table) -> list[Group]:
     if not any(groups):
         raise InputError(f"{table.grid.name} has no counts: every cell for them is empty or NA")
     shared = table.grid.notes + [
-        f"{brief(group.name)} has no counts, and was left out" for group in groups if not group
+        f"{quoted(group.name)} has no counts, and was left out" for group in groups if not group
     ]
     return [
         replace(group, notes=tuple(dict.fromkeys([*shared, *group.notes])))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ldexact.errors import InputError, LimitError
+from ldexact.errors import InputError, LimitError, brief
 
 MAX_CELLS = 5_000_000
 
@@ -42,6 +42,11 @@ def check_cells(cells: int, name: str) -> None:
     """Refuse a grid that would be too large, before it is built."""
     if cells > MAX_CELLS:
         raise LimitError(f"{name} spans more than the limit of {MAX_CELLS:,} cells")
+
+
+def quoted(name: str) -> str:
+    """A name for a message: whole where it can be, since the user may have to type it."""
+    return repr(name) if len(name) <= 70 else brief(name)
 
 
 def some(items: Sequence[object], most: int = 12) -> str:

@@ -1,17 +1,16 @@
 """What a grid holds: a title, then a plain list or a table with a header."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from ldexact.errors import InputError, brief
-from ldexact.files.grid import Grid, Row, check_cells, on_lines
+from ldexact.errors import InputError
+from ldexact.files.grid import Grid, Row, check_cells, on_lines, quoted, some
 from ldexact.files.numerals import is_value
 from ldexact.files.text import tidy, words
 
 _TOP = 50  # rows in which a header is looked for by its names
 _MISTYPED = re.compile(r"[^\w\s]*\d[\d.,]*(?:[eE][-+]?\d+)?(?:[a-zA-Z]| ?[^\w\s]*)|[-?]")
-_ROW_NAME = re.compile(r"\[?(\d+)(?:,\])?")
 
 
 @dataclass
@@ -31,17 +30,32 @@ class Table:
         """What a column is called in messages and options."""
         return self.names[index] or f"column {index + 1}"
 
+    def titles(self, columns: Iterable[int]) -> str:
+        """Columns as a list for a message."""
+        return some([quoted(self.title(index)) for index in columns], 30)
+
+    def in_use(self) -> list[int]:
+        """The columns that have a name or any content."""
+        return [i for i, name in enumerate(self.names) if name or any(self.column(i))]
+
 
 def fold(name: str) -> str:
     """A name without what people vary freely: letter case and spaces."""
     return "".join(tidy(name).casefold().split())
 
 
-def lay_out(grid: Grid, is_known: Callable[[str], object], wanted: Sequence[str] = ()) -> Table:
+def lay_out(
+    grid: Grid,
+    is_known: Callable[[str], object],
+    wanted: Sequence[str] = (),
+    *,
+    printed: bool = False,
+) -> Table:
     """Find the header and the data, and note what is left out.
 
     The header is the row that has every `wanted` name; or else one with a name that `is_known`;
-    or else the last row of words before the numbers.
+    or else the last row of words before the numbers. A file that is `printed` by a program may
+    have habits that would be ambiguous in a typed one: row names, and lines of five values.
     """
     start = _first_data(grid.rows, is_known, wanted)
     above, rows = grid.rows[:start], grid.rows[start:]
@@ -51,14 +65,16 @@ def lay_out(grid: Grid, is_known: Callable[[str], object], wanted: Sequence[str]
     for row in above:
         if all(map(is_value, _filled(row))):
             raise grid.error(row.line, f"there are numbers above the header {_shown(header)}")
-    if _is_list(grid, header, rows):
+    if _is_list(grid, header, rows) or (printed and not header and _in_fives(grid, rows)):
         if header and len(_filled(header)) > 1:
             above.append(header)
         name = _filled(header)[0] if header and header not in above else ""
         values = [Row(row.line, [cell]) for row in rows for cell in _items(row)]
         table = Table(grid, [name], values, was_split=True)
     else:
-        table = _table(grid, header, rows)
+        if header and _has_row_names(grid, header, rows, printed=printed):
+            header.cells.insert(0, "")
+        table = _table(grid, header, rows, printed=printed)
     grid.notes += [f"line {row.line} was skipped as a title: {_shown(row)}" for row in above]
     if grid.comments:
         grid.notes.append(f"skipped comments on {on_lines([row.line for row in grid.comments])}")
@@ -67,12 +83,22 @@ def lay_out(grid: Grid, is_known: Callable[[str], object], wanted: Sequence[str]
 
 def row_numbers(cells: Sequence[str]) -> int | None:
     """The first number, if the cells count up by one from 0 or 1, as row names do."""
-    first = _ROW_NAME.fullmatch(cells[0])
-    if not first or first[1] not in ("0", "1"):
+    start = position(cells[0])
+    if (
+        start is not None
+        and start in (0, 1)
+        and all(position(cell) == n for n, cell in enumerate(cells, int(start)))
+    ):
+        return int(start)
+    return None
+
+
+def position(cell: str) -> float | None:
+    """The number of a row, however it is printed: 2, 2.0, 2e+00 or R's [2,]."""
+    try:
+        return float(cell.strip("[,]").replace(",", "."))
+    except ValueError:
         return None
-    start = int(first[1])
-    counted = all(cell.strip("[,]") == str(number) for number, cell in enumerate(cells, start))
-    return start if counted else None
 
 
 def _filled(row: Row) -> list[str]:
@@ -86,7 +112,7 @@ def _items(row: Row) -> list[str]:
 
 
 def _shown(row: Row | None) -> str:
-    return brief(" ".join(_filled(row)) if row else "")
+    return quoted(" ".join(_filled(row)) if row else "")
 
 
 def _first_data(rows: list[Row], is_known: Callable[[str], object], wanted: Sequence[str]) -> int:
@@ -101,7 +127,20 @@ def _first_data(rows: list[Row], is_known: Callable[[str], object], wanted: Sequ
             below = rows[index + 1 : index + 2]
             if not below or _is_data(below[0]) or len(_filled(below[0])) <= len(_filled(row)):
                 return index + 1
-    return next((index for index, row in enumerate(rows) if _is_data(row)), len(rows))
+    start = next((index for index, row in enumerate(rows) if _is_data(row)), len(rows))
+    return start + 1 if _is_dated_title(rows[start : start + _TOP]) else start
+
+
+def _is_dated_title(rows: list[Row]) -> bool:
+    """Whether the first row is words with a number among them, over nothing but numbers."""
+    if len(rows) < 2 or is_value(_filled(rows[0])[0]) or _MISTYPED.fullmatch(_filled(rows[0])[0]):
+        return False
+    first = _filled(rows[0])
+    lead = len(first) - 2 * sum(map(is_value, first))  # of words over numbers
+    alike = any(len(_filled(row)) == len(first) for row in rows[1:])
+    return (lead > 0 or (lead == 0 and not alike)) and all(
+        all(map(is_value, _filled(row))) for row in rows[1:]
+    )
 
 
 def _is_data(row: Row) -> bool:
@@ -129,7 +168,8 @@ def _is_list(grid: Grid, header: Row | None, rows: list[Row]) -> bool:
     named = len(_filled(header)) if header else 0
     if len(rows) == 1:
         values = _filled(rows[0])
-        return len(values) > 1 and (named < 2 or (len(values) > named + 1 and is_value(values[0])))
+        titled = len(values) > named + 1 or (grid.separator == " " and _is_prose(header))
+        return len(values) > 1 and (named < 2 or (titled and is_value(values[0])))
     widths = {len(row.cells) for row in rows}
     return (
         grid.separator in (",", ";")
@@ -139,24 +179,44 @@ def _is_list(grid: Grid, header: Row | None, rows: list[Row]) -> bool:
     )
 
 
-def _table(grid: Grid, header: Row | None, rows: list[Row]) -> Table:
-    width = max(len(row.cells) for row in rows)
-    names = list(header.cells) if header else [""] * width
-    if len(rows) > 1 and width == len(names) + 1 and _has_row_names(rows, width):
-        names.insert(0, "")
+def _is_prose(header: Row | None) -> bool:
+    """Whether words parted by spaces are a title, such as "Run of 3 May" or "p =", not names."""
+    return header is not None and any(
+        is_value(cell) or cell[-1] in "=:" for cell in _filled(header)
+    )
+
+
+def _in_fives(grid: Grid, rows: list[Row]) -> bool:
+    """Whether the rows are a vector as R's write() wraps it."""
+    full = all(len(row.cells) == 5 for row in rows[:-1]) and len(rows[-1].cells) <= 5
+    if grid.separator != " " or len(rows) < 2 or not full:
+        return False
+    return row_numbers([row.cells[0] for row in rows]) is None
+
+
+def _table(grid: Grid, header: Row | None, rows: list[Row], *, printed: bool) -> Table:
+    names = header.cells if header else [""] * max(len(row.cells) for row in rows)
     width = len(names)
     check_cells(width * len(rows), grid.name)
     odd = [row for row in rows if len(row.cells) != width]
     for row in odd:
-        _check_width(grid, row, width, some_fit=len(odd) < len(rows))
+        if header or printed:
+            _check_width(grid, row, width, some_fit=len(odd) < len(rows))
         row.cells[:] = (row.cells + [""] * width)[:width]
     return Table(grid, names, rows, header.line if header else None)
 
 
-def _has_row_names(rows: list[Row], width: int) -> bool:
+def _has_row_names(grid: Grid, header: Row, rows: list[Row], *, printed: bool) -> bool:
     """R's write.table and print give the column of row names no header."""
-    full = all(len(row.cells) == width for row in rows) and any(row.cells[-1] for row in rows)
-    return full and row_numbers([row.cells[0] for row in rows]) is not None
+    if not grid.lines or any(len(row.cells) != len(header.cells) + 1 for row in rows):
+        return False
+    marked = grid.lines[rows[0].line - 1].lstrip().startswith(('"', "["))
+    indented = grid.lines[header.line - 1].startswith(" ")
+    return (
+        (marked or (grid.separator in (" ", "\t") and (printed or indented)))
+        and any(row.cells[-1] for row in rows)
+        and row_numbers([row.cells[0] for row in rows]) == 1
+    )
 
 
 def _check_width(grid: Grid, row: Row, width: int, *, some_fit: bool) -> None:

@@ -9,7 +9,7 @@ from ldexact.arithmetic.exact import parse_rational
 from ldexact.errors import InputError, brief
 from ldexact.files.grid import Stored
 
-_GAPS = " \u00a0\u2009\u202f'\u2019"
+_GAPS = " \u2009\u202f'\u2019"
 _POWER = r"(?:[eE]| ?[x\u00d7*\u00b7] ?10 ?(?:\^|\*\*) ?)(?P<power>[+-]?[0-9]+)"
 _RAISED = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
@@ -34,7 +34,7 @@ _VALUE = re.compile(
         (?:{_grouped(".," + _GAPS, "mark")}(?:[.,]\d*)? | \d+(?:,\d+|\.\d*)? | \.\d+)
         (?:[edf][+-]?\d+ | [+-]\d{{3}} | //?\d+ | \ ?[x\u00d7*\u00b7]\ ?10\S+ | \+)?
         | 0x[\da-f.]+p[+-]?\d+ | 1\.\#\w+ | n/?a | nan(?:\(\w*\))? | inf(?:inity)? | t[nm]tc
-        | \#n/a | \#[\w/]+[!?]
+        | missing | \#n/a | \#[\w/]+[!?]
     )""",
     re.IGNORECASE | re.VERBOSE,
 )

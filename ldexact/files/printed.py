@@ -1,6 +1,5 @@
 """Numbers as programs print them, with how finely each was printed."""
 
-import functools
 import math
 import re
 from typing import NamedTuple
@@ -12,7 +11,7 @@ from ldexact.errors import InputError, LimitError, brief
 
 # Fortran writes D for E, and no letter before a three-digit exponent; Julia's Float32 has f.
 _DECIMAL = re.compile(
-    r"([+-]?)(?=[.,]?\d)(\d*)[.,]?(\d*)(?:(?:[eEdDf]|(?<=\d{4})(?=[+-]\d{3}$))([+-]?\d{1,30}))?",
+    r"\+?(-?)(?=[.,]?\d)(\d*)[.,]?(\d*)(?:(?:[eEdDf]|(?<=\d{4})(?=[+-]\d{3}$))([+-]?\d{1,30}))?",
     re.ASCII,
 )
 _FRACTION = re.compile(r"\+?(-?\d+) ?//? ?(0*[1-9]\d*)", re.ASCII)
@@ -47,10 +46,8 @@ def read_value(text: str) -> Value:
     if match := _DECIMAL.fullmatch(text):
         sign, whole, decimals, exponent = match.groups()
         figures = (whole + decimals).lstrip("0")
-        place = _exponent(exponent, text) - len(decimals) if exponent else -len(decimals)
-        mantissa = mpz(sign + figures, 10) if figures else 0
-        number = mpq(mantissa, _ten_to(-place)) if place < 0 else mpq(mantissa * _ten_to(place))
-        return Value(number, len(figures), place, False, text)
+        place = (_exponent(exponent, text) if exponent else 0) - len(decimals)
+        return Value(mpq(f"{sign}{figures or 0}.0e{place}"), len(figures), place, False, text)
     if match := _FRACTION.fullmatch(text):
         return Value(mpq(mpz(match[1], 10), mpz(match[2], 10)), 0, 0, True, text)
     if match := _HEX.fullmatch(text):
@@ -60,11 +57,6 @@ def read_value(text: str) -> Value:
     if match := _INFINITY.fullmatch(text):
         return Value(float(match[1] + "inf"), 0, 0, False, text)
     raise InputError(f"{brief(text)} is not a number")
-
-
-@functools.lru_cache(maxsize=512)
-def _ten_to(power: int) -> mpz:
-    return mpz(10) ** power
 
 
 def _exponent(digits: str, text: str) -> int:

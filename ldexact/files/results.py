@@ -1,12 +1,14 @@
 """What another program computed: probabilities, log-likelihoods or estimates."""
 
+import itertools
 import re
-from collections import Counter
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from ldexact.errors import InputError, LimitError, brief
-from ldexact.files.grid import some
+from ldexact.files.grid import quoted
 from ldexact.files.layout import Table, fold, lay_out, row_numbers
 from ldexact.files.printed import Value, read_value
 from ldexact.files.reading import read_grid
@@ -80,7 +82,7 @@ def read_results(path: Source) -> Results:
     and p. NaN, infinities and negative values are results, and are left for the caller to
     judge. A malformed file raises an InputError that gives the line and the cause.
     """
-    table = lay_out(read_grid(path), _role)
+    table = lay_out(read_grid(path), _role, printed=True)
     roles = _roles(table)
     kind = _kind(table, roles)
     columns = tuple(name for name in _KINDS[kind] if name in roles)
@@ -100,37 +102,38 @@ def _role(name: str) -> str | None:
 def _roles(table: Table) -> dict[str, int]:
     """The column that plays each part."""
     grid, roles, others = table.grid, dict[str, int](), []
-    for index, name in enumerate(table.names):
-        role = _role(name)
+    for index in table.in_use():
+        role = _role(table.names[index])
         if role in roles:
             raise InputError(f"{grid.name} has two columns for {role}; keep one")
         if role:
             roles[role] = index
-        elif name or any(table.column(index)):
+        else:
             others.append(index)
-    if others and _is_row_names(table, others[0], alone=len(others) + len(roles) == 1):
+    if others and others[0] == 0 and _has_row_names(table):
         del others[0]
     automatic = all(_AUTOMATIC.fullmatch(fold(table.names[index])) for index in others)
+    if not roles and table.header_line and 0 in others and not table.names[0]:
+        raise grid.error(table.header_line, "the first column has no name; call it r, or delete it")
     if not roles and (len(others) == 1 or (automatic and len(others) == 2)):
         grid.notes.append(f"the values were read as {'r and p' if others[1:] else 'p'}")
         return dict(zip(("r", "p")[-len(others) :], others, strict=True))
     if others and "r" not in roles and roles.keys() & {"p", "logp"}:
-        name = brief(table.title(others[0]))
+        name = quoted(table.title(others[0]))
         raise InputError(f"{grid.name} has a column {name} but none named r; rename or delete it")
     if others:
-        grid.notes.append(f"columns that were not read: {_titles(table, others)}")
+        grid.notes.append(f"columns that were not read: {table.titles(others)}")
     return roles
 
 
-def _is_row_names(table: Table, index: int, *, alone: bool) -> bool:
-    """Whether a column is the row names that R and pandas put under an empty header."""
-    if alone or index or table.names[0] or not any(table.names):
+def _has_row_names(table: Table) -> bool:
+    """Whether the first column is the row names that R and pandas put under an empty header."""
+    if table.names[0] or not any(table.names):
         return False
-    return any(map(_role, table.names)) or row_numbers(table.column(0)) is not None
-
-
-def _titles(table: Table, columns: list[int]) -> str:
-    return some([brief(table.title(index)) for index in columns])
+    roles = set(map(_role, table.names))
+    if roles <= {None, "p", "logp"}:  # with no r beside them, other numbers might be r
+        return row_numbers(table.column(0)) is not None
+    return True
 
 
 def _kind(table: Table, roles: dict[str, int]) -> Kind:
@@ -140,7 +143,7 @@ def _kind(table: Table, roles: dict[str, int]) -> Kind:
         return "estimates"
     if len(kinds) == 1 and (kinds != ["loglik"] or "m" in roles):
         return kinds[0]
-    found = _titles(table, list(range(len(table.names)))) if any(table.names) else "not named"
+    found = table.titles(table.in_use()) if any(table.names) else "not named"
     line = table.header_line or table.rows[0].line
     raise table.grid.error(line, f"the columns must be {_EXPECTED}; they are {found}")
 
@@ -174,7 +177,7 @@ def _rs(table: Table, index: int | None, ms: list[object]) -> list[int]:
         table.grid.notes.append("with no column r, the first value was taken to be at r = 0")
         return _positions(ms)
     cells = table.column(index)
-    if all(len(cell) < 20 and cell.isdecimal() for cell in cells):
+    if all(map(str.isdecimal, cells)) and max(map(len, cells)) < 20:
         rs = list(map(int, cells))
     else:
         rs = []
@@ -189,11 +192,8 @@ def _rs(table: Table, index: int | None, ms: list[object]) -> list[int]:
 
 
 def _positions(ms: list[object]) -> list[int]:
-    seen, positions = Counter[object](), []
-    for m in ms:
-        positions.append(seen[m])
-        seen[m] += 1
-    return positions
+    counters = defaultdict[object, Iterator[int]](itertools.count)
+    return [next(counters[m]) for m in ms]
 
 
 def _check_repeats(table: Table, rs: list[int], ms: list[object]) -> None:

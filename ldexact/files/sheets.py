@@ -11,7 +11,8 @@ from xml.etree import ElementTree
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum
 
 from ldexact.errors import InputError, LimitError, brief
-from ldexact.files.grid import Grid, Row, Stored, check_cells, some
+from ldexact.files.grid import Grid, Row, Stored, check_cells, quoted, some
+from ldexact.files.numerals import is_value
 from ldexact.files.text import tidy
 
 MAX_UNPACKED_BYTES = 256 * 10**6
@@ -25,7 +26,7 @@ _Faults = dict[tuple[int, int], str]  # by (line, column)
 
 
 def sheet_grid(data: bytes, name: str, sheet: str | None) -> Grid:
-    """The sheet of this name or, if none is named, the only one that holds anything."""
+    """The sheet of this name or, if none is named, the only one that holds numbers."""
     with _reading(name):
         archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
         if archive and sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
@@ -35,14 +36,22 @@ def sheet_grid(data: bytes, name: str, sheet: str | None) -> Grid:
         titles = [one.name for one in book.sheets_metadata if one.typ == SheetTypeEnum.WorkSheet]
         grids = {}
         for title in titles if sheet is None else [_find(sheet, titles, name)]:
-            place = f"{name}, sheet {brief(title)}"
+            place = f"{name}, sheet {quoted(title)}"
             faults = _scan(_sheet_xml(archive, title), place) if archive else {}
             grids[title] = _grid(book.get_sheet_by_name(title), place, faults)
     filled = [title for title, grid in grids.items() if grid.rows]
-    if len(filled) > 1:
-        listed = some([brief(title) for title in filled])
+    numeric = [title for title in filled if _has_numbers(grids[title])] or filled
+    if len(numeric) > 1:
+        listed = some([quoted(title) for title in numeric])
         raise InputError(f"{name} has the sheets {listed}; choose one with --sheet")
-    return grids[filled[0]] if filled else Grid(name)
+    grid = grids[numeric[0]] if numeric else Grid(name)
+    if len(filled) > 1:
+        grid.notes.append(f"read the sheet {quoted(numeric[0])}, the only one with numbers")
+    return grid
+
+
+def _has_numbers(grid: Grid) -> bool:
+    return any(any(map(is_value, row.cells)) for row in grid.rows)
 
 
 @contextmanager
@@ -62,7 +71,7 @@ def _find(sheet: str, titles: list[str], name: str) -> str:
     alike = [title for title in titles if tidy(title).casefold().split() == wanted]
     if sheet in alike or len(alike) == 1:
         return sheet if sheet in alike else alike[0]
-    listed = some([brief(title) for title in titles])
+    listed = some([quoted(title) for title in titles])
     raise InputError(f"{name} has no sheet {brief(sheet)}; its sheets are {listed}")
 
 

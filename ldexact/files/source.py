@@ -19,7 +19,7 @@ _MARKS = {  # UTF-32 comes first, since its little-endian mark begins with that 
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gbk", "cp949", "big5"]
+_NON_LATIN = ["cp1251", "cp1253", "cp932", "gbk", "cp949", "big5"]
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
 
 
@@ -95,9 +95,9 @@ def _mostly_utf8(data: bytes) -> bool:
 
 def _code_page(data: bytes) -> str:
     """A guess, which can change only names: these code pages agree on digits and separators."""
-    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
+    if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", data):
         return "cp1252"  # scattered accents are too little for statistics
     from charset_normalizer import from_bytes
 
-    best = from_bytes(data, cp_isolation=_CODE_PAGES).best()
+    best = from_bytes(data, cp_isolation=_NON_LATIN).best()
     return best.encoding if best else "cp1252"

@@ -9,8 +9,9 @@ from ldexact.files.grid import Grid, Row, check_cells
 from ldexact.files.numerals import is_value
 
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00\x1a\u200b\u200e\u200f\u2060\ufeff]")
-_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: 0x2D, 0x3000: 0x20}
-_AFTER_BOUND = re.compile(r"([>≥]=?)[ \u00a0]+(?=\d)")
+_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width forms
+_PLAIN |= {0x2212: ord("-"), 0xA0: ord(" "), 0x3000: ord(" ")}
+_AFTER_BOUND = re.compile(r"([>≥]=?) +(?=\d)")
 _DECLARED = re.compile(r'"?sep=([^\w"])"?[,;\s]*', re.IGNORECASE)
 # Not a comment: a header "#", a label "#1", a spreadsheet's "#N/A", "#DIV/0!" or "####".
 _COMMENT = re.compile(r"\s*(?:#(?! ?[,;\t]|\d|N/A|[\w/]+[!?]|#{2,}\s*$)|%|//|```)[#%\s]*(.*)")
@@ -19,9 +20,9 @@ _R_INDEX = re.compile(r"\s*\[(\d+)\]\s")
 _OPENING = re.compile(r"\s*(?:[\w.]+ *(?:=|<-) *)?(?:c\(|array\(\[|[\w{}]*\[)(?![\d,]+\] +\S)")
 _CLOSING = re.compile(r"(?:\]\)?|\));?\s*$")
 _WORD = re.compile(r'"((?:[^"]|"")*)"|([^ \t]+)')
-_GAP = re.compile(r'[,;"\s]+')
+_GAP = re.compile(r'[,;"\s]+', re.ASCII)
 _RUN_TOGETHER = re.compile(r"[-+.\deE>]*[,;\s][-+.\deE>,;\s]*")
-_SAMPLE = 60  # lines from each end that decide the separator
+_SAMPLE = 40  # lines from each end that decide the separator
 
 
 def tidy(text: str) -> str:
@@ -46,14 +47,15 @@ def text_grid(text: str, name: str) -> Grid:
     if "[" in text or "c(" in text:
         grid.listed = _take_r_indices(lines, grid) or _take_brackets(lines)
     separator = grid.separator = declared[1] if declared else _separator(lines)
+    rows: Iterator[Row]
     if separator == " ":
         check_cells(len(text.split(maxsplit=10**7)), name)
         rows = (Row(number, words(line)) for number, line in enumerate(lines, 1))
     elif '"' in text:
-        rows = (row for row in _quoted_rows(lines, separator or "\t", grid))
+        rows = _quoted_rows(lines, separator or "\t", grid)
     else:
         rows = (
-            Row(number, [cell.strip() for cell in line.split(separator or "\n")])
+            Row(number, list(map(str.strip, line.split(separator or "\n"))))
             for number, line in enumerate(lines, 1)
         )
     grid.rows = [row for row in rows if any(row.cells)]
@@ -63,8 +65,8 @@ def text_grid(text: str, name: str) -> Grid:
 
 
 def words(line: str) -> list[str]:
-    """A line split at white space outside quotes."""
-    if '"' not in line:
+    """A line split at white space outside quotes. A thin space parts only thousands."""
+    if '"' not in line and line.isascii():
         return line.split()
     return [(bare or quoted.replace('""', '"')).strip() for quoted, bare in _WORD.findall(line)]
 
@@ -121,7 +123,9 @@ def _separator(lines: list[str]) -> str:
         # The commas or spaces may lie inside the numbers of a single column.
         whole = sum(len(_fields(line, best)) == 1 for line in bare)
         above = ends[: ends.index(bare[0])]
-        headed = best == "," and above and "," not in above[-1]
+        if best != " " and above and best in above[-1]:
+            return best  # the header names several columns, and the later ones are short
+        headed = best == "," and above
         if 2 * whole > len(bare) or (headed and all(line.count(",") < 2 for line in bare)):
             return ""
     return best
@@ -142,7 +146,7 @@ def _merit(lines: list[str], separator: str) -> tuple[int, bool, bool]:
 def _fields(line: str, separator: str) -> list[str]:
     """A rough split, in which a quoted cell is only a number or a word."""
     line = re.sub(r'"([^"]*)"', lambda quoted: "0" if is_value(quoted[1].strip()) else "a", line)
-    return line.split() if separator == " " else [cell.strip() for cell in line.split(separator)]
+    return words(line) if separator == " " else list(map(str.strip, line.split(separator)))
 
 
 def _quoted_rows(lines: list[str], separator: str, grid: Grid) -> Iterator[Row]:
@@ -156,7 +160,7 @@ def _quoted_rows(lines: list[str], separator: str, grid: Grid) -> Iterator[Row]:
                 if reader.line_num == last or any(_holds_rows(cell, separator) for cell in cells):
                     raise grid.error(start, "a quote is not closed")
                 cells = [" ".join(cell.split()) for cell in cells]
-            yield Row(start, [cell.strip() for cell in cells])
+            yield Row(start, list(map(str.strip, cells)))
             start = reader.line_num + 1
     except csv.Error:
         raise grid.error(start, "a quote is not closed, or a cell is too long") from None
