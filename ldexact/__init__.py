@@ -8,8 +8,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from ldexact import datasets
     from ldexact.arithmetic.symbols import m, x
     from ldexact.errors import InputError, LdexactError, LimitError, ProofError
+    from ldexact.files.counts import read_counts
+    from ldexact.inference.estimate import Estimate
+    from ldexact.inference.likelihood import Likelihood
+    from ldexact.inference.posterior import Posterior
     from ldexact.models.base import Model
     from ldexact.models.custom import Custom
     from ldexact.models.haldane import Haldane
@@ -21,16 +26,21 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Custom",
+    "Estimate",
     "Haldane",
     "InputError",
     "LdexactError",
     "LeaCoulson",
+    "Likelihood",
     "LimitError",
     "Model",
     "Poisson",
+    "Posterior",
     "ProofError",
     "Schedule",
+    "datasets",
     "m",
+    "read_counts",
     "x",
 ]
 

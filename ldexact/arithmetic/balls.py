@@ -61,6 +61,11 @@ def log2_size(ball: arb) -> int:
     return int(exponent + mantissa.bit_length())
 
 
+def log_or_minus_infinity(ball: arb) -> arb:
+    """The logarithm. Arb's own gives NaN for an exact zero."""
+    return arb.neg_inf() if ball.is_zero() else ball.log()
+
+
 def padded(poly: arb_poly, length: int) -> list[arb]:
     """The first `length` coefficients of a polynomial, zeros included."""
     coefficients: list[arb] = poly.coeffs()[:length]

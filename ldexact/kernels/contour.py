@@ -32,6 +32,7 @@ _MAX_NATS = 60_000  # the work grows faster than its square
 class Bernstein(Protocol):
     """A hashable complete Bernstein function, at the working precision."""
 
+    def __hash__(self) -> int: ...
     def psi(self) -> Callable[[acb], acb]: ...
     def slope(self, z: arb) -> arb: ...
     def log_tail(self, k: int) -> float: ...
@@ -208,10 +209,10 @@ class _Planner:
 
     def _saddle(self) -> float:
         """Where f is least on z >= 1/r; nothing is gained nearer the branch point."""
-        low = -math.log(self.r)
+        low = middle = -math.log(self.r)
         if not self._descent(low) > 0:
             return low
-        high = 2.0 + max(0, log2_size(self.m * _slope(self.function, 0.0, self.bits)))
+        high: float = 2.0 + max(0, log2_size(self.m * _slope(self.function, 0.0, self.bits)))
         for _ in range(60):
             middle = (low + high) / 2
             descent = self._descent(middle)

@@ -15,10 +15,9 @@ from sympy.polys.rings import ring
 
 from ldexact._progress import progress
 from ldexact.errors import LimitError
-from ldexact.kernels.trimming import negligible_ends
+from ldexact.kernels.trimming import TRIM_FROM, negligible_ends
 
 MAX_STEPS = 200_000  # reached only when t is within about 10^-4 of 1/2
-_TRIM_FROM = 512  # shorter series are cheap, and keep every coefficient's relative accuracy
 
 
 def exact_iterates(e: sympy.Expr, t: sympy.Expr, terms: int, n: int) -> Iterator[list[sympy.Expr]]:
@@ -75,7 +74,7 @@ def _norm(poly: Any) -> arb:
 def _step(clone: Any, missing: arb, t: arb, n: int, tolerance: arb) -> tuple[Any, arb]:
     """C_(g+1) from C_g, each with what is missing from it."""
     shift = 0
-    if clone.length() > _TRIM_FROM:
+    if clone.length() > TRIM_FROM:
         values = clone.coeffs()
         shift, stop, dropped = negligible_ends(values, tolerance / len(values))
         clone, missing = type(clone)(values[shift:stop]), missing + dropped

@@ -5,6 +5,8 @@ from typing import Any
 
 from flint import arb
 
+TRIM_FROM = 640  # shorter series are cheap, and keep every coefficient's relative accuracy
+
 
 def negligible_ends(values: Sequence[Any], tolerance: arb) -> tuple[int, int, arb]:
     """(start, stop, dropped): the values outside [start, stop) add up to at most `dropped` in size.

@@ -92,6 +92,10 @@ class Model(ABC):
         below = self._far(r, m, bits, True, 0)
         return None if below is None else 1 - below[0]
 
+    def _fewest_clones(self, r: int) -> int:
+        """The fewest mutations that can leave exactly r >= 1 colonies. Goes with `_far`."""
+        return 1
+
     def _sample(self, m: float, cultures: int, rng: "np.random.Generator") -> list[int]:
         """Random counts."""
         raise InputError(f"only the built-in models can be simulated; got {brief(self)}")

@@ -158,6 +158,10 @@ class Haldane(Model):
                 h[1 : degree + 1] = self._mixture(degree, bits)[1:]
         return h
 
+    def _fewest_clones(self, r: int) -> int:
+        full, rest = divmod(r, self._largest_clone() or r + 1)
+        return full + rest.bit_count()
+
     def _has_far_kernel(self) -> bool:
         return self._binary
 

@@ -41,6 +41,9 @@ class Poisson(Model):
     def _largest_clone(self) -> int:
         return 1
 
+    def _fewest_clones(self, r: int) -> int:
+        return r
+
     def _has_far_kernel(self) -> bool:
         return True
 

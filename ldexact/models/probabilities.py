@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from flint import arb, arb_poly
 
 from ldexact._progress import track
-from ldexact.arithmetic.balls import log2_size, up_to
+from ldexact.arithmetic.balls import log2_size, log_or_minus_infinity, up_to
 from ldexact.arithmetic.evaluate import to_ball
 from ldexact.arithmetic.exact import nonnegative, whole
 from ldexact.arithmetic.precision import (
@@ -42,14 +42,13 @@ def proven(
     def compute(bits: int) -> list[arb]:
         values = balls(model, kind.removeprefix("log"), wanted, to_ball(rate), bits)
         if kind == "logpmf":
-            return [arb.neg_inf() if p.is_zero() else p.log() for p in values]
+            return list(map(log_or_minus_infinity, values))
         return values
 
     with working_precision(32):
         size = log2_size(to_ball(rate))
-    # exp(-alpha m) needs m's leading bits on top; 1 - Pr(R = 0) needs its leading zeros.
-    guard = 12 + min(max(wanted), MAX_SERIES).bit_length()
-    guard += abs(size) if kind in ("sf", "logpmf") else max(size, 0)
+    # exp(-alpha m) needs m's leading bits on top, and what cancels against 1 its leading zeros.
+    guard = 12 + min(max(wanted), MAX_SERIES).bit_length() + abs(size)
     affordable = min(MAX_BITS, MAX_SERIES_BITS // (8 * max(wanted) + 8))
     max_bits = max(affordable, 4 * (target_bits(digits) + guard) + 8192)
     return certify(compute, digits, f"{kind} at m = {brief(m)}", guard=guard, max_bits=max_bits)

@@ -1,0 +1,98 @@
+"""What ``ldexact fit`` prints, in each format."""
+
+import csv
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TextIO
+
+import sympy
+
+from ldexact._display import text_table
+from ldexact.arithmetic.balls import decimal_text
+from ldexact.arithmetic.printing import exact_text
+from ldexact.files.writing import csv_text
+from ldexact.inference.batch import Fit
+from ldexact.inference.estimate import percent
+from ldexact.inference.posterior import prior_name
+from ldexact.models.base import Model
+
+
+@dataclass(frozen=True)
+class FitOutput:
+    """The fits of one run, with the names of their groups."""
+
+    model: Model
+    level: sympy.Expr
+    power: sympy.Expr | None
+    digits: int
+    names: Sequence[str]
+    fits: Sequence[Fit]
+
+    def write(self, stream: TextIO, form: str) -> None:
+        """Write as text, csv or json."""
+        {"text": self._text, "csv": self._csv, "json": self._json}[form](stream)
+
+    def _text(self, stream: TextIO) -> None:
+        prior = "" if self.power is None else f"; prior {prior_name(self.power)}"
+        stream.write(f"# model: {self.model._title()}{prior}; {self.digits} proven digits\n")
+        for name, fit in zip(self.names, self.fits, strict=True):
+            lines = fit.estimate._lines() if fit.estimate else []
+            if fit.posterior and fit.credible:
+                lines += [(f"posterior {key}", value) for key, value in fit.posterior._lines()]
+                credible = " to ".join(map(self._number, fit.credible))
+                lines.append((f"{percent(self.level)} credible", credible))
+            if fit.error:
+                lines.append(("refused", fit.error))
+            table = text_table([("", *line) for line in lines])
+            stream.write(f"\n{name}: {fit.likelihood._cultures.summary()}\n{table}\n")
+
+    def _json(self, stream: TextIO) -> None:
+        head = {"model": self.model._describe(), "digits": self.digits, **self._settings()}
+        stream.write(json.dumps({**head, "groups": self._records()}, indent=1) + "\n")
+
+    def _csv(self, stream: TextIO) -> None:
+        rows = []
+        for record in self._records():
+            record["name"] = csv_text(record["name"])
+            if "intervals" in record:
+                record["intervals"] = "; ".join(map(" to ".join, record["intervals"]))
+            record |= {f"posterior_{k}": v for k, v in record.pop("posterior", {}).items()}
+            rows.append({**record, "model": self.model._title(), **self._settings()})
+        columns = dict.fromkeys(key for row in sorted(rows, key=len)[::-1] for key in row)
+        writer = csv.DictWriter(stream, list(columns), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+
+    def _settings(self) -> dict[str, str]:
+        level = format(float(self.level))  # 19/20 would turn into a date in a spreadsheet
+        exact = sympy.Rational(level) == self.level
+        settings = {"level": level if exact else exact_text(self.level)}
+        return settings if self.power is None else {**settings, "prior": prior_name(self.power)}
+
+    def _records(self) -> list[dict[str, Any]]:
+        return [self._record(name, fit) for name, fit in zip(self.names, self.fits, strict=True)]
+
+    def _record(self, name: str, fit: Fit) -> dict[str, Any]:
+        cultures = fit.likelihood._cultures
+        record: dict[str, Any] = {
+            "name": name,
+            "cultures": len(cultures.outcomes),
+            "total": cultures.total,
+            "censored": cultures.censored,
+        }
+        if estimate := fit.estimate:
+            record["mle"] = self._number(estimate.m)
+            for key in ("lower", "upper", "log_likelihood", "rate", "rate_lower", "rate_upper"):
+                if (value := getattr(estimate, key)) is not None:
+                    record[key] = self._number(value)
+            record["intervals"] = [list(map(self._number, pair)) for pair in estimate.intervals]
+        if fit.posterior and fit.credible:
+            lower, upper = map(self._number, fit.credible)
+            record["posterior"] = {**dict(fit.posterior._lines()), "lower": lower, "upper": upper}
+        if fit.error:
+            record["error"] = fit.error
+        return record
+
+    def _number(self, value: Any) -> str:
+        return decimal_text(value, self.digits)

@@ -1,0 +1,48 @@
+"""Many fits at once, in this process or in several."""
+
+import signal
+from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from typing import NamedTuple
+
+from ldexact._progress import track
+from ldexact.errors import LdexactError
+from ldexact.inference.estimate import Estimate
+from ldexact.inference.likelihood import Likelihood
+from ldexact.inference.posterior import Posterior
+
+
+class Fit(NamedTuple):
+    """What was found for one likelihood and, if something was refused, why."""
+
+    likelihood: Likelihood
+    estimate: Estimate | None = None
+    posterior: Posterior | None = None
+    credible: tuple[object, object] | None = None
+    error: str | None = None
+
+
+def fit_all(
+    likelihoods: Sequence[Likelihood], level: object, prior: object, digits: int, jobs: int
+) -> list[Fit]:
+    """Each one's estimate and, with a prior, its posterior. A refusal does not stop the others."""
+    work = partial(_fit, level=level, prior=prior, digits=digits)
+    workers = min(jobs, len(likelihoods))
+    if workers == 1:
+        return list(track(map(work, likelihoods), "groups", len(likelihoods)))
+    stop_at_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with ProcessPoolExecutor(workers, initializer=stop_at_ctrl_c) as pool:
+        return list(track(pool.map(work, likelihoods), "groups", len(likelihoods)))
+
+
+def _fit(likelihood: Likelihood, level: object, prior: object, digits: int) -> Fit:
+    fit = Fit(likelihood)
+    try:
+        fit = fit._replace(estimate=likelihood.maximize(level, digits))
+        if prior is not None:
+            posterior = likelihood.posterior(prior, digits)
+            fit = fit._replace(posterior=posterior, credible=posterior.interval(level))
+    except LdexactError as error:
+        return fit._replace(error=str(error))
+    return fit

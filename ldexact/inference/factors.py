@@ -1,0 +1,156 @@
+"""One culture's factor in the likelihood.
+
+With u = alpha m, an outcome has the chance exp(-u) F(u), where F(u) = sum of c_k u^k / k! and c_k is
+the outcome's chance given k visible mutations. A factor gives F, u F' and u^2 F''.
+"""
+
+import math
+from collections.abc import Collection
+from functools import lru_cache
+
+from flint import arb, arb_poly
+
+from ldexact.arithmetic.balls import up_to
+from ldexact.arithmetic.precision import Imprecise
+from ldexact.errors import InputError, LimitError
+from ldexact.inference.cultures import Outcome
+from ldexact.kernels.poisson import poisson_chance, poisson_tails
+from ldexact.kernels.power_rows import Row, power_rows
+from ldexact.models import probabilities
+from ldexact.models.base import Model
+
+MAX_ROW_WORK = 2 * 10**7  # r sqrt(terms): the coefficients held at once, about 5 GB
+_MAX_SHARED = 10_000  # factors kept for later fits
+
+
+class RowFactor:
+    """F from its first coefficients, with the rest bounded. It costs the same at every m."""
+
+    def __init__(self, model: Model, outcome: Outcome, row: Row, bits: int) -> None:
+        self.outcome, self.final, self._cap = outcome, row.final, row.cap
+        self._negligible = arb(2) ** -bits
+        self._chances = row.chances
+        if outcome.censored:
+            fewest = _fewest_above(model, outcome.r)
+            self._chances = [1 - c if k >= fewest else arb(0) for k, c in enumerate(row.chances)]
+        elif row.cap.is_zero() and all(map(arb.is_zero, row.chances)):
+            raise InputError(f"the count {outcome} cannot occur under {model}, whatever m is")
+        self._head = _over_factorials(self._chances)
+        self._slope = self._head.derivative()
+        self._bend = self._slope.derivative()
+
+    def moments(self, u: arb) -> tuple[list[arb], bool]:
+        """[F, u F', u^2 F''], and whether more terms would make them narrower."""
+        values = [self._head(u), u * self._slope(u), u * u * self._bend(u)]
+        terms = len(self._chances)
+        if self.outcome.censored:  # each later c_k is 1, less at most the cap
+            tails = [_exp_tail(terms - j, u) * u**j for j in range(3)]
+            values = [value + tail for value, tail in zip(values, tails, strict=True)]
+            doubt = self._cap * (tails[0] + tails[1] + tails[2])
+        elif self._cap.is_zero():
+            return values, False
+        else:
+            doubt = self._cap * _exp_tail_bound(terms - 2, u) * (1 + u) ** 2
+        blunt = not (self.final or doubt < values[0] * self._negligible)
+        error = -up_to(doubt) if self.outcome.censored else up_to(doubt)
+        return [value + error for value in values], blunt
+
+    def beyond(self, u: arb) -> arb:
+        """A bound on the outcome's chance at u and above. A Poisson term falls once u passes k."""
+        if self.outcome.censored or not u > self._head.degree():
+            return arb(1)
+        return (self._head(u) * (-u).exp() + self._cap).min(1)
+
+    def order(self) -> int:
+        """The power of u that F starts with."""
+        for k, chance in enumerate(self._chances):
+            if not chance.is_zero():
+                if k > 1 and not chance > 0:  # c_1 is h_r, whose zeros the model knows exactly
+                    raise Imprecise
+                return k
+        return len(self._chances)
+
+    def polynomial(self) -> arb_poly:
+        """All of F, for an outcome that is not censored."""
+        unknown = self.outcome.r + 1 - len(self._chances)
+        return _over_factorials(self._chances + [up_to(self._cap)] * unknown)
+
+
+class FarFactor:
+    """F from the model's far kernel, anew at each m."""
+
+    def __init__(self, model: Model, outcome: Outcome, bits: int) -> None:
+        self.outcome, self._model, self._bits = outcome, model, bits
+        self._alpha = model._alpha_ball(bits)
+
+    def moments(self, u: arb) -> tuple[list[arb], bool]:
+        """[F, u F', u^2 F''], and False: there are no terms to add."""
+        r, censored = self.outcome
+        values = probabilities.moments(self._model, r, u / self._alpha, self._bits, censored)
+        if censored:
+            values = [u**j - value for j, value in enumerate(values)]
+        growth = u.exp()
+        return [value * growth for value in values], False
+
+    def beyond(self, u: arb) -> arb:
+        """A bound on the outcome's chance at u and above: Pr(R <= r) falls as m grows."""
+        if self.outcome.censored:
+            return arb(1)
+        r, m = self.outcome.r, u / self._alpha
+        return probabilities.balls(self._model, "cdf", [r], m, self._bits)[0]
+
+    def order(self) -> int:
+        """The power of u that F starts with."""
+        r, censored = self.outcome
+        return _fewest_above(self._model, r) if censored else self._model._fewest_clones(r)
+
+
+def row_factors(
+    model: Model, outcomes: Collection[Outcome], terms: int, bits: int
+) -> dict[Outcome, RowFactor]:
+    """Factors with `terms` coefficients. They depend on no other count, so groups share them."""
+    shared = _shared(model, terms, bits)
+    if len(shared) > _MAX_SHARED:
+        shared.clear()
+    if missing := [outcome for outcome in outcomes if outcome not in shared]:
+        n = max(outcome.r for outcome in missing)
+        if n * math.isqrt(min(terms, n)) > MAX_ROW_WORK:
+            raise LimitError(
+                f"a count of {n:,} from up to {terms:,} mutations is past the limit for fitting"
+                f" {model}: the count times the root of the mutations must be under {MAX_ROW_WORK:,}"
+            )
+        scale = 1 / model._alpha_ball(bits)
+        p = [h * scale for h in model._h_balls(n, bits)]
+        rows = power_rows(p, missing, terms, arb(4) ** -bits)
+        shared.update({key: RowFactor(model, key, rows[key], bits) for key in missing})
+    return {outcome: shared[outcome] for outcome in outcomes}
+
+
+@lru_cache(maxsize=16)
+def _shared(model: Model, terms: int, bits: int) -> dict[Outcome, RowFactor]:
+    return {}
+
+
+def _fewest_above(model: Model, r: int) -> int:
+    """The fewest mutations that can leave more than r colonies."""
+    return r // (model._largest_clone() or r + 1) + 1
+
+
+def _over_factorials(chances: list[arb]) -> arb_poly:
+    terms, factorial = [], arb(1)
+    for k, chance in enumerate(chances, 1):
+        terms.append(chance / factorial)
+        factorial *= k
+    return arb_poly(terms)
+
+
+def _exp_tail(first: int, u: arb) -> arb:
+    """The sum of u^k / k! over k >= first."""
+    return u.exp() * (poisson_tails(first - 1, u)[1] if first > 0 else 1)
+
+
+def _exp_tail_bound(first: int, u: arb) -> arb:
+    """A cheap upper bound on `_exp_tail`."""
+    if not u < first:
+        return u.exp()
+    return u.exp() * (poisson_chance(first, u) / (1 - u / (first + 1))).min(1)

@@ -1,0 +1,45 @@
+"""The integrals of m^(s-1) L(m) in closed form. With no censoring, it is a mixture of Gamma laws."""
+
+from flint import arb
+
+from ldexact.inference.curve import Curve
+
+
+class GammaMixture:
+    """Needs s plus the order of L at 0 to be positive."""
+
+    def __init__(self, curve: Curve, s: arb) -> None:
+        coefficients = curve.polynomial().coeffs()
+        order = next(k for k, f in enumerate(coefficients) if not f.is_zero())
+        self._rate = curve.rate
+        self._parts: list[tuple[arb, arb]] = []  # (shape, weight)
+        integral = (s + order).gamma() / self._rate ** (s + order)
+        for k, f in enumerate(coefficients[order:], order):
+            self._parts.append((s + k, f * integral))
+            integral *= (s + k) / self._rate
+        self.total = sum(weight for _, weight in self._parts)
+
+    def moments(self) -> list[arb]:
+        """The means of M, M^2, log M and (log M)^2."""
+        first = self._parts[0][0]
+        centre, spread = first.digamma() - self._rate.log(), arb(2).zeta(first)
+        sums = [arb(0)] * 4
+        for shape, weight in self._parts:
+            mean = shape / self._rate
+            means = (mean, mean * (shape + 1) / self._rate, centre, centre * centre + spread)
+            sums = [total + weight * value for total, value in zip(sums, means, strict=True)]
+            centre, spread = centre + 1 / shape, spread - 1 / (shape * shape)
+        return [total / self.total for total in sums]
+
+    def below(self, t: arb) -> arb:
+        """The integral up to m = exp(t). Going down in shape, the incomplete Gamma only adds."""
+        z = self._rate * t.exp()
+        last = self._parts[-1][0]
+        chance = z.gamma_lower(last, regularized=1)
+        term = (last * z.log() - z - (last + 1).lgamma()).exp()
+        total = arb(0)
+        for shape, weight in reversed(self._parts):
+            total += weight * chance
+            term *= shape / z
+            chance += term
+        return total

@@ -1,0 +1,104 @@
+"""The likelihood of m, given the counts of an experiment."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+from flint import arb
+from mpmath import mpf
+
+from ldexact._progress import track
+from ldexact.arithmetic.balls import log2_size, log_or_minus_infinity, to_mpf
+from ldexact.arithmetic.evaluate import to_ball
+from ldexact.arithmetic.exact import is_many, nonnegative
+from ldexact.arithmetic.precision import certify, resolve_digits, target_bits, working_precision
+from ldexact.errors import bad_argument
+from ldexact.inference.cultures import ZERO, Cultures, checked_cultures
+from ldexact.inference.estimate import Estimate, estimate
+from ldexact.inference.exact import likelihood_expression
+from ldexact.inference.posterior import Posterior, posterior
+from ldexact.models import probabilities
+from ldexact.models.base import Model
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Likelihood:
+    """L(m), the chance of `counts` when a culture has m mutations on average.
+
+    A count is a whole number, or a string such as ">500" for a plate that had more than that.
+    `cells` is the final number of cells, for all cultures or for each; with one each, culture i has
+    m cells[i] / mean(cells) mutations on average.
+    """
+
+    model: Model
+    _cultures: Cultures
+
+    def __init__(self, model: Model, counts: Iterable[object], cells: object = None) -> None:
+        if not isinstance(model, Model):
+            raise bad_argument("model", "a model such as ld.LeaCoulson()", model)
+        object.__setattr__(self, "model", model)
+        object.__setattr__(self, "_cultures", checked_cultures(model, counts, cells))
+
+    @property
+    def counts(self) -> tuple[int | str, ...]:
+        """The counts, in their order."""
+        return tuple(str(o) if o.censored else o.r for o in self._cultures.outcomes)
+
+    @property
+    def expr(self) -> sympy.Expr:
+        """L exactly: a polynomial in m, kept as a product, times an exponential.
+
+        A censored count's factor holds an exponential of its own.
+        """
+        return likelihood_expression(self.model, self._cultures)
+
+    def __call__(self, m: object, digits: int | None = None) -> mpf | list[mpf]:
+        """L(m), or that for each of several m."""
+        return self._values(m, digits, log=False)
+
+    def log(self, m: object, digits: int | None = None) -> mpf | list[mpf]:
+        """The natural logarithm of L(m), or -inf where that is exactly zero."""
+        return self._values(m, digits, log=True)
+
+    def maximize(self, level: object = "0.95", digits: int | None = None) -> Estimate:
+        """The global maximum, with likelihood-ratio limits at `level`."""
+        return estimate(self.model, self._cultures, level, resolve_digits(digits))
+
+    def posterior(self, prior: object = "1/m", digits: int | None = None) -> Posterior:
+        """The posterior under "flat", "1/m", "1/m^2", or m^a written as ld.m**a, "m^a" or a."""
+        return posterior(self, prior, resolve_digits(digits))
+
+    def _values(self, m: Any, digits: int | None, log: bool) -> Any:
+        self.model._require_numbers()
+        shown = resolve_digits(digits)
+        rates = [nonnegative(value, "m") for value in (m if is_many(m) else [m])]
+        values = [self._value(rate, shown, log) for rate in track(rates, "likelihoods")]
+        return values if is_many(m) else values[0]
+
+    def _value(self, m: sympy.Expr, digits: int, log: bool) -> mpf:
+        def compute(bits: int) -> list[arb]:
+            value = self._ball(m, bits)
+            return [log_or_minus_infinity(value) if log else value]
+
+        with working_precision(32):
+            guard = 32 + len(self._cultures.outcomes).bit_length() + abs(log2_size(to_ball(m)))
+        most = 4 * (target_bits(digits) + guard) + 8192
+        return to_mpf(certify(compute, digits, "the likelihood", guard=guard, max_bits=most)[0])
+
+    def _ball(self, m: sympy.Expr, bits: int) -> arb:
+        if m.is_zero:
+            return arb(int(set(self._cultures.outcomes) == {ZERO}))
+        value = arb(1)
+        for size, outcomes in self._cultures.gathered().items():
+            for kind, censored in (("pmf", False), ("sf", True)):
+                times = {o.r: n for o, n in outcomes.items() if o.censored == censored}
+                chances = probabilities.balls(
+                    self.model, kind, list(times), to_ball(m * size), bits
+                )
+                for chance, n in zip(chances, times.values(), strict=True):
+                    value *= chance**n
+        return value
+
+    def __repr__(self) -> str:
+        return f"<Likelihood under {self.model}: {self._cultures.summary()}>"

@@ -1,0 +1,184 @@
+"""The integrals of m^(s-1) L(m) by Gauss-Legendre panels in t = log m, with proven error.
+
+The integrand is g(t) = exp(s t) L. Off the real axis, |L(t + iv)| <= L(t) exp(load (1 - cos v)), so
+real values bound it on an ellipse. docs/precision.md has the derivation.
+"""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from itertools import count
+
+from flint import arb
+
+from ldexact._progress import progress
+from ldexact.arithmetic.balls import plus_or_minus, up_to
+from ldexact.arithmetic.evaluate import to_ball
+from ldexact.arithmetic.precision import Imprecise
+from ldexact.inference.curve import Curve, Point, Span
+from ldexact.inference.search import Search
+
+_ELLIPSE = 4  # the sum of its semi-axes, over the panel's half width
+_LONG, _SHORT = (_ELLIPSE + 1 / _ELLIPSE) / 2, (_ELLIPSE - 1 / _ELLIPSE) / 2
+_SPARE_BITS = 20  # of the working precision, which rounding takes
+_WEIGHTS = 5  # 1, e^v, e^2v, v and v^2, where v = t - centre
+
+
+class Quadrature:
+    """Needs s plus the order of L at 0 to be positive, and a count that is not censored."""
+
+    def __init__(self, curve: Curve, s: arb) -> None:
+        self._curve, self._s = curve, s
+        self._decay = s + curve.order()  # g falls at least this fast as t goes to -infinity
+        self._nats = (curve.bits - _SPARE_BITS) * math.log(2)
+        self._panels: dict[tuple[float, float], tuple[list[arb], arb]] = {}
+        self._ends: dict[float, Point] = {}
+        with progress("search") as advance:
+            peak = Search(curve, arb(0), advance).t if curve.order() else -curve.rate.log()
+        self._centre = arb(float(peak))
+        tolerance = self._tolerance(self._centre)
+        self._top, self._above = self._upper_tail(tolerance)
+        self._sums = self._integrate(arb(self._top), tolerance, self._above)
+        self.total = self._sums[0]
+
+    def moments(self) -> list[arb]:
+        """The means of M, M^2, log M and (log M)^2."""
+        _, first, second, log, log_square = (value / self.total for value in self._sums)
+        c, scale = self._centre, self._centre.exp()
+        return [first * scale, second * scale**2, log + c, log_square + c * (2 * log + c)]
+
+    def below(self, t: arb) -> arb:
+        """The integral up to m = exp(t)."""
+        if t > self._top:
+            return self.total + plus_or_minus(self._above)
+        stop = t.mid()
+        tolerance = self._tolerance(stop.min(self._centre).mid())
+        point = self._point(t, tolerance)  # over the whole ball t, of which `stop` is the middle
+        return self._integrate(stop, tolerance, t.rad() * (point.ceiling + self._s * t).exp())[0]
+
+    def _tolerance(self, t: arb) -> arb:
+        """The logarithm of the error allowed in an integral that includes t's neighbourhood."""
+        point = self._curve.at(t)
+        size = point.log + self._s * t - (1 + point.mean + abs(self._s)).log()
+        if not size.is_finite():
+            raise Imprecise
+        return (size - self._nats).mid()
+
+    def _point(self, t: arb, tolerance: arb) -> Point:
+        floor = tolerance - self._s * t - self._log_weight(t, arb(0)) - 4
+        return self._curve.at(t, floor)
+
+    def _end(self, t: arb, tolerance: arb) -> Point:
+        """A panel's end. Most are shared with other panels."""
+        if t != float(t):
+            return self._point(t, tolerance)
+        point = self._ends.get(float(t))
+        if point is None or not point.log.rad() < 1:
+            point = self._ends[float(t)] = self._point(t, tolerance)
+        return point
+
+    def _log_weight(self, t: arb, radius: arb) -> arb:
+        """Bounds the logarithm of every weight's size within `radius` of t."""
+        v = t - self._centre
+        return 2 * (abs(v) + radius).log1p().max(v + radius)
+
+    def _lower_tail(self, stop: arb, tolerance: arb) -> tuple[float, arb]:
+        """(t, a bound on the integrals up to t). There F(m) / m^order only falls with m."""
+        start = math.floor(float(stop.min(self._centre)))
+        for doubling in count():
+            point = self._end(arb(start - 2**doubling), tolerance)
+            weight = (1 + self._centre - point.t + 2 / self._decay) ** 2 / self._decay
+            bound = point.ceiling + point.load + self._s * point.t + weight.log()
+            if bound < tolerance:
+                break
+            if doubling > 40 or not bound.is_finite():
+                raise Imprecise
+        return float(point.t), bound.exp()
+
+    def _upper_tail(self, tolerance: arb) -> tuple[float, arb]:
+        """(t, a bound on the integrals from t on). Above the centre, e^2v bounds every weight."""
+        cultures, power = self._curve.cultures, self._s + 2
+        pairs = zip(cultures.outcomes, cultures.sizes, strict=True)
+        r, size = min(((o.r, size) for o, size in pairs if not o.censored), key=lambda p: p[0])
+        scale = self._curve.alpha * to_ball(size) / 2
+        # From `last` on, that one culture is enough: Pr(R <= r) <= 2^r exp(-alpha m / 2).
+        last = arb(math.floor(float(self._centre)) + 1)
+        while True:
+            fall = scale * last.exp()
+            far = r * arb(2).log() - fall + power * last - 2 * self._centre
+            if fall > power + 1 and far < tolerance:
+                break
+            last += 1
+        for quarter in count(math.floor(4 * float(self._centre)) + 1):
+            t = arb(quarter) / 4
+            if t >= last:
+                return float(t), far.exp()
+            weight = (power * t).max(power * last) - 2 * self._centre + (last - t).log()
+            if self._end(t, tolerance).ceiling + weight < tolerance:
+                near = self._curve.beyond(t) + weight
+                if near < tolerance:
+                    break
+        return float(t), near.exp() + far.exp()
+
+    def _integrate(self, stop: arb, tolerance: arb, error: arb) -> list[arb]:
+        """The integrals up to an exact `stop`, over dyadic panels so that other calls can share them."""
+        start, tail = self._lower_tail(stop, tolerance)
+        size = 2.0 ** math.ceil(math.log2(float(stop) - start + 1))
+        first = size * math.floor(start / size)
+        pending = [(first, first + size), (first + size, first + 2 * size)]
+        sums, error = [arb(0)] * _WEIGHTS, error + tail
+        with progress("quadrature") as advance:
+            while pending:
+                a, b = pending.pop()
+                if b <= start or a >= stop:
+                    continue
+                found = self._panels.get((a, b)) if start <= a and b <= stop else None
+                if found is None or not found[1] < tolerance.exp():
+                    high = arb(b) if b <= stop else stop
+                    found = self._panel(arb(max(a, start)), high, tolerance, advance)
+                if found is None:
+                    if b - a < 2**-30:
+                        raise Imprecise
+                    pending += [(a, (a + b) / 2), ((a + b) / 2, b)]
+                    continue
+                if start <= a and b <= stop:
+                    self._panels[a, b] = found
+                sums = [total + part for total, part in zip(sums, found[0], strict=True)]
+                error += found[1]
+        return [total + plus_or_minus(error) for total in sums]
+
+    def _panel(
+        self, a: arb, b: arb, tolerance: arb, advance: Callable[[int], None]
+    ) -> tuple[list[arb], arb] | None:
+        """(integrals, a bound on their error), or None if the panel has to be split."""
+        middle, half = (a + b) / 2, (b - a) / 2
+        ends = Span(self._end(a, tolerance), self._end(b, tolerance))
+        whole = ends.ceiling(self._s) + self._log_weight(middle, half) + (2 * half).log()
+        if whole < tolerance:
+            return [arb(0)] * _WEIGHTS, whole.exp()
+        reach, height = _LONG * half, _SHORT * half
+        swell = self._curve.rate * (middle + reach).exp() * (height * height / 2).min(2)
+        if not swell < self._nats:
+            return None
+        around = Span(*(self._end(t, tolerance) for t in (middle - reach, middle + reach)))
+        size = around.ceiling(self._s) + swell + self._log_weight(middle, reach)
+        size += (half * 64 * _ELLIPSE / (15 * (_ELLIPSE - 1))).log()
+        needed = (size - tolerance) / (2 * math.log(_ELLIPSE))
+        if not needed < self._nats:
+            return None
+        degree = 4 * max(1, math.ceil(float(needed) / 4))
+        sums = [arb(0)] * _WEIGHTS
+        for node, weight in _gauss_legendre(degree, self._curve.bits):
+            t = middle + half * node
+            point, v = self._point(t, tolerance), t - self._centre
+            value = point.log.exp() if point.log.rad() < 1 else up_to(point.ceiling.exp())
+            value *= (self._s * t).exp() * weight * half
+            factors = (1, v.exp(), (2 * v).exp(), v, v * v)
+            sums = [total + value * factor for total, factor in zip(sums, factors, strict=True)]
+            advance(1)
+        return sums, size.exp() / arb(_ELLIPSE) ** (2 * degree)
+
+
+@lru_cache(maxsize=64)
+def _gauss_legendre(degree: int, bits: int) -> list[tuple[arb, arb]]:
+    return [arb.legendre_p_root(degree, k, weight=True) for k in range(degree)]
