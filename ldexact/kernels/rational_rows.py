@@ -7,7 +7,7 @@ in lowest terms when it is called, and a row that nobody calls is never reduced.
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from gmpy2 import divexact, fac, gcd, lcm, mpq, mpz
+from gmpy2 import divexact, fac, gcd, lcm, mpq, mpz, unpack
 
 from ldexact._progress import track
 
@@ -77,34 +77,48 @@ def _unit_beta_row(n: int) -> list[Pair]:
 
 
 def binary_rows(weights: Sequence[mpq], n: int) -> Iterator[RationalRow]:
-    """Rows 0..n for H = the sum of weights[g] x^(2^g).
+    """Rows 0..n for H = the sum of weights[g] x^(2^g), with no weight negative.
 
     With a scale s that makes H(s x) integral, the integers [x^r] H(s x)^k obey H^k = H H^(k-1).
+    A row of them is packed into one integer, `width` bits to each, so that GMP adds whole rows.
     """
     terms = [(1 << g, weight) for g, weight in enumerate(weights[: n.bit_length()]) if weight]
     scale = mpz(1)
     for size, weight in terms:
         scale *= (weight * scale**size).denominator
     whole = [(size, (weight * scale**size).numerator) for size, weight in terms]
-    rows = {0: [mpz(1)]}
-    yield lambda: [_ONE]
+    width = max(_packed_rows(whole, n, 0)).bit_length()  # with no room, a row packs to its sum
+
+    def reduced(r: int, packed: mpz) -> list[Pair]:
+        row = _over_factorials(unpack(packed, width), scale**r, 0)
+        return row + [_ZERO] * (r + 1 - len(row))
+
+    return (partial(reduced, r, packed) for r, packed in enumerate(_packed_rows(whole, n, width)))
+
+
+def _packed_rows(terms: list[tuple[int, mpz]], n: int, width: int) -> Iterator[mpz]:
+    """The coefficients of 1 / (1 - 2^width H(x)) up to x^n, for H = the sum of weight x^size."""
+    rows = {0: mpz(1)}
+    yield rows[0]
     for r in range(1, n + 1):
-        sums = [mpz(0)] * r
-        for size, weight in whole:
+        total = mpz(0)
+        for size, weight in terms:
             if size <= r:
-                earlier = rows[r - size]
-                sums[: len(earlier)] = [s + weight * t for s, t in zip(sums, earlier, strict=False)]
-                if size == whole[-1][0] or r + size > n:  # no later row reaches back to it
+                total += weight * rows[r - size]
+                if size == terms[-1][0] or r + size > n:  # no later row reaches back to it
                     del rows[r - size]
-        rows[r] = [mpz(0), *sums]
-        yield partial(_over_factorials, rows[r], scale**r, 0)
+        rows[r] = total << width
+        yield rows[r]
 
 
 def _over_factorials(numerators: list[mpz], denominator: mpz, start: int) -> list[Pair]:
     """numerators[k] / (denominator (start + 1) ... (start + k)), in lowest terms."""
     row = []
     for factor, numerator in enumerate(numerators, start + 1):
-        common = gcd(numerator, denominator)
-        row.append((divexact(numerator, common), divexact(denominator, common)))
+        if numerator:
+            common = gcd(numerator, denominator)
+            row.append((divexact(numerator, common), divexact(denominator, common)))
+        else:
+            row.append(_ZERO)
         denominator *= factor
     return row

@@ -1,6 +1,5 @@
 """The exact polynomials q_r of any model: the choice of route, and the limits."""
 
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -29,9 +28,10 @@ MAX_IRRATIONAL_R = 128
 MAX_IRRATIONAL_PARTITIONS = 50_000
 MAX_TERMS = 10_000  # in one q_r that is not rational
 
-# If h_k has b k bits, then a coefficient of q_r has about b r, and q_0..q_r about b r^3 / 3.
-_MAX_COEFFICIENT_BITS = 3_400_000
-_MAX_TABLE_BITS = 32 * MAX_R**3 // 3
+# If h_k has b k bits, then q_0..q_r are r^2 / 2 fractions of about b r bits to reduce. Past an
+# ordinary b, the limit on r falls as a power of b that keeps this work below that at MAX_R.
+_ORDINARY_BITS = 32
+_FALL = 0.55
 _PROBE = 8  # this many h_k are looked at before the rest are paid for
 
 _USE_DIGITS = "a table of decimals (digits=, --digits) goes further"
@@ -114,8 +114,7 @@ def _checked_h(model: "Model", count: int, n: int) -> list[sympy.Expr]:
         for k, value in enumerate(h[1:], 1)
         for number in value.atoms(sympy.Rational)
     )
-    bits = max(sizes, default=1)
-    reach = int(min(_MAX_COEFFICIENT_BITS / bits, math.cbrt(3 * _MAX_TABLE_BITS / bits) + 0.5))
+    reach = int(MAX_R * (_ORDINARY_BITS / max(sizes, default=1)) ** _FALL)
     if n > reach:
         raise LimitError(
             f"r must be at most {reach:,} for exact polynomials of this model, whose h_k are long"

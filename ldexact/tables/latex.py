@@ -1,5 +1,6 @@
 """Tables as LaTeX: a whole document whose lines break, and a short form for notebooks."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 
 import sympy
@@ -153,7 +154,14 @@ def _factor(value: sympy.Expr, bare: bool = False) -> str:
 
 
 def _fits(value: sympy.Expr) -> bool:
-    return len(value.args) < _WIDTH // 4 and len(exact_latex(value)) <= _WIDTH
+    sides = sympy.fraction(value)
+    return all(len(side.args) < _WIDTH // 4 and _width(side) <= _WIDTH for side in sides)
+
+
+def _width(value: sympy.Expr) -> int:
+    """A generous guess at the printed width, in digits."""
+    shown = re.sub(r"\\(left|right|frac|(begin|end)\{\w+\})|[{}^_]", "", exact_latex(value))
+    return len(re.sub(r"\\[a-zA-Z]+", "###", shown))
 
 
 def _digits(text: str) -> str:

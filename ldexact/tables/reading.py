@@ -9,7 +9,7 @@ from typing import Any
 from gmpy2 import mpq, mpz
 
 from ldexact._progress import track
-from ldexact.arithmetic.exact import parse_rational, to_sympy
+from ldexact.arithmetic.exact import parse_rational, to_sympy, whole
 from ldexact.arithmetic.precision import MAX_DIGITS
 from ldexact.errors import InputError, bad_argument, brief
 from ldexact.models import FAMILIES, build
@@ -73,10 +73,7 @@ def _why_not_json(error: json.JSONDecodeError) -> str:
 
 
 def _table(document: dict[str, Any]) -> Table:
-    description = _field(document, "model", dict, "an object")
-    _field(description, "family", str, "text")
-    for name in description:
-        _field(description, name, str, "text")
+    description = _description(_field(document, "model", dict, "an object"))
     model = _model(description)
     digits = None if document.get("digits") is None else _count(document, "digits", least=1)
     if digits and digits > MAX_DIGITS:
@@ -101,10 +98,14 @@ def _field(holder: dict[str, Any], key: str, kind: type, rule: str) -> Any:
 
 
 def _count(holder: dict[str, Any], key: str, least: int = 0) -> int:
-    value = _field(holder, key, mpz, "a whole number")
-    if value < least:
-        raise bad_argument(f'"{key}"', f"at least {least}", value)
-    return int(value)
+    return whole(_field(holder, key, object, "a number"), f'"{key}"', least)
+
+
+def _description(given: dict[str, Any]) -> dict[str, str]:
+    description = {name: _field(given, name, str, "text").strip() for name in given}
+    if not description.get("family"):
+        raise InputError('the model\'s "family" is missing')
+    return {**description, "family": description["family"].lower()}
 
 
 def _model(description: dict[str, str]) -> Model | None:
