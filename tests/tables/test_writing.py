@@ -1,0 +1,164 @@
+"""Tables as values, their formats, and the command."""
+
+import csv
+import io
+import json
+import pickle
+import shutil
+import subprocess
+import sys
+
+import pytest
+import sympy
+from sympy import Rational
+
+import ldexact as ld
+from ldexact import m
+from ldexact.arithmetic.printing import exact_latex, exact_text
+from ldexact.tables import formats
+
+HOSTILE = sympy.Symbol(r"a|b$%\input{x}")
+
+
+def written(table, form):
+    stream = io.StringIO()
+    table.write(stream, form)
+    return stream.getvalue()
+
+
+def test_a_table_is_a_sequence_of_polynomials():
+    table = ld.table(ld.LeaCoulson(), 2)
+    assert (len(table), table.max_r, table.digits, table.model) == (3, 2, None, ld.LeaCoulson())
+    assert table[2].as_expr() == m**2 / 8 + m / 6
+    assert [table[r] for r in range(3)] == list(table)
+    assert pickle.loads(pickle.dumps(table)) == table != ld.table(ld.Haldane(), 2)
+    with pytest.raises(IndexError, match="at most 2 "):
+        table[3]
+    with pytest.raises(ld.InputError, match="at least 0"):
+        table[-1]
+
+
+def test_a_long_table_is_lazy_and_shortened_in_a_notebook():
+    table = ld.table(ld.LeaCoulson(), 2000)
+    assert table[1].as_expr() == m / 2
+    shown = table._repr_latex_()
+    assert r"q_{2}(m) &= \frac{m^{2}}{8} + \frac{m}{6}" in shown
+    assert "r = 2000" in shown
+    assert len(shown) < 5000
+    assert len(ld.table(ld.LeaCoulson(plating=0.0024), 12)._repr_latex_()) < 10_000
+
+
+def test_csv():
+    rows = list(csv.reader(io.StringIO(written(ld.table(ld.Poisson(plating=0.5), 1), "csv"))))
+    assert rows == [
+        ["r", "power", "coefficient", "alpha", "model"],
+        ["0", "0", "1", "1/2", "poisson, plating 1/2"],
+        ["1", "0", "0", "", ""],
+        ["1", "1", "1/2", "", ""],
+    ]
+
+
+def test_json():
+    document = json.loads(written(ld.table(ld.Haldane(), 2), "json"))
+    assert (document["format"], document["version"], document["alpha"]) == ("ldexact-table", 1, "1")
+    assert document["model"]["family"] == "haldane"
+    assert document["rows"][2] == {"r": 2, "coefficients": ["0", "1/4", "1/8"]}
+
+
+def test_markdown_keeps_a_name_as_text():
+    text = written(ld.table(ld.Poisson(plating=HOSTILE), 1), "markdown")
+    assert r"\input" not in text
+    assert (text.splitlines()[-1].count("|"), text.splitlines()[-1].count("$")) == (3, 2)
+
+
+@pytest.mark.parametrize(
+    "model", [ld.LeaCoulson(plating=0.3), ld.Haldane(fitness=sympy.Symbol("w"))]
+)
+def test_text_means_the_polynomial(model):
+    table = ld.table(model, 4)
+    shown = sympy.sympify(str(table).splitlines()[-1].removeprefix("q_4 = "))
+    difference = (shown - table[4].as_expr()).subs({"w": Rational(1, 3), m: Rational(5, 7)})
+    assert difference.expand() == 0
+
+
+def test_long_numbers_print_under_pythons_limit():
+    limit, big = sys.get_int_max_str_digits(), sympy.Integer(10) ** 5000 + 1
+    digits = "1" + "0" * 4999 + "1"
+    assert exact_text(int(big)) == digits
+    assert exact_latex(-1 / big) == rf"- \frac{{1}}{{{digits}}}"
+    for value in (m / big + 1, sympy.log(big) * m, big**m + m, sympy.Poly(big * m, m)):
+        assert digits in exact_text(value)
+        assert digits in exact_latex(value)
+    assert sys.get_int_max_str_digits() == limit
+
+
+@pytest.mark.parametrize(
+    ("name", "shown"),
+    [("w", "w"), ("θ", r"\theta"), (r"\rho", r"\rho"), ("a%", r"\texttt{a\symbol{37}}")],
+)
+def test_symbols_in_latex(name, shown):
+    assert exact_latex(sympy.Symbol(name)) == shown
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@pytest.mark.parametrize(
+    ("model", "n", "digits"),
+    [
+        (ld.LeaCoulson(), 60, None),
+        (ld.LeaCoulson(plating=0.0024), 12, None),
+        (ld.LeaCoulson(fitness=HOSTILE), 6, None),
+        (ld.Haldane(death=0.1, plating=0.1), 5, None),
+        (ld.Haldane(death=0.1), 12, 200),
+        (ld.Poisson(plating="1e-5000"), 2, None),
+    ],
+    ids=["fractions", "logarithms", "symbol", "sums", "decimals", "huge"],
+)
+def test_latex_compiles_and_stays_on_the_page(tmp_path, model, n, digits):
+    ld.table(model, n, digits=digits).write(tmp_path / "t.tex")
+    command = ["pdflatex", "-interaction=nonstopmode", "-draftmode", "t.tex"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert run.returncode == 0, run.stdout
+    assert "Overfull" not in run.stdout
+
+
+@pytest.mark.parametrize("failure", [KeyboardInterrupt, OSError])
+def test_a_failed_write_leaves_the_earlier_file(tmp_path, monkeypatch, failure):
+    def fail(heading, rows):
+        yield "half of it"
+        raise failure
+
+    monkeypatch.setitem(formats.WRITERS, "json", fail)
+    path = tmp_path / "t.json"
+    path.write_text("earlier")
+    with pytest.raises((KeyboardInterrupt, ld.InputError)):
+        ld.table(ld.Haldane(), 3).write(path)
+    assert [(p.name, p.read_text()) for p in tmp_path.iterdir()] == [("t.json", "earlier")]
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--max", -1], "--max must be a whole number"),
+        (["--max", 2.5], "--max must be a whole number"),
+        (["--max", "1e9"], "at most 2,000"),
+        (["--digits", 0], "--digits must be"),
+        (["--plating", 2], "plating must be in"),
+        (["--plating", 0.5, "--format", "json"], "--digits"),
+        (["--plating", 0.5, "--format", "csv"], "--digits"),
+        (["--max", 2000, "--method", "partitions"], "partitions"),
+        (["--max", 2000, "-o", "no/such/folder/t.json"], "there is no folder"),
+    ],
+)
+def test_bad_input_gets_one_line(cli, flags, message):
+    run = cli("table", *flags)
+    assert (run.status, run.out, run.err.count("\n")) == (2, "", 1)
+    assert message in run.err
+
+
+def test_piping_into_head_is_quiet():
+    command = [sys.executable, "-m", "ldexact", "table", "--max", "2000"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert b"lea-coulson" in process.stdout.readline()
+        process.stdout.close()
+        assert process.stderr.read() == b""
+    assert process.returncode == 0
