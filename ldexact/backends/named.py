@@ -1,0 +1,115 @@
+"""The backends by name, each bound to a model."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import Any
+
+import gmpy2
+import numpy as np
+from flint import arb
+
+from ldexact.arithmetic.exact import nonnegative, whole
+from ldexact.arithmetic.precision import certify
+from ldexact.backends import fourier, recurrence
+from ldexact.backends.recurrence import Array
+from ldexact.errors import LimitError, bad_argument, brief
+from ldexact.models.base import Model
+from ldexact.models.probabilities import checked_range
+
+MAX_WIDTH = 32_768  # bits: nearly the 10,000 digits that can be verified
+
+
+def coefficients(model: Model, n: int, digits: int = 17) -> Sequence[arb]:
+    """h_0..h_n and then alpha, to be rounded once: a backend shows only its own errors."""
+
+    def compute(bits: int) -> list[arb]:
+        return [*model._h_balls(n, bits), model._alpha_ball(bits)]
+
+    return certify(compute, digits, "the coefficients of H")
+
+
+def float_coefficients(model: Model, n: int, kind: Any = np.float64) -> tuple[Array, Any]:
+    """h_0..h_n and alpha as numpy floats."""
+    values = np.array(list(map(float, coefficients(model, n)))).astype(kind)
+    return values[:-1], values[-1]
+
+
+def _mss(model: Model, m: float, n: int, kind: Any = np.float64) -> Array:
+    h, alpha = float_coefficients(model, n, kind)
+    return recurrence.probabilities(h, kind(m), np.exp(-alpha * kind(m)))
+
+
+def _mss_log(model: Model, m: float, n: int) -> Array:
+    h, alpha = float_coefficients(model, n)
+    p: Array = np.exp(recurrence.log_probabilities(h, m, -alpha * m))
+    return p
+
+
+def _fft(model: Model, m: float, n: int) -> Array:
+    h, alpha = float_coefficients(model, n)
+    return fourier.probabilities(h, m, alpha)
+
+
+def _mss_ieee(width: int, model: Model, m: float, n: int) -> list[gmpy2.mpfr]:
+    exact = [ball.mid().man_exp() for ball in coefficients(model, n, width // 3)]
+    with gmpy2.ieee(width):
+        *h, alpha = (gmpy2.mpfr(int(top) * gmpy2.mpq(2) ** int(shift)) for top, shift in exact)
+        rate = gmpy2.mpfr(m)
+        p = recurrence.probabilities(np.array(h, dtype=object), rate, gmpy2.exp(-alpha * rate))
+        return list(map(gmpy2.mpfr, p))
+
+
+_PROBABILITIES: dict[str, Callable[[Model, float, int], Any]] = {
+    "mss": _mss,
+    "mss-float32": partial(_mss, kind=np.float32),
+    "mss-log": _mss_log,
+    "fft": _fft,
+}
+LIKELIHOODS: dict[str, Callable[[Array], Any]] = {
+    "likelihood-product": lambda p: np.log(np.prod(p)),
+    "likelihood-logs": lambda p: np.sum(np.log(p)),
+}
+NAMES = (*_PROBABILITIES, "mss-ieee128", *LIKELIHOODS)
+
+
+def get(name: str, model: Model) -> Callable[[Any, Any], Any]:
+    """A backend for a model, in the form that `ld.verify` takes.
+
+    `name` is one of `NAMES`, where mss-ieee takes any IEEE width. The likelihoods are
+    function(m, counts) and give the logarithm; the others are function(m, max_r).
+    """
+    if not isinstance(model, Model):
+        raise bad_argument("model", "a model, such as ld.Haldane()", model)
+    model._require_numbers()
+    key = str(name).lower()
+    if key in LIKELIHOODS:
+        return partial(_log_likelihood, key, model)
+    return partial(_probabilities, _routine(key), model)
+
+
+def _routine(name: str) -> Callable[[Model, float, int], Any]:
+    if name in _PROBABILITIES:
+        return _PROBABILITIES[name]
+    match = re.fullmatch(r"mss-ieee([0-9]{1,9})", name)
+    if not match:
+        raise bad_argument("the backend", "one of " + ", ".join(NAMES), name)
+    width = int(match[1])
+    if width > MAX_WIDTH:
+        raise LimitError(f"an IEEE width must be at most {MAX_WIDTH:,}; got {brief(width)}")
+    if width not in (16, 32, 64) and (width < 128 or width % 32):
+        raise bad_argument("an IEEE width", "16, 32, 64, or a multiple of 32 from 128", width)
+    return partial(_mss_ieee, width)
+
+
+def _probabilities(routine: Callable[..., Any], model: Model, m: object, max_r: object) -> Any:
+    rate = m if isinstance(m, float) and 0 <= m < np.inf else float(nonnegative(m, "m"))
+    with np.errstate(all="ignore"):
+        return routine(model, rate, checked_range(max_r)[-1])
+
+
+def _log_likelihood(name: str, model: Model, m: object, counts: Iterable[object]) -> float:
+    plates = [whole(count, "a count for a float backend") for count in counts]
+    p = _probabilities(_mss, model, m, max(plates, default=0))
+    with np.errstate(all="ignore"):
+        return float(LIKELIHOODS[name](p[plates]))

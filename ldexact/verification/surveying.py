@@ -1,0 +1,207 @@
+"""Where each float backend can be trusted, and what it costs, by measurement."""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy
+
+from ldexact._display import html_table, text_table
+from ldexact._progress import track
+from ldexact.arithmetic.exact import is_many, whole
+from ldexact.backends import fourier, named, recurrence
+from ldexact.errors import bad_argument
+from ldexact.models.base import Model
+from ldexact.models.probabilities import checked_range
+from ldexact.verification import references
+from ldexact.verification.approximate import Approximate
+from ldexact.verification.calling import as_float
+from ldexact.verification.cases import Scores, Variant
+from ldexact.verification.numbers import from_returned
+from ldexact.verification.references import Plates, Reference
+from ldexact.verification.run import checked_grid, hard_grid
+
+_BACKENDS = tuple(name for name in named.NAMES if name not in named.LIKELIHOODS)
+_MAX_R = 4096
+_TIMED_MEANS = (2, 100)  # values of alpha m
+_CULTURES = (10, 100, 200, 250, 300, 1000, 10_000)
+_Section = tuple[str, Sequence[str], list[list[str]]]
+
+
+class Accuracy(NamedTuple):
+    """The worst digits from first_r to last_r, or None if the format can hold none of those."""
+
+    backend: str
+    m: float
+    first_r: int
+    last_r: int
+    correct_digits: float | None
+
+
+class Timing(NamedTuple):
+    """Processor seconds and worst digits for p_0..p_n at m, or for q_0..q_n if m is None."""
+
+    m: float | None
+    n: int
+    recurrence_seconds: float
+    fft_seconds: float
+    recurrence_digits: float
+    fft_digits: float
+
+
+class Underflow(NamedTuple):
+    """The likelihood of typical counts, and the digits of its logarithm by each float route."""
+
+    cultures: int
+    log10_likelihood: float
+    product_digits: float
+    logs_digits: float
+
+
+@dataclass(frozen=True, repr=False)
+class Survey:
+    """What `ld.survey` measured, as tuples of named tuples. It prints as tables."""
+
+    model: Model
+    accuracy: tuple[Accuracy, ...]
+    timings: tuple[Timing, ...]
+    likelihoods: tuple[Underflow, ...]
+
+    def __repr__(self) -> str:
+        tables = (f"{title}\n{text_table([top, *rows])}" for title, top, rows in self._sections())
+        return "\n\n".join(tables)
+
+    def _repr_html_(self) -> str:
+        return "".join(html_table(title, rows, top) for title, top, rows in self._sections())
+
+    def _sections(self) -> Iterator[_Section]:
+        yield self._accuracy()
+        yield (
+            "Recurrence and FFT in float64: seconds, and worst correct digits",
+            ("task", "n", "recurrence", "FFT", "recurrence digits", "FFT digits"),
+            [
+                [
+                    *("polynomials" if m is None else f"p at m = {m:g}", str(n)),
+                    *(f"{direct:.2g}", f"{fft:.2g}", *map(_digits, digits)),
+                ]
+                for m, n, direct, fft, *digits in self.timings
+            ],
+        )
+        yield (
+            "Correct digits of a float64 log-likelihood",
+            ("cultures", "log10 L", "product", "sum of logs"),
+            [[str(n), f"{size:.1f}", *map(_digits, rest)] for n, size, *rest in self.likelihoods],
+        )
+
+    def _accuracy(self) -> _Section:
+        last = max(cell.last_r for cell in self.accuracy)
+        limits = [limit for limit in (16, 256) if limit < last] + [last]
+        ms = list(dict.fromkeys(cell.m for cell in self.accuracy))
+        rows = [
+            [backend, str(limit), *(_digits(self._worst(backend, m, limit)) for m in ms)]
+            for backend in dict.fromkeys(cell.backend for cell in self.accuracy)
+            for limit in limits
+        ]
+        top = ("backend", "r up to", *(f"m={m:g}" for m in ms))
+        return f"Worst correct digits: {self.model._title()}", top, rows
+
+    def _worst(self, backend: str, m: float, limit: int) -> float | None:
+        cells = [c for c in self.accuracy if (c.backend, c.m) == (backend, m) and c.last_r <= limit]
+        return min((c.correct_digits for c in cells if c.correct_digits is not None), default=None)
+
+
+def _digits(digits: float | None) -> str:
+    return "-" if digits is None else f"{digits:.1f}"
+
+
+@np.errstate(all="ignore")
+def survey(
+    model: Model, m: object = None, max_r: object = _MAX_R, backends: Sequence[str] = _BACKENDS
+) -> Survey:
+    """Measure the float backends on a model: digits over m and r, time, and underflow.
+
+    By default `m` is the grid of `ld.verify`. The r fall into bands that end at powers of 2.
+    """
+    names = list(backends) if is_many(backends) else [str(backends)]
+    functions = {name: named.get(name, model) for name in names}
+    if not names or named.LIKELIHOODS.keys() & names:
+        raise bad_argument("backends", "names of backends for probabilities", backends)
+    last = checked_range(whole(max_r, "max_r", least=1))[-1]
+    grid = hard_grid(model) if m is None else list(map(as_float, checked_grid(m)))
+    cells = (_accuracy(functions, model, rate, last) for rate in track(grid, "surveying"))
+    accuracy = tuple(cell for row in cells for cell in row)
+    return Survey(model, accuracy, tuple(_timings(model, last)), tuple(_underflows(model)))
+
+
+def _scores(quantity: str, values: Any, reference: Reference, model: Model) -> Scores:
+    numbers = from_returned(list(values), 0)
+    case = Approximate(quantity, None, [None] * len(values), numbers, reference, 0)
+    return case.score(Variant(model), case.everything)
+
+
+def _accuracy(
+    functions: dict[str, Callable[..., Any]], model: Model, m: sympy.Expr, last: int
+) -> Iterator[Accuracy]:
+    reference = cache(references.probabilities("p", m, range(last + 1)))
+    ends = [-1, 0, *(1 << j for j in range((last - 1).bit_length())), last]
+    for name, function in functions.items():
+        digits = _scores("p", function(float(m), last), reference, model).digits
+        for before, end in pairwise(ends):
+            worst = float(np.fmin.reduce(digits[before + 1 : end + 1]))
+            yield Accuracy(name, float(m), before + 1, end, None if math.isnan(worst) else worst)
+
+
+def _timings(model: Model, last: int) -> Iterator[Timing]:
+    """The kernels alone, given the h_k. Small surveys are timed at small sizes."""
+    last = min(last, _MAX_R)
+    h, alpha = named.float_coefficients(model, 16 * last)
+    for m in (float(f"{mean / alpha:.4g}") for mean in _TIMED_MEANS):
+        for n in track((max(last // 16, 1), last, 16 * last), "timing"):
+            routes = (
+                partial(recurrence.probabilities, h[: n + 1], m, math.exp(-alpha * m)),
+                partial(fourier.probabilities, h[: n + 1], m, alpha),
+            )
+            reference = references.probabilities("p", sympy.Rational(m), range(n + 1))
+            yield Timing(m, n, *_race(routes, cache(reference), model))
+    for n in track(sorted({max(last >> j, 1) for j in (6, 4, 3, 2)}), "timing"):
+        last_rows = [
+            partial(_last_row, way.polynomials, h[: n + 1]) for way in (recurrence, fourier)
+        ]
+        reference = references.coefficients([(n, k) for k in range(n + 1)])
+        yield Timing(None, n, *_race(last_rows, cache(reference), model))
+
+
+def _last_row(polynomials: Callable[[Any], Any], h: Any) -> Any:
+    return polynomials(h)[-1]
+
+
+def _race(routes: Sequence[Callable[[], Any]], reference: Reference, model: Model) -> list[float]:
+    """Each route's best time of three, then each one's worst digits."""
+    seconds, digits = [], []
+    for route in routes:
+        times = []
+        for _ in range(3):
+            start = time.process_time()
+            values = route()
+            times.append(time.process_time() - start)
+        seconds.append(min(times))
+        digits.append(_scores("p", values, reference, model).worst)
+    return seconds + digits
+
+
+def _underflows(model: Model) -> Iterator[Underflow]:
+    """Each ten cultures have the counts at the middles of the deciles, at alpha m = 2."""
+    m = float(f"{_TIMED_MEANS[0] / named.float_coefficients(model, 0)[1]:.4g}")
+    below = np.cumsum(named.get("mss", model)(m, 1000))
+    typical = np.searchsorted(below, np.arange(0.05, 1, 0.1) * below[-1]).tolist()
+    for cultures in _CULTURES:
+        plates = Plates(typical * (cultures // 10), None)
+        reference = cache(plates.log_likelihood(sympy.Rational(m)))
+        values = (named.get(name, model)(m, plates.counts) for name in named.LIKELIHOODS)
+        product, logs = (_scores("loglik", [value], reference, model) for value in values)
+        yield Underflow(cultures, float(logs.truth[0]) / math.log(10), product.worst, logs.worst)

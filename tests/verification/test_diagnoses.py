@@ -1,0 +1,152 @@
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import ldexact as ld
+
+LC = ld.LeaCoulson()
+
+
+def kinds(report):
+    return list(dict.fromkeys(diagnosis.kind for diagnosis in report.diagnoses))
+
+
+def poisson(m, max_r):
+    return np.exp([r * math.log(m) - m - math.lgamma(r + 1) for r in range(max_r + 1)])
+
+
+def around_the_circle(m, max_r):
+    return np.fft.ifft(np.exp(m * (np.exp(-2j * np.pi * np.arange(256) / 256) - 1))).real[
+        : max_r + 1
+    ]
+
+
+FAULTS = [
+    ("reciprocal-fitness", ld.LeaCoulson(fitness=2), lambda f: lambda m, n: f(m, n, 0.5)),
+    ("plating-ignored", ld.LeaCoulson(plating=0.1), lambda f: f),
+    ("shifted-index", LC, lambda f: lambda m, n: f(m, n + 1)[1:]),
+    ("shifted-index", LC, lambda f: lambda m, n: np.r_[0, f(m, n - 1)]),
+    ("other-model", ld.Haldane(), lambda f: f),
+    ("other-model", ld.LeaCoulson(death=0.1), lambda f: f),
+    ("other-model", LC, lambda f: poisson),
+    ("renormalised", LC, lambda f: lambda m, n: f(m, n) / f(m, n).sum()),
+    ("rescaled-m", LC, lambda f: lambda m, n: f(m * math.log(2), n)),
+    ("rescaled-m", LC, lambda f: lambda m, n: f(m / 1000, n)),
+]
+
+
+@pytest.mark.parametrize("form", ["floats", "logs", "printed"])
+@pytest.mark.parametrize(("kind", "model", "spoil"), FAULTS)
+def test_each_cause_is_found_alone(mss, write, kind, model, spoil, form):
+    function = spoil(mss)
+    if form == "printed":
+        report = ld.verify(write(*(f"{p:.6g}" for p in function(3.0, 60))), model, 3)
+    elif form == "logs":
+        with np.errstate(divide="ignore"):
+            report = ld.verify(lambda m, n: np.log(function(m, n)), model, 3, 60, kind="logpmf")
+    else:
+        report = ld.verify(function, model, [0.5, 3], 60)
+    assert not report.passed
+    assert [diagnosis.kind for diagnosis in report.diagnoses] == [kind]
+
+
+@pytest.mark.parametrize(("kind", "model", "spoil"), FAULTS)
+def test_a_cause_that_leaves_one_row_unexplained_is_not_claimed(mss, kind, model, spoil):
+    values = spoil(mss)(3.0, 60)
+    values[40] *= 1.5
+    assert kinds(ld.verify(lambda m, n: values, model, 3, 60)) == []
+
+
+@pytest.mark.parametrize("factor", [0.5, 9 / 8, math.e, 1 + 1e-7])
+def test_the_factor_on_m_is_recovered_even_without_row_zero(mss, write, factor):
+    rows = list(enumerate(mss(20 * factor, 120)))
+    for first in (0, 70):
+        (found,) = ld.verify(write("r,p", *rows[first:]), LC, 20).diagnoses
+        assert (found.kind, found.factor) == ("rescaled-m", pytest.approx(factor, rel=1e-12))
+
+
+def test_one_row_fits_any_factor_so_none_is_claimed(mss):
+    assert kinds(ld.verify(lambda m, n: mss(2 * m, n), LC, 2, 0)) == []
+
+
+@pytest.mark.parametrize("m", [728, 735, 740, 744, 746, 800])
+def test_underflow(mss, m):
+    assert kinds(ld.verify(mss, LC, m, 100)) == ["underflow"]
+    with np.errstate(divide="ignore"):
+        report = ld.verify(lambda m, n: np.log(mss(m, n)), LC, m + 4, 100, kind="logpmf")
+    assert kinds(report) == ["underflow"]
+
+
+def test_zeros_and_small_errors_are_not_always_underflow(mss):
+    assert kinds(ld.verify(lambda m, n: np.zeros(n + 1), LC, 2, 50)) == []
+    assert kinds(ld.verify(lambda m, n: np.r_[mss(m, 30), np.zeros(20)], LC, 2, 50)) == []
+    exact = np.array(LC.pmf(range(51), 740), dtype=float)
+    for factor in (1 + 1e-8, 2):
+        assert kinds(ld.verify(lambda m, n, c=factor: c * exact, LC, 740, 50)) == []
+
+
+def test_each_m_gets_its_own_cause(mss):
+    report = ld.verify(lambda m, n: mss(m, n, 0.5), ld.LeaCoulson(fitness=2), [2, 800], 100)
+    assert kinds(report) == ["reciprocal-fitness", "underflow"]
+
+
+def test_noise_floor(mss):
+    for function in (around_the_circle, lambda m, n: around_the_circle(m, n).clip(0)):
+        assert kinds(ld.verify(function, ld.Poisson(), [2, 40], 100)) == ["noise-floor"]
+    noise = 1e-12 * np.random.default_rng(1).normal(size=301)
+    assert kinds(ld.verify(lambda m, n: mss(m, n) + noise, LC, 2, 300)) == ["noise-floor"]
+    assert kinds(ld.verify(ld.backends.get("fft", LC), LC, 300, 1000)) == ["noise-floor"]
+
+
+@pytest.mark.parametrize("size", [1e-9, 1e-6, 1e-2])
+@pytest.mark.parametrize("m", [0.01, 2, 50, 740])
+def test_nothing_fires_on_noise(m, size):
+    model, rng = ld.LeaCoulson(plating=0.99, fitness=0.8), np.random.default_rng(7)
+    for n in (12, 150):
+        exact, r = np.array(model.pmf(range(n + 1), m), dtype=float), np.arange(n + 1)
+        noise = rng.normal(size=n + 1)
+        for shape in (noise, noise * (r > n / 2), r == n, r / n):
+            values = exact * (1 + size * shape)
+            report = ld.verify(lambda m, n, p=values: p, model, m, n, require=12)
+            assert (report.passed, kinds(report)) == (False, [])
+
+
+@pytest.mark.parametrize("style", [".6g", ".5e", ".6f"])
+def test_a_short_print_is_told_from_a_wrong_value(mss, write, style):
+    exact = mss(2, 2000 if style == ".6f" else 100)
+    report = ld.verify(write(*(format(p, style) for p in exact)), LC, 2)
+    assert (report.passed, kinds(report)) == (False, ["printed-digits"])
+    exact[1] *= 1 + 3e-5
+    assert kinds(ld.verify(write(*(format(p, style) for p in exact)), LC, 2)) == []
+
+
+def test_wrong_after_six_digits_is_not_a_short_print(mss, write):
+    wrong = mss(2, 100) * (1 + 1e-6 * np.random.default_rng(2).uniform(-1, 1, 101))
+    assert kinds(ld.verify(write(*map(str, wrong)), LC, 2)) == []
+    assert kinds(ld.verify(write("0.1", *map(str, mss(2, 9)[1:])), LC, 2)) == []
+    assert kinds(ld.verify(lambda m, n: [0.1] * (n + 1), LC, 2, 50)) == []
+    assert kinds(ld.verify(lambda m, n: mss(m, n).round(6), LC, 2, 50)) == ["printed-digits"]
+
+
+def test_exact_answers_are_diagnosed_too():
+    def powers(m, max_r):
+        return [Fraction(m) ** r / math.factorial(r) for r in range(max_r + 1)]
+
+    assert kinds(ld.verify(powers, LC, 2, 8)) == ["other-model"]
+    (found,) = ld.verify(lambda m, n: powers(3 * m, n), ld.Poisson(), 2, 8).diagnoses
+    assert (found.factor, "exactly" in found.message) == (3, True)
+
+
+def test_likelihoods_and_estimates_are_diagnosed_too(mss):
+    def log_likelihood(m, counts):
+        with np.errstate(divide="ignore"):
+            return np.log(np.prod(mss(m, max(counts))[counts]))
+
+    plated, counts = ld.LeaCoulson(plating=0.5), [0, 3, 12]
+    assert kinds(ld.verify(log_likelihood, plated, 2, counts=counts)) == ["plating-ignored"]
+    assert kinds(ld.verify(log_likelihood, LC, 2, counts=counts * 200)) == ["underflow"]
+    doubled = ld.verify(lambda m, c: log_likelihood(2 * m, c), LC, [0.1, 1, 5], counts=counts)
+    assert [found.factor for found in doubled.diagnoses] == [2]
+    assert kinds(ld.verify(np.mean, LC, counts=counts, kind="mle")) == ["other-model"]

@@ -1,0 +1,181 @@
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import ldexact as ld
+
+PEERS = Path(__file__).parents[1] / "data" / "peer-outputs"
+LC = ld.LeaCoulson()
+
+
+@pytest.fixture
+def verify(cli):
+    def run(*arguments):
+        result = cli("verify", *arguments, "--format", "json")
+        report = json.loads(result.out, parse_constant=pytest.fail)
+        assert result.status == (0 if report["passed"] else 1)
+        return report | {"kinds": [diagnosis["kind"] for diagnosis in report["diagnoses"]]}
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "digits", "kinds"),
+    [
+        ("rsalvador-m2", "--m 2", 14.3, []),
+        ("rsalvador-m41-plated", "--m 41 --plating 0.0024", 15.2, []),
+        ("flan-haldane-m2", "--model haldane --m 2", 15.4, []),
+        ("rsalvador-m740", "--m 740", 2.0, ["underflow"]),
+        ("flan-haldane-death", "--model haldane --m 2 --death 0.1", 5.7, []),
+    ],
+)
+def test_peers_digits(verify, name, flags, digits, kinds):
+    report = verify(PEERS / f"{name}.csv", *flags.split())
+    assert (report["correct_digits"], report["kinds"]) == (digits, kinds)
+    assert report["passed"] == (digits > 10)
+
+
+@pytest.mark.parametrize(
+    ("name", "flag", "kind", "phrases"),
+    [
+        ("flan-fitness", "--fitness=0.8", "reciprocal-fitness", ["13.1 digits", "fitness 1.25"]),
+        ("mlemur-death", "--death=0.1", "rescaled-m", ["15.1 digits", "1.125", "m = 2.25"]),
+    ],
+)
+def test_peers_conventions(verify, name, flag, kind, phrases):
+    report = verify(PEERS / f"{name}.csv", "--m", 2, flag)
+    assert report["kinds"] == [kind]
+    for phrase in [*phrases, "another convention, not a fault"]:
+        assert phrase in report["diagnoses"][0]["message"]
+
+
+@pytest.mark.parametrize("form", ["text", "csv"])
+@pytest.mark.parametrize("flags", ["--m 0.1 --model haldane --plating 0.5", "--m 800"])
+def test_our_own_output_verifies(cli, verify, tmp_path, form, flags):
+    path = tmp_path / "out"
+    cli("pmf", *flags.split(), "--r", "0,5,300,1", "--format", form, "-o", path)
+    report = verify(path, *flags.split(), "--require", 29)
+    assert (report["passed"], report["compared"], report["too_small"]) == (True, 4, 0)
+    assert verify(path, *flags.split(), "--require", 40)["kinds"] == ["printed-digits"]
+
+
+def test_what_r_writes(verify, write, mss):
+    def rows(last):
+        cells = [(m, r, f"{p:.15g}") for m in (0.5, 2) for r, p in enumerate(mss(m, 3))]
+        cells[-1] = (2, 3, last or cells[-1][2])
+        return write('"","m","r","p"', *((f'"{i}"', *row) for i, row in enumerate(cells, 1)))
+
+    assert verify(rows(None), "--require", 14)["passed"]
+    for text, reason in [("NA", "NaN"), ("NaN", "NaN"), ("Inf", "infinite"), ("-1e-9", "negative")]:
+        report = verify(rows(text), "--require", 0)
+        assert (report["first_failure"], report["first_failure_m"]) == (3, "2")
+        assert reason in report["reasons"][0]
+
+
+def test_both_p_and_logp_are_checked(verify, write, mss):
+    rows = [[r, p, math.log(p)] for r, p in enumerate(mss(2, 9))]
+    assert verify(write("r,p,logp", *rows), "--m", 2)["compared"] == 20
+    rows[4][2] += 1e-3
+    assert verify(write("r,p,logp", *rows), "--m", 2)["first_failure"] == 4
+
+
+def test_rows_that_were_asked_for_must_be_there(verify, write, mss):
+    rows = [(2, r, p) for r, p in enumerate(mss(2, 9)) if r != 6]
+    path = write("m,r,p", *rows[::-1])
+    assert verify(path)["passed"]
+    assert verify(path, "--max", 5, "--m", 2)["passed"]
+    report = verify(path, "--max", 9)
+    assert (report["first_failure"], report["reasons"]) == (6, ["too few rows at m = 2: 9 of 10"])
+    assert verify(path, "--m", 3)["reasons"] == ["too few rows at m = 3: none"]
+
+
+@pytest.mark.parametrize("style", ["{!s}", "{:.9g}", "{:.17g}"])
+def test_float32_is_recognised_so_that_its_zeros_are_fair(verify, write, style):
+    exact = [math.exp(r * math.log(2) - 2 - math.lgamma(r + 1)) for r in range(80)]
+    report = verify(
+        write(*map(style.format, np.float32(exact))), "--model=poisson", "--m=2", "--require=6"
+    )
+    assert report["passed"]
+    assert report["too_small"] == sum(p < 2.0**-126 for p in exact)
+    cut = [f"{p * (p > 1e-38):.9g}" for p in exact]
+    assert not verify(write(*cut), "--model=poisson", "--m=2", "--require=6")["passed"]
+
+
+def test_fractions_are_q(verify, write):
+    report = verify(write("1", "1", "5/6"), "--m", 2)
+    assert (report["passed"], report["exact"], report["correct_digits"]) == (True, True, None)
+    nearly = f"{5 * 10**40 + 1}/{6 * 10**40}"
+    assert verify(write("r,p", (2, nearly), (0, 1)), "--m", 2)["first_failure"] == 2
+
+
+@pytest.mark.parametrize("digits", [None, 20])
+def test_tables(verify, tmp_path, digits):
+    path = tmp_path / "table.json"
+    table = ld.table(ld.Haldane(fitness="1/2"), 12, digits=digits)
+    table.write(path)
+    assert ld.verify(table)
+    assert verify(path)["model"]["fitness"] == "1/2"
+    assert verify(path)["passed"]
+    assert verify(path, "--fitness", 2)["kinds"] == ["reciprocal-fitness"]
+    assert verify(path, "--model", "lea-coulson", "--fitness", 0.5)["kinds"] == ["other-model"]
+    assert verify(path, "--max", 13)["first_failure"] == 13
+
+    document = json.loads(path.read_text())
+    path.write_text(json.dumps(document | {"alpha": "2"}), encoding="utf-16")
+    assert "alpha" in verify(path)["reasons"][0]
+    document["rows"][2]["coefficients"][1] = (
+        "0.18750001" if digits else f"3{'0' * 30}1/16{'0' * 31}"
+    )
+    path.write_text(json.dumps(document))
+    report = verify(path)
+    assert (report["first_failure"], report["worst"][0]["name"]) == (2, "m^1 in q")
+
+
+def test_log_likelihoods_and_estimates(verify, write, mss):
+    rows = [(m, np.log(mss(m, 12)[[0, 3, 12]]).sum()) for m in (0.5, 2)]
+    assert verify(write("m,loglik", *rows), "--counts", "0,3,12")["passed"]
+    assert not verify(write("m,loglik", *rows), "--counts", "0,3,>12")["passed"]
+    assert verify(write("mle", "5"), "--counts", "0,3,12", "--model", "poisson")["passed"]
+    assert not verify(write("mle,upper", "5,9"), "--counts", "0,3,12", "--model=poisson")["passed"]
+
+
+def test_backends_and_output_files(cli, verify, tmp_path):
+    assert verify("--backend", "mss", "--m", "0.1,2", "--max", 50)["compared"] == 102
+    assert verify("--backend", "MSS", "--m", 800, "--max", 50)["kinds"] == ["underflow"]
+    assert verify("--backend", "likelihood-logs", "--m", 2, "--counts", "0,3")["passed"]
+    path = tmp_path / "report.json"
+    assert cli("verify", "--backend", "mss-float32", "--m", 2, "--max", 5, "-o", path) == (
+        1,
+        "",
+        "",
+    )
+    assert "float32 holds only 7.2 digits" in json.loads(path.read_text())["notes"][0]
+
+
+@pytest.mark.parametrize(
+    ("rows", "flags", "message"),
+    [
+        (["r,p", "0,0.1", "1,oops"], "--m 2", "line 3: 'oops' is not a number"),
+        (["r,p", "0,0.1"], "", "has no column m"),
+        (["r,p", "0,0.1"], "--m 1,2", "give one m"),
+        (["r,p", "0,0.1"], "--m 2 --backend mss", "one of FILE and --backend"),
+        (["r,p", "0,0.1"], "--m 2 --counts 1", "counts does not apply"),
+        (["r,p", "1e30,0.1"], "--m 2", "must be at most"),
+        (["m,loglik", "1,-2"], "", "need the counts"),
+        (['{"format": "ldexact-table"'], "", "cut short"),
+        (None, "", "one of FILE and --backend"),
+        (None, "absent.csv --m 2", "cannot read absent.csv"),
+        (None, "--backend fast", "the backend must be one of mss"),
+        (None, "--backend mss-ieee80", "an IEEE width must be"),
+        (None, "--backend likelihood-logs", "needs --counts"),
+        (None, "--backend likelihood-logs --counts 1,>5", "whole number"),
+        (None, "--backend mss --require many", "require must be"),
+    ],
+)
+def test_bad_input(cli, write, rows, flags, message):
+    result = cli("verify", *([write(*rows)] if rows else []), *flags.split())
+    assert (result.status, result.out, result.err.count("\n")) == (2, "", 1)
+    assert message in result.err
