@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from ldexact.models.lea_coulson import LeaCoulson
     from ldexact.models.poisson import Poisson
     from ldexact.models.schedule import Schedule
+    from ldexact.simulation import simulate
+    from ldexact.tables import Table, read_table, table
 
 __version__ = "0.1.0"
 
@@ -38,9 +40,13 @@ __all__ = [
     "Posterior",
     "ProofError",
     "Schedule",
+    "Table",
     "datasets",
     "m",
     "read_counts",
+    "read_table",
+    "simulate",
+    "table",
     "x",
 ]
 

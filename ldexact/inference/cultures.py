@@ -50,6 +50,11 @@ class Cultures:
         """How many counts are censored."""
         return sum(outcome.censored for outcome in self.outcomes)
 
+    @property
+    def occupied(self) -> int:
+        """How many cultures had a colony."""
+        return len(self.outcomes) - self.outcomes.count(ZERO)
+
     def summary(self) -> str:
         """Such as '68 cultures, total 1173'."""
         n = len(self.outcomes)

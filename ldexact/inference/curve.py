@@ -17,11 +17,10 @@ from ldexact.arithmetic.balls import to_mpf
 from ldexact.arithmetic.evaluate import to_ball
 from ldexact.arithmetic.precision import certify, target_bits, working_precision
 from ldexact.inference.cultures import ZERO, Cultures, Outcome
-from ldexact.inference.factors import FarFactor, RowFactor, row_factors
+from ldexact.inference.factors import Factor, factors, row_factors
 from ldexact.models.base import Model
 
-# r sqrt(terms), from which a row costs more than the far kernel does over a whole fit
-_FAR_WORK = 700_000
+_KEPT_POINTS = 20_000  # a posterior repeats the estimate's search, and panels share their ends
 
 
 class Point(NamedTuple):
@@ -57,7 +56,8 @@ class Span(NamedTuple):
         """An upper bound on log L + power t, whose second derivative is at least -load."""
         left, right = (point.ceiling + power * point.t for point in self)
         sag = self.b.load * self.width**2 / 2
-        return (left.max(right) + (sag - abs(left - right)).max(0) ** 2 / (4 * sag)).upper()
+        excess = (sag - abs(left - right)).max(0)
+        return (left.max(right) + excess * excess / (4 * sag)).upper()
 
     def stays_above(self, level: arb) -> bool:
         """Whether log L > level throughout. Each end's tangent to log F covers half the span."""
@@ -74,8 +74,8 @@ class Span(NamedTuple):
     def concavity(self) -> arb:
         """A lower bound on -bend."""
         gain = self.b.mean - self.a.mean
-        variance = (self.a.variance.max(self.b.variance) + gain**2 / 4) * (gain * self.width).exp()
-        return self.a.load - variance
+        variance = self.a.variance.max(self.b.variance) + gain * gain / 4
+        return self.a.load - variance * (gain * self.width).exp()
 
 
 class Curve:
@@ -91,16 +91,20 @@ class Curve:
             scale = self.alpha * to_ball(size)
             self._zeros += scale * outcomes.pop(ZERO, 0)
             self._entries += [(outcome, scale, times) for outcome, times in outcomes.items()]
-        self._factors: dict[Outcome, RowFactor | FarFactor] = {}
+        self._factors: dict[Outcome, Factor] = {}
         self._terms = 0
+        self._points: dict[tuple[int, ...], tuple[Point, bool]] = {}
 
     def at(self, t: arb, floor: arb | None = None) -> Point:
         """The point at t = log m, at full accuracy unless it is proven to lie below `floor`."""
-        while True:
-            point, blunt = self._point(t)
-            if not blunt or (floor is not None and point.ceiling < floor):
-                return point
+        key = (*t.mid().man_exp(), *t.rad().man_exp())
+        point, blunt = self._points.get(key) or self._point(t)
+        while blunt and not (floor is not None and point.ceiling < floor):
             self._build(2 * self._terms)
+            point, blunt = self._point(t)
+        if len(self._points) < _KEPT_POINTS:
+            self._points[key] = point, blunt
+        return point
 
     def beyond(self, t: arb) -> arb:
         """An upper bound on log L from t upward."""
@@ -118,14 +122,14 @@ class Curve:
         """All of F, in m. No count may be censored."""
         outcomes = {outcome for outcome, _, _ in self._entries}
         terms = max((outcome.r for outcome in outcomes), default=0) + 1
-        factors = row_factors(self.model, outcomes, terms, self.bits)
+        rows = row_factors(self.model, outcomes, terms, self.bits)
         polys = [
-            _rescaled(factors[outcome].polynomial(), scale) ** times
+            _rescaled(rows[outcome].polynomial(), scale) ** times
             for outcome, scale, times in self._entries
         ]
         return math.prod(sorted(polys, key=arb_poly.degree), start=arb_poly([1]))
 
-    def _each(self) -> list[tuple[RowFactor | FarFactor, arb, int]]:
+    def _each(self) -> list[tuple[Factor, arb, int]]:
         if not self._terms:
             self._build(self._first_terms())
         return [(self._factors[outcome], scale, times) for outcome, scale, times in self._entries]
@@ -138,14 +142,8 @@ class Curve:
 
     def _build(self, terms: int) -> None:
         outcomes = {outcome for outcome, _, _ in self._entries}
-        far = {
-            outcome: FarFactor(self.model, outcome, self.bits)
-            for outcome in outcomes
-            if self.model._has_far_kernel()
-            and outcome.r * math.isqrt(min(terms, outcome.r)) > _FAR_WORK
-        }
-        near = row_factors(self.model, outcomes - far.keys(), terms, self.bits)
-        self._factors, self._terms = {**near, **far}, terms
+        self._factors, self._terms = factors(self.model, outcomes, terms, self.bits), terms
+        self._points = {key: kept for key, kept in self._points.items() if not kept[1]}
 
     def _point(self, t: arb) -> tuple[Point, bool]:
         m = t.exp()

@@ -13,7 +13,7 @@ from ldexact.arithmetic.evaluate import to_ball
 from ldexact.arithmetic.exact import number
 from ldexact.arithmetic.precision import working_precision
 from ldexact.errors import InputError, bad_argument
-from ldexact.inference.cultures import ZERO, Cultures
+from ldexact.inference.cultures import Cultures
 from ldexact.inference.curve import Curve, certified
 from ldexact.inference.search import Search
 from ldexact.models.base import Model
@@ -93,7 +93,7 @@ def estimate(model: Model, cultures: Cultures, level: object, digits: int) -> Es
 
     def compute(curve: Curve) -> list[arb]:
         drop = _drop(coverage, curve.bits)
-        if set(cultures.outcomes) == {ZERO}:  # L is exp(-rate m)
+        if not cultures.occupied:  # L is exp(-rate m)
             log, values = arb(0), [arb(0), arb(0), drop / curve.rate]
         else:
             with progress("search") as advance:

@@ -18,8 +18,8 @@ def likelihood_expression(model: Model, cultures: Cultures) -> sympy.Expr:
     def polynomial(outcome: Outcome) -> sympy.Expr:
         if not outcome.censored:
             return model.q(outcome.r).as_expr()
-        below = sum(model.q(r) for r in reversed(range(outcome.r + 1)))
-        return sympy.exp(model.alpha * m) - below.as_expr()
+        below = sympy.Add(*(model.q(r).as_expr() for r in reversed(range(outcome.r + 1))))
+        return sympy.exp(model.alpha * m) - below
 
     known = {outcome: polynomial(outcome) for outcome in sorted(set(cultures.outcomes))[::-1]}
     factors = (

@@ -1,12 +1,14 @@
 """One culture's factor in the likelihood.
 
-With u = alpha m, an outcome has the chance exp(-u) F(u), where F(u) = sum of c_k u^k / k! and c_k is
-the outcome's chance given k visible mutations. A factor gives F, u F' and u^2 F''.
+With u = alpha m, an outcome has the chance exp(-u) F(u), where F(u) = sum of c_k u^k / k! and c_k
+is the outcome's chance given k visible mutations. A factor gives F, u F' and u^2 F''.
 """
 
 import math
 from collections.abc import Collection
 from functools import lru_cache
+from itertools import accumulate
+from operator import add
 
 from flint import arb, arb_poly
 
@@ -105,6 +107,26 @@ class FarFactor:
         return _fewest_above(self._model, r) if censored else self._model._fewest_clones(r)
 
 
+Factor = RowFactor | FarFactor
+
+
+def factors(
+    model: Model, outcomes: Collection[Outcome], terms: int, bits: int
+) -> dict[Outcome, Factor]:
+    """Rows for the small counts and the far kernel for the large, split where it costs least."""
+    ordered = sorted(outcomes)
+    split = len(ordered)
+    if model._has_far_kernel():
+        # Measured, in microseconds. A fit visits more points as the mutations grow.
+        far = 5000 * (30 + 6 * math.sqrt(terms))
+        entries = accumulate(0.02 * r * min(terms, r) - far for r, _ in ordered)
+        powers = (6 * r * math.sqrt(min(terms, r)) for r, _ in ordered)
+        costs = [0.0, *map(add, entries, powers)]
+        split = costs.index(min(costs))
+    near = row_factors(model, ordered[:split], terms, bits)
+    return {**near, **{outcome: FarFactor(model, outcome, bits) for outcome in ordered[split:]}}
+
+
 def row_factors(
     model: Model, outcomes: Collection[Outcome], terms: int, bits: int
 ) -> dict[Outcome, RowFactor]:
@@ -117,7 +139,7 @@ def row_factors(
         if n * math.isqrt(min(terms, n)) > MAX_ROW_WORK:
             raise LimitError(
                 f"a count of {n:,} from up to {terms:,} mutations is past the limit for fitting"
-                f" {model}: the count times the root of the mutations must be under {MAX_ROW_WORK:,}"
+                f" {model}: the count times the mutations' root must be under {MAX_ROW_WORK:,}"
             )
         scale = 1 / model._alpha_ball(bits)
         p = [h * scale for h in model._h_balls(n, bits)]

@@ -1,4 +1,4 @@
-"""The integrals of m^(s-1) L(m) in closed form. With no censoring, it is a mixture of Gamma laws."""
+"""The integrals of m^(s-1) L(m) in closed form: with no censoring, a mixture of Gamma laws."""
 
 from flint import arb
 

@@ -13,13 +13,12 @@ from ldexact.arithmetic.balls import log2_size, log_or_minus_infinity, to_mpf
 from ldexact.arithmetic.evaluate import to_ball
 from ldexact.arithmetic.exact import is_many, nonnegative
 from ldexact.arithmetic.precision import certify, resolve_digits, target_bits, working_precision
-from ldexact.errors import bad_argument
-from ldexact.inference.cultures import ZERO, Cultures, checked_cultures
+from ldexact.inference.cultures import Cultures, checked_cultures
 from ldexact.inference.estimate import Estimate, estimate
 from ldexact.inference.exact import likelihood_expression
 from ldexact.inference.posterior import Posterior, posterior
 from ldexact.models import probabilities
-from ldexact.models.base import Model
+from ldexact.models.base import Model, checked_model
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -35,9 +34,7 @@ class Likelihood:
     _cultures: Cultures
 
     def __init__(self, model: Model, counts: Iterable[object], cells: object = None) -> None:
-        if not isinstance(model, Model):
-            raise bad_argument("model", "a model such as ld.LeaCoulson()", model)
-        object.__setattr__(self, "model", model)
+        object.__setattr__(self, "model", checked_model(model))
         object.__setattr__(self, "_cultures", checked_cultures(model, counts, cells))
 
     @property
@@ -88,7 +85,7 @@ class Likelihood:
 
     def _ball(self, m: sympy.Expr, bits: int) -> arb:
         if m.is_zero:
-            return arb(int(set(self._cultures.outcomes) == {ZERO}))
+            return arb(int(not self._cultures.occupied))
         value = arb(1)
         for size, outcomes in self._cultures.gathered().items():
             for kind, censored in (("pmf", False), ("sf", True)):

@@ -17,7 +17,6 @@ from ldexact.arithmetic.evaluate import to_ball
 from ldexact.arithmetic.exact import expression, is_many, nonnegative, parse_rational, to_sympy
 from ldexact.arithmetic.precision import Imprecise, target_bits
 from ldexact.errors import InputError, bad_argument
-from ldexact.inference.cultures import ZERO
 from ldexact.inference.curve import Curve, certified
 from ldexact.inference.estimate import checked_level
 from ldexact.inference.exact import exact_moment
@@ -205,7 +204,7 @@ def _integrals(curve: Curve, power: sympy.Expr) -> Integrals:
             f"the posterior under the prior {name} {fault}: every count is censored,"
             " so the likelihood tends to 1 as m grows"
         )
-    if power + len(cultures.outcomes) - cultures.outcomes.count(ZERO) <= -1:
+    if power + cultures.occupied <= -1:
         order = curve.order()
         if power + order <= -1:
             raise InputError(

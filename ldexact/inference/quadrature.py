@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from functools import lru_cache
 from itertools import count
+from operator import add
 
 from flint import arb
 
@@ -18,8 +19,7 @@ from ldexact.arithmetic.precision import Imprecise
 from ldexact.inference.curve import Curve, Point, Span
 from ldexact.inference.search import Search
 
-_ELLIPSE = 4  # the sum of its semi-axes, over the panel's half width
-_LONG, _SHORT = (_ELLIPSE + 1 / _ELLIPSE) / 2, (_ELLIPSE - 1 / _ELLIPSE) / 2
+_LEAST_ELLIPSE = 4  # the sum of its semi-axes, over the panel's half width
 _SPARE_BITS = 20  # of the working precision, which rounding takes
 _WEIGHTS = 5  # 1, e^v, e^2v, v and v^2, where v = t - centre
 
@@ -31,14 +31,18 @@ class Quadrature:
         self._curve, self._s = curve, s
         self._decay = s + curve.order()  # g falls at least this fast as t goes to -infinity
         self._nats = (curve.bits - _SPARE_BITS) * math.log(2)
-        self._panels: dict[tuple[float, float], tuple[list[arb], arb]] = {}
-        self._ends: dict[float, Point] = {}
         with progress("search") as advance:
             peak = Search(curve, arb(0), advance).t if curve.order() else -curve.rate.log()
         self._centre = arb(float(peak))
         tolerance = self._tolerance(self._centre)
         self._top, self._above = self._upper_tail(tolerance)
-        self._sums = self._integrate(arb(self._top), tolerance, self._above)
+        start, tail = self._lower_tail(self._centre, tolerance)
+        self._known: list[tuple[arb, arb]] = []  # (t, the integral up to t)
+        self._sums = [plus_or_minus(tail)] * _WEIGHTS
+        for stop, parts in self._panels(start, self._top, tolerance):
+            self._sums = list(map(add, self._sums, parts))
+            self._known.append((stop, self._sums[0]))
+        self._sums = [total + plus_or_minus(self._above) for total in self._sums]
         self.total = self._sums[0]
 
     def moments(self) -> list[arb]:
@@ -54,7 +58,15 @@ class Quadrature:
         stop = t.mid()
         tolerance = self._tolerance(stop.min(self._centre).mid())
         point = self._point(t, tolerance)  # over the whole ball t, of which `stop` is the middle
-        return self._integrate(stop, tolerance, t.rad() * (point.ceiling + self._s * t).exp())[0]
+        start, total = min(self._known, key=lambda known: abs(known[0] - stop).mid())
+        if not total.rad() < (tolerance + _SPARE_BITS / 2).exp():  # it is too small to reuse them
+            start, tail = self._lower_tail(stop, tolerance)
+            total = plus_or_minus(tail)
+        if start != stop:
+            panels = self._panels(*sorted((start, stop)), tolerance)
+            total += sum(parts[0] for _, parts in panels) * (1 if start < stop else -1)
+            self._known.append((stop, total))
+        return total + plus_or_minus(t.rad() * (point.ceiling + self._s * t).exp())
 
     def _tolerance(self, t: arb) -> arb:
         """The logarithm of the error allowed in an integral that includes t's neighbourhood."""
@@ -68,34 +80,25 @@ class Quadrature:
         floor = tolerance - self._s * t - self._log_weight(t, arb(0)) - 4
         return self._curve.at(t, floor)
 
-    def _end(self, t: arb, tolerance: arb) -> Point:
-        """A panel's end. Most are shared with other panels."""
-        if t != float(t):
-            return self._point(t, tolerance)
-        point = self._ends.get(float(t))
-        if point is None or not point.log.rad() < 1:
-            point = self._ends[float(t)] = self._point(t, tolerance)
-        return point
-
     def _log_weight(self, t: arb, radius: arb) -> arb:
         """Bounds the logarithm of every weight's size within `radius` of t."""
         v = t - self._centre
         return 2 * (abs(v) + radius).log1p().max(v + radius)
 
-    def _lower_tail(self, stop: arb, tolerance: arb) -> tuple[float, arb]:
+    def _lower_tail(self, stop: arb, tolerance: arb) -> tuple[arb, arb]:
         """(t, a bound on the integrals up to t). There F(m) / m^order only falls with m."""
         start = math.floor(float(stop.min(self._centre)))
         for doubling in count():
-            point = self._end(arb(start - 2**doubling), tolerance)
+            point = self._point(arb(start - 2**doubling), tolerance)
             weight = (1 + self._centre - point.t + 2 / self._decay) ** 2 / self._decay
             bound = point.ceiling + point.load + self._s * point.t + weight.log()
             if bound < tolerance:
                 break
             if doubling > 40 or not bound.is_finite():
                 raise Imprecise
-        return float(point.t), bound.exp()
+        return point.t, bound.exp()
 
-    def _upper_tail(self, tolerance: arb) -> tuple[float, arb]:
+    def _upper_tail(self, tolerance: arb) -> tuple[arb, arb]:
         """(t, a bound on the integrals from t on). Above the centre, e^2v bounds every weight."""
         cultures, power = self._curve.cultures, self._s + 2
         pairs = zip(cultures.outcomes, cultures.sizes, strict=True)
@@ -112,61 +115,52 @@ class Quadrature:
         for quarter in count(math.floor(4 * float(self._centre)) + 1):
             t = arb(quarter) / 4
             if t >= last:
-                return float(t), far.exp()
+                return t, far.exp()
             weight = (power * t).max(power * last) - 2 * self._centre + (last - t).log()
-            if self._end(t, tolerance).ceiling + weight < tolerance:
+            if self._point(t, tolerance).ceiling + weight < tolerance:
                 near = self._curve.beyond(t) + weight
                 if near < tolerance:
                     break
-        return float(t), near.exp() + far.exp()
+        return t, near.exp() + far.exp()
 
-    def _integrate(self, stop: arb, tolerance: arb, error: arb) -> list[arb]:
-        """The integrals up to an exact `stop`, over dyadic panels so that other calls can share them."""
-        start, tail = self._lower_tail(stop, tolerance)
-        size = 2.0 ** math.ceil(math.log2(float(stop) - start + 1))
-        first = size * math.floor(start / size)
-        pending = [(first, first + size), (first + size, first + 2 * size)]
-        sums, error = [arb(0)] * _WEIGHTS, error + tail
+    def _panels(self, start: arb, stop: arb, tolerance: arb) -> list[tuple[arb, list[arb]]]:
+        """(upper end, integrals) of panels from one exact point to another, in order."""
+        found, pending = [], [(start, stop)]
         with progress("quadrature") as advance:
             while pending:
                 a, b = pending.pop()
-                if b <= start or a >= stop:
-                    continue
-                found = self._panels.get((a, b)) if start <= a and b <= stop else None
-                if found is None or not found[1] < tolerance.exp():
-                    high = arb(b) if b <= stop else stop
-                    found = self._panel(arb(max(a, start)), high, tolerance, advance)
-                if found is None:
-                    if b - a < 2**-30:
-                        raise Imprecise
-                    pending += [(a, (a + b) / 2), ((a + b) / 2, b)]
-                    continue
-                if start <= a and b <= stop:
-                    self._panels[a, b] = found
-                sums = [total + part for total, part in zip(sums, found[0], strict=True)]
-                error += found[1]
-        return [total + plus_or_minus(error) for total in sums]
+                if panel := self._panel(a, b, tolerance, advance):
+                    found.append((b, [part + plus_or_minus(panel[1]) for part in panel[0]]))
+                elif b - a > 2**-30:
+                    middle = ((a + b) / 2).mid()
+                    pending += [(middle, b), (a, middle)]
+                else:
+                    raise Imprecise
+        return found
 
     def _panel(
         self, a: arb, b: arb, tolerance: arb, advance: Callable[[int], None]
     ) -> tuple[list[arb], arb] | None:
         """(integrals, a bound on their error), or None if the panel has to be split."""
         middle, half = (a + b) / 2, (b - a) / 2
-        ends = Span(self._end(a, tolerance), self._end(b, tolerance))
+        ends = Span(self._point(a, tolerance), self._point(b, tolerance))
         whole = ends.ceiling(self._s) + self._log_weight(middle, half) + (2 * half).log()
         if whole < tolerance:
             return [arb(0)] * _WEIGHTS, whole.exp()
-        reach, height = _LONG * half, _SHORT * half
+        # A narrow panel has room for a relatively larger ellipse, and so needs fewer nodes.
+        room = (self._nats / (4 * ends.b.load)).sqrt().min(1)
+        ellipse = (room / half).max(_LEAST_ELLIPSE).mid()
+        reach, height = half * (ellipse + 1 / ellipse) / 2, half * (ellipse - 1 / ellipse) / 2
         swell = self._curve.rate * (middle + reach).exp() * (height * height / 2).min(2)
         if not swell < self._nats:
             return None
-        around = Span(*(self._end(t, tolerance) for t in (middle - reach, middle + reach)))
+        around = Span(*(self._point(t, tolerance) for t in (middle - reach, middle + reach)))
         size = around.ceiling(self._s) + swell + self._log_weight(middle, reach)
-        size += (half * 64 * _ELLIPSE / (15 * (_ELLIPSE - 1))).log()
-        needed = (size - tolerance) / (2 * math.log(_ELLIPSE))
+        size += (half * 64 * ellipse / (15 * (ellipse - 1))).log()
+        needed = (size - tolerance) / (2 * ellipse.log())
         if not needed < self._nats:
             return None
-        degree = 4 * max(1, math.ceil(float(needed) / 4))
+        degree = 2 * max(1, math.ceil(float(needed) / 2))
         sums = [arb(0)] * _WEIGHTS
         for node, weight in _gauss_legendre(degree, self._curve.bits):
             t = middle + half * node
@@ -176,7 +170,7 @@ class Quadrature:
             factors = (1, v.exp(), (2 * v).exp(), v, v * v)
             sums = [total + value * factor for total, factor in zip(sums, factors, strict=True)]
             advance(1)
-        return sums, size.exp() / arb(_ELLIPSE) ** (2 * degree)
+        return sums, size.exp() / ellipse ** (2 * degree)
 
 
 @lru_cache(maxsize=64)

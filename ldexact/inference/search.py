@@ -69,10 +69,7 @@ class Search:
     def _cover(self) -> None:
         """Place points from where L still rises to where it is low for good."""
         # The slope is mean - load, and each culture with a colony adds at least 1 to the mean.
-        occupied = sum(
-            outcome.r > 0 or outcome.censored for outcome in self._curve.cultures.outcomes
-        )
-        t = (occupied / self._curve.rate).log().mid() - 0.3
+        t = (self._curve.cultures.occupied / self._curve.rate).log().mid() - 0.3
         for step in count():
             point = self._at(t + step * _STRIDE)
             level = self._best - self._drop

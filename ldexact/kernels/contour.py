@@ -73,18 +73,33 @@ def coefficient(
         return None
     with working_precision(path.bits):
         alpha = _real_values(function, math.inf, path.bits)[1]
-        sums = [acb(0)] * (order + 1)
+        centre, sums = m.mid(), [acb(0)] * (order + 1)  # cancellation would magnify m's radius
         for psi, weight in track(_nodes(function, r, path, cumulative), "contour"):
-            term = (-m * psi).exp() * weight
+            term = (-centre * psi).exp() * weight
             sums[0] += term
             for j in range(1, order + 1):
                 term *= alpha - psi
                 sums[j] += term
-        error, growth = _error(function, r, m, path, cumulative)
-        return [
-            m**j * (total.real + plus_or_minus(error * (alpha + growth) ** j))
+        error, growth = _error(function, r, centre, path, cumulative)
+        values = [
+            centre**j * (total.real + plus_or_minus(error * (alpha + growth) ** j))
             for j, total in enumerate(sums)
         ]
+        return [_over_ball(value, m, alpha, error) for value in values]
+
+
+def _over_ball(value: arb, m: arb, alpha: arb, negligible: arb) -> arb:
+    """Widen a value at m's midpoint to hold it for all of m.
+
+    It is exp(-alpha m) times a series in m with nonnegative terms. Those up to m^degree move by a
+    bounded factor, and the others add up to less than `negligible`.
+    """
+    if m.is_exact():
+        return value
+    load = alpha * m
+    degree = 8 * load + 2 * load.log1p() + (-negligible.log()).max(0) + 3
+    factor = plus_or_minus((degree + load) * m.rad() / m.lower()).exp()
+    return (value + plus_or_minus(negligible)) * factor + plus_or_minus(negligible)
 
 
 def _from_odds(t: float) -> arb:

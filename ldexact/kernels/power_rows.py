@@ -41,16 +41,15 @@ def power_rows(
     """For each (r, cumulative): the chance that k draws add to r, or to at most r, for k < terms.
 
     A row ends early once the rest is below `tolerance`. `p` must reach the largest r. The cost is
-    2 sqrt(terms) products, and r multiplications for each entry.
+    about 2 sqrt(terms) products, and r multiplications for each entry.
     """
     n = max(r for r, _ in wanted)
     terms = min(terms, n + 1)
-    stride = math.isqrt(terms - 1) + 1
-    base = arb_poly(list(p[: n + 1]))
-    babies = [arb_poly([1])]
+    stride = math.isqrt(terms // 2) + 1  # giant steps get shorter, and often end early
+    babies = [arb_poly([1]), arb_poly(list(p[: n + 1]))]
     with progress("powers", stride + -(-terms // stride)) as advance:
-        for _ in range(stride):
-            babies.append((babies[-1] * base).truncate(n + 1))
+        for k in range(2, stride + 1):  # by halves: squares are cheap, and powers smoother than P
+            babies.append((babies[k // 2] * babies[k - k // 2]).truncate(n + 1))
             advance(1)
         leap = babies.pop()
         giants = [_Giant(0, arb_poly([1]), arb(0))]

@@ -19,7 +19,9 @@ from ldexact.errors import InputError, LimitError, bad_argument, brief
 from ldexact.models import polynomials, probabilities
 
 if TYPE_CHECKING:
-    import numpy as np
+    from numpy.random import Generator
+
+    from ldexact.kernels.sampling import Counts
 
 MAX_EXACT_H = 10_000
 
@@ -96,8 +98,8 @@ class Model(ABC):
         """The fewest mutations that can leave exactly r >= 1 colonies. Goes with `_far`."""
         return 1
 
-    def _sample(self, m: float, cultures: int, rng: "np.random.Generator") -> list[int]:
-        """Random counts."""
+    def _sample(self, m: float, cultures: int, rng: "Generator") -> "Counts":
+        """Random counts. Import numpy only here: the other commands start faster without it."""
         raise InputError(f"only the built-in models can be simulated; got {brief(self)}")
 
     # Exact members.
@@ -229,6 +231,13 @@ class Model(ABC):
 
     def __delattr__(self, name: str) -> NoReturn:
         raise AttributeError("a model is immutable")
+
+
+def checked_model(model: object) -> Model:
+    """A user's `model` argument."""
+    if not isinstance(model, Model):
+        raise bad_argument("model", "a model such as ld.LeaCoulson()", model)
+    return model
 
 
 def _rebuild(kind: type[Model], parameters: dict[str, Any]) -> Model:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import sympy
 from flint import arb, arb_poly
@@ -20,6 +21,11 @@ from ldexact.models.base import Model
 from ldexact.models.clone_sum import CloneSum
 from ldexact.models.parameters import checked
 from ldexact.models.polynomials import RationalRow
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+    from ldexact.kernels.sampling import Counts
 
 MAX_GENERATIONS = 10_000
 # Exact values double in size with each generation. Past these sizes they stay as a CloneSum.
@@ -173,6 +179,13 @@ class Haldane(Model):
             found = halving.coefficient(rates, r, bits, cumulative, order)
             at_zero = (-m * self._alpha_ball(bits)).exp()
             return None if found is None else [at_zero * value for value in found]
+
+    def _sample(self, m: float, cultures: int, rng: "Generator") -> "Counts":
+        from ldexact.kernels import sampling
+
+        ratio, death = float(self._ratio), float(self.death)
+        cells = sampling.doubling_sums(rng, m, cultures, ratio, death, self.generations)
+        return sampling.thinned(rng, cells, float(self.plating))
 
     def _weight_balls(self, n: int) -> list[arb]:
         ratio = to_ball(self._ratio)

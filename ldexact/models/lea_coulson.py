@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from itertools import accumulate, islice
 from operator import mul
+from typing import TYPE_CHECKING
 
 import sympy
 from flint import acb, arb
@@ -16,6 +17,11 @@ from ldexact.kernels.rational_rows import beta_rows
 from ldexact.models.base import Model
 from ldexact.models.parameters import checked
 from ldexact.models.polynomials import RationalRow
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+    from ldexact.kernels.sampling import Counts
 
 
 class LeaCoulson(Model):
@@ -110,3 +116,10 @@ class LeaCoulson(Model):
 
     def _far(self, r: int, m: arb, bits: int, cumulative: bool, order: int) -> list[arb] | None:
         return contour.coefficient(self._mixture, r, m, bits, cumulative, order)
+
+    def _sample(self, m: float, cultures: int, rng: "Generator") -> "Counts":
+        from ldexact.kernels import sampling
+
+        law = self._mixture
+        c = max(float(law.c), 1e-300)
+        return sampling.geometric_sums(rng, m * float(law.scale), cultures, float(law.rho), c)

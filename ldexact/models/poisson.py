@@ -1,6 +1,7 @@
 """The Poisson model: every mutation leaves one cell, as if it were induced on the plate."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import sympy
 from flint import arb
@@ -13,6 +14,11 @@ from ldexact.kernels.rational_rows import binary_rows
 from ldexact.models.base import Model
 from ldexact.models.parameters import checked
 from ldexact.models.polynomials import RationalRow
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+    from ldexact.kernels.sampling import Counts
 
 
 class Poisson(Model):
@@ -55,6 +61,11 @@ class Poisson(Model):
     def _far_sf(self, r: int, m: arb, bits: int) -> arb:
         with working_precision(bits + 2 * r.bit_length()):
             return poisson_tails(r, m * self._alpha_ball(bits))[1]
+
+    def _sample(self, m: float, cultures: int, rng: "Generator") -> "Counts":
+        from ldexact.kernels import sampling
+
+        return sampling.poisson(rng, m * float(self.plating), cultures)
 
 
 def _chance(r: int, mean: arb, cumulative: bool) -> arb:

@@ -1,0 +1,45 @@
+"""``ldexact simulate``."""
+
+import json
+import secrets
+from typing import TYPE_CHECKING
+
+import click
+
+from ldexact.cli.options import model_options, note, opened, output_options
+from ldexact.files.writing import check_writable
+
+if TYPE_CHECKING:
+    from ldexact.models.base import Model
+
+
+@click.command()
+@click.option("--m", required=True, metavar="NUMBER", help="Mean number of mutations a culture.")
+@click.option("--cultures", required=True, metavar="N", help="How many cultures.")
+@click.option("--seed", metavar="N", help="Repeats a run.  [default: random, and printed]")
+@model_options
+@output_options(("text", "csv", "json"))
+def command(
+    m: str, cultures: str, seed: str | None, model: "Model", form: str, output: str | None
+) -> None:
+    """Print random plate counts, in a form that `ldexact fit` reads."""
+    from ldexact.arithmetic.exact import nonnegative, whole
+    from ldexact.arithmetic.printing import exact_text
+    from ldexact.simulation import simulate
+
+    used = secrets.randbits(48) if seed is None else whole(seed, "--seed")
+    rate = exact_text(nonnegative(m, "--m"))
+    check_writable(output)
+    counts = simulate(model, m, cultures, used)
+    title = f"model: {model._title()}; m = {rate}; seed {exact_text(used)}"
+    with opened(output) as stream:
+        if form == "json":
+            record = {"model": model._describe(), "m": rate, "seed": exact_text(used)}
+            stream.write(json.dumps({**record, "counts": counts}) + "\n")
+        elif form == "csv":
+            note(title)
+            stream.write("culture,count\n")
+            stream.writelines(f"{i},{count}\n" for i, count in enumerate(counts, 1))
+        else:
+            stream.write(f"# {title}\n")
+            stream.writelines(f"{count}\n" for count in counts)

@@ -1,0 +1,32 @@
+"""Random plate counts."""
+
+import numpy as np
+
+from ldexact.arithmetic.exact import nonnegative, whole
+from ldexact.errors import LimitError, brief
+from ldexact.models.base import Model, checked_model
+
+MAX_CULTURES = 10**7
+MAX_M = 10**15
+
+
+def simulate(model: Model, m: object, cultures: object, seed: object = None) -> list[int]:
+    """The counts of `cultures` independent cultures with m mutations on average.
+
+    `seed` is a whole number, a numpy Generator or SeedSequence, or None for fresh randomness.
+    Sampling is in floats, so a count above 2^53 has only its first 16 digits.
+    """
+    checked_model(model)._require_numbers()
+    mean, size = nonnegative(m, "m"), whole(cultures, "cultures", least=1)
+    for name, value, limit in (("cultures", size, MAX_CULTURES), ("m", mean, MAX_M)):
+        if value > limit:
+            raise LimitError(f"{name} must be at most {limit:,} to simulate; got {brief(value)}")
+    if not (seed is None or isinstance(seed, np.random.Generator | np.random.SeedSequence)):
+        seed = whole(seed, "seed")
+    if not float(mean):
+        return [0] * size
+    with np.errstate(all="ignore"):
+        counts = model._sample(float(mean), size, np.random.default_rng(seed))
+    if not np.isfinite(counts).all():
+        raise LimitError(f"a simulated count is past 1e308 under {model}; lower the fitness")
+    return list(map(int, counts.tolist()))
