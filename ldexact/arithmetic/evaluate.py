@@ -29,6 +29,7 @@ _FUNCTIONS: dict[Any, Callable[..., arb]] = {
     sympy.Pow: pow,
     sympy.Ei: arb.ei,
     sympy.LambertW: arb.lambertw,
+    sympy.besseli: lambda order, z: z.bessel_i(order),
     sympy.beta: lambda a, b: a.gamma() * b.gamma() * (a + b).rgamma(),
     sympy.binomial: lambda n, k: (n + 1).gamma() * (k + 1).rgamma() * (n - k + 1).rgamma(),
     sympy.ceiling: arb.ceil,
@@ -50,7 +51,7 @@ def to_ball(expr: sympy.Expr, values: Mapping[sympy.Expr, arb] | None = None) ->
         return from_rational(expr)
     if values and expr in values:
         return values[expr]
-    if hasattr(expr, "_ball"):
+    if hasattr(expr, "_ball") and not expr.free_symbols:
         return expr._ball(ctx.prec)
     if expr in _CONSTANTS:
         return _CONSTANTS[expr]()
@@ -60,3 +61,8 @@ def to_ball(expr: sympy.Expr, values: Mapping[sympy.Expr, arb] | None = None) ->
     if expr.func in _FUNCTIONS:
         return _FUNCTIONS[expr.func](*(to_ball(arg, values) for arg in expr.args))
     raise ProofError(f"no proven bound is known for {brief(expr)}, so no digits can be given")
+
+
+def ball_function(kind: type) -> Callable[..., arb] | None:
+    """The counterpart on balls of a sympy function or operation, if there is one."""
+    return _FUNCTIONS.get(kind)
