@@ -131,7 +131,7 @@ def as_float(m: sympy.Expr) -> sympy.Rational:
 def _are_exact(values: Sequence[Any], quantity: str) -> bool:
     def exact(value: Any) -> bool:
         if isinstance(value, sympy.Expr | sympy.Poly):
-            return not value.as_expr().has(sympy.Float, sympy.nan, sympy.oo, -sympy.oo)
+            return not value.as_expr().has(sympy.Float, sympy.nan) and not value.is_infinite
         return hasattr(value, "denominator") and not isinstance(value, bool)
 
     whole = quantity == "p" and all(isinstance(value, Integral) for value in values)

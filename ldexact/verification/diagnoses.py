@@ -23,6 +23,7 @@ from ldexact.verification.cases import Case, Mask, Scores, Variant, number_text
 _GAIN = 3  # digits that a cause must add to the worst row
 _LEAST = 4  # and the fewest that it may leave
 _FITS = 3  # the cases that a factor on m is fitted to, and the rows that must then confirm it
+_FAR = 20_000  # with only counts past this, a rival that needs the whole series takes too long
 _CONVENTION = "That is another convention, not a fault"
 
 
@@ -54,7 +55,7 @@ def diagnose(outcomes: Sequence[Outcome], model: Model) -> list[Diagnosis]:
     claims: dict[Diagnosis, list[tuple[Case, float | None]]] = defaultdict(list)
     unexplained = []
     for outcome in track(failed, "diagnosing"):
-        found = _printed(outcome) or _tried(outcome, rivals) or _artefact(outcome, model)
+        found = _printed(outcome) or _tried(outcome, model, rivals) or _artefact(outcome, model)
         for diagnosis, digits in found:
             claims[diagnosis].append((outcome.case, digits))
         if not found:
@@ -68,7 +69,7 @@ def _worded(
 ) -> Diagnosis:
     digits = min((digits for _, digits in found if digits is not None), default=0)
     message = diagnosis.message.replace(
-        "{}", "exactly" if digits == np.inf else f"to {digits:.1f} digits", 1
+        "{}", "in every digit" if digits == np.inf else f"to {digits:.1f} digits", 1
     )
     ms = list(dict.fromkeys(case.m for case, _ in found if case.m is not None))
     where = f" (m = {some(list(map(number_text, ms)), 8)})" if several and ms else ""
@@ -121,10 +122,15 @@ def _other_models(model: Model, given: dict[str, object]) -> Iterator[Model]:
                 yield other
 
 
-def _tried(outcome: Outcome, rivals: Sequence[tuple[Diagnosis, Variant]]) -> list[Claim]:
+def _tried(
+    outcome: Outcome, model: Model, rivals: Sequence[tuple[Diagnosis, Variant]]
+) -> list[Claim]:
     """The first rival that explains the case. Later ones are more far-fetched."""
+    far = model._has_far_kernel() and (outcome.case.rs[:2][-1] or 0) > _FAR
     for diagnosis, variant in rivals:
         if variant.shift and outcome.case.quantity not in ("p", "logp", "q"):
+            continue
+        if far and not variant.model._has_far_kernel():
             continue
         if (digits := _digits_under(outcome, variant)) is not None:
             return [(diagnosis, digits)]
@@ -135,8 +141,8 @@ def _digits_under(outcome: Outcome, variant: Variant) -> float | None:
     """The correct digits under a variant, if it explains the case."""
     failing = np.flatnonzero(outcome.failing).tolist()
     # Most causes fail on the first rows, or the first failing ones, which are cheap to recompute.
-    early = (range(3), failing[:1], failing[:24])
-    screens = [rows for rows in early if 2 * len(rows) <= len(outcome.failing)]
+    early = (range(2), failing[:1], failing[:24])
+    screens = [rows for rows in early if len(rows) < len(outcome.failing)]
     with suppress(LdexactError):  # a variant that cannot be computed is not claimed
         if all(_fits(outcome, outcome.case.score(variant, rows)) for rows in screens):
             return _digits_if_explained(

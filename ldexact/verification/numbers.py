@@ -83,7 +83,7 @@ def from_returned(values: Sequence[Any], require: float) -> Numbers:
         smallest = sizes[np.isfinite(sizes)].min(initial=0)
         return Numbers(balls, formats.wide_format(telling[0].precision, smallest))
     # An mpf does not know its precision, but the longest of several mantissas shows it.
-    bits = max(value._mpf_[3] for value in telling)
+    bits = max(value._mpf_[3] for value in telling) or 53
     return Numbers(balls, formats.wide_format(bits if len(telling) > 8 else max(bits, 53)))
 
 

@@ -130,13 +130,20 @@ def test_wrong_after_six_digits_is_not_a_short_print(mss, write):
     assert kinds(ld.verify(lambda m, n: mss(m, n).round(6), LC, 2, 50)) == ["printed-digits"]
 
 
+def test_far_counts_are_diagnosed_without_rivals_that_need_the_whole_series(write, monkeypatch):
+    monkeypatch.setattr(ld.Haldane, "_h_balls", lambda *_: pytest.fail("a series of 10^6 terms"))
+    path = write("r,p", "1000000000,2.00000015640386e-18", "1000000000000000000,2.0e-36")
+    assert kinds(ld.verify(path, ld.LeaCoulson(plating=0.5), 2)) == ["plating-ignored"]
+    assert kinds(ld.verify(write("r,p", "1000000,2.345e-12"), ld.LeaCoulson(death=0.1), 2)) == []
+
+
 def test_exact_answers_are_diagnosed_too():
     def powers(m, max_r):
         return [Fraction(m) ** r / math.factorial(r) for r in range(max_r + 1)]
 
     assert kinds(ld.verify(powers, LC, 2, 8)) == ["other-model"]
     (found,) = ld.verify(lambda m, n: powers(3 * m, n), ld.Poisson(), 2, 8).diagnoses
-    assert (found.factor, "exactly" in found.message) == (3, True)
+    assert (found.factor, "every digit" in found.message) == (3, True)
 
 
 def test_likelihoods_and_estimates_are_diagnosed_too(mss):

@@ -196,6 +196,11 @@ def test_exact_answers_with_constants():
     assert not ld.verify(half_plated, ld.LeaCoulson(plating="1/3"), 1, 1)
 
 
+def test_exact_answers_with_infinite_sums():
+    model = ld.Haldane(death="1/10")
+    assert ld.verify(lambda m, n: map(model.probability, range(n + 1)), model, 2, 3)
+
+
 def test_rounded_q(mss):
     assert ld.verify(lambda m, n: mss(float(m), n) * math.exp(m), LC, 2, 30, kind="q")
 
