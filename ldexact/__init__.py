@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ldexact import datasets
+    from ldexact import backends, datasets, testing
     from ldexact.arithmetic.symbols import m, x
     from ldexact.errors import InputError, LdexactError, LimitError, ProofError
     from ldexact.files.counts import read_counts
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from ldexact.models.schedule import Schedule
     from ldexact.simulation import simulate
     from ldexact.tables import Table, read_table, table
+    from ldexact.verification import Report, Survey, survey, verify
 
 __version__ = "0.1.0"
 
@@ -39,14 +40,20 @@ __all__ = [
     "Poisson",
     "Posterior",
     "ProofError",
+    "Report",
     "Schedule",
+    "Survey",
     "Table",
+    "backends",
     "datasets",
     "m",
     "read_counts",
     "read_table",
     "simulate",
+    "survey",
     "table",
+    "testing",
+    "verify",
     "x",
 ]
 
@@ -66,7 +73,7 @@ _HOMES = {
     "models.schedule": ("Schedule",),
     "simulation": ("simulate",),
     "tables": ("Table", "read_table", "table"),
-    "verification": ("Report", "verify"),
+    "verification": ("Report", "Survey", "survey", "verify"),
 }
 
 

@@ -14,7 +14,7 @@ from ldexact.arithmetic.precision import certify
 from ldexact.backends import fourier, recurrence
 from ldexact.backends.recurrence import Array
 from ldexact.errors import LimitError, bad_argument, brief
-from ldexact.models.base import Model
+from ldexact.models.base import Model, checked_model
 from ldexact.models.probabilities import checked_range
 
 MAX_WIDTH = 32_768  # bits: nearly the 10,000 digits that can be verified
@@ -79,8 +79,7 @@ def get(name: str, model: Model) -> Callable[[Any, Any], Any]:
     `name` is one of `NAMES`, where mss-ieee takes any IEEE width. The likelihoods are
     function(m, counts) and give the logarithm; the others are function(m, max_r).
     """
-    if not isinstance(model, Model):
-        raise bad_argument("model", "a model, such as ld.Haldane()", model)
+    model = checked_model(model)
     model._require_numbers()
     key = str(name).lower()
     if key in LIKELIHOODS:

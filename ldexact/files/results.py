@@ -21,7 +21,7 @@ Kind = Literal["probabilities", "loglik", "estimates"]
 MAX_DIGITS = 10**9  # in a column written out without exponents, as its exact values are held
 
 _KINDS: dict[Kind, tuple[str, ...]] = {
-    "probabilities": ("p", "logp"),
+    "probabilities": ("p", "logp", "q"),
     "loglik": ("loglik",),
     "estimates": ("mle", "lower", "upper"),
 }
@@ -30,6 +30,7 @@ _SPELLINGS = {
     "m": "m",
     "p": "p pr prob probability pmf",
     "logp": "logp lnp logpr logprob logprobability logpmf",
+    "q": "q",
     "loglik": "loglik loglikelihood logl",
     "mle": "mle",
     "lower": "lower",
@@ -37,7 +38,7 @@ _SPELLINGS = {
 }
 _ROLES = {spelling: role for role, known in _SPELLINGS.items() for spelling in known.split()}
 _AUTOMATIC = re.compile(r"|x\d*|(v|var|column)\d+|\[,\d+\]")  # names that a language made up
-_EXPECTED = "r and p or logp, m and loglik, or any of mle, lower and upper"
+_EXPECTED = "r and p, logp or q, m and loglik, or any of mle, lower and upper"
 
 
 class ResultRow(NamedTuple):
@@ -61,7 +62,7 @@ class Results:
 
     name: what to call the file in a message.
     kind: "probabilities", "loglik" or "estimates".
-    columns: which values each row has. For probabilities "p", "logp" or both; for
+    columns: which values each row has. For probabilities any of "p", "logp" and "q"; for
         log-likelihoods "loglik"; for estimates any of "mle", "lower" and "upper", in that order.
     rows: at least one, in the order of the file. No pair of m and r comes twice.
     notes: what was skipped or assumed.
@@ -77,7 +78,7 @@ class Results:
 def read_results(path: Source) -> Results:
     """Read what R, Julia, MATLAB, C, Fortran or numpy wrote, from a path, "-" or an open file.
 
-    The file has the columns r and p or logp, and perhaps m; or m and loglik; or any of mle,
+    The file has the columns r and p, logp or q, and perhaps m; or m and loglik; or any of mle,
     lower and upper. With no names, one column or a list is p from r = 0, and two columns are r
     and p. NaN, infinities and negative values are results, and are left for the caller to
     judge. A malformed file raises an InputError that gives the line and the cause.
@@ -118,7 +119,7 @@ def _roles(table: Table) -> dict[str, int]:
     if not roles and (len(others) == 1 or (automatic and len(others) == 2)):
         grid.notes.append(f"the values were read as {'r and p' if others[1:] else 'p'}")
         return dict(zip(("r", "p")[-len(others) :], others, strict=True))
-    if others and "r" not in roles and roles.keys() & {"p", "logp"}:
+    if others and "r" not in roles and roles.keys() & _KINDS["probabilities"]:
         name = quoted(table.title(others[0]))
         raise InputError(f"{grid.name} has a column {name} but none named r; rename or delete it")
     if others:
@@ -131,7 +132,7 @@ def _has_row_names(table: Table) -> bool:
     if table.names[0] or not any(table.names):
         return False
     roles = set(map(_role, table.names))
-    if roles <= {None, "p", "logp"}:  # with no r beside them, other numbers might be r
+    if roles <= {None, *_KINDS["probabilities"]}:  # with no r beside them, other numbers might be r
         return row_numbers(table.column(0)) is not None
     return True
 

@@ -1,6 +1,7 @@
 """The likelihood of m, given the counts of an experiment."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,12 +14,16 @@ from ldexact.arithmetic.balls import log2_size, log_or_minus_infinity, to_mpf
 from ldexact.arithmetic.evaluate import to_ball
 from ldexact.arithmetic.exact import is_many, nonnegative
 from ldexact.arithmetic.precision import certify, resolve_digits, target_bits, working_precision
+from ldexact.errors import LdexactError
 from ldexact.inference.cultures import Cultures, checked_cultures
+from ldexact.inference.curve import Curve, certified
 from ldexact.inference.estimate import Estimate, estimate
 from ldexact.inference.exact import likelihood_expression
 from ldexact.inference.posterior import Posterior, posterior
 from ldexact.models import probabilities
 from ldexact.models.base import Model, checked_model
+
+_MANY = 12  # values of m from which the rows of a fit cost less than a series for each
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -70,8 +75,18 @@ class Likelihood:
         self.model._require_numbers()
         shown = resolve_digits(digits)
         rates = [nonnegative(value, "m") for value in (m if is_many(m) else [m])]
+        if len(rates) >= _MANY and all(rates):
+            with suppress(LdexactError):  # the curve has limits of its own
+                return self._from_curve(rates, shown, log)
         values = [self._value(rate, shown, log) for rate in track(rates, "likelihoods")]
         return values if is_many(m) else values[0]
+
+    def _from_curve(self, rates: list[sympy.Expr], digits: int, log: bool) -> list[mpf]:
+        def compute(curve: Curve) -> list[arb]:
+            logs = [curve.at(to_ball(rate).log()).log for rate in track(rates, "likelihoods")]
+            return logs if log else [value.exp() for value in logs]
+
+        return certified(self.model, self._cultures, compute, digits, "the likelihood")
 
     def _value(self, m: sympy.Expr, digits: int, log: bool) -> mpf:
         def compute(bits: int) -> list[arb]:

@@ -63,7 +63,8 @@ class Quadrature:
             start, tail = self._lower_tail(stop, tolerance)
             total = plus_or_minus(tail)
         if start != stop:
-            panels = self._panels(*sorted((start, stop)), tolerance)
+            low, high = sorted((start, stop))
+            panels = self._panels(low, high, tolerance)
             total += sum(parts[0] for _, parts in panels) * (1 if start < stop else -1)
             self._known.append((stop, total))
         return total + plus_or_minus(t.rad() * (point.ceiling + self._s * t).exp())

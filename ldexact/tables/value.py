@@ -14,7 +14,7 @@ from ldexact.arithmetic.exact import parse_rational, to_sympy, whole
 from ldexact.arithmetic.precision import resolve_digits
 from ldexact.errors import InputError, bad_argument, brief
 from ldexact.files.writing import format_for, replacing
-from ldexact.models.base import Model
+from ldexact.models.base import Model, checked_model
 from ldexact.models.polynomials import ExactRows, to_poly
 from ldexact.tables import formats, latex
 from ldexact.tables.content import DecimalRows, Heading, Row, Rows, StoredRows
@@ -33,8 +33,7 @@ def table(
 
     `method` is as for `model.q`.
     """
-    if not isinstance(model, Model):
-        raise bad_argument("model", "a model, such as ld.Haldane()", model)
+    model = checked_model(model)
     n = whole(max_r, "max_r")
     if digits is None:
         exact = ExactRows(model, n, method)

@@ -11,7 +11,7 @@ from ldexact.arithmetic.exact import is_many, nonnegative, to_sympy
 from ldexact.arithmetic.precision import MAX_DIGITS, working_precision
 from ldexact.errors import InputError, LimitError, bad_argument, brief
 from ldexact.files.results import read_results
-from ldexact.models.base import Model
+from ldexact.models.base import Model, checked_model
 from ldexact.models.probabilities import checked_range
 from ldexact.tables import Table, read_table
 from ldexact.verification import reading
@@ -53,8 +53,7 @@ def verify(
     subject = read_table(function) if reading.is_table_file(function) else function
     if model is None and isinstance(subject, Table):
         model = subject.model
-    if not isinstance(model, Model):
-        raise bad_argument("model", "a model, such as ld.Haldane()", model)
+    model = checked_model(model)
     model._require_numbers()
     digits = _checked_require(require)
     grid = None if m is None else checked_grid(m)
