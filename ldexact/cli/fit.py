@@ -5,7 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ldexact.cli.options import interruptible, model_options, note, opened, output_options
+from ldexact.cli.options import (
+    interruptible,
+    model_options,
+    note,
+    opened,
+    output_options,
+    plot_option,
+)
 from ldexact.errors import InputError
 from ldexact.files.writing import check_writable
 
@@ -29,6 +36,7 @@ if TYPE_CHECKING:
 @click.option("--jobs", default="1", metavar="N", show_default=True, help="Processes for groups.")
 @model_options
 @output_options(("text", "csv", "json"))
+@plot_option("the fit")
 def command(
     prior: str | None,
     level: str,
@@ -38,6 +46,7 @@ def command(
     model: "Model",
     form: str,
     output: str | None,
+    plot: str | None,
     **source: Any,
 ) -> int:
     """Estimate m from the plate counts in FILE (- for stdin), or from --counts."""
@@ -73,6 +82,10 @@ def command(
     refused = [(group, fit) for group, fit in zip(groups, fits, strict=True) if fit.error]
     for group, fit in refused:
         note(f"ldexact: {group.name}: {fit.error}")
+    if plot:
+        from ldexact.cli.pictures import write_fits
+
+        write_fits(plot, results.names, fits, coverage)
     return 2 if refused else 0
 
 

@@ -1,6 +1,7 @@
 """Flags and output handling that the commands share."""
 
 import functools
+import os
 import signal
 import sys
 import threading
@@ -10,11 +11,13 @@ from typing import Any, TextIO
 
 import click
 
-from ldexact.files.writing import format_for, replacing
+from ldexact.errors import InputError, bad_argument
+from ldexact.files.writing import check_writable, format_for, replacing
 from ldexact.models import FAMILIES, build
 
 Command = Callable[..., Any]
 
+_PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff")
 _PARAMETERS = {
     "plating": "Fraction of each culture that is plated, in (0, 1].  [default: 1]",
     "death": "Chance that a cell dies instead of dividing, in [0, 1/2).  [default: 0]",
@@ -55,6 +58,26 @@ def output_options(formats: Sequence[str]) -> Callable[[Command], Command]:
             help="[default: text, or as the extension of -o says]",
         )
         return choice(to_file(with_form))
+
+    return decorate
+
+
+def plot_option(what: str) -> Callable[[Command], Command]:
+    """Add --plot, beside `output_options`. The command receives `plot`: None, or a good path."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def with_plot(plot: str | None, output: str | None, **flags: Any) -> Any:
+            if plot is not None:
+                if os.path.splitext(plot)[1].lower() not in _PICTURES:
+                    raise bad_argument("--plot", "a file ending in " + ", ".join(_PICTURES), plot)
+                if output is not None and os.path.realpath(output) == os.path.realpath(plot):
+                    raise InputError(f"--plot and -o must be different files; both are {plot}")
+                check_writable(plot)
+            return command(plot=plot, output=output, **flags)
+
+        text = f"Also draw {what}, as .png, .pdf, .svg, .jpg or .tif."
+        return click.option("--plot", metavar="FILE", help=text)(with_plot)
 
     return decorate
 

@@ -7,7 +7,14 @@ from typing import TYPE_CHECKING
 import click
 
 from ldexact._progress import track
-from ldexact.cli.options import interruptible, model_options, note, opened, output_options
+from ldexact.cli.options import (
+    interruptible,
+    model_options,
+    note,
+    opened,
+    output_options,
+    plot_option,
+)
 from ldexact.errors import InputError
 from ldexact.files.writing import check_writable
 
@@ -24,6 +31,7 @@ Rows = Iterable[tuple[int, str]]
 @click.option("--digits", default="30", metavar="N", show_default=True, help="Proven digits.")
 @model_options
 @output_options(("text", "csv", "json"))
+@plot_option("the probabilities")
 def command(
     m: str,
     max_r: str | None,
@@ -32,6 +40,7 @@ def command(
     model: "Model",
     form: str,
     output: str | None,
+    plot: str | None,
 ) -> None:
     """Print Pr(R = r), with every digit proven."""
     from ldexact.arithmetic.balls import decimal_text
@@ -49,6 +58,10 @@ def command(
     with interruptible():
         values = model.pmf(counts, rate, shown)
 
+    if plot:
+        from ldexact.cli.pictures import write_pmf
+
+        write_pmf(plot, model, rate, counts, values)
     pairs = track(zip(counts, values, strict=True), "writing", len(counts))
     rows = ((r, decimal_text(p, shown)) for r, p in pairs)
     title = f"# model: {model._title()}; m = {exact_text(rate)}; {shown} proven digits\n"

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
-from ldexact.cli.options import interruptible, model_options, opened, output_options
+from ldexact.cli.options import interruptible, model_options, opened, output_options, plot_option
 from ldexact.errors import InputError
 from ldexact.files.writing import check_writable
 
@@ -31,6 +31,7 @@ _FAILED = 1
 @click.option("--level", default="0.95", metavar="P", show_default=True, help="Of the limits.")
 @model_options
 @output_options(("text", "json"))
+@plot_option("the correct digits")
 def command(
     file: str | None,
     backend: str | None,
@@ -42,6 +43,7 @@ def command(
     model: "Model",
     form: str,
     output: str | None,
+    plot: str | None,
 ) -> int:
     """Check another program's results, and say why they differ.
 
@@ -66,6 +68,10 @@ def command(
         report = verify(subject, model, grid, max_r, require, counts=plates, level=level)
     with opened(output) as stream:
         print(report.to_json() if form == "json" else report, file=stream)
+    if plot:
+        from ldexact.cli.pictures import write_report
+
+        write_report(plot, report)
     return 0 if report.passed else _FAILED
 
 

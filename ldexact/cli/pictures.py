@@ -1,0 +1,67 @@
+"""What ``--plot`` draws for each command. No pyplot is used, so no window can open."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import sympy
+from matplotlib.figure import Figure
+from mpmath import mpf
+
+from ldexact import plots
+from ldexact.cli.options import interruptible, note
+from ldexact.files.writing import staged
+from ldexact.inference.batch import Fit
+from ldexact.models.base import Model
+from ldexact.plots._canvas import SIZE, literal
+from ldexact.plots._counts import draw_pmf
+from ldexact.plots._groups import draw_estimates, size_for
+from ldexact.verification import Report
+
+_DPI = 150
+
+
+def write_pmf(
+    path: str, model: Model, m: sympy.Expr, counts: Sequence[int], values: Sequence[mpf]
+) -> None:
+    """The probabilities that were printed."""
+    with _figure(path, SIZE) as figure:
+        draw_pmf(figure.add_subplot(), model._title(), m, counts, values)
+
+
+def write_report(path: str, report: Report) -> None:
+    """The correct digits, under the verdict."""
+    with _figure(path, SIZE, f"{report.model._title()}: {report._headline()}") as figure:
+        plots.digits(report, ax=figure.add_subplot())
+
+
+def write_fits(path: str, names: Sequence[str], fits: Sequence[Fit], level: sympy.Expr) -> None:
+    """One group in detail, or the estimates of several."""
+    if len(fits) > 1:
+        with _figure(path, size_for(len(fits)), fits[0].likelihood.model._title()) as figure:
+            draw_estimates(figure.add_subplot(), names, [fit.estimate for fit in fits])
+        return
+    like, estimate, posterior, *_ = fits[0]
+    with _figure(path, (10, 7.5), f"{names[0]}: {like._cultures.summary()}") as figure:
+        panels = figure.subplot_mosaic("ab;cd" if posterior else "ab;cc")
+        plots.likelihood(like, level=level, ax=panels["a"])
+        plots.likelihood(like, level=level, log=True, ax=panels["b"])
+        plots.cdf(like, estimate and estimate.m, ax=panels["c"])
+        if posterior:
+            plots.posterior(posterior, level=level, ax=panels["d"])
+
+
+@contextmanager
+def _figure(path: str, size: tuple[float, float], title: str | None = None) -> Iterator[Figure]:
+    """Yield a figure, and save it if the block succeeds. Matplotlib's warnings become notes."""
+    figure = Figure(figsize=size, layout="constrained")
+    if title:
+        figure.suptitle(literal(title, 70), fontsize="medium", usetex=False)
+    with interruptible():
+        yield figure
+    with staged(path) as scratch, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        figure.savefig(scratch, format=Path(path).suffix[1:].lower(), dpi=_DPI)
+    if caught:
+        note(f"note: in {path}: {caught[0].message}")

@@ -1,0 +1,11 @@
+"""Pictures. Each function draws on `ax`, or on a new pyplot figure, and returns the axes.
+
+Matplotlib loads with the first picture.
+"""
+
+from ldexact.plots._accuracy import digits, survey
+from ldexact.plots._counts import cdf, pmf
+from ldexact.plots._curves import likelihood, posterior
+from ldexact.plots._groups import estimates
+
+__all__ = ["cdf", "digits", "estimates", "likelihood", "pmf", "posterior", "survey"]

@@ -1,0 +1,122 @@
+"""Pictures of correct digits: one verification, and the survey of the float backends."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ldexact.arithmetic.exact import is_many
+from ldexact.errors import bad_argument
+from ldexact.plots import _canvas as canvas
+from ldexact.plots._curves import M_LABEL
+from ldexact.verification import Report, Survey
+from ldexact.verification.report import Row
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_FULL = 16  # digits: the map's brightest shade, all that a double holds
+
+
+def digits(report: Report, *, label: object = None, ax: "Axes | None" = None) -> "Axes":
+    """Correct digits against r, a series for each m, and the digits that were required.
+
+    Log-likelihoods are drawn against m, and estimates in their order. An exact match is a triangle
+    on the upper edge. Values too small for the number format are left out.
+    """
+    rows = canvas.checked(report, Report, "report").rows
+    ax = canvas.axes(ax)
+    series = _series(ax, rows)
+    keys = [f"{report.too_small:,} too small to compare"] if report.too_small else []
+    for name, points in series.items():
+        style, places = canvas.next_style(ax), sorted(points)
+        text = "; ".join(str(part) for part in (label, name) if part) or report.model._title()
+        scores = np.array([points[place] for place in places])
+        canvas.dots(ax, places, scores, style, canvas.literal(text))
+        if exact := [place for place in places if points[place] == math.inf]:
+            canvas.on_edge(ax, exact, style, top=True)
+            keys.append("▲ exact")
+    if report._written != "exact":
+        ax.axhline(report.require, color="0.4", ls="--", lw=1)
+        keys.append(f"dashes: {report.require:g} required")
+    top = max(ax.dataLim.y1, report.require, 1)
+    ax.set_ylim(-0.04 * top, 1.04 * top)
+    ax.set_ylabel("correct digits")
+    if series:
+        canvas.legend(ax, "; ".join(dict.fromkeys(keys)), columns=1 + (canvas.series_on(ax) > 4))
+    else:
+        ax.text(0.5, 0.5, "nothing was compared", transform=ax.transAxes, ha="center")
+    return ax
+
+
+def _series(ax: "Axes", rows: Sequence[Row]) -> dict[str, dict[float, float]]:
+    """Set up the x axis that suits the rows, and give each series' worst digits at each x."""
+    from ldexact.plots import _scales
+
+    places: Sequence[float | None]
+    names = [""] * len(rows)
+    if all(row.r is not None for row in rows):
+        _scales.counts_across(ax)
+        places, ms = [row.r for row in rows], {row.m for row in rows}
+        if len(ms) > canvas.MAX_SERIES:
+            names = [f"worst of {len(ms)} values of m"] * len(rows)
+        else:
+            names = ["" if row.m is None else f"m = {row.m:.12g}" for row in rows]
+    elif all(row.m for row in rows):
+        _scales.positive_across(ax, M_LABEL)
+        places = [row.m for row in rows]
+    else:
+        ax.set_xlabel("value, in the order given")
+        ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+        places = range(1, len(rows) + 1)
+    series: dict[str, dict[float, float]] = {}
+    for name, place, row in zip(names, places, rows, strict=True):
+        if place is not None and row.correct_digits is not None:
+            points = series.setdefault(name, {})
+            points[place] = min(row.correct_digits, points.get(place, math.inf))
+    return series
+
+
+def survey(
+    survey: Survey, backends: str | Sequence[str] | None = None, *, ax: "Axes | None" = None
+) -> "Axes":
+    """The worst correct digits over m and r, in one block for each backend, or for those named.
+
+    A cell shows whole digits, rounded down; it is blank if its values are too small for the format.
+    """
+    found = canvas.checked(survey, Survey, "survey")
+    known = list(dict.fromkeys(cell.backend for cell in found.accuracy))
+    names = known if backends is None else list(backends) if is_many(backends) else [str(backends)]
+    if not names or any(name not in known for name in names):
+        raise bad_argument("backends", "among those surveyed: " + ", ".join(known), backends)
+    ms = sorted({cell.m for cell in found.accuracy})
+    ends = sorted({cell.last_r for cell in found.accuracy})
+    worst = {(cell.backend, cell.m, cell.last_r): cell.correct_digits for cell in found.accuracy}
+    grid = np.array([[worst[n, m, end] for end in ends] for n in names for m in ms], dtype=float)
+
+    ax = canvas.axes(ax, (max(5.5, 2.8 + 0.36 * len(ends)), max(2.5, 1.2 + 0.17 * len(grid))))
+    _draw_map(ax, grid)
+    ax.set_xticks(range(len(ends)), list(map(str, ends)), fontsize="x-small")
+    ax.set_yticks(range(len(grid)), [f"{m:g}" for m in ms] * len(names), fontsize="x-small")
+    ax.set(xlabel="count $r$, in bands up to", ylabel="$m$")
+    ax.set_title(canvas.literal(found.model._title()), fontsize="medium", usetex=False)
+    for block in range(1, len(names)):
+        ax.axhline(block * len(ms) - 0.5, color="black", lw=2)
+    middles = (np.arange(len(names)) + 0.5) * len(ms) - 0.5
+    right = ax.secondary_yaxis("right")
+    right.set_yticks(middles, names, fontsize="small")
+    right.tick_params(length=0)
+    return ax
+
+
+def _draw_map(ax: "Axes", grid: canvas.Floats) -> None:
+    shades = np.minimum(grid, _FULL + 1)
+    image = ax.imshow(shades, cmap="cividis", vmin=0, vmax=_FULL, aspect="auto")
+    label = "worst correct digits (blank: too small)"
+    ax.figure.colorbar(image, ax=ax, label=label, extend="max", aspect=30)
+    for (row, column), score in np.ndenumerate(grid):
+        if not math.isnan(score):
+            text = "all" if score == math.inf else str(int(score))
+            color = "black" if score > _FULL / 2 else "white"
+            ax.text(column, row, text, color=color, ha="center", va="center", fontsize="x-small")

@@ -1,0 +1,139 @@
+"""What the pictures share: axes, styles that differ in grey, labels, and logarithms."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+import numpy as np
+from mpmath import mpf
+from numpy.typing import NDArray
+
+from ldexact.arithmetic.balls import decimal_text
+from ldexact.errors import LimitError, bad_argument
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+T = TypeVar("T")
+Floats = NDArray[np.float64]
+
+SIZE = (6.0, 4.0)  # inches
+DIGITS = 9  # a log-likelihood of -10^6 is still placed to a thousandth
+_SHAPES = 16  # markers across a series of dots
+_MANY_DOTS = 5000  # past this, a vector file holds the dots as an image
+
+
+class Style(NamedTuple):
+    color: str
+    marker: str
+    dashes: Any
+
+
+_STYLES = (
+    Style("#0b2a5b", "o", "-"),
+    Style("#e08a00", "s", "--"),
+    Style("#b0243c", "^", "-."),
+    Style("#56b4e9", "D", ":"),
+    Style("#007a5a", "P", (0, (6, 1, 1, 1, 1, 1))),
+    Style("#cc79a7", "X", (0, (8, 3))),
+    Style("#555555", "*", (0, (2, 3))),
+    Style("#a3a300", "p", (0, (4, 1))),
+)
+MAX_SERIES = len(_STYLES)
+
+
+def checked(value: object, kind: type[T], name: str) -> T:
+    """A user's argument, which must be one of the library's results."""
+    if not isinstance(value, kind):
+        raise bad_argument(name, f"an ld.{kind.__name__}", type(value).__name__)
+    return value
+
+
+def axes(ax: object, size: tuple[float, float] = SIZE) -> "Axes":
+    """A user's `ax`, or new axes. Call it after the work, so that an error leaves no figure."""
+    from matplotlib.axes import Axes
+
+    if ax is None:
+        from matplotlib import pyplot
+
+        return pyplot.figure(figsize=size, layout="constrained").add_subplot()
+    if not isinstance(ax, Axes):
+        raise bad_argument("ax", "one matplotlib Axes, or None", type(ax).__name__)
+    return ax
+
+
+def series_on(ax: "Axes") -> int:
+    """How many labelled series the axes hold."""
+    return len(ax.get_legend_handles_labels()[1])
+
+
+def next_style(ax: "Axes") -> Style:
+    """A style that the series already on the axes do not have."""
+    return _STYLES[series_on(ax) % MAX_SERIES]
+
+
+def literal(text: object, width: int = 48, lines: int = 2) -> str:
+    """Any text as a short label that matplotlib shows as it is."""
+    shown = "".join(c if c.isprintable() else " " for c in str(text))
+    if len(shown) > (room := width * lines):  # names often differ only at the end
+        shown = f"{shown[: room // 2]}…{shown[-(room // 2 - 1) :]}"
+    shown = textwrap.fill(shown, width).replace("$", r"\$")
+    return " " + shown if shown[:1] in ("", "_") else shown  # a legend skips these otherwise
+
+
+def legend(ax: "Axes", key: str | None = None, columns: int = 1) -> None:
+    """Show the labels, under a `key` that explains the marks, or else the earlier key."""
+    if key is None and (earlier := ax.get_legend()):
+        key = earlier.get_title().get_text()
+    box = ax.legend(
+        loc="best",
+        title=key,
+        fontsize="small",
+        title_fontsize="small",
+        alignment="left",
+        ncols=columns,
+    )
+    for text in (box.get_title(), *box.get_texts()):
+        text.set_usetex(False)
+
+
+def dots(ax: "Axes", x: Sequence[float], y: Floats, style: Style, label: str) -> None:
+    """A dot for each finite y, and the style's marker on a few that are spread along the axis."""
+    finite = np.isfinite(y)
+    across, up = np.array(x, dtype=float)[finite], y[finite]
+    ax.plot(across, up, ".", color=style.color, ms=2, rasterized=len(up) > _MANY_DOTS)
+    few = _spread(ax, across)
+    ax.plot(across[few], up[few], style.marker, color=style.color, ms=5, mfc="none", label=label)
+
+
+def on_edge(ax: "Axes", x: Sequence[float], style: Style, *, top: bool) -> None:
+    """Triangles on the frame, for values that lie infinitely far past it."""
+    across = np.array(x, dtype=float)
+    ax.update_datalim([(value, 0) for value in (across.min(), across.max())], updatey=False)
+    across = across[_spread(ax, across, 200)]
+    marks: dict[str, Any] = {"color": style.color, "ms": 5, "clip_on": False, "in_layout": False}
+    heights = np.full(len(across), float(top))
+    ax.plot(across, heights, "^" if top else "v", transform=ax.get_xaxis_transform(), **marks)
+
+
+def _spread(ax: "Axes", x: Floats, most: int = _SHAPES) -> NDArray[np.intp]:
+    """The indices of the first x in each of `most` equal stretches of the axis."""
+    if len(x) <= most:
+        return np.arange(len(x))
+    places = ax.xaxis.get_transform().transform(x)
+    stretches = np.floor((places - places.min()) * most / (np.ptp(places) or 1))
+    return np.unique(stretches, return_index=True)[1]
+
+
+def log10(value: mpf) -> float:
+    """The logarithm of a number that may be far outside the floats' range; -inf for zero."""
+    _, mantissa, exponent, _ = value._mpf_
+    if abs(exponent) > 10**300:
+        raise LimitError("a value to plot must be at least 10^(-10^299); lower m")
+    return math.log10(int(mantissa)) + int(exponent) * math.log10(2) if mantissa else -math.inf
+
+
+def short(value: mpf) -> str:
+    """A number for a label: four digits, or the whole part of one below a million."""
+    return f"{float(value):.0f}" if 1000 <= value < 10**6 else decimal_text(value, 4)

@@ -1,0 +1,169 @@
+"""Pictures over the count r: probabilities, and data against a fitted cdf."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy
+from mpmath import mpf
+
+from ldexact._progress import track
+from ldexact.arithmetic.exact import is_many, nonnegative
+from ldexact.arithmetic.printing import exact_text
+from ldexact.errors import InputError, bad_argument
+from ldexact.inference.cultures import Outcome
+from ldexact.inference.likelihood import Likelihood
+from ldexact.models.base import Model, checked_model
+from ldexact.models.probabilities import MAX_SERIES, checked_counts, checked_range
+from ldexact.plots import _canvas as canvas
+from ldexact.plots._canvas import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MAX_R = 1024
+_CDF_POINTS = 120
+_CDF_STEPS = 16  # the lowest counts are all drawn, as their steps are wide
+
+
+def pmf(
+    models: Model | Iterable[Model] | Mapping[str, Model],
+    m: object,
+    max_r: object = None,
+    *,
+    r: Iterable[object] | None = None,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Pr(R = r) on log-log axes, for one or several models and one or several m.
+
+    A mapping's keys are the labels. The counts are 0 to `max_r` (1024), or those in `r`.
+    The y data are base-10 logarithms. An exact zero is a triangle on the lower edge.
+    """
+    if r is not None and max_r is not None:
+        raise InputError("give max_r or r, not both")
+    wanted = checked_range(_MAX_R if max_r is None else max_r) if r is None else _listed(r, "r")
+    rates = [nonnegative(value, "m") for value in _listed(m, "m")]
+    named = [(name, model, checked_counts(model, wanted)) for name, model in _named(models)]
+    series = [
+        (name, rate, counts, model.pmf(counts, rate, canvas.DIGITS))
+        for name, model, counts in named
+        for rate in rates
+    ]
+    ax = canvas.axes(ax)
+    for one in series:
+        draw_pmf(ax, *one)
+    return ax
+
+
+def draw_pmf(
+    ax: "Axes", name: object, m: sympy.Expr, counts: Sequence[int], values: Sequence[mpf]
+) -> None:
+    """Add probabilities that are already computed."""
+    from ldexact.plots import _scales
+
+    logs, style = np.array(list(map(canvas.log10, values))), canvas.next_style(ax)
+    _scales.counts_across(ax)
+    _scales.logarithms_up(ax, r"Pr($R = r$)")
+    canvas.dots(ax, counts, logs, style, canvas.literal(f"{name}; m = {_m_text(m)}"))
+    zeros = [r for r, value in zip(counts, values, strict=True) if not value]
+    if zeros:
+        canvas.on_edge(ax, zeros, style, top=False)
+    canvas.legend(ax, "▼ exactly 0" if zeros else None)
+
+
+def cdf(
+    likelihood: Likelihood, m: object = None, *, label: object = None, ax: "Axes | None" = None
+) -> "Axes":
+    """A likelihood's counts against its model's Pr(R <= r), at `m` or else at the estimate.
+
+    With censored counts the data's steps are the Kaplan-Meier estimate. With unequal cells the
+    model's curve is the mean over the cultures.
+    """
+    like = canvas.checked(likelihood, Likelihood, "likelihood")
+    rate = nonnegative(like.maximize(digits=canvas.DIGITS).m if m is None else m, "m")
+    outcomes = like._cultures.outcomes
+    grid = _cdf_grid(sorted(outcome.r for outcome in outcomes))
+    fitted = _mean_cdf(like, rate, grid)
+
+    from ldexact.plots import _scales
+
+    ax = canvas.axes(ax)
+    _scales.counts_across(ax)
+    ax.set_ylabel(r"Pr($R \leq r$)")
+    ax.set_ylim(-0.03, 1.03)
+    _draw_data(ax, outcomes, grid)
+    style = canvas.next_style(ax)
+    name = canvas.literal(f"{like.model._title() if label is None else label}; m = {_m_text(rate)}")
+    ax.plot(*_stepped(grid, fitted), color=style.color, ls=style.dashes, label=name)
+    canvas.legend(ax, "+ censored: more than this" if like._cultures.censored else None)
+    return ax
+
+
+def _listed(value: Any, name: str) -> list[Any]:
+    values = list(value) if is_many(value) else [value]
+    if not values:
+        raise bad_argument(name, "at least one value", values)
+    return values
+
+
+def _named(models: Any) -> list[tuple[object, Model]]:
+    if isinstance(models, Mapping) and models:
+        return [(name, checked_model(model)) for name, model in models.items()]
+    return [(model._title(), model) for model in map(checked_model, _listed(models, "models"))]
+
+
+def _m_text(m: sympy.Expr) -> str:
+    text = exact_text(m)
+    return text if len(text) <= 7 and "/" not in text else canvas.short(m.evalf(canvas.DIGITS))
+
+
+def _cdf_grid(counts: Sequence[int]) -> list[int]:
+    """Counts that span the sorted data, and are closest where the data are."""
+    least, middle, most = counts[0], counts[len(counts) // 2], counts[-1]
+    last = max(most, min(2 * middle + 5, MAX_SERIES))
+    even = np.geomspace(least // 2 + 1, last + 1, _CDF_POINTS)[1:-1].tolist()
+    typical = counts[:: len(counts) // _CDF_POINTS + 1]
+    first = range(least // 2, min(_CDF_STEPS, last))
+    return sorted({least // 2, *first, last, *typical, *(min(int(r) - 1, last) for r in even)})
+
+
+def _mean_cdf(like: Likelihood, m: sympy.Expr, grid: Sequence[int]) -> Floats:
+    sizes = Counter(like._cultures.sizes)
+    curves = [like.model.cdf(grid, m * size, 4) for size in track(sizes, "fitted cdf")]
+    mean: Floats = np.average(np.array(curves, dtype=float), axis=0, weights=list(sizes.values()))
+    return mean
+
+
+def _stepped(grid: Sequence[int], heights: Floats) -> Floats:
+    """The x and y of a line that steps between neighbouring counts, and slopes across gaps."""
+    known, points = set(grid), []
+    for r, height in zip(grid, heights, strict=True):
+        points += [(r, height), (r + 1, height)] if r + 1 in known else [(r, height)]
+    return np.array(points, dtype=float).T
+
+
+def _kaplan_meier(outcomes: Sequence[Outcome]) -> dict[int, float]:
+    """The data's Pr(R <= r) at each of their r. A count '>r' is known to outlast r itself."""
+    remaining, above, heights = len(outcomes), 1.0, {}
+    for (r, censored), times in sorted(Counter(outcomes).items()):
+        if not censored:
+            above *= 1 - times / remaining
+        remaining -= times
+        heights[r] = 1 - above
+    return heights
+
+
+def _draw_data(ax: "Axes", outcomes: Sequence[Outcome], grid: Sequence[int]) -> None:
+    """The data's steps, unless another model's picture has put the same ones here."""
+    heights = _kaplan_meier(outcomes)
+    bounds = sorted({outcome.r for outcome in outcomes if outcome.censored})
+    points = [(grid[0], 0.0), *heights.items()]
+    if points[-1][1] == 1:  # otherwise the data say nothing past their last bound
+        points.append((grid[-1], 1.0))
+    steps = np.array(points, dtype=float)
+    if any(np.array_equal(line.get_xydata(), steps) for line in ax.lines):
+        return
+    label = f"data: {len(outcomes):,} culture{'s' * (len(outcomes) > 1)}"
+    ax.plot(*steps.T, drawstyle="steps-post", color="0.72", lw=3.5, label=label)
+    ax.plot(list(map(float, bounds)), [heights[r] for r in bounds], "k+", ms=9, zorder=3)
