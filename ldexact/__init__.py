@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ldexact import backends, datasets, testing
+    from ldexact import backends, datasets, plots, testing
     from ldexact.arithmetic.symbols import m, x
     from ldexact.errors import InputError, LdexactError, LimitError, ProofError
     from ldexact.files.counts import read_counts
@@ -47,6 +47,7 @@ __all__ = [
     "backends",
     "datasets",
     "m",
+    "plots",
     "read_counts",
     "read_table",
     "simulate",

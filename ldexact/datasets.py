@@ -4,7 +4,7 @@ The counts are red canavanine-resistant colonies of yeast, counted by students o
 Life Science program at the University of Missouri, and published in the paper that `CREDIT` names.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 __all__ = ["CREDIT", "EXPERIMENT_A", "EXPERIMENT_B", "Experiment"]
@@ -23,8 +23,8 @@ class Experiment:
     """
 
     name: str
-    counts: tuple[int, ...]
-    plates: tuple[int, ...]
+    counts: tuple[int, ...] = field(repr=False)
+    plates: tuple[int, ...] = field(repr=False)
     plating: Fraction
     cells: int
     credit: str = CREDIT

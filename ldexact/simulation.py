@@ -3,6 +3,7 @@
 import numpy as np
 
 from ldexact.arithmetic.exact import nonnegative, whole
+from ldexact.arithmetic.turns import in_turn
 from ldexact.errors import LimitError, brief
 from ldexact.models.base import Model, checked_model
 
@@ -10,6 +11,7 @@ MAX_CULTURES = 10**7
 MAX_M = 10**15
 
 
+@in_turn
 def simulate(model: Model, m: object, cultures: object, seed: object = None) -> list[int]:
     """The counts of `cultures` independent cultures with m mutations on average.
 

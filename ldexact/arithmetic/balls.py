@@ -21,13 +21,17 @@ def from_mpf(value: mpf) -> arb:
     return arb((-int(mantissa) if sign else int(mantissa), int(exponent)))
 
 
-def to_mpf(ball: arb) -> mpf:
-    """The midpoint of a ball, exactly."""
+def to_mpf(ball: arb, bits: int | None = None) -> mpf:
+    """The midpoint of a ball, exactly or to the nearest `bits` bits.
+
+    Results are rounded to the bits that were proven, so that their route leaves no trace in them.
+    """
     if not ball.is_finite():
         return mpmath.inf if ball > 0 else mpmath.ninf if ball < 0 else mpmath.nan
     mantissa, exponent = ball.mid().man_exp()  # odd or zero, as mpmath needs
     size = _MPZ(int(mantissa))
-    return _make_mpf((int(size < 0), abs(size), int(exponent), size.bit_length()))
+    parts = int(size < 0), abs(size), int(exponent), size.bit_length()
+    return _make_mpf(libmp.normalize(*parts, bits, "n") if bits else parts)
 
 
 def to_bounds(ball: arb) -> tuple[mpf, mpf]:

@@ -8,6 +8,7 @@ import sympy
 from flint import acb, arb, ctx
 
 from ldexact.arithmetic.balls import from_rational
+from ldexact.arithmetic.precision import MAX_BITS, working_precision
 from ldexact.errors import ProofError, brief
 
 _CONSTANTS: dict[sympy.Expr, Callable[[], arb]] = {
@@ -61,6 +62,18 @@ def to_ball(expr: sympy.Expr, values: Mapping[sympy.Expr, arb] | None = None) ->
     if expr.func in _FUNCTIONS:
         return _FUNCTIONS[expr.func](*(to_ball(arg, values) for arg in expr.args))
     raise ProofError(f"no proven bound is known for {brief(expr)}, so no digits can be given")
+
+
+def sharp_ball(expr: sympy.Expr) -> arb:
+    """As `to_ball`, for a user's number: accurate to the working precision even if it cancels."""
+    ball, bits, goal = to_ball(expr), ctx.prec, ctx.prec - 8
+    while ball.rel_accuracy_bits() < goal:
+        bits *= 2
+        if bits > MAX_BITS:
+            raise ProofError(f"could not prove any digit of {brief(expr)}")
+        with working_precision(bits):
+            ball = to_ball(expr)
+    return ball
 
 
 def ball_function(kind: type) -> Callable[..., arb] | None:

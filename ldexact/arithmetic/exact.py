@@ -9,6 +9,7 @@ from typing import Any
 import sympy
 from gmpy2 import mpq, mpz
 
+from ldexact.arithmetic.turns import in_turn
 from ldexact.errors import LimitError, bad_argument, brief
 
 MAX_EXPONENT = 100_000  # of a decimal string: 1e999999999 would fill the memory
@@ -44,6 +45,7 @@ def to_mpq(value: Any) -> mpq:
     return mpq(int(value.numerator), int(value.denominator))
 
 
+@in_turn
 def expression(value: object, name: str) -> sympy.Expr:
     """A user's number or sympy expression, exactly. A float means its shortest decimal."""
     if isinstance(value, sympy.Expr):
@@ -65,6 +67,7 @@ def number(value: object, name: str) -> sympy.Expr:
     return result
 
 
+@in_turn
 def nonnegative(value: object, name: str) -> sympy.Expr:
     """As `number`, and at least 0."""
     result = number(value, name)

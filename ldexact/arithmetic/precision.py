@@ -1,8 +1,6 @@
 """The one precision guard, and the one loop that raises precision."""
 
 import math
-import os
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -10,21 +8,11 @@ import mpmath
 from flint import arb, ctx
 
 from ldexact.arithmetic.exact import whole
+from ldexact.arithmetic.turns import turn
 from ldexact.errors import LimitError, ProofError, brief
 
 MAX_DIGITS = 10_000
 MAX_BITS = 1 << 18
-
-_lock = threading.RLock()
-
-
-def _renew_lock() -> None:
-    global _lock
-    _lock = threading.RLock()
-
-
-if hasattr(os, "register_at_fork"):  # a child must not inherit a lock that another thread holds
-    os.register_at_fork(after_in_child=_renew_lock)
 
 
 class Imprecise(Exception):
@@ -35,9 +23,9 @@ class Imprecise(Exception):
 def working_precision(bits: int, terms: int | None = None) -> Iterator[None]:
     """Run FLINT at `bits`, with series of up to `terms` terms, then restore its settings.
 
-    The settings belong to the process, so threads take turns. Do not yield from inside.
+    Threads take turns here, so do not yield from inside.
     """
-    with _lock:
+    with turn():
         saved = ctx.prec, ctx.cap
         try:
             ctx.prec, ctx.cap = bits, terms or ctx.cap
@@ -49,7 +37,7 @@ def working_precision(bits: int, terms: int | None = None) -> Iterator[None]:
 def resolve_digits(digits: object) -> int:
     """A user's `digits`. None follows mpmath."""
     if digits is None:
-        with _lock:  # sympy changes mpmath's precision for a moment when it evaluates
+        with turn():
             digits = mpmath.mp.dps
     result = whole(digits, "digits", least=1)
     if result > MAX_DIGITS:
@@ -58,8 +46,11 @@ def resolve_digits(digits: object) -> int:
 
 
 def target_bits(digits: int) -> int:
-    """The relative accuracy that proves `digits`, and the three more that mpmath's repr shows."""
-    return math.ceil((digits + 3) * math.log2(10)) + 2
+    """The relative accuracy that proves `digits`, and all that mpmath's repr shows.
+
+    That is three more than its precision, which is 15 digits unless the user sets it.
+    """
+    return math.ceil((max(digits, 15) + 3) * math.log2(10)) + 2
 
 
 def certify(

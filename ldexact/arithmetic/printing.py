@@ -69,6 +69,10 @@ class _Latex(LatexPrinter):  # type: ignore[misc]
             return str(mpz(value.p))
         return rf"{'- ' if value.p < 0 else ''}\frac{{{mpz(abs(value.p))}}}{{{mpz(value.q)}}}"
 
+    def _print_hyper(self, value: sympy.hyper, exp: str | None = None) -> str:
+        """With a gap in front: its left subscript would seem to belong to a number before it."""
+        return r"\, " + str(super()._print_hyper(value, exp))
+
     def _deal_with_super_sub(self, string: str, *args: Any, **kwargs: Any) -> str:
         if name := _safe_name(string):
             return str(super()._deal_with_super_sub(name, *args, **kwargs))

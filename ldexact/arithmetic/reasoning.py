@@ -183,7 +183,15 @@ def _by_continuity(expr: sympy.Expr, symbol: sympy.Symbol, point: sympy.Expr) ->
     values = [_by_continuity(arg, symbol, point) for arg in expr.args]
     if None in values or (isinstance(expr, _JUMPING) and values[0] not in _INFINITE):
         return None
+    unbounded = any(value in _INFINITE for value in values)
+    if expr.is_Pow and values[1] == 0 and (unbounded or values[0] == 0):
+        return None  # sympy takes oo**0 and 0**0 to be 1
+    arithmetic = isinstance(expr, sympy.Add | sympy.Mul | sympy.Pow | sympy.Min | sympy.Max)
+    if unbounded and len(values) > 1 and not arithmetic:
+        return None
     value = expr.func(*values)
+    if value not in _INFINITE and value.has(*_INFINITE) and not expr.has(*_INFINITE):
+        return None  # f(oo) is left as it stands, and sympy would take 0 f(oo) to be 0
     return value if _is_settled(value) else None
 
 

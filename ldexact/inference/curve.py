@@ -14,8 +14,8 @@ from flint import arb, arb_poly
 from mpmath import mpf
 
 from ldexact.arithmetic.balls import to_mpf
-from ldexact.arithmetic.evaluate import to_ball
-from ldexact.arithmetic.precision import certify, target_bits, working_precision
+from ldexact.arithmetic.evaluate import sharp_ball
+from ldexact.arithmetic.precision import Imprecise, certify, target_bits
 from ldexact.inference.cultures import ZERO, Cultures, Outcome
 from ldexact.inference.factors import Factor, factors, row_factors
 from ldexact.models.base import Model
@@ -84,11 +84,13 @@ class Curve:
     def __init__(self, model: Model, cultures: Cultures, bits: int) -> None:
         self.model, self.cultures, self.bits = model, cultures, bits
         self.alpha = model._alpha_ball(bits)
+        if not self.alpha > 0:
+            raise Imprecise
         self.rate = self.alpha * len(cultures.outcomes)
         self._zeros = arb(0)  # the part of the rate that cultures with no colony add
         self._entries: list[tuple[Outcome, arb, int]] = []  # (outcome, u / m, cultures)
         for size, outcomes in cultures.gathered().items():
-            scale = self.alpha * to_ball(size)
+            scale = self.alpha * sharp_ball(size)
             self._zeros += scale * outcomes.pop(ZERO, 0)
             self._entries += [(outcome, scale, times) for outcome, times in outcomes.items()]
         self._factors: dict[Outcome, Factor] = {}
@@ -116,7 +118,12 @@ class Curve:
 
     def order(self) -> int:
         """The power of m that L starts with."""
-        return sum(times * factor.order() for factor, _, times in self._each())
+        total = 0
+        for outcome, _, times in self._entries:
+            while not self._terms or (order := self._factors[outcome].order()) is None:
+                self._build(2 * self._terms or self._first_terms())
+            total += times * order
+        return total
 
     def polynomial(self) -> arb_poly:
         """All of F, in m. No count may be censored."""
@@ -176,8 +183,7 @@ def certified(
         guard=guard,
         max_bits=4 * goal + 4096,
     )
-    with working_precision(goal + 2):  # the bits past these depend on which rows were shared
-        return [to_mpf(+ball) for ball in balls]
+    return [to_mpf(ball, goal) for ball in balls]
 
 
 @lru_cache(maxsize=4)

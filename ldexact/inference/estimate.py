@@ -9,7 +9,7 @@ from mpmath import mpf
 from ldexact._display import html_table
 from ldexact._progress import progress
 from ldexact.arithmetic.balls import decimal_text, log2_size
-from ldexact.arithmetic.evaluate import to_ball
+from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.exact import number
 from ldexact.arithmetic.precision import working_precision
 from ldexact.errors import InputError, bad_argument
@@ -99,7 +99,7 @@ def estimate(model: Model, cultures: Cultures, level: object, digits: int) -> Es
             with progress("search") as advance:
                 search = Search(curve, drop, advance)
                 log, values = search.log, [t.exp() for t in (search.t, *search.crossings())]
-        cells = to_ball(cultures.mean_cells or sympy.S.One)
+        cells = sharp_ball(cultures.mean_cells or sympy.S.One)
         return [log, *(values[i] / cells for i in (0, 1, -1)), *values]
 
     log, *found = certified(model, cultures, compute, digits, "the estimate")
@@ -119,5 +119,5 @@ def estimate(model: Model, cultures: Cultures, level: object, digits: int) -> Es
 
 def _drop(level: sympy.Expr, bits: int) -> arb:
     """Half the chi-squared quantile with one degree of freedom."""
-    with working_precision(bits - min(0, log2_size(to_ball(level * (1 - level))))):
-        return to_ball(level).erfinv() ** 2
+    with working_precision(bits - min(0, log2_size(sharp_ball(level * (1 - level))))):
+        return sharp_ball(level).erfinv() ** 2

@@ -63,14 +63,14 @@ class RowFactor:
             return arb(1)
         return (self._head(u) * (-u).exp() + self._cap).min(1)
 
-    def order(self) -> int:
-        """The power of u that F starts with."""
+    def order(self) -> int | None:
+        """The power of u that F starts with, or None if it takes more terms to tell."""
         for k, chance in enumerate(self._chances):
             if not chance.is_zero():
                 if k > 1 and not chance > 0:  # c_1 is h_r, whose zeros the model knows exactly
                     raise Imprecise
                 return k
-        return len(self._chances)
+        return len(self._chances) if self.outcome.censored and self.final else None
 
     def polynomial(self) -> arb_poly:
         """All of F, for an outcome that is not censored."""

@@ -9,11 +9,13 @@ import sympy
 from flint import arb
 from mpmath import mpf
 
+from ldexact._display import html_table
 from ldexact._progress import track
 from ldexact.arithmetic.balls import log2_size, log_or_minus_infinity, to_mpf
-from ldexact.arithmetic.evaluate import to_ball
+from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.exact import is_many, nonnegative
 from ldexact.arithmetic.precision import certify, resolve_digits, target_bits, working_precision
+from ldexact.arithmetic.turns import in_turn
 from ldexact.errors import LdexactError
 from ldexact.inference.cultures import Cultures, checked_cultures
 from ldexact.inference.curve import Curve, certified
@@ -38,6 +40,7 @@ class Likelihood:
     model: Model
     _cultures: Cultures
 
+    @in_turn
     def __init__(self, model: Model, counts: Iterable[object], cells: object = None) -> None:
         object.__setattr__(self, "model", checked_model(model))
         object.__setattr__(self, "_cultures", checked_cultures(model, counts, cells))
@@ -48,6 +51,7 @@ class Likelihood:
         return tuple(str(o) if o.censored else o.r for o in self._cultures.outcomes)
 
     @property
+    @in_turn
     def expr(self) -> sympy.Expr:
         """L exactly: a polynomial in m, kept as a product, times an exponential.
 
@@ -63,14 +67,17 @@ class Likelihood:
         """The natural logarithm of L(m), or -inf where that is exactly zero."""
         return self._values(m, digits, log=True)
 
+    @in_turn
     def maximize(self, level: object = "0.95", digits: int | None = None) -> Estimate:
         """The global maximum, with likelihood-ratio limits at `level`."""
         return estimate(self.model, self._cultures, level, resolve_digits(digits))
 
+    @in_turn
     def posterior(self, prior: object = "1/m", digits: int | None = None) -> Posterior:
         """The posterior under "flat", "1/m", "1/m^2", or m^a written as ld.m**a, "m^a" or a."""
         return posterior(self, prior, resolve_digits(digits))
 
+    @in_turn
     def _values(self, m: Any, digits: int | None, log: bool) -> Any:
         self.model._require_numbers()
         shown = resolve_digits(digits)
@@ -83,7 +90,7 @@ class Likelihood:
 
     def _from_curve(self, rates: list[sympy.Expr], digits: int, log: bool) -> list[mpf]:
         def compute(curve: Curve) -> list[arb]:
-            logs = [curve.at(to_ball(rate).log()).log for rate in track(rates, "likelihoods")]
+            logs = [curve.at(sharp_ball(rate).log()).log for rate in track(rates, "likelihoods")]
             return logs if log else [value.exp() for value in logs]
 
         return certified(self.model, self._cultures, compute, digits, "the likelihood")
@@ -94,9 +101,11 @@ class Likelihood:
             return [log_or_minus_infinity(value) if log else value]
 
         with working_precision(32):
-            guard = 32 + len(self._cultures.outcomes).bit_length() + abs(log2_size(to_ball(m)))
-        most = 4 * (target_bits(digits) + guard) + 8192
-        return to_mpf(certify(compute, digits, "the likelihood", guard=guard, max_bits=most)[0])
+            guard = 32 + len(self._cultures.outcomes).bit_length() + abs(log2_size(sharp_ball(m)))
+        goal = target_bits(digits)
+        most = 4 * (goal + guard) + 8192
+        [ball] = certify(compute, digits, "the likelihood", guard=guard, max_bits=most)
+        return to_mpf(ball, goal)
 
     def _ball(self, m: sympy.Expr, bits: int) -> arb:
         if m.is_zero:
@@ -106,11 +115,14 @@ class Likelihood:
             for kind, censored in (("pmf", False), ("sf", True)):
                 times = {o.r: n for o, n in outcomes.items() if o.censored == censored}
                 chances = probabilities.balls(
-                    self.model, kind, list(times), to_ball(m * size), bits
+                    self.model, kind, list(times), sharp_ball(m * size), bits
                 )
                 for chance, n in zip(chances, times.values(), strict=True):
                     value *= chance**n
         return value
+
+    def _repr_html_(self) -> str:
+        return html_table(f"Likelihood under {self.model._title()}", [[self._cultures.summary()]])
 
     def __repr__(self) -> str:
         return f"<Likelihood under {self.model}: {self._cultures.summary()}>"

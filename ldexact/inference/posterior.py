@@ -13,9 +13,10 @@ from mpmath import mpf
 from ldexact._display import html_table
 from ldexact.arithmetic import symbols
 from ldexact.arithmetic.balls import decimal_text, from_mpf, plus_or_minus, up_to
-from ldexact.arithmetic.evaluate import to_ball
+from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.exact import expression, is_many, nonnegative, parse_rational, to_sympy
 from ldexact.arithmetic.precision import Imprecise, target_bits
+from ldexact.arithmetic.turns import in_turn
 from ldexact.errors import InputError, bad_argument
 from ldexact.inference.curve import Curve, certified
 from ldexact.inference.estimate import checked_level
@@ -66,8 +67,8 @@ class Posterior:
         def density(curve: Curve, integrals: Integrals, value: sympy.Expr) -> arb:
             if value.is_zero:
                 return _limit_at_zero(curve, self.power) / integrals.total
-            t = to_ball(value).log()
-            return (curve.at(t).log + to_ball(self.power) * t).exp() / integrals.total
+            t = sharp_ball(value).log()
+            return (curve.at(t).log + sharp_ball(self.power) * t).exp() / integrals.total
 
         return self._at_each(m, density, "the density")
 
@@ -77,20 +78,22 @@ class Posterior:
         def chance(_: Curve, integrals: Integrals, value: sympy.Expr) -> arb:
             if value.is_zero:
                 return arb(0)
-            return (integrals.below(to_ball(value).log()) / integrals.total).min(1)
+            return (integrals.below(sharp_ball(value).log()) / integrals.total).min(1)
 
         return self._at_each(m, chance, "the posterior cdf")
 
+    @in_turn
     def interval(self, level: object = "0.95") -> tuple[mpf, mpf]:
         """The credible interval that leaves equal chances below and above it."""
         tail = (1 - checked_level(level)) / 2
 
         def compute(curve: Curve, integrals: Integrals) -> list[arb]:
-            return [self._quantile(curve, integrals, to_ball(p)) for p in (tail, 1 - tail)]
+            return [self._quantile(curve, integrals, sharp_ball(p)) for p in (tail, 1 - tail)]
 
         lower, upper = _certified(self.likelihood, self.power, compute, self.digits, "the interval")
         return lower, upper
 
+    @in_turn
     def _at_each(
         self, m: Any, one: Callable[[Curve, Integrals, sympy.Expr], arb], what: str
     ) -> Any:
@@ -103,7 +106,7 @@ class Posterior:
         return found if is_many(m) else found[0]
 
     def _quantile(self, curve: Curve, integrals: Integrals, chance: arb) -> arb:
-        target, s = chance * integrals.total, to_ball(self.power + 1)
+        target, s = chance * integrals.total, sharp_ball(self.power + 1)
 
         def excess(t: arb) -> tuple[arb, arb]:
             return integrals.below(t) - target, (curve.at(t).log + s * t).exp()
@@ -212,7 +215,7 @@ def _integrals(curve: Curve, power: sympy.Expr) -> Integrals:
                 f" as m^{order}, so the integral diverges; use a power of m above {-1 - order}"
             )
     cheap = not cultures.censored and cultures.total <= _CLOSED_FORM_TOTAL
-    return (GammaMixture if cheap else Quadrature)(curve, to_ball(power + 1))
+    return (GammaMixture if cheap else Quadrature)(curve, sharp_ball(power + 1))
 
 
 def _limit_at_zero(curve: Curve, power: sympy.Expr) -> arb:

@@ -14,7 +14,7 @@ from flint import arb
 
 from ldexact._progress import progress
 from ldexact.arithmetic.balls import plus_or_minus, up_to
-from ldexact.arithmetic.evaluate import to_ball
+from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.precision import Imprecise
 from ldexact.inference.curve import Curve, Point, Span
 from ldexact.inference.search import Search
@@ -34,6 +34,9 @@ class Quadrature:
         with progress("search") as advance:
             peak = Search(curve, arb(0), advance).t if curve.order() else -curve.rate.log()
         self._centre = arb(float(peak))
+        for step in (0.25, -0.25):  # a strong prior moves the integrand's peak
+            while self._tolerance(self._centre + step) > self._tolerance(self._centre):
+                self._centre += step
         tolerance = self._tolerance(self._centre)
         self._top, self._above = self._upper_tail(tolerance)
         start, tail = self._lower_tail(self._centre, tolerance)
@@ -95,7 +98,7 @@ class Quadrature:
             bound = point.ceiling + point.load + self._s * point.t + weight.log()
             if bound < tolerance:
                 break
-            if doubling > 40 or not bound.is_finite():
+            if doubling > self._curve.bits or not bound.is_finite():
                 raise Imprecise
         return point.t, bound.exp()
 
@@ -104,7 +107,7 @@ class Quadrature:
         cultures, power = self._curve.cultures, self._s + 2
         pairs = zip(cultures.outcomes, cultures.sizes, strict=True)
         r, size = min(((o.r, size) for o, size in pairs if not o.censored), key=lambda p: p[0])
-        scale = self._curve.alpha * to_ball(size) / 2
+        scale = self._curve.alpha * sharp_ball(size) / 2
         # From `last` on, that one culture is enough: Pr(R <= r) <= 2^r exp(-alpha m / 2).
         last = arb(math.floor(float(self._centre)) + 1)
         while True:

@@ -4,20 +4,21 @@ psi(1 - x) = alpha - sum of h_k x^k. The h_k obey, for k >= 2,
 
     (1 - c) (k + 1) h_(k+1) + ((2c - 1) k + rho) h_k = c (k - 1) h_(k-1).
 
-docs/precision.md derives this and the bound on the starting values.
+docs/precision.md derives this.
 """
 
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
 import sympy
 from flint import acb, arb, ctx
 
-from ldexact.arithmetic.balls import log2_size, plus_or_minus
-from ldexact.arithmetic.evaluate import to_ball
+from ldexact.arithmetic.balls import log2_size
+from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.precision import working_precision
 
 
@@ -47,13 +48,13 @@ class BetaMixture:
     def psi(self) -> Callable[[acb], acb]:
         """psi, on the plane cut along z <= 0."""
         rho, c, scale = self._balls()
-        plain, whole = self.rho == 1, bool(self.rho.is_integer)
+        plain = self.rho == 1
 
         def value(z: acb) -> acb:
             y = c * z
             if plain and abs(y - 1) > 0.25:
                 return scale * y * y.log() / (y - 1)
-            return scale * _hypergeometric(1, rho, 1 - 1 / y, whole)
+            return scale * self._hypergeometric(1, rho, y)
 
         return value
 
@@ -61,7 +62,7 @@ class BetaMixture:
         """psi'(z), for z > 0."""
         rho, c, scale = self._balls()
         y = c * z
-        series = _hypergeometric(2, rho + 1, acb(1 - 1 / y), bool(self.rho.is_integer)).real
+        series = self._hypergeometric(2, rho, acb(y)).real
         return scale * rho / (rho + 1) * series / (y * z)
 
     def log_tail(self, k: int) -> float:
@@ -75,11 +76,28 @@ class BetaMixture:
         # Until k passes rho / (1 - 2c), the forward recurrence subtracts.
         guard = math.ceil(float(rho) + 1) * (2 * n.bit_length() + abs(log2_size(c))) + 16
         upward = c < 0.5
-        with working_precision(ctx.prec + (guard if upward else n.bit_length() + 8)):
+        with working_precision(
+            ctx.prec + (guard if upward else 2 * n.bit_length() + 32 + self._near_whole)
+        ):
             return [arb(0), *(self._upward(n) if upward else self._downward(n))]
 
     def _balls(self) -> tuple[arb, arb, arb]:
-        return to_ball(self.rho), to_ball(self.c), to_ball(self.scale)
+        with working_precision(ctx.prec + self._near_whole):
+            return sharp_ball(self.rho), sharp_ball(self.c), sharp_ball(self.scale)
+
+    @cached_property
+    def _near_whole(self) -> int:
+        """The bits that Arb's transformations of 2F1 lose when rho is nearly a whole number."""
+        gap = self.rho - round(self.rho)
+        with working_precision(32):
+            return 0 if gap == 0 else 2 * max(0, -log2_size(sharp_ball(gap)))
+
+    def _hypergeometric(self, a: int, rho: arb, y: acb) -> acb:
+        """2F1(a, b; b + 1; 1 - 1/y), b = rho + a - 1. Arb must be told which gaps are whole."""
+        whole = bool(self.rho.is_integer)
+        with working_precision(ctx.prec + self._near_whole):
+            b = rho + (a - 1)
+            return (1 - 1 / y).hypgeom_2f1(a, b, b + 1, ab=whole, ac=whole, bc=True, abc=True)
 
     def _upward(self, n: int) -> list[arb]:
         rho, c, scale = self._balls()
@@ -91,38 +109,19 @@ class BetaMixture:
         if n == 0:
             return []
         rho, c, _ = self._balls()
-        h = [self.coefficient(n)]
-        ratio = h[0] / self.coefficient(n + 1)
+        h = [self._coefficient(n)]
+        ratio = h[0] / self._coefficient(n + 1)
         rest, skew, shift = 1 / c - 1, 2 - 1 / c, rho / c
         for k in range(n, 1, -1):
             ratio = (rest * (k + 1) / ratio + skew * k + shift) / (k - 1)
             h.append(h[-1] * ratio)
         return h[::-1]
 
-    def coefficient(self, k: int) -> arb:
+    def _coefficient(self, k: int) -> arb:
         """h_k = scale rho c^rho B(k, rho + 1) 2F1(rho, rho + 1; rho + 1 + k; 1 - c), for k >= 1."""
         rho, c, scale = self._balls()
         bottom = rho + 1 + k
         front = scale * rho * (rho + 1).gamma() * arb(k).gamma() * bottom.rgamma()
-        if c > 1:  # Pfaff's transformation keeps the terms positive
-            return front * _gauss_series(rho, arb(k), bottom, 1 - 1 / c)
-        return front * c**rho * _gauss_series(rho, rho + 1, bottom, 1 - c)
-
-
-def _hypergeometric(a: int, b: arb, z: acb, whole: bool) -> acb:
-    """2F1(a, b; b + 1; z). Arb must be told which differences of parameters are integers."""
-    return z.hypgeom_2f1(a, b, b + 1, ab=whole, ac=whole, bc=True, abc=True)
-
-
-def _gauss_series(a: arb, b: arb, c: arb, z: arb) -> arb:
-    """2F1(a, b; c; z) for a > 0, 0 < b < c and |z| < 1, with a geometric bound on the tail."""
-    tolerance = arb(2) ** -ctx.prec
-    total, term, j = arb(0), arb(1), 0
-    while True:
-        total += term
-        growth = (a + j) / (j + 1)
-        ratio = abs(z) * growth.max(1)  # bounds this and every later ratio of terms
-        if ratio < 1 and abs(term) * ratio < tolerance * (1 - ratio):
-            return total + plus_or_minus(term * ratio / (1 - ratio))
-        term *= z * growth * (b + j) / (c + j)
-        j += 1
+        whole = bool(self.rho.is_integer)
+        series = (1 - c).hypgeom_2f1(rho, rho + 1, bottom, ab=True, ac=True, bc=True, abc=whole)
+        return front * c**rho * series

@@ -53,7 +53,7 @@ def power_rows(
             advance(1)
         leap = babies.pop()
         giants = [_Giant(0, arb_poly([1]), arb(0))]
-        while (len(giants) - 1) * stride < terms and giants[-1].mass(n) > tolerance:
+        while (len(giants) - 1) * stride < terms and not giants[-1].mass(n) < tolerance:
             giants.append(_next_giant(giants[-1], leap, n, tolerance))
             advance(1)
 

@@ -54,11 +54,11 @@ def weighted_iterates(
             if distance < tolerance and distance < 1 - fixed:  # and it only shrinks from here
                 return total + (weight - beyond) * fixed, error + weight * distance
             share = distance / (1 - fixed)
-            if terms is None and share < 0.5:
+            if beyond < tolerance and share < 0.5:
                 before, needed = needed, float(tolerance.log() / share.upper().log())
                 if before - needed < 1:  # one more step would save less than it costs
                     rest, rest_error = _near_fixed_point(clone, missing, t, q, n, math.ceil(needed))
-                    return total + rest * weight, error + rest_error * weight
+                    return total + rest * weight, error + rest_error * weight + beyond
             total += clone * ((1 - q) * weight)
             error += missing * (1 - q) * weight
             clone, missing = _step(clone, missing, t, n, tolerance)

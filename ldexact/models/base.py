@@ -3,7 +3,7 @@
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
 
 import sympy
@@ -14,7 +14,9 @@ from ldexact.arithmetic import symbols
 from ldexact.arithmetic.balls import to_bounds, to_mpf
 from ldexact.arithmetic.evaluate import to_ball
 from ldexact.arithmetic.exact import is_many, whole
+from ldexact.arithmetic.precision import resolve_digits, target_bits
 from ldexact.arithmetic.printing import exact_latex, exact_text
+from ldexact.arithmetic.turns import in_turn
 from ldexact.errors import InputError, LimitError, bad_argument, brief
 from ldexact.models import polynomials, probabilities
 
@@ -121,25 +123,30 @@ class Model(ABC):
         return type(self)(**{**self._parameters, **parameters})
 
     @cached_property
+    @in_turn
     def alpha(self) -> sympy.Expr:
         """H(1): the chance that a mutation leaves a colony. Pr(R = 0) is exp(-alpha m)."""
         return self._alpha()
 
     @cached_property
+    @in_turn
     def H(self) -> sympy.Expr:
         """The sum of h_k x^k over k >= 1."""
         return self._H()
 
     @property
+    @in_turn
     def G(self) -> sympy.Expr:
         """The generating function exp(-alpha m + m H(x))."""
         return sympy.exp(-self.alpha * symbols.m + symbols.m * self.H)
 
+    @in_turn
     def h(self, k: object) -> sympy.Expr:
         """The coefficient of x^k in H, exactly."""
         index = whole(k, "k")
         return self._one_h(index) if index else sympy.S.Zero
 
+    @in_turn
     def q(self, r: object, method: str | None = None) -> sympy.Poly:
         """The polynomial q_r in Pr(R = r) = q_r(m) exp(-alpha m).
 
@@ -147,6 +154,7 @@ class Model(ABC):
         """
         return polynomials.polynomial(self, whole(r, "r"), method)
 
+    @in_turn
     def probability(self, r: object, method: str | None = None) -> sympy.Expr:
         """Pr(R = r) as an expression in m."""
         return self.q(r, method).as_expr() * sympy.exp(-self.alpha * symbols.m)
@@ -155,29 +163,30 @@ class Model(ABC):
 
     def pmf(self, r: object, m: object, digits: int | None = None) -> mpf | list[mpf]:
         """Pr(R = r)."""
-        return self._numeric("pmf", r, m, digits, to_mpf)
+        return self._numeric("pmf", r, m, digits)
 
     def logpmf(self, r: object, m: object, digits: int | None = None) -> mpf | list[mpf]:
         """The natural logarithm of Pr(R = r), or -inf where that is exactly zero."""
-        return self._numeric("logpmf", r, m, digits, to_mpf)
+        return self._numeric("logpmf", r, m, digits)
 
     def cdf(self, r: object, m: object, digits: int | None = None) -> mpf | list[mpf]:
         """Pr(R <= r)."""
-        return self._numeric("cdf", r, m, digits, to_mpf)
+        return self._numeric("cdf", r, m, digits)
 
     def sf(self, r: object, m: object, digits: int | None = None) -> mpf | list[mpf]:
         """Pr(R > r), to full relative accuracy however small it is."""
-        return self._numeric("sf", r, m, digits, to_mpf)
+        return self._numeric("sf", r, m, digits)
 
     def pmf_bounds(
         self, r: object, m: object, digits: int | None = None
     ) -> tuple[mpf, mpf] | list[tuple[mpf, mpf]]:
         """(lower, upper), proven to hold Pr(R = r), and within 10^-digits of it relatively."""
-        return self._numeric("pmf", r, m, digits, to_bounds)  # type: ignore[no-any-return]
+        return self._numeric("pmf", r, m, digits, bounds=True)  # type: ignore[no-any-return]
 
-    def _numeric(self, kind: str, r: Any, m: object, digits: int | None, convert: Any) -> Any:
-        many = is_many(r)
-        values = list(map(convert, probabilities.proven(self, kind, r if many else [r], m, digits)))
+    def _numeric(self, kind: str, r: Any, m: object, digits: object, bounds: bool = False) -> Any:
+        many, shown = is_many(r), resolve_digits(digits)
+        balls = probabilities.proven(self, kind, r if many else [r], m, shown)
+        values = list(map(to_bounds if bounds else partial(to_mpf, bits=target_bits(shown)), balls))
         return values if many else values[0]
 
     def _symbols(self) -> set[sympy.Symbol]:
@@ -209,13 +218,16 @@ class Model(ABC):
         arguments = ", ".join(f"{k}={exact_text(v)}" for k, v in self._changed())
         return f"{type(self).__name__}({arguments})"
 
+    def _legend(self) -> list[str]:
+        """Lines of LaTeX that define any notation in alpha and H."""
+        return []
+
     def _repr_latex_(self) -> str:
         given = r",\ ".join(rf"\text{{{k}}} = {exact_latex(v)}" for k, v in self._changed())
-        return (
-            rf"$\displaystyle \begin{{aligned}} &\mathrm{{{type(self).__name__}}}"
-            rf"\left({given}\right) \\ &\alpha = {exact_latex(self.alpha)} \\"
-            rf" &H(x) = {exact_latex(self.H)} \end{{aligned}}$"
-        )
+        name = rf"\mathrm{{{type(self).__name__}}}" + (rf"\left({given}\right)" if given else "")
+        lines = [name, rf"\alpha = {exact_latex(self.alpha)}", f"H(x) = {exact_latex(self.H)}"]
+        body = r" \\ ".join(f"&{line}" for line in lines + self._legend())
+        return rf"$\displaystyle \begin{{aligned}} {body} \end{{aligned}}$"
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and other._parameters == self._parameters

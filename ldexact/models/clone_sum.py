@@ -18,21 +18,32 @@ from ldexact.kernels.quadratic_map import weighted_iterates
 class CloneSum(sympy.Function):  # type: ignore[misc]
     """CloneSum(k, z, t, q, n) is the sum over g < n of (1 - q) q^g C_g^(k)(z) / k!.
 
+    Without n, the sum has every g: sympy takes no limit of an expression that holds infinity.
     C_g generates the size of a clone that is g generations old: C_0(z) = z, and
     C_(g+1) = t + (1 - t) C_g^2. It has no closed form. Sympy's own evaluation of such a Sum guesses
     where to stop; this one differentiates exactly, and evaluates with proven error for |z| <= 1.
     """
 
-    nargs = 5
+    nargs = (4, 5)
 
     @classmethod
-    def eval(cls, k: Any, z: Any, t: Any, q: Any, n: Any) -> sympy.Expr | None:
+    def eval(cls, k: Any, z: Any, t: Any, q: Any, n: Any = sympy.oo) -> sympy.Expr | None:
         if k == 0 and z == 1:
             return sympy.S.One if n is sympy.oo else 1 - q**n
         if z == 0 and k.is_Integer and (k % 2 or t == 0):  # past C_0, only even powers occur
             g = int(k).bit_length() - 1
             return (1 - q) * q**g if k and k == 2**g and g < n else sympy.S.Zero
         return None
+
+    @staticmethod
+    def _imp_(k: int, z: complex, *rest: float) -> float | complex:
+        """For `lambdify`, one point at a time."""
+        value = complex(CloneSum(*map(sympy.sympify, (k, z, *rest))).evalf())
+        return value if value.imag else value.real
+
+    @property
+    def _full_args(self) -> tuple[Any, ...]:
+        return (*self.args, sympy.oo)[:5]
 
     def fdiff(self, argindex: int = 2) -> sympy.Expr:
         if argindex != 2:
@@ -44,16 +55,22 @@ class CloneSum(sympy.Function):  # type: ignore[misc]
         return all(argument.is_extended_real for argument in self.args) or None
 
     def _eval_nseries(self, x: Any, n: int, logx: Any, cdir: int = 0) -> sympy.Expr:
-        terms = (self.diff(x, j).subs(x, 0) * x**j / sympy.factorial(j) for j in range(n))
-        return sympy.Add(*terms) + sympy.Order(x**n, x)
+        z, u = self.args[1], sympy.Dummy()
+        centre = z.limit(x, 0)
+        step = (z - centre).nseries(x, n=n, logx=logx)
+        count = sympy.ceiling(n / (z - centre).leadterm(x)[1])
+        at_u = self.func(self.args[0], u, *self.args[2:])
+        terms = (
+            at_u.diff(u, j).subs(u, centre) * step**j / sympy.factorial(j) for j in range(count)
+        )
+        return sympy.Add(*terms).expand(power_base=False, power_exp=False) + sympy.Order(x**n, x)
 
     def _eval_as_leading_term(self, x: Any, logx: Any = None, cdir: int = 0) -> sympy.Expr:
-        j, derivative = 0, self
-        while (value := derivative.subs(x, 0)) == 0 and j < 64:
-            j, derivative = j + 1, derivative.diff(x)
-        return value * x**j / sympy.factorial(j)
+        series = (self._eval_nseries(x, n, logx).removeO() for n in (1, 2, 4, 16, 64))
+        return next((head.as_leading_term(x) for head in series if head != 0), sympy.S.Zero)
 
-    def _eval_rewrite_as_Sum(self, k: Any, z: Any, t: Any, q: Any, n: Any, **_: Any) -> Any:
+    def _eval_rewrite_as_Sum(self, *args: Any, **hints: Any) -> Any:
+        k, z, t, q, n = self._full_args
         if t != 0:
             return None
         name = sympy.core.symbol.uniquely_named_symbol("g", self).name
@@ -62,13 +79,13 @@ class CloneSum(sympy.Function):  # type: ignore[misc]
         return sympy.Sum(sympy.powsimp(term), (g, 0, n - 1))
 
     def _sympystr(self, printer: Any) -> str:
-        if (written := self._eval_rewrite_as_Sum(*self.args)) is not None:
+        if (written := self._eval_rewrite_as_Sum()) is not None:
             return str(printer._print(written))
         return f"CloneSum({printer.stringify(self.args, ', ')})"
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
-        k, z, t, q, n = self.args
-        if (written := self._eval_rewrite_as_Sum(*self.args)) is not None:
+        k, z, t, q, n = self._full_args
+        if (written := self._eval_rewrite_as_Sum()) is not None:
             text = printer._print(written)
         else:
             show = printer._print
@@ -90,11 +107,11 @@ class CloneSum(sympy.Function):  # type: ignore[misc]
         exact = self.xreplace({f: sympy.Rational(f) for f in self.atoms(sympy.Float)})
         if not isinstance(exact, CloneSum):
             return acb(to_ball(exact))
-        k, z, t, q, n = exact.args
-        square = sympy.expand(abs(z) ** 2)
-        if not (k.is_Integer and 0 <= t < sympy.S.Half and 0 < q < 1 and square <= 1):
-            raise ProofError(f"{self} is outside the range where the sum is known to converge")
+        k, z, t, q, n = exact._full_args
         real, imaginary = z.as_real_imag()
+        inside = sympy.simplify(1 - real**2 - imaginary**2).is_nonnegative
+        if not (k.is_Integer and 0 <= t < sympy.S.Half and 0 < q < 1 and inside):
+            raise ProofError(f"{self} is outside the range where the sum is known to converge")
         point = acb(to_ball(real), to_ball(imaginary))
         radius = (1 - abs(point)).lower()  # expanding in radius * u keeps the norm at most 1
         if k and not radius > 0:

@@ -10,6 +10,7 @@ from ldexact.arithmetic.precision import working_precision
 from ldexact.arithmetic.reasoning import shapes
 from ldexact.arithmetic.sequences import term_at
 from ldexact.arithmetic.symbols import x
+from ldexact.arithmetic.turns import in_turn
 from ldexact.errors import InputError, LimitError, ProofError, bad_argument, brief
 from ldexact.kernels.taylor import is_zero, value_at_zero
 from ldexact.models.clone_sum import CloneSum
@@ -33,6 +34,7 @@ class Custom(OwnModel):
 
     _family = "custom"
 
+    @in_turn
     def __init__(self, H: object, *, plating: object = 1) -> None:
         plating, formula = checked("plating", plating), users_expression(H, "H")
         if x not in formula.free_symbols:

@@ -9,7 +9,7 @@ import sympy
 from flint import arb, arb_poly
 
 from ldexact.arithmetic.balls import log2_size, padded, plus_or_minus
-from ldexact.arithmetic.evaluate import to_ball
+from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.exact import to_mpq, whole
 from ldexact.arithmetic.precision import working_precision
 from ldexact.arithmetic.symbols import x
@@ -80,7 +80,12 @@ class Haldane(Model):
     @cached_property
     def _ratio(self) -> sympy.Expr:
         """The culture's size one mutant generation ago, over its size now."""
-        return (2 * (1 - self.death)) ** (-1 / self.fitness)
+        growth, power = 2 * (1 - self.death), -1 / self.fitness
+        if not (growth.is_Rational and power.is_Rational):
+            return growth**power
+        # Prime by prime: sympy would write (99/50)^(a/b) with an integer of about b digits.
+        primes = sympy.factorrat(growth, limit=2**15)
+        return sympy.Mul(*(sympy.Integer(p) ** (times * power) for p, times in primes.items()))
 
     @cached_property
     def _binary(self) -> bool:
@@ -106,7 +111,7 @@ class Haldane(Model):
         return range(min(n.bit_length(), self.generations or n))
 
     def _sum(self, k: int, z: sympy.Expr) -> sympy.Expr:
-        return CloneSum(k, z, self.death, self._ratio, self.generations or sympy.oo)
+        return CloneSum(k, z, self.death, self._ratio, *filter(None, [self.generations]))
 
     def _clones(self, z: sympy.Expr) -> sympy.Expr:
         """The weighted sum of the clones' generating functions at z, before plating."""
@@ -123,6 +128,11 @@ class Haldane(Model):
 
     def _H(self) -> sympy.Expr:
         return self._clones(1 - self.plating + self.plating * x) - self._clones(1 - self.plating)
+
+    def _legend(self) -> list[str]:
+        if self.death == 0 or self._written_out:
+            return []
+        return [r"C_0(z; t) = z, \quad C_{g+1}(z; t) = t + (1 - t) \, C_g(z; t)^2"]
 
     def _exact_h(self, n: int) -> list[sympy.Expr]:
         if self._binary or not self._written_out:
@@ -150,7 +160,7 @@ class Haldane(Model):
 
     def _alpha_ball(self, bits: int) -> arb:
         with working_precision(bits + self._guard(0)):
-            total = to_ball(self._sum(0, sympy.S.One))
+            total = 1 - sharp_ball(self._ratio) ** self.generations if self.generations else arb(1)
             return total if self._binary else total - self._mixture(0, bits)[0]
 
     def _h_balls(self, n: int, bits: int) -> list[arb]:
@@ -188,17 +198,17 @@ class Haldane(Model):
         return sampling.thinned(rng, cells, float(self.plating))
 
     def _weight_balls(self, n: int) -> list[arb]:
-        ratio = to_ball(self._ratio)
+        ratio = sharp_ball(self._ratio)
         return [(1 - ratio) * ratio**g for g in self._levels(n)]
 
     def _guard(self, n: int) -> int:
         """The bits that squaring loses until clones outgrow n, and that 1 - ratio loses."""
-        steps = n.bit_length() - log2_size(to_ball(self.plating))
-        return steps + max(0, log2_size(to_ball(self.fitness / (1 - 2 * self.death)))) + 12
+        steps = n.bit_length() - log2_size(sharp_ball(self.plating))
+        return steps + max(0, log2_size(sharp_ball(self.fitness / (1 - 2 * self.death)))) + 12
 
     def _mixture(self, n: int, bits: int) -> list[arb]:
         """The coefficients of `_clones` at 1 - plating + plating x, up to x^n."""
-        death, plating, ratio = map(to_ball, (self.death, self.plating, self._ratio))
+        death, plating, ratio = map(sharp_ball, (self.death, self.plating, self._ratio))
         # h_n is about (plating / n)^(1 / fitness) / n, and the kernel's error is absolute.
         power = 2 + 1 / float(self.fitness) if n else 1
         tolerance = arb(2) ** -(bits + math.ceil(power * self._guard(n)))

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
     from ldexact.kernels.sampling import Counts
 
+_CANCELLING = 60  # digits; evalf gives up at about 100
+
 
 class LeaCoulson(Model):
     """Lea and Coulson's law, with h_k = 1/(k (k + 1)), and its extensions.
@@ -100,6 +102,14 @@ class LeaCoulson(Model):
             scale * field.to_sympy(a_k) + scale * field.to_sympy(b_k) * constant
             for a_k, b_k in islice(zip(rational, multiples, strict=False), n)
         ]
+
+    def _one_h(self, k: int) -> sympy.Expr:
+        rho, c, scale = self._mixture.rho, self._mixture.c, self._mixture.scale
+        if not c.is_number or c == 1 or k * sympy.log(abs(c / (1 - c)), 10).evalf() < _CANCELLING:
+            return super()._one_h(k)
+        # The two parts of the usual form cancel, and evalf or float() would give noise.
+        series = sympy.hyper([rho, rho + 1], [rho + 1 + k], 1 - c)
+        return scale * rho * c**rho * sympy.beta(k, rho + 1, evaluate=False) * series
 
     def _rational_rows(self, n: int) -> Iterator[RationalRow] | None:
         plain = self.plating == 1 and self.death == 0 and self.fitness.is_Rational

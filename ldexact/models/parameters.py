@@ -6,7 +6,10 @@ import sympy
 
 from ldexact.arithmetic import symbols
 from ldexact.arithmetic.exact import expression
-from ldexact.errors import bad_argument
+from ldexact.arithmetic.turns import in_turn
+from ldexact.errors import LimitError, bad_argument, brief
+
+MAX_FITNESS = 1000  # the precision that a tail needs grows as 1 / fitness
 
 _RANGES: dict[str, tuple[str, Callable[[sympy.Expr], tuple[bool | None, ...]]]] = {
     "plating": ("in (0, 1]", lambda v: (v.is_positive, (1 - v).is_nonnegative)),
@@ -15,6 +18,7 @@ _RANGES: dict[str, tuple[str, Callable[[sympy.Expr], tuple[bool | None, ...]]]] 
 }
 
 
+@in_turn
 def checked(name: str, value: object) -> sympy.Expr:
     """A parameter as an exact value. A number must be in range; a symbol must not be out of it."""
     result = expression(value, name)
@@ -24,4 +28,8 @@ def checked(name: str, value: object) -> sympy.Expr:
     verdicts = test(result)
     if False in verdicts or (not result.free_symbols and not all(verdicts)):
         raise bad_argument(name, rule, value)
+    if name == "fitness" and result.is_number and max(result, 1 / result) > MAX_FITNESS:
+        raise LimitError(
+            f"fitness must be between 1/{MAX_FITNESS} and {MAX_FITNESS}; got {brief(value)}"
+        )
     return result

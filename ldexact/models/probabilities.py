@@ -9,7 +9,7 @@ from flint import arb, arb_poly
 
 from ldexact._progress import track
 from ldexact.arithmetic.balls import log2_size, log_or_minus_infinity, up_to
-from ldexact.arithmetic.evaluate import to_ball
+from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.exact import nonnegative, whole
 from ldexact.arithmetic.precision import (
     MAX_BITS,
@@ -18,6 +18,7 @@ from ldexact.arithmetic.precision import (
     target_bits,
     working_precision,
 )
+from ldexact.arithmetic.turns import in_turn
 from ldexact.errors import LimitError, brief
 from ldexact.kernels.exponential import exp_series
 
@@ -27,8 +28,10 @@ if TYPE_CHECKING:
 MAX_SERIES = 2_000_000  # the largest r that needs all the probabilities below it
 MAX_SERIES_BITS = 1 << 30  # r times the working precision: a few GB of memory
 MAX_FAR = 10**18
+_MAX_LIGHT_DEGREE = 1 << 14  # each light tail takes some multiple of this many terms
 
 
+@in_turn
 def proven(
     model: "Model", kind: str, counts: Iterable[object], m: object, digits: int | None
 ) -> Sequence[arb]:
@@ -40,13 +43,13 @@ def proven(
         return [_without_mutations(kind, r) for r in wanted]
 
     def compute(bits: int) -> list[arb]:
-        values = balls(model, kind.removeprefix("log"), wanted, to_ball(rate), bits)
+        values = balls(model, kind.removeprefix("log"), wanted, sharp_ball(rate), bits)
         if kind == "logpmf":
             return list(map(log_or_minus_infinity, values))
         return values
 
     with working_precision(32):
-        size = log2_size(to_ball(rate))
+        size = log2_size(sharp_ball(rate))
     # exp(-alpha m) needs m's leading bits on top, and what cancels against 1 its leading zeros.
     guard = 12 + min(max(wanted), MAX_SERIES).bit_length() + abs(size)
     affordable = min(MAX_BITS, MAX_SERIES_BITS // (8 * max(wanted) + 8))
@@ -78,7 +81,8 @@ def checked_range(max_r: object, name: str = "max_r") -> range:
 def balls(model: "Model", kind: str, counts: Sequence[int], m: arb, bits: int) -> list[arb]:
     """pmf, cdf or sf at each count, at the working precision `bits`. Needs m > 0."""
     ordered = sorted(set(counts))
-    far: dict[int, arb] = {}
+    far = _light_tails(model, ordered, m, bits) if kind == "sf" else {}
+    ordered = ordered[: len(ordered) - len(far)]
     for r in track(ordered[_far_from(model, ordered, bits) :][::-1], "far probabilities"):
         if kind == "sf":
             value = model._far_sf(r, m, bits)
@@ -88,7 +92,7 @@ def balls(model: "Model", kind: str, counts: Sequence[int], m: arb, bits: int) -
         if value is None:
             break
         far[r] = value
-    near = ordered[: len(ordered) - len(far)]
+    near = [r for r in ordered if r not in far]
     values = _up_to(model, kind, near[-1], m, bits) if near else []
     result = [values[r] if r < len(values) else far[r] for r in counts]
     return result if kind == "pmf" else [value.min(1) for value in result]
@@ -138,28 +142,32 @@ def _series(model: "Model", n: int, m: arb, bits: int) -> tuple[list[arb], list[
 
 def _up_to(model: "Model", kind: str, n: int, m: arb, bits: int) -> list[arb]:
     """pmf, cdf or sf at r = 0..n."""
-    if kind == "sf" and (light := _light_tail(model, n, m, bits)):
-        return light
     p = _series(model, n, m, bits)[1]
     if kind == "pmf":
         return p
     return list(accumulate(p)) if kind == "cdf" else [1 - below for below in accumulate(p)]
 
 
-def _light_tail(model: "Model", n: int, m: arb, bits: int) -> list[arb] | None:
-    """sf at r = 0..n by summing downward, if H is a polynomial and 1 - cdf would cancel.
+def _light_tails(model: "Model", ordered: Sequence[int], m: arb, bits: int) -> dict[int, arb]:
+    """sf at the largest of the sorted counts, where H is a polynomial and 1 - cdf would cancel.
 
     By the recurrence, p_r is at most mean / r times the largest of the `degree` terms before it.
     """
     degree = model._largest_clone()
-    if degree is None or degree > n:
-        return None
+    if degree is None or not ordered or degree > min(ordered[-1], _MAX_LIGHT_DEGREE):
+        return {}
     mean = m * sum(k * h for k, h in enumerate(model._h_balls(degree, bits)))
-    if not 2 * mean < n:
-        return None
-    last = n + degree * (bits // max(1, -log2_size(mean / n)) + 2)
-    if last > min(MAX_SERIES, MAX_SERIES_BITS // bits):
-        return None
-    p = _series(model, last, m, bits)[1]
-    beyond = up_to(degree * sum(p[-degree:]) * mean / (last - mean))
-    return list(accumulate(reversed(p[1:]), initial=beyond))[::-1][: n + 1]
+    light = [r for r in ordered if r > 1.1 * mean]
+    ends = {
+        r: r + degree * (2 + int(bits / min(float((r / mean).log_base(2)), bits))) for r in light
+    }
+    needed: list[int] = []
+    for r in light:
+        needed += range(max(r, needed[-1] if needed else 0) + 1, ends[r] + 1)
+    p = dict(zip(needed, balls(model, "pmf", needed, m, bits), strict=True))
+    above: dict[int, arb] = {}
+    for r in reversed(needed):
+        if r not in above:  # the end of a run
+            above[r] = up_to(degree * sum(p[r - j] for j in range(degree)) * mean / (r - mean))
+        above[r - 1] = above[r] + p[r]
+    return {r: above[r] for r in light}

@@ -7,6 +7,7 @@ import sympy
 from ldexact.arithmetic.reasoning import last_value, later, never_falls, proven_from, shapes
 from ldexact.arithmetic.sequences import term_at
 from ldexact.arithmetic.symbols import x
+from ldexact.arithmetic.turns import in_turn
 from ldexact.errors import LimitError, bad_argument, brief
 from ldexact.kernels.taylor import exact_series, is_zero
 from ldexact.models.closed_form import ClosedForm, with_plating
@@ -29,6 +30,7 @@ class Schedule(OwnModel):
 
     _family = "schedule"
 
+    @in_turn
     def __init__(
         self, *, index: object, fraction: object, clone: object, plating: object = 1
     ) -> None:

@@ -180,3 +180,9 @@ def test_no_proof_no_digits(fraction, clone, plating, reason):
 def test_refusals(changes, message):
     with pytest.raises(ld.InputError, match=message):
         ld.Schedule(**{"index": k, "fraction": 2**-k, "clone": x**2**k, **changes})
+
+
+def test_a_limit_of_the_form_infinity_to_the_zero_is_not_taken_for_1():
+    j = sympy.Symbol("j")
+    fraction = (1 + 2 ** (j + 1)) ** (1 / (j + 1)) / 3  # tends to 2/3
+    assert ld.Schedule(index=j, fraction=fraction, clone=ld.x ** (j + 1)).alpha == sympy.S.One / 3

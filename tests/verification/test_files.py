@@ -179,3 +179,10 @@ def test_bad_input(cli, write, rows, flags, message):
     result = cli("verify", *([write(*rows)] if rows else []), *flags.split())
     assert (result.status, result.out, result.err.count("\n")) == (2, "", 1)
     assert message in result.err
+
+
+@pytest.mark.parametrize(("last", "status"), [("5/6", 0), ("6/7", 1)])
+def test_a_column_of_exact_q(cli, tmp_path, last, status):
+    path = tmp_path / "q.csv"
+    path.write_text(f"r,q\n0,1\n1,1\n2,{last}\n")  # q_2 = m/6 + m^2/8
+    assert cli("verify", path, "--m", 2).status == status

@@ -1,0 +1,129 @@
+import mpmath
+import pytest
+import sympy
+from flint import arb
+
+import ldexact as ld
+from ldexact.arithmetic.precision import working_precision
+from ldexact.inference.curve import Curve
+from ldexact.inference.gamma_mixture import GammaMixture
+from ldexact.inference.quadrature import Quadrature
+from tests.support import agree
+
+
+@pytest.mark.parametrize(
+    ("model", "counts", "cells", "s"),
+    [
+        (ld.Haldane(), [256, 260], None, 1),
+        (ld.Haldane(), [64], None, 0),
+        (ld.Haldane(plating="0.1"), [0, 0, 7, 30], [1, 2, 3, 4], -1),
+        (ld.LeaCoulson(), [1], None, -0.9375),
+        (ld.LeaCoulson(), [0, 0], None, 0.5),
+        (ld.LeaCoulson(fitness=2), [2] * 300, None, 12),
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("bits", [44, 100])
+def test_quadrature_against_the_closed_form(model, counts, cells, s, bits):
+    cultures = ld.Likelihood(model, counts, cells)._cultures
+    results = []
+    for method, precision in ((Quadrature, bits), (GammaMixture, 200)):
+        with working_precision(precision):
+            found = method(Curve(model, cultures, precision), arb(s))
+            below = [found.below(arb(t)) for t in (-6, -0.5, 0.75, 0.7509765625, 4, 9)]
+            results.append([found.total, *below, *found.moments()])
+    for ball, truth in zip(*results, strict=True):
+        assert ball.overlaps(truth)
+        assert ball.rel_accuracy_bits() > bits - 40
+
+
+@pytest.mark.parametrize("counts", [[3, 0, 5], [3000, 2900]], ids=["closed form", "quadrature"])
+def test_a_poisson_posterior_is_a_gamma_law(counts):
+    post = ld.Likelihood(ld.Poisson(), counts).posterior("m^0.5", digits=25)
+    with mpmath.workdps(40):
+        shape, rate = sum(counts) + mpmath.mpf("1.5"), len(counts)
+
+        def cdf(m):
+            return mpmath.gammainc(shape, 0, rate * m, regularized=True)
+
+        assert agree(post.mean, shape / rate, 25)
+        assert agree(post.sd, mpmath.sqrt(shape) / rate, 25)
+        assert agree(post.mean_log, mpmath.digamma(shape) - mpmath.log(rate), 25)
+        assert agree(post.sd_log, mpmath.sqrt(mpmath.psi(1, shape)), 25)
+        for m in (counts[0], counts[0] / 4):
+            density = (rate * m) ** shape * mpmath.exp(-rate * m) / m / mpmath.gamma(shape)
+            assert agree(post.pdf(m), density, 25)
+            assert agree(post.cdf(m), cdf(m), 25)
+        lower, upper = post.interval("0.9")
+        assert agree(cdf(lower), "0.05", 22)
+        assert agree(cdf(upper), "0.95", 22)
+    assert post.pdf([0]) == post.cdf([0]) == [0]
+
+
+def test_a_censored_posterior_by_hand():
+    # L = exp(-m) (1 - exp(-m)), so the flat posterior has the density 2 L and the mean 3/2.
+    post = ld.Likelihood(ld.LeaCoulson(), [0, ">0"]).posterior("flat", digits=30)
+    with mpmath.workdps(40):
+        assert agree(post.mean, 1.5, 30)
+        assert agree(post.sd, mpmath.sqrt(1.25), 30)
+        assert agree(post.cdf(1), mpmath.expm1(-1) ** 2, 30)
+
+
+def test_exact_moments():
+    # The likelihood is (m/4 + m^2/8) exp(-2m), whose integrals with 1, m, m^2 are 3, 7/2, 6 over 32.
+    post = ld.Likelihood(ld.Haldane(), [0, 2]).posterior("flat")
+    assert (post.exact_mean, post.exact_variance) == (sympy.Rational(7, 6), sympy.Rational(23, 36))
+    like = ld.Likelihood(ld.LeaCoulson(), [0, 3, 40, 7], cells=[1, 2, 2, 5])
+    post = like.posterior("m^(-3/2)", 40)
+    assert agree(post.exact_mean.evalf(50), post.mean, 40)
+    with pytest.raises(ld.InputError, match="not fractions"):
+        _ = ld.Likelihood(ld.LeaCoulson(plating="0.5"), [1]).posterior().exact_mean
+
+
+def test_the_density_at_zero():
+    assert agree(ld.Likelihood(ld.LeaCoulson(), [0, 0, 0]).posterior("flat").pdf(0), 3, 15)
+    with pytest.raises(ld.InputError, match="infinite at m = 0"):
+        ld.Likelihood(ld.LeaCoulson(), [0]).posterior(-0.5).pdf(0)
+
+
+def test_ways_to_write_a_prior():
+    like = ld.Likelihood(ld.Haldane(), [1, 5])
+    forms = ["1/m^2", "1 / M**2", "m^-2", "m^(-2)", -2, "-2", ld.m**-2]
+    assert {like.posterior(form).power for form in forms} == {-2}
+    assert like.posterior("flat") == like.posterior(0)
+    assert "1/m" in repr(like.posterior())
+    for form in ("jeffreys", "m^2/3", 2 * ld.m, None, 10**6):
+        with pytest.raises(ld.InputError, match="prior must be"):
+            like.posterior(form)
+
+
+@pytest.mark.parametrize(
+    ("model", "counts", "prior"),
+    [
+        (ld.LeaCoulson(), [0, 0], "1/m"),
+        (ld.LeaCoulson(plating="0.12"), [7628], "1/m^2"),
+        (ld.Haldane(), [0, 64], "1/m^2"),
+        (ld.Haldane(), [7], "m^-4"),
+        (ld.Haldane(), [">5"], "flat"),
+    ],
+)
+def test_an_improper_posterior_is_refused(model, counts, prior):
+    with pytest.raises(ld.InputError, match="improper"):
+        ld.Likelihood(model, counts).posterior(prior)
+
+
+def test_a_count_that_needs_several_mutations_can_make_it_proper():
+    # q_3 = m^2/8 + m^3/48, so under 1/m^2 the density is proportional to (6 + m) exp(-m).
+    assert ld.Likelihood(ld.Haldane(), [3]).posterior("1/m^2").exact_mean == sympy.Rational(8, 7)
+
+
+@pytest.mark.parametrize("last", [200, ">199"])
+def test_a_strong_prior(last):
+    # Near 0 the likelihood goes as m^203, though its first terms show nothing of that.
+    like = ld.Likelihood(ld.Poisson(), [0, 1, 2, last])
+    with pytest.raises(ld.InputError, match=r"m\^203"):
+        like.posterior(-204)
+    if last == 200:
+        assert agree(like.posterior(-150).mean, 13.5, 15)
+    # L = exp(-m) - exp(-2m), whose second term the prior m^1000 leaves no share.
+    assert agree(ld.Likelihood(ld.LeaCoulson(), [0, ">0"]).posterior(1000).mean, 1001, 15)
