@@ -17,6 +17,7 @@ from flint import acb, arb
 from ldexact._progress import track
 from ldexact.arithmetic.balls import log2_size, plus_or_minus
 from ldexact.arithmetic.precision import working_precision
+from ldexact.kernels.exponential_sums import exponential_sums
 
 # The hyperbolas z = centre + size sin(iu - beta) fill a strip of angles beta, and the middle one is
 # the contour. The bound holds up to pi/4; a small least angle widens the strip but lengthens it.
@@ -26,6 +27,7 @@ _MIDDLE, _HALF_WIDTH = (_MOST + _LEAST) / 2, (_MOST - _LEAST) / 2
 # accuracy wanted. The first pair is cheapest; a sharp saddle needs the later ones.
 _RISES = ((0.04, 0.36), (0.5, 1.5), (2.0, 4.0))
 _LEAST_INDEX = 100
+_MAX_RUN_WORK = 400_000  # nodes times bits, from which a series costs less for each term
 _MAX_NATS = 60_000  # the work grows faster than its square
 
 
@@ -64,17 +66,13 @@ def coefficient(
     With `cumulative`, of that over 1 - x. None if no contour reaches about `bits` bits, which
     happens when r is not far above `bits`. The cost is O(bits) values of psi.
     """
-    if r < _LEAST_INDEX:
-        return None
-    spare = 16 * math.ceil((r.bit_length() + max(0, log2_size(m))) / 16)  # for the size of log f
-    with working_precision(48 + spare):
-        path = _Planner(function, r, m, 48 + spare).plan(bits, cumulative)
+    path = _plan(function, r, r, m, bits, cumulative)
     if path is None:
         return None
     with working_precision(path.bits):
         alpha = _real_values(function, math.inf, path.bits)[1]
         centre, sums = m.mid(), [acb(0)] * (order + 1)  # cancellation would magnify m's radius
-        for psi, weight in track(_nodes(function, r, path, cumulative), "contour"):
+        for _, psi, weight in track(_nodes(function, r, path, cumulative), "contour"):
             term = (-centre * psi).exp() * weight
             sums[0] += term
             for j in range(1, order + 1):
@@ -85,21 +83,53 @@ def coefficient(
             centre**j * (total.real + plus_or_minus(error * (alpha + growth) ** j))
             for j, total in enumerate(sums)
         ]
-        return [_over_ball(value, m, alpha, error) for value in values]
+        return _over_ball(values, m, alpha, error)
 
 
-def _over_ball(value: arb, m: arb, alpha: arb, negligible: arb) -> arb:
-    """Widen a value at m's midpoint to hold it for all of m.
+def coefficients(function: Bernstein, first: int, last: int, m: arb, bits: int) -> list[arb] | None:
+    """[x^r] exp(-m psi) for r = first..last from one contour, or None if none serves them cheaply.
 
-    It is exp(-alpha m) times a series in m with nonnegative terms. Those up to m^degree move by a
+    Each node's term is a geometric sequence in r, so the cost for each r does not grow with r.
+    """
+    path = _plan(function, first, last, m, bits, False)
+    if path is None or path.used * path.bits > _MAX_RUN_WORK:
+        return None
+    with working_precision(path.bits + 16):
+        centre = m.mid()
+        # The bound is convex in r, so its ends decide.
+        error = arb.max(*(_error(function, r, centre, path, False)[0] for r in (first, last)))
+        if not error.is_finite():
+            return None
+        nodes = _nodes(function, first, path, False)
+        terms = [((-centre * psi).exp() * weight, -(-z).log1p()) for z, psi, weight in nodes]
+        sums = exponential_sums(terms, last + 1 - first, error)
+        alpha, spread = _real_values(function, math.inf, path.bits)[1], plus_or_minus(error)
+        return _over_ball([total + spread for total in sums], m, alpha, error)
+
+
+def _plan(
+    function: Bernstein, first: int, last: int, m: arb, bits: int, cumulative: bool
+) -> _Path | None:
+    if first < _LEAST_INDEX:
+        return None
+    spare = 16 * math.ceil((last.bit_length() + max(0, log2_size(m))) / 16)  # for log f's size
+    with working_precision(48 + spare):
+        return _Planner(function, last, m, 48 + spare).plan(first, bits, cumulative)
+
+
+def _over_ball(values: list[arb], m: arb, alpha: arb, negligible: arb) -> list[arb]:
+    """Widen values at m's midpoint to hold them for all of m.
+
+    Each is exp(-alpha m) times a series in m with nonnegative terms. Those up to m^degree move by a
     bounded factor, and the others add up to less than `negligible`.
     """
     if m.is_exact():
-        return value
+        return values
     load = alpha * m
     degree = 8 * load + 2 * load.log1p() + (-negligible.log()).max(0) + 3
     factor = plus_or_minus((degree + load) * m.rad() / m.lower()).exp()
-    return (value + plus_or_minus(negligible)) * factor + plus_or_minus(negligible)
+    spread = plus_or_minus(negligible * (1 + factor))
+    return [value * factor + spread for value in values]
 
 
 def _from_odds(t: float) -> arb:
@@ -119,16 +149,16 @@ def _slope(function: Bernstein, t: float, bits: int) -> arb:
 
 
 @lru_cache(maxsize=64)
-def _nodes(function: Bernstein, r: int, path: _Path, cumulative: bool) -> list[tuple[acb, acb]]:
-    """psi at each node above the real axis, and all of its term that does not depend on m."""
+def _nodes(function: Bernstein, r: int, path: _Path, cumulative: bool) -> list[tuple[acb, ...]]:
+    """Each node above the real axis, psi there, and the part of its term that is free of m."""
     centre, size = path.shape()
     psi, scale = function.psi(), size * path.step / arb.pi()
-    nodes = []
+    nodes: list[tuple[acb, ...]] = []
     for k in track(range(path.used), "contour"):
         sine, cosine = acb(-_MIDDLE, arb(path.step) * (k + 0.5)).sin_cos()
         z = centre + size * sine
         weight = ((-z).log1p() * (-r - 1)).exp() * cosine * scale
-        nodes.append((psi(z), weight / z if cumulative else weight))
+        nodes.append((z, psi(z), weight / z if cumulative else weight))
     return nodes
 
 
@@ -180,21 +210,22 @@ class _Planner:
         self.saddle = self._saddle()
         self.lowest = self._log_f(self.saddle)
 
-    def plan(self, bits: int, cumulative: bool) -> _Path | None:
+    def plan(self, first: int, bits: int, cumulative: bool) -> _Path | None:
+        """A path for the indices from `first` to r. The least has the slowest fall."""
         nats = bits * math.log(2)
         if not cumulative:  # in the right tail the answer is about m h_r, far below the integrand
             above_tail = self.lowest - (self.m * self.r).log() - self.function.log_tail(self.r)
             nats += float(above_tail.max(0))
         if not nats < _MAX_NATS:
             return None
-        paths = (self._path(8 * math.ceil(nats / 8), *rises) for rises in _RISES)
+        paths = (self._path(first, 8 * math.ceil(nats / 8), *rises) for rises in _RISES)
         return next(filter(None, paths), None)
 
-    def _path(self, nats: int, inner_rise: float, outer_rise: float) -> _Path | None:
+    def _path(self, first: int, nats: int, inner_rise: float, outer_rise: float) -> _Path | None:
         inner, outer = self._risen(inner_rise * nats), self._risen(outer_rise * nats)
         s, o = _from_odds(inner), _from_odds(outer)
         pull = self.m * _slope(self.function, inner, self.bits)
-        margin = (self.r + 1) / (1 - s) - pull
+        margin = (first + 1) / (1 - s) - pull
         if not (margin > 0 and o > s):
             return None
         fall = nats + self._log_f(inner) - self.lowest
@@ -209,7 +240,7 @@ class _Planner:
             for angle in (_LEAST, _MIDDLE)
         )
         depths = (clear - sine, sine * (math.cosh(nodes * step) - 1))
-        if not all(_log_fall(self.r, pull, s, size * depth) < -fall for depth in depths):
+        if not all(_log_fall(first, pull, s, size * depth) < -fall for depth in depths):
             return None
         bits = math.ceil(nats * (1 + outer_rise) / math.log(2))
         extra = max(0, log2_size(o * self.r / (1 - o)), log2_size(self.lowest)) + 8

@@ -91,6 +91,10 @@ class Model(ABC):
         """
         return None
 
+    def _far_run(self, first: int, last: int, m: arb, bits: int) -> list[arb] | None:
+        """Pr(R = r) for r = first..last, if a kernel gives them faster than the series does."""
+        return None
+
     def _far_sf(self, r: int, m: arb, bits: int) -> arb | None:
         """Pr(R > r), on the same terms as `_far`."""
         below = self._far(r, m, bits, True, 0)

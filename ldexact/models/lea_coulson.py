@@ -127,6 +127,9 @@ class LeaCoulson(Model):
     def _far(self, r: int, m: arb, bits: int, cumulative: bool, order: int) -> list[arb] | None:
         return contour.coefficient(self._mixture, r, m, bits, cumulative, order)
 
+    def _far_run(self, first: int, last: int, m: arb, bits: int) -> list[arb] | None:
+        return contour.coefficients(self._mixture, first, last, m, bits)
+
     def _sample(self, m: float, cultures: int, rng: "Generator") -> "Counts":
         from ldexact.kernels import sampling
 

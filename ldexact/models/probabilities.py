@@ -1,13 +1,13 @@
 """Proven probabilities for any model: the choice of kernel, and the limits."""
 
 from collections.abc import Iterable, Sequence
-from itertools import accumulate
+from itertools import accumulate, chain, islice
 from operator import mul
 from typing import TYPE_CHECKING
 
 from flint import arb, arb_poly
 
-from ldexact._progress import track
+from ldexact._progress import progress, track
 from ldexact.arithmetic.balls import log2_size, log_or_minus_infinity, up_to
 from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.exact import nonnegative, whole
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 MAX_SERIES = 2_000_000  # the largest r that needs all the probabilities below it
 MAX_SERIES_BITS = 1 << 30  # r times the working precision: a few GB of memory
 MAX_FAR = 10**18
+_LEAST_RUN = 8000  # below this, the series costs less than a contour's nodes
 _MAX_LIGHT_DEGREE = 1 << 14  # each light tail takes some multiple of this many terms
 
 
@@ -60,13 +61,11 @@ def proven(
 def checked_counts(model: "Model", counts: Iterable[object], name: str = "r") -> list[int]:
     """A user's counts as ints, refused at once if the model cannot reach them."""
     limit = MAX_FAR if model._has_far_kernel() else MAX_SERIES
-    result = []
-    for count in counts:
-        result.append(r := whole(count, name))
-        if r > limit:
-            raise LimitError(f"{name} must be at most {limit:,} for {model}; got {brief(r)}")
-        if len(result) > MAX_SERIES + 1:
-            raise LimitError(f"{name} must hold at most {MAX_SERIES + 1:,} values; got more")
+    result = [whole(count, name) for count in islice(counts, MAX_SERIES + 2)]
+    if (largest := max(result, default=0)) > limit:
+        raise LimitError(f"{name} must be at most {limit:,} for {model}; got {brief(largest)}")
+    if len(result) > MAX_SERIES + 1:
+        raise LimitError(f"{name} must hold at most {MAX_SERIES + 1:,} values; got more")
     return result
 
 
@@ -142,7 +141,12 @@ def _series(model: "Model", n: int, m: arb, bits: int) -> tuple[list[arb], list[
 
 def _up_to(model: "Model", kind: str, n: int, m: arb, bits: int) -> list[arb]:
     """pmf, cdf or sf at r = 0..n."""
-    p = _series(model, n, m, bits)[1]
+    runs: list[list[arb]] = []
+    with progress("probabilities", n + 1) as advance:
+        while n > _LEAST_RUN and (run := model._far_run(n // 2, n, m, bits)):
+            runs, n = [run, *runs], n // 2 - 1
+            advance(len(run))
+    p = list(chain(_series(model, n, m, bits)[1], *runs))
     if kind == "pmf":
         return p
     return list(accumulate(p)) if kind == "cdf" else [1 - below for below in accumulate(p)]

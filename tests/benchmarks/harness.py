@@ -43,7 +43,7 @@ def float_recurrence(n, m=2.0):
 
 @functools.cache
 def numpy_seconds(n=10**5):
-    return seconds(lambda: float_recurrence(n), repeats=3 if n <= 10**5 else 1)
+    return seconds(lambda: float_recurrence(n), repeats=5 if n <= 10**5 else 1)
 
 
 def report(name, value, *, at_most=None, at_least=None, detail=""):

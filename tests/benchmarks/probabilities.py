@@ -5,7 +5,7 @@ from tests.benchmarks.harness import fresh, numpy_seconds, report
 SETUP = "import ldexact as ld; ld.LeaCoulson().pmf(1, 1); ld.Haldane()"
 
 
-def pmf(model, r, m, repeats=3):
+def pmf(model, r, m, repeats=5):
     return fresh(SETUP, f"ld.{model}.pmf({r}, {m}, 30)", repeats)
 
 
@@ -16,14 +16,14 @@ def main():
     report("Lea-Coulson to 10^5: time over numpy's", plain / unit, at_most=2, detail=detail)
     mixed = "LeaCoulson(plating=0.1, death=0.1, fitness=1.25)"
     for name, model, m in [("m = 800", "LeaCoulson()", 800), ("plating, death, fitness", mixed, 2)]:
-        time = pmf(model, "range(10**5 + 1)", m, 2)[0]
+        time = pmf(model, "range(10**5 + 1)", m, 3)[0]
         report(f"  with {name}: time over that", time / plain, at_most=6, detail=f"{time:.2f} s")
     time = pmf("Haldane()", "range(10**5 + 1)", 2)[0]
     report("Haldane to 10^5: time over numpy's", time / unit, at_most=1, detail=f"{time:.2f} s")
     time, small = pmf("LeaCoulson()", "10**12", 2)[0], numpy_seconds(10**4)
     detail = f"{1000 * time:.1f} ms, numpy {1000 * small:.1f} ms"
     report("One count of 10^12: time over numpy's to 10^4", time / small, at_most=1, detail=detail)
-    time, peak = pmf("LeaCoulson()", "range(10**6 + 1)", 2, 1)
+    time, peak = pmf("LeaCoulson()", "range(10**6 + 1)", 2, 3)
     report("Lea-Coulson to 10^6: time over 10^5", time / plain, at_most=16, detail=f"{time:.1f} s")
     report("  memory over 10^5", peak / memory, at_most=12, detail=f"{peak:.0f} MB")
     large = numpy_seconds(10**6)

@@ -70,7 +70,7 @@ def test_a_censored_posterior_by_hand():
 
 
 def test_exact_moments():
-    # The likelihood is (m/4 + m^2/8) exp(-2m), whose integrals with 1, m, m^2 are 3, 7/2, 6 over 32.
+    # L is (m/4 + m^2/8) exp(-2m), whose integrals with 1, m, m^2 are 3, 7/2, 6 over 32.
     post = ld.Likelihood(ld.Haldane(), [0, 2]).posterior("flat")
     assert (post.exact_mean, post.exact_variance) == (sympy.Rational(7, 6), sympy.Rational(23, 36))
     like = ld.Likelihood(ld.LeaCoulson(), [0, 3, 40, 7], cells=[1, 2, 2, 5])

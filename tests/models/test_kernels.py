@@ -5,12 +5,13 @@ from itertools import accumulate
 from operator import mul
 
 import pytest
-from flint import arb, arb_poly
+from flint import acb, arb, arb_poly
 
 import ldexact as ld
 from ldexact.arithmetic.balls import padded
 from ldexact.arithmetic.precision import working_precision
 from ldexact.kernels import exponential
+from ldexact.kernels.exponential_sums import exponential_sums
 from ldexact.kernels.power_rows import power_rows
 from ldexact.kernels.quadratic_map import weighted_iterates
 from ldexact.models import probabilities
@@ -39,6 +40,55 @@ def test_the_series_and_the_far_kernel_agree_on_both_sides_of_the_cutoff(n):
         far = model._far(n, arb(40), 120, False, 0)[0]
     assert series.overlaps(far)
     assert min(series.rel_accuracy_bits(), far.rel_accuracy_bits()) > 95
+
+
+@pytest.mark.parametrize("n", [1, 63, 64, 65, 700])
+def test_sparse_blocks(n):
+    with working_precision(100):
+        h = [arb(1) / k if k in (2, 6, 64, 70, 128, 320) else arb(0) for k in range(n + 1)]
+        found, truth = exponential.by_sparse_blocks(h, arb(3)), exponential.by_recurrence(h, arb(3))
+    assert all(a.overlaps(b) for a, b in zip(found, truth, strict=True))
+    assert all(ball.rel_accuracy_bits() > 85 for ball in found)
+    assert all(map(arb.is_zero, found[1::2]))
+
+
+@pytest.mark.parametrize("count", [1, 2, 95, 96, 1000])
+@pytest.mark.parametrize("bits", [6, 70])
+def test_exponential_sums(count, bits):
+    with working_precision(150):
+        terms = [(acb(1, -2), acb(-0.03125, 0.0625)), (acb(-0.5, 1), acb(0.001, -0.2))]
+        found = exponential_sums(terms, count, arb(2) ** -bits)
+        truth = [sum(a * (rate * k).exp() for a, rate in terms).real for k in range(count)]
+        assert all(a.overlaps(b) for a, b in zip(found, truth, strict=True))
+        assert all(ball.rad() < arb(2) ** (1 - bits) for ball in found)
+
+
+@pytest.mark.parametrize(
+    ("model", "m"),
+    [
+        (ld.LeaCoulson(), "2"),
+        (ld.LeaCoulson(), "90.1"),
+        (ld.LeaCoulson(plating="0.1", death="0.3", fitness="0.4"), "0.3"),
+        (ld.LeaCoulson(fitness=10), "1e-12"),
+    ],
+    ids=str,
+)
+def test_a_run_from_one_contour(model, m):
+    with working_precision(200):
+        truth = probabilities._series(model, 5000, arb(m), 200)[1][2500:]
+    for bits in (20, 70):
+        with working_precision(bits + 16):
+            found = model._far_run(2500, 5000, arb(m), bits)
+        assert all(a.overlaps(b) for a, b in zip(found, truth, strict=True))
+        assert all(ball.rel_accuracy_bits() > bits - 14 for ball in found)
+
+
+def test_a_long_list_joins_its_runs_in_order():
+    with working_precision(100):
+        found = probabilities.balls(ld.LeaCoulson(), "pmf", range(17_001), arb(11), 100)
+        truth = probabilities._series(ld.LeaCoulson(), 17_000, arb(11), 100)[1]
+    assert all(a.overlaps(b) for a, b in zip(found, truth, strict=True))
+    assert all(ball.rel_accuracy_bits() > 70 for ball in found)
 
 
 def far_cases():

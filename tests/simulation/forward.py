@@ -7,7 +7,7 @@ import numpy as np
 
 
 def synchronous(rng, cultures, *, generations, chance, death=0.0, plating=1.0):
-    """In each generation every cell dies or divides. A new non-mutant's twin mutates by `chance`."""
+    """In each generation every cell dies or divides. One daughter mutates with `chance`."""
     normal, mutant = np.full(cultures, 1000), np.zeros(cultures, dtype=int)
     mutations = 0
     for _ in range(generations):
