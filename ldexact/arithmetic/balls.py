@@ -7,7 +7,6 @@ from flint import arb, arb_poly, fmpq
 from mpmath import libmp, mpf
 
 _make_mpf = mpmath.mp.make_mpf  # unlike mpf(), it does not round to mpmath's precision
-_MPZ = libmp.MPZ
 
 
 def from_rational(value: Any) -> arb:
@@ -21,17 +20,15 @@ def from_mpf(value: mpf) -> arb:
     return arb((-int(mantissa) if sign else int(mantissa), int(exponent)))
 
 
-def to_mpf(ball: arb, bits: int | None = None) -> mpf:
-    """The midpoint of a ball, exactly or to the nearest `bits` bits.
+def to_mpf(ball: arb, bits: int = 0) -> mpf:
+    """The midpoint of a ball, to the nearest `bits` bits, or else exactly.
 
     Results are rounded to the bits that were proven, so that their route leaves no trace in them.
     """
     if not ball.is_finite():
         return mpmath.inf if ball > 0 else mpmath.ninf if ball < 0 else mpmath.nan
-    mantissa, exponent = ball.mid().man_exp()  # odd or zero, as mpmath needs
-    size = _MPZ(int(mantissa))
-    parts = int(size < 0), abs(size), int(exponent), size.bit_length()
-    return _make_mpf(libmp.normalize(*parts, bits, "n") if bits else parts)
+    mantissa, exponent = ball.mid().man_exp()
+    return _make_mpf(libmp.from_man_exp(int(mantissa), int(exponent), bits, "n"))
 
 
 def to_bounds(ball: arb) -> tuple[mpf, mpf]:

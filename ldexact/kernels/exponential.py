@@ -14,7 +14,7 @@ from ldexact.arithmetic.balls import log2_size, padded
 from ldexact.arithmetic.precision import working_precision
 
 _SPARSE = 64  # up to this many terms, a Python loop costs less than the levels of products
-_BLOCK = 64  # measured on lags that are powers of 2
+_BLOCK = 32  # measured on lags that are powers of 2
 _LEAF = 8  # below this length, a product costs more in calls than it saves
 _SQUARING = 2000  # from this length, squaring beats the online convolution
 
@@ -23,11 +23,16 @@ def exp_series(h: Sequence[arb], m: arb, smooth: bool = False) -> list[arb]:
     """By the fastest kernel. `smooth` says that h falls steadily, like a power of k."""
     if smooth and len(h) > _SQUARING:
         return by_squaring(h, m)
-    if len(h) <= _BLOCK:
-        return by_recurrence(h, m)
-    if len(h) - sum(map(arb.is_zero, h)) <= _SPARSE:
-        return by_sparse_blocks(h, m)
-    return by_online_convolution(h, m)
+    if len(h) - sum(map(arb.is_zero, h)) > _SPARSE:
+        return by_online_convolution(h, m)
+    weights = list(_weights(h).values())
+    if len(weights) > 2 and all(weight == weights[0] for weight in weights):
+        return by_equal_weights(h, m)
+    return by_recurrence(h, m)
+
+
+def _weights(h: Sequence[arb]) -> dict[int, arb]:
+    return {k: h_k * k for k, h_k in enumerate(h) if not h_k.is_zero()}
 
 
 def by_recurrence(h: Sequence[arb], m: arb) -> list[arb]:
@@ -43,19 +48,22 @@ def by_recurrence(h: Sequence[arb], m: arb) -> list[arb]:
     return q
 
 
-def by_sparse_blocks(h: Sequence[arb], m: arb) -> list[arb]:
-    """The same recurrence. A lag that is a whole number of blocks acts on a block at a time."""
-    weights = {k: m * h_k * k for k, h_k in enumerate(h) if not h_k.is_zero()}
-    aligned = [(k // _BLOCK, w) for k, w in weights.items() if k % _BLOCK == 0]
+def by_equal_weights(h: Sequence[arb], m: arb) -> list[arb]:
+    """The same where all nonzero k h_k are equal, so that each sum needs one product.
+
+    A lag that is a whole number of blocks is added a block at a time.
+    """
+    weights = _weights(h)
+    weight = m * weights[min(weights)]
+    aligned = [k // _BLOCK for k in weights if k % _BLOCK == 0]
     lags = [-k for k in weights if k % _BLOCK]
-    others = [weights[-lag] for lag in lags]
     margin = -min(lags, default=0)
     q = [arb(0)] * margin
     blocks: list[arb_poly] = []
     for index, start in enumerate(track(range(0, len(h), _BLOCK), "probabilities")):
-        carry = sum((blocks[-lag] * w for lag, w in aligned if lag <= index), arb_poly())
+        carry = sum((blocks[-lag] for lag in aligned if lag <= index), arb_poly())
         for r, earlier in enumerate(padded(carry, _BLOCK), start):
-            q.append(sum(map(mul, others, map(q.__getitem__, lags)), earlier) / r if r else arb(1))
+            q.append(sum(map(q.__getitem__, lags), earlier) * weight / r if r else arb(1))
         blocks.append(arb_poly(q[-_BLOCK:]))
     return q[margin : margin + len(h)]
 

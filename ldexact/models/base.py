@@ -3,7 +3,8 @@
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import cached_property
+from itertools import repeat
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
 
 import sympy
@@ -190,7 +191,8 @@ class Model(ABC):
     def _numeric(self, kind: str, r: Any, m: object, digits: object, bounds: bool = False) -> Any:
         many, shown = is_many(r), resolve_digits(digits)
         balls = probabilities.proven(self, kind, r if many else [r], m, shown)
-        values = list(map(to_bounds if bounds else partial(to_mpf, bits=target_bits(shown)), balls))
+        goal = repeat(target_bits(shown))
+        values = list(map(to_bounds, balls) if bounds else map(to_mpf, balls, goal))
         return values if many else values[0]
 
     def _symbols(self) -> set[sympy.Symbol]:

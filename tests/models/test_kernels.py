@@ -42,11 +42,11 @@ def test_the_series_and_the_far_kernel_agree_on_both_sides_of_the_cutoff(n):
     assert min(series.rel_accuracy_bits(), far.rel_accuracy_bits()) > 95
 
 
-@pytest.mark.parametrize("n", [1, 63, 64, 65, 700])
-def test_sparse_blocks(n):
+@pytest.mark.parametrize("n", [2, 31, 32, 33, 700])
+def test_equal_weights(n):
     with working_precision(100):
         h = [arb(1) / k if k in (2, 6, 64, 70, 128, 320) else arb(0) for k in range(n + 1)]
-        found, truth = exponential.by_sparse_blocks(h, arb(3)), exponential.by_recurrence(h, arb(3))
+        found, truth = exponential.by_equal_weights(h, arb(3)), exponential.by_recurrence(h, arb(3))
     assert all(a.overlaps(b) for a, b in zip(found, truth, strict=True))
     assert all(ball.rel_accuracy_bits() > 85 for ball in found)
     assert all(map(arb.is_zero, found[1::2]))
