@@ -19,7 +19,7 @@ from ldexact.kernels.quadratic_map import exact_iterates, weighted_iterates
 from ldexact.kernels.rational_rows import binary_rows
 from ldexact.models.base import Model
 from ldexact.models.clone_sum import CloneSum
-from ldexact.models.parameters import checked
+from ldexact.models.parameters import checked, read_only
 from ldexact.models.polynomials import RationalRow
 
 if TYPE_CHECKING:
@@ -42,6 +42,7 @@ class Haldane(Model):
     """
 
     _family = "haldane"
+    death, fitness, generations = map(read_only, ("death", "fitness", "generations"))
 
     def __init__(
         self,
@@ -60,22 +61,6 @@ class Haldane(Model):
             fitness=checked("fitness", fitness),
             generations=count,
         )
-
-    @property
-    def death(self) -> sympy.Expr:
-        """The chance that a cell dies instead of dividing."""
-        return self._parameters["death"]
-
-    @property
-    def fitness(self) -> sympy.Expr:
-        """The mutants' growth rate over the non-mutants'."""
-        return self._parameters["fitness"]
-
-    @property
-    def generations(self) -> int | None:
-        """How many generations count, or None for all."""
-        count: int | None = self._parameters["generations"]
-        return count
 
     @cached_property
     def _ratio(self) -> sympy.Expr:

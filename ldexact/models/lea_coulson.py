@@ -15,7 +15,7 @@ from ldexact.kernels import contour
 from ldexact.kernels.beta_mixture import BetaMixture, first_two, forward
 from ldexact.kernels.rational_rows import beta_rows
 from ldexact.models.base import Model
-from ldexact.models.parameters import checked
+from ldexact.models.parameters import checked, read_only
 from ldexact.models.polynomials import RationalRow
 
 if TYPE_CHECKING:
@@ -35,6 +35,7 @@ class LeaCoulson(Model):
 
     _family = "lea-coulson"
     _smooth = True
+    death, fitness = map(read_only, ("death", "fitness"))
 
     def __init__(self, *, plating: object = 1, death: object = 0, fitness: object = 1) -> None:
         super().__init__(
@@ -42,16 +43,6 @@ class LeaCoulson(Model):
             death=checked("death", death),
             fitness=checked("fitness", fitness),
         )
-
-    @property
-    def death(self) -> sympy.Expr:
-        """The chance that a cell dies instead of dividing."""
-        return self._parameters["death"]
-
-    @property
-    def fitness(self) -> sympy.Expr:
-        """The mutants' growth rate over the non-mutants'."""
-        return self._parameters["fitness"]
 
     @cached_property
     def _mixture(self) -> BetaMixture:

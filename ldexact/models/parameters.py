@@ -1,6 +1,7 @@
 """The parameters that models share, with their ranges."""
 
 from collections.abc import Callable
+from typing import Any
 
 import sympy
 
@@ -33,3 +34,8 @@ def checked(name: str, value: object) -> sympy.Expr:
             f"fitness must be between 1/{MAX_FITNESS} and {MAX_FITNESS}; got {brief(value)}"
         )
     return result
+
+
+def read_only(name: str) -> Any:
+    """A model's attribute that gives one of its parameters."""
+    return property(lambda model: model._parameters[name], doc=f"The parameter `{name}`, exactly.")
