@@ -83,9 +83,9 @@ class Haldane(Model):
         if self.generations is None or self._binary:
             return self.generations is not None and self.generations <= 64
         if not (self.plating.is_Rational and self.death.is_Rational):
-            return self.generations <= _WRITTEN_OUT_SYMBOLIC
+            return bool(self.generations <= _WRITTEN_OUT_SYMBOLIC)
         height = int(self.plating.q * self.death.q).bit_length()
-        return height << (self.generations - 1) <= _WRITTEN_OUT_BITS
+        return bool(height << (self.generations - 1) <= _WRITTEN_OUT_BITS)
 
     def _weight(self, g: int) -> sympy.Expr:
         """The share of mutations that are g generations old."""

@@ -131,7 +131,7 @@ def test_values_are_exactly_what_was_printed():
         ("r,p\n0,0.5\n1,0,25", "line 3: the row has 3 cells"),
         ("r,p\n0,1e-999999999", "line 2: an exponent"),
         ("m,r,p\nNA,0,0.5", "line 2: m must be"),
-        ("r,q\n0,0.5", "line 1: the columns must be"),
+        ("r,z\n0,0.5", "line 1: the columns must be"),
         ("loglik\n-3", "line 1: the columns must be"),
         ("r,p,P\n0,0.5,0.5", "two columns for p"),
         ("i,p\n3,0.5\n4,0.1", "none named r"),

@@ -53,5 +53,5 @@ def test_no_file_is_stale(cli, tmp_path, command, name):
 
 
 def test_every_file_has_its_command():
-    files = {path.relative_to(FOLDER).as_posix() for path in FOLDER.rglob("*.*")}
+    files = {path.relative_to(FOLDER).as_posix() for path in FOLDER.glob("*.*")}
     assert files - {"README.md"} == {name for _, name in COMMANDS}

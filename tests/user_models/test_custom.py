@@ -133,7 +133,6 @@ def test_exact_zeros(H, r):
         (x * (1 - x**3) / (1 - x), 3, [1, 1, 1]),
         (sympy.Poly(x + 2 * x**2, x), 3, [1, 2, 0]),
     ],
-    ids=str,
 )
 def test_ways_to_write_H(H, alpha, h):
     model = ld.Custom(H)
