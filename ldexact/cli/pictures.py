@@ -62,6 +62,7 @@ def _figure(path: str, size: tuple[float, float], title: str | None = None) -> I
         yield figure
     with staged(path) as scratch, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
+        warnings.simplefilter("ignore", DeprecationWarning)  # those are between libraries
         figure.savefig(scratch, format=Path(path).suffix[1:].lower(), dpi=_DPI)
     if caught:
         note(f"note: in {path}: {caught[0].message}")

@@ -47,6 +47,7 @@ class Quadrature:
             self._known.append((stop, self._sums[0]))
         self._sums = [total + plus_or_minus(self._above) for total in self._sums]
         self.total = self._sums[0]
+        self._slack = 32 * (self.total.rad() / tolerance.exp()).max(100)  # what rounding adds
 
     def moments(self) -> list[arb]:
         """The means of M, M^2, log M and (log M)^2."""
@@ -62,7 +63,7 @@ class Quadrature:
         tolerance = self._tolerance(stop.min(self._centre).mid())
         point = self._point(t, tolerance)  # over the whole ball t, of which `stop` is the middle
         start, total = min(self._known, key=lambda known: abs(known[0] - stop).mid())
-        if not total.rad() < (tolerance + _SPARE_BITS / 2).exp():  # it is too small to reuse them
+        if not total.rad() < tolerance.exp() * self._slack:  # too far out in the tail to reuse it
             start, tail = self._lower_tail(stop, tolerance)
             total = plus_or_minus(tail)
         if start != stop:
