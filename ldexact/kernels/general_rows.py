@@ -4,7 +4,7 @@ Row r is a(0, r), ..., a(r, r). The first three routes work in any ring over the
 its `one`; h[0] is its zero.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from ldexact._progress import track
@@ -12,7 +12,7 @@ from ldexact._progress import track
 Element = Any
 
 
-def recurrence_rows(h: Sequence[Element], one: Element) -> Iterator[list[Element]]:
+def rows_by_recurrence(h: Sequence[Element], one: Element) -> Iterator[list[Element]]:
     """Rows 0..n by r q_r = m (1 h_1 q_(r-1) + ... + r h_r q_0): about n^3 / 6 products."""
     rows = [[one]]
     yield rows[0]
@@ -22,7 +22,7 @@ def recurrence_rows(h: Sequence[Element], one: Element) -> Iterator[list[Element
         yield rows[r]
 
 
-def power_rows(h: Sequence[Element], one: Element) -> Iterator[list[Element]]:
+def rows_by_powers(h: Sequence[Element], one: Element) -> Iterator[list[Element]]:
     """Rows 0..n by H^k / k! = (H / k) H^(k-1) / (k-1)!: about n^3 / 6 products."""
     rows = [[one]]
     yield rows[0]
@@ -43,7 +43,7 @@ def _shifted_sum(weights: Sequence[Element], rows: list[list[Element]]) -> list[
     return totals
 
 
-def partition_row(h: Sequence[Element], one: Element, r: int) -> list[Element]:
+def row_by_partitions(h: Sequence[Element], one: Element, r: int) -> list[Element]:
     """Row r as a sum over the partitions of r: n_j parts of size j weigh h_j^(n_j) / n_j!."""
     parts = [j for j in range(1, r + 1) if h[j]]
     ways = list(partition_counts(parts, r))
@@ -76,12 +76,12 @@ def partition_counts(parts: Sequence[int], n: int) -> Iterator[list[int]]:
         yield ways
 
 
-def power_columns(series: Any, first: int, last: int) -> list[Any]:
-    """For k = 0..last, a(k, r) from r = max(first, k) to `last`, as a FLINT polynomial.
+def rows_by_products(series: Any, first: int, last: int) -> Callable[[int], list[Element]]:
+    """A function that gives row r, for r = first..last, after `last` fast products.
 
-    `series` is H / x, as an fmpq_poly or an arb_poly. It takes `last` fast products.
+    `series` is H / x, as an fmpq_poly or an arb_poly.
     """
-    columns = []
+    columns = []  # column k is a(k, r) from r = max(first, k) on
     power = type(series)([1])
     for k in track(range(last + 1), "powers of H"):
         if k:
@@ -89,9 +89,4 @@ def power_columns(series: Any, first: int, last: int) -> list[Any]:
             power = (power.truncate(length) * series.truncate(length)).truncate(length)
             power = power * (type(series[0])(1) / k)
         columns.append(power.right_shift(max(first - k, 0)))
-    return columns
-
-
-def row_of_columns(columns: Sequence[Any], first: int, r: int) -> list[Any]:
-    """Row r of what `power_columns` gave."""
-    return [columns[k][r - max(first, k)] for k in range(r + 1)]
+    return lambda r: [columns[k][r - max(first, k)] for k in range(r + 1)]

@@ -20,7 +20,7 @@ from ldexact.kernels.rational_rows import RationalRow as RationalRow
 if TYPE_CHECKING:
     from ldexact.models.base import Model
 
-METHODS = ("partitions", "recurrence", "powers")
+_METHODS = ("partitions", "recurrence", "powers")
 
 MAX_R = 2000
 MAX_PARTITIONS = 1_000_000
@@ -63,8 +63,8 @@ class ExactRows:
     """The coefficients of q_0, ..., q_n. Rational ones are computed as they are asked for."""
 
     def __init__(self, model: "Model", n: int, method: str | None) -> None:
-        if method is not None and method not in METHODS:
-            raise bad_argument("method", "one of " + ", ".join(METHODS), method)
+        if method is not None and method not in _METHODS:
+            raise bad_argument("method", "one of " + ", ".join(_METHODS), method)
         check_r(n)
         self._model, self._method = model, method
         self._h = _checked_h(model, min(n, _PROBE), n)
@@ -128,10 +128,9 @@ def _rational_rows(h: list[sympy.Expr], first: int, method: str | None) -> Itera
     if method == "partitions":
         return _partition_rows(list(map(to_mpq, h)), mpq(1), first, MAX_PARTITIONS)
     if method == "recurrence":
-        return _starting_at(first, general_rows.recurrence_rows(list(map(to_mpq, h)), mpq(1)))
+        return _starting_at(first, general_rows.rows_by_recurrence(list(map(to_mpq, h)), mpq(1)))
     series = fmpq_poly([fmpq(value.p, value.q) for value in h[1:]])
-    columns = general_rows.power_columns(series, first, last)
-    return (general_rows.row_of_columns(columns, first, r) for r in range(first, last + 1))
+    return map(general_rows.rows_by_products(series, first, last), range(first, last + 1))
 
 
 def _irrational_rows(field: Field, method: str | None, n: int) -> list[list[Ratio]]:
@@ -140,9 +139,9 @@ def _irrational_rows(field: Field, method: str | None, n: int) -> list[list[Rati
     if method == "partitions":
         route = _partition_rows(h, field.one, 0, MAX_IRRATIONAL_PARTITIONS)
     elif method == "powers":
-        route = general_rows.power_rows(h, field.one)
+        route = general_rows.rows_by_powers(h, field.one)
     else:
-        route = general_rows.recurrence_rows(h, field.one)
+        route = general_rows.rows_by_recurrence(h, field.one)
     rows = []
     for r, row in enumerate(track(route, "polynomials", len(h))):
         # Terms grow at least in proportion to r, so an early row can tell that q_n is too long.
@@ -163,4 +162,4 @@ def _partition_rows(h: list[Any], one: Any, first: int, limit: int) -> Iterator[
             f"the partitions method sums at most {limit:,} partitions, and r = {last} needs more:"
             " lower r, or choose another method"
         )
-    return (general_rows.partition_row(h, one, r) for r in range(first, last + 1))
+    return (general_rows.row_by_partitions(h, one, r) for r in range(first, last + 1))

@@ -10,7 +10,7 @@ from flint import arb, arb_poly
 from ldexact.arithmetic.balls import decimal_text, to_mpf
 from ldexact.arithmetic.precision import certify
 from ldexact.errors import LimitError
-from ldexact.kernels.general_rows import power_columns, row_of_columns
+from ldexact.kernels.general_rows import rows_by_products
 from ldexact.kernels.rational_rows import Pair
 from ldexact.models.base import Model
 from ldexact.models.polynomials import check_r
@@ -64,8 +64,8 @@ class DecimalRows:
         self._digits = digits
 
         def compute(bits: int) -> list[arb]:
-            columns = power_columns(arb_poly(model._h_balls(n, bits)[1:]), 0, n)
-            balls = [ball for r in range(n + 1) for ball in row_of_columns(columns, 0, r)]
+            row = rows_by_products(arb_poly(model._h_balls(n, bits)[1:]), 0, n)
+            balls = [ball for r in range(n + 1) for ball in row(r)]
             return [*balls, model._alpha_ball(bits)]
 
         *self._balls, alpha = certify(compute, digits, "the table", guard=24 + 2 * n.bit_length())

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from typing import Any, TextIO
 
 import sympy
-from gmpy2 import mpq
 
 from ldexact._progress import track
 from ldexact.arithmetic import symbols
@@ -104,8 +103,8 @@ class Table:
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Table)
-            and (self._describe(), len(self)) == (other._describe(), len(other))
-            and self.digits == other.digits
+            and self._heading.description == other._heading.description
+            and (self.max_r, self.digits) == (other.max_r, other.digits)
             and all(a == b for a, b in zip(self._rows(), other._rows(), strict=True))
         )
 
@@ -123,17 +122,6 @@ class Table:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Table, (self._heading, StoredRows(list(self._rows())), self._model)
-
-    def _describe(self) -> dict[str, str]:
-        """The model, as `Model._describe` gives it."""
-        return dict(self._heading.description)
-
-    def _fractions(self) -> Iterator[list[mpq]]:
-        """Each row's coefficients, lowest power first. A decimal counts at its face value."""
-        if not self._heading.rational:
-            raise InputError("this table's coefficients are not rational")
-        for row in self._rows():
-            yield [parse_rational(c) if isinstance(c, str) else mpq(*c) for c in row]
 
     def _rows(self) -> Iterator[Row]:
         return self._source.between(0, self.max_r)

@@ -11,7 +11,7 @@ from ldexact.arithmetic.balls import from_mpf, from_rational
 from ldexact.arithmetic.evaluate import to_ball
 from ldexact.arithmetic.precision import certify, target_bits, working_precision
 from ldexact.inference.likelihood import Likelihood
-from ldexact.kernels.general_rows import power_columns, row_of_columns
+from ldexact.kernels.general_rows import rows_by_products
 from ldexact.models.probabilities import proven
 from ldexact.verification.cases import Variant
 
@@ -49,8 +49,8 @@ def coefficients(places: Sequence[tuple[int, int]]) -> Reference:
 
         def compute(bits: int) -> list[arb]:
             h = arb_poly(variant.model._h_balls(last, bits)[1:]) * from_rational(variant.factor)
-            columns = power_columns(h, first, last)
-            q = {r: row_of_columns(columns, first, r) for r in counts}
+            row = rows_by_products(h, first, last)
+            q = {r: row(r) for r in counts}
             return [arb(q[r][k]) for r, k in wanted]
 
         return certify(compute, digits, "the coefficients", guard=24 + 2 * last.bit_length())

@@ -7,6 +7,8 @@ import tempfile
 import time
 from pathlib import Path
 
+from gmpy2 import mpq
+
 import ldexact as ld
 from tests.benchmarks.harness import fresh, report, seconds
 
@@ -40,7 +42,8 @@ def against_gp(family):
 
 def printing_seconds(table):
     total = 0
-    for row in table._fractions():
+    for pairs in table._rows():
+        row = [mpq(*pair) for pair in pairs]
         total += seconds(lambda row=row: list(map(str, row)), repeats=1)
     return total
 

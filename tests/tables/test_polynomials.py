@@ -3,6 +3,7 @@
 import math
 import random
 from fractions import Fraction
+from itertools import starmap
 
 import pytest
 import sympy
@@ -12,7 +13,7 @@ from sympy import Rational
 import ldexact as ld
 from ldexact import m, x
 from ldexact.arithmetic.fractions import Field
-from ldexact.kernels.general_rows import power_rows
+from ldexact.kernels.general_rows import rows_by_powers
 from ldexact.kernels.rational_rows import beta_rows, binary_rows
 
 METHODS = ["partitions", "recurrence", "powers"]
@@ -95,7 +96,7 @@ def test_roots_and_common_factors_cancel():
 
 
 def plain_rows(h):
-    return [[(c.numerator, c.denominator) for c in row] for row in power_rows(h, mpq(1))]
+    return [[(c.numerator, c.denominator) for c in row] for row in rows_by_powers(h, mpq(1))]
 
 
 @pytest.mark.parametrize("rho", [mpq(1), mpq(2), mpq(1, 2), mpq(5, 4), mpq(101, 97), mpq(12, 35)])
@@ -126,8 +127,8 @@ def test_a_far_row_by_the_kernel_and_by_powers(model):
 @pytest.mark.parametrize("model", RATIONAL[:7], ids=repr)
 def test_decimals_are_within_a_unit_of_the_fractions(model):
     exact, decimals = ld.table(model, 70), ld.table(model, 70, digits=12)
-    for truths, texts in zip(exact._fractions(), decimals._rows(), strict=True):
-        for truth, text in zip(truths, texts, strict=True):
+    for pairs, texts in zip(exact._rows(), decimals._rows(), strict=True):
+        for truth, text in zip(starmap(mpq, pairs), texts, strict=True):
             assert (text == "0") == (truth == 0)
             assert abs(mpq(Fraction(text)) - truth) <= truth * mpq(51, 10**13)
 

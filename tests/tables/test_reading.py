@@ -2,7 +2,6 @@ import json
 
 import pytest
 import sympy
-from gmpy2 import mpq
 
 import ldexact as ld
 from ldexact import m, x
@@ -38,13 +37,13 @@ def test_a_table_reads_back(path, model, digits, rebuilt):
     assert back == table
     assert list(back) == list(table)
     assert back.model == (model if rebuilt else None)
-    assert back._describe() == model._describe()
+    assert back._heading.description == model._describe()
     back.write(path)
     assert path.read_text() == text
 
 
 def test_rows_as_fractions(path):
-    assert list(ld.read_table(path)._fractions())[2] == [0, mpq(1, 4), mpq(1, 8)]
+    assert list(ld.read_table(path)._rows())[2] == [(0, 1), (1, 4), (1, 8)]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
