@@ -7,9 +7,10 @@ from itertools import pairwise
 
 from ldexact.errors import InputError, brief
 from ldexact.files.count_cells import is_missing
-from ldexact.files.grid import Row, on_lines, quoted
-from ldexact.files.layout import Table, fold, position, row_numbers
+from ldexact.files.grid import Row
+from ldexact.files.layout import Layout, fold, position, row_numbers
 from ldexact.files.numerals import is_value
+from ldexact.files.wording import on_lines, quoted
 
 Groups = dict[tuple[str, ...], list[Row]]
 
@@ -39,7 +40,7 @@ def is_known(name: str) -> bool:
     return names_counts(name) or bool(_NUMBERING.fullmatch(fold(name)))
 
 
-def find_column(table: Table, name: str) -> int:
+def find_column(table: Layout, name: str) -> int:
     """The column of this name. Letter case and spaces matter only where they tell two apart."""
     titles = [table.title(index) for index in range(len(table.names))]
     alike = [index for index, title in enumerate(titles) if fold(title) == fold(name)]
@@ -55,7 +56,7 @@ def find_column(table: Table, name: str) -> int:
     raise InputError(f"{table.grid.name} {cause}")
 
 
-def drop_summaries(table: Table) -> None:
+def drop_summaries(table: Layout) -> None:
     """Leave out the rows such as Total and Mean that end a table."""
     columns = [i for i, name in enumerate(table.names) if not _is(name, _PLATES, _REMARKS)]
 
@@ -77,7 +78,7 @@ def drop_summaries(table: Table) -> None:
     del table.rows[start:]
 
 
-def split_rows(table: Table, by: Sequence[int]) -> Groups:
+def split_rows(table: Layout, by: Sequence[int]) -> Groups:
     """The rows under each combination of labels, in the order of the file."""
     labels = [_labels(table, index) for index in by]
     groups: Groups = {}
@@ -86,7 +87,7 @@ def split_rows(table: Table, by: Sequence[int]) -> Groups:
     return groups
 
 
-def only_count_column(table: Table, groups: Groups, taken: Sequence[int]) -> int:
+def only_count_column(table: Layout, groups: Groups, taken: Sequence[int]) -> int:
     """The column of counts when none was named: the only one that can be."""
     free = [index for index in table.in_use() if index not in taken]
     if len(free) == 1 and not taken and sum(map(bool, table.names)) < 2:
@@ -113,7 +114,7 @@ def only_count_column(table: Table, groups: Groups, taken: Sequence[int]) -> int
     )
 
 
-def check_unread(table: Table, groups: Groups, taken: Sequence[int], *, grouped: bool) -> None:
+def check_unread(table: Layout, groups: Groups, taken: Sequence[int], *, grouped: bool) -> None:
     """Note the columns that are not read, and refuse to pool rows that one of them sets apart.
 
     Whoever names groups has chosen what to pool, so then only different kinds of plate are refused.
@@ -143,11 +144,11 @@ def _is(name: str, *patterns: re.Pattern[str]) -> bool:
     return any(pattern.fullmatch(fold(name)) for pattern in patterns)
 
 
-def _option(table: Table, flag: str, index: int) -> str:
+def _option(table: Layout, flag: str, index: int) -> str:
     return f"{flag} {shlex.quote(' '.join(table.title(index).split())[:60])}"
 
 
-def _unnamed(table: Table) -> InputError:
+def _unnamed(table: Layout) -> InputError:
     row = next((row for row in table.rows if sum(map(bool, row.cells)) > 1), table.rows[0])
     return table.grid.error(
         row.line,
@@ -156,11 +157,11 @@ def _unnamed(table: Table) -> InputError:
     )
 
 
-def _is_numeric(table: Table, index: int) -> bool:
+def _is_numeric(table: Layout, index: int) -> bool:
     return any(is_value(cell) and not is_missing(cell) for cell in table.column(index))
 
 
-def _labels(table: Table, index: int) -> list[str]:
+def _labels(table: Layout, index: int) -> list[str]:
     labels, title = [], quoted(table.title(index))
     spellings: dict[str, tuple[str, int]] = {}
     for line, cells in table.rows:
@@ -178,7 +179,7 @@ def _labels(table: Table, index: int) -> list[str]:
     return labels
 
 
-def _numbers_rows(table: Table, groups: Groups, index: int) -> bool:
+def _numbers_rows(table: Layout, groups: Groups, index: int) -> bool:
     """Whether a column only numbers the cultures, through the file or within each group."""
     name, cells = table.names[index], table.column(index)
     if _is(name, _NUMBERING):
@@ -198,7 +199,7 @@ def _rises(cells: list[str]) -> bool:
     return 2 * len(known) >= len(cells) and all(a < b for a, b in pairwise(known))
 
 
-def _splits(table: Table, groups: Groups, index: int) -> tuple[Row, Row] | None:
+def _splits(table: Layout, groups: Groups, index: int) -> tuple[Row, Row] | None:
     """Two rows of one group that a column of labels sets apart."""
     name, cells = table.names[index], table.column(index)
     filled = [cell for cell in cells if not is_missing(cell)]

@@ -10,12 +10,13 @@ from ldexact.arithmetic.exact import is_many, whole
 from ldexact.errors import InputError, bad_argument, brief
 from ldexact.files import count_columns as columns
 from ldexact.files.count_cells import CellReader, is_missing, mark_of
-from ldexact.files.grid import Row, on_lines, quoted
-from ldexact.files.layout import Table, lay_out
+from ldexact.files.grid import Row
+from ldexact.files.layout import Layout, lay_out
 from ldexact.files.numerals import is_value
 from ldexact.files.reading import read_grid
 from ldexact.files.source import Source
 from ldexact.files.text import tidy
+from ldexact.files.wording import on_lines, quoted
 
 _T = TypeVar("_T")
 _UNNAMED = "counts"
@@ -113,7 +114,7 @@ def _names(value: str | Sequence[str] | None, argument: str) -> list[str]:
     return list(map(str, names))
 
 
-def _what_was_read(table: Table, index: int) -> str:
+def _what_was_read(table: Layout, index: int) -> str:
     lines = sorted({table.rows[0].line, table.rows[-1].line})
     span = f"line{'s' * (len(lines) > 1)} {' to '.join(map(str, lines))}"
     name = table.names[index]
@@ -134,7 +135,7 @@ def _grouped_item(text: str) -> str | None:
     return found[0] if found else None
 
 
-def _check_list(table: Table) -> None:
+def _check_list(table: Layout) -> None:
     """Refuse a comma or a space that could lie either inside a count or between two."""
     grid = table.grid
     if grid.separator == "" and not columns.names_counts(table.names[0]):
@@ -151,7 +152,7 @@ def _check_list(table: Table) -> None:
 
 
 def _group(
-    table: Table, name: str, rows: list[Row], index: int, cells: list[int], reader: CellReader
+    table: Layout, name: str, rows: list[Row], index: int, cells: list[int], reader: CellReader
 ) -> Group:
     def read(convert: Callable[[str], _T], text: str, line: int) -> _T:
         try:
@@ -187,7 +188,7 @@ def _ends_with_its_sum(counts: tuple[int | str, ...]) -> bool:
     return len(earlier) > 2 and counts[-1] == sum(earlier) >= 10
 
 
-def _with_notes(groups: list[Group], table: Table) -> list[Group]:
+def _with_notes(groups: list[Group], table: Layout) -> list[Group]:
     """The groups that have counts, each with the notes on the file before its own."""
     if not any(groups):
         raise InputError(f"{table.grid.name} has no counts: every cell for them is empty or NA")

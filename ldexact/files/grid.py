@@ -1,10 +1,9 @@
 """A file as rows of text cells, each row with the number of its line."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ldexact.errors import InputError, LimitError, brief
+from ldexact.errors import InputError, LimitError
 
 MAX_CELLS = 5_000_000
 
@@ -42,19 +41,3 @@ def check_cells(cells: int, name: str) -> None:
     """Refuse a grid that would be too large, before it is built."""
     if cells > MAX_CELLS:
         raise LimitError(f"{name} spans more than the limit of {MAX_CELLS:,} cells")
-
-
-def quoted(name: str) -> str:
-    """A name for a message: whole where it can be, since the user may have to type it."""
-    return repr(name) if len(name) <= 70 else brief(name)
-
-
-def some(items: Sequence[object], most: int = 12) -> str:
-    """The first few items, for a message."""
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(map(str, items[:most])) + more
-
-
-def on_lines(lines: Sequence[int]) -> str:
-    """As in 'line 3' or 'lines 3, 7'."""
-    return f"line{'s' * (len(lines) > 1)} {some(lines, 6)}"

@@ -5,16 +5,17 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from ldexact.errors import InputError
-from ldexact.files.grid import Grid, Row, check_cells, on_lines, quoted, some
+from ldexact.files.grid import Grid, Row, check_cells
 from ldexact.files.numerals import is_value
 from ldexact.files.text import tidy, words
+from ldexact.files.wording import on_lines, quoted, some
 
 _TOP = 50  # rows in which a header is looked for by its names
 _MISTYPED = re.compile(r"[^\w\s]*\d[\d.,]*(?:[eE][-+]?\d+)?(?:[a-zA-Z]| ?[^\w\s]*)|[-?]")
 
 
 @dataclass
-class Table:
+class Layout:
     """Rows of equal length. A list is a table of one column; a column's name may be empty."""
 
     grid: Grid
@@ -50,7 +51,7 @@ def lay_out(
     wanted: Sequence[str] = (),
     *,
     printed: bool = False,
-) -> Table:
+) -> Layout:
     """Find the header and the data, and note what is left out.
 
     The header is the row that has every `wanted` name; or else one with a name that `is_known`;
@@ -70,7 +71,7 @@ def lay_out(
             above.append(header)
         name = _filled(header)[0] if header and header not in above else ""
         values = [Row(row.line, [cell]) for row in rows for cell in _items(row)]
-        table = Table(grid, [name], values, was_split=True)
+        table = Layout(grid, [name], values, was_split=True)
     else:
         if header and _has_row_names(grid, header, rows, printed=printed):
             header.cells.insert(0, "")
@@ -194,7 +195,7 @@ def _in_fives(grid: Grid, rows: list[Row]) -> bool:
     return row_numbers([row.cells[0] for row in rows]) is None
 
 
-def _table(grid: Grid, header: Row | None, rows: list[Row], *, printed: bool) -> Table:
+def _table(grid: Grid, header: Row | None, rows: list[Row], *, printed: bool) -> Layout:
     names = header.cells if header else [""] * max(len(row.cells) for row in rows)
     width = len(names)
     check_cells(width * len(rows), grid.name)
@@ -203,7 +204,7 @@ def _table(grid: Grid, header: Row | None, rows: list[Row], *, printed: bool) ->
         if header or printed:
             _check_width(grid, row, width, some_fit=len(odd) < len(rows))
         row.cells[:] = (row.cells + [""] * width)[:width]
-    return Table(grid, names, rows, header.line if header else None)
+    return Layout(grid, names, rows, header.line if header else None)
 
 
 def _has_row_names(grid: Grid, header: Row, rows: list[Row], *, printed: bool) -> bool:

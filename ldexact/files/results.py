@@ -8,17 +8,15 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from ldexact.errors import InputError, LimitError, brief
-from ldexact.files.grid import quoted
-from ldexact.files.layout import Table, fold, lay_out, row_numbers
+from ldexact.files.layout import Layout, fold, lay_out, row_numbers
 from ldexact.files.printed import Value, read_value
 from ldexact.files.reading import read_grid
 from ldexact.files.source import Source
-
-__all__ = ["ResultRow", "Results", "Value", "read_results"]
+from ldexact.files.wording import quoted
 
 Kind = Literal["probabilities", "loglik", "estimates"]
 
-MAX_DIGITS = 10**9  # in a column written out without exponents, as its exact values are held
+MAX_COLUMN_DIGITS = 10**9  # in a column written out without exponents, as its exact values are held
 
 _KINDS: dict[Kind, tuple[str, ...]] = {
     "probabilities": ("p", "logp", "q"),
@@ -100,7 +98,7 @@ def _role(name: str) -> str | None:
     return _ROLES.get(re.sub(r"[-_.()]", "", fold(name)))
 
 
-def _roles(table: Table) -> dict[str, int]:
+def _roles(table: Layout) -> dict[str, int]:
     """The column that plays each part."""
     grid, roles, others = table.grid, dict[str, int](), []
     for index in table.in_use():
@@ -127,7 +125,7 @@ def _roles(table: Table) -> dict[str, int]:
     return roles
 
 
-def _has_row_names(table: Table) -> bool:
+def _has_row_names(table: Layout) -> bool:
     """Whether the first column is the row names that R and pandas put under an empty header."""
     if table.names[0] or not any(table.names):
         return False
@@ -137,7 +135,7 @@ def _has_row_names(table: Table) -> bool:
     return True
 
 
-def _kind(table: Table, roles: dict[str, int]) -> Kind:
+def _kind(table: Layout, roles: dict[str, int]) -> Kind:
     kinds = [kind for kind, names in _KINDS.items() if roles.keys() & names]
     if kinds == ["loglik", "estimates"] and "m" not in roles:
         table.grid.notes.append("the log-likelihood beside the estimates was not read")
@@ -149,7 +147,7 @@ def _kind(table: Table, roles: dict[str, int]) -> Kind:
     raise table.grid.error(line, f"the columns must be {_EXPECTED}; they are {found}")
 
 
-def _values(table: Table, index: int) -> list[Value]:
+def _values(table: Layout, index: int) -> list[Value]:
     values, size = [], 0
     for line, cells in table.rows:
         try:
@@ -158,13 +156,15 @@ def _values(table: Table, index: int) -> list[Value]:
             raise table.grid.error(line, str(error), type(error)) from None
         values.append(value)
         size += abs(value.place)
-        if size > MAX_DIGITS:
-            cause = f"written out in full, the values pass the limit of {MAX_DIGITS:,} digits"
+        if size > MAX_COLUMN_DIGITS:
+            cause = (
+                f"written out in full, the values pass the limit of {MAX_COLUMN_DIGITS:,} digits"
+            )
             raise table.grid.error(line, cause, LimitError)
     return values
 
 
-def _ms(table: Table, index: int) -> list[Value]:
+def _ms(table: Layout, index: int) -> list[Value]:
     ms = _values(table, index)
     for row, m in zip(table.rows, ms, strict=True):
         if isinstance(m.number, float) or m.number < 0:
@@ -172,7 +172,7 @@ def _ms(table: Table, index: int) -> list[Value]:
     return ms
 
 
-def _rs(table: Table, index: int | None, ms: list[object]) -> list[int]:
+def _rs(table: Layout, index: int | None, ms: list[object]) -> list[int]:
     """Each row's r: as written, or else counted from 0 for each m."""
     if index is None:
         table.grid.notes.append("with no column r, the first value was taken to be at r = 0")
@@ -197,7 +197,7 @@ def _positions(ms: list[object]) -> list[int]:
     return [next(counters[m]) for m in ms]
 
 
-def _check_repeats(table: Table, rs: list[int], ms: list[object]) -> None:
+def _check_repeats(table: Layout, rs: list[int], ms: list[object]) -> None:
     lines: dict[tuple[object, int], int] = {}
     for row, m, r in zip(table.rows, ms, rs, strict=True):
         if (m, r) in lines:

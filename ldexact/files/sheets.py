@@ -11,9 +11,10 @@ from xml.etree import ElementTree
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum
 
 from ldexact.errors import InputError, LimitError, brief
-from ldexact.files.grid import Grid, Row, Stored, check_cells, quoted, some
+from ldexact.files.grid import Grid, Row, Stored, check_cells
 from ldexact.files.numerals import is_value
 from ldexact.files.text import tidy
+from ldexact.files.wording import quoted, some
 
 MAX_UNPACKED_BYTES = 256 * 10**6
 

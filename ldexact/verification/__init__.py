@@ -2,6 +2,7 @@
 
 from ldexact.verification.report import Report
 from ldexact.verification.run import verify
-from ldexact.verification.surveying import Survey, survey
+from ldexact.verification.survey_report import Survey
+from ldexact.verification.surveying import survey
 
 __all__ = ["Report", "Survey", "survey", "verify"]

@@ -16,7 +16,7 @@ from ldexact.arithmetic.exact import to_sympy
 from ldexact.arithmetic.precision import MAX_DIGITS, working_precision
 from ldexact.models.base import Model
 from ldexact.verification.cases import Case, Mask, Scores, Variant, sizes_of
-from ldexact.verification.formats import Floats
+from ldexact.verification.number_formats import Floats
 from ldexact.verification.numbers import Numbers
 from ldexact.verification.references import Reference
 

@@ -8,7 +8,8 @@ from ldexact.arithmetic.precision import working_precision
 from ldexact.models.base import Model
 from ldexact.verification.approximate import Approximate
 from ldexact.verification.cases import Mask, Scores
-from ldexact.verification.formats import FLOAT64, Floats
+from ldexact.verification.m_values import float_alpha
+from ldexact.verification.number_formats import FLOAT64, Floats
 
 _LOG_10 = math.log(10)
 _FEW = 8  # rows that are too few to show a pattern
@@ -22,7 +23,7 @@ def underflow(case: Approximate, scores: Scores, failing: Mask, model: Model) ->
     form = case.numbers.form if case.numbers.form.binary else FLOAT64
     if case.m is None or case.quantity == "q" or form.tiny == -math.inf:
         return None
-    alpha = _alpha(model)
+    alpha = float_alpha(model)
     start = -alpha * float(case.m) / _LOG_10
     given, true, ratios = _as_probabilities(case, scores)
     lost = (given == -np.inf) & (np.minimum(true, start) < form.tiny)
@@ -47,11 +48,6 @@ def underflow(case: Approximate, scores: Scores, failing: Mask, model: Model) ->
         f"exp(-alpha m) is subnormal in {form.name}, and the digits lost there put one error in"
         " every later row"
     )
-
-
-def _alpha(model: Model) -> float:
-    with working_precision(64):
-        return float(model._alpha_ball(64))
 
 
 def _as_probabilities(case: Approximate, scores: Scores) -> tuple[Floats, Floats, Floats]:

@@ -15,10 +15,12 @@ from ldexact.errors import InputError, bad_argument, brief
 from ldexact.models.base import Model
 from ldexact.verification import references
 from ldexact.verification.approximate import Approximate
-from ldexact.verification.cases import Case, Evidence, at_m
-from ldexact.verification.exact import from_expressions
+from ldexact.verification.cases import Case, Evidence
+from ldexact.verification.exact import FRACTIONS, from_expressions
+from ldexact.verification.m_values import as_float
 from ldexact.verification.numbers import from_returned
 from ldexact.verification.references import ESTIMATES, Plates
+from ldexact.verification.wording import at_m
 
 _QUANTITIES = {"pmf": "p", "logpmf": "logp", "q": "q"}
 KINDS = (*_QUANTITIES, "loglik", "mle")
@@ -66,8 +68,7 @@ class Caller:
             self.evidence.faults.append(f"too many rows{at_m(m)}: more than {max_r + 1:,}")
             del values[-1]
         elif len(values) <= max_r:
-            self.evidence.faults.append(f"too few rows{at_m(m)}: {len(values):,} of {max_r + 1:,}")
-            self.evidence.missing.append((m, len(values)))
+            self.evidence.lacks(m, len(values), len(values), max_r)
         if quantity != "logp" and _are_exact(values, quantity):
             if quantity == "p" and not any(isinstance(value, sympy.Basic) for value in values):
                 self.evidence.notes.append(FRACTIONS)
@@ -116,16 +117,6 @@ class Caller:
         if not values:
             raise _Fault("returned too few rows: none")
         return values
-
-
-FRACTIONS = "fractions were taken as q_r(m), since Pr(R = r) = q_r(m) exp(-alpha m) is irrational"
-
-
-def as_float(m: sympy.Expr) -> sympy.Rational:
-    """The float that a function is given for m, exactly."""
-    if m > 1e300:
-        raise bad_argument("m", "at most 1e300, as the function is given a float", m)
-    return sympy.Rational(int(m.p) / int(m.q) if m.is_Rational else float(m))
 
 
 def _are_exact(values: Sequence[Any], quantity: str) -> bool:

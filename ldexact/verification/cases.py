@@ -12,9 +12,9 @@ from flint import arb
 from numpy.typing import NDArray
 
 from ldexact.arithmetic.precision import working_precision
-from ldexact.arithmetic.printing import exact_text
 from ldexact.models.base import Model
-from ldexact.verification.formats import Floats
+from ldexact.verification.number_formats import Floats
+from ldexact.verification.wording import at_m
 
 Mask = NDArray[np.bool_]
 
@@ -102,6 +102,11 @@ class Evidence:
     missing: list[tuple[sympy.Expr | None, int]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
+    def lacks(self, m: sympy.Expr | None, first_absent: int, present: int, max_r: int) -> None:
+        """Record that only `present` of the rows up to max_r were given."""
+        self.faults.append(f"too few rows{at_m(m)}: {present:,} of {max_r + 1:,}")
+        self.missing.append((m, first_absent))
+
 
 def sizes_of(balls: Sequence[arb]) -> Floats:
     """log10 of each midpoint's size: -inf for zero, and NaN or inf for those."""
@@ -113,23 +118,3 @@ def sizes_of(balls: Sequence[arb]) -> Floats:
             if middle.is_finite() and not middle.is_zero():
                 sizes[row] = float(abs(middle).log()) / math.log(10)
     return sizes
-
-
-def number_text(value: sympy.Expr) -> str:
-    """An m or a factor, as the shortest decimal that is it or that rounds to it."""
-    if value.is_Rational and 1e-300 < abs(value) < 1e300 and value.q > 1:
-        text = repr(int(value.p) / int(value.q))
-        if value in (sympy.Rational(text), sympy.Rational(float(text))) or value.q > 10**6:
-            return text
-    return shortened(value)
-
-
-def shortened(value: sympy.Expr) -> str:
-    """An exact value as text that fits in a table."""
-    text = exact_text(value)
-    return text if len(text) <= 48 else f"{text[:30]}...{text[-15:]}"
-
-
-def at_m(m: sympy.Expr | None) -> str:
-    """As in ' at m = 2', or nothing if there is no m."""
-    return "" if m is None else f" at m = {number_text(m)}"

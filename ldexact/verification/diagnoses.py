@@ -13,12 +13,13 @@ from flint import arb
 from ldexact._progress import track
 from ldexact.arithmetic.precision import target_bits, working_precision
 from ldexact.errors import LdexactError
-from ldexact.files.grid import some
+from ldexact.files.wording import some
 from ldexact.models import FAMILIES, build
 from ldexact.models.base import Model
 from ldexact.verification import artefacts
 from ldexact.verification.approximate import Approximate
-from ldexact.verification.cases import Case, Mask, Scores, Variant, number_text
+from ldexact.verification.cases import Case, Mask, Scores, Variant
+from ldexact.verification.wording import number_text
 
 _GAIN = 3  # digits that a cause must add to the worst row
 _LEAST = 4  # and the fewest that it may leave

@@ -18,9 +18,12 @@ from ldexact.arithmetic.precision import working_precision
 from ldexact.errors import ProofError
 from ldexact.models.base import Model
 from ldexact.models.polynomials import ExactRows
-from ldexact.verification.cases import Case, Mask, Scores, Variant, shortened, sizes_of
+from ldexact.verification.cases import Case, Mask, Scores, Variant, sizes_of
+from ldexact.verification.wording import shortened
 
 Entry = list[Any]  # a polynomial's coefficients, or one value; each is an mpq if it is rational
+
+FRACTIONS = "fractions were taken as q_r(m), since Pr(R = r) = q_r(m) exp(-alpha m) is irrational"
 
 _BITS = 1024  # for the correct digits of a wrong value, which fails however many they are
 

@@ -7,9 +7,10 @@ import numpy as np
 from ldexact._progress import track
 from ldexact.models.base import Model
 from ldexact.verification.approximate import Approximate
-from ldexact.verification.cases import Evidence, Variant, at_m, number_text
+from ldexact.verification.cases import Evidence, Variant
 from ldexact.verification.diagnoses import Outcome, diagnose
 from ldexact.verification.report import Column, Example, Report
+from ldexact.verification.wording import at_m, number_text
 
 _WORST = 5  # rows that a report shows
 

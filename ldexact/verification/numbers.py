@@ -12,13 +12,13 @@ import gmpy2
 import numpy as np
 from flint import arb
 
-from ldexact.arithmetic.balls import from_mpf
+from ldexact.arithmetic.balls import from_mpf, from_rational
 from ldexact.arithmetic.precision import target_bits, working_precision
 from ldexact.errors import InputError, brief
 from ldexact.files.printed import Value, read_value
-from ldexact.verification import formats
+from ldexact.verification import number_formats as formats
 from ldexact.verification.cases import Mask, sizes_of
-from ldexact.verification.formats import Floats, NumberFormat, Printing
+from ldexact.verification.number_formats import Floats, NumberFormat, Printing
 
 _SAMPLE = 20  # floats that are enough to show that a function did not round its results
 
@@ -57,10 +57,7 @@ def from_printed(values: Sequence[Value], require: float) -> Numbers:
     """Numbers from a file."""
     form, printing = formats.printed_format(values), formats.printing(values)
     with working_precision(target_bits(math.ceil(max(form.digits, require)) + 6)):
-        balls = [
-            arb(n) if isinstance(n, float) else arb(int(n.numerator)) / int(n.denominator)
-            for n, *_ in values
-        ]
+        balls = [arb(n) if isinstance(n, float) else from_rational(n) for n, *_ in values]
     return Numbers(balls, form, printing)
 
 
@@ -89,7 +86,7 @@ def from_returned(values: Sequence[Any], require: float) -> Numbers:
 
 def _ball(value: Any) -> arb:
     if hasattr(value, "denominator") and not isinstance(value, bool):
-        return arb(int(value.numerator)) / int(value.denominator)
+        return from_rational(value)
     if not (isinstance(value, np.floating) or hasattr(type(value), "_mpf_")):
         raise InputError(f"{brief(repr(value))} is not a real number")
     if not -math.inf < value < math.inf:

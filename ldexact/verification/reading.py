@@ -21,11 +21,11 @@ from ldexact.models.probabilities import checked_counts
 from ldexact.tables import Table
 from ldexact.verification import references
 from ldexact.verification.approximate import Approximate
-from ldexact.verification.calling import FRACTIONS
-from ldexact.verification.cases import Evidence, at_m, shortened
-from ldexact.verification.exact import Exact, entry_of
+from ldexact.verification.cases import Evidence
+from ldexact.verification.exact import FRACTIONS, Exact, entry_of
 from ldexact.verification.numbers import from_printed
 from ldexact.verification.references import Plates
+from ldexact.verification.wording import at_m, shortened
 
 Grid = Sequence[sympy.Expr] | None
 
@@ -159,6 +159,4 @@ def _check_reach(
         return
     absent = next((r for r, given in zip(count(), rs) if r != given), len(rs))
     if absent <= max_r:
-        present = sum(r <= max_r for r in rs)
-        evidence.faults.append(f"too few rows{at_m(m)}: {present:,} of {max_r + 1:,}")
-        evidence.missing.append((m, absent))
+        evidence.lacks(m, absent, sum(r <= max_r for r in rs), max_r)

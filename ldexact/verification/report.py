@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ldexact._display import html_table, text_table
 from ldexact.models.base import Model
 from ldexact.verification.diagnoses import Diagnosis
-from ldexact.verification.formats import Floats
+from ldexact.verification.number_formats import Floats
 
 _HEADER = ("m", "r", "of", "given", "true", "digits", "ulps")
 

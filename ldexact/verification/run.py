@@ -1,14 +1,10 @@
 """`ld.verify`: its arguments, and the way from each kind of subject to its evidence."""
 
 import os
-from fractions import Fraction
 from typing import Any
 
-import numpy as np
-import sympy
-
-from ldexact.arithmetic.exact import is_many, nonnegative, to_sympy
-from ldexact.arithmetic.precision import MAX_DIGITS, working_precision
+from ldexact.arithmetic.exact import is_many, nonnegative
+from ldexact.arithmetic.precision import MAX_DIGITS
 from ldexact.errors import InputError, LimitError, bad_argument, brief
 from ldexact.files.results import read_results
 from ldexact.models.base import Model, checked_model
@@ -18,12 +14,11 @@ from ldexact.verification import reading
 from ldexact.verification.calling import KINDS, Caller
 from ldexact.verification.cases import Evidence
 from ldexact.verification.judging import judge
+from ldexact.verification.m_values import checked_grid, hard_grid
 from ldexact.verification.references import Plates
 from ldexact.verification.report import Report
 
 _MAX_R = 1000
-_EASY = (1e-9, 0.01, 0.5, 2.0, 10.0, 100.0)
-_HARD = (740, 800)  # values of alpha m at which exp(-alpha m) is subnormal in float64, and 0
 
 
 def verify(
@@ -70,28 +65,6 @@ def verify(
     else:
         raise bad_argument("function", "a function, the path of a file, or a table", function)
     return judge(evidence, model, digits)
-
-
-def checked_grid(m: Any) -> list[sympy.Expr]:
-    """One m or several, with floats at their binary values."""
-    grid = [_exact_m(value) for value in (m if is_many(m) else [m])]
-    if not grid:
-        raise bad_argument("m", "at least one number", m)
-    return list(dict.fromkeys(grid))
-
-
-def hard_grid(model: Model) -> list[sympy.Expr]:
-    """From a tiny m to those at which Pr(R = 0) underflows."""
-    with working_precision(64):
-        alpha = float(model._alpha_ball(64))
-    return checked_grid([*_EASY, *(float(f"{mean / alpha:.4g}") for mean in _HARD if alpha)])
-
-
-def _exact_m(value: object) -> sympy.Expr:
-    decimal = nonnegative(value, "m")
-    if isinstance(value, float | np.floating):
-        return to_sympy(Fraction(*value.as_integer_ratio()))
-    return decimal
 
 
 def _checked_require(require: object) -> float:

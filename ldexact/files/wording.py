@@ -1,0 +1,21 @@
+"""Names and lists as messages show them."""
+
+from collections.abc import Sequence
+
+from ldexact.errors import brief
+
+
+def quoted(name: str) -> str:
+    """A name for a message: whole where it can be, since the user may have to type it."""
+    return repr(name) if len(name) <= 70 else brief(name)
+
+
+def some(items: Sequence[object], most: int = 12) -> str:
+    """The first few items, for a message."""
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + more
+
+
+def on_lines(lines: Sequence[int]) -> str:
+    """As in 'line 3' or 'lines 3, 7'."""
+    return f"line{'s' * (len(lines) > 1)} {some(lines, 6)}"
