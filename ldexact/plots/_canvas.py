@@ -20,6 +20,7 @@ Floats = NDArray[np.float64]
 
 SIZE = (6.0, 4.0)  # inches
 DIGITS = 9  # a log-likelihood of -10^6 is still placed to a thousandth
+M_LABEL = "mean number of mutations $m$"
 _SHAPES = 16  # markers across a series of dots
 _MANY_DOTS = 5000  # past this, a vector file holds the dots as an image
 
@@ -40,7 +41,7 @@ _STYLES = (
     Style("#555555", "*", (0, (2, 3))),
     Style("#a3a300", "p", (0, (4, 1))),
 )
-MAX_SERIES = len(_STYLES)
+STYLE_COUNT = len(_STYLES)
 
 
 def checked(value: object, kind: type[T], name: str) -> T:
@@ -70,7 +71,7 @@ def series_on(ax: "Axes") -> int:
 
 def next_style(ax: "Axes") -> Style:
     """A style that the series already on the axes do not have."""
-    return _STYLES[series_on(ax) % MAX_SERIES]
+    return _STYLES[series_on(ax) % STYLE_COUNT]
 
 
 def literal(text: object, width: int = 48, lines: int = 2) -> str:

@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 Span = tuple[float, float]
 Intervals = Sequence[tuple[mpf, mpf]]
 
-M_LABEL = "mean number of mutations $m$"
 _IN_VIEW = checked_level("0.999")  # the default axis holds the limits at this level
 _LEAST, _MOST = 1e-100, 1e100
 
@@ -122,7 +121,7 @@ def _draw(
     from ldexact.plots import _scales
 
     ax = canvas.axes(ax)
-    _scales.positive_across(ax, M_LABEL)
+    _scales.positive_across(ax, canvas.M_LABEL)
     if log:
         _scales.logarithms_up(ax, up, curve.ceiling)
     ax.set_ylabel(up)

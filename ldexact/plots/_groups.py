@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 from ldexact.errors import bad_argument
 from ldexact.inference.estimate import Estimate, percent
 from ldexact.plots import _canvas as canvas
-from ldexact.plots._curves import M_LABEL
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +36,7 @@ def draw_estimates(ax: "Axes", names: Sequence[object], fits: Sequence[Estimate 
     rates = bool(found) and all(fit.rate is not None for fit in found.values())
     levels = " or ".join(dict.fromkeys(percent(fit.level) for fit in found.values()))
     limits = f", with {levels} limits" if found else ""
-    _scales.positive_across(ax, ("mutation rate" if rates else M_LABEL) + limits)
+    _scales.positive_across(ax, ("mutation rate" if rates else canvas.M_LABEL) + limits)
     points, bars = [], []
     for row, fit in found.items():
         unit = float(fit.rate_upper / fit.upper) if rates else 1
