@@ -156,6 +156,20 @@ def proven_from(claim: Claim, expr: sympy.Expr, index: sympy.Symbol) -> int | No
     return next((k for k in _STARTS if claim(later(expr, index, k), index)), None)
 
 
+def nonzero_count(term: sympy.Expr, index: sympy.Symbol) -> int | None:
+    """How many terms come before a sequence is shown to stay at zero."""
+    count = proven_from(lambda rest, _: bool(rest.is_zero), term, index)
+    while count and term_at(term, index, count - 1).is_zero:
+        count -= 1
+    return count
+
+
+def max_if_known(*values: int | None) -> int | None:
+    """The largest of some starts or degrees, if every one of them was shown."""
+    known = [value for value in values if value is not None]
+    return max(known) if len(known) == len(values) else None
+
+
 def last_value(expr: sympy.Expr, index: sympy.Symbol) -> sympy.Expr | None:
     """The limit of the terms."""
     start = _STARTS[-1] if expr.has(sympy.Piecewise) else 0
@@ -215,3 +229,15 @@ def _hyper_at(expr: sympy.hyper, argument: sympy.Expr | None) -> sympy.Expr | No
         return sympy.gammasimp(gamma(c) * gamma(c - a - b) / (gamma(c - a) * gamma(c - b)))
     closed = sympy.hyperexpand(value)
     return closed if _is_settled(closed) else value
+
+
+def is_zero(value: sympy.Expr) -> bool:
+    """Whether an exact value is shown to be zero."""
+    verdict = value.is_zero
+    return sympy.simplify(value) == 0 if verdict is None else bool(verdict)
+
+
+def parity(expr: sympy.Expr) -> int | None:
+    """0 if an expression is shown to be even in x, 1 if odd."""
+    mirrored = expr.xreplace({x: -x})
+    return 0 if mirrored == expr else 1 if mirrored == -expr else None

@@ -9,12 +9,20 @@ import sympy
 from flint import arb, fmpq
 
 from ldexact.arithmetic.evaluate import ball_function, to_ball
+from ldexact.arithmetic.symbols import x
 
 Term = Callable[[int], Any]
 
 _MAX_EXACT_EXPONENT = 256  # higher powers are quicker as balls
 _FOLDS = {sympy.Add: operator.add, sympy.Mul: operator.mul}
 _ROUNDINGS = {sympy.floor: fmpq.floor, sympy.ceiling: fmpq.ceil}
+
+
+def summation_index(user: sympy.Symbol, taken: set[sympy.Symbol], first: int = 0) -> sympy.Symbol:
+    """A symbol with the user's name, not among `taken`, that sympy knows to count from `first`."""
+    facts = {"integer": True, "positive" if first > 0 else "nonnegative": True}
+    index = sympy.Symbol(user.name, **facts)
+    return sympy.Dummy(user.name, **facts) if index in taken or user.name == x.name else index
 
 
 def term_at(expr: sympy.Expr, index: sympy.Symbol, k: int) -> sympy.Expr:

@@ -11,6 +11,7 @@ from flint import arb, arb_series, ctx, fmpq, fmpq_series
 
 from ldexact.arithmetic.balls import plus_or_minus
 from ldexact.arithmetic.evaluate import to_ball
+from ldexact.arithmetic.exact import to_sympy
 from ldexact.errors import LimitError, brief
 
 MAX_EXACT_POWER = 10**6  # a higher power of a fraction has millions of digits
@@ -71,7 +72,7 @@ class Rationals:
         return fmpq_series(list(coefficients), prec=ctx.cap)
 
     def power(self, base: fmpq_series, exponent: sympy.Expr) -> fmpq_series:
-        first = sympy.Rational(int(base[0].p), int(base[0].q))
+        first = to_sympy(base[0])
         scale = self.number(_exact_power(first, exponent))
         if exponent.is_Integer and abs(exponent) <= ctx.cap:
             return (base if exponent > 0 else base.inv()) ** abs(int(exponent))

@@ -11,6 +11,7 @@ from flint import arb, arb_series, ctx
 
 from ldexact.arithmetic.exact import to_sympy
 from ldexact.arithmetic.precision import working_precision
+from ldexact.arithmetic.reasoning import is_zero, parity
 from ldexact.arithmetic.symbols import x
 from ldexact.errors import InputError, LimitError, brief
 from ldexact.kernels.series_rings import Balls, Expressions, Irrational, Rationals, Ring
@@ -65,18 +66,6 @@ def ball_series(expr: sympy.Expr, terms: int) -> list[arb]:
 def value_at_zero(expr: sympy.Expr) -> sympy.Expr:
     """The constant term, exactly."""
     return exact_series(expr, 1)[0]
-
-
-def is_zero(value: sympy.Expr) -> bool:
-    """Whether an exact value is shown to be zero."""
-    verdict = value.is_zero
-    return sympy.simplify(value) == 0 if verdict is None else bool(verdict)
-
-
-def parity(expr: sympy.Expr) -> int | None:
-    """0 if an expression is shown to be even in x, 1 if odd."""
-    mirrored = expr.xreplace({x: -x})
-    return 0 if mirrored == expr else 1 if mirrored == -expr else None
 
 
 def _coefficients(expr: sympy.Expr, ring: Ring, terms: int) -> list[Any]:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from flint import arb, arb_poly, ctx
 
 from ldexact._progress import track
-from ldexact.arithmetic.balls import plus_or_minus
+from ldexact.arithmetic.balls import padded, plus_or_minus
 from ldexact.arithmetic.precision import working_precision
 from ldexact.kernels.series_rings import binomial_terms
 
@@ -49,7 +49,7 @@ def thin_sparse(weights: Mapping[int, arb], p: arb, n: int) -> list[arb]:
     with working_precision(ctx.prec, terms=n + 2):
         for size, weight in track(weights.items(), "clones"):
             total += arb_poly(binomial_terms(1 - p, p, size, n + 2)) * weight
-    return [total[k] for k in range(n + 1)]
+    return padded(total, n + 1)
 
 
 def thin_dense(weights: Mapping[int, arb], p: arb, n: int) -> list[arb]:

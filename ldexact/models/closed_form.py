@@ -10,15 +10,15 @@ from flint import arb, ctx
 
 from ldexact.arithmetic.evaluate import to_ball
 from ldexact.arithmetic.precision import working_precision
-from ldexact.arithmetic.reasoning import limit
+from ldexact.arithmetic.reasoning import is_zero, limit
 from ldexact.arithmetic.symbols import x
 from ldexact.errors import InputError, LimitError, bad_argument, brief
 from ldexact.kernels.majorant import majorant
-from ldexact.kernels.taylor import ball_series, exact_series, is_zero, value_at_zero
+from ldexact.kernels.taylor import ball_series, exact_series, value_at_zero
 from ldexact.kernels.thinning import out_of_reach, thin_series
+from ldexact.models.base import MAX_EXACT_H
 
-MAX_EXACT_TERMS = 10_000
-MAX_SERIES_BITS = 1 << 29  # terms times precision: each series on the way takes 64 MB
+MAX_TAYLOR_BITS = 1 << 29  # terms times precision: each series on the way takes 64 MB
 
 _GUARD = 48  # FLINT's inverse and exponential lose about twice the bits of the length
 _CANCELLED_DEGREE = 2000  # past it, sympy takes long over a common factor
@@ -69,8 +69,8 @@ class ClosedForm:
         """The coefficients of x^first to x^last."""
         degree = self.degree()
         top = last if degree is None else min(last, degree)
-        if top >= first and top > MAX_EXACT_TERMS:
-            raise LimitError(f"k must be at most {MAX_EXACT_TERMS:,} for this model; got {top:,}")
+        if top >= first and top > MAX_EXACT_H:
+            raise LimitError(f"k must be at most {MAX_EXACT_H:,} for this model; got {top:,}")
         found = exact_series(self.formula, top + 1)[first:] if top >= first else []
         return found + [sympy.S.Zero] * (last + 1 - first - len(found))
 
@@ -87,7 +87,7 @@ class ClosedForm:
             return None
         with working_precision(ctx.prec + 2 * _GUARD):
             p = to_ball(self.plating)
-            if out_of_reach(n, p) > min(n * n // 16, MAX_SERIES_BITS // ctx.prec):
+            if out_of_reach(n, p) > min(n * n // 16, MAX_TAYLOR_BITS // ctx.prec):
                 return None
             return thin_series(partial(_ball_series, formula), partial(majorant, formula), p, n)
 
@@ -108,14 +108,14 @@ def with_plating(expr: sympy.Expr, plating: sympy.Expr) -> sympy.Expr:
 def _ball_series(formula: sympy.Expr, n: int) -> list[arb]:
     """The coefficients up to x^n. What the formula loses by cancellation is made up here."""
     bits = ctx.prec
-    trial, most = bits + _GUARD, min(MAX_SERIES_BITS // (n + 1), 2 * bits + 64 * n)
+    trial, most = bits + _GUARD, min(MAX_TAYLOR_BITS // (n + 1), 2 * bits + 64 * n)
     while True:
         with working_precision(trial):
             found = ball_series(formula, n + 1)
         if _narrow(found, bits) or trial >= most:
             break
         trial = min(2 * trial, most)
-    if trial * (n + 2) > MAX_SERIES_BITS and not all(c.rad() < 2**-8 for c in found):
+    if trial * (n + 2) > MAX_TAYLOR_BITS and not all(c.rad() < 2**-8 for c in found):
         raise LimitError(
             f"the series of {brief(formula)} cancels too heavily to reach x^{n:,}:"
             " lower r, or write H as a Sum"

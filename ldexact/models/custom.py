@@ -7,18 +7,18 @@ import sympy
 
 from ldexact.arithmetic.evaluate import to_ball
 from ldexact.arithmetic.precision import working_precision
-from ldexact.arithmetic.reasoning import shapes
-from ldexact.arithmetic.sequences import term_at
+from ldexact.arithmetic.reasoning import is_zero, nonzero_count, shapes
+from ldexact.arithmetic.sequences import summation_index, term_at
 from ldexact.arithmetic.symbols import x
 from ldexact.arithmetic.turns import in_turn
 from ldexact.errors import InputError, LimitError, ProofError, bad_argument, brief
-from ldexact.kernels.taylor import is_zero, value_at_zero
+from ldexact.kernels.taylor import value_at_zero
 from ldexact.models.clone_sum import CloneSum
 from ldexact.models.closed_form import ClosedForm, with_plating
 from ldexact.models.own import OwnModel, Part, users_expression
 from ldexact.models.parameters import checked
-from ldexact.models.sum_objects import SeriesSum
-from ldexact.models.summed import Summed, nonzero_count, summation_index, value_at
+from ldexact.models.series_sum import SeriesSum
+from ldexact.models.summed import Summed, value_at
 
 _MAX_WRITTEN_OUT = 2000  # terms of a finite Sum that are added one by one
 

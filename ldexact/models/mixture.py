@@ -13,11 +13,18 @@ from ldexact.arithmetic import reasoning
 from ldexact.arithmetic.balls import padded, plus_or_minus
 from ldexact.arithmetic.evaluate import to_ball
 from ldexact.arithmetic.precision import working_precision
-from ldexact.arithmetic.reasoning import last_value, later, never_negative, proven_from
+from ldexact.arithmetic.reasoning import (
+    last_value,
+    later,
+    max_if_known,
+    never_negative,
+    parity,
+    proven_from,
+)
 from ldexact.arithmetic.sequences import ball_terms, term_at, whole_terms
 from ldexact.arithmetic.symbols import x
 from ldexact.errors import ProofError, bad_argument, brief
-from ldexact.kernels.taylor import ball_series, parity, value_at_zero
+from ldexact.kernels.taylor import ball_series, value_at_zero
 from ldexact.kernels.thinning import out_of_reach, thin
 
 MAX_TERMS = 5_000_000  # of a sum whose clones are powers of a linear function
@@ -98,7 +105,7 @@ class Mixture:
         """Sizes never fall, and `rest` is a generating function."""
         if self.size.free_symbols != {self.index}:
             return None
-        return _latest(
+        return max_if_known(
             proven_from(reasoning.never_falls, self.size, self.index),
             proven_from(reasoning.is_generating, self.rest, self.index),
         )
@@ -114,7 +121,7 @@ class Mixture:
     @cached_property
     def _bounded(self) -> int | None:
         """The clones are generating functions, and the weights have one sign."""
-        return _latest(
+        return max_if_known(
             proven_from(reasoning.is_generating, self.base**self.size, self.index),
             proven_from(reasoning.is_generating, self.rest, self.index),
             self._one_signed,
@@ -133,7 +140,9 @@ class Mixture:
         if last is None or not (1 - last).is_positive:
             return None
         most = (1 + last) / 2
-        start = _latest(proven_from(never_negative, most - ratio, self.index), self._one_signed)
+        start = max_if_known(
+            proven_from(never_negative, most - ratio, self.index), self._one_signed
+        )
         return None if start is None else (start, self.weight / (1 - most))
 
     # Where to stop.
@@ -262,11 +271,6 @@ class Mixture:
 
 def _has_one_sign(weight: sympy.Expr, index: sympy.Symbol) -> bool:
     return never_negative(weight, index) or never_negative(-weight, index)
-
-
-def _latest(*starts: int | None) -> int | None:
-    known = [start for start in starts if start is not None]
-    return max(known) if len(known) == len(starts) else None
 
 
 def _first(holds: Callable[[int], bool], start: int | None, most: int) -> int | None:

@@ -10,12 +10,12 @@ from flint import arb
 from ldexact.arithmetic.evaluate import to_ball
 from ldexact.arithmetic.exact import expression
 from ldexact.arithmetic.precision import working_precision
+from ldexact.arithmetic.reasoning import is_zero, max_if_known
 from ldexact.arithmetic.symbols import m, x
 from ldexact.errors import InputError, LimitError, ProofError, bad_argument
-from ldexact.kernels.taylor import is_zero
 from ldexact.models.base import Model
 from ldexact.models.closed_form import ClosedForm
-from ldexact.models.sum_objects import Coefficient
+from ldexact.models.coefficient import Coefficient
 from ldexact.models.summed import Summed
 
 Part = ClosedForm | Summed
@@ -80,8 +80,7 @@ def _may_be_zero(ball: arb) -> bool:
 
 
 def _degree(parts: Sequence[Part]) -> int | None:
-    degrees = [d for part in parts if (d := part.degree()) is not None]
-    return max(degrees) if len(degrees) == len(parts) else None
+    return max_if_known(*(part.degree() for part in parts))
 
 
 def _exact(parts: Sequence[Part], first: int, last: int) -> list[sympy.Expr]:

@@ -4,17 +4,25 @@ from contextlib import suppress
 
 import sympy
 
-from ldexact.arithmetic.reasoning import last_value, later, never_falls, proven_from, shapes
-from ldexact.arithmetic.sequences import term_at
+from ldexact.arithmetic.reasoning import (
+    is_zero,
+    last_value,
+    later,
+    never_falls,
+    nonzero_count,
+    proven_from,
+    shapes,
+)
+from ldexact.arithmetic.sequences import summation_index, term_at
 from ldexact.arithmetic.symbols import x
 from ldexact.arithmetic.turns import in_turn
 from ldexact.errors import LimitError, bad_argument, brief
-from ldexact.kernels.taylor import exact_series, is_zero
+from ldexact.kernels.taylor import exact_series
 from ldexact.models.closed_form import ClosedForm, with_plating
 from ldexact.models.own import OwnModel, Part, is_shown_negative, users_expression
 from ldexact.models.parameters import checked
-from ldexact.models.sum_objects import SeriesSum
-from ldexact.models.summed import Summed, nonzero_count, summation_index, value_at
+from ldexact.models.series_sum import SeriesSum
+from ldexact.models.summed import Summed, value_at
 
 _CHECKED_STEPS = 256  # of a fraction that is not proven never to rise
 _CHECKED_CLONES = 4

@@ -6,14 +6,14 @@ import sympy
 from flint import arb
 
 from ldexact.arithmetic.evaluate import to_ball
-from ldexact.arithmetic.reasoning import limit, proven_from
+from ldexact.arithmetic.reasoning import is_zero, limit
 from ldexact.arithmetic.sequences import term_at
 from ldexact.arithmetic.symbols import x
 from ldexact.errors import InputError, brief
-from ldexact.kernels.taylor import exact_series, is_zero
+from ldexact.kernels.taylor import exact_series
 from ldexact.models.closed_form import with_plating
+from ldexact.models.coefficient import Coefficient
 from ldexact.models.mixture import Mixture
-from ldexact.models.sum_objects import Coefficient
 
 MAX_WRITTEN_OUT = 100_000  # terms; a longer sum stays a `Coefficient`
 _MAX_WRITTEN_POWER = 4096  # a higher power of a fraction stays there too
@@ -106,21 +106,6 @@ class Summed:
         if mixture.binomial and mixture.base == x:
             return {mixture.sizes(k): sympy.S.One}
         return dict(enumerate(exact_series(term_at(mixture.clone, mixture.index, k), last + 1)))
-
-
-def summation_index(user: sympy.Symbol, taken: set[sympy.Symbol], first: int = 0) -> sympy.Symbol:
-    """A symbol with the user's name, not among `taken`, that sympy knows to count from `first`."""
-    facts = {"integer": True, "positive" if first > 0 else "nonnegative": True}
-    index = sympy.Symbol(user.name, **facts)
-    return sympy.Dummy(user.name, **facts) if index in taken or user.name == x.name else index
-
-
-def nonzero_count(term: sympy.Expr, index: sympy.Symbol) -> int | None:
-    """How many terms come before a sequence is shown to stay at zero."""
-    count = proven_from(lambda rest, _: bool(rest.is_zero), term, index)
-    while count and term_at(term, index, count - 1).is_zero:
-        count -= 1
-    return count
 
 
 def value_at(clone: sympy.Expr, point: int) -> sympy.Expr:
