@@ -3,15 +3,17 @@
 from typing import Any
 
 import mpmath
-from flint import arb, arb_poly, fmpq
+from flint import arb, arb_poly
 from mpmath import libmp, mpf
+
+from ldexact.arithmetic.exact import to_fmpq
 
 _make_mpf = mpmath.mp.make_mpf  # unlike mpf(), it does not round to mpmath's precision
 
 
 def from_rational(value: Any) -> arb:
     """Any rational as a ball at the working precision."""
-    return arb(fmpq(int(value.numerator), int(value.denominator)))
+    return arb(to_fmpq(value))
 
 
 def from_mpf(value: mpf) -> arb:

@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 import sympy
+from flint import fmpq
 from gmpy2 import mpq, mpz
 
 from ldexact.arithmetic.turns import in_turn
@@ -43,6 +44,16 @@ def to_sympy(value: Any) -> sympy.Rational:
 def to_mpq(value: Any) -> mpq:
     """Any rational (sympy's, FLINT's, a Fraction) as gmpy2's."""
     return mpq(int(value.numerator), int(value.denominator))
+
+
+def to_fmpq(value: Any) -> fmpq:
+    """Any rational as FLINT's."""
+    return fmpq(int(value.numerator), int(value.denominator))
+
+
+def height_bits(expr: sympy.Basic) -> int:
+    """The bits of the longest numerator or denominator in an expression."""
+    return max((max(abs(n.p), n.q).bit_length() for n in expr.atoms(sympy.Rational)), default=1)
 
 
 @in_turn

@@ -9,10 +9,10 @@ import operator
 from collections.abc import Callable, Sequence
 
 import sympy
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq_mpoly, fmpq_mpoly_ctx
 from sympy.core.exprtools import decompose_power
 
-from ldexact.arithmetic.exact import to_sympy
+from ldexact.arithmetic.exact import to_fmpq, to_sympy
 
 
 class Field:
@@ -24,7 +24,7 @@ class Field:
         self._unit = self._ring.constant(1)
         self._variables = dict(zip(self._constants, self._ring.gens(), strict=True))
         self._root_relations = [
-            variable**c.exp.q - fmpq(c.base.p, c.base.q)
+            variable**c.exp.q - to_fmpq(c.base)
             for c, variable in self._variables.items()
             if c.is_Pow and c.base.is_Rational and c.exp.is_Rational
         ]
@@ -59,7 +59,7 @@ class Field:
 
     def _element(self, expr: sympy.Expr) -> "Ratio":
         if expr.is_Rational:
-            return Ratio(self, self._ring.constant(fmpq(expr.p, expr.q)), self._unit)
+            return Ratio(self, self._ring.constant(to_fmpq(expr)), self._unit)
         combine, parts = _structure(expr)
         if not parts:
             return Ratio(self, self._variables[expr], self._unit)

@@ -9,6 +9,8 @@ from gmpy2 import mpz
 from sympy.printing.latex import LatexPrinter, greek_letters_set
 from sympy.printing.str import StrPrinter
 
+from ldexact.arithmetic.exact import height_bits
+
 _PRINTABLE_BITS = 2000  # Python prints this much under the lowest limit that it can be given
 _PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+|_\{[A-Za-z0-9]+\})*")
 
@@ -32,8 +34,7 @@ def literal_latex(text: str) -> str:
 
 def _settings(value: object) -> dict[str, str]:
     """Sympy sorts terms by their str(), so those that hold a long number are left unsorted."""
-    numbers = value.atoms(sympy.Rational) if isinstance(value, sympy.Basic) else ()
-    long = any(max(abs(n.p), n.q).bit_length() > _PRINTABLE_BITS for n in numbers)
+    long = isinstance(value, sympy.Basic) and height_bits(value) > _PRINTABLE_BITS
     return {"order": "none"} if long else {}
 
 

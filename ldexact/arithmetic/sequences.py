@@ -9,6 +9,7 @@ import sympy
 from flint import arb, fmpq
 
 from ldexact.arithmetic.evaluate import ball_function, to_ball
+from ldexact.arithmetic.exact import to_fmpq
 from ldexact.arithmetic.symbols import x
 
 Term = Callable[[int], Any]
@@ -85,7 +86,7 @@ def _compile(expr: sympy.Expr, index: sympy.Symbol) -> Term:
 
 
 def _number(value: sympy.Expr) -> Any:
-    return fmpq(int(value.p), int(value.q)) if value.is_Rational else to_ball(value)
+    return to_fmpq(value) if value.is_Rational else to_ball(value)
 
 
 def _power(base: Any, exponent: Any) -> Any:

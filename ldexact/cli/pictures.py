@@ -14,9 +14,9 @@ from ldexact.cli.options import interruptible, note
 from ldexact.files.writing import staged
 from ldexact.inference.batch import Fit
 from ldexact.models.base import Model
-from ldexact.plots._canvas import SIZE, literal
-from ldexact.plots._counts import draw_pmf
-from ldexact.plots._groups import draw_estimates, size_for
+from ldexact.plots.canvas import SIZE, literal
+from ldexact.plots.counts import draw_pmf
+from ldexact.plots.groups import draw_estimates, size_for
 from ldexact.verification import Report
 
 _DPI = 150

@@ -3,7 +3,7 @@
 import sympy
 from flint import fmpq, fmpq_poly
 
-from ldexact.arithmetic.exact import to_sympy
+from ldexact.arithmetic.exact import to_fmpq, to_sympy
 from ldexact.arithmetic.symbols import m
 from ldexact.errors import InputError, LimitError
 from ldexact.inference.cultures import Cultures, Outcome
@@ -62,4 +62,4 @@ def exact_moment(model: Model, cultures: Cultures, power: sympy.Expr, j: int) ->
 def _fraction(value: sympy.Expr) -> fmpq:
     if not value.is_Rational:
         raise InputError("the moments are not fractions for this model or prior; use mean and sd")
-    return fmpq(value.p, value.q)
+    return to_fmpq(value)

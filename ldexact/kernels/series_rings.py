@@ -11,7 +11,7 @@ from flint import arb, arb_series, ctx, fmpq, fmpq_series
 
 from ldexact.arithmetic.balls import plus_or_minus
 from ldexact.arithmetic.evaluate import to_ball
-from ldexact.arithmetic.exact import to_sympy
+from ldexact.arithmetic.exact import to_fmpq, to_sympy
 from ldexact.errors import LimitError, brief
 
 MAX_EXACT_POWER = 10**6  # a higher power of a fraction has millions of digits
@@ -66,7 +66,7 @@ class Rationals:
     def number(self, value: sympy.Expr) -> fmpq:
         if not value.is_Rational:
             raise Irrational
-        return fmpq(int(value.p), int(value.q))
+        return to_fmpq(value)
 
     def series(self, coefficients: Sequence[fmpq]) -> fmpq_series:
         return fmpq_series(list(coefficients), prec=ctx.cap)

@@ -19,6 +19,7 @@ from ldexact.arithmetic.precision import resolve_digits, target_bits
 from ldexact.arithmetic.printing import exact_latex, exact_text
 from ldexact.arithmetic.turns import in_turn
 from ldexact.errors import InputError, LimitError, bad_argument, brief
+from ldexact.kernels.rational_rows import RationalRow
 from ldexact.models import polynomials, probabilities
 
 if TYPE_CHECKING:
@@ -64,7 +65,7 @@ class Model(ABC):
             raise LimitError(f"k must be at most {MAX_EXACT_H:,} for this model; got {brief(k)}")
         return self._exact_h(k)[k]
 
-    def _rational_rows(self, n: int) -> Iterator[polynomials.RationalRow] | None:
+    def _rational_rows(self, n: int) -> Iterator[RationalRow] | None:
         """q_0, ..., q_n from a kernel made for this model, if it has one."""
         return None
 

@@ -16,11 +16,10 @@ from ldexact.arithmetic.symbols import x
 from ldexact.errors import LimitError, brief
 from ldexact.kernels import halving
 from ldexact.kernels.quadratic_map import exact_iterates, weighted_iterates
-from ldexact.kernels.rational_rows import binary_rows
+from ldexact.kernels.rational_rows import RationalRow, binary_rows
 from ldexact.models.base import Model
 from ldexact.models.clone_sum import CloneSum
 from ldexact.models.parameters import checked, read_only
-from ldexact.models.polynomials import RationalRow
 
 if TYPE_CHECKING:
     from numpy.random import Generator

@@ -13,10 +13,9 @@ from ldexact.arithmetic.exact import to_mpq
 from ldexact.arithmetic.symbols import x
 from ldexact.kernels import contour
 from ldexact.kernels.beta_mixture import BetaMixture, first_two, forward
-from ldexact.kernels.rational_rows import beta_rows
+from ldexact.kernels.rational_rows import RationalRow, beta_rows
 from ldexact.models.base import Model
 from ldexact.models.parameters import checked, read_only
-from ldexact.models.polynomials import RationalRow
 
 if TYPE_CHECKING:
     from numpy.random import Generator

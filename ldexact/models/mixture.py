@@ -12,6 +12,7 @@ from ldexact._progress import track
 from ldexact.arithmetic import reasoning
 from ldexact.arithmetic.balls import padded, plus_or_minus
 from ldexact.arithmetic.evaluate import to_ball
+from ldexact.arithmetic.exact import height_bits
 from ldexact.arithmetic.precision import working_precision
 from ldexact.arithmetic.reasoning import (
     last_value,
@@ -262,8 +263,7 @@ class Mixture:
         for k, weight in enumerate(track(weights, "clones")):
             clone = term_at(self.clone, self.index, k)
             # A power or a near pole loses as many bits as its numbers have.
-            height = max((max(abs(r.p), r.q) for r in clone.atoms(sympy.Rational)), default=1)
-            with working_precision(ctx.prec + height.bit_length()):
+            with working_precision(ctx.prec + height_bits(clone)):
                 series = arb_poly(ball_series(clone, n + 1))
             total += series * weight
         return padded(total, n + 1)

@@ -10,10 +10,9 @@ from ldexact.arithmetic.exact import to_mpq
 from ldexact.arithmetic.precision import working_precision
 from ldexact.arithmetic.symbols import x
 from ldexact.kernels.poisson import poisson_chance, poisson_tails
-from ldexact.kernels.rational_rows import binary_rows
+from ldexact.kernels.rational_rows import RationalRow, binary_rows
 from ldexact.models.base import Model
 from ldexact.models.parameters import checked
-from ldexact.models.polynomials import RationalRow
 
 if TYPE_CHECKING:
     from numpy.random import Generator

@@ -5,17 +5,16 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import sympy
-from flint import fmpq, fmpq_poly
+from flint import fmpq_poly
 from gmpy2 import mpq, mpz
 
 from ldexact._progress import track
 from ldexact.arithmetic import symbols
-from ldexact.arithmetic.exact import to_mpq
+from ldexact.arithmetic.exact import to_fmpq, to_mpq
 from ldexact.arithmetic.fractions import Field, Ratio
 from ldexact.errors import LimitError, bad_argument, brief
 from ldexact.kernels import general_rows
 from ldexact.kernels.rational_rows import Pair
-from ldexact.kernels.rational_rows import RationalRow as RationalRow
 
 if TYPE_CHECKING:
     from ldexact.models.base import Model
@@ -129,7 +128,7 @@ def _rational_rows(h: list[sympy.Expr], first: int, method: str | None) -> Itera
         return _partition_rows(list(map(to_mpq, h)), mpq(1), first, MAX_PARTITIONS)
     if method == "recurrence":
         return _starting_at(first, general_rows.rows_by_recurrence(list(map(to_mpq, h)), mpq(1)))
-    series = fmpq_poly([fmpq(value.p, value.q) for value in h[1:]])
+    series = fmpq_poly(list(map(to_fmpq, h[1:])))
     return map(general_rows.rows_by_products(series, first, last), range(first, last + 1))
 
 

@@ -81,7 +81,7 @@ def balls(model: "Model", kind: str, counts: Sequence[int], m: arb, bits: int) -
     """pmf, cdf or sf at each count, at the working precision `bits`. Needs m > 0."""
     ordered = sorted(set(counts))
     far = _light_tails(model, ordered, m, bits) if kind == "sf" else {}
-    ordered = ordered[: len(ordered) - len(far)]
+    ordered = [r for r in ordered if r not in far]
     for r in track(ordered[_far_from(model, ordered, bits) :][::-1], "far probabilities"):
         if kind == "sf":
             value = model._far_sf(r, m, bits)
@@ -117,19 +117,24 @@ def _without_mutations(kind: str, r: int) -> arb:
     return arb(int(kind == "cdf" or (kind == "pmf" and r == 0)))
 
 
+def _reach(bits: int) -> int:
+    """The largest r for which all the probabilities up to it fit in memory."""
+    return min(MAX_SERIES, MAX_SERIES_BITS // bits)
+
+
 def _far_from(model: "Model", ordered: Sequence[int], bits: int) -> int:
     """How many of the sorted counts to take from one series; the rest are computed singly."""
     if not model._has_far_kernel():
         return len(ordered)
     single = 1500 * (bits / 140) ** 1.5  # a far count costs about as much as this many terms
-    reach = min(MAX_SERIES, MAX_SERIES_BITS // bits)
+    reach = _reach(bits)
     costs = [r - single * i for i, r in enumerate(ordered, 1) if r <= reach]
     return costs.index(min(costs)) + 1 if costs and min(costs) < 0 else 0
 
 
 def _series(model: "Model", n: int, m: arb, bits: int) -> tuple[list[arb], list[arb]]:
     """h_0..h_n and p_0..p_n."""
-    if n > MAX_SERIES or n * bits > MAX_SERIES_BITS:
+    if n > _reach(bits):
         raise LimitError(
             f"r = {n:,} at m = {m.str(6, radius=False)} needs every probability below it, at"
             f" {bits:,} bits; the limits are r = {MAX_SERIES:,} and r times bits = 2^30"
@@ -143,7 +148,7 @@ def _up_to(model: "Model", kind: str, n: int, m: arb, bits: int) -> list[arb]:
     """pmf, cdf or sf at r = 0..n."""
     runs: list[list[arb]] = []
     with progress("probabilities", n + 1) as advance:
-        while n > _LEAST_RUN and (run := model._far_run(n // 2, n, m, bits)):
+        while _LEAST_RUN < n <= _reach(bits) and (run := model._far_run(n // 2, n, m, bits)):
             runs, n = [run, *runs], n // 2 - 1
             advance(len(run))
     p = list(chain(_series(model, n, m, bits)[1], *runs))
@@ -165,6 +170,7 @@ def _light_tails(model: "Model", ordered: Sequence[int], m: arb, bits: int) -> d
     ends = {
         r: r + degree * (2 + int(bits / min(float((r / mean).log_base(2)), bits))) for r in light
     }
+    light = [r for r in light if ends[r] <= 2 * r + 4 * degree]  # else 1 - cdf costs less
     needed: list[int] = []
     for r in light:
         needed += range(max(r, needed[-1] if needed else 0) + 1, ends[r] + 1)

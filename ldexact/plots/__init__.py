@@ -3,9 +3,9 @@
 Matplotlib loads with the first picture.
 """
 
-from ldexact.plots._accuracy import digits, survey
-from ldexact.plots._counts import cdf, pmf
-from ldexact.plots._curves import likelihood, posterior
-from ldexact.plots._groups import estimates
+from ldexact.plots.accuracy import digits, survey
+from ldexact.plots.counts import cdf, pmf
+from ldexact.plots.curves import likelihood, posterior
+from ldexact.plots.groups import estimates
 
 __all__ = ["cdf", "digits", "estimates", "likelihood", "pmf", "posterior", "survey"]

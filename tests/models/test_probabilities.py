@@ -236,3 +236,9 @@ def test_threads_with_irrational_numbers_leave_mpmath_alone():
             assert mpmath.mp.dps == 50
     finally:
         sys.setswitchinterval(interval)
+
+
+def test_a_tail_just_past_the_mean_of_a_long_polynomial():
+    model = ld.Haldane(generations=14)
+    with mpmath.workdps(30):
+        assert agree(model.sf(9000, 1000, 20), 1 - sum(model.pmf(range(9001), 1000)), 20)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from ldexact.plots._canvas import Floats
+from ldexact.plots.canvas import Floats
 
 _FIRST = 40  # evenly spaced points
 _BATCH = 12  # points a round; fewer would not share the rows of the fit

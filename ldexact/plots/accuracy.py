@@ -8,7 +8,7 @@ import numpy as np
 
 from ldexact.arithmetic.exact import is_many
 from ldexact.errors import bad_argument
-from ldexact.plots import _canvas as canvas
+from ldexact.plots import canvas
 from ldexact.verification import Report, Survey
 from ldexact.verification.report import Row
 
@@ -51,19 +51,19 @@ def digits(report: Report, *, label: object = None, ax: "Axes | None" = None) ->
 
 def _series(ax: "Axes", rows: Sequence[Row]) -> dict[str, dict[float, float]]:
     """Set up the x axis that suits the rows, and give each series' worst digits at each x."""
-    from ldexact.plots import _scales
+    from ldexact.plots import scales
 
     places: Sequence[float | None]
     names = [""] * len(rows)
     if all(row.r is not None for row in rows):
-        _scales.counts_across(ax)
+        scales.counts_across(ax)
         places, ms = [row.r for row in rows], {row.m for row in rows}
         if len(ms) > canvas.STYLE_COUNT:
             names = [f"worst of {len(ms)} values of m"] * len(rows)
         else:
             names = ["" if row.m is None else f"m = {row.m:.12g}" for row in rows]
     elif all(row.m for row in rows):
-        _scales.positive_across(ax, canvas.M_LABEL)
+        scales.positive_across(ax, canvas.M_LABEL)
         places = [row.m for row in rows]
     else:
         ax.set_xlabel("value, in the order given")

@@ -16,8 +16,8 @@ from ldexact.inference.cultures import Outcome
 from ldexact.inference.likelihood import Likelihood
 from ldexact.models.base import Model, checked_model
 from ldexact.models.probabilities import MAX_SERIES, checked_counts, checked_range
-from ldexact.plots import _canvas as canvas
-from ldexact.plots._canvas import Floats
+from ldexact.plots import canvas
+from ldexact.plots.canvas import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,11 +60,11 @@ def draw_pmf(
     ax: "Axes", name: object, m: sympy.Expr, counts: Sequence[int], values: Sequence[mpf]
 ) -> None:
     """Add probabilities that are already computed."""
-    from ldexact.plots import _scales
+    from ldexact.plots import scales
 
     logs, style = np.array(list(map(canvas.log10, values))), canvas.next_style(ax)
-    _scales.counts_across(ax)
-    _scales.logarithms_up(ax, r"Pr($R = r$)")
+    scales.counts_across(ax)
+    scales.logarithms_up(ax, r"Pr($R = r$)")
     canvas.dots(ax, counts, logs, style, canvas.literal(f"{name}; m = {_m_text(m)}"))
     zeros = [r for r, value in zip(counts, values, strict=True) if not value]
     if zeros:
@@ -86,10 +86,10 @@ def cdf(
     grid = _cdf_grid(sorted(outcome.r for outcome in outcomes))
     fitted = _mean_cdf(like, rate, grid)
 
-    from ldexact.plots import _scales
+    from ldexact.plots import scales
 
     ax = canvas.axes(ax)
-    _scales.counts_across(ax)
+    scales.counts_across(ax)
     ax.set_ylabel(r"Pr($R \leq r$)")
     ax.set_ylim(-0.03, 1.03)
     _draw_data(ax, outcomes, grid)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from ldexact.errors import bad_argument
 from ldexact.inference.estimate import Estimate, percent
-from ldexact.plots import _canvas as canvas
+from ldexact.plots import canvas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,13 +30,13 @@ def size_for(rows: int) -> tuple[float, float]:
 
 def draw_estimates(ax: "Axes", names: Sequence[object], fits: Sequence[Estimate | None]) -> None:
     """None stands for a group that has no estimate."""
-    from ldexact.plots import _scales
+    from ldexact.plots import scales
 
     found = {row: fit for row, fit in enumerate(fits, 1) if fit is not None}
     rates = bool(found) and all(fit.rate is not None for fit in found.values())
     levels = " or ".join(dict.fromkeys(percent(fit.level) for fit in found.values()))
     limits = f", with {levels} limits" if found else ""
-    _scales.positive_across(ax, ("mutation rate" if rates else canvas.M_LABEL) + limits)
+    scales.positive_across(ax, ("mutation rate" if rates else canvas.M_LABEL) + limits)
     points, bars = [], []
     for row, fit in found.items():
         unit = float(fit.rate_upper / fit.upper) if rates else 1

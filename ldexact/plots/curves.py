@@ -14,8 +14,8 @@ from ldexact.errors import bad_argument
 from ldexact.inference.estimate import checked_level, percent
 from ldexact.inference.likelihood import Likelihood
 from ldexact.inference.posterior import Posterior, prior_name
-from ldexact.plots import _canvas as canvas
-from ldexact.plots._sampling import sample
+from ldexact.plots import canvas
+from ldexact.plots.sampling import sample
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -118,12 +118,12 @@ def _draw(
     m, logs = sample(curve.logs_at, *span, knots)
     y = logs if log else 10**logs
 
-    from ldexact.plots import _scales
+    from ldexact.plots import scales
 
     ax = canvas.axes(ax)
-    _scales.positive_across(ax, canvas.M_LABEL)
+    scales.positive_across(ax, canvas.M_LABEL)
     if log:
-        _scales.logarithms_up(ax, up, curve.ceiling)
+        scales.logarithms_up(ax, up, curve.ceiling)
     ax.set_ylabel(up)
     style = canvas.next_style(ax)
     centre = np.flatnonzero(m == float(curve.centre)).tolist()
