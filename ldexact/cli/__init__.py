@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from ldexact import __version__
-from ldexact.errors import LdexactError
+from ldexact.errors import InputError, LdexactError
 
 _COMMANDS = ("table", "pmf", "fit", "verify", "simulate")
 _BAD_INPUT = 2
@@ -21,6 +21,15 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         return import_module(f"ldexact.cli.{cmd_name}").command if cmd_name in _COMMANDS else None
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        """Also refuse a flag that is given twice: click would drop the first value."""
+        name, command, rest = super().resolve_command(ctx, args)
+        given = command.make_parser(ctx).parse_args(list(rest))[2] if command else []
+        for flag in given:
+            if not flag.multiple and given.count(flag) > 1:
+                raise InputError(f"give {flag.opts[-1]} once; got it {given.count(flag)} times")
+        return name, command, rest
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

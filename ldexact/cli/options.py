@@ -18,6 +18,7 @@ from ldexact.models import FAMILIES, build
 Command = Callable[..., Any]
 
 _PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff")
+_NEUTRAL = (("death", "0"), ("fitness", "1"))  # true of a model that lacks the parameter, too
 _PARAMETERS = {
     "plating": "Fraction of each culture that is plated, in (0, 1].  [default: 1]",
     "death": "Chance that a cell dies instead of dividing, in [0, 1/2).  [default: 0]",
@@ -32,7 +33,8 @@ def model_options(command: Command) -> Command:
     @functools.wraps(command)
     def with_model(model: str, **flags: Any) -> Any:
         given = {name: value for name in _PARAMETERS if (value := flags.pop(name)) is not None}
-        return command(model=build(model, given), **flags)
+        changed = {name: value for name, value in given.items() if (name, value) not in _NEUTRAL}
+        return command(model=build(model, changed), **flags)
 
     result: Command = with_model
     for name, text in reversed(_PARAMETERS.items()):
@@ -48,6 +50,8 @@ def output_options(formats: Sequence[str]) -> Callable[[Command], Command]:
         @functools.wraps(command)
         def with_form(form: str | None, output: str | None, **flags: Any) -> Any:
             output = None if output == "-" else output
+            if _same_file(output, flags.get("file")):
+                raise InputError(f"-o must not be the input file, which it would replace: {output}")
             return command(form=form or format_for(output, formats), output=output, **flags)
 
         to_file = click.option("-o", "--output", metavar="FILE", help="Write here, not to stdout.")
@@ -71,7 +75,7 @@ def plot_option(what: str) -> Callable[[Command], Command]:
             if plot is not None:
                 if os.path.splitext(plot)[1].lower() not in _PICTURES:
                     raise bad_argument("--plot", "a file ending in " + ", ".join(_PICTURES), plot)
-                if output is not None and os.path.realpath(output) == os.path.realpath(plot):
+                if _same_file(output, plot):
                     raise InputError(f"--plot and -o must be different files; both are {plot}")
                 check_writable(plot)
             return command(plot=plot, output=output, **flags)
@@ -80,6 +84,14 @@ def plot_option(what: str) -> Callable[[Command], Command]:
         return click.option("--plot", metavar="FILE", help=text)(with_plot)
 
     return decorate
+
+
+def _same_file(first: str | None, second: str | None) -> bool:
+    if first is None or second is None:
+        return False
+    if os.path.exists(first) and os.path.exists(second):
+        return os.path.isfile(first) and os.path.samefile(first, second)
+    return os.path.realpath(first) == os.path.realpath(second)
 
 
 @contextmanager

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 def command(
     m: str, cultures: str, seed: str | None, model: "Model", form: str, output: str | None
 ) -> None:
-    """Print random plate counts, in a form that `ldexact fit` reads."""
+    """Print random plate counts. `ldexact fit` reads the text and the CSV."""
     from ldexact.arithmetic.exact import nonnegative, whole
     from ldexact.arithmetic.printing import exact_text
     from ldexact.simulation import simulate

@@ -11,14 +11,16 @@ from typing import TextIO
 from ldexact.errors import InputError, bad_argument
 
 _EXTENSIONS = {".tex": "latex", ".md": "markdown", ".csv": "csv", ".json": "json"}
+_NOT_WRITTEN = (".docx", ".html", ".ods", ".pdf", ".png", ".svg", ".tsv", ".xls", ".xlsx")
 
 
 def format_for(path: str | os.PathLike[str] | None, formats: Sequence[str]) -> str:
     """The format that a file's extension asks for, or text if it names none."""
     if path is None:
         return "text"
-    form = _EXTENSIONS.get(Path(path).suffix.lower(), "text")
-    if form not in formats:
+    suffix = Path(path).suffix.lower()
+    form = _EXTENSIONS.get(suffix, "text")
+    if form not in formats or suffix in _NOT_WRITTEN:
         raise bad_argument("the output file", f"in one of the formats {', '.join(formats)}", path)
     return form
 

@@ -58,8 +58,8 @@ class Cultures:
     def summary(self) -> str:
         """Such as '68 cultures, total 1173'."""
         n = len(self.outcomes)
-        text = f"{n} culture{'s' * (n != 1)}, total {self.total}"
-        return f"{text} and {self.censored} censored" if self.censored else text
+        censored = f" ({self.censored} censored), the others'" if self.censored else ","
+        return f"{n} culture{'s' * (n != 1)}{censored} total {self.total}"
 
 
 def checked_cultures(model: Model, counts: Any, cells: Any) -> Cultures:

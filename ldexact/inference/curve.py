@@ -144,7 +144,7 @@ class Curve:
     def _first_terms(self) -> int:
         """A count is at least its number of mutations, so the low counts limit the likely m."""
         counts = sorted(outcome.r for outcome in self.cultures.outcomes)
-        mutations = counts[len(counts) // 4] + 2
+        mutations = counts[len(counts) // 4] + 2 + 24 / len(counts)  # few cultures allow more
         return 1 << int(mutations + math.sqrt(mutations * self.bits) + self.bits / 4).bit_length()
 
     def _build(self, terms: int) -> None:

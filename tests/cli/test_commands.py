@@ -93,7 +93,7 @@ def test_fit_groups_with_cells_in_processes(cli):
 
 def test_fit_says_what_it_read_and_when_the_limits_have_a_gap(cli):
     run = cli("fit", INPUTS / "censored.csv", "--tntc", 500)
-    assert "5 cultures, total 15 and 2 censored" in run.out
+    assert "5 cultures (2 censored), the others' total 15" in run.out
     assert "empty" in run.err
     assert "spanning 2 intervals" in cli("fit", "--counts", 64, "--model", "haldane").out
 
@@ -133,6 +133,8 @@ def test_simulate_prints_the_seed_that_repeats_it(cli):
         ("pmf --m 2 --max 3 --generations 4", "has no generations"),
         ("pmf --m 2 --max 3 -o no/such/folder.csv", "cannot write"),
         ("pmf --m 2 --max 3 -o p.tex", "formats"),
+        ("pmf --m 2 --r 1 --r 5", "give --r once"),
+        ("fit --counts 1,2 -o results.xlsx", "formats"),
         ("fit", "one of FILE"),
         ("fit no-such-file.csv", "no-such-file.csv"),
         ("fit --counts 0,0 --prior 1/m", "improper"),
@@ -148,6 +150,20 @@ def test_bad_input_gets_one_line_and_status_2(cli, line, message):
     status, out, err = cli(*line.split())
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert message in err
+
+
+@pytest.mark.parametrize("command", [["fit"], ["verify", "--m", 2]])
+def test_the_input_is_never_overwritten(cli, tmp_path, command):
+    path = tmp_path / "data.txt"
+    path.write_text("1\n0\n")
+    run = cli(*command, path, "-o", tmp_path / "." / "data.txt")
+    assert (run.status, path.read_text()) == (2, "1\n0\n")
+    assert "input file" in run.err
+
+
+def test_a_parameter_that_changes_nothing_suits_every_model(cli):
+    line = ("pmf", "--m", 2, "--max", 1, "--model", "poisson")
+    assert cli(*line, "--death", 0, "--fitness", 1) == cli(*line)
 
 
 def test_piping_into_head_is_quiet():
