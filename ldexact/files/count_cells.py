@@ -7,12 +7,11 @@ from fractions import Fraction
 
 from ldexact.errors import InputError, LimitError, brief
 from ldexact.files.grid import Stored
-from ldexact.files.numerals import decimal_mark, read_number
+from ldexact.files.numerals import TOO_MANY, decimal_mark, read_number
 
 MAX_COUNT = 10**18
 
 _MISSING = frozenset({"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "missing"})
-_TOO_MANY = re.compile(r"t\.?[nm]\.?t\.?c\.?|too (numerous|many) to count", re.IGNORECASE)
 _BOUND = re.compile(r"(>=|≥|>)(.+)|(.+\d) ?\+")
 _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}\b.*|\d\d?:\d\d.*|\d\d?-[A-Za-z]{3}")
 _MEANINGS = "write a whole number, a bound such as >500, or NA for a lost culture"
@@ -38,7 +37,7 @@ class CellReader:
 
     def count(self, text: str) -> int | str:
         """A count, or ">N" for one that is known only to be above N."""
-        if _TOO_MANY.fullmatch(text):
+        if TOO_MANY.fullmatch(text):
             if self.tntc is None:
                 raise InputError(
                     f"{brief(text)} needs the most colonies that can be counted on a plate; "

@@ -7,12 +7,15 @@ from itertools import pairwise
 
 from ldexact.errors import InputError, brief
 from ldexact.files.count_cells import is_missing
+from ldexact.files.count_rows import is_row_a_group
 from ldexact.files.grid import Row
 from ldexact.files.layout import Layout, fold, position, row_numbers
 from ldexact.files.numerals import is_value
 from ldexact.files.wording import on_lines, quoted
 
 Groups = dict[tuple[str, ...], list[Row]]
+
+_WIDEST = 30  # columns that a message lists
 
 # What labs call their columns, in folded form.
 _COUNTS = re.compile(r"(\w*_|mutant|colony)?(counts?|colonies|mutants|cfus?)|r")
@@ -24,6 +27,9 @@ _LABELS = re.compile(r"strain|genotype|group|condition|treatment|experiment|expt
 _PLATES = re.compile(r"(plate|medium|media|agar|selection)_?(type|kind)?|type")
 _REMARKS = re.compile(r"(note|comment|remark)s?")
 _CELLS = re.compile(r"(final|total|viable)?_?(cells|cell_?counts?|nt)")
+_FREQUENCIES = re.compile(
+    r"freq(uency)?\.?|((n|no\.?|number|#)_?(of)?_?)?(cultures|tubes|wells|plates)"
+)
 
 _NONSELECTIVE = re.compile(r"counts?|total|viable|tit(er|re)|(non-?|un)?selective|permissive")
 _SUMMARY = re.compile(r"\b((sub)?totals?|sum|mean|average|avg|median|variance)\b", re.IGNORECASE)
@@ -42,11 +48,9 @@ def is_known(name: str) -> bool:
 
 def find_column(table: Layout, name: str) -> int:
     """The column of this name. Letter case and spaces matter only where they tell two apart."""
-    titles = [table.title(index) for index in range(len(table.names))]
-    alike = [index for index, title in enumerate(titles) if fold(title) == fold(name)]
-    exact = [index for index in alike if titles[index] == name.strip()]
-    if len(exact or alike) == 1:
-        return (exact or alike)[0]
+    alike = _named(table, name)
+    if len(alike) == 1:
+        return alike[0]
     if alike:
         cause = f"has {len(alike)} columns named {quoted(name)}; rename all but one"
     elif any(table.names):
@@ -98,19 +102,15 @@ def only_count_column(table: Layout, groups: Groups, taken: Sequence[int]) -> in
         raise _unnamed(table)
     rest = [index for index in free if not _numbers_rows(table, groups, index)]
     numeric = [i for i in rest if _is_numeric(table, i) or names_counts(table.names[i])]
-    if len(numeric) == 1 and not _is(table.names[numeric[0]], _CELLS, _LABELS, _NUMBERING):
+    others = (_CELLS, _LABELS, _NUMBERING, _FREQUENCIES)
+    if len(numeric) == 1 and not _is(table.names[numeric[0]], *others):
         return numeric[0]
-    likely = [i for i in numeric if not _is(table.names[i], _CELLS, _LABELS, _NUMBERING)]
-    likely = [i for i in likely if fold(table.names[i]) != "n"] or likely
-    options = [_option(table, "--column", index) for index in likely[:3]] or ["--column NAME"]
-    options += [_option(table, "--by", i) for i in rest if _splits(table, groups, i)]
-    options += [_option(table, "--cells-column", i) for i in rest if _is(table.names[i], _CELLS)][
-        :1
-    ]
+    options = _clear_options(table, groups, rest, numeric) or "--column NAME"
     raise InputError(
-        f"{table.grid.name} has the columns {table.titles(table.in_use())}; name those that hold "
+        f"{table.grid.name} has the columns {table.titles(table.in_use())}; "
+        f"{_obstacle(table, numeric)}name those that hold "
         "mutant counts with --column, any that names groups with --by, and any of final cell "
-        f"counts with --cells-column, as in: {' '.join(options)}"
+        f"counts with --cells-column, as in: {options}"
     )
 
 
@@ -144,8 +144,45 @@ def _is(name: str, *patterns: re.Pattern[str]) -> bool:
     return any(pattern.fullmatch(fold(name)) for pattern in patterns)
 
 
+def _named(table: Layout, name: str) -> list[int]:
+    titles = [table.title(index) for index in range(len(table.names))]
+    alike = [index for index, title in enumerate(titles) if fold(title) == fold(name)]
+    return [index for index in alike if titles[index] == name.strip()] or alike
+
+
+def _clear_options(table: Layout, groups: Groups, rest: list[int], numeric: list[int]) -> str:
+    """The options to add, if one column is named as counts and no numbers are left to explain."""
+    by = [i for i in rest if _splits(table, groups, i)]
+    parts: Groups = {}
+    for key, rows in groups.items():
+        for row in rows:
+            parts.setdefault((*key, *(row.cells[i] for i in by)), []).append(row)
+    cells = [i for i in numeric if _is(table.names[i], _CELLS)]
+    left = [i for i in numeric if i not in by + cells and not _is(table.names[i], _LABELS)]
+    left = [i for i in left if not _numbers_rows(table, parts, i)]
+    if len(left) != 1 or len(cells) > 1 or not names_counts(table.names[left[0]]):
+        return ""
+    flags = {"--column": left, "--by": by, "--cells-column": cells}
+    return " ".join(_option(table, flag, i) for flag, indices in flags.items() for i in indices)
+
+
+def _obstacle(table: Layout, numeric: list[int]) -> str:
+    """What may need changing in the file before any option helps, as the start of a sentence."""
+    for title in map(table.title, table.in_use()[:_WIDEST]):
+        if len(_named(table, title)) > 1:
+            return f"rename all but one of those named {quoted(title)}, then "
+    if any(_is(table.names[index], _FREQUENCIES) for index in numeric):
+        return "a frequency table is not read, so list each culture's count; otherwise "
+    if len(numeric) > 2 and is_row_a_group(table.rows):
+        return "one row a strain is not read, so give each culture a row; otherwise "
+    return ""
+
+
 def _option(table: Layout, flag: str, index: int) -> str:
-    return f"{flag} {shlex.quote(' '.join(table.title(index).split())[:60])}"
+    """The option that names a column, or a placeholder if no short name picks that one alone."""
+    name = " ".join(table.title(index).split())
+    usable = len(name) <= 70 and _named(table, name) == [index]
+    return f"{flag} {shlex.quote(name) if usable else 'NAME'}"
 
 
 def _unnamed(table: Layout) -> InputError:
@@ -158,6 +195,8 @@ def _unnamed(table: Layout) -> InputError:
 
 
 def _is_numeric(table: Layout, index: int) -> bool:
+    if _is(table.names[index], _REMARKS):
+        return False
     return any(is_value(cell) and not is_missing(cell) for cell in table.column(index))
 
 

@@ -10,6 +10,7 @@ from ldexact.arithmetic.exact import is_many, whole
 from ldexact.errors import InputError, bad_argument, brief
 from ldexact.files import count_columns as columns
 from ldexact.files.count_cells import CellReader, is_missing, mark_of
+from ldexact.files.count_rows import check_blocks, check_labelled_rows
 from ldexact.files.grid import Row
 from ldexact.files.layout import Layout, lay_out
 from ldexact.files.numerals import is_value
@@ -65,6 +66,8 @@ def read_counts(
     if len(wanted[2]) > 1:
         raise bad_argument("cells_column", "one name", cells_column)
     grid = read_grid(path, sheet)
+    if not wanted[0]:
+        check_labelled_rows(grid)
     table = lay_out(grid, columns.is_known, [name for names in wanted for name in names])
     counted, labels, cells = (
         list(dict.fromkeys(columns.find_column(table, name) for name in names)) for names in wanted
@@ -73,6 +76,7 @@ def read_counts(
         raise InputError("a column can be named in only one of --column, --by and --cells-column")
     columns.drop_summaries(table)
     parts = columns.split_rows(table, labels)
+    check_blocks(grid, parts.values())
     if not counted:
         counted = [columns.only_count_column(table, parts, labels + cells)]
         grid.notes.append(_what_was_read(table, counted[0]))

@@ -6,12 +6,16 @@ from dataclasses import dataclass
 
 from ldexact.errors import InputError
 from ldexact.files.grid import Grid, Row, check_cells
-from ldexact.files.numerals import is_value
+from ldexact.files.numerals import TOO_MANY, is_value
 from ldexact.files.text import tidy, words
 from ldexact.files.wording import on_lines, quoted, some
 
 _TOP = 50  # rows in which a header is looked for by its names
-_MISTYPED = re.compile(r"[^\w\s]*\d[\d.,]*(?:[eE][-+]?\d+)?(?:[a-zA-Z]| ?[^\w\s]*)|[-?]")
+_QUOTED = 100  # characters of a comment that a note shows
+_MISTYPED = re.compile(
+    r"[^\w\s]*\d[\d.,]*(?:[eE][-+]?\d+)?(?:[a-zA-Z]| ?[^\w\s]*)|[-?]|\++"
+    rf"|[^\w\s]*(?i:{TOO_MANY.pattern}) ?(?:[^\w\s]*|\(.*\)|>\d+)"
+)
 
 
 @dataclass
@@ -66,6 +70,9 @@ def lay_out(
     for row in above:
         if all(map(is_value, _filled(row))):
             raise grid.error(row.line, f"there are numbers above the header {_shown(header)}")
+        if header and len(_filled(row)) == 1 and _shown(row) == _shown(header):
+            cause = f"{_shown(row)} is on line {header.line} too, so it is no title and no number"
+            raise grid.error(row.line, f"{cause}; write a number or NA, or delete the line")
     if _is_list(grid, header, rows) or (printed and not header and _in_fives(grid, rows)):
         if header and len(_filled(header)) > 1:
             above.append(header)
@@ -78,8 +85,14 @@ def lay_out(
         table = _table(grid, header, rows, printed=printed)
     grid.notes += [f"line {row.line} was skipped as a title: {_shown(row)}" for row in above]
     if grid.comments:
-        grid.notes.append(f"skipped comments on {on_lines([row.line for row in grid.comments])}")
+        grid.notes.append(_comments_note(grid, rows[0]))
     return table
+
+
+def is_labelled(row: Row) -> bool:
+    """Whether a row is a word and then several values."""
+    label, *rest = _filled(row)
+    return not _is_value_or_slip(label) and len(rest) > 1 and all(map(is_value, rest))
 
 
 def row_numbers(cells: Sequence[str]) -> int | None:
@@ -116,6 +129,18 @@ def _shown(row: Row | None) -> str:
     return quoted(" ".join(_filled(row)) if row else "")
 
 
+def _comments_note(grid: Grid, first: Row) -> str:
+    """Where the comments are, and what the first few above the data say."""
+    texts = [row.cells[0] for row in grid.comments if row.line < first.line and row.cells[0]]
+    shown = [repr(text[:_QUOTED] + "..." * (len(text) > _QUOTED)) for text in texts]
+    note = f"skipped comments on {on_lines([row.line for row in grid.comments])}"
+    return f"{note}: {some(shown, 3)}" if shown else note
+
+
+def _is_value_or_slip(cell: str) -> bool:
+    return is_value(cell) or bool(_MISTYPED.fullmatch(cell))
+
+
 def _first_data(rows: list[Row], is_known: Callable[[str], object], wanted: Sequence[str]) -> int:
     names = set(map(fold, wanted))
     for index, row in enumerate(rows[:_TOP] if names else []):
@@ -124,7 +149,8 @@ def _first_data(rows: list[Row], is_known: Callable[[str], object], wanted: Sequ
     for index, row in enumerate(rows[:_TOP]):
         if all(map(is_value, _filled(row))):
             break
-        if any(map(is_known, row.cells)) and not any(map(is_value, row.cells)):
+        cells = [cell for cell in row.cells if not TOO_MANY.fullmatch(cell)]  # may name a column
+        if any(map(is_known, cells)) and not any(map(is_value, cells)):
             below = rows[index + 1 : index + 2]
             if not below or _is_data(below[0]) or len(_filled(below[0])) <= len(_filled(row)):
                 return index + 1
@@ -134,7 +160,7 @@ def _first_data(rows: list[Row], is_known: Callable[[str], object], wanted: Sequ
 
 def _is_dated_title(rows: list[Row]) -> bool:
     """Whether the first row is words with a number among them, over nothing but numbers."""
-    if len(rows) < 2 or is_value(_filled(rows[0])[0]) or _MISTYPED.fullmatch(_filled(rows[0])[0]):
+    if len(rows) < 2 or _is_value_or_slip(_filled(rows[0])[0]):
         return False
     first = _filled(rows[0])
     lead = len(first) - 2 * sum(map(is_value, first))  # of words over numbers
@@ -148,13 +174,15 @@ def _is_data(row: Row) -> bool:
     cells = _filled(row)
     if cells[0].endswith(":") and len(cells) == 2:  # a detail, such as "Year:" and 2021
         return False
-    return any(is_value(cell) or _MISTYPED.fullmatch(cell) for cell in cells)
+    return any(map(_is_value_or_slip, cells))
 
 
 def _commented_header(grid: Grid, first: Row, is_known: Callable[[str], object]) -> Row | None:
     """A header in the comment just above the data, where numpy.savetxt puts it."""
     for comment in [row for row in grid.comments if row.line < first.line][-1:]:
         text = comment.cells[0]
+        if ": " in text or " = " in text:  # details, such as "model: haldane; m = 2"
+            return None
         for names in (re.split(r"\s*[,;\t]\s*", text), words(text)):
             if len(names) == len(first.cells) and (len(names) > 1 or is_known(text)):
                 grid.comments.remove(comment)

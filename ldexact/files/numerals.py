@@ -29,11 +29,19 @@ _WRITTEN = {
     )
     for decimal, other in (".,", ",.")
 }
+# What labs write for a plate with more colonies than can be counted.
+TOO_MANY = re.compile(
+    r"t\.?[nm]\.?t\.?c\.?|tnc|too[ _-]?(?:numerous|many|dense)(?:[ _-]to[ _-]count)?|many|jackpot"
+    r"|(?:(?:semi|sub|near|nearly|almost|full)[ -]?)?(?:lawn|confluent(?: growth| lawn)?)"
+    r"|confluence|overgrow(?:n|th)|uncountable|countless|innumerable|∞"
+    r"|rasen|konfluent|unzählbar|tapis|incomptable|indénombrable|césped|incontables?",
+    re.IGNORECASE,
+)
 _VALUE = re.compile(
     rf"""[<>≤≥~=]*[+-]?(?:
         (?:{_grouped(".," + _GAPS, "mark")}(?:[.,]\d*)? | \d+(?:,\d+|\.\d*)? | \.\d+)
         (?:[edf][+-]?\d+ | [+-]\d{{3}} | //?\d+ | \ ?[x\u00d7*\u00b7]\ ?10\S+ | \+)?
-        | 0x[\da-f.]+p[+-]?\d+ | 1\.\#\w+ | n/?a | nan(?:\(\w*\))? | inf(?:inity)? | t[nm]tc
+        | 0x[\da-f.]+p[+-]?\d+ | 1\.\#\w+ | n/?a | nan(?:\(\w*\))? | inf(?:inity)?
         | missing | \#n/a | \#[\w/]+[!?]
     )""",
     re.IGNORECASE | re.VERBOSE,
@@ -41,8 +49,8 @@ _VALUE = re.compile(
 
 
 def is_value(text: str) -> bool:
-    """Whether a cell is a number or stands for one, as NA and >500 do, and so is not a name."""
-    return _VALUE.fullmatch(text) is not None
+    """Whether a cell is a number or stands for one, as NA, >500 and TNTC do, and so is no name."""
+    return bool(_VALUE.fullmatch(text) or TOO_MANY.fullmatch(text))
 
 
 def decimal_mark(texts: Iterable[str]) -> str | None:

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 
+from ldexact.errors import InputError
 from ldexact.files.grid import Grid, Row, check_cells
 from ldexact.files.numerals import is_value
 
@@ -16,6 +17,8 @@ _DECLARED = re.compile(r'"?sep=([^\w"])"?[,;\s]*', re.IGNORECASE)
 # Not a comment: a header "#", a label "#1", a spreadsheet's "#N/A", "#DIV/0!" or "####".
 _COMMENT = re.compile(r"\s*(?:#(?! ?[,;\t]|\d|N/A|[\w/]+[!?]|#{2,}\s*$)|%|//|```)[#%\s]*(.*)")
 _REMARK = re.compile(r"(?<=\d) +# [^\"]*$")
+# An object, or a list of lists. A flat list is read, whichever language printed it.
+_JSON = re.compile(r'[\s\[]*\{\s*["}]|\s*\[\s*\[[^\[\]]*\]\s*,\s*\[')
 _R_INDEX = re.compile(r"\s*\[(\d+)\]\s")
 _OPENING = re.compile(r"\s*(?:[\w.]+ *(?:=|<-) *)?(?:c\(|array\(\[|[\w{}]*\[)(?![\d,]+\] +\S)")
 _CLOSING = re.compile(r"(?:\]\)?|\));?\s*$")
@@ -37,6 +40,8 @@ def text_grid(text: str, name: str) -> Grid:
     """Split text into cells."""
     text = tidy(text).replace("\r\n", "\n").replace("\r", "\n")
     check_cells(max(map(text.count, "\n\t,;")), name)
+    if _JSON.match(text):
+        raise InputError(f"{name} looks like JSON, and JSON is not read; save the values as CSV")
     lines = text.split("\n")
     grid = Grid(name, lines=lines)
     declared = _DECLARED.fullmatch(lines[0])
