@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ldexact._progress import track
 from ldexact.backends.recurrence import Array
 
 _NEGLIGIBLE = 2.0**-60
@@ -37,7 +38,7 @@ def _powers(h: Array) -> Iterator[tuple[int, Array]]:
     """k and the series of H^k, for k = 1..n."""
     size = 1 << (2 * len(h) - 2).bit_length()
     spectrum, power = np.fft.rfft(h, size), h
-    for k in range(1, len(h)):
+    for k in track(iter(range(1, len(h))), "powers of H"):  # no total: most sums stop early
         yield k, power
         power = np.fft.irfft(np.fft.rfft(power, size) * spectrum, size)[: len(h)]
         power[: k + 1] = 0  # H^(k+1) starts at x^(k+1): below that is only noise

@@ -1,14 +1,18 @@
 """Ma, Sandri and Sarkar's r p_r = m (sum of k h_k p_(r-k)), in the number type of h."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ldexact._progress import progress
+
 Array = NDArray[Any]
 
 _SPARSE = 64  # with this few terms, picking them out costs less than a dense product
+_BLOCK = 64  # rows to a report of progress, which would slow a short row if each made one
 
 
 def probabilities(h: Array, m: Any, first: Any) -> Array:
@@ -50,9 +54,18 @@ def _sums(weights: Array, lags: Array | None = None) -> Iterator[tuple[int, Arra
     lags = np.flatnonzero(weights) if lags is None else lags
     if len(lags) > _SPARSE:
         backward = weights[::-1].copy()
-        for r in range(1, n + 1):
+        for r in chain.from_iterable(_blocks(n)):
             yield r, backward[n - r : n], slice(r)
     else:
-        for r in range(1, n + 1):
+        for r in chain.from_iterable(_blocks(n)):
             used = lags[: lags.searchsorted(r, "right")]
             yield r, weights[used], r - used
+
+
+def _blocks(n: int) -> Iterator[range]:
+    """1..n in blocks, with progress."""
+    with progress("recurrence", n) as advance:
+        for first in range(1, n + 1, _BLOCK):
+            block = range(first, min(first + _BLOCK, n + 1))
+            yield block
+            advance(len(block))

@@ -92,3 +92,15 @@ def test_the_survey():
 def test_bad_surveys(arguments):
     with pytest.raises(ld.InputError, match="must be"):
         survey(LC, **arguments)
+
+
+@pytest.mark.parametrize(
+    ("name", "label"),
+    [(name, "recurrence") for name in ("mss", "mss-log", "mss-ieee128")] + [("fft", "powers of H")],
+)
+@pytest.mark.parametrize("model", MODELS[:2], ids=str)
+def test_a_long_run_shows_progress_in_a_terminal(monkeypatch, capsys, model, name, label):
+    monkeypatch.setattr("ldexact._progress._DELAY", -1)
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    ld.backends.get(name, model)(2.0, 200)
+    assert label in capsys.readouterr().err
