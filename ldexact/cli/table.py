@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from ldexact.cli.options import interruptible, model_options, output_options
+from ldexact.errors import LimitError, brief
 from ldexact.files.writing import check_writable
 
 if TYPE_CHECKING:
@@ -32,10 +33,13 @@ def command(
 ) -> None:
     """Print the polynomials q_r in Pr(R = r) = q_r(m) exp(-alpha m)."""
     from ldexact.arithmetic.exact import whole
+    from ldexact.models.polynomials import MAX_R
     from ldexact.tables import table
 
     check_writable(output)
+    if (last := whole(max_r, "--max")) > MAX_R:
+        raise LimitError(f"--max must be at most {MAX_R:,} for polynomials; got {brief(last)}")
     decimals = None if digits is None else whole(digits, "--digits", least=1)
     with interruptible():
-        result = table(model, whole(max_r, "--max"), digits=decimals, method=method)
+        result = table(model, last, digits=decimals, method=method)
     result.write(sys.stdout if output is None else output, form)

@@ -31,6 +31,7 @@ class Heading:
     max_r: int
     digits: int | None
     rational: bool  # whether the rows are free of sympy expressions
+    legend: tuple[str, ...] = ()  # lines of LaTeX that define the notation
 
 
 class Rows(Protocol):

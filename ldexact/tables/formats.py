@@ -16,6 +16,11 @@ from ldexact.tables.terms import caption, joined, terms
 JSON_FORMAT = "ldexact-table"
 JSON_VERSION = 1
 
+_CLONE_SUM = (
+    "# CloneSum(k, z, t, q, n) sums (1 - q) q^g C_g^(k)(z)/k! over 0 <= g < n (all g without n),"
+    " where C_0(z) = z, C_(g+1)(z) = t + (1 - t) C_g(z)^2 and ^(k) is the kth derivative\n"
+)
+
 Writer = Callable[[Heading, Iterable[Row]], Iterator[str]]
 
 
@@ -54,13 +59,16 @@ def _text_term(coefficient: Coefficient, k: int) -> str:
 def _text(heading: Heading, rows: Iterable[Row]) -> Iterator[str]:
     alpha = _plain(heading.alpha).replace("**", "^")
     yield f"# {caption(heading)}\n# Pr(R = r) = q_r(m) exp(-alpha m), alpha = {alpha}\n"
+    if "CloneSum(" in alpha:  # a row has one only if alpha does
+        yield _CLONE_SUM
     for r, row in enumerate(rows):
         yield f"q_{r} = {joined(terms(row, _text_term))}\n"
 
 
 def _markdown(heading: Heading, rows: Iterable[Row]) -> Iterator[str]:
     title = re.sub(r"[\\`*_\[\]<>|$&~#!@:]", lambda mark: f"&#{ord(mark[0])};", heading.title)
-    yield f"{caption(heading, title)}\n\n${latex.law(heading)}$\n\n| $r$ | $q_r(m)$ |\n|--:|:--|\n"
+    formulas = "".join(f"${line}$\n\n" for line in (latex.law(heading), *heading.legend))
+    yield f"{caption(heading, title)}\n\n{formulas}| $r$ | $q_r(m)$ |\n|--:|:--|\n"
     for r, row in enumerate(rows):
         polynomial = joined(terms(row, latex.term)).replace("|", r"\vert ")
         yield f"| {r} | ${polynomial}$ |\n"

@@ -37,6 +37,7 @@ def document(heading: Heading, rows: Iterable[Row]) -> Iterator[str]:
     title = " ".join(_literal(word) for word in heading.title.split())
     yield f"{_PREAMBLE}{_OUTDENT}{caption(heading, title)}\n"
     yield f"{_OUTDENT}${law(heading, _breakable)}$\n"
+    yield from (f"{_OUTDENT}${line}$\n" for line in heading.legend)
     for r, row in enumerate(rows):
         pieces, size = [f"{_OUTDENT}$q_{{{r}}}(m) = "], 0
         for i, part in enumerate(terms(row, _breakable_term) or ["0"]):
@@ -53,6 +54,7 @@ def preview(heading: Heading, source: Rows) -> str:
     """The first rows of a table, with the middle of a long row left out."""
     last = min(heading.max_r, _PREVIEW_ROWS)
     lines = [rf"&{literal_latex(caption(heading))}", f"&{law(heading)}"]
+    lines += [f"&{line}" for line in heading.legend]
     for r, row in enumerate(source.between(0, last)):
         parts = terms(row, _short_term)
         if len(parts) > 3 and sum(map(len, parts)) > _PREVIEW_TERM:

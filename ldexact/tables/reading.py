@@ -44,6 +44,8 @@ def _document(path: Path) -> dict[str, Any]:
     except json.JSONDecodeError as error:
         raise InputError(_why_not_json(error)) from None
     if not isinstance(document, dict) or document.get("format") != JSON_FORMAT:
+        if _holds_probabilities(document):
+            raise InputError("probabilities are read from text or CSV, not from JSON")
         raise InputError(f'it is not a table: it lacks "format": "{JSON_FORMAT}"')
     if (version := _count(document, "version", least=1)) > JSON_VERSION:
         raise InputError(
@@ -51,6 +53,13 @@ def _document(path: Path) -> dict[str, Any]:
             f" {JSON_VERSION}: upgrade ldexact to read the newer file"
         )
     return document
+
+
+def _holds_probabilities(document: Any) -> bool:
+    """Whether it has a key p or logp, itself or in its first row."""
+    rows = document.get("rows") if isinstance(document, dict) else None
+    holder = rows[0] if isinstance(rows, list) and rows else document
+    return isinstance(holder, dict) and ("p" in holder or "logp" in holder)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

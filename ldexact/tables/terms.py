@@ -20,5 +20,6 @@ def joined(parts: Sequence[str]) -> str:
 
 def caption(heading: Heading, title: str | None = None) -> str:
     """The line that names the model. A format passes the `title` if it has to be escaped."""
-    kind = "Exact" if heading.digits is None else f"To {heading.digits} significant digits"
+    unit = "digit" if heading.digits == 1 else "digits"
+    kind = "Exact" if heading.digits is None else f"To {heading.digits} significant {unit}"
     return f"Model: {title or ' '.join(heading.title.split())}. {kind}."

@@ -3,6 +3,7 @@
 import io
 import os
 from collections.abc import Iterator
+from numbers import Integral
 from typing import Any, TextIO
 
 import sympy
@@ -22,7 +23,7 @@ _KEPT_UP_TO = 300  # a table this short keeps its rows once one is looked up: ab
 
 
 class _NoSuchRow(InputError, IndexError):
-    """An r past the end of a table."""
+    """An index outside a table."""
 
 
 def table(
@@ -36,7 +37,8 @@ def table(
     n = whole(max_r, "max_r")
     if digits is None:
         exact = ExactRows(model, n, method)
-        heading = Heading(model._describe(), model._title(), model.alpha, n, None, exact.rational)
+        about, legend = (model._describe(), model._title(), model.alpha), tuple(model._legend())
+        heading = Heading(*about, n, None, exact.rational, legend)
         return Table(heading, exact, model)
     if method is not None:
         raise bad_argument("method", "left out of a table of decimals", method)
@@ -89,10 +91,14 @@ class Table:
     def __len__(self) -> int:
         return self.max_r + 1
 
-    def __getitem__(self, r: object) -> sympy.Poly:
-        index = whole(r, "r")
-        if index > self.max_r:
-            raise _NoSuchRow(f"r must be at most {self.max_r} in this table; got {brief(r)}")
+    def __getitem__(self, r: Any) -> Any:
+        if isinstance(r, slice):
+            return self._slice(r)
+        index = int(r) if isinstance(r, Integral) and int(r) < 0 else whole(r, "r")
+        if not -len(self) <= index <= self.max_r:
+            rule = f"at least {-len(self)} and at most {self.max_r}"
+            raise _NoSuchRow(f"r must be {rule} in this table; got {brief(r)}")
+        index %= len(self)
         if self.max_r <= _KEPT_UP_TO and self._is_computed_on_demand():
             self._source = StoredRows(list(self._rows()))
         return self._poly(next(self._source.between(index, index)))
@@ -114,7 +120,8 @@ class Table:
         return text.getvalue().rstrip()
 
     def __repr__(self) -> str:
-        kind = "exact" if self.digits is None else f"{self.digits} digits"
+        unit = "digit" if self.digits == 1 else "digits"
+        kind = "exact" if self.digits is None else f"{self.digits} {unit}"
         return f"<Table of q_0..q_{self.max_r}, {kind}: {self._heading.title}>"
 
     def _repr_latex_(self) -> str:
@@ -125,6 +132,18 @@ class Table:
 
     def _rows(self) -> Iterator[Row]:
         return self._source.between(0, self.max_r)
+
+    def _slice(self, part: slice) -> list[sympy.Poly]:
+        """The chosen rows, from one pass over them."""
+        try:
+            rs = range(len(self))[part]
+        except (TypeError, ValueError):
+            raise bad_argument("a slice", "of integers, with a step other than 0", part) from None
+        if not rs:
+            return []
+        rows = enumerate(self._source.between(min(rs), max(rs)), min(rs))
+        found = {r: self._poly(row) for r, row in rows if r in rs}
+        return [found[r] for r in rs]
 
     def _is_computed_on_demand(self) -> bool:
         return isinstance(self._source, ExactRows) and self._source.rational

@@ -34,8 +34,36 @@ def test_a_table_is_a_sequence_of_polynomials():
     assert pickle.loads(pickle.dumps(table)) == table != ld.table(ld.Haldane(), 2)
     with pytest.raises(IndexError, match="at most 2 "):
         table[3]
-    with pytest.raises(ld.InputError, match="at least 0"):
-        table[-1]
+    with pytest.raises(IndexError, match="at least -3 "):
+        table[-4]
+    for bad in (-0.5, slice(0, 2, 0), slice("a")):
+        with pytest.raises(ld.InputError):
+            table[bad]
+
+
+@pytest.mark.parametrize(
+    "index", [-1, -5, slice(1, 3), slice(None, None, -2), slice(-2, 99), slice(3, 1)], ids=str
+)
+def test_negative_indices_and_slices_are_those_of_a_list(index):
+    for model in (ld.Haldane(), ld.LeaCoulson(), ld.LeaCoulson(plating=0.5)):
+        assert ld.table(model, 4)[index] == [model.q(r) for r in range(5)][index]
+
+
+def test_one_digit_is_singular():
+    table = ld.table(ld.Haldane(), 1, digits=1)
+    assert "To 1 significant digit." in str(table)
+    assert "1 digit:" in repr(table)
+
+
+def test_the_sum_over_clones_is_defined_where_it_is_used():
+    def definitions(table):
+        shown = [written(table, "latex"), written(table, "markdown"), table._repr_latex_()]
+        counts = [text.count("C_{g+1}(z; t) = ") for text in shown]
+        return [*counts, str(table).count("\n# CloneSum(k, z, t, q, n) ")]
+
+    assert definitions(ld.table(ld.Haldane(death=0.1), 2)) == [1] * 4
+    assert definitions(ld.table(ld.Haldane(death=0.1), 2, digits=5)) == [0] * 4
+    assert definitions(ld.table(ld.Haldane(plating=0.1), 2)) == [0] * 4
 
 
 def test_a_long_table_is_lazy_and_shortened_in_a_notebook():
@@ -141,6 +169,7 @@ def test_a_failed_write_leaves_the_earlier_file(tmp_path, monkeypatch, failure):
         (["--max", -1], "--max must be a whole number"),
         (["--max", 2.5], "--max must be a whole number"),
         (["--max", "1e9"], "at most 2,000"),
+        (["--max", 2001], "--max must be at most 2,000"),
         (["--digits", 0], "--digits must be"),
         (["--plating", 2], "plating must be in"),
         (["--plating", 0.5, "--format", "json"], "--digits"),
