@@ -47,9 +47,16 @@ def command(
 ) -> int:
     """Check another program's results, and say why they differ.
 
-    FILE (or - for stdin) has the columns r and p or logp, and perhaps m; or it is a list from
-    r = 0, log-likelihoods, estimates or a JSON table. The exit status is 1 if it fails.
+    \b
+    FILE is text or CSV (- for stdin), and holds one of these:
+      probabilities    columns r and p (or logp), and perhaps m
+                       or a bare list, from r = 0
+      log-likelihoods  columns m and loglik
+      estimates        any of the columns mle, lower and upper
+
+    FILE may also be a JSON file from `ldexact table`. The exit status is 1 if the check fails.
     """
+    from ldexact.models.probabilities import checked_range
     from ldexact.tables import read_table
     from ldexact.verification import verify
     from ldexact.verification.reading import is_table_file
@@ -57,6 +64,7 @@ def command(
     if (file is None) == (backend is None):
         raise InputError("give one of FILE and --backend, such as out.csv or --backend mss")
     check_writable(output)
+    last = None if max_r is None else checked_range(max_r, "--max")[-1]
     grid, plates = (None if text is None else text.split(",") for text in (m, counts))
     with interruptible():
         subject: Any = file
@@ -65,7 +73,7 @@ def command(
         elif file is not None and is_table_file(file):
             subject = read_table(file)
             model = _model_of(subject, model)
-        report = verify(subject, model, grid, max_r, require, counts=plates, level=level)
+        report = verify(subject, model, grid, last, require, counts=plates, level=level)
     with opened(output) as stream:
         print(report.to_json() if form == "json" else report, file=stream)
     if plot:

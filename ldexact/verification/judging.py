@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ldexact._progress import track
+from ldexact.files.wording import some
 from ldexact.models.base import Model
 from ldexact.verification.approximate import Approximate
 from ldexact.verification.cases import Evidence, Variant
@@ -34,10 +35,12 @@ def judge(evidence: Evidence, model: Model, require: float) -> Report:
     every = np.concatenate([[], *(column.digits for column in columns)])
     digits = np.sort(every[~np.isnan(every)])
     ulps = np.sort(np.concatenate([[], *(column.ulps[column.ulps >= 0] for column in columns)]))
-    reasons = [*evidence.faults, *_invalid(outcomes), *_inaccurate(outcomes, require)]
+    inaccurate = list(_inaccurate(outcomes, require))
+    reasons = [*evidence.faults, *_invalid(outcomes), *inaccurate]
     if outcomes and not len(digits):
         reasons.append("no row could be compared: every true value is too small for the format")
     first_m, first_r = _first_failure(outcomes, evidence)
+    notes = [*evidence.notes, *_notes(outcomes, require), *_unchecked(outcomes)]
     return Report(
         passed=not reasons,
         model=model,
@@ -50,7 +53,8 @@ def judge(evidence: Evidence, model: Model, require: float) -> Report:
         too_small=len(every) - len(digits),
         reasons=tuple(reasons),
         diagnoses=tuple(diagnose(outcomes, model)),
-        notes=tuple(dict.fromkeys([*evidence.notes, *_notes(outcomes, require)])),
+        notes=tuple(dict.fromkeys(notes)),
+        _inaccurate=bool(inaccurate),
         _first_failure_m=first_m,
         _median_ulps=float(ulps[len(ulps) // 2]) if len(ulps) else None,
         _written="; ".join(list(dict.fromkeys(o.case.written() for o in outcomes))[:3]),
@@ -91,6 +95,14 @@ def _notes(outcomes: Sequence[Outcome], require: float) -> Iterator[str]:
             form = case.numbers.form
             if form.binary and form.digits < require and outcome.failing.any():
                 yield f"a number in {form.name} holds only {form.digits:.1f} digits"
+
+
+def _unchecked(outcomes: Sequence[Outcome]) -> Iterator[str]:
+    """A note of each m at which every row was set apart."""
+    checked = {o.case.m for o in outcomes if not np.isnan(o.scores.digits).all()}
+    ms = dict.fromkeys(o.case.m for o in outcomes if o.case.m not in checked)
+    if names := [number_text(m) for m in ms if m is not None]:
+        yield f"m = {some(names, 8)} went unchecked: every value there is too small for the format"
 
 
 def _first_failure(

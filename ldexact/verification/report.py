@@ -66,6 +66,7 @@ class Report:
     reasons: tuple[str, ...]
     diagnoses: tuple[Diagnosis, ...]
     notes: tuple[str, ...]
+    _inaccurate: bool  # whether a lack of digits is among the reasons
     _first_failure_m: str | None
     _median_ulps: float | None
     _written: str
@@ -130,8 +131,8 @@ class Report:
 
     def _headline(self) -> str:
         verdict = "PASSED" if self.passed else "FAILED"
-        if not self.compared:
-            return f"{verdict}: nothing was compared"
+        if self.reasons and not self._inaccurate:
+            return f"{verdict}: {self.reasons[0]}"
         if self.correct_digits == math.inf:
             return f"{verdict}: every value compared is exactly right"
         required = "all" if self._written == "exact" else f"{self.require:g}"

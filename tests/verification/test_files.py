@@ -186,3 +186,16 @@ def test_a_column_of_exact_q(cli, tmp_path, last, status):
     path = tmp_path / "q.csv"
     path.write_text(f"r,q\n0,1\n1,1\n2,{last}\n")  # q_2 = m/6 + m^2/8
     assert cli("verify", path, "--m", 2).status == status
+
+
+def test_our_own_probabilities_are_read_from_text_or_csv_only(cli, tmp_path):
+    for name in ("own.txt", "own.csv", "own.json"):
+        cli("pmf", "--m", 2, "--max", 3, "-o", tmp_path / name)
+        run = cli("verify", tmp_path / name, "--m", 2)
+        assert run.status == (2 if name == "own.json" else 0)
+    assert "probabilities are read from text or CSV" in run.err
+
+
+def test_the_command_speaks_of_its_own_flags_and_files(cli):
+    assert "--max must be at most" in cli("verify", "--backend", "mss", "--max", 10**7).err
+    assert "log-likelihoods  columns m and loglik\n" in cli("verify", "--help").out

@@ -220,7 +220,7 @@ def test_the_report_pickles_and_keeps_users_text_as_text():
         raise ValueError("<script>")
 
     report = pickle.loads(pickle.dumps(ld.verify(hostile, LC, 2)))
-    assert repr(report) == "<Report FAILED: nothing was compared>"
+    assert repr(report) == "<Report FAILED: the function raised ValueError: <script> at m = 2>"
     assert "&lt;script&gt;" in report._repr_html_()
     assert "<script>" not in report._repr_html_()
 
@@ -270,3 +270,17 @@ def test_assert_matches_meets_the_hard_cases_and_fails_with_the_report(mss):
 def test_bad_arguments(arguments, message):
     with pytest.raises(ld.InputError, match=message):
         ld.verify(**{"function": poisson, "model": POISSON} | arguments)
+
+
+def test_an_m_with_nothing_to_compare_is_named(mss):
+    report = ld.verify(mss, LC, m=[2, 2000], max_r=20)
+    assert report.passed
+    assert [note.split(":")[0] for note in report.notes] == ["m = 2000 went unchecked"]
+    assert ld.verify(mss, LC, m=[2, 720], max_r=20).notes == ()  # only its first rows are too small
+
+
+def test_the_headline_gives_the_reason_unless_it_is_the_digits(mss):
+    short = ld.verify(lambda m, n: mss(m, n - 1), LC, 2, 20)
+    assert repr(short) == "<Report FAILED: too few rows at m = 2: 20 of 21>"
+    rough = ld.verify(lambda m, n: mss(m, n - 1) * (1 + 1e-5), LC, 2, 20)
+    assert str(rough).startswith("FAILED: 5.0 correct digits, 10 required")
