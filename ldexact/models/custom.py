@@ -124,7 +124,8 @@ def _written_out(expr: sympy.Expr) -> sympy.Expr:
 def _summed(index: sympy.Symbol, count: int | None, scale: sympy.Expr, shape: sympy.Expr) -> Part:
     """The sum of scale shape(x), as weights times clones that are 1 at x = 1."""
     at_one = value_at(shape, 1)
-    if is_zero(at_one):
+    branches = [b.expr for b in at_one.args] if isinstance(at_one, sympy.Piecewise) else [at_one]
+    if any(map(is_zero, branches)):
         raise bad_argument("each factor of a Sum's term", "above 0 at x = 1", shape)
     weight = scale * at_one
     total = _added(weight, index, count)

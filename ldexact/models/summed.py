@@ -9,7 +9,7 @@ from ldexact.arithmetic.evaluate import to_ball
 from ldexact.arithmetic.reasoning import is_zero, limit
 from ldexact.arithmetic.sequences import term_at
 from ldexact.arithmetic.symbols import x
-from ldexact.errors import InputError, brief
+from ldexact.errors import InputError, bad_argument, brief
 from ldexact.kernels.taylor import exact_series
 from ldexact.models.closed_form import with_plating
 from ldexact.models.coefficient import Coefficient
@@ -57,7 +57,7 @@ class Summed:
 
     def alpha(self) -> sympy.Expr:
         """The sum of the coefficients past the constant."""
-        total, vanishes = self.mixture.total, limit(self.mixture.clone, x, sympy.S.Zero) == 0
+        total, vanishes = self.mixture.total, _limit_at(self.mixture.clone, 0) == 0
         constant = [sympy.S.Zero] if vanishes else self._written_out(0, 0)
         if constant is None or total is None:
             return Coefficient.of(self.mixture, 0)
@@ -110,9 +110,21 @@ class Summed:
 
 def value_at(clone: sympy.Expr, point: int) -> sympy.Expr:
     """A term of a sum at x = 0 or 1."""
-    value = limit(clone, x, sympy.Integer(point))
+    if any(branch.cond.has(x) for p in clone.atoms(sympy.Piecewise) for branch in p.args):
+        raise bad_argument("the conditions of a Piecewise", "free of x", clone)
+    value = _limit_at(clone, point)
     if value is None or value.has(sympy.oo, -sympy.oo):
         raise InputError(f"no finite value at x = {point} was found for {brief(clone)}")
+    return value
+
+
+def _limit_at(clone: sympy.Expr, point: int) -> sympy.Expr | None:
+    """Each term is one branch for every x, so a Piecewise has the limits of its branches."""
+    value = limit(clone, x, sympy.Integer(point))
+    if value is None and isinstance(folded := sympy.piecewise_fold(clone), sympy.Piecewise):
+        branches = [(_limit_at(expr, point), condition) for expr, condition in folded.args]
+        if all(found is not None and not condition.has(x) for found, condition in branches):
+            return sympy.Piecewise(*branches)
     return value
 
 

@@ -229,3 +229,14 @@ def test_a_late_negative_coefficient_is_refused_when_used():
     for use in (lambda: model.pmf(200, 2), lambda: model.h(200), lambda: model.q(200)):
         with pytest.raises(ld.InputError, match="h_200"):
             use()
+
+
+def test_a_term_may_be_piecewise_in_the_index():
+    def model(early):
+        term = sympy.Piecewise((early, k < 2), (x**k / 2**k, True))
+        return ld.Custom(sympy.Sum(term, (k, 0, sympy.oo)))
+
+    closed = ld.Custom(6 * x + x**2 / (4 - 2 * x))
+    assert abs(model(3 * x).pmf(4, 2) / closed.pmf(4, 2) - 1) < 1e-25
+    with pytest.raises(ld.InputError, match="above 0 at x = 1"):
+        model(0)

@@ -186,3 +186,26 @@ def test_a_limit_of_the_form_infinity_to_the_zero_is_not_taken_for_1():
     j = sympy.Symbol("j")
     fraction = (1 + 2 ** (j + 1)) ** (1 / (j + 1)) / 3  # tends to 2/3
     assert ld.Schedule(index=j, fraction=fraction, clone=ld.x ** (j + 1)).alpha == sympy.S.One / 3
+
+
+@pytest.mark.parametrize("plating", [1, 0.5])
+def test_a_clone_may_be_piecewise_in_the_index(plating):
+    model = schedule(2**-k, sympy.Piecewise((x, k < 2), (x**2**k, True)), plating)
+    # Sizes from 2^9 on leave at most 4 mutants with a chance far below the tolerance.
+    z = 1 - Rational(plating) * (1 - x)
+    H = 3 * z / 4 + sum(z**2**g / 2 ** (g + 1) for g in range(2, 9))
+    expected = sympy.exp(2 * (H - 1)).diff(x, 4).subs(x, 0) / 24
+    assert abs(model.pmf(4, 2) / expected.evalf(40) - 1) < 1e-25
+
+
+@pytest.mark.parametrize(
+    ("clone", "message"),
+    [
+        (sympy.Piecewise((x, x < 0.5), (x**2**k, True)), "Piecewise must be free of x"),
+        (sympy.Piecewise((2 * x, sympy.Eq(k, 30)), (x**2**k, True)), "1 at x = 1"),
+        (sympy.Piecewise((x, k < 2), (x**2**k, k > 2)), "1 at x = 1"),
+    ],
+)
+def test_every_branch_of_a_clone_is_checked(clone, message):
+    with pytest.raises(ld.InputError, match=message):
+        schedule(2**-k, clone)
