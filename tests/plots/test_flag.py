@@ -36,7 +36,7 @@ def test_a_picture_is_added_and_nothing_else_changes(cli, tmp_path, command, nam
         (("--plot", "p.txt"), "a file ending in .png"),
         (("--plot", ""), "a file ending in .png"),
         (("--plot", "missing/p.png"), "there is no folder"),
-        (("--plot", "p.png", "-o", "./p.png"), "different files"),
+        (("--plot", "p.png", "-o", "./p.png", "--format", "text"), "different files"),
     ],
 )
 def test_a_bad_path_is_refused_first(cli, tmp_path, monkeypatch, command, flags, message):
