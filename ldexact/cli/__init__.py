@@ -1,5 +1,6 @@
 """The command line: one module a command. Sympy and the rest load only when a command runs."""
 
+import io
 import os
 import sys
 from importlib import import_module
@@ -50,6 +51,8 @@ def group() -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: 0, 1 for a failed verification, 2 for bad input."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a group's name may not fit the locale
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         status = group.main(arguments, "ldexact", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:

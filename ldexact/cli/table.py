@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 import click
 
 from ldexact.cli.options import interruptible, model_options, output_options
-from ldexact.errors import LimitError, brief
 from ldexact.files.writing import check_writable
 
 if TYPE_CHECKING:
@@ -33,12 +32,12 @@ def command(
 ) -> None:
     """Print the polynomials q_r in Pr(R = r) = q_r(m) exp(-alpha m)."""
     from ldexact.arithmetic.exact import whole
-    from ldexact.models.polynomials import MAX_R
+    from ldexact.models.polynomials import check_r
     from ldexact.tables import table
 
     check_writable(output)
-    if (last := whole(max_r, "--max")) > MAX_R:
-        raise LimitError(f"--max must be at most {MAX_R:,} for polynomials; got {brief(last)}")
+    last = whole(max_r, "--max")
+    check_r(last, "--max")
     decimals = None if digits is None else whole(digits, "--digits", least=1)
     with interruptible():
         result = table(model, last, digits=decimals, method=method)

@@ -52,10 +52,10 @@ def to_poly(row: Sequence[Exact]) -> sympy.Poly:
     return sympy.Poly.from_list(values, symbols.m, domain=sympy.EX)
 
 
-def check_r(r: int) -> None:
+def check_r(r: int, name: str = "r") -> None:
     """Refuse a polynomial past the limit."""
     if r > MAX_R:
-        raise LimitError(f"r must be at most {MAX_R:,} for polynomials; got {brief(r)}")
+        raise LimitError(f"{name} must be at most {MAX_R:,} for polynomials; got {brief(r)}")
 
 
 class ExactRows:

@@ -96,8 +96,9 @@ def _json(heading: Heading, rows: Iterable[Row]) -> Iterator[str]:
     }
     yield json.dumps(about).removesuffix("}") + ', "rows": ['
     for r, row in enumerate(rows):  # numbers need no escapes, and json.dumps would look for them
-        coefficients = '", "'.join(map(_plain, row))
-        yield f'{"," if r else ""}\n{{"r": {r}, "coefficients": ["{coefficients}"]}}'
+        yield f'{"," if r else ""}\n{{"r": {r}, "coefficients": ["'
+        yield '", "'.join(map(_plain, row))  # by itself: a long row is costly to copy
+        yield '"]}'
     yield "\n]}\n"
 
 

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -164,6 +165,17 @@ def test_the_input_is_never_overwritten(cli, tmp_path, command):
 def test_a_parameter_that_changes_nothing_suits_every_model(cli):
     line = ("pmf", "--m", 2, "--max", 1, "--model", "poisson")
     assert cli(*line, "--death", 0, "--fitness", 1) == cli(*line)
+
+
+def test_a_name_that_the_locale_cannot_print():
+    run = subprocess.run(
+        [*LDEXACT, "fit", "-"],
+        input="Zoë\n1\n5\n".encode(),
+        env={**os.environ, "PYTHONIOENCODING": "ascii"},
+        capture_output=True,
+        check=True,
+    )
+    assert rb"Zo\xeb: 2 cultures" in run.stdout
 
 
 def test_piping_into_head_is_quiet():
