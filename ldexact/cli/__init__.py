@@ -1,5 +1,7 @@
 """The command line: one module a command. Sympy and the rest load only when a command runs."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -51,6 +53,9 @@ def group() -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: 0, 1 for a failed verification, 2 for bad input."""
+    if arguments is None:  # the process is ours, and collecting sympy's objects slows it
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a group's name may not fit the locale
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

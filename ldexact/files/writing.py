@@ -1,7 +1,6 @@
 """Writing a file so that a failure leaves any earlier one whole."""
 
 import os
-import secrets
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -50,7 +49,7 @@ def staged(path: str | os.PathLike[str]) -> Iterator[Path]:
             yield Path(path)  # a device or a pipe is written to, never replaced
             return
         target = Path(os.path.realpath(path))  # a link keeps pointing at the new content
-        scratch = target.with_name(f".ldexact-{secrets.token_hex(6)}.part")
+        scratch = target.with_name(f".ldexact-{os.urandom(6).hex()}.part")
         try:
             yield scratch
             with scratch.open("rb+") as written:

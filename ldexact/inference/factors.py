@@ -13,9 +13,10 @@ from operator import add
 from flint import arb, arb_poly
 
 from ldexact.arithmetic.balls import up_to
-from ldexact.arithmetic.precision import Imprecise
+from ldexact.arithmetic.precision import Imprecise, working_precision
 from ldexact.errors import InputError, LimitError
 from ldexact.inference.cultures import Outcome
+from ldexact.kernels.fixed_rows import fixed_rows, suits
 from ldexact.kernels.poisson import poisson_chance, poisson_tails
 from ldexact.kernels.power_rows import Row, power_rows
 from ldexact.models import probabilities
@@ -141,11 +142,23 @@ def row_factors(
                 f"a count of {n:,} from up to {terms:,} mutations is past the limit for fitting"
                 f" {model}: the count times the mutations' root must be under {MAX_ROW_WORK:,}"
             )
-        scale = 1 / model._alpha_ball(bits)
-        p = [h * scale for h in model._h_balls(n, bits)]
-        rows = power_rows(p, missing, terms, arb(4) ** -bits)
+        rows = _rows(model, missing, n, terms, bits)
         shared.update({key: RowFactor(model, key, rows[key], bits) for key in missing})
     return {outcome: shared[outcome] for outcome in outcomes}
+
+
+def _rows(
+    model: Model, outcomes: list[Outcome], n: int, terms: int, bits: int
+) -> dict[tuple[int, bool], Row]:
+    places = 2 * bits - 32  # errors in fixed point are absolute, and chances can be small
+    with working_precision(places):
+        scale = 1 / model._alpha_ball(places)
+        p = [h * scale for h in model._h_balls(n, places)]
+        if not all(map(arb.is_finite, p)):
+            raise Imprecise
+        if suits(p):
+            return fixed_rows(p, outcomes, terms, places)
+    return power_rows([+value for value in p], outcomes, terms, arb(4) ** -bits)
 
 
 @lru_cache(maxsize=16)

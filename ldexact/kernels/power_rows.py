@@ -35,6 +35,13 @@ class _Giant(NamedTuple):
         return (self.poly.truncate(max(0, r + 1 - self.shift))(arb(1)) + self.missing).upper()
 
 
+def strides(wanted: Collection[tuple[int, bool]], terms: int) -> tuple[int, int, int]:
+    """(the largest r, the terms that can reach it, the number of baby steps)."""
+    n = max(r for r, _ in wanted)
+    terms = min(terms, n + 1)
+    return n, terms, math.isqrt(terms // 2) + 1  # giant steps get shorter, and often end early
+
+
 def power_rows(
     p: Sequence[arb], wanted: Collection[tuple[int, bool]], terms: int, tolerance: arb
 ) -> dict[tuple[int, bool], Row]:
@@ -43,9 +50,7 @@ def power_rows(
     A row ends early once the rest is below `tolerance`. `p` must reach the largest r. The cost is
     about 2 sqrt(terms) products, and r multiplications for each entry.
     """
-    n = max(r for r, _ in wanted)
-    terms = min(terms, n + 1)
-    stride = math.isqrt(terms // 2) + 1  # giant steps get shorter, and often end early
+    n, terms, stride = strides(wanted, terms)
     babies = [arb_poly([1]), arb_poly(list(p[: n + 1]))]
     with progress("powers", stride + -(-terms // stride)) as advance:
         for k in range(2, stride + 1):  # by halves: squares are cheap, and powers smoother than P

@@ -12,6 +12,7 @@ from ldexact.arithmetic.balls import padded
 from ldexact.arithmetic.precision import working_precision
 from ldexact.kernels import exponential
 from ldexact.kernels.exponential_sums import exponential_sums
+from ldexact.kernels.fixed_rows import fixed_rows
 from ldexact.kernels.power_rows import power_rows
 from ldexact.kernels.quadratic_map import weighted_iterates
 from ldexact.models import probabilities
@@ -159,11 +160,15 @@ def test_weighted_iterates(t, e, terms, n):
 
 
 @pytest.mark.parametrize(("terms", "bits"), [(1, 60), (7, 60), (40, 60), (900, 10), (900, 60)])
-def test_power_rows(terms, bits):
+@pytest.mark.parametrize("fixed", [False, True])
+def test_power_rows(terms, bits, fixed):
     n, wanted = 700, [(700, False), (700, True), (33, False), (33, True), (1, False), (0, True)]
     with working_precision(100):
         p = [arb(0)] + [arb(1) / (k * (k + 1)) for k in range(1, n + 1)]
-        rows = power_rows(p, wanted, terms, arb(2) ** -bits)
+        if fixed:  # 700 roundings in each of 700 products take 20 bits
+            rows = fixed_rows(p, wanted, terms, bits + 20)
+        else:
+            rows = power_rows(p, wanted, terms, arb(2) ** -bits)
         power = arb_poly([1])
         for k in range(400):
             for r, cumulative in wanted:
