@@ -20,7 +20,7 @@ class Row(NamedTuple):
 
     chances: list[arb]
     cap: arb
-    final: bool  # whether the cap is negligible, so that more terms would not help
+    final: bool  # whether more terms would not help at this precision
 
 
 class _Giant(NamedTuple):
