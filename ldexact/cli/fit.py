@@ -14,7 +14,6 @@ from ldexact.cli.options import (
     plot_option,
 )
 from ldexact.errors import InputError
-from ldexact.files.writing import check_writable
 
 if TYPE_CHECKING:
     from ldexact.files.counts import Group
@@ -66,7 +65,6 @@ def command(
         whole(jobs, "--jobs", 1),
     )
     power = None if prior is None else checked_prior(prior)
-    check_writable(output)
     groups = _groups(**source)
     for message in dict.fromkeys(message for group in groups for message in group.notes):
         note(f"note: {message}")

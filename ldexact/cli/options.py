@@ -44,7 +44,7 @@ def model_options(command: Command) -> Command:
 
 
 def output_options(formats: Sequence[str]) -> Callable[[Command], Command]:
-    """Add --format and -o. The command receives `form`, one of `formats`, and `output`."""
+    """Add --format and -o. The command receives `form`, and `output`: None, or a good path."""
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
@@ -52,7 +52,10 @@ def output_options(formats: Sequence[str]) -> Callable[[Command], Command]:
             output = None if output == "-" else output
             if _same_file(output, flags.get("file")):
                 raise InputError(f"-o must not be the input file, which it would replace: {output}")
-            return command(form=form or format_for(output, formats), output=output, **flags)
+            form = form or format_for(output, formats)
+            if output is not None:
+                check_writable(output)
+            return command(form=form, output=output, **flags)
 
         to_file = click.option("-o", "--output", metavar="FILE", help="Write here, not to stdout.")
         choice = click.option(

@@ -16,7 +16,6 @@ from ldexact.cli.options import (
     plot_option,
 )
 from ldexact.errors import InputError
-from ldexact.files.writing import check_writable
 
 if TYPE_CHECKING:
     from ldexact.models.base import Model
@@ -54,7 +53,6 @@ def command(
     counts = [whole(r, "--r") for r in listed.split(",")] if listed is not None else None
     counts = counts or list(checked_range(max_r, "--max"))
     rate, shown = nonnegative(m, "--m"), resolve_digits(digits)
-    check_writable(output)
     with interruptible():
         values = model.pmf(counts, rate, shown)
 

@@ -1,13 +1,11 @@
 """``ldexact simulate``."""
 
 import json
-import secrets
 from typing import TYPE_CHECKING
 
 import click
 
 from ldexact.cli.options import model_options, note, opened, output_options
-from ldexact.files.writing import check_writable
 
 if TYPE_CHECKING:
     from ldexact.models.base import Model
@@ -23,13 +21,14 @@ def command(
     m: str, cultures: str, seed: str | None, model: "Model", form: str, output: str | None
 ) -> None:
     """Print random plate counts. `ldexact fit` reads the text and the CSV."""
+    import secrets
+
     from ldexact.arithmetic.exact import nonnegative, whole
     from ldexact.arithmetic.printing import exact_text
     from ldexact.simulation import simulate
 
     used = secrets.randbits(48) if seed is None else whole(seed, "--seed")
     rate = exact_text(nonnegative(m, "--m"))
-    check_writable(output)
     counts = simulate(model, m, cultures, used)
     title = f"model: {model._title()}; m = {rate}; seed {exact_text(used)}"
     with opened(output) as stream:

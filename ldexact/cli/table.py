@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 import click
 
 from ldexact.cli.options import interruptible, model_options, output_options
-from ldexact.files.writing import check_writable
 
 if TYPE_CHECKING:
     from ldexact.models.base import Model
@@ -35,7 +34,6 @@ def command(
     from ldexact.models.polynomials import check_r
     from ldexact.tables import table
 
-    check_writable(output)
     last = whole(max_r, "--max")
     check_r(last, "--max")
     decimals = None if digits is None else whole(digits, "--digits", least=1)

@@ -7,7 +7,6 @@ from click.core import ParameterSource
 
 from ldexact.cli.options import interruptible, model_options, opened, output_options, plot_option
 from ldexact.errors import InputError
-from ldexact.files.writing import check_writable
 
 if TYPE_CHECKING:
     from ldexact.models.base import Model
@@ -63,7 +62,6 @@ def command(
 
     if (file is None) == (backend is None):
         raise InputError("give one of FILE and --backend, such as out.csv or --backend mss")
-    check_writable(output)
     last = None if max_r is None else checked_range(max_r, "--max")[-1]
     grid, plates = (None if text is None else text.split(",") for text in (m, counts))
     with interruptible():

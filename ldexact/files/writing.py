@@ -24,10 +24,8 @@ def format_for(path: str | os.PathLike[str] | None, formats: Sequence[str]) -> s
     return form
 
 
-def check_writable(path: str | os.PathLike[str] | None) -> None:
+def check_writable(path: str | os.PathLike[str]) -> None:
     """Refuse a path that cannot be written, before long work is spent on its content."""
-    if path is None:
-        return
     target = Path(path)
     if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
         cause = "it is a folder"
