@@ -6,9 +6,10 @@ from typing import Any
 
 import sympy
 from flint import acb, arb, ctx
+from mpmath.libmp import prec_to_dps
 
-from ldexact.arithmetic.balls import from_rational
-from ldexact.arithmetic.precision import MAX_BITS, working_precision
+from ldexact.arithmetic.balls import from_rational, to_mpf
+from ldexact.arithmetic.precision import MAX_BITS, certify, working_precision
 from ldexact.errors import ProofError, brief
 
 _CONSTANTS: dict[sympy.Expr, Callable[[], arb]] = {
@@ -74,6 +75,25 @@ def sharp_ball(expr: sympy.Expr) -> arb:
         with working_precision(bits):
             ball = to_ball(expr)
     return ball
+
+
+def proven_float(ball: Callable[[int], arb | acb], prec: int, spare_bits: int) -> sympy.Expr | None:
+    """For `_eval_evalf`: `ball(bits)` as a Float of `prec` bits, proven relative to its modulus.
+
+    None, which leaves the expression as it is, if 4 `prec` + `spare_bits` bits cannot prove it.
+    """
+    found = []
+
+    def compute(bits: int) -> list[arb]:
+        found.append(value := acb(ball(bits)))
+        return [abs(value)]
+
+    try:
+        certify(compute, prec_to_dps(prec) + 1, "a sum", max_bits=4 * prec + spare_bits)
+    except ProofError:
+        return None
+    real, imaginary = (to_mpf(part)._mpf_ for part in (found[-1].real, found[-1].imag))
+    return sympy.Float(real, precision=prec) + sympy.I * sympy.Float(imaginary, precision=prec)
 
 
 def ball_function(kind: type) -> Callable[..., arb] | None:

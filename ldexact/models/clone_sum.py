@@ -3,14 +3,12 @@
 from functools import lru_cache
 from typing import Any
 
-import mpmath
 import sympy
 from flint import acb, acb_poly, arb, arb_poly
 from sympy.core.function import ArgumentIndexError
 
-from ldexact.arithmetic.balls import log2_size, plus_or_minus, to_mpf
-from ldexact.arithmetic.evaluate import to_ball
-from ldexact.arithmetic.precision import certify
+from ldexact.arithmetic.balls import log2_size, plus_or_minus
+from ldexact.arithmetic.evaluate import proven_float, to_ball
 from ldexact.errors import ProofError
 from ldexact.kernels.quadratic_map import weighted_iterates
 
@@ -127,15 +125,4 @@ class CloneSum(sympy.Function):  # type: ignore[misc]
 @lru_cache(maxsize=1024)
 def _evaluated(value: CloneSum, prec: int) -> sympy.Expr | None:
     """A polynomial asks for the same few values many times."""
-    found = []
-
-    def compute(bits: int) -> list[arb]:
-        found.append(ball := value._complex_ball(bits))
-        return [abs(ball)]
-
-    try:
-        certify(compute, mpmath.libmp.prec_to_dps(prec) + 1, "a sum", max_bits=4 * prec + 8192)
-    except ProofError:
-        return None  # sympy's way to refuse: the expression stays as it is
-    real, imaginary = (to_mpf(part)._mpf_ for part in (found[-1].real, found[-1].imag))
-    return sympy.Float(real, precision=prec) + sympy.I * sympy.Float(imaginary, precision=prec)
+    return proven_float(value._complex_ball, prec, spare_bits=8192)

@@ -5,14 +5,11 @@ from typing import Any
 
 import sympy
 from flint import arb
-from mpmath.libmp import prec_to_dps
 
-from ldexact.arithmetic.balls import to_mpf
+from ldexact.arithmetic.evaluate import proven_float
 from ldexact.arithmetic.exact import expression
-from ldexact.arithmetic.precision import certify
 from ldexact.arithmetic.reasoning import limit
 from ldexact.arithmetic.symbols import x
-from ldexact.errors import ProofError
 from ldexact.models.mixture import Mixture
 from ldexact.models.series_sum import SeriesSum
 
@@ -103,9 +100,4 @@ class Coefficient(sympy.Expr):  # type: ignore[misc]
 
 @lru_cache(maxsize=1024)
 def _proven(value: Coefficient, prec: int) -> sympy.Expr | None:
-    digits, most = prec_to_dps(prec) + 1, 4 * prec + 1024
-    try:
-        (ball,) = certify(lambda bits: [value._ball(bits)], digits, "a sum", max_bits=most)
-    except ProofError:
-        return None  # sympy's way to refuse: the expression stays as it is
-    return sympy.Float(to_mpf(ball)._mpf_, precision=prec)
+    return proven_float(value._ball, prec, spare_bits=1024)
