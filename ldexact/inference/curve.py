@@ -118,12 +118,12 @@ class Curve:
 
     def order(self) -> int:
         """The power of m that L starts with."""
-        total = 0
-        for outcome, _, times in self._entries:
-            while not self._terms or (order := self._factors[outcome].order()) is None:
-                self._build(2 * self._terms or self._first_terms())
-            total += times * order
-        return total
+        while True:
+            orders = [(factor.order(), times) for factor, _, times in self._each()]
+            known = [order * times for order, times in orders if order is not None]
+            if len(known) == len(orders):
+                return sum(known)
+            self._build(2 * self._terms)
 
     def polynomial(self) -> arb_poly:
         """All of F, in m. No count may be censored."""

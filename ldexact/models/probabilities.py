@@ -14,7 +14,6 @@ from ldexact.arithmetic.exact import nonnegative, whole
 from ldexact.arithmetic.precision import (
     MAX_BITS,
     certify,
-    resolve_digits,
     target_bits,
     working_precision,
 )
@@ -34,11 +33,11 @@ _MAX_LIGHT_DEGREE = 1 << 14  # each light tail takes some multiple of this many 
 
 @in_turn
 def proven(
-    model: "Model", kind: str, counts: Iterable[object], m: object, digits: int | None
+    model: "Model", kind: str, counts: Iterable[object], m: object, digits: int
 ) -> Sequence[arb]:
-    """Balls that prove `digits` of pmf, logpmf, cdf or sf, for a user's arguments."""
+    """Balls that prove `digits` of pmf, logpmf, cdf or sf, for a user's counts and m."""
     model._require_numbers()
-    rate, digits = nonnegative(m, "m"), resolve_digits(digits)
+    rate = nonnegative(m, "m")
     wanted = checked_counts(model, counts)
     if rate.is_zero or not wanted:
         return [_without_mutations(kind, r) for r in wanted]

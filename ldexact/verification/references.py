@@ -9,7 +9,7 @@ from flint import arb, arb_poly
 
 from ldexact.arithmetic.balls import from_mpf, from_rational
 from ldexact.arithmetic.evaluate import to_ball
-from ldexact.arithmetic.precision import certify, target_bits, working_precision
+from ldexact.arithmetic.precision import certify, resolve_digits, target_bits, working_precision
 from ldexact.inference.likelihood import Likelihood
 from ldexact.kernels.general_rows import rows_by_products
 from ldexact.models.probabilities import proven
@@ -27,7 +27,8 @@ def probabilities(quantity: str, m: sympy.Expr, rs: Sequence[int]) -> Reference:
     def reference(variant: Variant, rows: Sequence[int], digits: int) -> Sequence[arb]:
         counts, rate = [rs[row] + variant.shift for row in rows], m * variant.factor
         kind = "logpmf" if quantity == "logp" else "pmf"
-        values = proven(variant.model, kind, [max(r, 0) for r in counts], rate, digits)
+        reachable = [max(r, 0) for r in counts]
+        values = proven(variant.model, kind, reachable, rate, resolve_digits(digits))
         if quantity == "q":
             bits = target_bits(digits) + int(rate).bit_length() + 16
             with working_precision(bits):
