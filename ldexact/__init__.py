@@ -11,19 +11,21 @@ if TYPE_CHECKING:
     from ldexact import backends, datasets, plots, testing
     from ldexact.arithmetic.symbols import m, x
     from ldexact.errors import InputError, LdexactError, LimitError, ProofError
-    from ldexact.files.counts import read_counts
+    from ldexact.files.counts.groups import read_counts
+    from ldexact.float_survey.measuring import survey
+    from ldexact.float_survey.survey import Survey
     from ldexact.inference.estimate import Estimate
     from ldexact.inference.likelihood import Likelihood
     from ldexact.inference.posterior import Posterior
     from ldexact.models.base import Model
-    from ldexact.models.custom import Custom
     from ldexact.models.haldane import Haldane
     from ldexact.models.lea_coulson import LeaCoulson
     from ldexact.models.poisson import Poisson
-    from ldexact.models.schedule import Schedule
+    from ldexact.models.user.custom import Custom
+    from ldexact.models.user.schedule import Schedule
     from ldexact.simulation import simulate
     from ldexact.tables import Table, read_table, table
-    from ldexact.verification import Report, Survey, survey, verify
+    from ldexact.verification import Report, verify
 
 __version__ = "0.1.0"
 
@@ -62,19 +64,21 @@ _MODULES = ("backends", "datasets", "plots", "testing")
 _HOMES = {
     "arithmetic.symbols": ("m", "x"),
     "errors": ("InputError", "LdexactError", "LimitError", "ProofError"),
-    "files.counts": ("read_counts",),
+    "files.counts.groups": ("read_counts",),
+    "float_survey.measuring": ("survey",),
+    "float_survey.survey": ("Survey",),
     "inference.estimate": ("Estimate",),
     "inference.likelihood": ("Likelihood",),
     "inference.posterior": ("Posterior",),
     "models.base": ("Model",),
-    "models.custom": ("Custom",),
     "models.haldane": ("Haldane",),
     "models.lea_coulson": ("LeaCoulson",),
     "models.poisson": ("Poisson",),
-    "models.schedule": ("Schedule",),
+    "models.user.custom": ("Custom",),
+    "models.user.schedule": ("Schedule",),
     "simulation": ("simulate",),
     "tables": ("Table", "read_table", "table"),
-    "verification": ("Report", "Survey", "survey", "verify"),
+    "verification": ("Report", "verify"),
 }
 
 

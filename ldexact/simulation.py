@@ -18,7 +18,7 @@ def simulate(model: Model, m: object, cultures: object, seed: object = None) -> 
     `seed` is a whole number, a numpy Generator or SeedSequence, or None for fresh randomness.
     Sampling is in floats, so a count above 2^53 has only its first 16 digits.
     """
-    checked_model(model)._require_numbers()
+    checked_model(model).rep.require_numbers()
     mean, size = nonnegative(m, "m"), whole(cultures, "cultures", least=1)
     for name, value, limit in (("cultures", size, MAX_CULTURES), ("m", mean, MAX_M)):
         if value > limit:
@@ -28,7 +28,7 @@ def simulate(model: Model, m: object, cultures: object, seed: object = None) -> 
     if not float(mean):
         return [0] * size
     with np.errstate(all="ignore"):
-        counts = model._sample(float(mean), size, np.random.default_rng(seed))
+        counts = model.rep.clones.sample(float(mean), size, np.random.default_rng(seed))
     if not np.isfinite(counts).all():
         raise LimitError(f"a simulated count is past 1e308 under {model}; lower the fitness")
     return list(map(int, counts.tolist()))

@@ -47,14 +47,14 @@ def to_ball(expr: sympy.Expr, values: Mapping[sympy.Expr, arb] | None = None) ->
     """A ball at the working precision that holds a real expression.
 
     `values` gives balls for symbols or whole subexpressions. A class of ours takes part through a
-    method `_ball(bits)`. A function with no ball counterpart raises ProofError.
+    method `enclosure(bits)`. A function with no ball counterpart raises ProofError.
     """
     if expr.is_Rational:
         return from_rational(expr)
     if values and expr in values:
         return values[expr]
-    if hasattr(expr, "_ball") and not expr.free_symbols:
-        return expr._ball(ctx.prec)
+    if hasattr(expr, "enclosure") and not expr.free_symbols:
+        return expr.enclosure(ctx.prec)
     if expr in _CONSTANTS:
         return _CONSTANTS[expr]()
     if isinstance(expr, sympy.hyper):

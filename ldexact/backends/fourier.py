@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ldexact._progress import track
 from ldexact.backends.recurrence import Array
+from ldexact.progress import track
 
 _NEGLIGIBLE = 2.0**-60
 

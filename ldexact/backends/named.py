@@ -14,8 +14,8 @@ from ldexact.arithmetic.precision import certify
 from ldexact.backends import fourier, recurrence
 from ldexact.backends.recurrence import Array
 from ldexact.errors import LimitError, bad_argument, brief
+from ldexact.laws.probabilities import checked_range
 from ldexact.models.base import Model, checked_model
-from ldexact.models.probabilities import checked_range
 
 MAX_WIDTH = 32_768  # bits: nearly the 10,000 digits that can be verified
 
@@ -24,7 +24,7 @@ def coefficients(model: Model, n: int, digits: int = 17) -> Sequence[arb]:
     """h_0..h_n and then alpha, to be rounded once: a backend shows only its own errors."""
 
     def compute(bits: int) -> list[arb]:
-        return [*model._h_balls(n, bits), model._alpha_ball(bits)]
+        return [*model.rep.clones.h_balls(n, bits), model.rep.clones.alpha_ball(bits)]
 
     return certify(compute, digits, "the coefficients of H")
 
@@ -80,7 +80,7 @@ def get(name: str, model: Model) -> Callable[[Any, Any], Any]:
     function(m, counts) and give the logarithm; the others are function(m, max_r).
     """
     model = checked_model(model)
-    model._require_numbers()
+    model.rep.require_numbers()
     key = str(name).lower()
     if key in LIKELIHOODS:
         return partial(_log_likelihood, key, model)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ldexact._progress import progress
+from ldexact.progress import progress
 
 Array = NDArray[Any]
 

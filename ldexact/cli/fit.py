@@ -16,7 +16,7 @@ from ldexact.cli.options import (
 from ldexact.errors import InputError
 
 if TYPE_CHECKING:
-    from ldexact.files.counts import Group
+    from ldexact.files.counts.groups import Group
     from ldexact.models.base import Model
 
 
@@ -89,7 +89,7 @@ def command(
 
 def _groups(file: str | None, counts: str | None, tntc: str | None, **layout: Any) -> "list[Group]":
     from ldexact.arithmetic.exact import whole
-    from ldexact.files.counts import parse_counts, read_counts
+    from ldexact.files.counts.groups import parse_counts, read_counts
 
     limit = None if tntc is None else whole(tntc, "--tntc")
     if file is not None and counts is None:

@@ -8,14 +8,15 @@ from typing import Any, TextIO
 
 import sympy
 
-from ldexact._display import text_table
 from ldexact.arithmetic.balls import decimal_text
 from ldexact.arithmetic.printing import exact_text
+from ldexact.display import text_table
 from ldexact.files.writing import csv_text
 from ldexact.inference.batch import Fit
-from ldexact.inference.estimate import percent
-from ldexact.inference.posterior import prior_name
+from ldexact.inference.estimate import percent, summarize_estimate
+from ldexact.inference.posterior import prior_name, summarize_posterior
 from ldexact.models.base import Model
+from ldexact.summary import flat
 
 
 @dataclass(frozen=True)
@@ -35,20 +36,25 @@ class FitOutput:
 
     def _text(self, stream: TextIO) -> None:
         prior = "" if self.power is None else f"; prior {prior_name(self.power)}"
-        stream.write(f"# model: {self.model._title()}{prior}; {self.digits} proven digits\n")
+        stream.write(f"# model: {self.model.rep.label.title}{prior}; {self.digits} proven digits\n")
         for name, fit in zip(self.names, self.fits, strict=True):
-            lines = fit.estimate._lines() if fit.estimate else []
+            lines = summarize_estimate(fit.estimate).facts() if fit.estimate else []
             if fit.posterior and fit.credible:
-                lines += [(f"posterior {key}", value) for key, value in fit.posterior._lines()]
+                facts = summarize_posterior(fit.posterior).facts()
+                lines += [(f"posterior {label}", text) for label, text in facts]
                 credible = " to ".join(map(self._number, fit.credible))
                 lines.append((f"{percent(self.level)} credible", credible))
             if fit.error:
                 lines.append(("refused", fit.error))
             table = text_table([("", *line) for line in lines])
-            stream.write(f"\n{name}: {fit.likelihood._cultures.summary()}\n{table}\n")
+            stream.write(f"\n{name}: {fit.likelihood.rep.summary()}\n{table}\n")
 
     def _json(self, stream: TextIO) -> None:
-        head = {"model": self.model._describe(), "digits": self.digits, **self._settings()}
+        head = {
+            "model": self.model.rep.label.description,
+            "digits": self.digits,
+            **self._settings(),
+        }
         stream.write(json.dumps({**head, "groups": self._records()}, indent=1) + "\n")
 
     def _csv(self, stream: TextIO) -> None:
@@ -56,9 +62,9 @@ class FitOutput:
         for record in self._records():
             record["name"] = csv_text(record["name"])
             if "intervals" in record:
-                record["intervals"] = "; ".join(map(" to ".join, record["intervals"]))
+                record["intervals"] = flat(record["intervals"], "; ")
             record |= {f"posterior_{k}": v for k, v in record.pop("posterior", {}).items()}
-            rows.append({**record, "model": self.model._title(), **self._settings()})
+            rows.append({**record, "model": self.model.rep.label.title, **self._settings()})
         columns = dict.fromkeys(key for row in sorted(rows, key=len)[::-1] for key in row)
         writer = csv.DictWriter(stream, list(columns), lineterminator="\n")
         writer.writeheader()
@@ -74,22 +80,22 @@ class FitOutput:
         return [self._record(name, fit) for name, fit in zip(self.names, self.fits, strict=True)]
 
     def _record(self, name: str, fit: Fit) -> dict[str, Any]:
-        cultures = fit.likelihood._cultures
+        cultures = fit.likelihood.rep
         record: dict[str, Any] = {
             "name": name,
             "cultures": len(cultures.outcomes),
             "total": cultures.total,
             "censored": cultures.censored,
         }
-        if estimate := fit.estimate:
-            record["mle"] = self._number(estimate.m)
-            for key in ("lower", "upper", "log_likelihood", "rate", "rate_lower", "rate_upper"):
-                if (value := getattr(estimate, key)) is not None:
-                    record[key] = self._number(value)
-            record["intervals"] = [list(map(self._number, pair)) for pair in estimate.intervals]
+        if fit.estimate:
+            record |= summarize_estimate(fit.estimate).record()
         if fit.posterior and fit.credible:
             lower, upper = map(self._number, fit.credible)
-            record["posterior"] = {**dict(fit.posterior._lines()), "lower": lower, "upper": upper}
+            record["posterior"] = {
+                **summarize_posterior(fit.posterior).record(),
+                "lower": lower,
+                "upper": upper,
+            }
         if fit.error:
             record["error"] = fit.error
         return record

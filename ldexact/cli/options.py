@@ -14,17 +14,11 @@ import click
 from ldexact.errors import InputError, bad_argument
 from ldexact.files.writing import check_writable, format_for, replacing
 from ldexact.models import FAMILIES, build
+from ldexact.models.parameters import PARAMETERS
 
 Command = Callable[..., Any]
 
 _PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff")
-_NEUTRAL = (("death", "0"), ("fitness", "1"))  # true of a model that lacks the parameter, too
-_PARAMETERS = {
-    "plating": "Fraction of each culture that is plated, in (0, 1].  [default: 1]",
-    "death": "Chance that a cell dies instead of dividing, in [0, 1/2).  [default: 0]",
-    "fitness": "Mutants' growth rate over the non-mutants'.  [default: 1]",
-    "generations": "Haldane only: keep this many generations.  [default: all]",
-}
 
 
 def model_options(command: Command) -> Command:
@@ -32,13 +26,14 @@ def model_options(command: Command) -> Command:
 
     @functools.wraps(command)
     def with_model(model: str, **flags: Any) -> Any:
-        given = {name: value for name in _PARAMETERS if (value := flags.pop(name)) is not None}
-        changed = {name: value for name, value in given.items() if (name, value) not in _NEUTRAL}
+        given = {name: value for name in PARAMETERS if (value := flags.pop(name)) is not None}
+        # A default, such as --death 0, is true of a model that lacks the parameter too.
+        changed = {k: value for k, value in given.items() if value != str(PARAMETERS[k].default)}
         return command(model=build(model, changed), **flags)
 
     result: Command = with_model
-    for name, text in reversed(_PARAMETERS.items()):
-        result = click.option(f"--{name}", metavar="NUMBER", help=text)(result)
+    for name, parameter in reversed(PARAMETERS.items()):
+        result = click.option(f"--{name}", metavar=parameter.metavar, help=parameter.help)(result)
     families = click.Choice(list(FAMILIES), case_sensitive=False)
     return click.option("--model", type=families, default="lea-coulson", show_default=True)(result)
 

@@ -27,23 +27,25 @@ def write_pmf(
 ) -> None:
     """The probabilities that were printed."""
     with _figure(path, SIZE) as figure:
-        draw_pmf(figure.add_subplot(), model._title(), m, counts, values)
+        draw_pmf(figure.add_subplot(), model.rep.label.title, m, counts, values)
 
 
 def write_report(path: str, report: Report) -> None:
     """The correct digits, under the verdict."""
-    with _figure(path, SIZE, f"{report.model._title()}: {report._headline()}") as figure:
+    with _figure(
+        path, SIZE, f"{report.model.rep.label.title}: {str(report).splitlines()[0]}"
+    ) as figure:
         plots.digits(report, ax=figure.add_subplot())
 
 
 def write_fits(path: str, names: Sequence[str], fits: Sequence[Fit], level: sympy.Expr) -> None:
     """One group in detail, or the estimates of several."""
     if len(fits) > 1:
-        with _figure(path, size_for(len(fits)), fits[0].likelihood.model._title()) as figure:
+        with _figure(path, size_for(len(fits)), fits[0].likelihood.model.rep.label.title) as figure:
             draw_estimates(figure.add_subplot(), names, [fit.estimate for fit in fits])
         return
     like, estimate, posterior, *_ = fits[0]
-    with _figure(path, (10, 7.5), f"{names[0]}: {like._cultures.summary()}") as figure:
+    with _figure(path, (10, 7.5), f"{names[0]}: {like.rep.summary()}") as figure:
         panels = figure.subplot_mosaic("ab;cd" if posterior else "ab;cc")
         plots.likelihood(like, level=level, ax=panels["a"])
         plots.likelihood(like, level=level, log=True, ax=panels["b"])

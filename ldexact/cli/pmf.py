@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ldexact._progress import track
 from ldexact.cli.options import (
     interruptible,
     model_options,
@@ -16,6 +15,7 @@ from ldexact.cli.options import (
     plot_option,
 )
 from ldexact.errors import InputError
+from ldexact.progress import track
 
 if TYPE_CHECKING:
     from ldexact.models.base import Model
@@ -46,7 +46,7 @@ def command(
     from ldexact.arithmetic.exact import nonnegative, whole
     from ldexact.arithmetic.precision import resolve_digits
     from ldexact.arithmetic.printing import exact_text
-    from ldexact.models.probabilities import checked_range
+    from ldexact.laws.probabilities import checked_range
 
     if (max_r is None) == (listed is None):
         raise InputError("give one of --max and --r, such as --max 100 or --r 127,128")
@@ -62,10 +62,10 @@ def command(
         write_pmf(plot, model, rate, counts, values)
     pairs = track(zip(counts, values, strict=True), "writing", len(counts))
     rows = ((r, decimal_text(p, shown)) for r, p in pairs)
-    title = f"# model: {model._title()}; m = {exact_text(rate)}; {shown} proven digits\n"
+    title = f"# model: {model.rep.label.title}; m = {exact_text(rate)}; {shown} proven digits\n"
     with opened(output) as stream:
         if form == "json":
-            head = {"model": model._describe(), "m": exact_text(rate), "digits": shown}
+            head = {"model": model.rep.label.description, "m": exact_text(rate), "digits": shown}
             stream.writelines(_json(head, rows))
         elif form == "csv":
             note(title.strip("# \n"))

@@ -30,10 +30,10 @@ def command(
     used = secrets.randbits(48) if seed is None else whole(seed, "--seed")
     rate = exact_text(nonnegative(m, "--m"))
     counts = simulate(model, m, cultures, used)
-    title = f"model: {model._title()}; m = {rate}; seed {exact_text(used)}"
+    title = f"model: {model.rep.label.title}; m = {rate}; seed {exact_text(used)}"
     with opened(output) as stream:
         if form == "json":
-            record = {"model": model._describe(), "m": rate, "seed": exact_text(used)}
+            record = {"model": model.rep.label.description, "m": rate, "seed": exact_text(used)}
             stream.write(json.dumps({**record, "counts": counts}) + "\n")
         elif form == "csv":
             note(title)

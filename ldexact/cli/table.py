@@ -31,7 +31,7 @@ def command(
 ) -> None:
     """Print the polynomials q_r in Pr(R = r) = q_r(m) exp(-alpha m)."""
     from ldexact.arithmetic.exact import whole
-    from ldexact.models.polynomials import check_r
+    from ldexact.laws.polynomials import check_r
     from ldexact.tables import table
 
     last = whole(max_r, "--max")

@@ -55,10 +55,10 @@ def command(
 
     FILE may also be a JSON file from `ldexact table`. The exit status is 1 if the check fails.
     """
-    from ldexact.models.probabilities import checked_range
+    from ldexact.laws.probabilities import checked_range
     from ldexact.tables import read_table
     from ldexact.verification import verify
-    from ldexact.verification.reading import is_table_file
+    from ldexact.verification.subjects.files import is_table_file
 
     if (file is None) == (backend is None):
         raise InputError("give one of FILE and --backend, such as out.csv or --backend mss")
@@ -84,7 +84,7 @@ def command(
 def _backend(name: str, model: "Model", counts: list[str] | None) -> Any:
     from ldexact.arithmetic.exact import whole
     from ldexact.backends.named import LIKELIHOODS, get
-    from ldexact.models.probabilities import checked_range
+    from ldexact.laws.probabilities import checked_range
 
     function = get(name, model)
     if (name.lower() in LIKELIHOODS) != (counts is not None):

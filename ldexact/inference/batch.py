@@ -6,11 +6,11 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import NamedTuple
 
-from ldexact._progress import track
 from ldexact.errors import LdexactError
 from ldexact.inference.estimate import Estimate
 from ldexact.inference.likelihood import Likelihood
 from ldexact.inference.posterior import Posterior
+from ldexact.progress import track
 
 
 class Fit(NamedTuple):

@@ -8,8 +8,8 @@ import sympy
 
 from ldexact.arithmetic.exact import is_many, number, whole
 from ldexact.errors import InputError, bad_argument
-from ldexact.models.base import Model
-from ldexact.models.probabilities import checked_counts
+from ldexact.laws.law import Law
+from ldexact.laws.probabilities import checked_counts
 
 
 class Outcome(NamedTuple):
@@ -62,14 +62,14 @@ class Cultures:
         return f"{n} culture{'s' * (n != 1)}{censored} total {self.total}"
 
 
-def checked_cultures(model: Model, counts: Any, cells: Any) -> Cultures:
+def checked_cultures(law: Law, counts: Any, cells: Any) -> Cultures:
     """The cultures that a user's `counts` and `cells` describe."""
     if not is_many(counts) or isinstance(counts, dict | set | frozenset):
         raise bad_argument("counts", "a list with one count a culture", counts)
     outcomes = tuple(map(_outcome, counts))
     if not outcomes:
         raise InputError("counts must hold at least one culture; got none")
-    checked_counts(model, {outcome.r for outcome in outcomes}, "a count")
+    checked_counts(law, {outcome.r for outcome in outcomes}, "a count")
     if cells is None:
         cells = getattr(counts, "cells", None)  # a group from read_counts brings its own
     if cells is None or not is_many(cells):

@@ -18,7 +18,7 @@ from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.precision import Imprecise, certify, target_bits
 from ldexact.inference.cultures import ZERO, Cultures, Outcome
 from ldexact.inference.factors import Factor, factors, row_factors
-from ldexact.models.base import Model
+from ldexact.laws.law import Law
 
 _KEPT_POINTS = 20_000  # a posterior repeats the estimate's search, and panels share their ends
 
@@ -81,9 +81,9 @@ class Span(NamedTuple):
 class Curve:
     """Use it at the working precision `bits`."""
 
-    def __init__(self, model: Model, cultures: Cultures, bits: int) -> None:
-        self.model, self.cultures, self.bits = model, cultures, bits
-        self.alpha = model._alpha_ball(bits)
+    def __init__(self, law: Law, cultures: Cultures, bits: int) -> None:
+        self.law, self.cultures, self.bits = law, cultures, bits
+        self.alpha = law.clones.alpha_ball(bits)
         if not self.alpha > 0:
             raise Imprecise
         self.rate = self.alpha * len(cultures.outcomes)
@@ -129,7 +129,7 @@ class Curve:
         """All of F, in m. No count may be censored."""
         outcomes = {outcome for outcome, _, _ in self._entries}
         terms = max((outcome.r for outcome in outcomes), default=0) + 1
-        rows = row_factors(self.model, outcomes, terms, self.bits)
+        rows = row_factors(self.law, outcomes, terms, self.bits)
         polys = [
             _rescaled(rows[outcome].polynomial(), scale) ** times
             for outcome, scale, times in self._entries
@@ -149,7 +149,7 @@ class Curve:
 
     def _build(self, terms: int) -> None:
         outcomes = {outcome for outcome, _, _ in self._entries}
-        self._factors, self._terms = factors(self.model, outcomes, terms, self.bits), terms
+        self._factors, self._terms = factors(self.law, outcomes, terms, self.bits), terms
         self._points = {key: kept for key, kept in self._points.items() if not kept[1]}
 
     def _point(self, t: arb) -> tuple[Point, bool]:
@@ -168,16 +168,16 @@ class Curve:
 
 
 def certified(
-    model: Model, cultures: Cultures, compute: Callable[[Curve], list[arb]], digits: int, what: str
+    law: Law, cultures: Cultures, compute: Callable[[Curve], list[arb]], digits: int, what: str
 ) -> list[mpf]:
     """What `compute` finds from the curve, proven to `digits`."""
-    model._require_numbers()
+    law.require_numbers()
     # The bits that a fit may lose. Coarse, so that similar groups share a precision and its rows.
     work = len(cultures.outcomes) * max(outcome.r for outcome in cultures.outcomes)
     guard = 36 if work < 10**6 else 48
     goal = target_bits(digits)
     balls = certify(
-        lambda bits: compute(_curve(model, cultures, bits)),
+        lambda bits: compute(_curve(law, cultures, bits)),
         digits,
         what,
         guard=guard,
@@ -187,9 +187,9 @@ def certified(
 
 
 @lru_cache(maxsize=4)
-def _curve(model: Model, cultures: Cultures, bits: int) -> Curve:
+def _curve(law: Law, cultures: Cultures, bits: int) -> Curve:
     """Kept so that an estimate, a posterior and a plot share their work."""
-    return Curve(model, cultures, bits)
+    return Curve(law, cultures, bits)
 
 
 def _rescaled(poly: arb_poly, scale: arb) -> arb_poly:

@@ -6,9 +6,7 @@ import sympy
 from flint import arb
 from mpmath import mpf
 
-from ldexact._display import html_table
-from ldexact._progress import progress
-from ldexact.arithmetic.balls import decimal_text, log2_size
+from ldexact.arithmetic.balls import log2_size
 from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.exact import number
 from ldexact.arithmetic.precision import working_precision
@@ -17,6 +15,8 @@ from ldexact.inference.cultures import Cultures
 from ldexact.inference.curve import Curve, certified
 from ldexact.inference.search import Search
 from ldexact.models.base import Model
+from ldexact.progress import progress
+from ldexact.summary import Summary
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -48,28 +48,27 @@ class Estimate:
         """The greatest m that the data allow."""
         return self.intervals[-1][1]
 
-    def _lines(self) -> list[tuple[str, str]]:
-        def between(low: mpf, high: mpf) -> str:
-            return f"{decimal_text(low, self.digits)} to {decimal_text(high, self.digits)}"
-
-        limits = f"{percent(self.level)} limits"
-        lines = [
-            ("m", decimal_text(self.m, self.digits)),
-            (limits, between(self.lower, self.upper)),
-        ]
-        if len(self.intervals) > 1:
-            pieces = ", ".join(between(*interval) for interval in self.intervals)
-            lines.append((f"spanning {len(self.intervals)} intervals", pieces))
-        if self.rate is not None:
-            lines.append(("mutation rate", decimal_text(self.rate, self.digits)))
-            lines.append((f"its {limits}", between(self.rate_lower, self.rate_upper)))
-        return [*lines, ("log-likelihood", decimal_text(self.log_likelihood, self.digits))]
-
     def __repr__(self) -> str:
-        return f"<Estimate: {'; '.join(map(' '.join, self._lines()))}>"
+        return f"<Estimate: {summarize_estimate(self).line()}>"
 
     def _repr_html_(self) -> str:
-        return html_table(f"Estimate under {self.model._title()}", self._lines())
+        return summarize_estimate(self).html()
+
+
+def summarize_estimate(fit: Estimate) -> Summary:
+    """How an estimate shows itself."""
+    names = ("lower", "upper", "log_likelihood", "rate", "rate_lower", "rate_upper", "intervals")
+    limits, pieces = f"{percent(fit.level)} limits", len(fit.intervals)
+    lines = [
+        ("m", "{mle}"),
+        (limits, "{lower} to {upper}"),
+        *[(f"spanning {pieces} intervals", "{intervals}")] * (pieces > 1),
+        ("mutation rate", "{rate}"),
+        (f"its {limits}", "{rate_lower} to {rate_upper}"),
+        ("log-likelihood", "{log_likelihood}"),
+    ]
+    values = {"mle": fit.m, **{name: getattr(fit, name) for name in names}}
+    return Summary(f"Estimate under {fit.model.rep.label.title}", values, lines, fit.digits)
 
 
 def checked_level(level: object) -> sympy.Expr:
@@ -102,7 +101,7 @@ def estimate(model: Model, cultures: Cultures, level: object, digits: int) -> Es
         cells = sharp_ball(cultures.mean_cells or sympy.S.One)
         return [log, *(values[i] / cells for i in (0, 1, -1)), *values]
 
-    log, *found = certified(model, cultures, compute, digits, "the estimate")
+    log, *found = certified(model.rep, cultures, compute, digits, "the estimate")
     rate, rate_lower, rate_upper = found[:3] if cultures.mean_cells else [None] * 3
     return Estimate(
         model=model,

@@ -7,19 +7,25 @@ from ldexact.arithmetic.exact import to_fmpq, to_sympy
 from ldexact.arithmetic.symbols import m
 from ldexact.errors import InputError, LimitError
 from ldexact.inference.cultures import Cultures, Outcome
-from ldexact.models.base import Model
+from ldexact.laws import polynomials
+from ldexact.laws.law import Law
 
 MAX_EXACT_TOTAL = 5000
 
 
-def likelihood_expression(model: Model, cultures: Cultures) -> sympy.Expr:
+def likelihood_expression(law: Law, cultures: Cultures) -> sympy.Expr:
     """The product of the cultures' polynomials, times exp(-n alpha m)."""
 
     def polynomial(outcome: Outcome) -> sympy.Expr:
         if not outcome.censored:
-            return model.q(outcome.r).as_expr()
-        below = sympy.Add(*(model.q(r).as_expr() for r in reversed(range(outcome.r + 1))))
-        return sympy.exp(model.alpha * m) - below
+            return polynomials.polynomial(law, outcome.r, None).as_expr()
+        below = sympy.Add(
+            *(
+                polynomials.polynomial(law, r, None).as_expr()
+                for r in reversed(range(outcome.r + 1))
+            )
+        )
+        return sympy.exp(law.clones.alpha * m) - below
 
     known = {outcome: polynomial(outcome) for outcome in sorted(set(cultures.outcomes))[::-1]}
     factors = (
@@ -27,10 +33,10 @@ def likelihood_expression(model: Model, cultures: Cultures) -> sympy.Expr:
         for size, outcomes in cultures.gathered().items()
         for outcome, times in outcomes.items()
     )
-    return sympy.Mul(*factors, sympy.exp(-len(cultures.outcomes) * model.alpha * m))
+    return sympy.Mul(*factors, sympy.exp(-len(cultures.outcomes) * law.clones.alpha * m))
 
 
-def exact_moment(model: Model, cultures: Cultures, power: sympy.Expr, j: int) -> sympy.Rational:
+def exact_moment(law: Law, cultures: Cultures, power: sympy.Expr, j: int) -> sympy.Rational:
     """The mean of M^j under a proper posterior with the prior m^power."""
     if cultures.total > MAX_EXACT_TOTAL:
         raise LimitError(
@@ -39,11 +45,16 @@ def exact_moment(model: Model, cultures: Cultures, power: sympy.Expr, j: int) ->
         )
     if cultures.censored:
         raise InputError("exact moments need counts that are not censored; use mean and sd")
-    rate, s = _fraction(model.alpha * len(cultures.outcomes)), _fraction(power + 1)
+    rate, s = _fraction(law.clones.alpha * len(cultures.outcomes)), _fraction(power + 1)
     product = fmpq_poly([1])
     for size, outcomes in cultures.gathered().items():
         for outcome, times in outcomes.items():
-            q = fmpq_poly([_fraction(c) for c in reversed(model.q(outcome.r).all_coeffs())])
+            q = fmpq_poly(
+                [
+                    _fraction(c)
+                    for c in reversed(polynomials.polynomial(law, outcome.r, None).all_coeffs())
+                ]
+            )
             product *= q(fmpq_poly([0, _fraction(size)])) ** times
     coefficients = product.numer().coeffs()
     order = next(k for k, f in enumerate(coefficients) if f)

@@ -16,11 +16,11 @@ from ldexact.arithmetic.balls import up_to
 from ldexact.arithmetic.precision import Imprecise, working_precision
 from ldexact.errors import InputError, LimitError
 from ldexact.inference.cultures import Outcome
-from ldexact.kernels.fixed_rows import fixed_rows, suits
-from ldexact.kernels.poisson import poisson_chance, poisson_tails
-from ldexact.kernels.power_rows import Row, power_rows
-from ldexact.models import probabilities
-from ldexact.models.base import Model
+from ldexact.kernels.far.poisson import poisson_chance, poisson_tails
+from ldexact.kernels.polynomials.fixed_rows import fixed_rows, suits
+from ldexact.kernels.polynomials.power_rows import Row, power_rows
+from ldexact.laws import probabilities
+from ldexact.laws.law import Law
 
 MAX_ROW_WORK = 2 * 10**7  # r sqrt(terms): the coefficients held at once, about 5 GB
 _MAX_SHARED = 10_000  # factors kept for later fits
@@ -29,15 +29,15 @@ _MAX_SHARED = 10_000  # factors kept for later fits
 class RowFactor:
     """F from its first coefficients, with the rest bounded. It costs the same at every m."""
 
-    def __init__(self, model: Model, outcome: Outcome, row: Row, bits: int) -> None:
+    def __init__(self, law: Law, outcome: Outcome, row: Row, bits: int) -> None:
         self.outcome, self.final, self._cap = outcome, row.final, row.cap
         self._negligible = arb(2) ** -bits
         self._chances = row.chances
         if outcome.censored:
-            fewest = _fewest_above(model, outcome.r)
+            fewest = _fewest_above(law, outcome.r)
             self._chances = [1 - c if k >= fewest else arb(0) for k, c in enumerate(row.chances)]
         elif row.cap.is_zero() and all(map(arb.is_zero, row.chances)):
-            raise InputError(f"the count {outcome} cannot occur under {model}, whatever m is")
+            raise InputError(f"the count {outcome} cannot occur under {law}, whatever m is")
         self._head = _over_factorials(self._chances)
         self._slope = self._head.derivative()
         self._bend = self._slope.derivative()
@@ -82,14 +82,14 @@ class RowFactor:
 class FarFactor:
     """F from the model's far kernel, anew at each m."""
 
-    def __init__(self, model: Model, outcome: Outcome, bits: int) -> None:
-        self.outcome, self._model, self._bits = outcome, model, bits
-        self._alpha = model._alpha_ball(bits)
+    def __init__(self, law: Law, outcome: Outcome, bits: int) -> None:
+        self.outcome, self._law, self._bits = outcome, law, bits
+        self._alpha = law.clones.alpha_ball(bits)
 
     def moments(self, u: arb) -> tuple[list[arb], bool]:
         """[F, u F', u^2 F''], and False: there are no terms to add."""
         r, censored = self.outcome
-        values = probabilities.moments(self._model, r, u / self._alpha, self._bits, censored)
+        values = probabilities.moments(self._law, r, u / self._alpha, self._bits, censored)
         if censored:
             values = [u**j - value for j, value in enumerate(values)]
         growth = u.exp()
@@ -100,39 +100,39 @@ class FarFactor:
         if self.outcome.censored:
             return arb(1)
         r, m = self.outcome.r, u / self._alpha
-        return probabilities.balls(self._model, "cdf", [r], m, self._bits)[0]
+        return probabilities.balls(self._law, "cdf", [r], m, self._bits)[0]
 
     def order(self) -> int:
         """The power of u that F starts with."""
         r, censored = self.outcome
-        return _fewest_above(self._model, r) if censored else self._model._fewest_clones(r)
+        return _fewest_above(self._law, r) if censored else self._law.clones.fewest_for(r)
 
 
 Factor = RowFactor | FarFactor
 
 
 def factors(
-    model: Model, outcomes: Collection[Outcome], terms: int, bits: int
+    law: Law, outcomes: Collection[Outcome], terms: int, bits: int
 ) -> dict[Outcome, Factor]:
     """Rows for the small counts and the far kernel for the large, split where it costs least."""
     ordered = sorted(outcomes)
     split = len(ordered)
-    if model._has_far_kernel():
+    if law.far:
         # Measured, in microseconds. A fit visits more points as the mutations grow.
         far = 5000 * (30 + 6 * math.sqrt(terms))
         entries = accumulate(0.02 * r * min(terms, r) - far for r, _ in ordered)
         powers = (6 * r * math.sqrt(min(terms, r)) for r, _ in ordered)
         costs = [0.0, *map(add, entries, powers)]
         split = costs.index(min(costs))
-    near = row_factors(model, ordered[:split], terms, bits)
-    return {**near, **{outcome: FarFactor(model, outcome, bits) for outcome in ordered[split:]}}
+    near = row_factors(law, ordered[:split], terms, bits)
+    return {**near, **{outcome: FarFactor(law, outcome, bits) for outcome in ordered[split:]}}
 
 
 def row_factors(
-    model: Model, outcomes: Collection[Outcome], terms: int, bits: int
+    law: Law, outcomes: Collection[Outcome], terms: int, bits: int
 ) -> dict[Outcome, RowFactor]:
     """Factors with `terms` coefficients. They depend on no other count, so groups share them."""
-    shared = _shared(model, terms, bits)
+    shared = _shared(law, terms, bits)
     if len(shared) > _MAX_SHARED:
         shared.clear()
     if missing := [outcome for outcome in outcomes if outcome not in shared]:
@@ -140,20 +140,20 @@ def row_factors(
         if n * math.isqrt(min(terms, n)) > MAX_ROW_WORK:
             raise LimitError(
                 f"a count of {n:,} from up to {terms:,} mutations is past the limit for fitting"
-                f" {model}: the count times the mutations' root must be under {MAX_ROW_WORK:,}"
+                f" {law}: the count times the mutations' root must be under {MAX_ROW_WORK:,}"
             )
-        rows = _rows(model, missing, n, terms, bits)
-        shared.update({key: RowFactor(model, key, rows[key], bits) for key in missing})
+        rows = _rows(law, missing, n, terms, bits)
+        shared.update({key: RowFactor(law, key, rows[key], bits) for key in missing})
     return {outcome: shared[outcome] for outcome in outcomes}
 
 
 def _rows(
-    model: Model, outcomes: list[Outcome], n: int, terms: int, bits: int
+    law: Law, outcomes: list[Outcome], n: int, terms: int, bits: int
 ) -> dict[tuple[int, bool], Row]:
     places = 2 * bits - 32  # errors in fixed point are absolute, and chances can be small
     with working_precision(places):
-        scale = 1 / model._alpha_ball(places)
-        p = [h * scale for h in model._h_balls(n, places)]
+        scale = 1 / law.clones.alpha_ball(places)
+        p = [h * scale for h in law.clones.h_balls(n, places)]
         if not all(map(arb.is_finite, p)):
             raise Imprecise
         if suits(p):
@@ -162,13 +162,13 @@ def _rows(
 
 
 @lru_cache(maxsize=16)
-def _shared(model: Model, terms: int, bits: int) -> dict[Outcome, RowFactor]:
+def _shared(law: Law, terms: int, bits: int) -> dict[Outcome, RowFactor]:
     return {}
 
 
-def _fewest_above(model: Model, r: int) -> int:
+def _fewest_above(law: Law, r: int) -> int:
     """The fewest mutations that can leave more than r colonies."""
-    return r // (model._largest_clone() or r + 1) + 1
+    return r // (law.clones.largest() or r + 1) + 1
 
 
 def _over_factorials(chances: list[arb]) -> arb_poly:

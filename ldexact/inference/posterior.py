@@ -10,9 +10,8 @@ import sympy
 from flint import arb
 from mpmath import mpf
 
-from ldexact._display import html_table
 from ldexact.arithmetic import symbols
-from ldexact.arithmetic.balls import decimal_text, from_mpf, plus_or_minus, up_to
+from ldexact.arithmetic.balls import from_mpf, plus_or_minus, up_to
 from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.exact import expression, is_many, nonnegative, parse_rational, to_sympy
 from ldexact.arithmetic.precision import Imprecise, target_bits
@@ -24,6 +23,7 @@ from ldexact.inference.exact import exact_moment
 from ldexact.inference.gamma_mixture import GammaMixture
 from ldexact.inference.quadrature import Quadrature
 from ldexact.kernels.roots import newton
+from ldexact.summary import Summary
 
 if TYPE_CHECKING:
     from ldexact.inference.likelihood import Likelihood
@@ -53,12 +53,12 @@ class Posterior:
     @property
     def exact_mean(self) -> sympy.Rational:
         """The mean as a fraction, where the polynomials are rational and no count is censored."""
-        return exact_moment(self.likelihood.model, self.likelihood._cultures, self.power, 1)
+        return exact_moment(self.likelihood.model.rep, self.likelihood.rep, self.power, 1)
 
     @property
     def exact_variance(self) -> sympy.Rational:
         """The variance as a fraction, on the same terms as `exact_mean`."""
-        second = exact_moment(self.likelihood.model, self.likelihood._cultures, self.power, 2)
+        second = exact_moment(self.likelihood.model.rep, self.likelihood.rep, self.power, 2)
         return second - self.exact_mean**2
 
     def pdf(self, m: object) -> mpf | list[mpf]:
@@ -126,17 +126,20 @@ class Posterior:
             raise Imprecise
         return (t + plus_or_minus(radius)).exp()
 
-    def _lines(self) -> list[tuple[str, str]]:
-        names = ("mean", "sd", "mean_log", "sd_log")
-        return [(name, decimal_text(getattr(self, name), self.digits)) for name in names]
-
     def __repr__(self) -> str:
-        shown = "; ".join(map(" ".join, self._lines()))
+        shown = summarize_posterior(self).line()
         return f"<Posterior under the prior {prior_name(self.power)}: {shown}>"
 
     def _repr_html_(self) -> str:
-        title = f"Posterior under {self.likelihood.model._title()}; prior {prior_name(self.power)}"
-        return html_table(title, self._lines())
+        return summarize_posterior(self).html()
+
+
+def summarize_posterior(post: Posterior) -> Summary:
+    """How a posterior shows itself."""
+    title = f"{post.likelihood.model.rep.label.title}; prior {prior_name(post.power)}"
+    values = {name: getattr(post, name) for name in ("mean", "sd", "mean_log", "sd_log")}
+    lines = [(name, f"{{{name}}}") for name in values]
+    return Summary(f"Posterior under {title}", values, lines, post.digits)
 
 
 def posterior(likelihood: "Likelihood", prior: object, digits: int) -> Posterior:
@@ -195,7 +198,7 @@ def _certified(
     def with_integrals(curve: Curve) -> list[arb]:
         return compute(curve, _integrals(curve, power))
 
-    return certified(likelihood.model, likelihood._cultures, with_integrals, digits, what)
+    return certified(likelihood.model.rep, likelihood.rep, with_integrals, digits, what)
 
 
 @lru_cache(maxsize=4)

@@ -12,12 +12,12 @@ from operator import add
 
 from flint import arb
 
-from ldexact._progress import progress
 from ldexact.arithmetic.balls import plus_or_minus, up_to
 from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.precision import Imprecise
 from ldexact.inference.curve import Curve, Point, Span
 from ldexact.inference.search import Search
+from ldexact.progress import progress
 
 _LEAST_ELLIPSE = 4  # the sum of its semi-axes, over the panel's half width
 _SPARE_BITS = 20  # of the working precision, which rounding takes

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from ldexact._progress import track
 from ldexact.errors import LimitError
+from ldexact.progress import track
 
 Counts = NDArray[np.float64]
 

@@ -1,128 +1,20 @@
-"""The Lea-Coulson family: cells divide, or die, at random times."""
+"""The Lea-Coulson family."""
 
-from collections.abc import Iterator
-from functools import cached_property
-from itertools import accumulate, islice
-from operator import mul
-from typing import TYPE_CHECKING
-
-import sympy
-from flint import acb, arb
-
-from ldexact.arithmetic.exact import to_mpq
-from ldexact.arithmetic.symbols import x
-from ldexact.kernels import contour
-from ldexact.kernels.beta_mixture import BetaMixture, first_two, forward
-from ldexact.kernels.rational_rows import RationalRow, beta_rows
-from ldexact.models.base import Model
-from ldexact.models.parameters import checked, read_only
-
-if TYPE_CHECKING:
-    from numpy.random import Generator
-
-    from ldexact.kernels.sampling import Counts
-
-_CANCELLING = 60  # digits; evalf gives up at about 100
+from ldexact.laws.clones.memoryless import MemorylessClones
+from ldexact.models.family import Family
+from ldexact.models.parameters import DEATH, FITNESS, PLATING, Parameter
 
 
-class LeaCoulson(Model):
+class LeaCoulson(Family):
     """Lea and Coulson's law, with h_k = 1/(k (k + 1)), and its extensions.
 
-    `plating` is the fraction plated, `death` the chance that a cell dies instead of dividing, and
-    `fitness` the mutants' growth rate over the non-mutants'.
+    Cells divide, or die, at random times.
     """
 
     _family = "lea-coulson"
-    _smooth = True
-    death, fitness = map(read_only, ("death", "fitness"))
+    plating: Parameter = PLATING
+    death: Parameter = DEATH
+    fitness: Parameter = FITNESS
 
-    def __init__(self, *, plating: object = 1, death: object = 0, fitness: object = 1) -> None:
-        super().__init__(
-            plating=checked("plating", plating),
-            death=checked("death", death),
-            fitness=checked("fitness", fitness),
-        )
-
-    @cached_property
-    def _mixture(self) -> BetaMixture:
-        """Death thins the clones that survive, and what is left looks like another plating, c."""
-        survival = (1 - 2 * self.death) / (1 - self.death)
-        return BetaMixture(rho=1 / self.fitness, c=self.plating / survival, scale=survival)
-
-    def _plain_H(self, z: sympy.Expr) -> sympy.Expr:
-        """H(z) with no plating and no death."""
-        rho = self._mixture.rho
-        if z == 0:
-            return sympy.S.Zero
-        if rho == 1:
-            return 1 + (1 - z) * sympy.log(1 - z) / z
-        return rho / (rho + 1) * z * sympy.hyper([1, 1], [rho + 2], z)
-
-    def _alpha_parts(self) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr]:
-        """(a, b, constant) with alpha = scale (a + b constant), and a, b rational in rho and c."""
-        rho, c = self._mixture.rho, self._mixture.c
-        if not rho.is_Integer:
-            return sympy.S.One, rho / (rho + 1) * (c - 1), sympy.hyper([1, 1], [rho + 2], 1 - c)
-        z = (c - 1) / c
-        return -rho * sum(z ** (j - rho) / j for j in range(1, rho)), rho / z**rho, sympy.log(c)
-
-    def _alpha(self) -> sympy.Expr:
-        scale = self._mixture.scale
-        if self._mixture.c == 1:
-            return scale
-        a, b, constant = self._alpha_parts()
-        return scale * a + scale * b * constant
-
-    def _H(self) -> sympy.Expr:
-        c = self._mixture.c
-        return self._mixture.scale * (self._plain_H(1 - c + c * x) - self._plain_H(1 - c))
-
-    def _exact_h(self, n: int) -> list[sympy.Expr]:
-        rho, c, scale = self._mixture.rho, self._mixture.c, self._mixture.scale
-        if c == 1:
-            w = self.fitness
-            ratios = (k * w / ((k + 1) * w + 1) for k in range(1, n))
-            return [sympy.S.Zero, *accumulate(ratios, mul, initial=scale / (w + 1))][: n + 1]
-        a, b, constant = self._alpha_parts()
-        field, (rho, c, a, b) = sympy.construct_domain([rho, c, a, b], field=True)
-        # The recurrence is linear, so the rational part and the constant's part run separately.
-        rational = forward(*first_two(a, rho, c, field.one), rho, c)
-        multiples = forward(*first_two(b, rho, c, field.zero), rho, c)
-        return [sympy.S.Zero] + [
-            scale * field.to_sympy(a_k) + scale * field.to_sympy(b_k) * constant
-            for a_k, b_k in islice(zip(rational, multiples, strict=False), n)
-        ]
-
-    def _one_h(self, k: int) -> sympy.Expr:
-        rho, c, scale = self._mixture.rho, self._mixture.c, self._mixture.scale
-        if not c.is_number or c == 1 or k * sympy.log(abs(c / (1 - c)), 10).evalf() < _CANCELLING:
-            return super()._one_h(k)
-        # The two parts of the usual form cancel, and evalf or float() would give noise.
-        series = sympy.hyper([rho, rho + 1], [rho + 1 + k], 1 - c)
-        return scale * rho * c**rho * sympy.beta(k, rho + 1, evaluate=False) * series
-
-    def _rational_rows(self, n: int) -> Iterator[RationalRow] | None:
-        plain = self.plating == 1 and self.death == 0 and self.fitness.is_Rational
-        return beta_rows(to_mpq(self._mixture.rho), n) if plain else None
-
-    def _alpha_ball(self, bits: int) -> arb:
-        return self._mixture.psi()(acb(1)).real
-
-    def _h_balls(self, n: int, bits: int) -> list[arb]:
-        return self._mixture.coefficients(n)
-
-    def _has_far_kernel(self) -> bool:
-        return True
-
-    def _far(self, r: int, m: arb, bits: int, cumulative: bool, order: int) -> list[arb] | None:
-        return contour.coefficient(self._mixture, r, m, bits, cumulative, order)
-
-    def _far_run(self, first: int, last: int, m: arb, bits: int) -> list[arb] | None:
-        return contour.coefficients(self._mixture, first, last, m, bits)
-
-    def _sample(self, m: float, cultures: int, rng: "Generator") -> "Counts":
-        from ldexact.kernels import sampling
-
-        law = self._mixture
-        c = max(float(law.c), 1e-300)
-        return sampling.geometric_sums(rng, m * float(law.scale), cultures, float(law.rho), c)
+    def _clones(self) -> MemorylessClones:
+        return MemorylessClones(self.plating, self.death, self.fitness)

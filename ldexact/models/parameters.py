@@ -1,41 +1,122 @@
-"""The parameters that models share, with their ranges."""
+"""Every parameter, declared once. Its check, its flag and its line in a docstring come from here.
+
+The command line reads this module for --help, so it loads sympy only to check a value.
+"""
 
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NoReturn
 
-import sympy
-
-from ldexact.arithmetic import symbols
-from ldexact.arithmetic.exact import expression
-from ldexact.arithmetic.turns import in_turn
 from ldexact.errors import LimitError, bad_argument, brief
 
+if TYPE_CHECKING:
+    import sympy
+
+Reader = Callable[[object, str], Any]  # (a user's value, the parameter's name) gives it exactly
+
 MAX_FITNESS = 1000  # the precision that a tail needs grows as 1 / fitness
+MAX_GENERATIONS = 10_000
 
-_RANGES: dict[str, tuple[str, Callable[[sympy.Expr], tuple[bool | None, ...]]]] = {
-    "plating": ("in (0, 1]", lambda v: (v.is_positive, (1 - v).is_nonnegative)),
-    "death": ("in [0, 1/2)", lambda v: (v.is_nonnegative, (1 - 2 * v).is_positive)),
-    "fitness": ("above 0", lambda v: (v.is_positive,)),
-}
+PARAMETERS: dict[str, "Parameter"] = {}
 
 
-@in_turn
-def checked(name: str, value: object) -> sympy.Expr:
-    """A parameter as an exact value. A number must be in range; a symbol must not be out of it."""
-    result = expression(value, name)
-    if result.free_symbols & {symbols.x, symbols.m}:
-        raise bad_argument(name, "free of the symbols x and m", value)
-    rule, test = _RANGES[name]
-    verdicts = test(result)
-    if False in verdicts or (not result.free_symbols and not all(verdicts)):
-        raise bad_argument(name, rule, value)
-    if name == "fitness" and result.is_number and max(result, 1 / result) > MAX_FITNESS:
+@dataclass(frozen=True)
+class Parameter:
+    """A keyword of a model's class, and the attribute that gives its exact value."""
+
+    name: str
+    meaning: str
+    read: Reader
+    default: object
+    default_text: str = ""  # if the default is no number
+    metavar: str = "NUMBER"
+    always_listed: bool = False  # in `model.parameters` and in files, even at its default
+
+    def __post_init__(self) -> None:
+        PARAMETERS[self.name] = self
+
+    @property
+    def help(self) -> str:
+        """Its line in a docstring or under --help."""
+        return f"{self.meaning}  [default: {self.default_text or self.default}]"
+
+    def __get__(self, model: Any, owner: type) -> Any:
+        return self if model is None else model.parameters.get(self.name, self.exact(self.default))
+
+    def __set__(self, model: object, value: object) -> NoReturn:
+        raise AttributeError(self.name)  # tells a type checker what the keyword takes
+
+    def exact(self, value: object) -> Any:
+        """A user's value, checked. None stays None where it is the default."""
+        return None if value is None and self.default is None else self.read(value, self.name)
+
+
+def real(rule: str, holds: "Callable[[sympy.Expr], tuple[bool | None, ...]]") -> Reader:
+    """Reads a number that is shown to obey a rule, or a symbol that is not shown to break it."""
+
+    def read(value: object, name: str) -> "sympy.Expr":
+        from ldexact.arithmetic import symbols
+        from ldexact.arithmetic.exact import expression
+
+        result = expression(value, name)
+        if result.free_symbols & {symbols.x, symbols.m}:
+            raise bad_argument(name, "free of the symbols x and m", value)
+        verdicts = holds(result)
+        if False in verdicts or (not result.free_symbols and not all(verdicts)):
+            raise bad_argument(name, rule, value)
+        return result
+
+    return read
+
+
+def whole_up_to(most: int) -> Reader:
+    """Reads a whole number from 1 to a limit."""
+
+    def read(value: object, name: str) -> int:
+        from ldexact.arithmetic.exact import whole
+
+        if (count := whole(value, name, least=1)) > most:
+            raise LimitError(f"{name} must be at most {most:,}; got {brief(count)}")
+        return count
+
+    return read
+
+
+def _fitness(value: object, name: str) -> "sympy.Expr":
+    result = real("above 0", lambda v: (v.is_positive,))(value, name)
+    if result.is_number and max(result, 1 / result) > MAX_FITNESS:
         raise LimitError(
-            f"fitness must be between 1/{MAX_FITNESS} and {MAX_FITNESS}; got {brief(value)}"
+            f"{name} must be between 1/{MAX_FITNESS} and {MAX_FITNESS}; got {brief(value)}"
         )
     return result
 
 
-def read_only(name: str) -> Any:
-    """A model's attribute that gives one of its parameters."""
-    return property(lambda model: model._parameters[name], doc=f"The parameter `{name}`, exactly.")
+PLATING = Parameter(
+    "plating",
+    "Fraction of each culture that is plated, in (0, 1].",
+    real("in (0, 1]", lambda v: (v.is_positive, (1 - v).is_nonnegative)),
+    default=1,
+    always_listed=True,
+)
+DEATH = Parameter(
+    "death",
+    "Chance that a cell dies instead of dividing, in [0, 1/2).",
+    real("in [0, 1/2)", lambda v: (v.is_nonnegative, (1 - 2 * v).is_positive)),
+    default=0,
+    always_listed=True,
+)
+FITNESS = Parameter(
+    "fitness",
+    "Mutants' growth rate over the non-mutants'.",
+    _fitness,
+    default=1,
+    always_listed=True,
+)
+GENERATIONS = Parameter(
+    "generations",
+    "Haldane only: keep the mutations of this many last generations.",
+    whole_up_to(MAX_GENERATIONS),
+    default=None,
+    default_text="all",
+    always_listed=True,
+)

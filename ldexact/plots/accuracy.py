@@ -8,9 +8,10 @@ import numpy as np
 
 from ldexact.arithmetic.exact import is_many
 from ldexact.errors import bad_argument
+from ldexact.float_survey.survey import Survey
 from ldexact.plots import canvas
-from ldexact.verification import Report, Survey
-from ldexact.verification.report import Row
+from ldexact.verification import Report
+from ldexact.verification.verdict.report import Row
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,13 +31,15 @@ def digits(report: Report, *, label: object = None, ax: "Axes | None" = None) ->
     keys = [f"{report.too_small:,} too small to compare"] if report.too_small else []
     for name, points in series.items():
         style, places = canvas.next_style(ax), sorted(points)
-        text = "; ".join(str(part) for part in (label, name) if part) or report.model._title()
+        text = (
+            "; ".join(str(part) for part in (label, name) if part) or report.model.rep.label.title
+        )
         scores = np.array([points[place] for place in places])
         canvas.dots(ax, places, scores, style, canvas.literal(text))
         if exact := [place for place in places if points[place] == math.inf]:
             canvas.on_edge(ax, exact, style, top=True)
             keys.append("▲ exact")
-    if report._written != "exact":
+    if report.rep.written != "exact":
         ax.axhline(report.require, color="0.4", ls="--", lw=1)
         keys.append(f"dashes: {report.require:g} required")
     top = max(ax.dataLim.y1, report.require, 1)
@@ -99,7 +102,7 @@ def survey(
     ax.set_xticks(range(len(ends)), list(map(str, ends)), fontsize="x-small")
     ax.set_yticks(range(len(grid)), [f"{m:g}" for m in ms] * len(names), fontsize="x-small")
     ax.set(xlabel="count $r$, in bands up to", ylabel="$m$")
-    ax.set_title(canvas.literal(found.model._title()), fontsize="medium", usetex=False)
+    ax.set_title(canvas.literal(found.model.rep.label.title), fontsize="medium", usetex=False)
     for block in range(1, len(names)):
         ax.axhline(block * len(ms) - 0.5, color="black", lw=2)
     middles = (np.arange(len(names)) + 0.5) * len(ms) - 0.5

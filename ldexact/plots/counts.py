@@ -8,16 +8,16 @@ import numpy as np
 import sympy
 from mpmath import mpf
 
-from ldexact._progress import track
 from ldexact.arithmetic.exact import is_many, nonnegative
 from ldexact.arithmetic.printing import exact_text
 from ldexact.errors import InputError, bad_argument
 from ldexact.inference.cultures import Outcome
 from ldexact.inference.likelihood import Likelihood
+from ldexact.laws.probabilities import MAX_SERIES, checked_counts, checked_range
 from ldexact.models.base import Model, checked_model
-from ldexact.models.probabilities import MAX_SERIES, checked_counts, checked_range
 from ldexact.plots import canvas
 from ldexact.plots.canvas import Floats
+from ldexact.progress import track
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,7 +44,7 @@ def pmf(
         raise InputError("give max_r or r, not both")
     wanted = checked_range(_MAX_R if max_r is None else max_r) if r is None else _listed(r, "r")
     rates = [nonnegative(value, "m") for value in _listed(m, "m")]
-    named = [(name, model, checked_counts(model, wanted)) for name, model in _named(models)]
+    named = [(name, model, checked_counts(model.rep, wanted)) for name, model in _named(models)]
     series = [
         (name, rate, counts, model.pmf(counts, rate, canvas.DIGITS))
         for name, model, counts in named
@@ -82,7 +82,7 @@ def cdf(
     """
     like = canvas.checked(likelihood, Likelihood, "likelihood")
     rate = nonnegative(like.maximize(digits=canvas.DIGITS).m if m is None else m, "m")
-    outcomes = like._cultures.outcomes
+    outcomes = like.rep.outcomes
     grid = _cdf_grid(sorted(outcome.r for outcome in outcomes))
     fitted = _mean_cdf(like, rate, grid)
 
@@ -94,9 +94,11 @@ def cdf(
     ax.set_ylim(-0.03, 1.03)
     _draw_data(ax, outcomes, grid)
     style = canvas.next_style(ax)
-    name = canvas.literal(f"{like.model._title() if label is None else label}; m = {_m_text(rate)}")
+    name = canvas.literal(
+        f"{like.model.rep.label.title if label is None else label}; m = {_m_text(rate)}"
+    )
     ax.plot(*_stepped(grid, fitted), color=style.color, ls=style.dashes, label=name)
-    canvas.legend(ax, "+ censored: more than this" if like._cultures.censored else None)
+    canvas.legend(ax, "+ censored: more than this" if like.rep.censored else None)
     return ax
 
 
@@ -110,7 +112,9 @@ def _listed(value: Any, name: str) -> list[Any]:
 def _named(models: Any) -> list[tuple[object, Model]]:
     if isinstance(models, Mapping) and models:
         return [(name, checked_model(model)) for name, model in models.items()]
-    return [(model._title(), model) for model in map(checked_model, _listed(models, "models"))]
+    return [
+        (model.rep.label.title, model) for model in map(checked_model, _listed(models, "models"))
+    ]
 
 
 def _m_text(m: sympy.Expr) -> str:
@@ -129,7 +133,7 @@ def _cdf_grid(counts: Sequence[int]) -> list[int]:
 
 
 def _mean_cdf(like: Likelihood, m: sympy.Expr, grid: Sequence[int]) -> Floats:
-    sizes = Counter(like._cultures.sizes)
+    sizes = Counter(like.rep.sizes)
     curves = [like.model.cdf(grid, m * size, 4) for size in track(sizes, "fitted cdf")]
     mean: Floats = np.average(np.array(curves, dtype=float), axis=0, weights=list(sizes.values()))
     return mean

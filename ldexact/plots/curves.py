@@ -59,7 +59,7 @@ def likelihood(
     def logs_at(ms: list[float]) -> list[float]:
         return [(float(value) - unit) / math.log(10) for value in like.log(ms, canvas.DIGITS)]
 
-    name = like.model._title() if label is None else label
+    name = like.model.rep.label.title if label is None else label
     curve = _Curve(logs_at, fit.m, fit.intervals, fit.level, name, "estimate and limits", 0)
     up = "likelihood $L(m)$" if log else "likelihood over its maximum"
     return _draw(ax, curve, span or _around(wide.intervals, log), wide.intervals, log, up)
@@ -86,7 +86,7 @@ def posterior(
     def logs_at(ms: list[float]) -> list[float]:
         return [canvas.log10(p) + math.log10(at) for at, p in zip(ms, post.pdf(ms), strict=True)]
 
-    title = f"{post.likelihood.model._title()}; prior {prior_name(post.power)}"
+    title = f"{post.likelihood.model.rep.label.title}; prior {prior_name(post.power)}"
     name, key = title if label is None else label, "mean and credible interval"
     curve = _Curve(logs_at, post.mean, [post.interval(coverage)], coverage, name, key, math.inf)
     return _draw(ax, curve, span, [], log, r"posterior density of ln $m$")

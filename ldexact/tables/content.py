@@ -10,10 +10,10 @@ from flint import arb, arb_poly
 from ldexact.arithmetic.balls import decimal_text, to_mpf
 from ldexact.arithmetic.precision import certify
 from ldexact.errors import LimitError
-from ldexact.kernels.general_rows import rows_by_products
-from ldexact.kernels.rational_rows import Pair
+from ldexact.kernels.polynomials.general_rows import rows_by_products
+from ldexact.kernels.polynomials.rational_rows import Pair
+from ldexact.laws.polynomials import check_r
 from ldexact.models.base import Model
-from ldexact.models.polynomials import check_r
 
 MAX_DECIMALS = 200_000_000  # digits in a whole table: 100 in each coefficient to r = 2,000
 
@@ -41,6 +41,18 @@ class Rows(Protocol):
         """Rows first..last. Any refusal comes from this call, before the first row."""
 
 
+@dataclass
+class Content:
+    """A whole table."""
+
+    heading: Heading
+    source: Rows
+
+    def rows(self) -> Iterator[Row]:
+        """Every row, in order."""
+        return self.source.between(0, self.heading.max_r)
+
+
 @dataclass(frozen=True)
 class StoredRows:
     """Rows in memory."""
@@ -56,7 +68,7 @@ class DecimalRows:
 
     def __init__(self, model: Model, n: int, digits: int) -> None:
         check_r(n)
-        model._require_numbers()
+        model.rep.require_numbers()
         if n * n * digits > 2 * MAX_DECIMALS:
             raise LimitError(
                 f"digits must be at most {2 * MAX_DECIMALS // n**2:,} for a table to r = {n};"
@@ -65,9 +77,9 @@ class DecimalRows:
         self._digits = digits
 
         def compute(bits: int) -> list[arb]:
-            row = rows_by_products(arb_poly(model._h_balls(n, bits)[1:]), 0, n)
+            row = rows_by_products(arb_poly(model.rep.clones.h_balls(n, bits)[1:]), 0, n)
             balls = [ball for r in range(n + 1) for ball in row(r)]
-            return [*balls, model._alpha_ball(bits)]
+            return [*balls, model.rep.clones.alpha_ball(bits)]
 
         *self._balls, alpha = certify(compute, digits, "the table", guard=24 + 2 * n.bit_length())
         self.alpha = self._text(alpha)

@@ -8,12 +8,12 @@ from typing import Any
 
 from gmpy2 import mpq, mpz
 
-from ldexact._progress import track
 from ldexact.arithmetic.exact import parse_rational, to_sympy, whole
 from ldexact.arithmetic.precision import MAX_DIGITS
 from ldexact.errors import InputError, bad_argument, brief
 from ldexact.models import FAMILIES, build
 from ldexact.models.base import Model
+from ldexact.progress import track
 from ldexact.tables.content import Coefficient, Heading, Row, StoredRows
 from ldexact.tables.formats import JSON_FORMAT, JSON_VERSION
 from ldexact.tables.value import Table
@@ -93,7 +93,7 @@ def _table(document: dict[str, Any]) -> Table:
     if "max_r" in document and (max_r := _count(document, "max_r")) != len(entries) - 1:
         raise InputError(f'"max_r" is {brief(max_r)}, but the rows end at r = {len(entries) - 1}')
     rows = [_row(entry, r, digits) for r, entry in enumerate(track(entries, "reading"))]
-    title = model._title() if model else _title(description)
+    title = model.rep.label.title if model else _title(description)
     heading = Heading(description, title, _alpha(document, digits), len(rows) - 1, digits, True)
     return Table(heading, StoredRows(rows), model)
 

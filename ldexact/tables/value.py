@@ -8,16 +8,16 @@ from typing import Any, TextIO
 
 import sympy
 
-from ldexact._progress import track
 from ldexact.arithmetic import symbols
 from ldexact.arithmetic.exact import parse_rational, to_sympy, whole
 from ldexact.arithmetic.precision import resolve_digits
 from ldexact.errors import InputError, bad_argument, brief
 from ldexact.files.writing import format_for, replacing
+from ldexact.laws.polynomials import ExactRows, to_poly
 from ldexact.models.base import Model, checked_model
-from ldexact.models.polynomials import ExactRows, to_poly
+from ldexact.progress import track
 from ldexact.tables import formats, latex
-from ldexact.tables.content import DecimalRows, Heading, Row, Rows, StoredRows
+from ldexact.tables.content import Content, DecimalRows, Heading, Row, Rows, StoredRows
 
 _KEPT_UP_TO = 300  # a table this short keeps its rows once one is looked up: about 20 MB
 
@@ -36,15 +36,20 @@ def table(
     model = checked_model(model)
     n = whole(max_r, "max_r")
     if digits is None:
-        exact = ExactRows(model, n, method)
-        about, legend = (model._describe(), model._title(), model.alpha), tuple(model._legend())
+        exact = ExactRows(model.rep, n, method)
+        about, legend = (
+            (model.rep.label.description, model.rep.label.title, model.alpha),
+            tuple(model.rep.clones.legend()),
+        )
         heading = Heading(*about, n, None, exact.rational, legend)
         return Table(heading, exact, model)
     if method is not None:
         raise bad_argument("method", "left out of a table of decimals", method)
     digits = resolve_digits(digits)
     decimals = DecimalRows(model, n, digits)
-    heading = Heading(model._describe(), model._title(), decimals.alpha, n, digits, True)
+    heading = Heading(
+        model.rep.label.description, model.rep.label.title, decimals.alpha, n, digits, True
+    )
     return Table(heading, decimals, model)
 
 
@@ -55,7 +60,8 @@ class Table:
     """
 
     def __init__(self, heading: Heading, rows: Rows, model: Model | None) -> None:
-        self._heading, self._source, self._model = heading, rows, model
+        self.rep = Content(heading, rows)  # what ldexact's own algorithms work on; not public
+        self._model = model
 
     @property
     def model(self) -> Model | None:
@@ -65,12 +71,12 @@ class Table:
     @property
     def max_r(self) -> int:
         """The last r."""
-        return self._heading.max_r
+        return self.rep.heading.max_r
 
     @property
     def digits(self) -> int | None:
         """The number of significant digits, or None if the table is exact."""
-        return self._heading.digits
+        return self.rep.heading.digits
 
     def write(self, file: str | os.PathLike[str] | TextIO, format: str | None = None) -> None:
         """Write to a path or a text stream, as text, latex, markdown, csv or json.
@@ -82,8 +88,8 @@ class Table:
             with replacing(file) as stream:
                 self.write(stream, form)
         elif hasattr(file, "write"):
-            writer = formats.writer("text" if format is None else format, self._heading)
-            for piece in writer(self._heading, track(self._rows(), "writing", len(self))):
+            writer = formats.writer("text" if format is None else format, self.rep.heading)
+            for piece in writer(self.rep.heading, track(self.rep.rows(), "writing", len(self))):
                 file.write(piece)
         else:
             raise bad_argument("file", "a path or a text stream", file)
@@ -100,18 +106,18 @@ class Table:
             raise _NoSuchRow(f"r must be {rule} in this table; got {brief(r)}")
         index %= len(self)
         if self.max_r <= _KEPT_UP_TO and self._is_computed_on_demand():
-            self._source = StoredRows(list(self._rows()))
-        return self._poly(next(self._source.between(index, index)))
+            self.rep.source = StoredRows(list(self.rep.rows()))
+        return self._poly(next(self.rep.source.between(index, index)))
 
     def __iter__(self) -> Iterator[sympy.Poly]:
-        return map(self._poly, self._rows())
+        return map(self._poly, self.rep.rows())
 
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Table)
-            and self._heading.description == other._heading.description
+            and self.rep.heading.description == other.rep.heading.description
             and (self.max_r, self.digits) == (other.max_r, other.digits)
-            and all(a == b for a, b in zip(self._rows(), other._rows(), strict=True))
+            and all(a == b for a, b in zip(self.rep.rows(), other.rep.rows(), strict=True))
         )
 
     def __str__(self) -> str:
@@ -122,16 +128,13 @@ class Table:
     def __repr__(self) -> str:
         unit = "digit" if self.digits == 1 else "digits"
         kind = "exact" if self.digits is None else f"{self.digits} {unit}"
-        return f"<Table of q_0..q_{self.max_r}, {kind}: {self._heading.title}>"
+        return f"<Table of q_0..q_{self.max_r}, {kind}: {self.rep.heading.title}>"
 
     def _repr_latex_(self) -> str:
-        return latex.preview(self._heading, self._source)
+        return latex.preview(self.rep.heading, self.rep.source)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Table, (self._heading, StoredRows(list(self._rows())), self._model)
-
-    def _rows(self) -> Iterator[Row]:
-        return self._source.between(0, self.max_r)
+        return Table, (self.rep.heading, StoredRows(list(self.rep.rows())), self._model)
 
     def _slice(self, part: slice) -> list[sympy.Poly]:
         """The chosen rows, from one pass over them."""
@@ -141,12 +144,12 @@ class Table:
             raise bad_argument("a slice", "of integers, with a step other than 0", part) from None
         if not rs:
             return []
-        rows = enumerate(self._source.between(min(rs), max(rs)), min(rs))
+        rows = enumerate(self.rep.source.between(min(rs), max(rs)), min(rs))
         found = {r: self._poly(row) for r, row in rows if r in rs}
         return [found[r] for r in rs]
 
     def _is_computed_on_demand(self) -> bool:
-        return isinstance(self._source, ExactRows) and self._source.rational
+        return isinstance(self.rep.source, ExactRows) and self.rep.source.rational
 
     def _poly(self, row: Row) -> sympy.Poly:
         if self.digits is None:

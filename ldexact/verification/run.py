@@ -6,17 +6,17 @@ from typing import Any
 from ldexact.arithmetic.exact import is_many, nonnegative
 from ldexact.arithmetic.precision import MAX_DIGITS
 from ldexact.errors import InputError, LimitError, bad_argument, brief
-from ldexact.files.results import read_results
+from ldexact.files.results.columns import read_results
+from ldexact.laws.probabilities import checked_range
 from ldexact.models.base import Model, checked_model
-from ldexact.models.probabilities import checked_range
 from ldexact.tables import Table, read_table
-from ldexact.verification import reading
-from ldexact.verification.calling import KINDS, Caller
-from ldexact.verification.cases import Evidence
-from ldexact.verification.judging import judge
-from ldexact.verification.m_values import checked_grid, hard_grid
-from ldexact.verification.references import Plates
-from ldexact.verification.report import Report
+from ldexact.verification.cases.base import Evidence
+from ldexact.verification.cases.references import Plates
+from ldexact.verification.subjects import files as reading
+from ldexact.verification.subjects.functions import KINDS, Caller
+from ldexact.verification.subjects.m_values import checked_grid, hard_grid
+from ldexact.verification.verdict.judging import judge
+from ldexact.verification.verdict.report import Report
 
 _MAX_R = 1000
 
@@ -49,7 +49,7 @@ def verify(
     if model is None and isinstance(subject, Table):
         model = subject.model
     model = checked_model(model)
-    model._require_numbers()
+    model.rep.require_numbers()
     digits = _checked_require(require)
     grid = None if m is None else checked_grid(m)
     last = None if max_r is None else checked_range(max_r)[-1]

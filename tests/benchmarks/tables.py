@@ -35,14 +35,14 @@ def against_gp(family):
         print(f"{name:66} skipped: gp is absent (Debian's pari-gp)")
         return
     model = getattr(ld, family)()
-    ours = seconds(lambda: list(ld.table(model, n)._rows()))
+    ours = seconds(lambda: list(ld.table(model, n).rep.rows()))
     theirs = gp_seconds(n, step)
     report(name, theirs / ours, at_least=target, detail=f"{ours:.3f} s against {theirs:.2f} s")
 
 
 def printing_seconds(table):
     total = 0
-    for pairs in table._rows():
+    for pairs in table.rep.rows():
         row = [mpq(*pair) for pair in pairs]
         total += seconds(lambda row=row: list(map(str, row)), repeats=1)
     return total

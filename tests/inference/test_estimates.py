@@ -74,7 +74,7 @@ def test_the_estimate_against_direct_values(seed):
 def test_what_a_span_claims_holds_inside_it(counts):
     like, rng = ld.Likelihood(ld.Haldane(), counts), random.Random(1)
     with working_precision(100):
-        curve = Curve(like.model, like._cultures, 100)
+        curve = Curve(like.model.rep, like.rep, 100)
         for _ in range(60):
             t, width = rng.uniform(-1, 4.5), 2 ** rng.uniform(-8, 0)
             span = Span(curve.at(arb(t)), curve.at(arb(t + width)))
@@ -93,7 +93,10 @@ def test_what_a_span_claims_holds_inside_it(counts):
 def test_rows_and_far_kernels_give_the_same_factor(model, outcome):
     with working_precision(90):
         u = arb(1100 if model == ld.Poisson() else 7)
-        row, far = row_factors(model, [outcome], 2048, 90)[outcome], FarFactor(model, outcome, 90)
+        row, far = (
+            row_factors(model.rep, [outcome], 2048, 90)[outcome],
+            FarFactor(model.rep, outcome, 90),
+        )
         for a, b in zip(row.moments(u)[0], far.moments(u)[0], strict=True):
             assert a.overlaps(b)
             assert min(a.rel_accuracy_bits(), b.rel_accuracy_bits()) > 50

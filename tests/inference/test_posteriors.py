@@ -25,11 +25,11 @@ from tests.support import agree
 )
 @pytest.mark.parametrize("bits", [44, 100])
 def test_quadrature_against_the_closed_form(model, counts, cells, s, bits):
-    cultures = ld.Likelihood(model, counts, cells)._cultures
+    cultures = ld.Likelihood(model, counts, cells).rep
     results = []
     for method, precision in ((Quadrature, bits), (GammaMixture, 200)):
         with working_precision(precision):
-            found = method(Curve(model, cultures, precision), arb(s))
+            found = method(Curve(model.rep, cultures, precision), arb(s))
             below = [found.below(arb(t)) for t in (-6, -0.5, 0.75, 0.7509765625, 4, 9)]
             results.append([found.total, *below, *found.moments()])
     for ball, truth in zip(*results, strict=True):

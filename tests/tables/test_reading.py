@@ -37,13 +37,13 @@ def test_a_table_reads_back(path, model, digits, rebuilt):
     assert back == table
     assert list(back) == list(table)
     assert back.model == (model if rebuilt else None)
-    assert back._heading.description == model._describe()
+    assert back.rep.heading.description == model.rep.label.description
     back.write(path)
     assert path.read_text() == text
 
 
 def test_rows_as_fractions(path):
-    assert list(ld.read_table(path)._rows())[2] == [(0, 1), (1, 4), (1, 8)]
+    assert list(ld.read_table(path).rep.rows())[2] == [(0, 1), (1, 4), (1, 8)]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])

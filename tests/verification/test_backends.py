@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import ldexact as ld
+from ldexact import survey
 from ldexact.backends import fourier, recurrence
-from ldexact.verification import survey
 
 LC = ld.LeaCoulson()
 MODELS = [LC, ld.Haldane(), ld.Haldane(plating=0.5, death=0.1), ld.LeaCoulson(fitness=0.8)]
@@ -100,7 +100,7 @@ def test_bad_surveys(arguments):
 )
 @pytest.mark.parametrize("model", MODELS[:2], ids=str)
 def test_a_long_run_shows_progress_in_a_terminal(monkeypatch, capsys, model, name, label):
-    monkeypatch.setattr("ldexact._progress._DELAY", -1)
+    monkeypatch.setattr("ldexact.progress._DELAY", -1)
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     ld.backends.get(name, model)(2.0, 200)
     assert label in capsys.readouterr().err

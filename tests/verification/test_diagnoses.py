@@ -131,7 +131,9 @@ def test_wrong_after_six_digits_is_not_a_short_print(mss, write):
 
 
 def test_far_counts_are_diagnosed_without_rivals_that_need_the_whole_series(write, monkeypatch):
-    monkeypatch.setattr(ld.Haldane, "_h_balls", lambda *_: pytest.fail("a series of 10^6 terms"))
+    monkeypatch.setattr(
+        type(ld.Haldane().rep.clones), "h_balls", lambda *_: pytest.fail("a series of 10^6 terms")
+    )
     path = write("r,p", "1000000000,2.00000015640386e-18", "1000000000000000000,2.0e-36")
     assert kinds(ld.verify(path, ld.LeaCoulson(plating=0.5), 2)) == ["plating-ignored"]
     assert kinds(ld.verify(write("r,p", "1000000,2.345e-12"), ld.LeaCoulson(death=0.1), 2)) == []

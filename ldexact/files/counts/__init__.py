@@ -1,0 +1,1 @@
+"""From a grid to groups of plate counts."""

@@ -1,0 +1,1 @@
+"""From bytes to a grid of cells, and from that to its header and rows."""

@@ -1,0 +1,176 @@
+"""Text as a grid: comments, the separator, quotes, and the brackets around a printed list."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Iterator
+
+from ldexact.errors import InputError
+from ldexact.files.grids.grid import Grid, Row, check_cells
+from ldexact.files.grids.numerals import is_value
+
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00\x1a\u200b\u200e\u200f\u2060\ufeff]")
+_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width forms
+_PLAIN |= {0x2212: ord("-"), 0xA0: ord(" "), 0x3000: ord(" ")}
+_AFTER_BOUND = re.compile(r"([>≥]=?) +(?=\d)")
+_DECLARED = re.compile(r'"?sep=([^\w"])"?[,;\s]*', re.IGNORECASE)
+# Not a comment: a header "#", a label "#1", a spreadsheet's "#N/A", "#DIV/0!" or "####".
+_COMMENT = re.compile(r"\s*(?:#(?! ?[,;\t]|\d|N/A|[\w/]+[!?]|#{2,}\s*$)|%|//|```)[#%\s]*(.*)")
+_REMARK = re.compile(r"(?<=\d) +# [^\"]*$")
+# An object, or a list of lists. A flat list is read, whichever language printed it.
+_JSON = re.compile(r'[\s\[]*\{\s*["}]|\s*\[\s*\[[^\[\]]*\]\s*,\s*\[')
+_R_INDEX = re.compile(r"\s*\[(\d+)\]\s")
+_OPENING = re.compile(r"\s*(?:[\w.]+ *(?:=|<-) *)?(?:c\(|array\(\[|[\w{}]*\[)(?![\d,]+\] +\S)")
+_CLOSING = re.compile(r"(?:\]\)?|\));?\s*$")
+_WORD = re.compile(r'"((?:[^"]|"")*)"|([^ \t]+)')
+_GAP = re.compile(r'[,;"\s]+', re.ASCII)
+_RUN_TOGETHER = re.compile(r"[-+.\deE>]*[,;\s][-+.\deE>,;\s]*")
+_SAMPLE = 40  # lines from each end that decide the separator
+
+
+def tidy(text: str) -> str:
+    """Text without invisible characters, and with one spelling of accents, digits and signs."""
+    text = _INVISIBLE.sub("", text)
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_PLAIN))
+    return _AFTER_BOUND.sub(r"\1", text) if ">" in text or "≥" in text else text
+
+
+def text_grid(text: str, name: str) -> Grid:
+    """Split text into cells."""
+    text = tidy(text).replace("\r\n", "\n").replace("\r", "\n")
+    check_cells(max(map(text.count, "\n\t,;")), name)
+    if _JSON.match(text):
+        raise InputError(f"{name} looks like JSON, and JSON is not read; save the values as CSV")
+    lines = text.split("\n")
+    grid = Grid(name, lines=lines)
+    declared = _DECLARED.fullmatch(lines[0])
+    if declared:
+        lines[0] = ""
+    if any(mark in text for mark in ("#", "%", "//", "```")):
+        _take_comments(lines, grid)
+    if "[" in text or "c(" in text:
+        grid.listed = _take_r_indices(lines, grid) or _take_brackets(lines)
+    separator = grid.separator = declared[1] if declared else _separator(lines)
+    rows: Iterator[Row]
+    if separator == " ":
+        check_cells(len(text.split(maxsplit=10**7)), name)
+        rows = (Row(number, words(line)) for number, line in enumerate(lines, 1))
+    elif '"' in text:
+        rows = _quoted_rows(lines, separator or "\t", grid)
+    else:
+        rows = (
+            Row(number, list(map(str.strip, line.split(separator or "\n"))))
+            for number, line in enumerate(lines, 1)
+        )
+    grid.rows = [row for row in rows if any(row.cells)]
+    if not separator and any(line.lstrip().startswith('"') and "," in line for line in lines):
+        grid.separator = ","  # nothing else would have put "1,234" in quotes
+    return grid
+
+
+def words(line: str) -> list[str]:
+    """A line split at white space outside quotes. A thin space parts only thousands."""
+    if '"' not in line and line.isascii():
+        return line.split()
+    return [(bare or quoted.replace('""', '"')).strip() for quoted, bare in _WORD.findall(line)]
+
+
+def _take_comments(lines: list[str], grid: Grid) -> None:
+    quoted = False
+    for index, line in enumerate(lines):
+        if not quoted and (comment := _COMMENT.match(line)):
+            lines[index] = ""
+            grid.comments.append(Row(index + 1, [comment[1].strip()]))
+        elif "# " in line and _REMARK.search(line):
+            lines[index] = _REMARK.sub("", line)
+            grid.comments.append(Row(index + 1, [""]))
+        elif line.count('"') % 2:
+            quoted = not quoted
+
+
+def _take_r_indices(lines: list[str], grid: Grid) -> bool:
+    """Remove the [1] that R prints before each line of a vector."""
+    seen = 0
+    for index, line in enumerate(lines):
+        if position := _R_INDEX.match(line):
+            if position[1] != str(seen + 1):
+                cause = f"the line should start with [{seen + 1}] to go on with one printed vector"
+                raise grid.error(index + 1, cause)
+            lines[index] = line[position.end() :]
+            seen += len(words(lines[index]))
+    return seen > 0
+
+
+def _take_brackets(lines: list[str]) -> bool:
+    """Remove the brackets from a file that is one list, such as [1, 2] or c(1, 2)."""
+    filled = [index for index, line in enumerate(lines) if line.strip()]
+    if not (filled and _OPENING.match(lines[filled[0]]) and _CLOSING.search(lines[filled[-1]])):
+        return False
+    lines[filled[0]] = _OPENING.sub("", lines[filled[0]], count=1)
+    lines[filled[-1]] = _CLOSING.sub("", lines[filled[-1]])
+    lines[:] = [re.sub(r"np\.\w+\(([^()]*)\)", r"\1", line) for line in lines]
+    return True
+
+
+def _separator(lines: list[str]) -> str:
+    """The separator that best sets the numbers apart, or "" if each line is one cell."""
+    filled = [line for line in lines if line and not line.isspace()]
+    ends = filled[:_SAMPLE] + filled[_SAMPLE:][-_SAMPLE:]
+    numeric = [line for line in ends if re.search(r"\d", line)]
+    bare = [line for line in numeric if all(map(is_value, filter(None, _GAP.split(line))))]
+    sample = bare if 2 * len(bare) >= len(numeric) else numeric  # a title has no vote
+    merits = {separator: _merit(sample or ends, separator) for separator in "\t;, "}
+    best = max(merits, key=merits.__getitem__)
+    if not merits[best][2]:
+        return ""
+    if sample is bare and len(bare) > 1 and all(is_value(line.strip()) for line in bare):
+        # The commas or spaces may lie inside the numbers of a single column.
+        whole = sum(len(_fields(line, best)) == 1 for line in bare)
+        above = ends[: ends.index(bare[0])]
+        if best != " " and above and best in above[-1]:
+            return best  # the header names several columns, and the later ones are short
+        headed = best == "," and above
+        if 2 * whole > len(bare) or (headed and all(line.count(",") < 2 for line in bare)):
+            return ""
+    return best
+
+
+def _merit(lines: list[str], separator: str) -> tuple[int, bool, bool]:
+    """How many lines yield numbers, whether any yields two cells, whether any is split at all."""
+    rows = [_fields(line, separator) for line in lines]
+    score = 0
+    for cells in rows:
+        others = [cell for cell in cells[:_SAMPLE] if not is_value(cell)]
+        score += len(others) < len(cells[:_SAMPLE])
+        score -= any(map(_RUN_TOGETHER.fullmatch, others))
+    several = any(len(cells) - cells.count("") > 1 for cells in rows)
+    return score, several, any(len(cells) > 1 for cells in rows)
+
+
+def _fields(line: str, separator: str) -> list[str]:
+    """A rough split, in which a quoted cell is only a number or a word."""
+    line = re.sub(r'"([^"]*)"', lambda quoted: "0" if is_value(quoted[1].strip()) else "a", line)
+    return words(line) if separator == " " else list(map(str.strip, line.split(separator)))
+
+
+def _quoted_rows(lines: list[str], separator: str, grid: Grid) -> Iterator[Row]:
+    last = len(lines) + 1  # an added line, which only a quote left open can swallow
+    ended = (line + "\n" for line in [*lines, ""])
+    reader = csv.reader(ended, delimiter=separator, skipinitialspace=True)
+    start = 1
+    try:
+        for cells in reader:
+            if reader.line_num > start:
+                if reader.line_num == last or any(_holds_rows(cell, separator) for cell in cells):
+                    raise grid.error(start, "a quote is not closed")
+                cells = [" ".join(cell.split()) for cell in cells]
+            yield Row(start, list(map(str.strip, cells)))
+            start = reader.line_num + 1
+    except csv.Error:
+        raise grid.error(start, "a quote is not closed, or a cell is too long") from None
+
+
+def _holds_rows(cell: str, separator: str) -> bool:
+    """Whether a cell of several lines is really rows between two stray quotes."""
+    return any(any(map(is_value, _fields(line, separator))) for line in cell.split("\n")[:-1])

@@ -1,0 +1,1 @@
+"""From a grid to the results that another program printed."""

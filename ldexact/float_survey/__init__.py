@@ -1,0 +1,1 @@
+"""Where the float backends can be trusted."""

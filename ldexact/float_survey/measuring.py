@@ -1,0 +1,118 @@
+"""Where each float backend can be trusted, and what it costs, by measurement."""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import sympy
+
+from ldexact.arithmetic.exact import is_many, whole
+from ldexact.backends import fourier, named, recurrence
+from ldexact.errors import bad_argument
+from ldexact.float_survey.survey import Accuracy, Survey, Timing, Underflow
+from ldexact.laws.probabilities import checked_range
+from ldexact.models.base import Model
+from ldexact.progress import track
+from ldexact.verification.cases import references
+from ldexact.verification.cases.base import Scores, Variant
+from ldexact.verification.cases.references import Plates, Reference
+from ldexact.verification.cases.rounded import Approximate
+from ldexact.verification.cases.rounded_numbers import from_returned
+from ldexact.verification.subjects.m_values import as_float, checked_grid, hard_grid
+
+_BACKENDS = tuple(name for name in named.NAMES if name not in named.LIKELIHOODS)
+_MAX_R = 4096
+_TIMED_MEANS = (2, 100)  # values of alpha m
+_CULTURES = (10, 100, 200, 250, 300, 1000, 10_000)
+
+
+@np.errstate(all="ignore")
+def survey(
+    model: Model, m: object = None, max_r: object = _MAX_R, backends: Sequence[str] = _BACKENDS
+) -> Survey:
+    """Measure the float backends on a model: digits over m and r, time, and underflow.
+
+    By default `m` is the grid of `ld.verify`. The r fall into bands that end at powers of 2.
+    """
+    names = list(backends) if is_many(backends) else [str(backends)]
+    functions = {name: named.get(name, model) for name in names}
+    if not names or named.LIKELIHOODS.keys() & names:
+        raise bad_argument("backends", "names of backends for probabilities", backends)
+    last = checked_range(whole(max_r, "max_r", least=1))[-1]
+    grid = hard_grid(model) if m is None else list(map(as_float, checked_grid(m)))
+    cells = (_accuracy(functions, model, rate, last) for rate in track(grid, "surveying"))
+    accuracy = tuple(cell for row in cells for cell in row)
+    return Survey(model, accuracy, tuple(_timings(model, last)), tuple(_underflows(model)))
+
+
+def _scores(quantity: str, values: Any, reference: Reference, model: Model) -> Scores:
+    numbers = from_returned(list(values), 0)
+    case = Approximate(quantity, None, [None] * len(values), numbers, reference, 0)
+    return case.score(Variant(model), case.everything)
+
+
+def _accuracy(
+    functions: dict[str, Callable[..., Any]], model: Model, m: sympy.Expr, last: int
+) -> Iterator[Accuracy]:
+    reference = cache(references.probabilities("p", m, range(last + 1)))
+    ends = [-1, 0, *(1 << j for j in range((last - 1).bit_length())), last]
+    for name, function in functions.items():
+        digits = _scores("p", function(float(m), last), reference, model).digits
+        for before, end in pairwise(ends):
+            worst = float(np.fmin.reduce(digits[before + 1 : end + 1]))
+            yield Accuracy(name, float(m), before + 1, end, None if math.isnan(worst) else worst)
+
+
+def _timings(model: Model, last: int) -> Iterator[Timing]:
+    """The kernels alone, given the h_k. Small surveys are timed at small sizes."""
+    last = min(last, _MAX_R)
+    h, alpha = named.float_coefficients(model, 16 * last)
+    for m in (float(f"{mean / alpha:.4g}") for mean in _TIMED_MEANS):
+        for n in track((max(last // 16, 1), last, 16 * last), "timing"):
+            routes = (
+                partial(recurrence.probabilities, h[: n + 1], m, math.exp(-alpha * m)),
+                partial(fourier.probabilities, h[: n + 1], m, alpha),
+            )
+            reference = references.probabilities("p", sympy.Rational(m), range(n + 1))
+            yield Timing(m, n, *_race(routes, cache(reference), model))
+    for n in track(sorted({max(last >> j, 1) for j in (6, 4, 3, 2)}), "timing"):
+        last_rows = [
+            partial(_last_row, way.polynomials, h[: n + 1]) for way in (recurrence, fourier)
+        ]
+        reference = references.coefficients([(n, k) for k in range(n + 1)])
+        yield Timing(None, n, *_race(last_rows, cache(reference), model))
+
+
+def _last_row(polynomials: Callable[[Any], Any], h: Any) -> Any:
+    return polynomials(h)[-1]
+
+
+def _race(routes: Sequence[Callable[[], Any]], reference: Reference, model: Model) -> list[float]:
+    """Each route's best time of three, then each one's worst digits."""
+    seconds, digits = [], []
+    for route in routes:
+        times = []
+        for _ in range(3):
+            start = time.process_time()
+            values = route()
+            times.append(time.process_time() - start)
+        seconds.append(min(times))
+        digits.append(_scores("p", values, reference, model).worst)
+    return seconds + digits
+
+
+def _underflows(model: Model) -> Iterator[Underflow]:
+    """Each ten cultures have the counts at the middles of the deciles, at alpha m = 2."""
+    m = float(f"{_TIMED_MEANS[0] / named.float_coefficients(model, 0)[1]:.4g}")
+    below = np.cumsum(named.get("mss", model)(m, 1000))
+    typical = np.searchsorted(below, np.arange(0.05, 1, 0.1) * below[-1]).tolist()
+    for cultures in _CULTURES:
+        plates = Plates(typical * (cultures // 10), None)
+        reference = cache(plates.log_likelihood(sympy.Rational(m)))
+        values = (named.get(name, model)(m, plates.counts) for name in named.LIKELIHOODS)
+        product, logs = (_scores("loglik", [value], reference, model) for value in values)
+        yield Underflow(cultures, float(logs.truth[0]) / math.log(10), product.worst, logs.worst)

@@ -1,0 +1,1 @@
+"""Single coefficients, at a cost that barely grows with their index."""

@@ -1,0 +1,40 @@
+"""Poisson chances in balls, at the working precision, for a mean above 0."""
+
+from itertools import repeat
+
+from flint import arb, ctx
+
+from ldexact.arithmetic.balls import up_to
+from ldexact.errors import LimitError
+from ldexact.progress import track
+
+_MAX_TERMS = 10_000_000
+
+
+def poisson_chance(r: int, mean: arb) -> arb:
+    """Pr(N = r)."""
+    return (r * mean.log() - mean - arb(r + 1).lgamma()).exp()
+
+
+def poisson_tails(r: int, mean: arb) -> tuple[arb, arb]:
+    """(Pr(N <= r), Pr(N > r)), each relatively accurate.
+
+    The smaller is summed outward from r, where the ratios of its terms fall. Arb's incomplete
+    Gamma function can return no digit at all for large arguments.
+    """
+    upward = mean < r + 1
+    count = r + 1 if upward else r
+    term, total = poisson_chance(count, mean), arb(0)
+    tolerance = term * arb(2) ** -ctx.prec
+    if mean > _MAX_TERMS**2 // (2 * ctx.prec) and abs(count / mean - 1) * _MAX_TERMS < ctx.prec:
+        raise LimitError(
+            f"a Poisson tail this near a mean of {mean.str(3, radius=False)} is too long"
+        )
+    for _ in track(repeat(None), "Poisson tail"):
+        total += term
+        ratio = mean / (count + 1) if upward else count / mean
+        term, count = term * ratio, count + (1 if upward else -1)
+        if term.is_zero() or not term > tolerance:
+            break
+    total += up_to(term / (1 - ratio)) if ratio < 1 else arb(0, 1)
+    return (1 - total, total) if upward else (total, 1 - total)

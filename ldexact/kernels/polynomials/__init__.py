@@ -1,0 +1,1 @@
+"""The coefficients of the powers of a series, exactly or in balls."""

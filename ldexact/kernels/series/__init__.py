@@ -1,0 +1,1 @@
+"""All the coefficients of a series up to some power, in balls."""

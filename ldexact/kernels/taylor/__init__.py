@@ -1,0 +1,1 @@
+"""The Taylor series of a sympy formula, and bounds on it."""

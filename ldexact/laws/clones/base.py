@@ -1,0 +1,103 @@
+"""The law of one clone's size: what a family must give, and what it may add for speed."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import sympy
+from flint import arb
+
+from ldexact.arithmetic.evaluate import to_ball
+from ldexact.errors import InputError, LimitError, brief
+from ldexact.kernels.polynomials.rational_rows import RationalRow
+from ldexact.laws.far import FarKernel
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+    from ldexact.kernels.sampling import Counts
+
+MAX_EXACT_H = 10_000
+
+
+class CloneLaw(ABC):
+    """h_k is the chance that one mutation leaves k colonies on the plate, plating included.
+
+    A method that takes `bits` runs at that working precision.
+    """
+
+    smooth = False  # whether h_k falls steadily, like a power of k
+
+    @cached_property
+    @abstractmethod
+    def alpha(self) -> sympy.Expr:
+        """H(1), exactly."""
+
+    @cached_property
+    @abstractmethod
+    def H(self) -> sympy.Expr:
+        """The sum of h_k x^k over k >= 1."""
+
+    @abstractmethod
+    def exact_h(self, n: int) -> list[sympy.Expr]:
+        """h_0 = 0, h_1, ..., h_n, exactly, with no Float."""
+
+    def one_h(self, k: int) -> sympy.Expr:
+        """h_k alone, for k >= 1."""
+        if k > MAX_EXACT_H:
+            raise LimitError(f"k must be at most {MAX_EXACT_H:,} for this model; got {brief(k)}")
+        return self.exact_h(k)[k]
+
+    def legend(self) -> list[str]:
+        """Lines of LaTeX that define any notation in alpha and H."""
+        return []
+
+    def rational_rows(self, n: int) -> Iterator[RationalRow] | None:
+        """q_0, ..., q_n from a kernel made for this law, if it has one."""
+        return None
+
+    def alpha_ball(self, bits: int) -> arb:
+        """A ball that holds alpha."""
+        return to_ball(self.alpha)
+
+    def h_balls(self, n: int, bits: int) -> list[arb]:
+        """Balls that hold h_0, ..., h_n. Where h_k is zero, its ball is an exact zero."""
+        return [to_ball(h) for h in self.exact_h(n)]
+
+    def largest(self) -> int | None:
+        """The degree of H, if it is a polynomial."""
+        return None
+
+    def far_kernel(self) -> FarKernel | None:
+        """The route to single large counts, if there is one."""
+        return None
+
+    def fewest_for(self, r: int) -> int:
+        """The fewest clones that can add to exactly r >= 1. Goes with `far_kernel`."""
+        return 1
+
+    def sample(self, m: float, cultures: int, rng: "Generator") -> "Counts":
+        """Random counts. Import numpy only here: the other commands start faster without it."""
+        raise InputError("only the built-in models can be simulated")
+
+
+@dataclass
+class StatedClones(CloneLaw):
+    """A law given by the three exact formulas alone."""
+
+    alpha_formula: Callable[[], sympy.Expr]
+    H_formula: Callable[[], sympy.Expr]
+    h_formula: Callable[[int], list[sympy.Expr]]
+
+    @cached_property
+    def alpha(self) -> sympy.Expr:
+        return self.alpha_formula()
+
+    @cached_property
+    def H(self) -> sympy.Expr:
+        return self.H_formula()
+
+    def exact_h(self, n: int) -> list[sympy.Expr]:
+        return self.h_formula(n)

@@ -1,0 +1,115 @@
+"""Clones whose cells divide, or die, at random times: those of the Lea-Coulson family."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, islice
+from operator import mul
+from typing import TYPE_CHECKING
+
+import sympy
+from flint import acb, arb
+
+from ldexact.arithmetic.exact import to_mpq
+from ldexact.arithmetic.symbols import x
+from ldexact.kernels.polynomials.rational_rows import RationalRow, beta_rows
+from ldexact.kernels.series.beta_mixture import BetaMixture, first_two, forward
+from ldexact.laws.clones.base import CloneLaw
+from ldexact.laws.far import ContourKernel, FarKernel
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+    from ldexact.kernels.sampling import Counts
+
+_CANCELLING = 60  # digits; evalf gives up at about 100
+
+
+@dataclass
+class MemorylessClones(CloneLaw):
+    """Cells have exponential lifetimes. With no plating, death or fitness, h_k = 1/(k (k + 1))."""
+
+    plating: sympy.Expr
+    death: sympy.Expr
+    fitness: sympy.Expr
+    smooth = True
+
+    @cached_property
+    def _mixture(self) -> BetaMixture:
+        """Death thins the clones that survive, and what is left looks like another plating, c."""
+        survival = (1 - 2 * self.death) / (1 - self.death)
+        return BetaMixture(rho=1 / self.fitness, c=self.plating / survival, scale=survival)
+
+    def _plain_H(self, z: sympy.Expr) -> sympy.Expr:
+        """H(z) with no plating and no death."""
+        rho = self._mixture.rho
+        if z == 0:
+            return sympy.S.Zero
+        if rho == 1:
+            return 1 + (1 - z) * sympy.log(1 - z) / z
+        return rho / (rho + 1) * z * sympy.hyper([1, 1], [rho + 2], z)
+
+    def _alpha_parts(self) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr]:
+        """(a, b, constant) with alpha = scale (a + b constant), and a, b rational in rho and c."""
+        rho, c = self._mixture.rho, self._mixture.c
+        if not rho.is_Integer:
+            return sympy.S.One, rho / (rho + 1) * (c - 1), sympy.hyper([1, 1], [rho + 2], 1 - c)
+        z = (c - 1) / c
+        return -rho * sum(z ** (j - rho) / j for j in range(1, rho)), rho / z**rho, sympy.log(c)
+
+    @cached_property
+    def alpha(self) -> sympy.Expr:
+        scale = self._mixture.scale
+        if self._mixture.c == 1:
+            return scale
+        a, b, constant = self._alpha_parts()
+        return scale * a + scale * b * constant
+
+    @cached_property
+    def H(self) -> sympy.Expr:
+        c = self._mixture.c
+        return self._mixture.scale * (self._plain_H(1 - c + c * x) - self._plain_H(1 - c))
+
+    def exact_h(self, n: int) -> list[sympy.Expr]:
+        rho, c, scale = self._mixture.rho, self._mixture.c, self._mixture.scale
+        if c == 1:
+            w = self.fitness
+            ratios = (k * w / ((k + 1) * w + 1) for k in range(1, n))
+            return [sympy.S.Zero, *accumulate(ratios, mul, initial=scale / (w + 1))][: n + 1]
+        a, b, constant = self._alpha_parts()
+        field, (rho, c, a, b) = sympy.construct_domain([rho, c, a, b], field=True)
+        # The recurrence is linear, so the rational part and the constant's part run separately.
+        rational = forward(*first_two(a, rho, c, field.one), rho, c)
+        multiples = forward(*first_two(b, rho, c, field.zero), rho, c)
+        return [sympy.S.Zero] + [
+            scale * field.to_sympy(a_k) + scale * field.to_sympy(b_k) * constant
+            for a_k, b_k in islice(zip(rational, multiples, strict=False), n)
+        ]
+
+    def one_h(self, k: int) -> sympy.Expr:
+        rho, c, scale = self._mixture.rho, self._mixture.c, self._mixture.scale
+        if not c.is_number or c == 1 or k * sympy.log(abs(c / (1 - c)), 10).evalf() < _CANCELLING:
+            return super().one_h(k)
+        # The two parts of the usual form cancel, and evalf or float() would give noise.
+        series = sympy.hyper([rho, rho + 1], [rho + 1 + k], 1 - c)
+        return scale * rho * c**rho * sympy.beta(k, rho + 1, evaluate=False) * series
+
+    def rational_rows(self, n: int) -> Iterator[RationalRow] | None:
+        plain = self.plating == 1 and self.death == 0 and self.fitness.is_Rational
+        return beta_rows(to_mpq(self._mixture.rho), n) if plain else None
+
+    def alpha_ball(self, bits: int) -> arb:
+        return self._mixture.psi()(acb(1)).real
+
+    def h_balls(self, n: int, bits: int) -> list[arb]:
+        return self._mixture.coefficients(n)
+
+    def far_kernel(self) -> FarKernel:
+        return ContourKernel(self._mixture)
+
+    def sample(self, m: float, cultures: int, rng: "Generator") -> "Counts":
+        from ldexact.kernels import sampling
+
+        law = self._mixture
+        c = max(float(law.c), 1e-300)
+        return sampling.geometric_sums(rng, m * float(law.scale), cultures, float(law.rho), c)

@@ -1,0 +1,201 @@
+"""Clones whose cells all divide, or die, in step: those of Haldane's family."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import sympy
+from flint import arb, arb_poly
+
+from ldexact.arithmetic.balls import log2_size, padded, plus_or_minus
+from ldexact.arithmetic.evaluate import sharp_ball
+from ldexact.arithmetic.exact import to_mpq
+from ldexact.arithmetic.precision import working_precision
+from ldexact.arithmetic.symbols import x
+from ldexact.kernels.far import halving
+from ldexact.kernels.polynomials.rational_rows import RationalRow, binary_rows
+from ldexact.kernels.series.quadratic_map import exact_iterates, weighted_iterates
+from ldexact.laws.clones.base import CloneLaw
+from ldexact.laws.clones.clone_sum import CloneSum
+from ldexact.laws.far import FarKernel
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+    from ldexact.kernels.sampling import Counts
+
+# Exact values double in size with each generation. Past these sizes they stay as a CloneSum.
+_WRITTEN_OUT_BITS = 1 << 20
+_WRITTEN_OUT_SYMBOLIC = 6
+
+
+@dataclass
+class SynchronousClones(CloneLaw):
+    """Only the mutations of the last `generations` count, or all if that is None."""
+
+    plating: sympy.Expr
+    death: sympy.Expr
+    fitness: sympy.Expr
+    generations: int | None
+
+    @cached_property
+    def _ratio(self) -> sympy.Expr:
+        """The culture's size one mutant generation ago, over its size now."""
+        growth, power = 2 * (1 - self.death), -1 / self.fitness
+        if not (growth.is_Rational and power.is_Rational):
+            return growth**power
+        # Prime by prime: sympy would write (99/50)^(a/b) with an integer of about b digits.
+        primes = sympy.factorrat(growth, limit=2**15)
+        return sympy.Mul(*(sympy.Integer(p) ** (times * power) for p, times in primes.items()))
+
+    @cached_property
+    def _binary(self) -> bool:
+        """Whether every clone's size is a power of 2."""
+        return bool(self.plating == 1 and self.death == 0)
+
+    @cached_property
+    def _written_out(self) -> bool:
+        """Whether the sum over generations is short enough to write term by term."""
+        if self.generations is None or self._binary:
+            return self.generations is not None and self.generations <= 64
+        if not (self.plating.is_Rational and self.death.is_Rational):
+            return self.generations <= _WRITTEN_OUT_SYMBOLIC
+        height = int(self.plating.q * self.death.q).bit_length()
+        return bool(height << (self.generations - 1) <= _WRITTEN_OUT_BITS)
+
+    def _weight(self, g: int) -> sympy.Expr:
+        """The share of mutations that are g generations old."""
+        return self._ratio**g - self._ratio ** (g + 1)
+
+    def _levels(self, n: int) -> range:
+        """The generations g with 2^g <= n."""
+        return range(min(n.bit_length(), self.generations or n))
+
+    def _sum(self, k: int, z: sympy.Expr) -> sympy.Expr:
+        return CloneSum(k, z, self.death, self._ratio, *filter(None, [self.generations]))
+
+    def _clones(self, z: sympy.Expr) -> sympy.Expr:
+        """The weighted sum of the clones' generating functions at z, before plating."""
+        if not self._written_out:
+            return self._sum(0, z)
+        terms = []
+        for g in range(self.generations or 0):
+            z = self.death + (1 - self.death) * z**2 if g else z
+            terms.append(self._weight(g) * z)
+        return sympy.Add(*terms)
+
+    @cached_property
+    def alpha(self) -> sympy.Expr:
+        return self._sum(0, sympy.S.One) - self._clones(1 - self.plating)
+
+    @cached_property
+    def H(self) -> sympy.Expr:
+        return self._clones(1 - self.plating + self.plating * x) - self._clones(1 - self.plating)
+
+    def legend(self) -> list[str]:
+        if self.death == 0 or self._written_out:
+            return []
+        return [r"C_0(z; t) = z, \quad C_{g+1}(z; t) = t + (1 - t) \, C_g(z; t)^2"]
+
+    def exact_h(self, n: int) -> list[sympy.Expr]:
+        if self._binary or not self._written_out:
+            return [sympy.S.Zero, *map(self.one_h, range(1, n + 1))]
+        clones = exact_iterates(self.plating, self.death, self.generations or 0, n)
+        terms = [[self._weight(g) * c for c in clone[1:]] for g, clone in enumerate(clones)]
+        return [sympy.S.Zero, *(sympy.Add(*column) for column in zip(*terms, strict=True))]
+
+    def one_h(self, k: int) -> sympy.Expr:
+        if k > (self.largest() or k):
+            return sympy.S.Zero
+        if self._binary:
+            return self._weight(k.bit_length() - 1) if k.bit_count() == 1 else sympy.S.Zero
+        if self._written_out:
+            return super().one_h(k)
+        return self.plating**k * self._sum(k, 1 - self.plating)
+
+    def rational_rows(self, n: int) -> Iterator[RationalRow] | None:
+        if not (self._binary and self._ratio.is_Rational):
+            return None
+        return binary_rows([to_mpq(self._weight(g)) for g in self._levels(max(n, 1))], n)
+
+    def largest(self) -> int | None:
+        return None if self.generations is None else 1 << (self.generations - 1)
+
+    def alpha_ball(self, bits: int) -> arb:
+        with working_precision(bits + self._guard(0)):
+            total = 1 - sharp_ball(self._ratio) ** self.generations if self.generations else arb(1)
+            return total if self._binary else total - self._mixture(0, bits)[0]
+
+    def h_balls(self, n: int, bits: int) -> list[arb]:
+        h = [arb(0)] * (n + 1)
+        with working_precision(bits + self._guard(n)):
+            if self._binary:
+                for g, weight in enumerate(self.weight_balls(n)):
+                    h[1 << g] = weight
+            else:
+                degree = min(n, self.largest() or n)
+                h[1 : degree + 1] = self._mixture(degree, bits)[1:]
+        return h
+
+    def fewest_for(self, r: int) -> int:
+        full, rest = divmod(r, self.largest() or r + 1)
+        return full + rest.bit_count()
+
+    def far_kernel(self) -> FarKernel | None:
+        return _HalvingKernel(self) if self._binary else None
+
+    def sample(self, m: float, cultures: int, rng: "Generator") -> "Counts":
+        from ldexact.kernels import sampling
+
+        ratio, death = float(self._ratio), float(self.death)
+        cells = sampling.doubling_sums(rng, m, cultures, ratio, death, self.generations)
+        return sampling.thinned(rng, cells, float(self.plating))
+
+    def weight_balls(self, n: int) -> list[arb]:
+        """The shares of the generations whose clones can have up to n cells."""
+        ratio = sharp_ball(self._ratio)
+        return [(1 - ratio) * ratio**g for g in self._levels(n)]
+
+    def _guard(self, n: int) -> int:
+        """The bits that squaring loses until clones outgrow n, and that 1 - ratio loses."""
+        steps = n.bit_length() - log2_size(sharp_ball(self.plating))
+        return steps + max(0, log2_size(sharp_ball(self.fitness / (1 - 2 * self.death)))) + 12
+
+    def _mixture(self, n: int, bits: int) -> list[arb]:
+        """The coefficients of `_clones` at 1 - plating + plating x, up to x^n."""
+        death, plating, ratio = map(sharp_ball, (self.death, self.plating, self._ratio))
+        # h_n is about (plating / n)^(1 / fitness) / n, and the kernel's error is absolute.
+        power = 2 + 1 / float(self.fitness) if n else 1
+        tolerance = arb(2) ** -(bits + math.ceil(power * self._guard(n)))
+        if self.plating != 1:
+            start = arb_poly([1 - plating, plating])
+            total, error = weighted_iterates(start, death, ratio, self.generations, n, tolerance)
+            return [value + plus_or_minus(error) for value in padded(total, n + 1)]
+        # Without plating, every clone but the newest is even in size: work in x^2.
+        older = self.generations and self.generations - 1
+        start = arb_poly([death, 1 - death])
+        total, error = weighted_iterates(start, death, ratio, older, n // 2, tolerance)
+        values = [arb(0)] * (n + 2)
+        values[: n + 1 : 2] = [
+            ratio * (v + plus_or_minus(error)) for v in padded(total, n // 2 + 1)
+        ]
+        values[1] = 1 - ratio
+        return values[: n + 1]
+
+
+@dataclass
+class _HalvingKernel(FarKernel):
+    """For clones whose sizes are powers of 2."""
+
+    clones: SynchronousClones
+
+    def moments(self, r: int, m: arb, bits: int, cumulative: bool, order: int) -> list[arb] | None:
+        if r == 0:
+            return None
+        with working_precision(bits + r.bit_length()):
+            rates = [m * weight for weight in self.clones.weight_balls(r)]
+            found = halving.coefficient(rates, r, bits, cumulative, order)
+            at_zero = (-m * self.clones.alpha_ball(bits)).exp()
+            return None if found is None else [at_zero * value for value in found]

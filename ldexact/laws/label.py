@@ -1,0 +1,42 @@
+"""What a law is called in messages, titles and files."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+
+from ldexact.arithmetic.printing import exact_latex, exact_text
+
+Named = tuple[tuple[str, Any], ...]
+
+
+@dataclass(frozen=True)
+class Label:
+    """A model's class, family and parameters. Laws with equal labels are equal."""
+
+    kind: type
+    family: str
+    parameters: Named
+    changed: Named  # those that are not at their defaults
+    symbols: frozenset[sympy.Symbol]  # the user's, which have no value yet
+
+    @property
+    def description(self) -> dict[str, str]:
+        """The family and its parameters as strings, for JSON."""
+        given = {name: exact_text(value) for name, value in self.parameters if value is not None}
+        return {"family": self.family, **given}
+
+    @property
+    def title(self) -> str:
+        """A line for output, such as 'haldane, plating 3/1250'."""
+        return ", ".join([self.family, *(f"{k} {exact_text(v)}" for k, v in self.changed)])
+
+    @property
+    def latex(self) -> str:
+        """The call that makes the model, as mathematics."""
+        given = r",\ ".join(rf"\text{{{k}}} = {exact_latex(v)}" for k, v in self.changed)
+        return rf"\mathrm{{{self.kind.__name__}}}" + (rf"\left({given}\right)" if given else "")
+
+    def __str__(self) -> str:
+        arguments = ", ".join(f"{k}={exact_text(v)}" for k, v in self.changed)
+        return f"{self.kind.__name__}({arguments})"

@@ -1,0 +1,131 @@
+"""An H made of a formula and of sums, and its checks."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cached_property
+
+import sympy
+from flint import arb
+
+from ldexact.arithmetic.evaluate import to_ball
+from ldexact.arithmetic.precision import working_precision
+from ldexact.arithmetic.reasoning import is_zero, max_if_known
+from ldexact.errors import InputError, LimitError, ProofError, bad_argument
+from ldexact.laws.clones.base import CloneLaw
+from ldexact.laws.user.formula_part import ClosedForm
+from ldexact.laws.user.sum_coefficient import Coefficient
+from ldexact.laws.user.sum_part import Summed
+
+Part = ClosedForm | Summed
+
+_CHECKED = 128  # coefficients that are looked at when a model is made
+_CHECKED_EXACTLY = 8  # the same, where there are no balls
+_CHECKED_DEGREE = 10_000  # a polynomial is checked whole up to this degree
+_MAX_SETTLED_ZERO = 512  # the last h_k whose ball is replaced by its exact value if it may be 0
+
+
+class UserClones(CloneLaw):
+    """H is a sum of parts before plating. `written` gives it as the user would write it."""
+
+    def __init__(
+        self, parts: Sequence[Part], plating: sympy.Expr, written: Callable[[], sympy.Expr]
+    ) -> None:
+        _check(parts)
+        self._parts = [part.plated(plating) for part in parts]
+        self._plating, self._written = plating, written
+
+    @cached_property
+    def H(self) -> sympy.Expr:
+        return self._written()
+
+    @cached_property
+    def alpha(self) -> sympy.Expr:
+        return sympy.Add(*(part.alpha() for part in self._parts))
+
+    def exact_h(self, n: int) -> list[sympy.Expr]:
+        return [sympy.S.Zero, *_exact(self._parts, 1, n)]
+
+    def one_h(self, k: int) -> sympy.Expr:
+        return _exact(self._parts, k, k)[0]
+
+    def largest(self) -> int | None:
+        return _degree(self._parts)
+
+    def alpha_ball(self, bits: int) -> arb:
+        return sum(part.alpha_ball() for part in self._parts)
+
+    def h_balls(self, n: int, bits: int) -> list[arb]:
+        h = _balls(self._parts, n)
+        doubtful = [k for k, c in enumerate(h[: _MAX_SETTLED_ZERO + 1]) if _may_be_zero(c)]
+        if doubtful and self._plating == 1:
+            with suppress(LimitError):
+                exact = self.exact_h(doubtful[-1])
+                for k in doubtful:
+                    if not exact[k].has(Coefficient) and is_zero(exact[k]):
+                        h[k] = arb(0)
+        return h
+
+
+def _may_be_zero(ball: arb) -> bool:
+    return bool(ball.contains(0) and not ball.is_zero())
+
+
+def _degree(parts: Sequence[Part]) -> int | None:
+    return max_if_known(*(part.degree() for part in parts))
+
+
+def _exact(parts: Sequence[Part], first: int, last: int) -> list[sympy.Expr]:
+    if last < first:
+        return []
+    columns = zip(*(part.exact(first, last) for part in parts), strict=True)
+    h = [sympy.Add(*column) for column in columns]
+    for k, value in enumerate(h, first):
+        if is_shown_negative(value):
+            raise _negative(k, value)
+    return h
+
+
+def _balls(parts: Sequence[Part], n: int) -> list[arb]:
+    h, *others = (part.balls(n) for part in parts)
+    for other in others:
+        h = [a + b for a, b in zip(h, other, strict=True)]
+    h[0] = arb(0)
+    for k, value in enumerate(h):
+        if value < 0:
+            raise _negative(k, value.str(6, radius=False))
+    if sum(h) > sum(part.alpha_ball() for part in parts):
+        raise InputError(
+            f"the series of H must converge to H(1); h_1 to h_{n} already add up to more"
+        )
+    return h
+
+
+def is_shown_negative(value: sympy.Expr) -> bool:
+    """Whether an exact value is surely below zero. Infinite sums are left to the balls."""
+    if value.has(Coefficient):
+        return False
+    if value.is_Rational or value.free_symbols:
+        return bool(value.is_negative)
+    with suppress(ProofError), working_precision(256):
+        return bool(to_ball(value) < 0)
+    return False
+
+
+def _negative(k: int, value: object) -> InputError:
+    return bad_argument(f"h_{k}, the coefficient of x^{k} in H,", "at least 0", value)
+
+
+def _check(parts: Sequence[Part]) -> None:
+    """Refuse early what is seen to be no model. Plating would hide a negative coefficient."""
+    with suppress(LimitError):
+        _exact(parts, 1, _CHECKED_EXACTLY)
+    alpha = sympy.Add(*(part.alpha() for part in parts))
+    # A symbol has no ball, so a symbolic model leaves this block early.
+    with suppress(ProofError, LimitError), working_precision(128):
+        _balls(parts, max(_CHECKED, min(_degree(parts) or 0, _CHECKED_DEGREE)))
+        if len(parts) == 1 and isinstance(parts[0], ClosedForm) and parts[0].falls():
+            rule = "rising on 0 <= x <= 1, where its series must converge"
+            raise bad_argument("H", rule, parts[0].formula)
+    vanishes = alpha.is_zero or (alpha.is_number and not alpha.has(Coefficient) and is_zero(alpha))
+    if vanishes or is_shown_negative(alpha):
+        raise bad_argument("H(1), which is alpha,", "above 0", alpha)

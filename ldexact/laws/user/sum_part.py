@@ -1,0 +1,143 @@
+"""The part of a user's H that is a sum over an index."""
+
+from dataclasses import dataclass
+
+import sympy
+from flint import arb
+
+from ldexact.arithmetic.evaluate import to_ball
+from ldexact.arithmetic.reasoning import is_zero, limit
+from ldexact.arithmetic.sequences import term_at
+from ldexact.arithmetic.symbols import x
+from ldexact.errors import InputError, bad_argument, brief
+from ldexact.kernels.taylor.expansion import exact_series
+from ldexact.laws.user.clone_series import Mixture
+from ldexact.laws.user.formula_part import with_plating
+from ldexact.laws.user.sum_coefficient import Coefficient
+
+MAX_WRITTEN_OUT = 100_000  # terms; a longer sum stays a `Coefficient`
+_MAX_WRITTEN_POWER = 4096  # a higher power of a fraction stays there too
+_CHECKED_CLONES = 8
+
+
+@dataclass(frozen=True)
+class Summed:
+    """A mixture's exact values and balls. Its constant term plays no part."""
+
+    mixture: Mixture
+
+    @classmethod
+    def of(
+        cls,
+        index: sympy.Symbol,
+        count: int | None,
+        weight: sympy.Expr,
+        clone: sympy.Expr,
+        total: sympy.Expr | None,
+        remainder: sympy.Expr | None = None,
+    ) -> "Summed":
+        """For a clone that is 1 at x = 1. Its first terms must be power series."""
+        mixture = Mixture(index, count, weight, *_split(clone, index), total, remainder)
+        if mixture.size.free_symbols <= {index}:
+            for k in range(min(_CHECKED_CLONES, count or _CHECKED_CLONES)):
+                mixture.sizes(k)
+        return cls(mixture)
+
+    def plated(self, plating: sympy.Expr) -> "Summed":
+        """The same when this fraction is plated."""
+        return Summed(self.mixture.substituted({x: with_plating(x, plating)}))
+
+    def degree(self) -> int | None:
+        """The degree, for a finite sum of binomials."""
+        mixture = self.mixture
+        known = mixture.binomial and mixture.size.free_symbols <= {mixture.index}
+        if not known or mixture.count is None or mixture.count > MAX_WRITTEN_OUT:
+            return None
+        return max(map(mixture.sizes, range(mixture.count)))
+
+    def alpha(self) -> sympy.Expr:
+        """The sum of the coefficients past the constant."""
+        total, vanishes = self.mixture.total, _limit_at(self.mixture.clone, 0) == 0
+        constant = [sympy.S.Zero] if vanishes else self._written_out(0, 0)
+        if constant is None or total is None:
+            return Coefficient.of(self.mixture, 0)
+        return total - constant[0]
+
+    def alpha_ball(self) -> arb:
+        """`alpha` at the working precision."""
+        return to_ball(Coefficient.of(self.mixture, 0))
+
+    def exact(self, first: int, last: int) -> list[sympy.Expr]:
+        """The coefficients of x^first to x^last, for first >= 1."""
+        if (found := self._written_out(first, last)) is not None:
+            return found
+        degree = self.degree()
+        possible = self.mixture.possible(first, last if degree is None else min(last, degree))
+        return [
+            Coefficient.of(self.mixture, j) if j in possible else sympy.S.Zero
+            for j in range(first, last + 1)
+        ]
+
+    def balls(self, n: int) -> list[arb]:
+        """The coefficients up to x^n."""
+        return self.mixture.balls(n)
+
+    def _written_out(self, first: int, last: int) -> list[sympy.Expr] | None:
+        """The coefficients as finite sums, if they are short enough."""
+        mixture = self.mixture
+        numeric = mixture.size.free_symbols <= {mixture.index}
+        indices = mixture.indices(first, last, MAX_WRITTEN_OUT) if numeric else None
+        if indices is None:
+            return None
+        if mixture.base != x and any(mixture.sizes(k) > _MAX_WRITTEN_POWER for k in indices):
+            return None
+        terms: list[list[sympy.Expr]] = [[] for _ in range(first, last + 1)]
+        for k in indices:
+            weight = term_at(mixture.weight, mixture.index, k)
+            if weight.has(sympy.beta, sympy.gamma):  # which may hide a rational
+                weight = sympy.gammasimp(sympy.expand_func(weight))
+            for j, share in self._shares(k, last).items():
+                if first <= j <= last:
+                    terms[j - first].append(sympy.expand_mul(weight * share))
+        return [sympy.Add(*column) for column in terms]
+
+    def _shares(self, k: int, last: int) -> dict[int, sympy.Expr]:
+        mixture = self.mixture
+        if mixture.binomial and mixture.base == x:
+            return {mixture.sizes(k): sympy.S.One}
+        return dict(enumerate(exact_series(term_at(mixture.clone, mixture.index, k), last + 1)))
+
+
+def value_at(clone: sympy.Expr, point: int) -> sympy.Expr:
+    """A term of a sum at x = 0 or 1."""
+    if any(branch.cond.has(x) for p in clone.atoms(sympy.Piecewise) for branch in p.args):
+        raise bad_argument("the conditions of a Piecewise", "free of x", clone)
+    value = _limit_at(clone, point)
+    if value is None or value.has(sympy.oo, -sympy.oo):
+        raise InputError(f"no finite value at x = {point} was found for {brief(clone)}")
+    return value
+
+
+def _limit_at(clone: sympy.Expr, point: int) -> sympy.Expr | None:
+    """Each term is one branch for every x, so a Piecewise has the limits of its branches."""
+    value = limit(clone, x, sympy.Integer(point))
+    if value is None and isinstance(folded := sympy.piecewise_fold(clone), sympy.Piecewise):
+        branches = [(_limit_at(expr, point), condition) for expr, condition in folded.args]
+        if all(found is not None and not condition.has(x) for found, condition in branches):
+            return sympy.Piecewise(*branches)
+    return value
+
+
+def _split(clone: sympy.Expr, index: sympy.Symbol) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr]:
+    """(base, size, rest) with clone = base^size rest, and a base of 1 at x = 1."""
+    factors = sympy.Mul.make_args(sympy.powsimp(clone, combine="exp"))
+    for factor in sorted(factors, key=lambda f: not f.has(index)):
+        base, size = factor.as_base_exp()
+        polynomial = base.free_symbols >= {x} and base.is_polynomial(x)
+        if polynomial and not base.has(index) and not size.has(x) and not size.is_nonpositive:
+            at_one = base.subs(x, 1)
+            if is_zero(at_one) or (base != x and not size.is_nonnegative):
+                continue
+            others = sympy.Mul(*(f for f in factors if f is not factor))
+            return base / at_one, size, sympy.powsimp(others * at_one**size)
+    return x, sympy.S.Zero, clone

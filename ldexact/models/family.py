@@ -1,0 +1,64 @@
+"""The base of the models that ldexact ships, whose parameters are declared."""
+
+import inspect
+from abc import abstractmethod
+from typing import Any, ClassVar, dataclass_transform
+
+import sympy
+
+from ldexact.arithmetic.turns import in_turn
+from ldexact.laws.clones.base import CloneLaw
+from ldexact.models.base import Model
+from ldexact.models.parameters import Parameter
+
+
+@dataclass_transform(kw_only_default=True, eq_default=False)
+class Family(Model):
+    """A subclass names its parameters, as in `death: Parameter = DEATH`, and its clones' law.
+
+    Its keywords, their checks, its attributes and the end of its docstring follow from those.
+    """
+
+    _declared: ClassVar[dict[str, Parameter]] = {}
+
+    def __init_subclass__(cls) -> None:
+        own = {name: p for name, p in vars(cls).items() if isinstance(p, Parameter)}
+        cls._declared = {**own, **cls._declared}
+        keywords = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=parameter.default)
+            for name, parameter in cls._declared.items()
+        ]
+        inherited = cls.__init__ is Family.__init__
+        cls.__signature__ = inspect.Signature(keywords) if inherited else None  # type: ignore[attr-defined]
+        if own:
+            lines = (f"{name}: {parameter.help}" for name, parameter in cls._declared.items())
+            cls.__doc__ = "\n".join([inspect.cleandoc(cls.__doc__ or ""), "", *lines])
+
+    @in_turn
+    def __init__(self, **given: Any) -> None:
+        """A keyword that is not declared comes from a subclass's own `__init__`, checked there."""
+        values = {name: value for name, value in given.items() if name not in self._declared}
+        if values and type(self).__init__ is Family.__init__:
+            raise TypeError(f"{type(self).__name__}() got an unexpected keyword {min(values)!r}")
+        for name, parameter in self._declared.items():
+            value = parameter.exact(given.get(name, parameter.default))
+            if parameter.always_listed or value != parameter.default:
+                values[name] = value
+        super().__init__(**values)
+        _ = self.rep  # a law refuses what it cannot be when it is made
+
+    @abstractmethod
+    def _clones(self) -> CloneLaw: ...
+
+    def _defaults(self) -> dict[str, Any]:
+        declared = {name: parameter.default for name, parameter in self._declared.items()}
+        return {**dict.fromkeys(self._parameters), **declared}
+
+    def _alpha(self) -> sympy.Expr:
+        return self.rep.clones.alpha
+
+    def _H(self) -> sympy.Expr:
+        return self.rep.clones.H
+
+    def _exact_h(self, n: int) -> list[sympy.Expr]:
+        return self.rep.clones.exact_h(n)

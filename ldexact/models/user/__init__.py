@@ -1,0 +1,1 @@
+"""The models that users write themselves, as sympy expressions."""

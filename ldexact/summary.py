@@ -1,0 +1,59 @@
+"""A result's one description of itself, from which every format is drawn."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from string import Formatter
+from typing import Any
+
+from mpmath import mpf
+
+from ldexact.arithmetic.balls import decimal_text
+from ldexact.display import html_table
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Named values, and the lines that show them to a reader.
+
+    A line is a label and a template such as "{lower} to {upper}". A value that is None is left out,
+    with any line that shows it. A value may be a list of (lower, upper) pairs.
+    """
+
+    title: str
+    values: Mapping[str, Any]
+    lines: Sequence[tuple[str, str]]
+    digits: int
+
+    def record(self) -> dict[str, Any]:
+        """For JSON and CSV: numbers are strings, so that no reader rounds them."""
+        return self._converted(lambda value: decimal_text(value, self.digits))
+
+    def facts(self) -> list[tuple[str, str]]:
+        """The lines, filled in."""
+        texts = {name: flat(value, ", ") for name, value in self.record().items()}
+        return [
+            (label, template.format_map(texts))
+            for label, template in self.lines
+            if all(name in texts for _, name, _, _ in Formatter().parse(template) if name)
+        ]
+
+    def line(self) -> str:
+        """All of it on one line, for a repr."""
+        return "; ".join(map(" ".join, self.facts()))
+
+    def html(self) -> str:
+        """For a notebook."""
+        return html_table(self.title, self.facts())
+
+    def _converted(self, number: Callable[[mpf], Any]) -> dict[str, Any]:
+        def convert(value: Any) -> Any:
+            if isinstance(value, list | tuple):
+                return list(map(convert, value))
+            return number(value) if isinstance(value, mpf) else value
+
+        return {name: convert(value) for name, value in self.values.items() if value is not None}
+
+
+def flat(value: Any, separator: str) -> Any:
+    """A value of a record for one cell: a list of pairs becomes 'a to b, c to d'."""
+    return separator.join(map(" to ".join, value)) if isinstance(value, list) else value

@@ -1,0 +1,1 @@
+"""Results at one m, and their scores against proven values."""

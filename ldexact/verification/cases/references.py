@@ -1,0 +1,94 @@
+"""Proven values of each quantity that can be verified."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+import sympy
+from flint import arb, arb_poly
+
+from ldexact.arithmetic.balls import from_mpf, from_rational
+from ldexact.arithmetic.evaluate import to_ball
+from ldexact.arithmetic.precision import certify, resolve_digits, target_bits, working_precision
+from ldexact.inference.likelihood import Likelihood
+from ldexact.kernels.polynomials.general_rows import rows_by_products
+from ldexact.laws.probabilities import proven
+from ldexact.verification.cases.base import Variant
+
+# (variant, the indices of rows, digits) gives one number a row that is right to those digits.
+Reference = Callable[[Variant, Sequence[int], int], Sequence[arb]]
+
+ESTIMATES = ("mle", "lower", "upper")
+
+
+def probabilities(quantity: str, m: sympy.Expr, rs: Sequence[int]) -> Reference:
+    """p, logp or q at each r."""
+
+    def reference(variant: Variant, rows: Sequence[int], digits: int) -> Sequence[arb]:
+        counts, rate = [rs[row] + variant.shift for row in rows], m * variant.factor
+        kind = "logpmf" if quantity == "logp" else "pmf"
+        reachable = [max(r, 0) for r in counts]
+        values = proven(variant.model.rep, kind, reachable, rate, resolve_digits(digits))
+        if quantity == "q":
+            bits = target_bits(digits) + int(rate).bit_length() + 16
+            with working_precision(bits):
+                scale = (to_ball(rate) * variant.model.rep.clones.alpha_ball(bits)).exp()
+                values = [scale * value for value in values]
+        never = arb.neg_inf() if quantity == "logp" else arb(0)
+        return [never if r < 0 else value for r, value in zip(counts, values, strict=True)]
+
+    return reference
+
+
+def coefficients(places: Sequence[tuple[int, int]]) -> Reference:
+    """The coefficient of m^k in q_r, at each (r, k)."""
+
+    def reference(variant: Variant, rows: Sequence[int], digits: int) -> Sequence[arb]:
+        wanted = [places[row] for row in rows]
+        counts = {r for r, _ in wanted}
+        first, last = min(counts), max(counts)
+
+        def compute(bits: int) -> list[arb]:
+            h = arb_poly(variant.model.rep.clones.h_balls(last, bits)[1:]) * from_rational(
+                variant.factor
+            )
+            row = rows_by_products(h, first, last)
+            q = {r: row(r) for r in counts}
+            return [arb(q[r][k]) for r, k in wanted]
+
+        return certify(compute, digits, "the coefficients", guard=24 + 2 * last.bit_length())
+
+    return reference
+
+
+class Plates:
+    """Counts, with their log-likelihoods and estimates under any model."""
+
+    def __init__(self, counts: Sequence[object], level: object) -> None:
+        self.counts = counts
+        self.likelihood = cache(lambda model: Likelihood(model, counts))
+        self._fit = cache(lambda model, digits: self.likelihood(model).maximize(level, digits))
+
+    def log_likelihood(self, m: sympy.Expr) -> Reference:
+        """One row."""
+
+        def reference(variant: Variant, rows: Sequence[int], digits: int) -> Sequence[arb]:
+            return [_ball(self.likelihood(variant.model).log(m * variant.factor, digits))]
+
+        return reference
+
+    def estimates(self, names: Sequence[str]) -> Reference:
+        """A row for each of mle, lower and upper that is named."""
+
+        def reference(variant: Variant, rows: Sequence[int], digits: int) -> Sequence[arb]:
+            fit = self._fit(variant.model, digits)
+            values = dict(zip(ESTIMATES, (fit.m, fit.lower, fit.upper), strict=True))
+            with working_precision(target_bits(digits)):
+                return [_ball(values[names[row]]) / from_rational(variant.factor) for row in rows]
+
+        return reference
+
+
+def _ball(value: Any) -> arb:
+    finite = value - value == 0
+    return from_mpf(value) if finite else arb(float(value))

@@ -1,0 +1,125 @@
+"""The marks that floating point leaves on right mathematics: underflow and a noise floor."""
+
+import math
+
+import numpy as np
+
+from ldexact.arithmetic.precision import working_precision
+from ldexact.models.base import Model
+from ldexact.verification.cases.base import Mask, Scores
+from ldexact.verification.cases.number_formats import FLOAT64, Floats
+from ldexact.verification.cases.rounded import Approximate
+from ldexact.verification.subjects.m_values import float_alpha
+
+_LOG_10 = math.log(10)
+_FEW = 8  # rows that are too few to show a pattern
+
+
+def underflow(case: Approximate, scores: Scores, failing: Mask, model: Model) -> str | None:
+    """Explain the rows as what is left of numbers that passed below the format's range.
+
+    A recurrence carries the error of its start, exp(-alpha m), into every row as one factor.
+    """
+    form = case.numbers.form if case.numbers.form.binary else FLOAT64
+    if case.m is None or case.quantity == "q" or form.tiny == -math.inf:
+        return None
+    alpha = float_alpha(model)
+    start = -alpha * float(case.m) / _LOG_10
+    given, true, ratios = _as_probabilities(case, scores)
+    lost = (given == -np.inf) & (np.minimum(true, start) < form.tiny)
+    slack = math.log10(8 / min(alpha, 1)) + form.least  # what a few roundings near zero can cost
+    rough = np.where(given > form.least - 0.01, 10 ** np.minimum(slack + 1 - true, 300), 0)
+    explained = lost | (np.abs(ratios - 1) < rough) & (true < form.tiny)
+    if np.all(explained[failing]):
+        if start < form.tiny and np.all(lost):
+            return f"exp(-alpha m) is below the range of {form.name}, and all that follows is 0"
+        return f"the logarithm was taken of a number below the range of {form.name}"
+    normal = ((true > form.tiny) | (case.quantity == "loglik")) & ~lost
+    if start > form.tiny or lost.any() or not normal.any():
+        return None
+    factor = float(np.median(ratios[normal]))
+    allowed = 0.05 * abs(factor - 1) + rough + _rounding(case, scores)
+    steady = np.all(np.abs(ratios - factor)[failing | normal] <= allowed[failing | normal])
+    # One rounding near zero gives an error of about least / start: not far more, nor far less.
+    low, high = min(form.least - start, 0) - 3, min(slack - start, 0.5)
+    if not (steady and 10**low <= abs(factor - 1) <= 10**high):
+        return None
+    return (
+        f"exp(-alpha m) is subnormal in {form.name}, and the digits lost there put one error in"
+        " every later row"
+    )
+
+
+def _as_probabilities(case: Approximate, scores: Scores) -> tuple[Floats, Floats, Floats]:
+    """The sizes of the given and the true probabilities, and their ratios."""
+    pairs = zip(case.numbers.balls, scores.truth, strict=True)
+    with working_precision(64):
+        if not case.logarithmic:
+            return case.numbers.sizes, scores.sizes, np.array([float(v / t) for v, t in pairs])
+        given, true = np.array([(float(v), float(t)) for v, t in pairs]).T
+        return given / _LOG_10, true / _LOG_10, np.exp(given - true)
+
+
+def _rounding(case: Approximate, scores: Scores) -> Floats:
+    """The relative error in a probability that printing and ordinary arithmetic account for."""
+    absolute = np.maximum(case.units, scores.sizes + 2 - case.numbers.form.digits)
+    relative: Floats = 10 ** (absolute if case.logarithmic else absolute - scores.sizes)
+    return relative
+
+
+def noise_floor(case: Approximate, scores: Scores, failing: Mask) -> float | None:
+    """The right decimal places, if the rows are the truth plus an error that does not follow it."""
+    if case.quantity != "p" or not np.all(case.numbers.sizes < np.inf):
+        return None
+    alive = case.numbers.sizes > -np.inf  # people often set negative noise to zero
+    if not np.any(failing & alive):
+        return None
+    level = float(np.median(scores.errors[failing & alive]))
+    if level < case.numbers.form.tiny:
+        return None
+    found = _is_level(case, scores, alive, level) or _is_leaked(case, scores, failing & alive)
+    return -float(scores.errors[failing].max()) if found else None
+
+
+def _is_level(case: Approximate, scores: Scores, alive: Mask, level: float) -> bool:
+    """Whether the errors of small and large rows are alike, beyond what chance would give."""
+    errors, sizes, digits = scores.errors, scores.sizes, case.numbers.form.digits
+    rounding = np.maximum(case.units, sizes - digits)
+    if level > max(sizes.max(), 6 - digits) - 3:
+        return False
+    if np.any(errors > np.maximum(level + 2.5, rounding + 3.5)):
+        return False
+    visible = alive & (rounding < level) & np.isfinite(errors) & np.isfinite(sizes)
+    errors, sizes = errors[visible], sizes[visible]
+    if len(sizes) < _FEW or np.ptp(sizes) < 1:
+        return False
+    constant, swamping = np.std(errors) < 0.15, np.any(errors > sizes + 2)  # as aliasing is
+    if not (constant or swamping or _changes_sign(case, scores, visible)):
+        return False  # a relative error that drifts can look level
+    offsets = sizes - sizes.mean()
+    slope = float(offsets @ errors / (offsets @ offsets))
+    doubt = max(float(np.std(errors - slope * offsets)), 0.4) / math.sqrt(offsets @ offsets)
+    largest = errors[np.argsort(sizes)[-max(_FEW // 2, len(sizes) // 20) :]]
+    return bool(abs(slope) < 0.5 and slope + 4 * doubt < 1 and np.median(largest) > level - 1.5)
+
+
+def _is_leaked(case: Approximate, scores: Scores, failing: Mask) -> bool:
+    """Whether the largest rows' rounding has spread: of either sign, and worst in small rows."""
+    sizes = scores.sizes
+    rounding = max(4 - case.numbers.form.digits, case.units.max())
+    if failing.sum() < _FEW or scores.errors.max() > rounding:
+        return False
+    compared = np.isfinite(scores.digits) & np.isfinite(sizes)
+    ordered = scores.digits[compared][np.argsort(sizes[compared])]
+    if len(ordered) < _FEW or not _changes_sign(case, scores, failing):
+        return False
+    # Digits fade as rows shrink. A fault that starts at some r takes them all at one step.
+    fading = np.unique(np.floor(ordered))
+    trend = np.corrcoef(np.arange(len(ordered)), ordered)[0, 1]
+    gained = np.median(ordered[-_FEW:]) - np.median(scores.digits[failing])
+    return bool(gained > 3 and np.diff(fading).max(initial=0) < 3 and trend > 0.3)
+
+
+def _changes_sign(case: Approximate, scores: Scores, rows: Mask) -> bool:
+    above = [case.numbers.balls[row] > scores.truth[row] for row in np.flatnonzero(rows).tolist()]
+    return bool(np.count_nonzero(np.diff(above)) >= _FEW // 2)
