@@ -10,6 +10,8 @@ from ldexact.models import build
 ROOT = Path(__file__).parent.parent
 # From a separate ball-arithmetic program, which rSalvador, flan and mlemur confirm to 13-15 digits.
 REFERENCE = json.loads((ROOT / "tests/data/reference.json").read_text())
+# From quadrature and root finding at 400 bits, unproven; the peers agree where they are sound.
+LAWS = json.loads((ROOT / "tests/data/laws.json").read_text())
 
 
 def model_of(case):

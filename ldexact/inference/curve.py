@@ -2,7 +2,7 @@
 
 L(m) = exp(-rate m) F(m), where F has nonnegative coefficients f_k. So log F is convex in log m, and
 its first two derivatives are the mean and variance of K, with Pr(K = k) = f_k m^k / F(m).
-docs/precision.md derives the bounds.
+docs/derivations/inference.md derives the bounds.
 """
 
 import math

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy
 from flint import arb
@@ -20,13 +20,11 @@ from ldexact.errors import InputError, bad_argument
 from ldexact.inference.curve import Curve, certified
 from ldexact.inference.estimate import checked_level
 from ldexact.inference.exact import exact_moment
+from ldexact.inference.function import LikelihoodFunction
 from ldexact.inference.gamma_mixture import GammaMixture
 from ldexact.inference.quadrature import Quadrature
 from ldexact.kernels.roots import newton
 from ldexact.summary import Summary
-
-if TYPE_CHECKING:
-    from ldexact.inference.likelihood import Likelihood
 
 MAX_POWER = 1000
 _CLOSED_FORM_TOTAL = 2500  # past this sum of counts, the whole polynomial costs more than panels
@@ -42,7 +40,7 @@ class Posterior:
     `mean` and `sd` are those of M, `mean_log` and `sd_log` those of its natural logarithm.
     """
 
-    likelihood: "Likelihood"
+    likelihood: LikelihoodFunction
     power: sympy.Expr
     mean: mpf
     sd: mpf
@@ -142,7 +140,7 @@ def summarize_posterior(post: Posterior) -> Summary:
     return Summary(f"Posterior under {title}", values, lines, post.digits)
 
 
-def posterior(likelihood: "Likelihood", prior: object, digits: int) -> Posterior:
+def posterior(likelihood: LikelihoodFunction, prior: object, digits: int) -> Posterior:
     """The posterior, for a user's `prior`."""
     power = checked_prior(prior)
 
@@ -189,7 +187,7 @@ def prior_name(power: sympy.Expr) -> str:
 
 
 def _certified(
-    likelihood: "Likelihood",
+    likelihood: LikelihoodFunction,
     power: sympy.Expr,
     compute: Callable[[Curve, Integrals], list[arb]],
     digits: int,

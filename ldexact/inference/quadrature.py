@@ -1,7 +1,7 @@
 """The integrals of m^(s-1) L(m) by Gauss-Legendre panels in t = log m, with proven error.
 
 The integrand is g(t) = exp(s t) L. Off the real axis, |L(t + iv)| <= L(t) exp(load (1 - cos v)), so
-real values bound it on an ellipse. docs/precision.md has the derivation.
+real values bound it on an ellipse. docs/derivations/inference.md has the derivation.
 """
 
 import math

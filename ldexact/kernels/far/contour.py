@@ -3,7 +3,7 @@
 psi must be a complete Bernstein function: a positive mixture of z / (z + v) over v > 0. Then the
 integrand f(z) = exp(-m psi(z)) (1 - z)^(-r-1) has a bound that needs psi at real points only, and
 the midpoint rule has a proven error. Planning only picks the contour; `_error` proves it.
-docs/precision.md has the derivation, in the same notation.
+docs/derivations/contour.md has the derivation, in the same notation.
 """
 
 import math

@@ -2,7 +2,7 @@
 
 The coefficient is, up to a factor, the chance that sum of 2^g N_g equals r for independent Poisson
 N_g. Going up from the lowest bit, the state is the law of the carry. All terms are positive, and
-whatever is dropped is added up as a bound. docs/precision.md has the derivation.
+whatever is dropped is added up as a bound. docs/derivations/haldane.md has the derivation.
 """
 
 import math

@@ -4,7 +4,7 @@ psi(1 - x) = alpha - sum of h_k x^k. The h_k obey, for k >= 2,
 
     (1 - c) (k + 1) h_(k+1) + ((2c - 1) k + rho) h_k = c (k - 1) h_(k-1).
 
-docs/precision.md derives this.
+docs/derivations/lea-coulson.md derives this.
 """
 
 import math

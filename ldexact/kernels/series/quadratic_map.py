@@ -1,7 +1,7 @@
 """The series sum over g of (1 - q) q^g C_g, where C_(g+1) = t + (1 - t) C_g^2, in balls.
 
 Errors are bounded in the norm |C| = sum of the sizes of the coefficients kept, which a product
-cannot exceed. docs/precision.md has the derivation.
+cannot exceed. docs/derivations/haldane.md has the derivation.
 """
 
 import math

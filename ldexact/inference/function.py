@@ -1,0 +1,117 @@
+"""The likelihood of m, given the counts of an experiment."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+from flint import arb
+from mpmath import mpf
+
+from ldexact.arithmetic.balls import log2_size, log_or_minus_infinity, to_mpf
+from ldexact.arithmetic.evaluate import sharp_ball
+from ldexact.arithmetic.exact import is_many, nonnegative
+from ldexact.arithmetic.precision import certify, resolve_digits, target_bits, working_precision
+from ldexact.arithmetic.turns import in_turn
+from ldexact.display import html_table
+from ldexact.errors import LdexactError
+from ldexact.inference.cultures import Cultures, checked_cultures
+from ldexact.inference.curve import Curve, certified
+from ldexact.inference.estimate import Estimate, estimate
+from ldexact.inference.exact import likelihood_expression
+from ldexact.laws import probabilities
+from ldexact.models.base import Model, checked_model
+from ldexact.progress import track
+
+_MANY = 12  # values of m from which the rows of a fit cost less than a series for each
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class LikelihoodFunction:
+    """A likelihood that can be evaluated and maximized."""
+
+    model: Model
+    rep: Cultures  # what ldexact's own algorithms work on; it is not public
+
+    @in_turn
+    def __init__(self, model: Model, counts: Iterable[object], cells: object = None) -> None:
+        object.__setattr__(self, "model", checked_model(model))
+        object.__setattr__(self, "rep", checked_cultures(model.rep, counts, cells))
+
+    @property
+    def counts(self) -> tuple[int | str, ...]:
+        """The counts, in their order."""
+        return tuple(str(o) if o.censored else o.r for o in self.rep.outcomes)
+
+    @property
+    @in_turn
+    def expr(self) -> sympy.Expr:
+        """L exactly: a polynomial in m, kept as a product, times an exponential.
+
+        A censored count's factor holds an exponential of its own.
+        """
+        return likelihood_expression(self.model.rep, self.rep)
+
+    def __call__(self, m: object, digits: int | None = None) -> mpf | list[mpf]:
+        """L(m), or that for each of several m."""
+        return self._values(m, digits, log=False)
+
+    def log(self, m: object, digits: int | None = None) -> mpf | list[mpf]:
+        """The natural logarithm of L(m), or -inf where that is exactly zero."""
+        return self._values(m, digits, log=True)
+
+    @in_turn
+    def maximize(self, level: object = "0.95", digits: int | None = None) -> Estimate:
+        """The global maximum, with likelihood-ratio limits at `level`."""
+        return estimate(self.model, self.rep, level, resolve_digits(digits))
+
+    @in_turn
+    def _values(self, m: Any, digits: int | None, log: bool) -> Any:
+        self.model.rep.require_numbers()
+        shown = resolve_digits(digits)
+        rates = [nonnegative(value, "m") for value in (m if is_many(m) else [m])]
+        if len(rates) >= _MANY and all(rates):
+            with suppress(LdexactError):  # the curve has limits of its own
+                return self._from_curve(rates, shown, log)
+        values = [self._value(rate, shown, log) for rate in track(rates, "likelihoods")]
+        return values if is_many(m) else values[0]
+
+    def _from_curve(self, rates: list[sympy.Expr], digits: int, log: bool) -> list[mpf]:
+        def compute(curve: Curve) -> list[arb]:
+            logs = [curve.at(sharp_ball(rate).log()).log for rate in track(rates, "likelihoods")]
+            return logs if log else [value.exp() for value in logs]
+
+        return certified(self.model.rep, self.rep, compute, digits, "the likelihood")
+
+    def _value(self, m: sympy.Expr, digits: int, log: bool) -> mpf:
+        def compute(bits: int) -> list[arb]:
+            value = self._ball(m, bits)
+            return [log_or_minus_infinity(value) if log else value]
+
+        with working_precision(32):
+            guard = 32 + len(self.rep.outcomes).bit_length() + abs(log2_size(sharp_ball(m)))
+        goal = target_bits(digits)
+        most = 4 * (goal + guard) + 8192
+        [ball] = certify(compute, digits, "the likelihood", guard=guard, max_bits=most)
+        return to_mpf(ball, goal)
+
+    def _ball(self, m: sympy.Expr, bits: int) -> arb:
+        if m.is_zero:
+            return arb(int(not self.rep.occupied))
+        value = arb(1)
+        for size, outcomes in self.rep.gathered().items():
+            for kind, censored in (("pmf", False), ("sf", True)):
+                times = {o.r: n for o, n in outcomes.items() if o.censored == censored}
+                chances = probabilities.balls(
+                    self.model.rep, kind, list(times), sharp_ball(m * size), bits
+                )
+                for chance, n in zip(chances, times.values(), strict=True):
+                    value *= chance**n
+        return value
+
+    def _repr_html_(self) -> str:
+        return html_table(f"Likelihood under {self.model.rep.label.title}", [[self.rep.summary()]])
+
+    def __repr__(self) -> str:
+        return f"<Likelihood under {self.model}: {self.rep.summary()}>"
