@@ -1,8 +1,8 @@
 """Mutant counts from the files that labs keep."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TypeVar
 
@@ -28,13 +28,17 @@ class Group:
     """The cultures of one experiment. Iterating gives their counts.
 
     A count is an int, or a string such as ">500" if it is censored. `cells` has each culture's
-    final number of cells, if those were read. `notes` say what was skipped or assumed.
+    final number of cells, if those were read, and `plating` the fraction of each that was plated.
+    `parameters` are those of the model that the group sets. `notes` say what was skipped or
+    assumed.
     """
 
     name: str
     counts: tuple[int | str, ...]
     cells: tuple[Fraction, ...] | None = None
     notes: tuple[str, ...] = ()
+    plating: tuple[Fraction, ...] | None = None
+    parameters: Mapping[str, object] = field(default_factory=dict, hash=False)
 
     def __iter__(self) -> Iterator[int | str]:
         return iter(self.counts)
