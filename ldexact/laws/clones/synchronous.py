@@ -1,24 +1,21 @@
 """Clones whose cells all divide, or die, in step: those of Haldane's family."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import sympy
-from flint import arb, arb_poly
+from flint import arb
 
-from ldexact.arithmetic.balls import log2_size, padded, plus_or_minus
-from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.exact import to_mpq
-from ldexact.arithmetic.precision import working_precision
 from ldexact.arithmetic.symbols import x
-from ldexact.kernels.far import halving
 from ldexact.kernels.polynomials.rational_rows import RationalRow, binary_rows
-from ldexact.kernels.series.quadratic_map import exact_iterates, weighted_iterates
+from ldexact.kernels.series.quadratic_map import exact_iterates
 from ldexact.laws.clones.base import CloneLaw
 from ldexact.laws.clones.clone_sum import CloneSum
+from ldexact.laws.clones.synchronous_balls import SynchronousBalls
+from ldexact.laws.clones.synchronous_far import far_kernel
 from ldexact.laws.far import FarKernel
 
 if TYPE_CHECKING:
@@ -51,9 +48,15 @@ class SynchronousClones(CloneLaw):
         return sympy.Mul(*(sympy.Integer(p) ** (times * power) for p, times in primes.items()))
 
     @cached_property
+    def _balls(self) -> SynchronousBalls:
+        return SynchronousBalls(
+            self.plating, self.death, self.fitness, self._ratio, self.generations
+        )
+
+    @cached_property
     def _binary(self) -> bool:
         """Whether every clone's size is a power of 2."""
-        return bool(self.plating == 1 and self.death == 0)
+        return self._balls.binary
 
     @cached_property
     def _written_out(self) -> bool:
@@ -124,27 +127,17 @@ class SynchronousClones(CloneLaw):
         return None if self.generations is None else 1 << (self.generations - 1)
 
     def alpha_ball(self, bits: int) -> arb:
-        with working_precision(bits + self._guard(0)):
-            total = 1 - sharp_ball(self._ratio) ** self.generations if self.generations else arb(1)
-            return total if self._binary else total - self._mixture(0, bits)[0]
+        return self._balls.alpha(bits)
 
     def h_balls(self, n: int, bits: int) -> list[arb]:
-        h = [arb(0)] * (n + 1)
-        with working_precision(bits + self._guard(n)):
-            if self._binary:
-                for g, weight in enumerate(self.weight_balls(n)):
-                    h[1 << g] = weight
-            else:
-                degree = min(n, self.largest() or n)
-                h[1 : degree + 1] = self._mixture(degree, bits)[1:]
-        return h
+        return self._balls.h(n, bits)
 
     def fewest_for(self, r: int) -> int:
         full, rest = divmod(r, self.largest() or r + 1)
-        return full + rest.bit_count()
+        return full + (rest.bit_count() if self._binary else min(rest, 1))
 
     def far_kernel(self) -> FarKernel | None:
-        return _HalvingKernel(self) if self._binary else None
+        return far_kernel(self._balls)
 
     def sample(self, m: float, cultures: int, rng: "Generator") -> "Counts":
         from ldexact.kernels import sampling
@@ -152,50 +145,3 @@ class SynchronousClones(CloneLaw):
         ratio, death = float(self._ratio), float(self.death)
         cells = sampling.doubling_sums(rng, m, cultures, ratio, death, self.generations)
         return sampling.thinned(rng, cells, float(self.plating))
-
-    def weight_balls(self, n: int) -> list[arb]:
-        """The shares of the generations whose clones can have up to n cells."""
-        ratio = sharp_ball(self._ratio)
-        return [(1 - ratio) * ratio**g for g in self._levels(n)]
-
-    def _guard(self, n: int) -> int:
-        """The bits that squaring loses until clones outgrow n, and that 1 - ratio loses."""
-        steps = n.bit_length() - log2_size(sharp_ball(self.plating))
-        return steps + max(0, log2_size(sharp_ball(self.fitness / (1 - 2 * self.death)))) + 12
-
-    def _mixture(self, n: int, bits: int) -> list[arb]:
-        """The coefficients of `_clones` at 1 - plating + plating x, up to x^n."""
-        death, plating, ratio = map(sharp_ball, (self.death, self.plating, self._ratio))
-        # h_n is about (plating / n)^(1 / fitness) / n, and the kernel's error is absolute.
-        power = 2 + 1 / float(self.fitness) if n else 1
-        tolerance = arb(2) ** -(bits + math.ceil(power * self._guard(n)))
-        if self.plating != 1:
-            start = arb_poly([1 - plating, plating])
-            total, error = weighted_iterates(start, death, ratio, self.generations, n, tolerance)
-            return [value + plus_or_minus(error) for value in padded(total, n + 1)]
-        # Without plating, every clone but the newest is even in size: work in x^2.
-        older = self.generations and self.generations - 1
-        start = arb_poly([death, 1 - death])
-        total, error = weighted_iterates(start, death, ratio, older, n // 2, tolerance)
-        values = [arb(0)] * (n + 2)
-        values[: n + 1 : 2] = [
-            ratio * (v + plus_or_minus(error)) for v in padded(total, n // 2 + 1)
-        ]
-        values[1] = 1 - ratio
-        return values[: n + 1]
-
-
-@dataclass
-class _HalvingKernel(FarKernel):
-    """For clones whose sizes are powers of 2."""
-
-    clones: SynchronousClones
-
-    def moments(self, r: int, m: arb, bits: int, cumulative: bool, order: int) -> list[arb] | None:
-        if r == 0:
-            return None
-        with working_precision(bits + r.bit_length()):
-            rates = [m * weight for weight in self.clones.weight_balls(r)]
-            found = halving.coefficient(rates, r, bits, cumulative, order)
-            at_zero = (-m * self.clones.alpha_ball(bits)).exp()
-            return None if found is None else [at_zero * value for value in found]
