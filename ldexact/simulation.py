@@ -5,6 +5,7 @@ import numpy as np
 from ldexact.arithmetic.exact import nonnegative, whole
 from ldexact.arithmetic.turns import in_turn
 from ldexact.errors import LimitError, brief
+from ldexact.kernels.sampling import check_finite
 from ldexact.models.base import Model, checked_model
 
 MAX_CULTURES = 10**7
@@ -28,7 +29,6 @@ def simulate(model: Model, m: object, cultures: object, seed: object = None) -> 
     if not float(mean):
         return [0] * size
     with np.errstate(all="ignore"):
-        counts = model.rep.clones.sample(float(mean), size, np.random.default_rng(seed))
-    if not np.isfinite(counts).all():
-        raise LimitError(f"a simulated count is past 1e308 under {model}; lower the fitness")
+        counts = model.rep.clones.sample(np.full(size, float(mean)), np.random.default_rng(seed))
+    check_finite(counts)
     return list(map(int, counts.tolist()))

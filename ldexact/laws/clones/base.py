@@ -17,7 +17,7 @@ from ldexact.laws.far import FarKernel
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-    from ldexact.kernels.sampling import Counts
+    from ldexact.kernels.sampling import Counts, Means
 
 MAX_EXACT_H = 10_000
 
@@ -78,8 +78,11 @@ class CloneLaw(ABC):
         """The fewest clones that can add to exactly r >= 1. Goes with `far_kernel`."""
         return 1
 
-    def sample(self, m: float, cultures: int, rng: "Generator") -> "Counts":
-        """Random counts. Import numpy only here: the other commands start faster without it."""
+    def sample(self, means: "Means", rng: "Generator") -> "Counts":
+        """A random count for each culture, whose mean number of mutations is in `means`.
+
+        Import numpy only here: the other commands start faster without it.
+        """
         raise InputError("only the built-in models can be simulated")
 
 

@@ -20,7 +20,7 @@ from ldexact.laws.far import ContourKernel, FarKernel
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-    from ldexact.kernels.sampling import Counts
+    from ldexact.kernels.sampling import Counts, Means
 
 _CANCELLING = 60  # digits; evalf gives up at about 100
 
@@ -107,9 +107,9 @@ class MemorylessClones(CloneLaw):
     def far_kernel(self) -> FarKernel:
         return ContourKernel(self._mixture)
 
-    def sample(self, m: float, cultures: int, rng: "Generator") -> "Counts":
+    def sample(self, means: "Means", rng: "Generator") -> "Counts":
         from ldexact.kernels import sampling
 
         law = self._mixture
         c = max(float(law.c), 1e-300)
-        return sampling.geometric_sums(rng, m * float(law.scale), cultures, float(law.rho), c)
+        return sampling.geometric_sums(rng, means * float(law.scale), float(law.rho), c)

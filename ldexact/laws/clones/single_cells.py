@@ -19,7 +19,7 @@ from ldexact.laws.far import FarKernel
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-    from ldexact.kernels.sampling import Counts
+    from ldexact.kernels.sampling import Counts, Means
 
 
 @dataclass
@@ -54,10 +54,10 @@ class SingleCells(CloneLaw):
     def fewest_for(self, r: int) -> int:
         return r
 
-    def sample(self, m: float, cultures: int, rng: "Generator") -> "Counts":
+    def sample(self, means: "Means", rng: "Generator") -> "Counts":
         from ldexact.kernels import sampling
 
-        return sampling.poisson(rng, m * float(self.plating), cultures)
+        return sampling.poisson(rng, means * float(self.plating))
 
 
 @dataclass

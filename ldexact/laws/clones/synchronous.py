@@ -21,7 +21,7 @@ from ldexact.laws.far import FarKernel
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-    from ldexact.kernels.sampling import Counts
+    from ldexact.kernels.sampling import Counts, Means
 
 # Exact values double in size with each generation. Past these sizes they stay as a CloneSum.
 _WRITTEN_OUT_BITS = 1 << 20
@@ -139,9 +139,9 @@ class SynchronousClones(CloneLaw):
     def far_kernel(self) -> FarKernel | None:
         return far_kernel(self._balls)
 
-    def sample(self, m: float, cultures: int, rng: "Generator") -> "Counts":
+    def sample(self, means: "Means", rng: "Generator") -> "Counts":
         from ldexact.kernels import sampling
 
         ratio, death = float(self._ratio), float(self.death)
-        cells = sampling.doubling_sums(rng, m, cultures, ratio, death, self.generations)
+        cells = sampling.doubling_sums(rng, means, ratio, death, self.generations)
         return sampling.thinned(rng, cells, float(self.plating))
