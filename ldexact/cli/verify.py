@@ -58,7 +58,7 @@ def command(
     from ldexact.laws.probabilities import checked_range
     from ldexact.tables import read_table
     from ldexact.verification import verify
-    from ldexact.verification.subjects.files import is_table_file
+    from ldexact.verification.subjects.tables import is_table_file
 
     if (file is None) == (backend is None):
         raise InputError("give one of FILE and --backend, such as out.csv or --backend mss")

@@ -19,9 +19,9 @@ from ldexact.models.base import Model
 from ldexact.progress import track
 from ldexact.verification.cases import references
 from ldexact.verification.cases.base import Scores, Variant
+from ldexact.verification.cases.given_numbers import from_returned
 from ldexact.verification.cases.references import Plates, Reference
-from ldexact.verification.cases.rounded import Approximate
-from ldexact.verification.cases.rounded_numbers import from_returned
+from ldexact.verification.cases.rounded_values import RoundedValues
 from ldexact.verification.subjects.m_values import as_float, checked_grid, hard_grid
 
 _BACKENDS = tuple(name for name in named.NAMES if name not in named.LIKELIHOODS)
@@ -51,7 +51,7 @@ def survey(
 
 def _scores(quantity: str, values: Any, reference: Reference, model: Model) -> Scores:
     numbers = from_returned(list(values), 0)
-    case = Approximate(quantity, None, [None] * len(values), numbers, reference, 0)
+    case = RoundedValues(quantity, None, [None] * len(values), numbers, reference, 0)
     return case.score(Variant(model), case.everything)
 
 

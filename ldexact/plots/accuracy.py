@@ -11,7 +11,7 @@ from ldexact.errors import bad_argument
 from ldexact.float_survey.survey import Survey
 from ldexact.plots import canvas
 from ldexact.verification import Report
-from ldexact.verification.verdict.report import Row
+from ldexact.verification.report.report import Row
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,6 +1,6 @@
 """Checking other implementations against exact results, and saying why they differ."""
 
+from ldexact.verification.report.report import Report
 from ldexact.verification.run import verify
-from ldexact.verification.verdict.report import Report
 
 __all__ = ["Report", "verify"]

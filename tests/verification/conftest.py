@@ -1,24 +1,13 @@
-import math
+import json
 
-import numpy as np
 import pytest
 
-
-def _recurrence(m, max_r, fitness=1.0):
-    """Koch's law in float64, sharing nothing with the package."""
-    rho, h = 1 / fitness, [0.0, 1 / (1 + fitness)]
-    for k in range(1, max_r):
-        h.append(h[-1] * k / (k + 1 + rho))
-    weights = np.arange(len(h)) * np.array(h)
-    p = np.full(max_r + 1, math.exp(-m))
-    for r in range(1, max_r + 1):
-        p[r] = m * (weights[r:0:-1] @ p[:r]) / r
-    return p
+from tests.verification.textbook import recurrence
 
 
 @pytest.fixture(scope="session")
 def mss():
-    return _recurrence
+    return recurrence
 
 
 @pytest.fixture
@@ -32,3 +21,14 @@ def write(tmp_path):
         return path
 
     return make
+
+
+@pytest.fixture
+def verify(cli):
+    def run(*arguments):
+        result = cli("verify", *arguments, "--format", "json")
+        report = json.loads(result.out, parse_constant=pytest.fail)
+        assert result.status == (0 if report["passed"] else 1)
+        return report | {"kinds": [diagnosis["kind"] for diagnosis in report["diagnoses"]]}
+
+    return run

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 from ldexact.arithmetic.precision import working_precision
 from ldexact.models.base import Model
 from ldexact.verification.cases.number_formats import Floats
-from ldexact.verification.cases.value_text import at_m
 
 Mask = NDArray[np.bool_]
 
@@ -87,25 +86,6 @@ class Case(ABC):
     def everything(self) -> range:
         """The index of every row."""
         return range(len(self.rs))
-
-
-@dataclass
-class Evidence:
-    """All that a function or a file gave.
-
-    faults: reasons to fail that belong to no row, such as an exception.
-    missing: (m, r) of the first row that is absent, for each m that lacks one.
-    """
-
-    cases: list[Case] = field(default_factory=list)
-    faults: list[str] = field(default_factory=list)
-    missing: list[tuple[sympy.Expr | None, int]] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-
-    def lacks(self, m: sympy.Expr | None, first_absent: int, present: int, max_r: int) -> None:
-        """Record that only `present` of the rows up to max_r were given."""
-        self.faults.append(f"too few rows{at_m(m)}: {present:,} of {max_r + 1:,}")
-        self.missing.append((m, first_absent))
 
 
 def sizes_of(balls: Sequence[arb]) -> Floats:

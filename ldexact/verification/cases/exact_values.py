@@ -29,7 +29,7 @@ _BITS = 1024  # for the correct digits of a wrong value, which fails however man
 
 
 @dataclass
-class Exact(Case):
+class ExactValues(Case):
     """The polynomials q_r or, if there is an m, their values at it."""
 
     m: sympy.Expr | None
@@ -89,7 +89,9 @@ def entry_of(row: Sequence[Any]) -> Entry:
     return [mpq(*c) if isinstance(c, tuple) else c for c in row]
 
 
-def from_expressions(values: Sequence[Any], model: Model, m: sympy.Expr, are_q: bool) -> Exact:
+def from_expressions(
+    values: Sequence[Any], model: Model, m: sympy.Expr, are_q: bool
+) -> ExactValues:
     """Exact values from r = 0: q_r if they start with 1, and otherwise Pr(R = r)."""
     expressions = list(map(_in_our_m, values))
     symbolic = any(value.has(symbols.m) for value in expressions)
@@ -98,7 +100,7 @@ def from_expressions(values: Sequence[Any], model: Model, m: sympy.Expr, are_q: 
         expressions = [sympy.powsimp(sympy.expand(value * undo)) for value in expressions]
     entries = [_coefficients(value) if symbolic else [value] for value in expressions]
     plain = [list(map(_plain, entry)) for entry in entries]
-    return Exact(None if symbolic else m, range(len(plain)), plain)
+    return ExactValues(None if symbolic else m, range(len(plain)), plain)
 
 
 def _in_our_m(value: Any) -> sympy.Expr:

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -16,10 +15,11 @@ from ldexact.files.wording import some
 from ldexact.models import FAMILIES, build
 from ldexact.models.base import Model
 from ldexact.progress import track
-from ldexact.verification.cases.base import Case, Mask, Scores, Variant
-from ldexact.verification.cases.rounded import Approximate
+from ldexact.verification.cases.base import Case, Scores, Variant
+from ldexact.verification.cases.rounded_values import RoundedValues
 from ldexact.verification.cases.value_text import number_text
-from ldexact.verification.causes import float_artefacts as artefacts
+from ldexact.verification.causes import float_artefacts
+from ldexact.verification.verdict.outcome import Outcome
 
 _GAIN = 3  # digits that a cause must add to the worst row
 _LEAST = 4  # and the fewest that it may leave
@@ -34,15 +34,6 @@ class Diagnosis(NamedTuple):
     kind: str
     message: str
     factor: float | None = None
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """A case, scored against the model that was asked for."""
-
-    case: Case
-    scores: Scores
-    failing: Mask
 
 
 # A diagnosis, and the correct digits under it if it changes the truth. The message has {} for them.
@@ -79,7 +70,7 @@ def _worded(
 
 def _printed(outcome: Outcome) -> list[Claim]:
     case, scores = outcome.case, outcome.scores
-    printing = case.numbers.printing if isinstance(case, Approximate) else None
+    printing = case.numbers.printing if isinstance(case, RoundedValues) else None
     if not (printing and np.all(scores.faithful[outcome.failing])):
         return []
     message = (
@@ -159,7 +150,7 @@ def _fits(outcome: Outcome, scores: Scores) -> bool:
 
 def _digits_if_explained(outcome: Outcome, scores: Scores) -> float | None:
     case = outcome.case
-    if isinstance(case, Approximate):
+    if isinstance(case, RoundedValues):
         # Zeros, and errors that are barely more than the printing's, would fit too many causes.
         telling = np.isfinite(scores.sizes) & (scores.digits > 1)
         if not (telling.any() and np.any(outcome.scores.errors > case.units + 1.5)):
@@ -169,14 +160,14 @@ def _digits_if_explained(outcome: Outcome, scores: Scores) -> float | None:
 
 def _artefact(outcome: Outcome, model: Model) -> list[Claim]:
     case, scores, failing = outcome.case, outcome.scores, outcome.failing
-    if not isinstance(case, Approximate):
+    if not isinstance(case, RoundedValues):
         return []
     if (digits := _renormalised(outcome, case)) is not None:
         message = "the values are right {} if the true ones are scaled to sum to 1 over these rows"
         return [(Diagnosis("renormalised", message), digits)]
-    if found := artefacts.underflow(case, scores, failing, model):
+    if found := float_artefacts.underflow(case, scores, failing, model):
         return [(Diagnosis("underflow", found), None)]
-    if (places := artefacts.noise_floor(case, scores, failing)) is not None:
+    if (places := float_artefacts.noise_floor(case, scores, failing)) is not None:
         message = (
             "the values are right {} after the decimal point. The error is absolute, as after an"
             " FFT, so small probabilities lose their digits"
@@ -185,7 +176,7 @@ def _artefact(outcome: Outcome, model: Model) -> list[Claim]:
     return []
 
 
-def _renormalised(outcome: Outcome, case: Approximate) -> float | None:
+def _renormalised(outcome: Outcome, case: RoundedValues) -> float | None:
     if case.quantity not in ("p", "logp") or len(case.rs) < 2:
         return None
     truth = outcome.scores.truth

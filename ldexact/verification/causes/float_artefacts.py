@@ -8,14 +8,14 @@ from ldexact.arithmetic.precision import working_precision
 from ldexact.models.base import Model
 from ldexact.verification.cases.base import Mask, Scores
 from ldexact.verification.cases.number_formats import FLOAT64, Floats
-from ldexact.verification.cases.rounded import Approximate
+from ldexact.verification.cases.rounded_values import RoundedValues
 from ldexact.verification.subjects.m_values import float_alpha
 
 _LOG_10 = math.log(10)
 _FEW = 8  # rows that are too few to show a pattern
 
 
-def underflow(case: Approximate, scores: Scores, failing: Mask, model: Model) -> str | None:
+def underflow(case: RoundedValues, scores: Scores, failing: Mask, model: Model) -> str | None:
     """Explain the rows as what is left of numbers that passed below the format's range.
 
     A recurrence carries the error of its start, exp(-alpha m), into every row as one factor.
@@ -50,7 +50,7 @@ def underflow(case: Approximate, scores: Scores, failing: Mask, model: Model) ->
     )
 
 
-def _as_probabilities(case: Approximate, scores: Scores) -> tuple[Floats, Floats, Floats]:
+def _as_probabilities(case: RoundedValues, scores: Scores) -> tuple[Floats, Floats, Floats]:
     """The sizes of the given and the true probabilities, and their ratios."""
     pairs = zip(case.numbers.balls, scores.truth, strict=True)
     with working_precision(64):
@@ -60,14 +60,14 @@ def _as_probabilities(case: Approximate, scores: Scores) -> tuple[Floats, Floats
         return given / _LOG_10, true / _LOG_10, np.exp(given - true)
 
 
-def _rounding(case: Approximate, scores: Scores) -> Floats:
+def _rounding(case: RoundedValues, scores: Scores) -> Floats:
     """The relative error in a probability that printing and ordinary arithmetic account for."""
     absolute = np.maximum(case.units, scores.sizes + 2 - case.numbers.form.digits)
     relative: Floats = 10 ** (absolute if case.logarithmic else absolute - scores.sizes)
     return relative
 
 
-def noise_floor(case: Approximate, scores: Scores, failing: Mask) -> float | None:
+def noise_floor(case: RoundedValues, scores: Scores, failing: Mask) -> float | None:
     """The right decimal places, if the rows are the truth plus an error that does not follow it."""
     if case.quantity != "p" or not np.all(case.numbers.sizes < np.inf):
         return None
@@ -81,7 +81,7 @@ def noise_floor(case: Approximate, scores: Scores, failing: Mask) -> float | Non
     return -float(scores.errors[failing].max()) if found else None
 
 
-def _is_level(case: Approximate, scores: Scores, alive: Mask, level: float) -> bool:
+def _is_level(case: RoundedValues, scores: Scores, alive: Mask, level: float) -> bool:
     """Whether the errors of small and large rows are alike, beyond what chance would give."""
     errors, sizes, digits = scores.errors, scores.sizes, case.numbers.form.digits
     rounding = np.maximum(case.units, sizes - digits)
@@ -103,7 +103,7 @@ def _is_level(case: Approximate, scores: Scores, alive: Mask, level: float) -> b
     return bool(abs(slope) < 0.5 and slope + 4 * doubt < 1 and np.median(largest) > level - 1.5)
 
 
-def _is_leaked(case: Approximate, scores: Scores, failing: Mask) -> bool:
+def _is_leaked(case: RoundedValues, scores: Scores, failing: Mask) -> bool:
     """Whether the largest rows' rounding has spread: of either sign, and worst in small rows."""
     sizes = scores.sizes
     rounding = max(4 - case.numbers.form.digits, case.units.max())
@@ -120,6 +120,6 @@ def _is_leaked(case: Approximate, scores: Scores, failing: Mask) -> bool:
     return bool(gained > 3 and np.diff(fading).max(initial=0) < 3 and trend > 0.3)
 
 
-def _changes_sign(case: Approximate, scores: Scores, rows: Mask) -> bool:
+def _changes_sign(case: RoundedValues, scores: Scores, rows: Mask) -> bool:
     above = [case.numbers.balls[row] > scores.truth[row] for row in np.flatnonzero(rows).tolist()]
     return bool(np.count_nonzero(np.diff(above)) >= _FEW // 2)

@@ -14,16 +14,40 @@ from ldexact.errors import InputError, bad_argument, brief
 from ldexact.models.base import Model
 from ldexact.progress import track
 from ldexact.verification.cases import references
-from ldexact.verification.cases.base import Case, Evidence
+from ldexact.verification.cases.base import Case
+from ldexact.verification.cases.evidence import Evidence
 from ldexact.verification.cases.exact_values import FRACTIONS, from_expressions
+from ldexact.verification.cases.given_numbers import from_returned
 from ldexact.verification.cases.references import ESTIMATES, Plates
-from ldexact.verification.cases.rounded import Approximate
-from ldexact.verification.cases.rounded_numbers import from_returned
+from ldexact.verification.cases.rounded_values import RoundedValues
 from ldexact.verification.cases.value_text import at_m
-from ldexact.verification.subjects.m_values import as_float
+from ldexact.verification.subjects.m_values import as_float, hard_grid
+from ldexact.verification.subjects.request import Request
 
 _QUANTITIES = {"pmf": "p", "logpmf": "logp", "q": "q"}
 KINDS = (*_QUANTITIES, "loglik", "mle")
+_MAX_R = 1000
+
+
+def gather(function: Callable[..., Any], request: Request) -> Evidence:
+    """Call a function as its kind says."""
+    request.model.rep.require_numbers()
+    kind = request.kind or ("loglik" if request.counts else "pmf")
+    if kind not in KINDS:
+        raise bad_argument("kind", "one of " + ", ".join(KINDS), kind)
+    caller = Caller(function, request.model, request.require, Evidence())
+    if kind == "mle":
+        request.allow_only("estimates", "kind", "counts")
+        caller.estimates(request.plates("estimates"))
+    elif kind == "loglik":
+        request.allow_only("log-likelihoods", "kind", "m", "counts")
+        plates = request.plates("log-likelihoods")
+        caller.log_likelihoods(request.m or hard_grid(request.model), plates)
+    else:
+        request.allow_only("probabilities", "kind", "m", "max_r")
+        last = _MAX_R if request.max_r is None else request.max_r
+        caller.probabilities(kind, request.m or hard_grid(request.model), last)
+    return caller.evidence
 
 
 class _Fault(Exception):
@@ -104,7 +128,7 @@ class Caller:
             numbers = from_returned(list(map(_evaluated, values)), self.require)
         except InputError as error:
             raise _Fault(f"returned a bad value ({error})") from None
-        return Approximate(quantity, m, rs, numbers, reference, self.require, names)
+        return RoundedValues(quantity, m, rs, numbers, reference, self.require, names)
 
     def _call(self, most: int, *arguments: object) -> list[Any]:
         """What the function returns, as a list that is not empty."""

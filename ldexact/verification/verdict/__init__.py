@@ -1,1 +1,1 @@
-"""From scored cases to a report."""
+"""Which values fail, and on what grounds."""

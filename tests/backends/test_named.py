@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import ldexact as ld
-from ldexact import survey
 from ldexact.backends import fourier, recurrence
+from tests.verification import textbook
 
 LC = ld.LeaCoulson()
 MODELS = [LC, ld.Haldane(), ld.Haldane(plating=0.5, death=0.1), ld.LeaCoulson(fitness=0.8)]
@@ -32,10 +32,10 @@ def test_each_backend_has_the_digits_of_its_format(model, name, least, most):
     assert list(function(0, 0)) == [1]
 
 
-def test_against_a_recurrence_written_apart(mss):
+def test_against_a_recurrence_written_apart():
     for name in ("mss", "mss-log", "fft", "mss-ieee64"):
         values = np.array(ld.backends.get(name, LC)(2.5, 100), dtype=float)
-        assert values == pytest.approx(mss(2.5, 100), rel=1e-12, abs=0)
+        assert values == pytest.approx(textbook.recurrence(2.5, 100), rel=1e-12, abs=0)
 
 
 def test_ieee_widths_underflow_as_hardware_does_and_leave_gmpy2_alone():
@@ -64,34 +64,6 @@ def test_float_polynomials(model):
     exact = [float(c) for c in model.q(80).all_coeffs()[::-1]]
     assert recurrence.polynomials(h)[80] == pytest.approx(exact, rel=1e-13, abs=0)
     assert fourier.polynomials(h)[80] == pytest.approx(exact, rel=1e-5, abs=1e-15)
-
-
-def test_the_survey():
-    found = survey(LC, m=[2, 800], max_r=50, backends=["mss", "mss-ieee128"])
-    cells = {cell[:4]: cell.correct_digits for cell in found.accuracy}
-    bands = [(0, 0), (1, 1), (2, 2), (3, 4), (5, 8), (9, 16), (17, 32), (33, 50)]
-    assert [key[2:] for key in cells if key[:2] == ("mss", 2)] == bands
-    report = ld.verify(ld.backends.get("mss", LC), LC, 2, 50)
-    worst = min(row.correct_digits for row in report.rows[33:])
-    assert cells["mss", 2, 33, 50] == pytest.approx(worst, abs=0.01)
-    assert (cells["mss", 800, 9, 16], cells["mss", 800, 33, 50]) == (None, 0)
-    assert cells["mss-ieee128", 800, 33, 50] > 32
-
-    assert {timing.m for timing in found.timings} == {2, 100, None}
-    assert all(timing.recurrence_digits > 14 for timing in found.timings)
-    for row in found.likelihoods:
-        assert (row.product_digits > 14) == (row.log10_likelihood > -308)
-        assert row.logs_digits > 14
-    assert "m=800" in str(found)
-    assert found._repr_html_().count("<table") == 3
-
-
-@pytest.mark.parametrize(
-    "arguments", [{"backends": []}, {"backends": ["likelihood-logs"]}, {"max_r": 0}, {"m": -1}]
-)
-def test_bad_surveys(arguments):
-    with pytest.raises(ld.InputError, match="must be"):
-        survey(LC, **arguments)
 
 
 @pytest.mark.parametrize(

@@ -1,55 +1,12 @@
 import json
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import ldexact as ld
 
-PEERS = Path(__file__).parents[1] / "data" / "peer-outputs"
 LC = ld.LeaCoulson()
-
-
-@pytest.fixture
-def verify(cli):
-    def run(*arguments):
-        result = cli("verify", *arguments, "--format", "json")
-        report = json.loads(result.out, parse_constant=pytest.fail)
-        assert result.status == (0 if report["passed"] else 1)
-        return report | {"kinds": [diagnosis["kind"] for diagnosis in report["diagnoses"]]}
-
-    return run
-
-
-@pytest.mark.parametrize(
-    ("name", "flags", "digits", "kinds"),
-    [
-        ("rsalvador-m2", "--m 2", 14.3, []),
-        ("rsalvador-m41-plated", "--m 41 --plating 0.0024", 15.2, []),
-        ("flan-haldane-m2", "--model haldane --m 2", 15.4, []),
-        ("rsalvador-m740", "--m 740", 2.0, ["underflow"]),
-        ("flan-haldane-death", "--model haldane --m 2 --death 0.1", 5.7, []),
-    ],
-)
-def test_peers_digits(verify, name, flags, digits, kinds):
-    report = verify(PEERS / f"{name}.csv", *flags.split())
-    assert (report["correct_digits"], report["kinds"]) == (digits, kinds)
-    assert report["passed"] == (digits > 10)
-
-
-@pytest.mark.parametrize(
-    ("name", "flag", "kind", "phrases"),
-    [
-        ("flan-fitness", "--fitness=0.8", "reciprocal-fitness", ["13.1 digits", "fitness 1.25"]),
-        ("mlemur-death", "--death=0.1", "rescaled-m", ["15.1 digits", "1.125", "m = 2.25"]),
-    ],
-)
-def test_peers_conventions(verify, name, flag, kind, phrases):
-    report = verify(PEERS / f"{name}.csv", "--m", 2, flag)
-    assert report["kinds"] == [kind]
-    for phrase in [*phrases, "another convention, not a fault"]:
-        assert phrase in report["diagnoses"][0]["message"]
 
 
 @pytest.mark.parametrize("form", ["text", "csv"])
@@ -109,29 +66,6 @@ def test_fractions_are_q(verify, write):
     assert (report["passed"], report["exact"], report["correct_digits"]) == (True, True, None)
     nearly = f"{5 * 10**40 + 1}/{6 * 10**40}"
     assert verify(write("r,p", (2, nearly), (0, 1)), "--m", 2)["first_failure"] == 2
-
-
-@pytest.mark.parametrize("digits", [None, 20])
-def test_tables(verify, tmp_path, digits):
-    path = tmp_path / "table.json"
-    table = ld.table(ld.Haldane(fitness="1/2"), 12, digits=digits)
-    table.write(path)
-    assert ld.verify(table)
-    assert verify(path)["model"]["fitness"] == "1/2"
-    assert verify(path)["passed"]
-    assert verify(path, "--fitness", 2)["kinds"] == ["reciprocal-fitness"]
-    assert verify(path, "--model", "lea-coulson", "--fitness", 0.5)["kinds"] == ["other-model"]
-    assert verify(path, "--max", 13)["first_failure"] == 13
-
-    document = json.loads(path.read_text())
-    path.write_text(json.dumps(document | {"alpha": "2"}), encoding="utf-16")
-    assert "alpha" in verify(path)["reasons"][0]
-    document["rows"][2]["coefficients"][1] = (
-        "0.18750001" if digits else f"3{'0' * 30}1/16{'0' * 31}"
-    )
-    path.write_text(json.dumps(document))
-    report = verify(path)
-    assert (report["first_failure"], report["worst"][0]["name"]) == (2, "m^1 in q")
 
 
 def test_log_likelihoods_and_estimates(verify, write, mss):

@@ -16,9 +16,9 @@ from ldexact.arithmetic.exact import to_sympy
 from ldexact.arithmetic.precision import MAX_DIGITS, working_precision
 from ldexact.models.base import Model
 from ldexact.verification.cases.base import Case, Mask, Scores, Variant, sizes_of
+from ldexact.verification.cases.given_numbers import GivenNumbers
 from ldexact.verification.cases.number_formats import Floats
 from ldexact.verification.cases.references import Reference
-from ldexact.verification.cases.rounded_numbers import Numbers
 
 _SHOWN = 36
 _PIVOT = 20  # a second row to fit m to, in case the first barely depends on it
@@ -27,13 +27,13 @@ _OCTAVES = (-12, -8, -5, -3, -2, -1, -0.5, -0.2, 0, 0.2, 0.5, 1, 2, 3, 5, 8, 12)
 
 
 @dataclass
-class Approximate(Case):
+class RoundedValues(Case):
     """Floats or decimals. `names` are for rows that r does not identify."""
 
     quantity: str
     m: sympy.Expr | None
     rs: Sequence[int | None]
-    numbers: Numbers
+    numbers: GivenNumbers
     reference: Reference
     require: float
     names: Sequence[str] | None = None

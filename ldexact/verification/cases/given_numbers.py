@@ -16,7 +16,7 @@ from ldexact.arithmetic.balls import from_mpf, from_rational
 from ldexact.arithmetic.precision import target_bits, working_precision
 from ldexact.errors import InputError, brief
 from ldexact.files.results.printed_numbers import Value, read_value
-from ldexact.verification.cases import number_formats as formats
+from ldexact.verification.cases import number_formats
 from ldexact.verification.cases.base import Mask, sizes_of
 from ldexact.verification.cases.number_formats import Floats, NumberFormat, Printing
 
@@ -24,7 +24,7 @@ _SAMPLE = 20  # floats that are enough to show that a function did not round its
 
 
 @dataclass
-class Numbers:
+class GivenNumbers:
     """Values with no error of ours that counts. NaN and the infinities are balls too."""
 
     balls: list[arb]
@@ -48,20 +48,20 @@ class Numbers:
         printed = f", printed to {self.printing.digits} digits" if self.printing else ""
         return self.form.name + printed
 
-    def part(self, rows: Sequence[int]) -> "Numbers":
+    def part(self, rows: Sequence[int]) -> "GivenNumbers":
         """Some of the values."""
         return replace(self, balls=[self.balls[row] for row in rows])
 
 
-def from_printed(values: Sequence[Value], require: float) -> Numbers:
+def from_printed(values: Sequence[Value], require: float) -> GivenNumbers:
     """Numbers from a file."""
-    form, printing = formats.printed_format(values), formats.printing(values)
+    form, printing = number_formats.printed_format(values), number_formats.printing(values)
     with working_precision(target_bits(math.ceil(max(form.digits, require)) + 6)):
         balls = [arb(n) if isinstance(n, float) else from_rational(n) for n, *_ in values]
-    return Numbers(balls, form, printing)
+    return GivenNumbers(balls, form, printing)
 
 
-def from_returned(values: Sequence[Any], require: float) -> Numbers:
+def from_returned(values: Sequence[Any], require: float) -> GivenNumbers:
     """Numbers from a function. Raises InputError for anything that is not a real number."""
     if any(isinstance(value, str | Decimal) for value in values):
         return from_printed([read_value(str(value).strip()) for value in values], require)
@@ -72,16 +72,18 @@ def from_returned(values: Sequence[Any], require: float) -> Numbers:
     kind = Counter(map(type, telling)).most_common(1)[0][0]
     telling = [value for value in telling if type(value) is kind]
     if issubclass(kind, float):
-        return Numbers(balls, formats.FLOAT64, _rounding(telling))
+        return GivenNumbers(balls, number_formats.FLOAT64, _rounding(telling))
     if issubclass(kind, np.floating):
-        return Numbers(balls, formats.numpy_format(kind))
+        return GivenNumbers(balls, number_formats.numpy_format(kind))
     if kind is gmpy2.mpfr:
         sizes = sizes_of(balls)
         smallest = sizes[np.isfinite(sizes)].min(initial=0)
-        return Numbers(balls, formats.wide_format(telling[0].precision, smallest))
+        return GivenNumbers(balls, number_formats.wide_format(telling[0].precision, smallest))
     # An mpf does not know its precision, but the longest of several mantissas shows it.
     bits = max(value._mpf_[3] for value in telling) or 53
-    return Numbers(balls, formats.wide_format(bits if len(telling) > 8 else max(bits, 53)))
+    return GivenNumbers(
+        balls, number_formats.wide_format(bits if len(telling) > 8 else max(bits, 53))
+    )
 
 
 def _ball(value: Any) -> arb:
@@ -100,7 +102,7 @@ def _ball(value: Any) -> arb:
 def _rounding(floats: Sequence[float]) -> Printing | None:
     """How floats were rounded to decimals, as when they have passed through text."""
     for some in (floats[:_SAMPLE], floats):
-        printing = formats.printing([read_value(repr(float(value))) for value in some])
+        printing = number_formats.printing([read_value(repr(float(value))) for value in some])
         if printing and printing.digits > 15:
             return None
     # Subnormal floats have short decimals without anyone's rounding.

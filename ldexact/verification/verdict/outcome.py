@@ -1,0 +1,26 @@
+"""Each case against the model that was asked for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ldexact.models.base import Model
+from ldexact.progress import track
+from ldexact.verification.cases.base import Case, Mask, Scores, Variant
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A case, scored against the model that was asked for."""
+
+    case: Case
+    scores: Scores
+    failing: Mask
+
+
+def judge(cases: Sequence[Case], model: Model, require: float) -> list[Outcome]:
+    """Score every row, and mark those that fail."""
+    outcomes = []
+    for case in track(cases, "comparing"):
+        scores = case.score(Variant(model), case.everything)
+        outcomes.append(Outcome(case, scores, case.failing(scores, require)))
+    return outcomes
