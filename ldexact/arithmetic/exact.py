@@ -52,8 +52,15 @@ def to_fmpq(value: Any) -> fmpq:
 
 
 def height_bits(expr: sympy.Basic) -> int:
-    """The bits of the longest numerator or denominator in an expression."""
-    return max((max(abs(n.p), n.q).bit_length() for n in expr.atoms(sympy.Rational)), default=1)
+    """The bits of the longest numerator or denominator in an expression.
+
+    An atom of ours that hides numbers takes part through an attribute `hidden_bits`.
+    """
+    heights = (
+        max(abs(n.p), n.q).bit_length() if n.is_Rational else getattr(n, "hidden_bits", 1)
+        for n in expr.atoms()
+    )
+    return max(heights, default=1)
 
 
 @in_turn

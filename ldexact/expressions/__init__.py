@@ -1,0 +1,1 @@
+"""Sympy objects that give the right number under subs, evalf, float and lambdify."""

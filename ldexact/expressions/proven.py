@@ -1,0 +1,179 @@
+"""The base of every sympy object of ours: it evaluates by balls, and prints as a formula."""
+
+import pickle
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import mpmath
+import sympy
+from flint import acb, arb
+from sympy.printing.precedence import PRECEDENCE, precedence
+
+from ldexact.arithmetic.evaluate import proven_float
+from ldexact.arithmetic.exact import expression
+from ldexact.arithmetic.turns import in_turn
+from ldexact.errors import ProofError, brief
+
+_SPARE_BITS = 1 << 16  # for cancellation; a value that needs more stays unevaluated
+
+
+class Proven(sympy.Expr):  # type: ignore[misc]
+    """A subclass gives `complex_enclosure` and `formula`.
+
+    It gets `evalf`, `float`, `lambdify`, `to_ball`, the printers, `doit` and `simplify`.
+    """
+
+    is_commutative = True
+
+    def complex_enclosure(self, bits: int) -> acb:
+        """A ball at the working precision, `bits`. The arguments are numbers, and hold no Float."""
+        raise NotImplementedError
+
+    def formula(self) -> sympy.Expr | None:
+        """The same value in sympy's own terms, if there are any."""
+        return None
+
+    # Evaluation.
+
+    @property
+    def is_number(self) -> bool:
+        return not self.free_symbols
+
+    def exactly(self) -> sympy.Expr:
+        """With each Float read as its shortest decimal."""
+        floats = self.atoms(sympy.Float)
+        return self.xreplace({f: expression(f, "a number") for f in floats})
+
+    def rounded(self) -> sympy.Expr:
+        """A Float if the arguments are numbers and one is a Float, as for sympy's own functions."""
+        floats = self.atoms(sympy.Float)
+        if not floats or self.free_symbols:
+            return self
+        value = self._eval_evalf(max(f._prec for f in floats))
+        return self if value is None else value
+
+    def enclosure(self, bits: int) -> arb:
+        """For `to_ball`."""
+        value = self.exactly().complex_enclosure(bits)
+        if not value.imag.contains(0):
+            raise ProofError(f"{brief(self)} is not real")
+        return value.real
+
+    def _eval_evalf(self, prec: int) -> sympy.Expr | None:
+        if self.free_symbols:
+            return None
+        exact = self.exactly()
+        if isinstance(exact, Proven):
+            return _evaluated(exact, prec)
+        return exact.evalf(mpmath.libmp.prec_to_dps(prec))
+
+    # Writing it out.
+
+    def doit(self, **hints: Any) -> sympy.Expr:
+        formula = self.formula()
+        if formula is None:
+            return super().doit(**hints)
+        return formula.doit(**hints) if hints.get("deep", True) else formula
+
+    def normal(self) -> sympy.Expr:
+        """`simplify` calls this on every part first, so it works on the formula."""
+        return self.doit()
+
+    # Printing.
+
+    @property
+    def precedence(self) -> int:
+        formula = self.formula()
+        return int(PRECEDENCE["Func"] if formula is None else precedence(formula))
+
+    def _sympystr(self, printer: Any) -> str:
+        formula = self.formula()
+        return str(printer._print_Basic(self) if formula is None else printer._print(formula))
+
+    def _latex(self, printer: Any) -> str:
+        formula = self.formula()
+        if formula is None:
+            return str(printer._print_Basic(self))
+        text = str(printer._print(formula))
+        inside_another = printer._print_level > 1  # which brackets only what it knows for a sum
+        loose = self.precedence <= PRECEDENCE["Add"]
+        return rf"\left({text}\right)" if inside_another and loose else text
+
+    def _pretty(self, printer: Any) -> Any:
+        from sympy.printing.pretty.stringpict import prettyForm
+
+        formula = self.formula()
+        if formula is None:
+            return printer._print_Basic(self)
+        picture = printer._print(formula)
+        loose = printer._print_level > 1 and self.precedence <= PRECEDENCE["Mul"]
+        return prettyForm(*picture.parens()) if loose else picture
+
+    # Code for `lambdify`: a call back to this module, which carries the object with it.
+
+    def _call(self, printer: Any, function: Callable[..., Any]) -> str:
+        symbols = sorted(self.free_symbols, key=sympy.default_sort_key)
+        name = printer._module_format(f"{__name__}.{function.__name__}")
+        arguments = [repr(pickle.dumps((self, symbols))), *map(printer._print, symbols)]
+        return f"{name}({', '.join(arguments)})"
+
+    def _pythoncode(self, printer: Any) -> str:
+        return self._call(printer, proven_number)
+
+    def _numpycode(self, printer: Any) -> str:
+        return self._call(printer, proven_array)
+
+    def _mpmathcode(self, printer: Any) -> str:
+        return self._call(printer, proven_mpf)
+
+    _lambdacode = _pythoncode
+
+
+@lru_cache(maxsize=4096)
+def _evaluated(value: Proven, prec: int) -> sympy.Expr | None:
+    """A polynomial asks for the same few values many times."""
+    return proven_float(value.complex_enclosure, prec, _SPARE_BITS)
+
+
+@lru_cache(maxsize=4096)
+def _unpacked(packed: bytes) -> tuple[Proven, list[sympy.Symbol]]:
+    return pickle.loads(packed)  # type: ignore[no-any-return]
+
+
+@in_turn
+def _value_at(packed: bytes, values: tuple[Any, ...], digits: int) -> sympy.Expr:
+    held, symbols = _unpacked(packed)
+    if any(value != value for value in values):
+        return sympy.nan
+    exact = (
+        expression(value.real, str(symbol)) + sympy.I * expression(value.imag, str(symbol))
+        if hasattr(value, "imag")
+        else expression(value, str(symbol))
+        for symbol, value in zip(symbols, values, strict=True)
+    )
+    result = held.xreplace(dict(zip(symbols, exact, strict=True))).evalf(digits)
+    if result.has(Proven):
+        raise ProofError(f"no digit of {brief(result)} could be proven")
+    return result
+
+
+def proven_number(packed: bytes, *values: Any) -> float | complex:
+    """What `lambdify` calls with the module math."""
+    value = complex(_value_at(packed, values, 17))
+    return value if value.imag else value.real
+
+
+def proven_array(packed: bytes, *values: Any) -> Any:
+    """What `lambdify` calls with numpy or scipy. Arrays broadcast."""
+    import numpy
+
+    arrays = numpy.broadcast_arrays(*values)
+    shape = arrays[0].shape if arrays else ()
+    found = [proven_number(packed, *(a[at] for a in arrays)) for at in numpy.ndindex(shape)]
+    return numpy.array(found).reshape(shape)[()]
+
+
+def proven_mpf(packed: bytes, *values: Any) -> Any:
+    """What `lambdify` calls with mpmath, whose precision it follows."""
+    return mpmath.mpmathify(_value_at(packed, values, mpmath.mp.dps + 2))
