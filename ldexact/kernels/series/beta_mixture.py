@@ -65,6 +65,10 @@ class BetaMixture:
         series = self._hypergeometric(2, rho, acb(y)).real
         return scale * rho / (rho + 1) * series / (y * z)
 
+    def gap(self) -> arb:
+        """The distance from z = 0 to the cut."""
+        return arb(0)
+
     def log_tail(self, k: int) -> float:
         """Roughly log h_k, for large k."""
         rho, c, scale = self._balls()
