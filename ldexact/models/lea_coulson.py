@@ -1,8 +1,10 @@
 """The Lea-Coulson family."""
 
+from ldexact.laws.clones.aged import AgedClones
+from ldexact.laws.clones.base import CloneLaw
 from ldexact.laws.clones.memoryless import MemorylessClones
 from ldexact.models.family import Family
-from ldexact.models.parameters import DEATH, FITNESS, PLATING, Parameter
+from ldexact.models.parameters import DEATH, FITNESS, INOCULUM, LAG, PLATING, Parameter
 
 
 class LeaCoulson(Family):
@@ -15,6 +17,10 @@ class LeaCoulson(Family):
     plating: Parameter = PLATING
     death: Parameter = DEATH
     fitness: Parameter = FITNESS
+    inoculum: Parameter = INOCULUM
+    lag: Parameter = LAG
 
-    def _clones(self) -> MemorylessClones:
-        return MemorylessClones(self.plating, self.death, self.fitness)
+    def _clones(self) -> CloneLaw:
+        if self.inoculum == 0 and self.lag == 0:
+            return MemorylessClones(self.plating, self.death, self.fitness)
+        return AgedClones(self.plating, self.death, self.fitness, self.inoculum, self.lag)

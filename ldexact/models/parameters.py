@@ -16,6 +16,7 @@ Reader = Callable[[object, str], Any]  # (a user's value, the parameter's name) 
 
 MAX_FITNESS = 1000  # the precision that a tail needs grows as 1 / fitness
 MAX_GENERATIONS = 10_000
+MAX_LAG = 100
 
 PARAMETERS: dict[str, "Parameter"] = {}
 
@@ -91,6 +92,13 @@ def _fitness(value: object, name: str) -> "sympy.Expr":
     return result
 
 
+def _lag(value: object, name: str) -> "sympy.Expr":
+    result = real("at least 0", lambda v: (v.is_nonnegative,))(value, name)
+    if result.is_number and result > MAX_LAG:
+        raise LimitError(f"{name} must be at most {MAX_LAG} doublings; got {brief(value)}")
+    return result
+
+
 PLATING = Parameter(
     "plating",
     "Fraction of each culture that is plated, in (0, 1].",
@@ -111,6 +119,18 @@ FITNESS = Parameter(
     _fitness,
     default=1,
     always_listed=True,
+)
+INOCULUM = Parameter(
+    "inoculum",
+    "Lea-Coulson only: a culture's first cells over its final cells, in [0, 1).",
+    real("in [0, 1)", lambda v: (v.is_nonnegative, (1 - v).is_positive)),
+    default=0,
+)
+LAG = Parameter(
+    "lag",
+    "Lea-Coulson only: the mean number of doublings before a mutant clone can be seen.",
+    _lag,
+    default=0,
 )
 GENERATIONS = Parameter(
     "generations",

@@ -1,0 +1,82 @@
+"""The measure W(u) rho u^(rho-1) du on (a, 1), where W(u) = Pr(2^-l > u) for a Poisson l."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from typing import NamedTuple
+
+import sympy
+from flint import arb, ctx
+
+from ldexact.arithmetic.balls import log2_size, up_to
+from ldexact.arithmetic.evaluate import sharp_ball
+from ldexact.arithmetic.precision import working_precision
+
+
+class Piece(NamedTuple):
+    """W lies in the ball `height` from `low` to `high` = 2^-first. `low` is at least 2^-last."""
+
+    first: int
+    last: float  # infinite where `low` is 0
+    low: arb
+    high: arb
+    height: arb
+
+
+@dataclass(frozen=True)
+class StepWeight:
+    """Exact parameters; the methods give balls at the working precision."""
+
+    rho: sympy.Expr
+    below: sympy.Expr  # a^rho, in [0, 1)
+    mean: sympy.Expr  # of l
+
+    @cached_property
+    def octaves(self) -> float:
+        """How many l have 2^-l > a: an int, or infinity."""
+        if self.below == 0:
+            return math.inf
+        depth = -sympy.log(self.below, 2) / self.rho
+        if depth.is_Rational:
+            return int(sympy.ceiling(depth))
+        with working_precision(64):
+            nearest = round(float(sharp_ball(depth)))
+            return nearest + int(sharp_ball(depth - nearest) > 0)
+
+    @cached_property
+    def narrowness(self) -> int:
+        """About -log2(1 - a): the bits that a difference between the two ends loses."""
+        with working_precision(32):
+            return max(0, -log2_size(sharp_ball(1 - self.below) / sharp_ball(self.rho)))
+
+    def lower_end(self) -> arb:
+        """a."""
+        return arb(0) if self.below == 0 else sharp_ball(self.below) ** (1 / sharp_ball(self.rho))
+
+    def chances(self) -> tuple[list[arb], arb]:
+        """Pr(l) for l = 0, 1, ... while it matters, and a bound on the sum of the others."""
+        mean, negligible = sharp_ball(self.mean), arb(2) ** -ctx.prec
+        chances = [(-mean).exp()]
+        while (count := len(chances)) < self.octaves:
+            following = chances[-1] * mean / count
+            if count > 2 * mean and following < negligible:  # each is under half of the last
+                return chances, 2 * following
+            chances.append(following)
+        return chances, arb(0)
+
+    def pieces(self, cuts: Iterable[int]) -> list[Piece]:
+        """(a, 1) from the top, cut where W has a step that matters, and at 2^-l for l in `cuts`."""
+        chances, rest = self.chances()
+        heights = list(accumulate(chances))
+        heights.append(heights[-1] + up_to(rest))
+        tops = sorted(top for top in {*range(len(heights)), *cuts} if 0 <= top < self.octaves)
+        highs = [arb(2) ** -top for top in tops]
+        ends = zip(
+            tops, [*tops[1:], self.octaves], [*highs[1:], self.lower_end()], highs, strict=True
+        )
+        return [
+            Piece(first, last, low, high, heights[min(first, len(chances))])
+            for first, last, low, high in ends
+        ]
