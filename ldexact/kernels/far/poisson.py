@@ -24,17 +24,22 @@ def poisson_tails(r: int, mean: arb) -> tuple[arb, arb]:
     """
     upward = mean < r + 1
     count = r + 1 if upward else r
-    term, total = poisson_chance(count, mean), arb(0)
-    tolerance = term * arb(2) ** -ctx.prec
     if mean > _MAX_TERMS**2 // (2 * ctx.prec) and abs(count / mean - 1) * _MAX_TERMS < ctx.prec:
         raise LimitError(
             f"a Poisson tail this near a mean of {mean.str(3, radius=False)} is too long"
         )
+    total = _outward(count, mean, upward, ctx.prec)
+    return (1 - total, total) if upward else (total, 1 - total)
+
+
+def _outward(count: int, mean: arb, upward: bool, bits: int) -> arb:
+    """The chance of `count` and all past it, summed until the terms have fallen by `bits` bits."""
+    term, total = poisson_chance(count, mean), arb(0)
+    tolerance = term * arb(2) ** -bits
     for _ in track(repeat(None), "Poisson tail"):
         total += term
         ratio = mean / (count + 1) if upward else count / mean
         term, count = term * ratio, count + (1 if upward else -1)
         if term.is_zero() or not term > tolerance:
             break
-    total += up_to(term / (1 - ratio)) if ratio < 1 else arb(0, 1)
-    return (1 - total, total) if upward else (total, 1 - total)
+    return total + (up_to(term / (1 - ratio)) if ratio < 1 else arb(0, 1))

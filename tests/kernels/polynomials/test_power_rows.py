@@ -30,3 +30,38 @@ def test_power_rows(terms, bits, fixed):
                     assert not truth > row.cap
                     assert row.final or k >= terms
             power = (power * arb_poly(p)).truncate(n + 1)
+
+
+def assert_rows_hold(rows, p, terms):
+    """Each chance is in its ball, or else under the cap."""
+    power = arb_poly([1])
+    for k in range(terms):
+        for (r, cumulative), row in rows.items():
+            truth = power.truncate(r + 1)(arb(1)) if cumulative else power[r]
+            assert row.chances[k].overlaps(truth) if k < len(row.chances) else not truth > row.cap
+        power = (power * arb_poly(p)).truncate(len(p))
+
+
+@pytest.mark.parametrize(
+    ("wanted", "terms"),
+    [([(4300, True)], 8), ([(3, False), (4300, False)], 8), ([(4300, True)], 2)],
+    ids=["trimmed from the chances", "trimmed from the cap", "the cap"],
+)
+def test_each_term_in_balls(wanted, terms):
+    """A draw is 700, or rarely 1. The powers lose their low ends, and nothing is rounded."""
+    with working_precision(400):
+        p = [arb(0)] * 4301
+        p[1], p[700] = arb(2) ** -16, 1 - arb(2) ** -16
+        assert_rows_hold(power_rows(p, wanted, terms, arb(2) ** -20), p, 8)
+
+
+@pytest.mark.parametrize(
+    ("radius", "terms", "bits"),
+    [(2**-10, 30, 200), (0, 30, 8), (0, 2, 200), (2**-10, 2, 200)],
+    ids=["the radius of P", "rounding", "the cap", "the shortfall of the cap"],
+)
+def test_each_term_in_fixed_point(radius, terms, bits):
+    with working_precision(400):
+        p = [arb(0), arb(0.625), arb(0.25), arb(0.125)] + [arb(0)] * 37
+        vague = [value + arb(0, radius) if value else value for value in p]
+        assert_rows_hold(fixed_rows(vague, [(40, True), (20, False)], terms, bits), p, 41)

@@ -1,0 +1,39 @@
+"""Poisson tails against sums of all their terms."""
+
+import math
+
+import pytest
+from flint import arb
+
+from ldexact.arithmetic.precision import working_precision
+from ldexact.kernels.far import poisson
+
+
+def at_most(r, mean):
+    return sum(arb(mean) ** k / math.factorial(k) for k in range(r + 1)) * arb(-mean).exp()
+
+
+@pytest.mark.parametrize("r", [0, 3, 99, 100, 250])
+def test_both_tails_are_relatively_accurate(r):
+    with working_precision(400):
+        below = at_most(r, 100)
+        truth = below, 1 - below
+    with working_precision(80):
+        found = poisson.poisson_tails(r, arb(100))
+    assert all(map(arb.contains, found, truth))
+    assert all(ball.rel_accuracy_bits() > 60 for ball in found)
+
+
+@pytest.mark.parametrize(("count", "upward"), [(105, True), (95, False)])
+def test_the_terms_not_summed_are_bounded(count, upward):
+    with working_precision(200):
+        truth = 1 - at_most(count - 1, 100) if upward else at_most(count, 100)
+        found = poisson._outward(count, arb(100), upward, 2)
+    assert found.overlaps(truth)
+    assert 2 < found.rel_accuracy_bits() < 10
+
+
+def test_a_mean_so_vague_that_the_terms_may_rise():
+    with working_precision(200):
+        below, _ = poisson.poisson_tails(10**8, arb(10**8, 3))
+    assert below.contains(0.5)  # the median is within 1 of the mean
