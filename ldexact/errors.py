@@ -2,9 +2,14 @@
 
 import reprlib
 
+from ldexact.display import visible
+
 
 class LdexactError(Exception):
     """The base of every error that ldexact raises on purpose."""
+
+    def __str__(self) -> str:
+        return visible(super().__str__(), keep="\n")  # a message may quote a user's text
 
 
 class InputError(LdexactError, ValueError):

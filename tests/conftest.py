@@ -14,6 +14,8 @@ def cli(capsys):
     def run(*arguments):
         with pytest.raises(SystemExit) as stop:
             main([str(argument) for argument in arguments])
-        return Run(stop.value.code, *capsys.readouterr())
+        result = Run(stop.value.code, *capsys.readouterr())
+        assert "internal error" not in result.err  # its status would pass for a refusal
+        return result
 
     return run

@@ -10,6 +10,7 @@ from sympy.printing.latex import LatexPrinter, greek_letters_set
 from sympy.printing.str import StrPrinter
 
 from ldexact.arithmetic.exact import height_bits
+from ldexact.display import visible, visible_name
 
 _PRINTABLE_BITS = 2000  # Python prints this much under the lowest limit that it can be given
 _PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+|_\{[A-Za-z0-9]+\})*")
@@ -17,7 +18,7 @@ _PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+|_\{[A-Za-z0-9]+\})
 
 def exact_text(value: object) -> str:
     """An exact value as plain text."""
-    return str(_Text(_settings(value)).doprint(value))
+    return visible_name(str(_Text(_settings(value)).doprint(value)))
 
 
 def exact_latex(value: object) -> str:
@@ -27,7 +28,7 @@ def exact_latex(value: object) -> str:
 
 def literal_latex(text: str) -> str:
     """Any text as LaTeX that shows it and does nothing else. Beyond ASCII, it shows code points."""
-    plain = " ".join(text.split()).encode("ascii", "backslashreplace").decode()
+    plain = visible(" ".join(text.split())).encode("ascii", "backslashreplace").decode()
     shown = re.sub(r"[^A-Za-z0-9 .,:;()/+=*-]", lambda c: rf"\symbol{{{ord(c[0])}}}", plain)
     return rf"\texttt{{{shown}}}"
 

@@ -2,19 +2,19 @@
 
 import atexit
 import gc
-import io
-import os
 import sys
+from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
 import click
 
 from ldexact import __version__
+from ldexact.cli.streams import note, standard_streams
 from ldexact.errors import InputError, LdexactError
 
 _COMMANDS = ("table", "pmf", "fit", "verify", "simulate")
-_BAD_INPUT = 2
+_NO_RESULT = 2
 _INTERRUPTED = 130
 
 
@@ -26,23 +26,16 @@ class _Commands(click.Group):
         return import_module(f"ldexact.cli.{cmd_name}").command if cmd_name in _COMMANDS else None
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
-        """Also refuse a flag that is given twice: click would drop the first value."""
         name, command, rest = super().resolve_command(ctx, args)
-        given = command.make_parser(ctx).parse_args(list(rest))[2] if command else []
-        for flag in given:
-            if not flag.multiple and given.count(flag) > 1:
-                raise InputError(f"give {flag.opts[-1]} once; got it {given.count(flag)} times")
+        if command and not ctx.resilient_parsing:
+            _refuse_repeats(command, rest)
         return name, command, rest
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            status = super().invoke(ctx)
-            sys.stdout.flush()
-        except BrokenPipeError:
-            # The reader has all that it wants. Python flushes stdout again on its way out.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return 0
-        return status
+            return super().invoke(ctx)
+        except (BrokenPipeError, EOFError) as error:  # click would exit with 1, or as for Ctrl-C
+            raise RuntimeError(repr(error)) from error
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -52,26 +45,60 @@ def group() -> None:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run a command and exit: 0, 1 for a failed verification, 2 for bad input."""
+    """Run a command and exit: 0, 1 for a failed verification, 2 for any error."""
     if arguments is None:  # the process is ours, and collecting sympy's objects slows it
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a group's name may not fit the locale
-        sys.stdout.reconfigure(errors="backslashreplace")
-    try:
-        status = group.main(arguments, "ldexact", standalone_mode=False)
-    except click.exceptions.NoArgsIsHelpError as error:
-        error.show()
-        status = _BAD_INPUT
-    except click.ClickException as error:
-        status = _complain(error.format_message())
-    except (LdexactError, OSError) as error:
-        status = _complain(str(error))
-    except (click.Abort, KeyboardInterrupt):
-        status = _INTERRUPTED
+    with standard_streams():
+        try:
+            status = group.main(arguments, "ldexact", standalone_mode=False)
+            sys.stdout.flush()
+        except (click.Abort, KeyboardInterrupt):
+            status = _INTERRUPTED
+        except SystemExit:  # shell completion
+            raise
+        except BaseException as error:  # a panic in a Rust library is no Exception
+            status = _NO_RESULT
+            with suppress(MemoryError):
+                _report(error)
+        with suppress(OSError):  # what was printed before an error
+            sys.stdout.flush()
     sys.exit(status or 0)
 
 
-def _complain(message: str) -> int:
-    click.echo("ldexact: " + " ".join(line.strip() for line in message.splitlines()), err=True)
-    return _BAD_INPUT
+def _refuse_repeats(command: click.Command, args: list[str]) -> None:
+    """Click would drop a repeated flag's first value, so a twin of the command collects them."""
+    options = [one for one in command.params if isinstance(one, click.Option)]
+    collectors: list[click.Parameter] = [
+        click.Option([f"given{i}", *one.opts, *one.secondary_opts], count=True)
+        if one.is_flag
+        else click.Option([f"given{i}", *one.opts], multiple=True, nargs=one.nargs)
+        for i, one in enumerate(options)
+    ]
+    twin = click.Command(command.name, params=collectors, add_help_option=False)
+    found = twin.make_context(command.name, list(args), resilient_parsing=True).params
+    for i, option in enumerate(options):
+        given = found[f"given{i}"]
+        times = given if isinstance(given, int) else len(given or ())
+        if times > 1 and not option.multiple:
+            raise InputError(f"give {option.opts[-1]} once; got it {times} times")
+
+
+def _report(error: BaseException) -> None:
+    if isinstance(error, click.exceptions.NoArgsIsHelpError):
+        error.show()
+        return
+    if isinstance(error, click.ClickException):
+        message = error.format_message()
+    elif isinstance(error, LdexactError | OSError):
+        message = str(error)
+    elif isinstance(error, MemoryError):
+        message = "out of memory: ask for less, or close other programs"
+    else:
+        if sys.flags.dev_mode:
+            sys.excepthook(type(error), error, error.__traceback__)
+        message = (
+            f"internal error, {type(error).__name__}: {error}"
+            " (set PYTHONDEVMODE=1 to see where, and please report it)"
+        )
+    note("ldexact: " + " ".join(line.strip() for line in message.split("\n")))

@@ -10,7 +10,7 @@ import sympy
 
 from ldexact.arithmetic.balls import decimal_text
 from ldexact.arithmetic.printing import exact_text
-from ldexact.display import text_table
+from ldexact.display import text_table, visible_name
 from ldexact.files.writing import csv_text
 from ldexact.inference.batch import Fit
 from ldexact.inference.estimate import percent, summarize_estimate
@@ -47,7 +47,7 @@ class FitOutput:
             if fit.error:
                 lines.append(("refused", fit.error))
             table = text_table([("", *line) for line in lines])
-            stream.write(f"\n{name}: {fit.likelihood.rep.summary()}\n{table}\n")
+            stream.write(f"\n{visible_name(name)}: {fit.likelihood.rep.summary()}\n{table}\n")
 
     def _json(self, stream: TextIO) -> None:
         head = {

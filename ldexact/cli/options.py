@@ -1,4 +1,4 @@
-"""Flags and output handling that the commands share."""
+"""The flags that the commands share."""
 
 import functools
 import os
@@ -6,13 +6,16 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any, TextIO
+from contextlib import contextmanager, suppress
+from typing import Any
 
 import click
 
+from ldexact.cli.streams import note as note
+from ldexact.cli.streams import opened as opened
+from ldexact.cli.streams import use_utf8_in_pipes
 from ldexact.errors import InputError, bad_argument
-from ldexact.files.writing import check_writable, format_for, replacing
+from ldexact.files.writing import check_writable, format_for
 from ldexact.models import FAMILIES, build
 from ldexact.models.parameters import PARAMETERS
 
@@ -45,11 +48,12 @@ def output_options(formats: Sequence[str]) -> Callable[[Command], Command]:
         @functools.wraps(command)
         def with_form(form: str | None, output: str | None, **flags: Any) -> Any:
             output = None if output == "-" else output
-            if _same_file(output, flags.get("file")):
-                raise InputError(f"-o must not be the input file, which it would replace: {output}")
             form = form or format_for(output, formats)
             if output is not None:
                 check_writable(output)
+                _check_not_an_input("-o", output)
+            elif form != "text":
+                use_utf8_in_pipes()
             return command(form=form, output=output, **flags)
 
         to_file = click.option("-o", "--output", metavar="FILE", help="Write here, not to stdout.")
@@ -73,9 +77,10 @@ def plot_option(what: str) -> Callable[[Command], Command]:
             if plot is not None:
                 if os.path.splitext(plot)[1].lower() not in _PICTURES:
                     raise bad_argument("--plot", "a file ending in " + ", ".join(_PICTURES), plot)
-                if _same_file(output, plot):
-                    raise InputError(f"--plot and -o must be different files; both are {plot}")
                 check_writable(plot)
+                _check_not_an_input("--plot", plot)
+                if output is not None and _same_file(output, plot):
+                    raise InputError(f"--plot and -o must be different files; both are {plot}")
             return command(plot=plot, output=output, **flags)
 
         text = f"Also draw {what}, as .png, .pdf, .svg, .jpg or .tif."
@@ -84,35 +89,34 @@ def plot_option(what: str) -> Callable[[Command], Command]:
     return decorate
 
 
-def _same_file(first: str | None, second: str | None) -> bool:
-    if first is None or second is None:
-        return False
+def _check_not_an_input(flag: str, path: str) -> None:
+    """The inputs are a command's arguments, and its other flags whose metavar is FILE."""
+    context = click.get_current_context()
+    for parameter in context.command.params:
+        names_file = isinstance(parameter, click.Argument) or parameter.metavar == "FILE"
+        given = context.params.get(parameter.name or "")
+        if not names_file or parameter.name in ("output", "plot") or not isinstance(given, str):
+            continue
+        if _is_stdin(path) if given == "-" else _same_file(path, given):
+            raise InputError(f"{flag} must not be the input file, which it would replace: {path}")
+
+
+def _is_stdin(path: str) -> bool:
+    with suppress(AttributeError, OSError, ValueError):  # stdin may be closed, or no file
+        stdin = os.fstat(sys.stdin.fileno())
+        return os.path.isfile(path) and os.path.samestat(os.stat(path), stdin)
+    return False
+
+
+def _same_file(first: str, second: str) -> bool:
     if os.path.exists(first) and os.path.exists(second):
         return os.path.isfile(first) and os.path.samefile(first, second)
     return os.path.realpath(first) == os.path.realpath(second)
 
 
 @contextmanager
-def opened(output: str | None) -> Iterator[TextIO]:
-    """Stdout, or a file that takes the place of any earlier one only when it is complete."""
-    if output is None:
-        yield sys.stdout
-    else:
-        with replacing(output) as stream:
-            yield stream
-
-
-def note(message: str) -> None:
-    """Tell the user something that is not a result."""
-    click.echo(message, err=True)
-
-
-@contextmanager
 def interruptible() -> Iterator[None]:
-    """Let Ctrl-C end the process at once; Python's handler would wait for FLINT to return.
-
-    No clean-up runs then, so hold no file open inside.
-    """
+    """Let Ctrl-C end the process at once; Python's handler would wait for FLINT to return."""
     on_main_thread = threading.current_thread() is threading.main_thread()
     if not on_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield

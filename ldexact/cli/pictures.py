@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import sympy
@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from mpmath import mpf
 
 from ldexact import plots
-from ldexact.cli.options import interruptible, note
+from ldexact.cli.options import interruptible
+from ldexact.cli.streams import note
 from ldexact.files.writing import staged
 from ldexact.inference.batch import Fit
 from ldexact.models.base import Model
@@ -62,7 +63,11 @@ def _figure(path: str, size: tuple[float, float], title: str | None = None) -> I
         figure.suptitle(literal(title, 70), fontsize="medium", usetex=False)
     with interruptible():
         yield figure
-    with staged(path) as scratch, warnings.catch_warnings(record=True) as caught:
+    with (
+        warnings.catch_warnings(record=True) as caught,
+        suppress(BrokenPipeError),
+        staged(path) as scratch,
+    ):
         warnings.simplefilter("always", UserWarning)
         warnings.simplefilter("ignore", DeprecationWarning)  # those are between libraries
         figure.savefig(scratch, format=Path(path).suffix[1:].lower(), dpi=_DPI)

@@ -1,11 +1,11 @@
 """ldexact table"""
 
-import sys
 from typing import TYPE_CHECKING
 
 import click
 
 from ldexact.cli.options import interruptible, model_options, output_options
+from ldexact.cli.streams import opened
 
 if TYPE_CHECKING:
     from ldexact.models.base import Model
@@ -39,4 +39,5 @@ def command(
     decimals = None if digits is None else whole(digits, "--digits", least=1)
     with interruptible():
         result = table(model, last, digits=decimals, method=method)
-    result.write(sys.stdout if output is None else output, form)
+    with opened(output) as stream:
+        result.write(stream, form)

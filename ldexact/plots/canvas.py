@@ -10,6 +10,7 @@ from mpmath import mpf
 from numpy.typing import NDArray
 
 from ldexact.arithmetic.balls import decimal_text
+from ldexact.display import visible_name
 from ldexact.errors import LimitError, bad_argument
 
 if TYPE_CHECKING:
@@ -76,7 +77,7 @@ def next_style(ax: "Axes") -> Style:
 
 def literal(text: object, width: int = 48, lines: int = 2) -> str:
     """Any text as a short label that matplotlib shows as it is."""
-    shown = "".join(c if c.isprintable() else " " for c in str(text))
+    shown = visible_name(str(text))
     if len(shown) > (room := width * lines):  # names often differ only at the end
         shown = f"{shown[: room // 2]}…{shown[-(room // 2 - 1) :]}"
     shown = textwrap.fill(shown, width).replace("$", r"\$")

@@ -1,0 +1,139 @@
+"""Where a command's text goes. A reader that leaves changes neither the status nor any file."""
+
+import errno
+import io
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout, suppress
+from typing import Any, TextIO, cast
+
+from ldexact.display import visible
+from ldexact.files.writing import replacing
+
+_BATCH = 8192  # characters; looking at short lines one by one would double the time to print
+
+
+@contextmanager
+def opened(output: str | None) -> Iterator[TextIO]:
+    """Stdout, or a file that takes the place of any earlier one only when it is complete.
+
+    If the reader of a pipe leaves, the rest of the block is skipped: do nothing there but write.
+    """
+    with suppress(BrokenPipeError):
+        if output is None:
+            yield cast(TextIO, _Results(_stdout()))
+            sys.stdout.flush()  # before any later note
+        else:
+            with replacing(output) as stream:
+                yield cast(TextIO, _Results(stream))
+
+
+def note(message: str) -> None:
+    """Tell the user something that is not a result, on one line."""
+    print(visible(message), file=sys.stderr, flush=True)
+
+
+def use_utf8_in_pipes() -> None:
+    """For a format that programs read: Windows would give a pipe its local code page."""
+    stream = _stdout()
+    if isinstance(stream, io.TextIOWrapper) and not stream.isatty():
+        stream.reconfigure(encoding="utf-8", errors=stream.errors)
+
+
+@contextmanager
+def standard_streams() -> Iterator[None]:
+    """Let stdout outlast its reader, and stderr any failure, whoever writes to them."""
+    with ExitStack() as stack:
+        out, err = (
+            stream or stack.enter_context(open(os.devnull, "w", encoding="utf-8"))
+            for stream in (sys.stdout, sys.stderr)  # None, if it was closed from the start
+        )
+        if isinstance(out, io.TextIOWrapper):  # a group's name may not fit the locale
+            out.reconfigure(errors="backslashreplace")
+        stack.enter_context(redirect_stdout(cast(TextIO, _Quiet(_Results(out), BrokenPipeError))))
+        stack.enter_context(redirect_stderr(cast(TextIO, _Quiet(err, OSError))))
+        yield
+
+
+def _stdout() -> Any:
+    """The stream under our wrappers."""
+    stream: Any = sys.stdout
+    while isinstance(stream, _Wrapper):
+        stream = stream.inner
+    return stream
+
+
+class _Wrapper:
+    """A text stream that is `inner`, but for the methods that a subclass gives."""
+
+    def __init__(self, inner: Any) -> None:
+        self.inner = inner
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.inner, name)
+
+
+class _Results(_Wrapper):
+    """Lets no control character out, and raises BrokenPipeError for a closed pipe on any system."""
+
+    def write(self, text: str) -> int:
+        self._call(self.inner.write, visible(text, keep="\n\t"))
+        return len(text)
+
+    def writelines(self, lines: Iterable[str]) -> None:
+        batch, size = [], 0
+        for line in lines:
+            batch.append(line)
+            size += len(line)
+            if size > _BATCH:
+                self.write("".join(batch))
+                batch, size = [], 0
+        self.write("".join(batch))
+
+    def flush(self) -> None:
+        self._call(self.inner.flush)
+
+    def _call(self, method: Any, *arguments: str) -> None:
+        try:
+            method(*arguments)
+        except OSError as error:
+            _discard(self.inner)
+            on_windows = sys.platform == "win32" and error.errno == errno.EINVAL
+            if on_windows or isinstance(error, ConnectionError):
+                raise BrokenPipeError from error
+            raise
+
+
+class _Quiet(_Wrapper):
+    """After an error of the kind `ignored`, takes all that it is given and drops it."""
+
+    def __init__(self, inner: Any, ignored: type[OSError]) -> None:
+        super().__init__(inner)
+        self._ignored = ignored
+
+    def write(self, text: str) -> int:
+        with self._guard():
+            self.inner.write(text)
+        return len(text)
+
+    def writelines(self, lines: Iterable[str]) -> None:
+        with self._guard():
+            self.inner.writelines(lines)
+
+    def flush(self) -> None:
+        with self._guard():
+            self.inner.flush()
+
+    @contextmanager
+    def _guard(self) -> Iterator[None]:
+        try:
+            yield
+        except self._ignored:
+            _discard(self.inner)
+
+
+def _discard(stream: TextIO) -> None:
+    """Point a failed stream at nothing: Python flushes it at exit, and would give status 120."""
+    with suppress(OSError, ValueError), open(os.devnull, "wb") as nothing:
+        os.dup2(nothing.fileno(), stream.fileno())
