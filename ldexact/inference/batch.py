@@ -1,8 +1,6 @@
 """Many fits at once, in this process or in several."""
 
-import signal
 from collections.abc import Sequence
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import NamedTuple
 
@@ -10,7 +8,7 @@ from ldexact.errors import LdexactError
 from ldexact.inference.estimate import Estimate
 from ldexact.inference.likelihood import Likelihood
 from ldexact.inference.posterior import Posterior
-from ldexact.progress import track
+from ldexact.processes import map_over
 
 
 class Fit(NamedTuple):
@@ -28,12 +26,7 @@ def fit_all(
 ) -> list[Fit]:
     """Each one's estimate and, with a prior, its posterior. A refusal does not stop the others."""
     work = partial(_fit, level=level, prior=prior, digits=digits)
-    workers = min(jobs, len(likelihoods))
-    if workers == 1:
-        return list(track(map(work, likelihoods), "groups", len(likelihoods)))
-    stop_at_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
-    with ProcessPoolExecutor(workers, initializer=stop_at_ctrl_c) as pool:
-        return list(track(pool.map(work, likelihoods), "groups", len(likelihoods)))
+    return map_over(work, likelihoods, jobs, "groups", lambda like, why: Fit(like, error=why))
 
 
 def _fit(likelihood: Likelihood, level: object, prior: object, digits: int) -> Fit:
