@@ -58,11 +58,20 @@ def to_ball(expr: sympy.Expr, values: Mapping[sympy.Expr, arb] | None = None) ->
     if expr in _CONSTANTS:
         return _CONSTANTS[expr]()
     if isinstance(expr, sympy.hyper):
-        upper, lower = ([to_ball(p, values) for p in side] for side in (expr.ap, expr.bq))
-        return to_ball(expr.argument, values).hypgeom(upper, lower)
+        return _hypergeometric(expr, values)
     if expr.func in _FUNCTIONS:
         return _FUNCTIONS[expr.func](*(to_ball(arg, values) for arg in expr.args))
     raise ProofError(f"no proven bound is known for {brief(expr)}, so no digits can be given")
+
+
+def _hypergeometric(expr: sympy.hyper, values: Mapping[sympy.Expr, arb] | None) -> arb:
+    upper, lower = ([to_ball(p, values) for p in side] for side in (expr.ap, expr.bq))
+    z = to_ball(expr.argument, values)
+    if (len(upper), len(lower)) != (2, 1):
+        return z.hypgeom(upper, lower)
+    (a, b), (c,) = expr.ap, expr.bq  # balls cannot show Arb which of these gaps are whole
+    gaps = {"ab": a - b, "ac": a - c, "bc": b - c, "abc": a + b - c}
+    return z.hypgeom_2f1(*upper, *lower, **{name: gap.is_Integer for name, gap in gaps.items()})
 
 
 def sharp_ball(expr: sympy.Expr) -> arb:

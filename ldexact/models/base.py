@@ -16,7 +16,7 @@ from ldexact.arithmetic.precision import resolve_digits, target_bits
 from ldexact.arithmetic.printing import exact_latex
 from ldexact.arithmetic.turns import in_turn
 from ldexact.errors import bad_argument
-from ldexact.laws import polynomials, probabilities
+from ldexact.laws import coefficients, cumulants, polynomials, probabilities
 from ldexact.laws.clones.base import CloneLaw, StatedClones
 from ldexact.laws.label import Label
 from ldexact.laws.law import Law
@@ -115,7 +115,16 @@ class Model(ABC):
 
     @in_turn
     def h(self, k: object) -> sympy.Expr:
-        """The coefficient of x^k in H, exactly."""
+        """The coefficient of x^k in H, exactly.
+
+        `k` is a whole number, or a symbol for one from 1 up where there is a closed form.
+
+        >>> import sympy, ldexact as ld
+        >>> ld.LeaCoulson().h(3), ld.LeaCoulson().h(sympy.Symbol("k"))
+        (1/12, 1/(k*(k + 1)))
+        """
+        if isinstance(k, sympy.Expr) and k.free_symbols:
+            return coefficients.general_h(self.rep, k)
         index = whole(k, "k")
         return self.rep.clones.one_h(index) if index else sympy.S.Zero
 
@@ -131,6 +140,38 @@ class Model(ABC):
     def probability(self, r: object, method: str | None = None) -> sympy.Expr:
         """Pr(R = r) as an expression in m."""
         return self.q(r, method).as_expr() * sympy.exp(-self.alpha * symbols.m)
+
+    @in_turn
+    def cumulant(self, n: object) -> sympy.Expr:
+        """The `n`th cumulant of R, from 1 to 30, exact in m and the parameters.
+
+        It is `sympy.oo` where it diverges, and a Piecewise where a symbol decides that.
+
+        >>> import ldexact as ld
+        >>> ld.Haldane(generations=4).cumulant(3), ld.Haldane().cumulant(3)
+        (85*m/2, oo)
+        """
+        return cumulants.cumulant(self.rep, whole(n, "n", least=1))
+
+    @property
+    def mean(self) -> sympy.Expr:
+        """The mean of R, which is `cumulant(1)`.
+
+        >>> import ldexact as ld
+        >>> ld.LeaCoulson(fitness=0.5).mean
+        2*m
+        """
+        return self.cumulant(1)
+
+    @property
+    def variance(self) -> sympy.Expr:
+        """The variance of R, which is `cumulant(2)`.
+
+        >>> import ldexact as ld
+        >>> ld.Poisson(plating=0.5).variance, ld.LeaCoulson(fitness=0.5).variance
+        (m/2, oo)
+        """
+        return self.cumulant(2)
 
     # Numeric members. Each gives an mpf with `digits` proven digits, or a list for an iterable r.
 

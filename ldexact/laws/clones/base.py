@@ -50,6 +50,17 @@ class CloneLaw(ABC):
             raise LimitError(f"k must be at most {MAX_EXACT_H:,} for this model; got {brief(k)}")
         return self.exact_h(k)[k]
 
+    def general_h(self, k: sympy.Expr) -> sympy.Expr | None:
+        """h_k for a symbolic k >= 1, if it has a closed form."""
+        return None
+
+    def factorial_moment(self, n: int) -> sympy.Expr | None:
+        """The nth derivative of H at 1, for n >= 1, if it is known.
+
+        Where it diverges it is oo. If a symbol decides, use `expressions.moments.finite_where`.
+        """
+        return None
+
     def legend(self) -> list[str]:
         """Lines of LaTeX that define any notation in alpha and H."""
         return []

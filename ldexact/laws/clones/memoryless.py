@@ -12,6 +12,8 @@ from flint import acb, arb
 
 from ldexact.arithmetic.exact import to_mpq
 from ldexact.arithmetic.symbols import x
+from ldexact.expressions.closed_form import power, safe
+from ldexact.expressions.moments import finite_where
 from ldexact.kernels.polynomials.rational_rows import RationalRow, beta_rows
 from ldexact.kernels.series.beta_mixture import BetaMixture, first_two, forward
 from ldexact.laws.clones.base import CloneLaw
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from ldexact.kernels.sampling import Counts, Means
 
 _CANCELLING = 60  # digits; evalf gives up at about 100
+_FEW_FACTORS = 10  # of a beta function that is written as a product
 
 
 @dataclass
@@ -87,12 +90,24 @@ class MemorylessClones(CloneLaw):
         ]
 
     def one_h(self, k: int) -> sympy.Expr:
-        rho, c, scale = self._mixture.rho, self._mixture.c, self._mixture.scale
+        c = self._mixture.c
         if not c.is_number or c == 1 or k * sympy.log(abs(c / (1 - c)), 10).evalf() < _CANCELLING:
             return super().one_h(k)
         # The two parts of the usual form cancel, and evalf or float() would give noise.
-        series = sympy.hyper([rho, rho + 1], [rho + 1 + k], 1 - c)
-        return scale * rho * c**rho * sympy.beta(k, rho + 1, evaluate=False) * series
+        return self.general_h(sympy.Integer(k))
+
+    def general_h(self, k: sympy.Expr) -> sympy.Expr:
+        rho, c, scale = self._mixture.rho, self._mixture.c, self._mixture.scale
+        if c == 1 and rho.is_Integer and rho <= _FEW_FACTORS:
+            return scale * rho * sympy.factorial(rho) / sympy.rf(k, rho + 1)
+        series = 1 if c == 1 else sympy.hyper([rho, rho + 1], [rho + 1 + k], 1 - c)
+        return safe(scale * rho * power(c, rho) * sympy.beta(k, rho + 1, evaluate=False) * series)
+
+    def factorial_moment(self, n: int) -> sympy.Expr:
+        c, scale, w = self._mixture.c, self._mixture.scale, self.fitness
+        top = scale * c**n * sympy.factorial(n) * sympy.factorial(n - 1) * w ** (n - 1)
+        bottom = sympy.Mul(*(1 - j * w for j in range(1, n + 1)))
+        return finite_where(w < sympy.Rational(1, n), top / bottom)
 
     def rational_rows(self, n: int) -> Iterator[RationalRow] | None:
         plain = self.plating == 1 and self.death == 0 and self.fitness.is_Rational

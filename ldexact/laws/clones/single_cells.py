@@ -42,6 +42,12 @@ class SingleCells(CloneLaw):
     def one_h(self, k: int) -> sympy.Expr:
         return self.plating if k == 1 else sympy.S.Zero
 
+    def general_h(self, k: sympy.Expr) -> sympy.Expr:
+        return sympy.Piecewise((self.plating, sympy.Eq(k, 1)), (0, True))
+
+    def factorial_moment(self, n: int) -> sympy.Expr:
+        return self.one_h(n)
+
     def rational_rows(self, n: int) -> Iterator[RationalRow] | None:
         return binary_rows([to_mpq(self.plating)], n) if self.plating.is_Rational else None
 

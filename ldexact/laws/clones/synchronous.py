@@ -10,8 +10,11 @@ from flint import arb
 
 from ldexact.arithmetic.exact import to_mpq
 from ldexact.arithmetic.symbols import x
+from ldexact.expressions.closed_form import held, power, safe
+from ldexact.expressions.moments import finite_where
 from ldexact.kernels.polynomials.rational_rows import RationalRow, binary_rows
 from ldexact.kernels.series.quadratic_map import exact_iterates
+from ldexact.kernels.series.quadratic_moments import coefficient_at_one
 from ldexact.laws.clones.base import CloneLaw
 from ldexact.laws.clones.clone_sum import CloneSum
 from ldexact.laws.clones.synchronous_balls import SynchronousBalls
@@ -40,12 +43,7 @@ class SynchronousClones(CloneLaw):
     @cached_property
     def _ratio(self) -> sympy.Expr:
         """The culture's size one mutant generation ago, over its size now."""
-        growth, power = 2 * (1 - self.death), -1 / self.fitness
-        if not (growth.is_Rational and power.is_Rational):
-            return growth**power
-        # Prime by prime: sympy would write (99/50)^(a/b) with an integer of about b digits.
-        primes = sympy.factorrat(growth, limit=2**15)
-        return sympy.Mul(*(sympy.Integer(p) ** (times * power) for p, times in primes.items()))
+        return power(2 * (1 - self.death), -1 / self.fitness)
 
     @cached_property
     def _balls(self) -> SynchronousBalls:
@@ -76,7 +74,7 @@ class SynchronousClones(CloneLaw):
         """The generations g with 2^g <= n."""
         return range(min(n.bit_length(), self.generations or n))
 
-    def _sum(self, k: int, z: sympy.Expr) -> sympy.Expr:
+    def _sum(self, k: int | sympy.Expr, z: sympy.Expr) -> sympy.Expr:
         return CloneSum(k, z, self.death, self._ratio, *filter(None, [self.generations]))
 
     def _clones(self, z: sympy.Expr) -> sympy.Expr:
@@ -117,6 +115,20 @@ class SynchronousClones(CloneLaw):
         if self._written_out:
             return super().one_h(k)
         return self.plating**k * self._sum(k, 1 - self.plating)
+
+    def general_h(self, k: sympy.Expr) -> sympy.Expr:
+        if not self._binary:
+            return self.plating**k * self._sum(k, 1 - self.plating)
+        g = sympy.floor(sympy.log(k, 2) + sympy.S.Half)  # to the nearest, so floats cannot miss it
+        occurs = sympy.Eq(k, 2**g) & (g < self.generations if self.generations else True)
+        return sympy.Piecewise(((1 - self._ratio) * self._ratio**g, occurs), (0, True))
+
+    def factorial_moment(self, n: int) -> sympy.Expr:
+        coefficient = coefficient_at_one(n, self.death, self._ratio, self.generations)
+        value = sympy.factorial(n) * self.plating**n * coefficient
+        if self.generations is None:
+            return finite_where(self.fitness < sympy.Rational(1, n), safe(value))
+        return held(value) if self._ratio.free_symbols else safe(value)  # 0/0 at fitness 1/n
 
     def rational_rows(self, n: int) -> Iterator[RationalRow] | None:
         if not (self._binary and self._ratio.is_Rational):

@@ -1,0 +1,55 @@
+"""The cumulants of the count, exactly, from the moments of a clone's size."""
+
+import math
+from typing import Any
+
+import sympy
+from sympy.functions.combinatorial.numbers import stirling
+from sympy.polys.rings import ring
+
+from ldexact.arithmetic.symbols import m
+from ldexact.errors import InputError, LimitError, brief
+from ldexact.expressions.moments import finite_part, finite_where
+from ldexact.laws.law import Law
+
+MAX_ORDER = 30
+
+
+def cumulant(law: Law, n: int) -> sympy.Expr:
+    """The nth cumulant, for n >= 1. It is finite just where a clone's nth moment is."""
+    if n > MAX_ORDER:
+        raise LimitError(f"n must be at most {MAX_ORDER} for a cumulant; got {brief(n)}")
+    highest, condition = finite_part(_factorial_moment(law, n))
+    if condition is sympy.false:
+        return sympy.oo
+    falling = [finite_part(_factorial_moment(law, j))[0] for j in range(1, n)] + [highest]
+    moments = [
+        sympy.Add(*(stirling(j, i) * falling[i - 1] for i in range(1, j + 1)))
+        for j in range(1, n + 1)
+    ]
+    return finite_where(condition, _compound(moments, sympy.S.Zero))
+
+
+def _factorial_moment(law: Law, n: int) -> sympy.Expr:
+    moment = law.clones.factorial_moment(n)
+    if moment is None:
+        raise InputError(f"no exact form is known for the moments of {law}")
+    return moment
+
+
+def _compound(moments: list[sympy.Expr], dispersion: sympy.Expr) -> sympy.Expr:
+    """The last cumulant of a sum of clones with these moments about zero, from the first on.
+
+    With U(s) = -m psi(exp(s)), the cumulants' generating function K has K' = U' + dispersion U K'.
+    """
+    if dispersion == 0:
+        return m * moments[-1]
+    _, *mu = ring([sympy.Dummy() for _ in moments], sympy.ZZ)
+    cumulants: list[Any] = []  # a product of k moments lacks the factor m^k dispersion^(k-1)
+    for n, moment in enumerate(mu):
+        mixed = (math.comb(n, j) * mu[j - 1] * cumulants[n - j] for j in range(1, n + 1))
+        cumulants.append(moment + sum(mixed))
+    by_power = [sympy.S.Zero] * (len(moments) + 1)
+    for powers, times in cumulants[-1].terms():
+        by_power[sum(powers)] += int(times) * math.prod(map(pow, moments, powers))
+    return sympy.Add(*(c * dispersion ** (k - 1) * m**k for k, c in enumerate(by_power) if k))
