@@ -20,42 +20,58 @@ from ldexact.models.base import Model, checked_model
 MAX_WIDTH = 32_768  # bits: nearly the 10,000 digits that can be verified
 
 
-def coefficients(model: Model, n: int, digits: int = 17) -> Sequence[arb]:
-    """h_0..h_n and then alpha, to be rounded once: a backend shows only its own errors."""
+def exponent(model: Model, m: float, n: int, digits: int = 17) -> tuple[Sequence[arb], float]:
+    """([h_0, ..., h_n, alpha], rate), with G = exp(rate (H - alpha)).
+
+    They are to be rounded once, so that a backend shows only its own errors. The rate is m, unless
+    log G is not proportional to m. Then it is 1, and the h_k are those of log G.
+    """
+    law = model.rep
 
     def compute(bits: int) -> list[arb]:
-        return [*model.rep.clones.h_balls(n, bits), model.rep.clones.alpha_ball(bits)]
+        if law.is_plain:
+            return [*law.clones.h_balls(n, bits), law.clones.alpha_ball(bits)]
+        first, *rest = law.log_series(n, arb(m), bits)
+        return [arb(0), *rest, -first]
 
-    return certify(compute, digits, "the coefficients of H")
+    return certify(compute, digits, "the coefficients of H"), m if law.is_plain else 1.0
 
 
-def float_coefficients(model: Model, n: int, kind: Any = np.float64) -> tuple[Array, Any]:
-    """h_0..h_n and alpha as numpy floats."""
-    values = np.array(list(map(float, coefficients(model, n)))).astype(kind)
-    return values[:-1], values[-1]
+def float_coefficients(model: Model, n: int) -> tuple[Array, Any]:
+    """h_0..h_n and alpha as numpy floats, at m = 1."""
+    return _float_exponent(model, 1.0, n)[:2]
+
+
+def _float_exponent(
+    model: Model, m: float, n: int, kind: Any = np.float64
+) -> tuple[Array, Any, Any]:
+    balls, rate = exponent(model, m, n)
+    values = np.array(list(map(float, balls))).astype(kind)
+    return values[:-1], values[-1], kind(rate)
 
 
 def _mss(model: Model, m: float, n: int, kind: Any = np.float64) -> Array:
-    h, alpha = float_coefficients(model, n, kind)
-    return recurrence.probabilities(h, kind(m), np.exp(-alpha * kind(m)))
+    h, alpha, rate = _float_exponent(model, m, n, kind)
+    return recurrence.probabilities(h, rate, np.exp(-alpha * rate))
 
 
 def _mss_log(model: Model, m: float, n: int) -> Array:
-    h, alpha = float_coefficients(model, n)
-    p: Array = np.exp(recurrence.log_probabilities(h, m, -alpha * m))
+    h, alpha, rate = _float_exponent(model, m, n)
+    p: Array = np.exp(recurrence.log_probabilities(h, rate, -alpha * rate))
     return p
 
 
 def _fft(model: Model, m: float, n: int) -> Array:
-    h, alpha = float_coefficients(model, n)
-    return fourier.probabilities(h, m, alpha)
+    h, alpha, rate = _float_exponent(model, m, n)
+    return fourier.probabilities(h, rate, alpha)
 
 
 def _mss_ieee(width: int, model: Model, m: float, n: int) -> list[gmpy2.mpfr]:
-    exact = [ball.mid().man_exp() for ball in coefficients(model, n, width // 3)]
+    balls, factor = exponent(model, m, n, width // 3)
+    exact = [ball.mid().man_exp() for ball in balls]
     with gmpy2.ieee(width):
         *h, alpha = (gmpy2.mpfr(int(top) * gmpy2.mpq(2) ** int(shift)) for top, shift in exact)
-        rate = gmpy2.mpfr(m)
+        rate = gmpy2.mpfr(factor)
         p = recurrence.probabilities(np.array(h, dtype=object), rate, gmpy2.exp(-alpha * rate))
         return list(map(gmpy2.mpfr, p))
 

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+import sympy
 from flint import arb
 
 from ldexact.kernels.far import contour
@@ -19,6 +20,10 @@ class FarKernel(ABC):
         is R <= r.
         """
 
+    def cost(self, r: int, m: float, bits: int) -> float:
+        """Roughly the microseconds that `moments` takes, for choosing between routes."""
+        return float(5000 * (bits / 140) ** 1.5)
+
     def run(self, first: int, last: int, m: arb, bits: int) -> list[arb] | None:
         """Pr(R = r) for r = first..last, if that is faster than the series."""
         return None
@@ -34,9 +39,20 @@ class ContourKernel(FarKernel):
     """Cauchy's integral, where alpha - H(1 - z) is a complete Bernstein function."""
 
     psi: contour.Bernstein
+    dispersion: sympy.Expr = sympy.S.Zero
+    background: sympy.Expr = sympy.S.Zero
+
+    @property
+    def exponent(self) -> contour.Exponent:
+        """-log G(1 - z)."""
+        return contour.Exponent(self.psi, self.dispersion, self.background)
 
     def moments(self, r: int, m: arb, bits: int, cumulative: bool, order: int) -> list[arb] | None:
-        return contour.coefficient(self.psi, r, m, bits, cumulative, order)
+        return contour.coefficient(self.exponent, r, m, bits, cumulative, order)
 
     def run(self, first: int, last: int, m: arb, bits: int) -> list[arb] | None:
-        return contour.coefficients(self.psi, first, last, m, bits)
+        return contour.coefficients(self.exponent, first, last, m, bits)
+
+    def above(self, r: int, m: arb, bits: int) -> arb | None:
+        light = contour.tail(self.exponent, r, m, bits)
+        return super().above(r, m, bits) if light is None else light

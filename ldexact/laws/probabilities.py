@@ -1,14 +1,14 @@
 """Proven probabilities for any model: the choice of kernel, and the limits."""
 
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, chain, islice
-from operator import mul
 
-from flint import arb, arb_poly
+from flint import arb
 
 from ldexact.arithmetic.balls import log2_size, log_or_minus_infinity, up_to
 from ldexact.arithmetic.evaluate import sharp_ball
-from ldexact.arithmetic.exact import nonnegative, whole
+from ldexact.arithmetic.exact import whole
 from ldexact.arithmetic.precision import (
     MAX_BITS,
     certify,
@@ -17,7 +17,7 @@ from ldexact.arithmetic.precision import (
 )
 from ldexact.arithmetic.turns import in_turn
 from ldexact.errors import LimitError, brief
-from ldexact.kernels.series.exponential import exp_series
+from ldexact.kernels.far.poisson import poisson_chance, poisson_tails
 from ldexact.laws.far import FarKernel
 from ldexact.laws.law import Law
 from ldexact.progress import progress, track
@@ -25,6 +25,7 @@ from ldexact.progress import progress, track
 MAX_SERIES = 2_000_000  # the largest r that needs all the probabilities below it
 MAX_SERIES_BITS = 1 << 30  # r times the working precision: a few GB of memory
 MAX_FAR = 10**18
+_TERM_COST = 3.3  # microseconds for each term of a series, as `FarKernel.cost` counts them
 _LEAST_RUN = 8000  # below this, the series costs less than a contour's nodes
 _MAX_LIGHT_DEGREE = 1 << 14  # each light tail takes some multiple of this many terms
 
@@ -33,10 +34,10 @@ _MAX_LIGHT_DEGREE = 1 << 14  # each light tail takes some multiple of this many 
 def proven(law: Law, kind: str, counts: Iterable[object], m: object, digits: int) -> Sequence[arb]:
     """Balls that prove `digits` of pmf, logpmf, cdf or sf, for a user's counts and m."""
     law.require_numbers()
-    rate = nonnegative(m, "m")
+    rate = law.checked_m(m)
     wanted = checked_counts(law, counts)
-    if rate.is_zero or not wanted:
-        return [_without_mutations(kind, r) for r in wanted]
+    if not wanted:
+        return []
 
     def compute(bits: int) -> list[arb]:
         values = balls(law, kind.removeprefix("log"), wanted, sharp_ball(rate), bits)
@@ -45,7 +46,7 @@ def proven(law: Law, kind: str, counts: Iterable[object], m: object, digits: int
         return values
 
     with working_precision(32):
-        size = log2_size(sharp_ball(rate))
+        size = 0 if rate.is_zero else log2_size(sharp_ball(rate))
     # exp(-alpha m) needs m's leading bits on top, and what cancels against 1 its leading zeros.
     guard = 12 + min(max(wanted), MAX_SERIES).bit_length() + abs(size)
     affordable = min(MAX_BITS, MAX_SERIES_BITS // (8 * max(wanted) + 8))
@@ -73,12 +74,16 @@ def checked_range(max_r: object, name: str = "max_r") -> range:
 
 
 def balls(law: Law, kind: str, counts: Sequence[int], m: arb, bits: int) -> list[arb]:
-    """pmf, cdf or sf at each count, at the working precision `bits`. Needs m > 0."""
+    """pmf, cdf or sf at each count, at the working precision `bits`."""
+    if m.is_zero():
+        return [_without_mutations(sharp_ball(law.background), kind, r) for r in counts]
     ordered = sorted(set(counts))
     far = _light_tails(law, ordered, m, bits) if kind == "sf" else {}
+    if (most := law.largest_count) is not None:
+        far |= {r: arb(int(kind == "cdf")) for r in ordered if r >= most + (kind == "pmf")}
     ordered = [r for r in ordered if r not in far]
     if law.far:
-        for r in track(ordered[_far_from(ordered, bits) :][::-1], "far probabilities"):
+        for r in track(ordered[_far_from(law.far, ordered, m, bits) :][::-1], "far probabilities"):
             if (value := _far_value(law.far, kind, r, m, bits)) is None:
                 break
             far[r] = value
@@ -92,19 +97,15 @@ def moments(law: Law, r: int, m: arb, bits: int, cumulative: bool) -> list[arb]:
     """What `FarKernel.moments` gives to order 2, from the series where no kernel applies."""
     if law.far and (found := law.far.moments(r, m, bits, cumulative, 2)):
         return found
-    h, p = _series(law, r, m, bits)
-    backward = list(accumulate(p) if cumulative else p)[::-1]
-    poly = arb_poly(h) * m
-    return [
-        backward[0],
-        *(sum(map(mul, f.coeffs(), backward), arb(0)) for f in (poly, poly * poly)),
-    ]
+    return [sum(row) if cumulative else row[r] for row in series(law, r, m, bits, order=2)]
 
 
-def _without_mutations(kind: str, r: int) -> arb:
-    if kind == "logpmf":
-        return arb.neg_inf() if r else arb(0)
-    return arb(int(kind == "cdf" or (kind == "pmf" and r == 0)))
+def _without_mutations(background: arb, kind: str, r: int) -> arb:
+    if background.is_zero():
+        return arb(int(kind == "cdf" or (kind == "pmf" and r == 0)))
+    if kind == "pmf":
+        return poisson_chance(r, background)
+    return poisson_tails(r, background)[kind == "sf"]
 
 
 def _reach(bits: int) -> int:
@@ -119,24 +120,27 @@ def _far_value(kernel: FarKernel, kind: str, r: int, m: arb, bits: int) -> arb |
     return None if found is None else found[0]
 
 
-def _far_from(ordered: Sequence[int], bits: int) -> int:
+def _far_from(kernel: FarKernel, ordered: Sequence[int], m: arb, bits: int) -> int:
     """How many of the sorted counts to take from one series; the rest are computed singly."""
-    single = 1500 * (bits / 140) ** 1.5  # a far count costs about as much as this many terms
-    reach = _reach(bits)
-    costs = [r - single * i for i, r in enumerate(ordered, 1) if r <= reach]
-    return costs.index(min(costs)) + 1 if costs and min(costs) < 0 else 0
+    near, rough_m = ordered[: bisect_right(ordered, _reach(bits))], float(m)
+    saved, cost, costed, best = 0.0, 0.0, -1, (0.0, 0)
+    for count, r in enumerate(near, 1):
+        if r > 1.1 * costed:  # neighbours cost about the same
+            cost, costed = kernel.cost(r, rough_m, bits), r
+        saved += cost
+        if _TERM_COST * r - saved < best[0]:
+            best = _TERM_COST * r - saved, count
+    return best[1]
 
 
-def _series(law: Law, n: int, m: arb, bits: int) -> tuple[list[arb], list[arb]]:
-    """h_0..h_n and p_0..p_n."""
+def series(law: Law, n: int, m: arb, bits: int, order: int = 0) -> list[list[arb]]:
+    """`Law.series`, refused if it would not fit in memory."""
     if n > _reach(bits):
         raise LimitError(
             f"r = {n:,} at m = {m.str(6, radius=False)} needs every probability below it, at"
             f" {bits:,} bits; the limits are r = {MAX_SERIES:,} and r times bits = 2^30"
         )
-    h = law.clones.h_balls(n, bits)
-    at_zero = (-m * law.clones.alpha_ball(bits)).exp()
-    return h, [at_zero * q for q in exp_series(h, m, law.clones.smooth)]
+    return law.series(n, m, bits, order)
 
 
 def _up_to(law: Law, kind: str, n: int, m: arb, bits: int) -> list[arb]:
@@ -148,7 +152,7 @@ def _up_to(law: Law, kind: str, n: int, m: arb, bits: int) -> list[arb]:
                 break
             runs, n = [run, *runs], n // 2 - 1
             advance(len(run))
-    p = list(chain(_series(law, n, m, bits)[1], *runs))
+    p = list(chain(series(law, n, m, bits)[0], *runs))
     if kind == "pmf":
         return p
     return list(accumulate(p)) if kind == "cdf" else [1 - below for below in accumulate(p)]
@@ -160,9 +164,12 @@ def _light_tails(law: Law, ordered: Sequence[int], m: arb, bits: int) -> dict[in
     By the recurrence, p_r is at most mean / r times the largest of the `degree` terms before it.
     """
     degree = law.clones.largest()
-    if degree is None or not ordered or degree > min(ordered[-1], _MAX_LIGHT_DEGREE):
+    if degree is None or not law.number.is_poisson:
+        return {}
+    if degree > min(max(ordered, default=0), _MAX_LIGHT_DEGREE):
         return {}
     mean = m * sum(k * h for k, h in enumerate(law.clones.h_balls(degree, bits)))
+    mean += sharp_ball(law.background)
     light = [r for r in ordered if r > 1.1 * mean]
     ends = {
         r: r + degree * (2 + int(bits / min(float((r / mean).log_base(2)), bits))) for r in light
@@ -178,3 +185,7 @@ def _light_tails(law: Law, ordered: Sequence[int], m: arb, bits: int) -> dict[in
             above[r] = up_to(degree * sum(p[r - j] for j in range(degree)) * mean / (r - mean))
         above[r - 1] = above[r] + p[r]
     return {r: above[r] for r in light}
+
+
+def _series(law: Law, n: int, m: arb, bits: int) -> tuple[list[arb], list[arb]]:
+    return law.clones.h_balls(n, bits), series(law, n, m, bits)[0]

@@ -18,6 +18,7 @@ from ldexact.arithmetic.turns import in_turn
 from ldexact.errors import bad_argument
 from ldexact.laws import coefficients, cumulants, polynomials, probabilities
 from ldexact.laws.clones.base import CloneLaw, StatedClones
+from ldexact.laws.compound import CompoundLaw
 from ldexact.laws.label import Label
 from ldexact.laws.law import Law
 
@@ -64,7 +65,7 @@ class Model(ABC):
 
     def _law(self, label: Label) -> Law:
         """The law of the count."""
-        return Law(label, self._clones())
+        return CompoundLaw(label, self._clones())
 
     @cached_property
     @in_turn
@@ -98,7 +99,7 @@ class Model(ABC):
     @property
     @in_turn
     def alpha(self) -> sympy.Expr:
-        """H(1): the chance that a mutation leaves a colony. Pr(R = 0) is exp(-alpha m)."""
+        """H(1): the chance that a mutation leaves a colony."""
         return self.rep.clones.alpha
 
     @property
@@ -110,8 +111,8 @@ class Model(ABC):
     @property
     @in_turn
     def G(self) -> sympy.Expr:
-        """The generating function exp(-alpha m + m H(x))."""
-        return sympy.exp(-self.alpha * symbols.m + symbols.m * self.H)
+        """The generating function of R: exp(-alpha m + m H(x)), without cv and background."""
+        return self.rep.G
 
     @in_turn
     def h(self, k: object) -> sympy.Expr:
@@ -134,12 +135,13 @@ class Model(ABC):
 
         `method` is "partitions", "recurrence" or "powers". The default is the fastest kernel.
         """
+        self.rep.require_polynomials()
         return polynomials.polynomial(self.rep, whole(r, "r"), method)
 
     @in_turn
     def probability(self, r: object, method: str | None = None) -> sympy.Expr:
         """Pr(R = r) as an expression in m."""
-        return self.q(r, method).as_expr() * sympy.exp(-self.alpha * symbols.m)
+        return self.rep.probability(whole(r, "r"), method)
 
     @in_turn
     def cumulant(self, n: object) -> sympy.Expr:

@@ -8,8 +8,12 @@ import sympy
 
 from ldexact.arithmetic.turns import in_turn
 from ldexact.laws.clones.base import CloneLaw
+from ldexact.laws.compound import CompoundLaw
+from ldexact.laws.label import Label
+from ldexact.laws.law import Law
+from ldexact.laws.number import CloneNumber
 from ldexact.models.base import Model
-from ldexact.models.parameters import Parameter
+from ldexact.models.parameters import BACKGROUND, CV, Parameter
 
 
 @dataclass_transform(kw_only_default=True, eq_default=False)
@@ -19,7 +23,9 @@ class Family(Model):
     Its keywords, their checks, its attributes and the end of its docstring follow from those.
     """
 
-    _declared: ClassVar[dict[str, Parameter]] = {}
+    _declared: ClassVar[dict[str, Parameter]] = {CV.name: CV, BACKGROUND.name: BACKGROUND}
+    cv: Parameter = CV
+    background: Parameter = BACKGROUND
 
     def __init_subclass__(cls) -> None:
         own = {name: p for name, p in vars(cls).items() if isinstance(p, Parameter)}
@@ -49,6 +55,9 @@ class Family(Model):
 
     @abstractmethod
     def _clones(self) -> CloneLaw: ...
+
+    def _law(self, label: Label) -> Law:
+        return CompoundLaw(label, self._clones(), CloneNumber(self.cv**2), self.background)
 
     def _defaults(self) -> dict[str, Any]:
         declared = {name: parameter.default for name, parameter in self._declared.items()}

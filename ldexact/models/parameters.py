@@ -5,6 +5,7 @@ The command line reads this module for --help, so it loads sympy only to check a
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from ldexact.errors import LimitError, bad_argument, brief
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 Reader = Callable[[object, str], Any]  # (a user's value, the parameter's name) gives it exactly
 
 MAX_FITNESS = 1000  # the precision that a tail needs grows as 1 / fitness
+MAX_CV = 100
 MAX_GENERATIONS = 10_000
 MAX_LAG = 100
 
@@ -41,8 +43,12 @@ class Parameter:
         """Its line in a docstring or under --help."""
         return f"{self.meaning}  [default: {self.default_text or self.default}]"
 
+    @cached_property
+    def _exact_default(self) -> Any:
+        return self.exact(self.default)
+
     def __get__(self, model: Any, owner: type) -> Any:
-        return self if model is None else model.parameters.get(self.name, self.exact(self.default))
+        return self if model is None else model.parameters.get(self.name, self._exact_default)
 
     def __set__(self, model: object, value: object) -> NoReturn:
         raise AttributeError(self.name)  # tells a type checker what the keyword takes
@@ -70,17 +76,23 @@ def real(rule: str, holds: "Callable[[sympy.Expr], tuple[bool | None, ...]]") ->
     return read
 
 
-def whole_up_to(most: int) -> Reader:
-    """Reads a whole number from 1 to a limit."""
+def at_most(most: int, reader: Reader) -> Reader:
+    """Also refuses a number past a limit."""
 
-    def read(value: object, name: str) -> int:
-        from ldexact.arithmetic.exact import whole
-
-        if (count := whole(value, name, least=1)) > most:
-            raise LimitError(f"{name} must be at most {most:,}; got {brief(count)}")
-        return count
+    def read(value: object, name: str) -> Any:
+        result = reader(value, name)
+        if not getattr(result, "free_symbols", None) and result > most:
+            raise LimitError(f"{name} must be at most {most:,}; got {brief(value)}")
+        return result
 
     return read
+
+
+def counting(value: object, name: str) -> int:
+    """Reads a whole number from 1 on."""
+    from ldexact.arithmetic.exact import whole
+
+    return whole(value, name, least=1)
 
 
 def _fitness(value: object, name: str) -> "sympy.Expr":
@@ -92,12 +104,7 @@ def _fitness(value: object, name: str) -> "sympy.Expr":
     return result
 
 
-def _lag(value: object, name: str) -> "sympy.Expr":
-    result = real("at least 0", lambda v: (v.is_nonnegative,))(value, name)
-    if result.is_number and result > MAX_LAG:
-        raise LimitError(f"{name} must be at most {MAX_LAG} doublings; got {brief(value)}")
-    return result
-
+_NONNEGATIVE = real("at least 0", lambda v: (v.is_nonnegative,))
 
 PLATING = Parameter(
     "plating",
@@ -129,14 +136,26 @@ INOCULUM = Parameter(
 LAG = Parameter(
     "lag",
     "Lea-Coulson only: the mean number of doublings before a mutant clone can be seen.",
-    _lag,
+    at_most(MAX_LAG, _NONNEGATIVE),
     default=0,
 )
 GENERATIONS = Parameter(
     "generations",
     "Haldane only: keep the mutations of this many last generations.",
-    whole_up_to(MAX_GENERATIONS),
+    at_most(MAX_GENERATIONS, counting),
     default=None,
     default_text="all",
     always_listed=True,
+)
+CV = Parameter(
+    "cv",
+    "Coefficient of variation of m between cultures, which is a Gamma law.",
+    at_most(MAX_CV, _NONNEGATIVE),
+    default=0,
+)
+BACKGROUND = Parameter(
+    "background",
+    "Mean number of colonies that arise on the plate itself.",
+    _NONNEGATIVE,
+    default=0,
 )

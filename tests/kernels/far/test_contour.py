@@ -1,11 +1,9 @@
 """The contour against the series. Low precision makes the error bounds matter."""
 
 import random
-from itertools import accumulate
-from operator import mul
 
 import pytest
-from flint import arb, arb_poly
+from flint import arb
 
 import ldexact as ld
 from ldexact.arithmetic.precision import working_precision
@@ -34,7 +32,7 @@ def test_the_series_and_the_far_kernel_agree_on_both_sides_of_the_cutoff(n):
 )
 def test_a_run_from_one_contour(model, m):
     with working_precision(200):
-        truth = probabilities._series(model.rep, 5000, arb(m), 200)[1][2500:]
+        truth = probabilities.series(model.rep, 5000, arb(m), 200)[0][2500:]
     for bits in (20, 70):
         with working_precision(bits + 16):
             found = model.rep.far.run(2500, 5000, arb(m), bits)
@@ -45,7 +43,7 @@ def test_a_run_from_one_contour(model, m):
 def test_a_long_list_joins_its_runs_in_order():
     with working_precision(100):
         found = probabilities.balls(ld.LeaCoulson().rep, "pmf", range(17_001), arb(11), 100)
-        truth = probabilities._series(ld.LeaCoulson().rep, 17_000, arb(11), 100)[1]
+        truth = probabilities.series(ld.LeaCoulson().rep, 17_000, arb(11), 100)[0]
     assert all(a.overlaps(b) for a, b in zip(found, truth, strict=True))
     assert all(ball.rel_accuracy_bits() > 70 for ball in found)
 
@@ -61,6 +59,10 @@ def far_cases():
         )
     yield ld.LeaCoulson(), "150"
     yield ld.LeaCoulson(), "400"
+    for m in ("0.001", "4", "100"):
+        yield ld.LeaCoulson(cv=3, background=30), m
+        yield ld.LeaCoulson(cv="1e-6", inoculum="0.01"), m
+        yield ld.LeaCoulson(cv="0.5", inoculum="0.1"), m
 
 
 @pytest.mark.parametrize(("model", "m"), list(far_cases()), ids=str)
@@ -68,10 +70,8 @@ def far_cases():
 def test_far_kernels(model, m, cumulative):
     r = 1357
     with working_precision(200):
-        h, p = probabilities._series(model.rep, r, arb(m), 200)
-        backward = list(accumulate(p) if cumulative else p)[::-1]
-        powers = [(arb_poly(h) * arb(m)) ** j for j in range(3)]
-        truth = [sum(map(mul, power.coeffs(), backward)) for power in powers]
+        rows = probabilities.series(model.rep, r, arb(m), 200, order=2)
+        truth = [sum(row) if cumulative else row[r] for row in rows]
     for bits in (24, 64):
         with working_precision(bits + 16):
             found = model.rep.far.moments(r, arb(m), bits, cumulative, 2)

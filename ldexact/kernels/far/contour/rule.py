@@ -1,0 +1,112 @@
+"""The midpoint rule on one hyperbola: its nodes, and the bound on its error."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+from flint import acb, arb
+
+from ldexact.kernels.far.contour.exponent import Bernstein, Integrand, Vertex, real_values, slope
+from ldexact.progress import track
+
+# The hyperbolas z = centre + size sin(iu - beta) fill a strip of angles beta, and the middle one is
+# the contour. The bound holds up to pi/4; a small least angle widens the strip but lengthens it.
+LEAST, MOST = 0.15625, 0.78125
+MIDDLE, HALF_WIDTH = (MOST + LEAST) / 2, (MOST - LEAST) / 2
+
+
+@dataclass(frozen=True)
+class Path:
+    """A strip of hyperbolas between two vertices, and the nodes on the middle one."""
+
+    inner: Vertex
+    outer: Vertex
+    step: float
+    nodes: int  # on each side of the real axis
+    used: int  # the others are bounded, not evaluated
+    bits: int
+
+
+class Node(NamedTuple):
+    """A point above the real axis, and the parts of its term that are free of m and r."""
+
+    z: acb
+    psi: acb
+    log_power: acb  # -log(1 - z)
+    weight: acb
+
+
+class Rule:
+    """Use it at the working precision `path.bits` or more."""
+
+    def __init__(self, function: Bernstein, path: Path) -> None:
+        self.function, self.path = function, path
+        self.inner, self._psi, _ = real_values(function, path.inner, path.bits)
+        self.outer = real_values(function, path.outer, path.bits)[0]
+        self._size = (self.outer - self.inner) / (arb(MOST).sin() - arb(LEAST).sin())
+        self._centre = self.inner + self._size * arb(MOST).sin()
+
+        step = arb(path.step)
+        end = step * path.nodes
+        speed = self._size * end.cosh()
+        nearest = self._depth(LEAST, end).min(self._depth(MIDDLE, step * path.used))
+        self._is_sound = nearest > 0 and self._size > 0 and self.inner > -function.gap()
+        self._ends = [(d, log_distance(self.inner, d)) for d in (nearest, self._depth(MOST, end))]
+        last = self._depth(MIDDLE, end)
+        self._vertical = 2 * (1 - self.inner + last) ** 2 / last  # times 1 / (r - 5)
+        self._aliasing = 2 * end * speed / (2 * arb.pi() * HALF_WIDTH / step).expm1() / arb.pi()
+        self._sides = speed * (end + HALF_WIDTH)
+        self._reach = self._size + 2 * speed
+
+    @cached_property
+    def nodes(self) -> list[Node]:
+        """Those that are evaluated."""
+        psi, scale = self.function.psi(), self._size * self.path.step / arb.pi()
+        nodes = []
+        for k in track(range(self.path.used), "contour"):
+            sine, cosine = acb(-MIDDLE, arb(self.path.step) * (k + 0.5)).sin_cos()
+            z = self._centre + self._size * sine
+            nodes.append(Node(z, psi(z), -(-z).log1p(), cosine * scale))
+        return nodes
+
+    def weights(self, r: int, drift: arb, cumulative: bool) -> list[acb]:
+        """The part of each node's term that is free of m."""
+        weights = [(n.log_power * (r + 1) - drift * n.z).exp() * n.weight for n in self.nodes]
+        if cumulative:
+            return [weight / node.z for weight, node in zip(weights, self.nodes, strict=True)]
+        return weights
+
+    def error(self, f: Integrand, r: int, cumulative: bool) -> arb:
+        """A bound on the rule's error for f, or for f / z if `cumulative`. Needs r > 5."""
+        off_pole = not cumulative or self.inner > 0 or self.outer < 0
+        if not (self._is_sound and off_pole and f.damping(self._psi) > 0):
+            return arb.pos_inf()
+        at_inner, pull = f.log_at(self.path.inner, r), f.pull(self.path.inner)
+        at_ends = at_inner + arb.max(*(pull * d - (r + 1) * log for d, log in self._ends))
+        anywhere = at_inner.max(f.log_at(self.path.outer, r)).max(at_ends)
+        cut_off = (self._sides + self._vertical / (r - 5)) / arb.pi()
+        error = self._aliasing * anywhere.exp() + cut_off * at_ends.exp()
+        return error / (self.inner / 2).max(-self.outer) if cumulative else error
+
+    def growth(self, f: Integrand, r: int, centre: arb) -> arb:
+        """The error for f times (m (psi - centre) / damping)^j is this^j times that, for j <= 2."""
+        reach = self._reach + 2 * self._vertical / (r - 5)  # of z from the inner vertex
+        steepest = 1.5 * slope(self.function, self.path.inner, self.path.bits)
+        growth = f.m * (abs(self._psi - centre) + steepest * reach)
+        return growth if f.is_plain else 1.5 * growth / f.damping(self._psi)
+
+    def _depth(self, angle: float, u: arb) -> arb:
+        """How far a hyperbola's point lies to the left of the inner vertex."""
+        return self.inner - self._centre + self._size * arb(angle).sin() * u.cosh()
+
+
+@lru_cache(maxsize=64)
+def rule_for(function: Bernstein, path: Path) -> Rule:
+    """Kept, since nearby m and r share a path."""
+    return Rule(function, path)
+
+
+def log_distance(inner: arb, depth: arb) -> arb:
+    """At most log |(1 - z) / (1 - inner)|, where |Im z| >= depth = inner - Re z >= 0. Concave."""
+    share = depth / (1 - inner)
+    return (2 * share * (1 + share)).log1p() / 2
