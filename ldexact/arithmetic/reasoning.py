@@ -1,4 +1,4 @@
-"""Proofs from an expression's structure: signs, trends, limits, and generating functions.
+"""Proofs from an expression's structure: signs, trends and limits.
 
 An index is a symbol that sympy knows to be a nonnegative integer. False and None mean "not
 shown", never "shown to be false".
@@ -6,11 +6,16 @@ shown", never "shown to be false".
 
 import math
 from collections.abc import Callable, Iterable
+from contextlib import suppress
+from functools import lru_cache
 
 import sympy
 
+from ldexact.arithmetic.effort import attempt, tidied
+from ldexact.arithmetic.evaluate import to_ball
+from ldexact.arithmetic.precision import working_precision
 from ldexact.arithmetic.sequences import term_at
-from ldexact.arithmetic.symbols import x
+from ldexact.errors import LimitError, ProofError
 
 Claim = Callable[[sympy.Expr, sympy.Symbol], bool]
 
@@ -80,36 +85,16 @@ def sign(expr: sympy.Expr, index: sympy.Symbol) -> int | None:
 
 def never_negative(expr: sympy.Expr, index: sympy.Symbol) -> bool:
     """Whether no term is negative, as written or once factored."""
-    return sign(expr, index) == 1 or sign(sympy.factor(sympy.together(expr)), index) == 1
+    return sign(expr, index) == 1 or sign(tidied(_factored, expr), index) == 1
+
+
+def _factored(expr: sympy.Expr) -> sympy.Expr:
+    return sympy.factor(sympy.together(expr))
 
 
 def never_falls(expr: sympy.Expr, index: sympy.Symbol) -> bool:
     """Whether each term is at most the next."""
     return trend(expr, index) in (0, 1) or never_negative(later(expr, index, 1) - expr, index)
-
-
-def is_generating(expr: sympy.Expr, index: sympy.Symbol) -> bool:
-    """Whether each term is a series in x with no negative coefficient that converges at 1."""
-    if x not in expr.free_symbols:
-        return never_negative(expr, index)
-    if expr.is_Add:
-        return all(is_generating(part, index) for part in _by_shape(expr))
-    if expr.is_Mul:
-        return all(is_generating(part, index) for part in _by_factor(expr))
-    if isinstance(expr, sympy.exp):
-        return is_generating(_moving(expr.exp), index)
-    if expr.is_Pow and x not in expr.exp.free_symbols:
-        base, exponent = expr.args
-        if never_negative(exponent, index):
-            return is_whole(exponent, index) and is_generating(base, index)
-        # (c - f)^-s is c^-s times a binomial series in f / c, which converges if f(1) < c.
-        at_one = base.subs(x, 1)
-        return (
-            never_negative(-exponent, index)
-            and bool(at_one.is_positive or sympy.factor(at_one).is_positive)
-            and is_generating(_moving(-base), index)
-        )
-    return bool(expr == x)
 
 
 def is_whole(expr: sympy.Expr, index: sympy.Symbol) -> bool:
@@ -122,30 +107,6 @@ def is_whole(expr: sympy.Expr, index: sympy.Symbol) -> bool:
     return bool(expr.is_integer)
 
 
-def _moving(expr: sympy.Expr) -> sympy.Expr:
-    """An expression without the terms that are free of x."""
-    return sympy.expand_mul(expr).as_independent(x, as_Add=True)[1]
-
-
-def _by_factor(expr: sympy.Expr) -> list[sympy.Expr]:
-    scale, rest = expr.as_independent(x, as_Add=False)
-    return [scale, *sympy.Mul.make_args(rest)]
-
-
-def _by_shape(expr: sympy.Expr) -> list[sympy.Expr]:
-    return [part for pair in shapes(expr).items() for part in pair]
-
-
-def shapes(expr: sympy.Expr) -> dict[sympy.Expr, sympy.Expr]:
-    """An expression as a sum of shapes that depend on x (or are 1), each with its factor."""
-    found: dict[sympy.Expr, sympy.Expr] = {}
-    for term in sympy.Add.make_args(expr):
-        scale, shape = term.as_independent(x, as_Add=False)
-        for part, factor in (shapes(shape) if shape.is_Add else {shape: sympy.S.One}).items():
-            found[part] = found.get(part, 0) + scale * factor
-    return found
-
-
 def later(expr: sympy.Expr, index: sympy.Symbol, start: int) -> sympy.Expr:
     """The same terms from `start` on, numbered from 0."""
     return expr.xreplace({index: index + start})
@@ -153,7 +114,9 @@ def later(expr: sympy.Expr, index: sympy.Symbol, start: int) -> sympy.Expr:
 
 def proven_from(claim: Claim, expr: sympy.Expr, index: sympy.Symbol) -> int | None:
     """An index from which on a claim is shown to hold. A few early terms may be exceptions."""
-    return next((k for k in _STARTS if claim(later(expr, index, k), index)), None)
+    with suppress(LimitError):  # a term may be too long to write
+        return next((k for k in _STARTS if claim(later(expr, index, k), index)), None)
+    return None
 
 
 def nonzero_count(term: sympy.Expr, index: sympy.Symbol) -> int | None:
@@ -176,14 +139,12 @@ def last_value(expr: sympy.Expr, index: sympy.Symbol) -> sympy.Expr | None:
     return limit(later(expr, index, start), index, sympy.oo)
 
 
+@lru_cache(maxsize=1024)
 def limit(expr: sympy.Expr, symbol: sympy.Symbol, point: sympy.Expr) -> sympy.Expr | None:
     """The limit from below, which may be infinite."""
     value = _by_continuity(expr, symbol, point)
     if value is None and not expr.has(*_JUMPING, sympy.hyper):  # sympy misjudges these
-        try:
-            value = sympy.limit(expr, symbol, point, "-")
-        except (NotImplementedError, sympy.PoleError, ValueError):
-            return None
+        value = attempt(lambda e: sympy.limit(e, symbol, point, "-"), expr)
     return value if value is not None and _is_settled(value) else None
 
 
@@ -227,17 +188,31 @@ def _hyper_at(expr: sympy.hyper, argument: sympy.Expr | None) -> sympy.Expr | No
     if (len(expr.ap), len(expr.bq)) == (2, 1):  # Gauss's sum, which hyperexpand often misses
         (a, b), (c,), gamma = expr.ap, expr.bq, sympy.gamma
         return sympy.gammasimp(gamma(c) * gamma(c - a - b) / (gamma(c - a) * gamma(c - b)))
-    closed = sympy.hyperexpand(value)
+    closed = tidied(sympy.hyperexpand, value)
     return closed if _is_settled(closed) else value
 
 
 def is_zero(value: sympy.Expr) -> bool:
     """Whether an exact value is shown to be zero."""
+    if _sign_of_ball(value) is not None:
+        return False
     verdict = value.is_zero
-    return sympy.simplify(value) == 0 if verdict is None else bool(verdict)
+    return attempt(sympy.simplify, value) == 0 if verdict is None else bool(verdict)
 
 
-def parity(expr: sympy.Expr) -> int | None:
-    """0 if an expression is shown to be even in x, 1 if odd."""
-    mirrored = expr.xreplace({x: -x})
-    return 0 if mirrored == expr else 1 if mirrored == -expr else None
+def sign_of(value: sympy.Expr, *, zeros: bool = True) -> int | None:
+    """1, -1 or 0, if an exact value is shown to have that sign. `zeros` is the slow part."""
+    if value.is_Rational or value.is_infinite or value.free_symbols:
+        side = 1 if value.is_extended_positive else -1 if value.is_extended_negative else None
+    else:
+        side = _sign_of_ball(value)
+    return 0 if side is None and zeros and is_zero(value) else side
+
+
+def _sign_of_ball(value: sympy.Expr) -> int | None:
+    if value.is_Rational or not value.is_number:
+        return None
+    with suppress(ProofError, LimitError), working_precision(256):
+        ball = to_ball(value)
+        return 1 if ball > 0 else -1 if ball < 0 else None
+    return None

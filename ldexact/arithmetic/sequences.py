@@ -2,18 +2,23 @@
 
 import operator
 from collections.abc import Callable
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import sympy
 from flint import arb, fmpq
 
 from ldexact.arithmetic.evaluate import ball_function, to_ball
-from ldexact.arithmetic.exact import to_fmpq
+from ldexact.arithmetic.exact import height_bits, to_fmpq
 from ldexact.arithmetic.symbols import x
+from ldexact.errors import LimitError, brief
 
 Term = Callable[[int], Any]
 
+MAX_TERM_BITS = 1 << 24
+
+_FACTORIALS = (sympy.factorial, sympy.gamma)
+_MAX_ROOT = 1000
 _MAX_EXACT_EXPONENT = 256  # higher powers are quicker as balls
 _FOLDS = {sympy.Add: operator.add, sympy.Mul: operator.mul}
 _ROUNDINGS = {sympy.floor: fmpq.floor, sympy.ceiling: fmpq.ceil}
@@ -27,8 +32,59 @@ def summation_index(user: sympy.Symbol, taken: set[sympy.Symbol], first: int = 0
 
 
 def term_at(expr: sympy.Expr, index: sympy.Symbol, k: int) -> sympy.Expr:
-    """One term, exactly."""
-    return sympy.S(expr.xreplace({index: sympy.Integer(k)}))
+    """One term, exactly. One that would fill the memory, such as 2^(2^100), is refused."""
+    values = {index: sympy.Integer(k)}
+    for part in _explosive_parts(expr, index):
+        arguments = [sympy.S(arg.xreplace(values)) for arg in part.args]
+        if _bits(part.func, arguments) > MAX_TERM_BITS:
+            raise LimitError(
+                f"exact values must have at most {MAX_TERM_BITS:,} bits; {brief(part)} has more"
+                f" at {index} = {brief(k)}"
+            )
+        values[part] = (power_by_primes if part.is_Pow else part.func)(*arguments)
+    return sympy.S(expr.xreplace(values))
+
+
+def power_by_primes(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
+    """base^exponent. Sympy would write 12^(p/q) as the q-th root of a number with q digits."""
+    if not (base.is_Rational and base > 0):
+        return base**exponent
+    if all(number.q <= _MAX_ROOT for number in exponent.atoms(sympy.Rational)):
+        return base**exponent
+    primes = sympy.factorrat(base, limit=1 << 16).items()
+    return sympy.Mul(*(sympy.Integer(int(p)) ** (int(n) * exponent) for p, n in primes))
+
+
+@lru_cache(maxsize=256)
+def _explosive_parts(expr: sympy.Expr, index: sympy.Symbol) -> list[sympy.Expr]:
+    """The powers and factorials that grow with the index, the inner ones first."""
+    parts = sympy.postorder_traversal(expr)
+    return [p for p in parts if isinstance(p, (sympy.Pow, *_FACTORIALS)) and p.has(index)]
+
+
+def _bits(kind: type, arguments: list[sympy.Expr]) -> int:
+    """About the length of a power or a factorial that sympy would work out."""
+    if kind in _FACTORIALS:
+        n = int(abs(arguments[0])) if arguments[0].is_Rational else 0
+        return n * n.bit_length()
+    base, exponent = arguments
+    scale = base.as_coeff_Mul()[0]
+    return int(abs(exponent)) * (height_bits(scale) - 1) if exponent.is_Rational else 0
+
+
+def first_index(holds: Callable[[int], bool], start: int | None, most: int) -> int | None:
+    """An index from `start` to `most` where a claim holds: the first, if it goes on holding."""
+    if start is None or start > most:
+        return None
+    low, high = start - 1, start
+    while not holds(high):
+        if high >= most:
+            return None
+        low, high = high, min(most, 2 * high - start + 1)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if holds(middle) else (middle, high)
+    return high
 
 
 def ball_terms(expr: sympy.Expr, index: sympy.Symbol) -> Callable[[int], arb]:

@@ -11,10 +11,11 @@ from flint import arb, arb_series, ctx
 
 from ldexact.arithmetic.exact import to_sympy
 from ldexact.arithmetic.precision import working_precision
-from ldexact.arithmetic.reasoning import is_zero, parity
+from ldexact.arithmetic.reasoning import is_zero
 from ldexact.arithmetic.symbols import x
 from ldexact.errors import InputError, LimitError, brief
 from ldexact.kernels.taylor.rings import Balls, Expressions, Irrational, Rationals, Ring
+from ldexact.kernels.taylor.structure import parity
 
 _DIVIDED = (-1, -2, -3, -4)  # exponents of factors that are applied by division
 _MAX_ORDER_OF_ZERO = 512  # of a denominator
@@ -42,7 +43,9 @@ class NoSeries(InputError):
     """An expression has no real Taylor series at 0, or none that can be derived."""
 
     def __init__(self, expr: sympy.Expr) -> None:
-        super().__init__(f"a generating function needs a power series in x; {brief(expr)} has none")
+        super().__init__(
+            f"a generating function needs a power series in x; none was found for {brief(expr)}"
+        )
 
 
 class _Pole(Exception):
@@ -80,7 +83,7 @@ def _regular(expr: sympy.Expr, ring: Ring) -> Any:
         return _expand(expr, ring)
     except _Pole:
         top, bottom = expr.as_numer_denom()
-    order = 0 if bottom == 1 else _order_of_zero(bottom)
+    order = 0 if bottom == 1 else order_of_zero(bottom)
     if not order or not all(map(is_zero, exact_series(top, order))):
         raise NoSeries(expr)
     above, below = (
@@ -89,7 +92,8 @@ def _regular(expr: sympy.Expr, ring: Ring) -> Any:
     return above / below
 
 
-def _order_of_zero(expr: sympy.Expr) -> int | None:
+def order_of_zero(expr: sympy.Expr) -> int | None:
+    """The first power of x whose coefficient is not shown to be 0."""
     for terms in (4, 32, _MAX_ORDER_OF_ZERO):
         for k, coefficient in enumerate(exact_series(expr, terms)):
             if not is_zero(coefficient):

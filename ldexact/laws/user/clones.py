@@ -7,16 +7,16 @@ from functools import cached_property
 import sympy
 from flint import arb
 
-from ldexact.arithmetic.evaluate import to_ball
 from ldexact.arithmetic.precision import working_precision
 from ldexact.arithmetic.reasoning import is_zero, max_if_known
 from ldexact.errors import InputError, LimitError, ProofError, bad_argument
 from ldexact.laws.clones.base import CloneLaw
-from ldexact.laws.user.formula_part import ClosedForm
-from ldexact.laws.user.sum_coefficient import Coefficient
-from ldexact.laws.user.sum_part import Summed
+from ldexact.laws.user.checks import is_shown_negative
+from ldexact.laws.user.formula_part import FormulaPart
+from ldexact.laws.user.sum_coefficient import SumCoefficient
+from ldexact.laws.user.sum_part import SumPart
 
-Part = ClosedForm | Summed
+Part = FormulaPart | SumPart
 
 _CHECKED = 128  # coefficients that are looked at when a model is made
 _CHECKED_EXACTLY = 8  # the same, where there are no balls
@@ -61,7 +61,7 @@ class UserClones(CloneLaw):
             with suppress(LimitError):
                 exact = self.exact_h(doubtful[-1])
                 for k in doubtful:
-                    if not exact[k].has(Coefficient) and is_zero(exact[k]):
+                    if not exact[k].has(SumCoefficient) and is_zero(exact[k]):
                         h[k] = arb(0)
         return h
 
@@ -80,6 +80,8 @@ def _exact(parts: Sequence[Part], first: int, last: int) -> list[sympy.Expr]:
     columns = zip(*(part.exact(first, last) for part in parts), strict=True)
     h = [sympy.Add(*column) for column in columns]
     for k, value in enumerate(h, first):
+        if value.has(sympy.zoo, sympy.nan):
+            raise bad_argument(f"h_{k}, the coefficient of x^{k} in H,", "finite", value)
         if is_shown_negative(value):
             raise _negative(k, value)
     return h
@@ -93,22 +95,13 @@ def _balls(parts: Sequence[Part], n: int) -> list[arb]:
     for k, value in enumerate(h):
         if value < 0:
             raise _negative(k, value.str(6, radius=False))
-    if sum(h) > sum(part.alpha_ball() for part in parts):
+    with working_precision(32):  # enough to catch a mistake
+        alpha = sum(part.alpha_ball() for part in parts)
+    if sum(h) > alpha:
         raise InputError(
             f"the series of H must converge to H(1); h_1 to h_{n} already add up to more"
         )
     return h
-
-
-def is_shown_negative(value: sympy.Expr) -> bool:
-    """Whether an exact value is surely below zero. Infinite sums are left to the balls."""
-    if value.has(Coefficient):
-        return False
-    if value.is_Rational or value.free_symbols:
-        return bool(value.is_negative)
-    with suppress(ProofError), working_precision(256):
-        return bool(to_ball(value) < 0)
-    return False
 
 
 def _negative(k: int, value: object) -> InputError:
@@ -117,15 +110,17 @@ def _negative(k: int, value: object) -> InputError:
 
 def _check(parts: Sequence[Part]) -> None:
     """Refuse early what is seen to be no model. Plating would hide a negative coefficient."""
+    if not parts:
+        raise bad_argument("H(1), which is alpha,", "above 0", 0)
     with suppress(LimitError):
         _exact(parts, 1, _CHECKED_EXACTLY)
     alpha = sympy.Add(*(part.alpha() for part in parts))
     # A symbol has no ball, so a symbolic model leaves this block early.
     with suppress(ProofError, LimitError), working_precision(128):
         _balls(parts, max(_CHECKED, min(_degree(parts) or 0, _CHECKED_DEGREE)))
-        if len(parts) == 1 and isinstance(parts[0], ClosedForm) and parts[0].falls():
+        if len(parts) == 1 and isinstance(parts[0], FormulaPart) and parts[0].falls():
             rule = "rising on 0 <= x <= 1, where its series must converge"
             raise bad_argument("H", rule, parts[0].formula)
-    vanishes = alpha.is_zero or (alpha.is_number and not alpha.has(Coefficient) and is_zero(alpha))
+    vanishes = not alpha.has(SumCoefficient) and is_zero(alpha)
     if vanishes or is_shown_negative(alpha):
         raise bad_argument("H(1), which is alpha,", "above 0", alpha)

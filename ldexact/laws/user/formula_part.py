@@ -25,7 +25,7 @@ _CANCELLED_DEGREE = 2000  # past it, sympy takes long over a common factor
 
 
 @dataclass(frozen=True)
-class ClosedForm:
+class FormulaPart:
     """A formula before plating, and its value at x = 1. Its constant term plays no part."""
 
     unplated: sympy.Expr
@@ -33,7 +33,7 @@ class ClosedForm:
     plating: sympy.Expr = sympy.S.One
 
     @classmethod
-    def of(cls, formula: sympy.Expr, name: str) -> "ClosedForm":
+    def of(cls, formula: sympy.Expr, name: str) -> "FormulaPart":
         """Refuse a formula that has no series, or that is seen to have none as far as 1."""
         formula = _in_lowest_terms(formula, name)
         value_at_zero(formula)
@@ -44,9 +44,9 @@ class ClosedForm:
             raise bad_argument(name, "finite and real at x = 1", formula)
         return cls(formula, min(at_one, sympy.together(at_one), key=sympy.count_ops))
 
-    def plated(self, plating: sympy.Expr) -> "ClosedForm":
+    def plated(self, plating: sympy.Expr) -> "FormulaPart":
         """The same when this fraction is plated."""
-        return ClosedForm(self.unplated, self.at_one, plating)
+        return FormulaPart(self.unplated, self.at_one, plating)
 
     @cached_property
     def formula(self) -> sympy.Expr:

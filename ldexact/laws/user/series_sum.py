@@ -5,6 +5,7 @@ from typing import Any
 import sympy
 from mpmath.libmp import prec_to_dps
 
+from ldexact.arithmetic.effort import attempt, tidied
 from ldexact.arithmetic.exact import expression
 from ldexact.arithmetic.sequences import term_at
 
@@ -34,13 +35,15 @@ class SeriesSum(sympy.Sum):  # type: ignore[misc]
         if last is sympy.oo and _has_rational_ratio(term, index):  # sympy's own way is good here
             return sympy.Sum(term, *self.limits).evalf(digits)
         total = _added_up(term, index, int(first), last, digits + 10)
-        if total is None and not (closed := plain.doit()).has(sympy.Sum):
+        if total is None and not (closed := tidied(sympy.Sum.doit, plain)).has(sympy.Sum):
             return closed.evalf(digits)
         return total
 
 
 def _has_rational_ratio(term: sympy.Expr, index: sympy.Symbol) -> bool:
-    ratio = None if term.atoms(sympy.Function) else sympy.hypersimp(term, index)
+    ratio = (
+        None if term.atoms(sympy.Function) else attempt(lambda t: sympy.hypersimp(t, index), term)
+    )
     return ratio not in (None, 0) and all(
         side.is_polynomial(index) and sympy.Poly(side, index).domain in (sympy.ZZ, sympy.QQ)
         for side in ratio.as_numer_denom()

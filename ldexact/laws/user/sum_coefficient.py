@@ -4,40 +4,41 @@ from functools import lru_cache
 from typing import Any
 
 import sympy
-from flint import arb
+from flint import arb, ctx
 
 from ldexact.arithmetic.evaluate import proven_float
 from ldexact.arithmetic.exact import expression
 from ldexact.arithmetic.reasoning import limit
 from ldexact.arithmetic.symbols import x
-from ldexact.laws.user.clone_series import Mixture
+from ldexact.laws.user.clone_series import CloneSeries
 from ldexact.laws.user.series_sum import SeriesSum
+from ldexact.laws.user.weights import Weights
 
 
 class _Recipe(sympy.Atom):  # type: ignore[misc]
-    """A mixture, hidden from sympy so that no rewriting spoils the proof of its bounds."""
+    """A series, hidden from sympy so that no rewriting spoils the proof of its bounds."""
 
-    __slots__ = ("mixture",)
-    mixture: Mixture
+    __slots__ = ("series",)
+    series: CloneSeries
 
-    def __new__(cls, mixture: Mixture) -> "_Recipe":
+    def __new__(cls, series: CloneSeries) -> "_Recipe":
         recipe: _Recipe = super().__new__(cls)
-        recipe.mixture = mixture
+        recipe.series = series
         return recipe
 
-    def __getnewargs__(self) -> tuple[Mixture]:
-        return (self.mixture,)
+    def __getnewargs__(self) -> tuple[CloneSeries]:
+        return (self.series,)
 
     def _hashable_content(self) -> tuple[Any, ...]:
-        mixture = self.mixture
-        return mixture.index, mixture.count or 0, mixture.weight, mixture.clone
+        series = self.series
+        return series.index, series.count or 0, series.weights.term, series.clone
 
     def _sympystr(self, printer: Any) -> str:
         return str(printer._print(self._hashable_content()))
 
 
-class Coefficient(sympy.Expr):  # type: ignore[misc]
-    """The coefficient of x^j in a mixture; for j = 0, the sum of all the others.
+class SumCoefficient(sympy.Expr):  # type: ignore[misc]
+    """The coefficient of x^j in a `CloneSeries`; for j = 0, the sum of all the others.
 
     It prints as a Sum, and evaluates with proven error.
     """
@@ -45,34 +46,34 @@ class Coefficient(sympy.Expr):  # type: ignore[misc]
     is_commutative = True
 
     @classmethod
-    def of(cls, mixture: Mixture, j: int) -> "Coefficient":
+    def of(cls, series: CloneSeries, j: int) -> "SumCoefficient":
         """The values of the user's symbols are arguments, so that sympy can substitute them."""
-        return cls(_Recipe(mixture), sympy.Integer(j), *mixture.symbols())
+        return cls(_Recipe(series), sympy.Integer(j), *series.symbols())
 
     @property
     def is_number(self) -> bool:
         return not self.free_symbols
 
-    def _mixture(self) -> Mixture:
+    def _series(self) -> CloneSeries:
         recipe, _, *values = self.args
-        mixture: Mixture = recipe.mixture
+        series: CloneSeries = recipe.series
         exact = (expression(value, "a parameter") for value in values)
-        return mixture.substituted(dict(zip(mixture.symbols(), exact, strict=True)))
+        return series.substituted(dict(zip(series.symbols(), exact, strict=True)))
 
     def _eval_rewrite_as_Sum(self, *args: Any, **hints: Any) -> sympy.Expr:
-        mixture, j = self._mixture(), self.args[1]
-        size, p = mixture.size, mixture.seen
+        series, j = self._series(), self.args[1]
+        size, p = series.size, series.seen
         if not j:
-            at_zero = limit(mixture.clone, x, sympy.S.Zero)
-            share = 1 - (sympy.Limit(mixture.clone, x, 0) if at_zero is None else at_zero)
-        elif mixture.binomial and p == 1:
+            at_zero = limit(series.clone, x, sympy.S.Zero)
+            share = 1 - (sympy.Limit(series.clone, x, 0) if at_zero is None else at_zero)
+        elif series.binomial and p == 1:
             share = sympy.KroneckerDelta(size, j)
-        elif mixture.binomial:
+        elif series.binomial:
             share = sympy.binomial(size, j) * p**j * (1 - p) ** (size - j)
         else:
-            share = sympy.Subs(sympy.Derivative(mixture.clone, (x, j)), x, 0) / sympy.factorial(j)
-        last = sympy.oo if mixture.count is None else mixture.count - 1
-        return SeriesSum(mixture.weight * share, (mixture.index, 0, last))
+            share = sympy.Subs(sympy.Derivative(series.clone, (x, j)), x, 0) / sympy.factorial(j)
+        last = sympy.oo if series.count is None else series.count - 1
+        return SeriesSum(series.weights.term * share, (series.index, 0, last))
 
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
         return self._eval_rewrite_as_Sum().diff(symbol)
@@ -90,14 +91,29 @@ class Coefficient(sympy.Expr):  # type: ignore[misc]
         return printer._print(self._eval_rewrite_as_Sum())
 
     def enclosure(self, bits: int) -> arb:
-        mixture, j = self._mixture(), int(self.args[1])
-        found = mixture.balls(j)[j]
-        return found if j else mixture.total_ball() - found
+        return _enclosure(self._series(), int(self.args[1]), ctx.prec)
 
     def _eval_evalf(self, prec: int) -> sympy.Expr | None:
         return None if self.free_symbols else _proven(self, prec)
 
 
+def exact_total(weights: Weights) -> sympy.Expr:
+    """The sum of some weights, in closed form if it has one."""
+    if weights.total is not None:
+        return weights.total
+    scale, term = weights.term.as_independent(weights.index, as_Add=False)
+    if not scale.has(SumCoefficient):  # else it may be the reciprocal of this very sum
+        return SumCoefficient.of(CloneSeries(weights), 0)
+    return scale * exact_total(Weights(weights.index, weights.count, term))
+
+
 @lru_cache(maxsize=1024)
-def _proven(value: Coefficient, prec: int) -> sympy.Expr | None:
+def _enclosure(series: CloneSeries, j: int, bits: int) -> arb:
+    """A formula may hold the same sum many times. `bits` is the working precision."""
+    found = series.balls(j)[j]
+    return found if j else series.weights.total_ball() - found
+
+
+@lru_cache(maxsize=1024)
+def _proven(value: SumCoefficient, prec: int) -> sympy.Expr | None:
     return proven_float(value.enclosure, prec, spare_bits=1024)

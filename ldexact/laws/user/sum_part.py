@@ -5,107 +5,106 @@ from dataclasses import dataclass
 import sympy
 from flint import arb
 
+from ldexact.arithmetic.effort import tidied
 from ldexact.arithmetic.evaluate import to_ball
 from ldexact.arithmetic.reasoning import is_zero, limit
 from ldexact.arithmetic.sequences import term_at
 from ldexact.arithmetic.symbols import x
 from ldexact.errors import InputError, bad_argument, brief
 from ldexact.kernels.taylor.expansion import exact_series
-from ldexact.laws.user.clone_series import Mixture
-from ldexact.laws.user.formula_part import with_plating
-from ldexact.laws.user.sum_coefficient import Coefficient
+from ldexact.kernels.taylor.structure import possible_powers
+from ldexact.laws.user.clone_series import CloneSeries
+from ldexact.laws.user.formula_part import FormulaPart, with_plating
+from ldexact.laws.user.sum_coefficient import SumCoefficient, exact_total
+from ldexact.laws.user.weights import Weights
 
-MAX_WRITTEN_OUT = 100_000  # terms; a longer sum stays a `Coefficient`
+MAX_WRITTEN_OUT = 100_000  # terms; a longer sum stays a `SumCoefficient`
 _MAX_WRITTEN_POWER = 4096  # a higher power of a fraction stays there too
 _CHECKED_CLONES = 8
 
 
 @dataclass(frozen=True)
-class Summed:
-    """A mixture's exact values and balls. Its constant term plays no part."""
+class SumPart:
+    """A `CloneSeries` with its exact values and balls. Its constant term plays no part."""
 
-    mixture: Mixture
+    series: CloneSeries
 
-    @classmethod
-    def of(
-        cls,
-        index: sympy.Symbol,
-        count: int | None,
-        weight: sympy.Expr,
-        clone: sympy.Expr,
-        total: sympy.Expr | None,
-        remainder: sympy.Expr | None = None,
-    ) -> "Summed":
-        """For a clone that is 1 at x = 1. Its first terms must be power series."""
-        mixture = Mixture(index, count, weight, *_split(clone, index), total, remainder)
-        if mixture.size.free_symbols <= {index}:
-            for k in range(min(_CHECKED_CLONES, count or _CHECKED_CLONES)):
-                mixture.sizes(k)
-        return cls(mixture)
-
-    def plated(self, plating: sympy.Expr) -> "Summed":
+    def plated(self, plating: sympy.Expr) -> "SumPart":
         """The same when this fraction is plated."""
-        return Summed(self.mixture.substituted({x: with_plating(x, plating)}))
+        return SumPart(self.series.substituted({x: with_plating(x, plating)}))
 
     def degree(self) -> int | None:
         """The degree, for a finite sum of binomials."""
-        mixture = self.mixture
-        known = mixture.binomial and mixture.size.free_symbols <= {mixture.index}
-        if not known or mixture.count is None or mixture.count > MAX_WRITTEN_OUT:
+        series = self.series
+        known = series.binomial and series.size.free_symbols <= {series.index}
+        if not known or series.count is None or series.count > MAX_WRITTEN_OUT:
             return None
-        return max(map(mixture.sizes, range(mixture.count)))
+        return max(map(series.sizes, range(series.count)))
 
     def alpha(self) -> sympy.Expr:
         """The sum of the coefficients past the constant."""
-        total, vanishes = self.mixture.total, _limit_at(self.mixture.clone, 0) == 0
+        vanishes = _limit_at(self.series.clone, 0) == 0
         constant = [sympy.S.Zero] if vanishes else self._written_out(0, 0)
-        if constant is None or total is None:
-            return Coefficient.of(self.mixture, 0)
-        return total - constant[0]
+        if constant is None:
+            return SumCoefficient.of(self.series, 0)
+        return exact_total(self.series.weights) - constant[0]
 
     def alpha_ball(self) -> arb:
         """`alpha` at the working precision."""
-        return to_ball(Coefficient.of(self.mixture, 0))
+        return to_ball(SumCoefficient.of(self.series, 0))
 
     def exact(self, first: int, last: int) -> list[sympy.Expr]:
         """The coefficients of x^first to x^last, for first >= 1."""
         if (found := self._written_out(first, last)) is not None:
             return found
         degree = self.degree()
-        possible = self.mixture.possible(first, last if degree is None else min(last, degree))
+        possible = set(
+            possible_powers(self.series.clone, first, last if degree is None else min(last, degree))
+        )
         return [
-            Coefficient.of(self.mixture, j) if j in possible else sympy.S.Zero
+            SumCoefficient.of(self.series, j) if j in possible else sympy.S.Zero
             for j in range(first, last + 1)
         ]
 
     def balls(self, n: int) -> list[arb]:
         """The coefficients up to x^n."""
-        return self.mixture.balls(n)
+        return self.series.balls(n)
 
     def _written_out(self, first: int, last: int) -> list[sympy.Expr] | None:
         """The coefficients as finite sums, if they are short enough."""
-        mixture = self.mixture
-        numeric = mixture.size.free_symbols <= {mixture.index}
-        indices = mixture.indices(first, last, MAX_WRITTEN_OUT) if numeric else None
+        series = self.series
+        numeric = series.size.free_symbols <= {series.index}
+        indices = series.indices(first, last, MAX_WRITTEN_OUT) if numeric else None
         if indices is None:
             return None
-        if mixture.base != x and any(mixture.sizes(k) > _MAX_WRITTEN_POWER for k in indices):
+        if series.base != x and any(series.sizes(k) > _MAX_WRITTEN_POWER for k in indices):
             return None
         terms: list[list[sympy.Expr]] = [[] for _ in range(first, last + 1)]
         for k in indices:
-            weight = term_at(mixture.weight, mixture.index, k)
+            weight = term_at(series.weights.term, series.index, k)
             if weight.has(sympy.beta, sympy.gamma):  # which may hide a rational
-                weight = sympy.gammasimp(sympy.expand_func(weight))
+                weight = tidied(lambda w: sympy.gammasimp(sympy.expand_func(w)), weight)
             for j, share in self._shares(k, last).items():
                 if first <= j <= last:
                     terms[j - first].append(sympy.expand_mul(weight * share))
         return [sympy.Add(*column) for column in terms]
 
     def _shares(self, k: int, last: int) -> dict[int, sympy.Expr]:
-        mixture = self.mixture
-        if mixture.binomial and mixture.base == x:
-            return {mixture.sizes(k): sympy.S.One}
-        return dict(enumerate(exact_series(term_at(mixture.clone, mixture.index, k), last + 1)))
+        series = self.series
+        if series.binomial and series.base == x:
+            return {series.sizes(k): sympy.S.One}
+        return dict(enumerate(exact_series(term_at(series.clone, series.index, k), last + 1)))
+
+
+def part_of_sum(weights: Weights, clone: sympy.Expr, name: str) -> FormulaPart | SumPart:
+    """The sum of weighted clones that are 1 at x = 1. Its first terms must be power series."""
+    if not clone.has(weights.index):
+        return FormulaPart.of(exact_total(weights) * clone, name)
+    series = CloneSeries(weights, *_split(clone, weights.index))
+    if series.size.free_symbols <= {weights.index}:
+        for k in range(min(_CHECKED_CLONES, weights.count or _CHECKED_CLONES)):
+            series.sizes(k)
+    return SumPart(series)
 
 
 def value_at(clone: sympy.Expr, point: int) -> sympy.Expr:

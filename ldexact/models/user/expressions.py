@@ -1,10 +1,16 @@
 """Reading the sympy expressions that users give as models."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import sympy
 
 from ldexact.arithmetic.exact import expression
+from ldexact.arithmetic.sequences import power_by_primes
 from ldexact.arithmetic.symbols import m, x
-from ldexact.errors import bad_argument
+from ldexact.errors import InputError, bad_argument
+
+_ROUNDED_DIGITS = 15  # nobody types so many: such a float is the result of arithmetic
 
 
 def users_expression(value: object, name: str) -> sympy.Expr:
@@ -13,7 +19,30 @@ def users_expression(value: object, name: str) -> sympy.Expr:
         value = value.as_expr()
     if isinstance(value, str) or not isinstance(value, sympy.Expr | int | float):
         raise bad_argument(name, "a sympy expression (text is never evaluated)", value)
-    result = expression(value, name)
+    result = expression(value, name).replace(sympy.Pow, power_by_primes)
     if any(symbol.name == m.name for symbol in result.free_symbols):
         raise bad_argument(name, "free of the symbol m", value)
     return result.xreplace({s: x for s in result.free_symbols if s.name == x.name})
+
+
+@contextmanager
+def naming_rounded_floats(*given: object) -> Iterator[None]:
+    """Add to a refusal that the user's expressions hold a float which was rounded on the way."""
+    try:
+        yield
+    except InputError as error:
+        floats = (
+            f for value in given if isinstance(value, sympy.Basic) for f in value.atoms(sympy.Float)
+        )
+        rounded = [text for f in floats if _digits(text := repr(float(f))) >= _ROUNDED_DIGITS]
+        if not rounded:
+            raise
+        raise type(error)(
+            f"{error}. The float {min(rounded)} seems to have been rounded before ldexact saw it,"
+            " as 1/0.9 is, which may be the cause: write exact numbers, such as"
+            ' sympy.Rational("0.9") for 0.9'
+        ) from None
+
+
+def _digits(decimal: str) -> int:
+    return len(decimal.partition("e")[0].replace(".", "").strip("-0"))

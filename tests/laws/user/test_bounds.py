@@ -20,6 +20,7 @@ from ldexact.arithmetic.sequences import ball_terms, whole_terms
 from ldexact.kernels.series import thinning
 from ldexact.kernels.taylor.expansion import ball_series, exact_series
 from ldexact.kernels.taylor.majorant import majorant
+from ldexact.kernels.taylor.structure import is_generating
 
 k = sympy.Symbol("k", integer=True, nonnegative=True)
 
@@ -149,4 +150,4 @@ def test_a_limit_is_not_taken_through_a_jump():
     ids=str,
 )
 def test_generating_functions_by_structure(clone, verdict):
-    assert reasoning.is_generating(clone, k) == verdict
+    assert is_generating(clone, k) == verdict

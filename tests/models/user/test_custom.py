@@ -238,5 +238,21 @@ def test_a_term_may_be_piecewise_in_the_index():
 
     closed = ld.Custom(6 * x + x**2 / (4 - 2 * x))
     assert abs(model(3 * x).pmf(4, 2) / closed.pmf(4, 2) - 1) < 1e-25
-    with pytest.raises(ld.InputError, match="above 0 at x = 1"):
-        model(0)
+    assert model(0).alpha == Rational(1, 2)
+
+
+def test_cv_and_background():
+    """With single cells, the count is negative binomial plus Poisson."""
+    options = {"cv": "1/2", "background": 3}
+    with mpmath.workdps(50):
+        third = mpmath.mpf(1) / 3  # m cv^2 / (1 + m cv^2), at m = 2
+        mutants = [mpmath.binomial(j + 3, j) * third**j * (1 - third) ** 4 for j in range(6)]
+        poisson = [mpmath.exp(-3) * 3**j / mpmath.factorial(j) for j in range(6)]
+        expected = mpmath.fdot(mutants, poisson[::-1])
+    for model in (
+        ld.Custom(x, **options),
+        ld.Schedule(index=k, fraction=2**-k, clone=x, **options),
+    ):
+        assert close(model.pmf(5, 2, digits=30), expected)
+        assert pickle.loads(pickle.dumps(model)) == model
+        assert set(model.replace(cv=0, background=0).parameters).isdisjoint(options)

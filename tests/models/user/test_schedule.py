@@ -144,7 +144,7 @@ def test_H_makes_a_custom_model():
     [
         (1 / (k + 1), sympy.exp(k * (x - 1)), 1, "terms"),
         (1 / (k + 1), x ** (k + 1), 2e-6, "terms"),
-        (2**-k, x ** (2 + (-1) ** k), 1, "generating functions"),
+        (2**-k, x ** sympy.fibonacci(k + 1), 1, "generating functions"),
     ],
 )
 def test_no_proof_no_digits(fraction, clone, plating, reason):
@@ -174,6 +174,7 @@ def test_no_proof_no_digits(fraction, clone, plating, reason):
         ({"clone": 2 * x**k - x ** (k + 1)}, "negative"),
         ({"plating": 2}, "plating"),
         ({"plating": 1 / (k + 2)}, "free of the index"),
+        ({"background": k}, "free of the index"),
     ],
     ids=str,
 )

@@ -1,0 +1,96 @@
+"""The sum of a `Growth` over k >= start, as a ball. docs/derivations/user-models.md derives it.
+
+Everything runs at the working precision. A result that is not finite means that `start` is too low.
+"""
+
+from flint import arb, arb_series, ctx
+
+from ldexact.arithmetic.balls import plus_or_minus
+from ldexact.arithmetic.evaluate import to_ball
+from ldexact.arithmetic.precision import working_precision
+from ldexact.kernels.sums.growth import Growth
+from ldexact.kernels.taylor.expansion import ball_series
+from ldexact.kernels.taylor.majorant import majorant
+
+_BITS_A_TERM = 4  # the series in 1 / k is bounded on a circle 2^4 times as wide as 1 / start
+
+
+def tail_bound(growth: Growth, start: int) -> arb:
+    """A bound on the sum of the terms' sizes, for a growth that converges."""
+    if start < 1:
+        return arb.nan()
+    k, power = arb(start), to_ball(growth.power)
+    most = majorant(growth.factor, 1 / k) * _stirling_rest(growth, start, 0).exp()
+    if growth.is_power_law:
+        return most * _power_sum(-power, start)
+    step = k ** to_ball(growth.steep) * to_ball(growth.rate).exp()
+    ratio = step * (1 + 1 / k) ** power.max(0)
+    return most * step**start * k**power / (1 - ratio) if ratio < 1 else arb.nan()
+
+
+def can_sum_from(growth: Growth, start: int) -> bool:
+    """Whether `tail_sum` from here is accurate to about the working precision."""
+    if not growth.is_power_law:
+        return bool(tail_bound(growth, start) < arb(2) ** -ctx.prec)
+    terms = _stirling_terms()
+    settled = _stirling_rest(growth, start, terms) < arb(2) ** -ctx.prec
+    return bool(start >= 4 * ctx.prec and settled and _on_circle(growth, start, terms).is_finite())
+
+
+def tail_sum(growth: Growth, start: int) -> arb:
+    """The sum of the terms, for a growth that converges."""
+    if not growth.is_power_law:
+        return plus_or_minus(tail_bound(growth, start))
+    return power_law_sum(growth, start, ctx.prec // _BITS_A_TERM + 1, _stirling_terms())
+
+
+def power_law_sum(growth: Growth, start: int, terms: int, stirling_terms: int) -> arb:
+    """Sum `terms` terms of the series in 1 / k by Hurwitz's zeta function, and bound the rest."""
+    decay = -to_ball(growth.power)
+    with working_precision(ctx.prec, terms=max(terms, 2)):
+        logarithm = arb_series([])
+        for a, b, c in growth.gammas:
+            reciprocal = arb_series([0, 1]) / arb_series([to_ball(a), to_ball(b)])
+            logarithm += arb_series(_stirling(stirling_terms))(reciprocal) * to_ball(c)
+        series = arb_series(ball_series(growth.factor, terms)) * logarithm.exp()
+    total = sum((series[j] * _power_sum(decay + j, start) for j in range(terms)), arb(0))
+    size = _on_circle(growth, start, stirling_terms) * _power_sum(decay, start)
+    truncation = arb(2) ** (-_BITS_A_TERM * terms)
+    stirling = _stirling_rest(growth, start, stirling_terms).expm1()
+    return total + plus_or_minus(size * (truncation + stirling))
+
+
+def _power_sum(exponent: arb, start: int) -> arb:
+    return exponent.zeta(start)
+
+
+def _stirling_terms() -> int:
+    return int(ctx.prec) // 8 + 1
+
+
+def _stirling(terms: int) -> list[arb]:
+    """The coefficients of 1 / z^n in the first `terms` terms of Stirling's series for mu(z)."""
+    return [arb.bernoulli(n + 1) / (n * (n + 1)) if n % 2 else arb(0) for n in range(2 * terms)]
+
+
+def _stirling_rest(growth: Growth, start: int, terms: int) -> arb:
+    """A bound on what those terms leave of the sum of c mu(a k + b): the first omitted term."""
+    n, total = 2 * terms + 1, arb(0)
+    for a, b, c in growth.gammas:
+        z = to_ball(a) * start + to_ball(b)
+        if not z > 0:
+            return arb.nan()
+        total += abs(to_ball(c) * arb.bernoulli(n + 1)) / (n * (n + 1) * z**n)
+    return total
+
+
+def _on_circle(growth: Growth, start: int, stirling_terms: int) -> arb:
+    """A majorant of the whole series in x = 1 / k."""
+    radius, logarithm = arb(2**_BITS_A_TERM) / start, arb(0)
+    for a, b, c in growth.gammas:
+        least = to_ball(a) - abs(to_ball(b)) * radius
+        if not least > 0:
+            return arb.nan()
+        sizes = (abs(s) * (radius / least) ** n for n, s in enumerate(_stirling(stirling_terms)))
+        logarithm += abs(to_ball(c)) * sum(sizes)
+    return majorant(growth.factor, radius) * logarithm.exp()
