@@ -46,12 +46,13 @@ class CountInput:
 
         if self.cells is not None and "cells_column" in self.layout:
             raise InputError("give --cells or --cells-column, not both")
-        groups = self._groups(file, counts)
+        groups = self.groups(file, counts)
         for message in dict.fromkeys(message for group in groups for message in group.notes):
             note(f"note: {message}")
         return [(group, Likelihood(model, group, self.cells)) for group in groups]
 
-    def _groups(self, file: str | None, counts: str | None) -> "list[Group]":
+    def groups(self, file: str | None, counts: str | None = None) -> "list[Group]":
+        """The groups alone, with their notes not yet shown."""
         from ldexact.arithmetic.exact import whole
         from ldexact.files.counts.groups import parse_counts, read_counts
 

@@ -32,10 +32,9 @@ def write_pmf(
 
 
 def write_report(path: str, report: Report) -> None:
-    """The correct digits, under the verdict."""
-    with _figure(
-        path, SIZE, f"{report.model.rep.label.title}: {str(report).splitlines()[0]}"
-    ) as figure:
+    """The correct digits, or a sample's departures, under the verdict."""
+    title = f"{report.model.rep.label.title}: {report.rep.description.headline}"
+    with _figure(path, SIZE, title) as figure:
         plots.digits(report, ax=figure.add_subplot())
 
 

@@ -1,14 +1,19 @@
 """``ldexact verify``."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import click
 from click.core import ParameterSource
 
-from ldexact.cli.options import interruptible, model_options, opened, output_options, plot_option
+from ldexact.cli.count_input import CountInput, count_options
+from ldexact.cli.options import interruptible, model_options, output_options, plot_option
+from ldexact.cli.streams import opened
 from ldexact.errors import InputError
+from ldexact.models.parameters import PARAMETERS
 
 if TYPE_CHECKING:
+    from ldexact.files.counts.groups import Group
     from ldexact.models.base import Model
     from ldexact.tables import Table
 
@@ -23,21 +28,31 @@ _FAILED = 1
     help="Check one of ours: mss, mss-float32, mss-log, fft, mss-ieee128 (or another width),"
     " likelihood-product or likelihood-logs.",
 )
+@click.option(
+    "--kind",
+    type=click.Choice(["sample", "cdf"], case_sensitive=False),
+    help="FILE holds a simulator's counts, or cumulative probabilities.",
+)
 @click.option("--m", metavar="M,M,...", help="The m of the results, unless FILE has that column.")
 @click.option("--max", "max_r", metavar="R", help="Every count from 0 to R must be there.")
 @click.option("--require", default="10", metavar="N", show_default=True, help="Digits to pass.")
 @click.option("--counts", metavar="N,N,...", help="The data of log-likelihoods or estimates.")
+@click.option("--counts-file", metavar="FILE", help="The same, read as `ldexact fit` reads it.")
 @click.option("--level", default="0.95", metavar="P", show_default=True, help="Of the limits.")
+@count_options
 @model_options
 @output_options(("text", "json"))
-@plot_option("the correct digits")
+@plot_option("the correct digits, or a sample's departures")
 def command(
     file: str | None,
     backend: str | None,
+    kind: str | None,
     m: str | None,
     max_r: str | None,
     require: str,
     counts: str | None,
+    counts_file: str | None,
+    count_input: CountInput,
     level: str,
     model: "Model",
     form: str,
@@ -48,10 +63,11 @@ def command(
 
     \b
     FILE is text or CSV (- for stdin), and holds one of these:
-      probabilities    columns r and p (or logp), and perhaps m
+      probabilities    columns r and p (or logp, or cdf), and perhaps m
                        or a bare list, from r = 0
       log-likelihoods  columns m and loglik
       estimates        any of the columns mle, lower and upper
+      a sample         counts, as for `ldexact fit`, with --kind sample
 
     FILE may also be a JSON file from `ldexact table`. The exit status is 1 if the check fails.
     """
@@ -63,15 +79,26 @@ def command(
     if (file is None) == (backend is None):
         raise InputError("give one of FILE and --backend, such as out.csv or --backend mss")
     last = None if max_r is None else checked_range(max_r, "--max")[-1]
-    grid, plates = (None if text is None else text.split(",") for text in (m, counts))
+    if backend is not None and kind is not None:
+        raise InputError("--kind goes with a FILE, not with --backend")
+    if file == counts_file == "-":
+        raise InputError("only one of FILE and --counts-file can be standard input")
+    _check_count_flags(count_input, kind == "sample", counts, counts_file)
+    grid = None if m is None else m.split(",")
     with interruptible():
         subject: Any = file
+        plates: Any = None if counts is None else counts.split(",")
+        if counts_file is not None:
+            plates, model = _one_group(count_input, counts_file, model)
         if backend is not None:
             subject = _backend(backend, model, plates)
+        elif kind == "sample":
+            subject = count_input.groups(file)
         elif file is not None and is_table_file(file):
             subject = read_table(file)
             model = _model_of(subject, model)
-        report = verify(subject, model, grid, last, require, counts=plates, level=level)
+        options: dict[str, Any] = {"counts": plates, "cells": count_input.cells, "level": level}
+        report = verify(subject, model, grid, last, require, kind=kind, **options)
     with opened(output) as stream:
         print(report.to_json() if form == "json" else report, file=stream)
     if plot:
@@ -81,7 +108,34 @@ def command(
     return 0 if report.passed else _FAILED
 
 
-def _backend(name: str, model: "Model", counts: list[str] | None) -> Any:
+def _check_count_flags(
+    count_input: CountInput, is_sample: bool, counts: str | None, counts_file: str | None
+) -> None:
+    """A flag that would be ignored is a misunderstanding."""
+    if counts is not None and counts_file is not None:
+        raise InputError("give --counts or --counts-file, not both")
+    for flag in count_input.flags if counts_file is None else ():
+        if flag == "--cells" and counts is None:
+            raise InputError("--cells goes with --counts or --counts-file")
+        if flag != "--cells" and not is_sample:
+            raise InputError(f"{flag} goes with --counts-file, or with --kind sample")
+
+
+def _one_group(count_input: CountInput, path: str, model: "Model") -> "tuple[Group, Model]":
+    """The counts in a file, and the model as the file's own settings leave it."""
+    from ldexact.files.wording import quoted, some
+
+    (group, likelihood), *others = found = count_input.read(model, path)
+    if others:
+        names = some([quoted(group.name) for group, _ in found], 6)
+        raise InputError(
+            f"--counts-file must give one group, but has {names};"
+            " choose one with --column or --where, or leave out --by"
+        )
+    return group, likelihood.model
+
+
+def _backend(name: str, model: "Model", counts: Iterable[object] | None) -> Any:
     from ldexact.arithmetic.exact import whole
     from ldexact.backends.named import LIKELIHOODS, get
     from ldexact.laws.probabilities import checked_range
@@ -99,11 +153,11 @@ def _model_of(table: "Table", flagged: "Model") -> "Model":
     context = click.get_current_context()
     given = {
         name
-        for name in ("model", *flagged.parameters)
+        for name in ("model", *PARAMETERS)
         if context.get_parameter_source(name) is not ParameterSource.DEFAULT
     }
     if "model" in given:
         return flagged
     if table.model is None:
         raise InputError("the table's model is not a built-in one with numbers; give --model")
-    return table.model.replace(**{name: flagged.parameters[name] for name in given})
+    return table.model.replace(**{name: context.params[name] for name in given})

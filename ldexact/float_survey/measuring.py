@@ -13,6 +13,7 @@ import sympy
 from ldexact.arithmetic.exact import is_many, whole
 from ldexact.backends import fourier, named, recurrence
 from ldexact.errors import bad_argument
+from ldexact.files.counts.groups import Group
 from ldexact.float_survey.survey import Accuracy, Survey, Timing, Underflow
 from ldexact.laws.probabilities import checked_range
 from ldexact.models.base import Model
@@ -20,9 +21,10 @@ from ldexact.progress import track
 from ldexact.verification.cases import references
 from ldexact.verification.cases.base import Scores, Variant
 from ldexact.verification.cases.given_numbers import from_returned
-from ldexact.verification.cases.references import Plates, Reference
+from ldexact.verification.cases.plates import Plates
+from ldexact.verification.cases.references import Reference
 from ldexact.verification.cases.rounded_values import RoundedValues
-from ldexact.verification.subjects.m_values import as_float, checked_grid, hard_grid
+from ldexact.verification.subjects.m_values import as_float, checked_grid, float_alpha, hard_grid
 
 _BACKENDS = tuple(name for name in named.NAMES if name not in named.LIKELIHOODS)
 _MAX_R = 4096
@@ -70,21 +72,31 @@ def _accuracy(
 def _timings(model: Model, last: int) -> Iterator[Timing]:
     """The kernels alone, given the h_k. Small surveys are timed at small sizes."""
     last = min(last, _MAX_R)
-    h, alpha = named.float_coefficients(model, 16 * last)
-    for m in (float(f"{mean / alpha:.4g}") for mean in _TIMED_MEANS):
+    for m in filter(None, (_m_with_mean(model, mean) for mean in _TIMED_MEANS)):
+        balls, rate = named.exponent(model, m, 16 * last)
+        h, alpha = np.array(list(map(float, balls[:-1]))), float(balls[-1])
         for n in track((max(last // 16, 1), last, 16 * last), "timing"):
             routes = (
-                partial(recurrence.probabilities, h[: n + 1], m, math.exp(-alpha * m)),
-                partial(fourier.probabilities, h[: n + 1], m, alpha),
+                partial(recurrence.probabilities, h[: n + 1], rate, math.exp(-alpha * rate)),
+                partial(fourier.probabilities, h[: n + 1], rate, alpha),
             )
             reference = references.probabilities("p", sympy.Rational(m), range(n + 1))
             yield Timing(m, n, *_race(routes, cache(reference), model))
+    if not model.rep.is_plain:  # the routes to polynomials take H alone
+        return
+    h, _ = named.float_coefficients(model, last)
     for n in track(sorted({max(last >> j, 1) for j in (6, 4, 3, 2)}), "timing"):
         last_rows = [
             partial(_last_row, way.polynomials, h[: n + 1]) for way in (recurrence, fourier)
         ]
         reference = references.coefficients([(n, k) for k in range(n + 1)])
         yield Timing(None, n, *_race(last_rows, cache(reference), model))
+
+
+def _m_with_mean(model: Model, mean: float) -> float | None:
+    """The m at which alpha m is `mean`, unless a culture has too few cells for that."""
+    m, most = float(f"{mean / float_alpha(model):.4g}"), model.rep.largest_m
+    return m if most is None or m < most else None
 
 
 def _last_row(polynomials: Callable[[Any], Any], h: Any) -> Any:
@@ -107,12 +119,12 @@ def _race(routes: Sequence[Callable[[], Any]], reference: Reference, model: Mode
 
 def _underflows(model: Model) -> Iterator[Underflow]:
     """Each ten cultures have the counts at the middles of the deciles, at alpha m = 2."""
-    m = float(f"{_TIMED_MEANS[0] / named.float_coefficients(model, 0)[1]:.4g}")
+    m = _m_with_mean(model, _TIMED_MEANS[0]) or 1.0
     below = np.cumsum(named.get("mss", model)(m, 1000))
     typical = np.searchsorted(below, np.arange(0.05, 1, 0.1) * below[-1]).tolist()
     for cultures in _CULTURES:
-        plates = Plates(typical * (cultures // 10), None)
+        plates = Plates(Group("typical", tuple(typical * (cultures // 10))))
         reference = cache(plates.log_likelihood(sympy.Rational(m)))
-        values = (named.get(name, model)(m, plates.counts) for name in named.LIKELIHOODS)
+        values = (named.get(name, model)(m, plates.group) for name in named.LIKELIHOODS)
         product, logs = (_scores("loglik", [value], reference, model) for value in values)
         yield Underflow(cultures, float(logs.truth[0]) / math.log(10), product.worst, logs.worst)

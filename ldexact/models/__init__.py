@@ -14,12 +14,18 @@ if TYPE_CHECKING:
 FAMILIES = {"poisson": "Poisson", "haldane": "Haldane", "lea-coulson": "LeaCoulson"}
 
 
-def build(family: str, parameters: Mapping[str, object]) -> "Model":
-    """The model that a family's name and its parameters describe."""
+def family_class(family: str) -> "type[Model]":
+    """The class that a family's name stands for."""
     if family not in FAMILIES:
         raise bad_argument("the model", "one of " + ", ".join(FAMILIES), family)
     module = import_module(f"ldexact.models.{family.replace('-', '_')}")
     kind: type[Model] = getattr(module, FAMILIES[family])
+    return kind
+
+
+def build(family: str, parameters: Mapping[str, object]) -> "Model":
+    """The model that a family's name and its parameters describe."""
+    kind = family_class(family)
     known = inspect.signature(kind).parameters
     for name in parameters:
         if name not in known:

@@ -11,7 +11,7 @@ from ldexact.errors import bad_argument
 from ldexact.float_survey.survey import Survey
 from ldexact.plots import canvas
 from ldexact.verification import Report
-from ldexact.verification.report.report import Row
+from ldexact.verification.report.report import Departures, Row
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,10 +23,14 @@ def digits(report: Report, *, label: object = None, ax: "Axes | None" = None) ->
     """Correct digits against r, a series for each m, and the digits that were required.
 
     Log-likelihoods are drawn against m, and estimates in their order. An exact match is a triangle
-    on the upper edge. Values too small for the number format are left out.
+    on the upper edge. Values too small for the number format are left out. For a sample, the
+    picture is of how far each bin of counts departs from the law.
     """
     rows = canvas.checked(report, Report, "report").rows
     ax = canvas.axes(ax)
+    if report.rep.samples:
+        _draw_departures(ax, report.rep.samples, label)
+        return ax
     series = _series(ax, rows)
     keys = [f"{report.too_small:,} too small to compare"] if report.too_small else []
     for name, points in series.items():
@@ -39,7 +43,7 @@ def digits(report: Report, *, label: object = None, ax: "Axes | None" = None) ->
         if exact := [place for place in places if points[place] == math.inf]:
             canvas.on_edge(ax, exact, style, top=True)
             keys.append("▲ exact")
-    if report.rep.written != "exact":
+    if report.rep.description.record["format"] != "exact":
         ax.axhline(report.require, color="0.4", ls="--", lw=1)
         keys.append(f"dashes: {report.require:g} required")
     top = max(ax.dataLim.y1, report.require, 1)
@@ -50,6 +54,23 @@ def digits(report: Report, *, label: object = None, ax: "Axes | None" = None) ->
     else:
         ax.text(0.5, 0.5, "nothing was compared", transform=ax.transAxes, ha="center")
     return ax
+
+
+def _draw_departures(ax: "Axes", samples: Sequence[Departures], label: object) -> None:
+    from ldexact.plots import scales
+
+    scales.counts_across(ax)
+    for m, checks, _ in samples:
+        style, firsts = canvas.next_style(ax), [check.first for check in checks]
+        heights = np.array([check.departure for check in checks])
+        name = "; ".join(str(part) for part in (label, f"m = {m:.12g}") if part)
+        ax.step(firsts, heights, where="post", color=style.color, ls=style.dashes, lw=0.8)
+        canvas.dots(ax, firsts, heights, style, canvas.literal(name))
+    allowed = max(sample.allowed for sample in samples)
+    for height in (-allowed, allowed):
+        ax.axhline(height, color="0.4", ls="--", lw=1)
+    ax.set_ylabel("cultures in excess, in standard deviations")
+    canvas.legend(ax, "dashes: where one bin alone fails", columns=1 + (canvas.series_on(ax) > 4))
 
 
 def _series(ax: "Axes", rows: Sequence[Row]) -> dict[str, dict[float, float]]:

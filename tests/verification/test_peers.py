@@ -1,8 +1,14 @@
-from pathlib import Path
+"""The verdict on each saved output of another program, and the page that lists them."""
+
+import json
 
 import pytest
 
-PEERS = Path(__file__).parents[1] / "data" / "peer-outputs"
+from tests.support import ROOT, model_of
+
+PEERS = ROOT / "tests" / "data" / "peer-outputs"
+ESTIMATES = json.loads((PEERS / "estimates.json").read_text())
+CONVENTION = "another convention, not a fault"
 
 
 @pytest.mark.parametrize(
@@ -13,23 +19,95 @@ PEERS = Path(__file__).parents[1] / "data" / "peer-outputs"
         ("flan-haldane-m2", "--model haldane --m 2", 15.4, []),
         ("rsalvador-m740", "--m 740", 2.0, ["underflow"]),
         ("flan-haldane-death", "--model haldane --m 2 --death 0.1", 5.7, []),
+        ("rsalvador-inoculum", "--m 400/99 --inoculum 0.01", 14.9, []),
+        ("flan-inoculum", "--m 4.209582785965024 --inoculum 0.049787068367863944", 14.2, []),
+        ("rsalvador-cv", "--m 4 --cv 0.3", 14.8, []),
+        ("mlemur-lag", "--m 4 --lag 2", 13.2, []),
+        (
+            "mlemur-cv-background",
+            "--m 8 --cv 0.5 --plating 0.25 --fitness 1.25 --background 2",
+            14.4,
+            [],
+        ),
+        # From r = 40 on, its error is 1.4e-6 with alternating signs.
+        ("mlemur-lag-plated", "--m 10 --lag 2 --plating 0.5", 2.0, ["noise-floor"]),
+        ("mlemur-lag-inoculum", "--m 400/99 --lag 2 --inoculum 0.01", 1.2, []),
     ],
 )
-def test_peers_digits(verify, name, flags, digits, kinds):
+def test_digits(verify, name, flags, digits, kinds):
     report = verify(PEERS / f"{name}.csv", *flags.split())
     assert (report["correct_digits"], report["kinds"]) == (digits, kinds)
     assert report["passed"] == (digits > 10)
 
 
 @pytest.mark.parametrize(
-    ("name", "flag", "kind", "phrases"),
+    ("name", "flags", "kind", "phrases"),
     [
-        ("flan-fitness", "--fitness=0.8", "reciprocal-fitness", ["13.1 digits", "fitness 1.25"]),
-        ("mlemur-death", "--death=0.1", "rescaled-m", ["15.1 digits", "1.125", "m = 2.25"]),
+        (
+            "flan-fitness",
+            "--m 2 --fitness 0.8",
+            "reciprocal-fitness",
+            ["13.1 digits", "fitness 1.25", CONVENTION],
+        ),
+        (
+            "mlemur-death",
+            "--m 2 --death 0.1",
+            "rescaled-m",
+            ["15.1 digits", "1.125", "m = 2.25", CONVENTION],
+        ),
+        (
+            "rsalvador-inoculum",
+            "--m 4 --inoculum 0.01",
+            "rescaled-m",
+            ["14.9 digits", "m = 400/99", CONVENTION],
+        ),
+        ("rsalvador-inoculum", "--m 4", "other-parameter", ["inoculum 0.01,", CONVENTION]),
+        ("rsalvador-cv", "--m 4", "other-parameter", ["14.8 digits with cv 0.3"]),
+        ("mlemur-lag", "--m 4", "other-parameter", ["13.2 digits with lag 2"]),
     ],
 )
-def test_peers_conventions(verify, name, flag, kind, phrases):
-    report = verify(PEERS / f"{name}.csv", "--m", 2, flag)
+def test_conventions_and_parameters(verify, name, flags, kind, phrases):
+    report = verify(PEERS / f"{name}.csv", *flags.split())
     assert report["kinds"] == [kind]
-    for phrase in [*phrases, "another convention, not a fault"]:
+    for phrase in phrases:
         assert phrase in report["diagnoses"][0]["message"]
+
+
+def sample_file(name, write):
+    """The counts, one a line, from their table of frequencies."""
+    rows = [line.split(",") for line in (PEERS / f"{name}.csv").read_text().split()[1:]]
+    return write(*(count for count, cultures in rows for _ in range(int(cultures))))
+
+
+@pytest.mark.parametrize(
+    ("name", "family", "passed", "kinds"),
+    [
+        ("flan-sample", "lea-coulson", True, []),
+        ("flan-sample-dirac", "lea-coulson", False, ["other-model"]),
+        ("flan-sample-dirac", "haldane", True, []),
+        ("flan-sample-default", "lea-coulson", False, []),
+        ("flan-sample-default", "haldane", False, []),
+    ],
+)
+def test_simulators(verify, write, name, family, passed, kinds):
+    path = sample_file(f"{name}-frequencies", write)
+    report = verify(path, "--kind", "sample", "--m", 2, "--model", family)
+    assert (report["passed"], report["kinds"], report["compared"]) == (passed, kinds, 20_000)
+    assert (report["p_value"] > 1e-6) == passed
+    assert all("haldane" in diagnosis["message"] for diagnosis in report["diagnoses"])
+
+
+def verify_estimate(verify, write, case):
+    flags = [f"--{name}={value}" for name, value in model_of(case).rep.label.changed]
+    path = write(case["values"], case["values"].values())
+    return verify(path, "--counts", ",".join(map(str, case["counts"])), *flags)
+
+
+@pytest.mark.parametrize(
+    "case",
+    [c for c in ESTIMATES if c["kind"] != "other-estimator"],
+    ids=lambda case: case["source"],
+)
+def test_estimates(verify, write, case):
+    also = ["optimiser-tolerance"] if case["kind"] == "wald-limits" else []
+    assert verify_estimate(verify, write, case)["kinds"] == [*also, case["kind"]]

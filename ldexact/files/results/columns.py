@@ -19,7 +19,7 @@ Kind = Literal["probabilities", "loglik", "estimates"]
 MAX_COLUMN_DIGITS = 10**9  # in a column written out without exponents, as its exact values are held
 
 _KINDS: dict[Kind, tuple[str, ...]] = {
-    "probabilities": ("p", "logp", "q"),
+    "probabilities": ("p", "logp", "q", "cdf", "sf"),
     "loglik": ("loglik",),
     "estimates": ("mle", "lower", "upper"),
 }
@@ -29,6 +29,8 @@ _SPELLINGS = {
     "p": "p pr prob probability pmf",
     "logp": "logp lnp logpr logprob logprobability logpmf",
     "q": "q",
+    "cdf": "cdf cumulative",
+    "sf": "sf",
     "loglik": "loglik loglikelihood logl",
     "mle": "mle",
     "lower": "lower",
@@ -36,7 +38,7 @@ _SPELLINGS = {
 }
 _ROLES = {spelling: role for role, known in _SPELLINGS.items() for spelling in known.split()}
 _AUTOMATIC = re.compile(r"|x\d*|(v|var|column)\d+|\[,\d+\]")  # names that a language made up
-_EXPECTED = "r and p, logp or q, m and loglik, or any of mle, lower and upper"
+_EXPECTED = "r and p, logp, cdf or q, m and loglik, or any of mle, lower and upper"
 
 
 class ResultRow(NamedTuple):
@@ -60,8 +62,9 @@ class Results:
 
     name: what to call the file in a message.
     kind: "probabilities", "loglik" or "estimates".
-    columns: which values each row has. For probabilities any of "p", "logp" and "q"; for
-        log-likelihoods "loglik"; for estimates any of "mle", "lower" and "upper", in that order.
+    columns: which values each row has. For probabilities any of "p", "logp" and "q", or else
+        "cdf" and "sf"; for log-likelihoods "loglik"; for estimates any of "mle", "lower" and
+        "upper", in that order.
     rows: at least one, in the order of the file. No pair of m and r comes twice.
     notes: what was skipped or assumed.
     """
@@ -73,16 +76,19 @@ class Results:
     notes: tuple[str, ...]
 
 
-def read_results(path: Source) -> Results:
+def read_results(path: Source, *, cumulative: bool = False) -> Results:
     """Read what R, Julia, MATLAB, C, Fortran or numpy wrote, from a path, "-" or an open file.
 
     The file has the columns r and p, logp or q, and perhaps m; or m and loglik; or any of mle,
     lower and upper. With no names, one column or a list is p from r = 0, and two columns are r
     and p. NaN, infinities and negative values are results, and are left for the caller to
     judge. A malformed file raises an InputError that gives the line and the cause.
+
+    A column cdf or sf is read if there are no other probabilities. With `cumulative`, the cdf alone
+    is read: from its own column, or else from the one that would be p.
     """
-    table = lay_out(read_grid(path), _role, printed=True)
-    roles = _roles(table)
+    table = _one_row_rejoined(lay_out(read_grid(path), _role, printed=True))
+    roles = _chosen(table, _roles(table, "cdf" if cumulative else "p"), cumulative)
     kind = _kind(table, roles)
     columns = tuple(name for name in _KINDS[kind] if name in roles)
     values = zip(*(_values(table, roles[name]) for name in columns), strict=True)
@@ -98,8 +104,24 @@ def _role(name: str) -> str | None:
     return _ROLES.get(re.sub(r"[-_.()]", "", fold(name)))
 
 
-def _roles(table: Layout) -> dict[str, int]:
-    """The column that plays each part."""
+def _one_row_rejoined(table: Layout) -> Layout:
+    """One value after its row name looks like a list of two, unless the header is heeded."""
+    grid = table.grid
+    if not (table.was_split and len(table.rows) == 2 and len(grid.rows) > 1):
+        return table
+    header, row = grid.rows[-2:]
+    if len(row.cells) != 2 or not table.names[0]:
+        return table
+    marked = bool(grid.lines) and grid.lines[row.line - 1].lstrip().startswith(('"', "[1,]"))
+    telling = marked or _role(table.names[0]) in _KINDS["estimates"]
+    numbered = telling and row.cells[0] in ("0", "1", "[1,]")
+    if not (numbered or header.cells == ["", table.names[0]]):
+        return table
+    return Layout(grid, ["", table.names[0]], [row], header.line)
+
+
+def _roles(table: Layout, unnamed: str) -> dict[str, int]:
+    """The column that plays each part. Values with no name are taken to be `unnamed`."""
     grid, roles, others = table.grid, dict[str, int](), []
     for index in table.in_use():
         role = _role(table.names[index])
@@ -115,14 +137,29 @@ def _roles(table: Layout) -> dict[str, int]:
     if not roles and table.header_line and 0 in others and not table.names[0]:
         raise grid.error(table.header_line, "the first column has no name; call it r, or delete it")
     if not roles and (len(others) == 1 or (automatic and len(others) == 2)):
-        grid.notes.append(f"the values were read as {'r and p' if others[1:] else 'p'}")
-        return dict(zip(("r", "p")[-len(others) :], others, strict=True))
+        grid.notes.append(f"the values were read as {'r and ' * len(others[1:])}{unnamed}")
+        return dict(zip(("r", unnamed)[-len(others) :], others, strict=True))
     if others and "r" not in roles and roles.keys() & _KINDS["probabilities"]:
         name = quoted(table.title(others[0]))
         raise InputError(f"{grid.name} has a column {name} but none named r; rename or delete it")
     if others:
         grid.notes.append(f"columns that were not read: {table.titles(others)}")
     return roles
+
+
+def _chosen(table: Layout, roles: dict[str, int], cumulative: bool) -> dict[str, int]:
+    """The roles that are read, where there are probabilities of several kinds."""
+    if cumulative:
+        if not roles.keys() & {"cdf", "p"}:
+            raise InputError(f"{table.grid.name} has no column cdf or p; name one so")
+        roles["cdf"] = roles["cdf"] if "cdf" in roles else roles.pop("p")
+        unread = roles.keys() - {"r", "m", "cdf"}
+    else:
+        unread = roles.keys() & {"cdf", "sf"} if roles.keys() & {"p", "logp", "q"} else set()
+    if unread:
+        titles = table.titles(sorted(roles[name] for name in unread))
+        table.grid.notes.append(f"columns that were not read: {titles}")
+    return {name: index for name, index in roles.items() if name not in unread}
 
 
 def _has_row_names(table: Layout) -> bool:
@@ -144,7 +181,8 @@ def _kind(table: Layout, roles: dict[str, int]) -> Kind:
         return kinds[0]
     found = table.titles(table.in_use()) if any(table.names) else "not named"
     line = table.header_line or table.rows[0].line
-    raise table.grid.error(line, f"the columns must be {_EXPECTED}; they are {found}")
+    pointer = "" if kinds else ". For a simulator's counts, give --kind sample"
+    raise table.grid.error(line, f"the columns must be {_EXPECTED}; they are {found}{pointer}")
 
 
 def _values(table: Layout, index: int) -> list[Value]:

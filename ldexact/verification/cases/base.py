@@ -20,11 +20,16 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Variant:
-    """What the results may be of: a model, at m times `factor` and r plus `shift`."""
+    """What the results may be of: a model, at m times `factor` and r plus `shift`.
+
+    Rounded values may also be `cumulative` probabilities, or `negated`.
+    """
 
     model: Model
     factor: sympy.Rational = sympy.S.One
     shift: int = 0
+    cumulative: bool = False
+    negated: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,7 +59,7 @@ class Scores:
 class Case(ABC):
     """One column of results at one m, in order of r."""
 
-    quantity: str  # p, logp, q, loglik, estimate or coefficient
+    quantity: str  # p, logp, cdf, sf, q, loglik, estimate or coefficient
     m: sympy.Expr | None
     rs: Sequence[int | None]
 
@@ -67,16 +72,16 @@ class Case(ABC):
         """Which of the scored rows fail."""
 
     @abstractmethod
-    def factors(self, model: Model, scores: Scores) -> Iterator[sympy.Rational]:
-        """Factors on m that would make one row right."""
-
-    @abstractmethod
     def shown(self, row: int, scores: Scores) -> tuple[str, str, str]:
         """A row's name, its value and the true value, as text."""
 
     @abstractmethod
     def written(self) -> str:
         """What kind of numbers the values are."""
+
+    def factors(self, model: Model, scores: Scores) -> Iterator[sympy.Rational]:
+        """Factors on m that would make one row right, where they need no search."""
+        return iter(())
 
     def ulps(self, scores: Scores) -> Floats:
         """Each error in units in the last place, or NaN where that has no meaning."""

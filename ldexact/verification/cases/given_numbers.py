@@ -19,6 +19,9 @@ from ldexact.files.results.printed_numbers import Value, read_value
 from ldexact.verification.cases import number_formats
 from ldexact.verification.cases.base import Mask, sizes_of
 from ldexact.verification.cases.number_formats import Floats, NumberFormat, Printing
+from ldexact.verification.cases.value_text import counted
+
+AS_NUMBERS = "this law has no q_r, so exact values were compared as numbers, to the digits required"
 
 _SAMPLE = 20  # floats that are enough to show that a function did not round its results
 
@@ -45,7 +48,7 @@ class GivenNumbers:
     @property
     def description(self) -> str:
         """As in 'float64, printed to 6 digits'."""
-        printed = f", printed to {self.printing.digits} digits" if self.printing else ""
+        printed = f", printed to {counted(self.printing.digits, 'digit')}" if self.printing else ""
         return self.form.name + printed
 
     def part(self, rows: Sequence[int]) -> "GivenNumbers":

@@ -1,16 +1,13 @@
 """Proven values of each quantity that can be verified."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
-from typing import Any
 
 import sympy
 from flint import arb, arb_poly
 
-from ldexact.arithmetic.balls import from_mpf, from_rational
+from ldexact.arithmetic.balls import from_rational
 from ldexact.arithmetic.evaluate import to_ball
 from ldexact.arithmetic.precision import certify, resolve_digits, target_bits, working_precision
-from ldexact.inference.likelihood import Likelihood
 from ldexact.kernels.polynomials.general_rows import rows_by_products
 from ldexact.laws.probabilities import proven
 from ldexact.verification.cases.base import Variant
@@ -18,15 +15,15 @@ from ldexact.verification.cases.base import Variant
 # (variant, the indices of rows, digits) gives one number a row that is right to those digits.
 Reference = Callable[[Variant, Sequence[int], int], Sequence[arb]]
 
-ESTIMATES = ("mle", "lower", "upper")
+_KINDS = {"p": "pmf", "logp": "logpmf", "cdf": "cdf", "sf": "sf", "q": "pmf"}
 
 
 def probabilities(quantity: str, m: sympy.Expr, rs: Sequence[int]) -> Reference:
-    """p, logp or q at each r."""
+    """p, logp, cdf, sf or q at each r."""
 
     def reference(variant: Variant, rows: Sequence[int], digits: int) -> Sequence[arb]:
         counts, rate = [rs[row] + variant.shift for row in rows], m * variant.factor
-        kind = "logpmf" if quantity == "logp" else "pmf"
+        kind = "cdf" if variant.cumulative else _KINDS[quantity]
         reachable = [max(r, 0) for r in counts]
         values = proven(variant.model.rep, kind, reachable, rate, resolve_digits(digits))
         if quantity == "q":
@@ -34,7 +31,7 @@ def probabilities(quantity: str, m: sympy.Expr, rs: Sequence[int]) -> Reference:
             with working_precision(bits):
                 scale = (to_ball(rate) * variant.model.rep.clones.alpha_ball(bits)).exp()
                 values = [scale * value for value in values]
-        never = arb.neg_inf() if quantity == "logp" else arb(0)
+        never = arb.neg_inf() if quantity == "logp" else arb(int(quantity == "sf"))
         return [never if r < 0 else value for r, value in zip(counts, values, strict=True)]
 
     return reference
@@ -59,36 +56,3 @@ def coefficients(places: Sequence[tuple[int, int]]) -> Reference:
         return certify(compute, digits, "the coefficients", guard=24 + 2 * last.bit_length())
 
     return reference
-
-
-class Plates:
-    """Counts, with their log-likelihoods and estimates under any model."""
-
-    def __init__(self, counts: Sequence[object], level: object) -> None:
-        self.counts = counts
-        self.likelihood = cache(lambda model: Likelihood(model, counts))
-        self._fit = cache(lambda model, digits: self.likelihood(model).maximize(level, digits))
-
-    def log_likelihood(self, m: sympy.Expr) -> Reference:
-        """One row."""
-
-        def reference(variant: Variant, rows: Sequence[int], digits: int) -> Sequence[arb]:
-            return [_ball(self.likelihood(variant.model).log(m * variant.factor, digits))]
-
-        return reference
-
-    def estimates(self, names: Sequence[str]) -> Reference:
-        """A row for each of mle, lower and upper that is named."""
-
-        def reference(variant: Variant, rows: Sequence[int], digits: int) -> Sequence[arb]:
-            fit = self._fit(variant.model, digits)
-            values = dict(zip(ESTIMATES, (fit.m, fit.lower, fit.upper), strict=True))
-            with working_precision(target_bits(digits)):
-                return [_ball(values[names[row]]) / from_rational(variant.factor) for row in rows]
-
-        return reference
-
-
-def _ball(value: Any) -> arb:
-    finite = value - value == 0
-    return from_mpf(value) if finite else arb(float(value))

@@ -3,6 +3,7 @@
 import sympy
 
 from ldexact.arithmetic.printing import exact_text
+from ldexact.files.wording import some
 
 
 def number_text(value: sympy.Expr) -> str:
@@ -20,6 +21,12 @@ def shortened(value: sympy.Expr) -> str:
     return text if len(text) <= 48 else f"{text[:30]}...{text[-15:]}"
 
 
-def at_m(m: sympy.Expr | None) -> str:
-    """As in ' at m = 2', or nothing if there is no m."""
-    return "" if m is None else f" at m = {number_text(m)}"
+def at_m(*ms: sympy.Expr | None) -> str:
+    """As in ' at m = 2, 10', or nothing if there is no m."""
+    names = [number_text(m) for m in ms if m is not None]
+    return f" at m = {some(names, 8)}" if names else ""
+
+
+def counted(amount: float, noun: str) -> str:
+    """As in '1 digit' or '2.5 digits'."""
+    return f"{amount:,.15g} {noun}{'s' * (amount != 1)}"

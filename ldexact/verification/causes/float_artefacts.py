@@ -1,53 +1,87 @@
 """The marks that floating point leaves on right mathematics: underflow and a noise floor."""
 
 import math
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+import sympy
 
 from ldexact.arithmetic.precision import working_precision
 from ldexact.models.base import Model
 from ldexact.verification.cases.base import Mask, Scores
-from ldexact.verification.cases.number_formats import FLOAT64, Floats
+from ldexact.verification.cases.number_formats import FLOAT64, Floats, NumberFormat
 from ldexact.verification.cases.rounded_values import RoundedValues
-from ldexact.verification.subjects.m_values import float_alpha
+from ldexact.verification.subjects.m_values import float_alpha, log_of_zero
 
 _LOG_10 = math.log(10)
+_HALF = math.log10(2)
+_FIRST_ROWS = 9  # among which the first count above 0 that can occur is sought
 _FEW = 8  # rows that are too few to show a pattern
 
 
 def underflow(case: RoundedValues, scores: Scores, failing: Mask, model: Model) -> str | None:
     """Explain the rows as what is left of numbers that passed below the format's range.
 
-    A recurrence carries the error of its start, exp(-alpha m), into every row as one factor.
+    A recurrence carries the error of its start, Pr(R = 0), into every row as one factor.
     """
     form = case.numbers.form if case.numbers.form.binary else FLOAT64
-    if case.m is None or case.quantity == "q" or form.tiny == -math.inf:
+    if not case.m or case.quantity in ("q", "sf") or form.tiny == -math.inf:
         return None
-    alpha = float_alpha(model)
-    start = -alpha * float(case.m) / _LOG_10
+    alpha, log_start = float_alpha(model), log_of_zero(model, case.m)
+    start = log_start / _LOG_10
+    name = "exp(-alpha m)" if math.isclose(log_start, -alpha * float(case.m)) else "Pr(R = 0)"
     given, true, ratios = _as_probabilities(case, scores)
     lost = (given == -np.inf) & (np.minimum(true, start) < form.tiny)
     slack = math.log10(8 / min(alpha, 1)) + form.least  # what a few roundings near zero can cost
     rough = np.where(given > form.least - 0.01, 10 ** np.minimum(slack + 1 - true, 300), 0)
     explained = lost | (np.abs(ratios - 1) < rough) & (true < form.tiny)
     if np.all(explained[failing]):
+        below = f"below the range of {form.name}"
+        if case.quantity == "loglik" and true[0] < form.tiny:
+            also = "; so is Pr(R = 0)" * (start < form.least - _HALF)
+            return f"the product of the probabilities is {below}{also}. Add their logarithms"
         if start < form.tiny and np.all(lost):
-            return f"exp(-alpha m) is below the range of {form.name}, and all that follows is 0"
-        return f"the logarithm was taken of a number below the range of {form.name}"
+            return f"{name} is {below}, and all that follows is 0"
+        return f"the logarithm was taken of a number {below}"
     normal = ((true > form.tiny) | (case.quantity == "loglik")) & ~lost
-    if start > form.tiny or lost.any() or not normal.any():
+    if not form.least - 1 < start < form.tiny or lost.any() or not normal.any():
         return None
-    factor = float(np.median(ratios[normal]))
-    allowed = 0.05 * abs(factor - 1) + rough + _rounding(case, scores)
-    steady = np.all(np.abs(ratios - factor)[failing | normal] <= allowed[failing | normal])
-    # One rounding near zero gives an error of about least / start: not far more, nor far less.
-    low, high = min(form.least - start, 0) - 3, min(slack - start, 0.5)
-    if not (steady and 10**low <= abs(factor - 1) <= 10**high):
+    factor, rounding = float(np.median(ratios[normal])), _rounding(case, scores)
+    allowed = 0.05 * abs(factor - 1) + rough + rounding
+    if not np.all(np.abs(ratios - factor)[failing | normal] <= allowed[failing | normal]):
+        return None
+    # A log-likelihood holds the factor once for each culture, and cannot be far larger than that.
+    powers = range(1, 9 if case.quantity == "loglik" else 2)
+    if not any(
+        abs(factor - expected**power) <= power * doubt + np.median(rounding[normal])
+        for expected, doubt in _start_errors(model, case.m, log_start, form)
+        for power in powers
+    ):
         return None
     return (
-        f"exp(-alpha m) is subnormal in {form.name}, and the digits lost there put one error in"
+        f"{name} is subnormal in {form.name}, and the digits lost there put one error in"
         " every later row"
     )
+
+
+def _start_errors(
+    model: Model, m: sympy.Expr, log_start: float, form: NumberFormat
+) -> Iterator[tuple[float, float]]:
+    """The factors that rounding a subnormal start puts on later rows, each with its doubt.
+
+    The start is a whole number of the format's least units. So is its first product, which is with
+    h_1 or with m h_1 as the program orders its operations. Later products are far larger.
+    """
+    units = math.exp(log_start - form.least * _LOG_10)
+    logs: Any = model.logpmf(range(_FIRST_ROWS), m, 17)
+    growth = next((math.exp(log - logs[0]) for log in logs[1:] if log > -math.inf), 1.0)
+    first = growth / float(m)
+    doubt = 3 / (min(first, 1) * growth * units) + 1e4 * 10**-form.digits
+    rounded = round(units)
+    for product in (rounded * first, math.floor(rounded * first), math.ceil(rounded * first)):
+        if abs(product - rounded * first) < 0.501:
+            yield product / (units * first), doubt
 
 
 def _as_probabilities(case: RoundedValues, scores: Scores) -> tuple[Floats, Floats, Floats]:

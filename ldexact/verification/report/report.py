@@ -1,16 +1,22 @@
-"""The result of a verification, as data, text, JSON and HTML."""
+"""The result of a verification, as users hold it."""
 
+import copy
 import json
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ldexact.display import html_table, text_table
+import sympy
+
+from ldexact.display import visible
+from ldexact.files.wording import some
 from ldexact.models.base import Model
 from ldexact.verification.cases.number_formats import Floats
-from ldexact.verification.causes.diagnoses import Diagnosis
-
-_HEADER = ("m", "r", "of", "given", "true", "digits", "ulps")
+from ldexact.verification.cases.value_text import number_text
+from ldexact.verification.causes.claims import Diagnosis
+from ldexact.verification.report.description import Description
+from ldexact.verification.verdict.sample_checks import Check
 
 
 class Row(NamedTuple):
@@ -22,6 +28,14 @@ class Row(NamedTuple):
     ulps: float | None
 
 
+class AtM(NamedTuple):
+    """The verdict at one m. It is None if nothing could be compared there."""
+
+    m: float
+    passed: bool | None
+    correct_digits: float | None
+
+
 class Column(NamedTuple):
     """The scores of the rows at one m."""
 
@@ -31,37 +45,33 @@ class Column(NamedTuple):
     ulps: Floats
 
 
-class Example(NamedTuple):
-    """One of the worst rows."""
+class Departures(NamedTuple):
+    """The check of each bin of one sample, and the departure at which one fails."""
 
-    m: str | None
-    r: int | None
-    name: str
-    given: str
-    true: str
-    correct_digits: float
-    ulps: float | None
+    m: float
+    checks: tuple[Check, ...]
+    allowed: float
 
 
 @dataclass(frozen=True)
 class Details:
-    """What a report shows beyond its public members."""
+    """What ldexact's own printing and plots draw on."""
 
-    inaccurate: bool  # whether a lack of digits is among the reasons
-    first_failure_m: str | None
-    median_ulps: float | None
-    written: str
-    worst: tuple[Example, ...]
-    columns: tuple[Column, ...]
+    description: Description
+    columns: tuple[Column, ...] = ()
+    samples: tuple[Departures, ...] = ()
 
 
-@dataclass(frozen=True, repr=False, eq=False)
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Report:
     """What `ld.verify` found. It is true if it passed, and prints as a summary.
 
-    correct_digits, median_digits: the worst and the median. They are inf for an exact match.
+    correct_digits, median_digits: the worst and the median. They are inf for an exact match, and
+        None for a sample.
     ulps: the largest error in units in the last place, or None for exact results.
     first_failure: the first r that fails, or None.
+    by_m: (m, passed, correct_digits) at each m.
+    p_value: for a sample, at least the chance that a sound simulator departs so far; else None.
     reasons: why it failed. diagnoses: the likely causes, each with a `kind` and a `message`.
     compared, too_small: how many values were compared, and how many were set apart.
     """
@@ -69,16 +79,18 @@ class Report:
     passed: bool
     model: Model
     require: float
-    correct_digits: float
-    median_digits: float
-    ulps: float | None
-    first_failure: int | None
+    correct_digits: float | None = None
+    median_digits: float | None = None
+    ulps: float | None = None
+    first_failure: int | None = None
     compared: int
-    too_small: int
+    too_small: int = 0
+    by_m: tuple[AtM, ...]
+    p_value: float | None = None
     reasons: tuple[str, ...]
     diagnoses: tuple[Diagnosis, ...]
     notes: tuple[str, ...]
-    rep: Details  # what ldexact's own printing and plots draw on; it is not public
+    rep: Details  # it is not public
 
     @property
     def rows(self) -> list[Row]:
@@ -90,106 +102,53 @@ class Report:
         ]
 
     def to_json(self) -> str:
-        """The report as JSON. A figure that is not finite is null."""
-        document = {
-            "passed": self.passed,
-            "model": self.model.rep.label.description,
-            "require": self.require,
-            "correct_digits": self._rounded(self.correct_digits),
-            "median_digits": self._rounded(self.median_digits),
-            "exact": self.correct_digits == math.inf,
-            "ulps": _short(self.ulps),
-            "median_ulps": _short(self.rep.median_ulps),
-            "first_failure": self.first_failure,
-            "first_failure_m": self.rep.first_failure_m,
-            "format": self.rep.written,
-            "compared": self.compared,
-            "too_small": self.too_small,
-            "reasons": self.reasons,
-            "diagnoses": [
-                {key: value for key, value in diagnosis._asdict().items() if value is not None}
-                for diagnosis in self.diagnoses
-            ],
-            "worst": [
-                row._asdict()
-                | {"correct_digits": self._rounded(row.correct_digits), "ulps": _short(row.ulps)}
-                for row in self.rep.worst
-            ],
-            "notes": self.notes,
-        }
-        return json.dumps(document, indent=2, allow_nan=False)
+        """The report as JSON. A figure that is not finite is null, and an m is exact, as text."""
+        return json.dumps(self.rep.description.record, indent=2, allow_nan=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the JSON holds, but with each m of `by_m` as a float.
+
+        >>> import ldexact as ld
+        >>> ld.verify(lambda m, max_r: [1, m], ld.Poisson(), 2, 1, kind="q").to_dict()["by_m"]
+        [{'m': 2.0, 'passed': True, 'correct_digits': None}]
+        """
+        record = copy.deepcopy(self.rep.description.record)
+        for entry, at in zip(record["by_m"], self.by_m, strict=True):
+            entry["m"] = at.m
+        return record
 
     def __bool__(self) -> bool:
         return self.passed
 
     def __repr__(self) -> str:
         causes = "".join(f"; {kind}" for kind in dict.fromkeys(d.kind for d in self.diagnoses))
-        return f"<Report {self._headline()}{causes}>"
+        return f"<Report {visible(self.rep.description.headline)}{causes}>"
 
     def __str__(self) -> str:
-        text = f"{self._headline()}\n{text_table(self._facts())}"
-        if self.rep.worst:
-            text += f"\n\nworst rows\n{text_table([_HEADER, *self._examples()])}"
-        return text
+        return self.rep.description.text()
 
     def _repr_html_(self) -> str:
-        worst = html_table("worst rows", self._examples(), _HEADER) if self.rep.worst else ""
-        return html_table(self._headline(), self._facts()) + worst
+        return self.rep.description.html()
 
-    def _headline(self) -> str:
-        verdict = "PASSED" if self.passed else "FAILED"
-        if self.reasons and not self.rep.inaccurate:
-            return f"{verdict}: {self.reasons[0]}"
-        if self.correct_digits == math.inf:
-            return f"{verdict}: every value compared is exactly right"
-        required = "all" if self.rep.written == "exact" else f"{self.require:g}"
-        return f"{verdict}: {self._digits(self.correct_digits)} correct digits, {required} required"
 
-    def _facts(self) -> list[tuple[str, str]]:
-        facts = [("model", self.model.rep.label.title)]
-        if self.rep.written:
-            facts.append(("compared", f"{self.compared:,} ({self.rep.written})"))
-        if self.too_small:
-            facts.append(("set apart", f"{self.too_small:,} too small for the number format"))
-        if self.compared and self.correct_digits < math.inf:
-            worst, median = map(self._digits, (self.correct_digits, self.median_digits))
-            facts.append(("correct digits", f"worst {worst}, median {median}"))
-        if self.ulps is not None:
-            facts.append(
-                ("error in ulps", f"worst {self.ulps:.3g}, median {self.rep.median_ulps:.3g}")
-            )
-        where = (("r", self.first_failure), ("m", self.rep.first_failure_m))
-        if places := [f"{name} = {value}" for name, value in where if value is not None]:
-            facts.append(("first failure", " at ".join(places)))
-        facts += [("reason", reason) for reason in self.reasons]
-        facts += [("diagnosis", f"{kind}: {message}") for kind, message, _ in self.diagnoses]
-        return facts + [("note", note) for note in self.notes]
+def verdict_word(passed: bool | None) -> str:
+    """For the line of one m."""
+    return "unchecked" if passed is None else "passed" if passed else "FAILED"
 
-    def _examples(self) -> list[tuple[str, ...]]:
-        return [
-            (
-                row.m or "-",
-                "-" if row.r is None else str(row.r),
-                *(row.name, row.given, row.true, self._digits(row.correct_digits)),
-                "-" if row.ulps is None else f"{row.ulps:.3g}",
-            )
-            for row in self.rep.worst
-        ]
 
-    def _rounded(self, digits: float) -> float | None:
-        """To one decimal, but never up to the requirement."""
-        if digits == math.inf:
-            return None
-        rounded = round(digits, 1)
-        return math.floor(10 * digits) / 10 if digits < self.require <= rounded else rounded
-
-    def _digits(self, digits: float) -> str:
-        return "all" if digits == math.inf else str(self._rounded(digits))
+def where_it_holds(verdicts: Mapping[sympy.Expr, bool | None]) -> str | None:
+    """As in 'for m up to 100, but not at m = 740', if some of the rising m pass and others fail."""
+    checked = [m for m, passed in verdicts.items() if passed is not None]
+    good, bad = ([m for m in checked if verdicts[m] is side] for side in (True, False))
+    if not (good and bad):
+        return None
+    names, first = list(map(number_text, good)), checked.index(good[0])
+    if len(good) == 1 or checked[first : first + len(good)] != good:
+        trusted = f"at m = {some(names, 8)}"
+    else:
+        trusted = f"for m from {names[0]} to {names[-1]}" if first else f"for m up to {names[-1]}"
+    return f"{trusted}, but not at m = {some(list(map(number_text, bad)), 4)}"
 
 
 def _known(figure: float) -> float | None:
     return None if math.isnan(figure) else figure
-
-
-def _short(ulps: float | None) -> float | None:
-    return None if ulps is None or ulps > 1e308 else float(f"{ulps:.3g}")

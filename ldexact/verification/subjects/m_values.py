@@ -1,5 +1,7 @@
 """The values of m at which results are checked."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -8,11 +10,13 @@ import sympy
 
 from ldexact.arithmetic.exact import is_many, nonnegative, to_sympy
 from ldexact.arithmetic.precision import working_precision
-from ldexact.errors import bad_argument
+from ldexact.errors import InputError, bad_argument
+from ldexact.laws.probabilities import proven
 from ldexact.models.base import Model
 
 _EASY = (1e-9, 0.01, 0.5, 2.0, 10.0, 100.0)
-_HARD = (740, 800)  # values of alpha m at which exp(-alpha m) is subnormal in float64, and 0
+_HARD = (740, 800)  # values of -log Pr(R = 0) at which that is subnormal in float64, and 0
+_STEPS = 60
 
 
 def checked_grid(m: Any) -> list[sympy.Expr]:
@@ -25,8 +29,32 @@ def checked_grid(m: Any) -> list[sympy.Expr]:
 
 def hard_grid(model: Model) -> list[sympy.Expr]:
     """From a tiny m to those at which Pr(R = 0) underflows."""
-    alpha = float_alpha(model)
-    return checked_grid([*_EASY, *(float(f"{mean / alpha:.4g}") for mean in _HARD if alpha)])
+    hard = [_underflowing(model, depth) for depth in _HARD if float_alpha(model)]
+    return within_reach(model, [*_EASY, *hard])
+
+
+def within_reach(model: Model, ms: Sequence[float]) -> list[sympy.Expr]:
+    """Those of some default m that the model has: a culture has no more mutations than cells."""
+    most = model.rep.largest_m
+    return checked_grid([m for m in ms if most is None or m < most])
+
+
+def log_of_zero(model: Model, m: object) -> float:
+    """log Pr(R = 0)."""
+    return float(proven(model.rep, "logpmf", [0], m, 15)[0])
+
+
+def _underflowing(model: Model, depth: float) -> float:
+    """The m at which Pr(R = 0) is exp(-depth). If that is far off, the one with alpha m = depth."""
+    m = plain = depth / float_alpha(model)
+    with suppress(InputError):
+        for _ in range(_STEPS):
+            ratio = -depth / log_of_zero(model, m)
+            if abs(ratio - 1) < 1e-5:
+                return float(f"{m:.4g}")
+            if not plain / 10 < (m := m * ratio) < 10 * plain:
+                break
+    return float(f"{plain:.4g}")
 
 
 def as_float(m: sympy.Expr) -> sympy.Rational:

@@ -7,9 +7,9 @@ import sympy
 
 from ldexact.errors import InputError
 from ldexact.models.base import Model
-from ldexact.verification.cases.references import Plates
+from ldexact.verification.cases.plates import Plates
 
-_OPTIONAL = ("m", "max_r", "kind", "counts")
+_OPTIONAL = ("m", "max_r", "kind", "counts", "cultures")
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,7 @@ class Request:
     max_r: int | None
     kind: str | None
     counts: Plates | None
+    cultures: int | None
 
     def allow_only(self, what: str, *used: str) -> None:
         """Refuse any other argument: one that would be ignored is a misunderstanding."""
@@ -33,6 +34,7 @@ class Request:
         """The counts, which `what` cannot do without."""
         if self.counts is None:
             raise InputError(
-                f"{what} need the counts that they are of (--counts 0,3,12, or counts=)"
+                f"{what} need the counts that they are of"
+                " (--counts 0,3,12 or --counts-file FILE, or counts=)"
             )
         return self.counts

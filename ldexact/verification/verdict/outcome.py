@@ -19,8 +19,10 @@ class Outcome:
 
 def judge(cases: Sequence[Case], model: Model, require: float) -> list[Outcome]:
     """Score every row, and mark those that fail."""
-    outcomes = []
-    for case in track(cases, "comparing"):
-        scores = case.score(Variant(model), case.everything)
-        outcomes.append(Outcome(case, scores, case.failing(scores, require)))
-    return outcomes
+    return [judge_case(case, model, require) for case in track(cases, "comparing")]
+
+
+def judge_case(case: Case, model: Model, require: float) -> Outcome:
+    """The same for one case."""
+    scores = case.score(Variant(model), case.everything)
+    return Outcome(case, scores, case.failing(scores, require))

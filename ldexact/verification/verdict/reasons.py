@@ -6,8 +6,10 @@ import numpy as np
 
 from ldexact.files.wording import some
 from ldexact.verification.cases.rounded_values import RoundedValues
-from ldexact.verification.cases.value_text import at_m, number_text
+from ldexact.verification.cases.value_text import at_m, counted, number_text
 from ldexact.verification.verdict.outcome import Outcome
+
+NOTHING_COMPARED = "no row could be compared: every true value is too small for the format"
 
 
 def invalid(outcomes: Sequence[Outcome]) -> Iterator[str]:
@@ -27,7 +29,10 @@ def invalid(outcomes: Sequence[Outcome]) -> Iterator[str]:
 
 def inaccurate(outcomes: Sequence[Outcome], require: float) -> Iterator[str]:
     """A reason for the values that have too few digits."""
-    for rounded, fault in ((True, f"right to fewer than {require:g} digits"), (False, "not exact")):
+    for rounded, fault in (
+        (True, f"right to fewer than {counted(require, 'digit')}"),
+        (False, "not exact"),
+    ):
         chosen = [o for o in outcomes if isinstance(o.case, RoundedValues) == rounded]
         if count := sum(int(np.sum(o.failing & ~o.scores.invalid)) for o in chosen):
             yield f"{_values(count)} {fault}"

@@ -261,7 +261,7 @@ def test_assert_matches_meets_the_hard_cases_and_fails_with_the_report(mss):
         ({"max_r": 10**9}, "max_r must be at most"),
         ({"require": -1}, "require must be"),
         ({"require": 10**5}, "require must be at most"),
-        ({"kind": "cdf"}, "kind must be"),
+        ({"kind": "pdf"}, "kind must be"),
         ({"kind": "loglik"}, "need the counts"),
         ({"kind": "pmf", "counts": [1]}, "counts does not apply"),
         ({"counts": [-1]}, "count"),

@@ -1,0 +1,114 @@
+"""The other ways in which programs come to an estimate."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import cache, partial
+from itertools import pairwise
+
+import sympy
+
+from ldexact.errors import LdexactError
+from ldexact.models.base import Model
+from ldexact.verification.cases.base import Variant
+from ldexact.verification.cases.plates import Plates
+from ldexact.verification.causes import rivals
+from ldexact.verification.causes.claims import GAIN, Diagnosis
+from ldexact.verification.causes.estimates.methods import START, Method
+
+_ROUND_CAPS = sorted(
+    {tenths * 10**j for tenths in (10, 15, 20, 25, 30, 40, 50) for j in range(4)}
+    | {2**j for j in range(5, 16)}
+)
+_NEAR = 1e-3  # Newton's relative step from an estimate, below which a whole fit is worth its cost
+
+
+def other_methods(
+    plates: Plates, model: Model, laws: Sequence[rivals.Rival], given: float | None
+) -> Iterator[Method]:
+    """The likeliest first. `given` is the estimate, if there is one."""
+    rescaled = [rivals.rescaling(model, factor) for factor in rivals.conventions(model)]
+    yield from _stewart(plates, model)
+    for law in [*laws, *rescaled]:
+        if not law.too_slow(model, plates.largest(model)):
+            yield Method(law.diagnosis(START), plates, law.variant)
+    kept = [i for i, count in enumerate(plates.likelihood(model).counts) if count != 0]
+    if 0 < len(kept) < len(plates.group):
+        message = f"{START} if the cultures with no colony are left out; they belong in the fit"
+        yield Method(Diagnosis("zeros-dropped", message), plates.only(kept), Variant(model))
+    if given is not None and 0 < given < math.inf:
+        with suppress(LdexactError):
+            yield from _capped(plates, model, given, plates.largest(model))
+
+
+def _stewart(plates: Plates, model: Model) -> Iterator[Method]:
+    if (e := model.plating) != 1:
+        message = (
+            f"{START} as the maximum with no plating, times Stewart's (e - 1) / (e log e)."
+            " That approximates the plated likelihood's own maximum"
+        )
+        variant = Variant(model.replace(plating=1), e * sympy.log(e) / (e - 1))
+        yield Method(Diagnosis("stewart-plating", message), plates, variant)
+
+
+def _capped(plates: Plates, model: Model, given: float, largest: int) -> Iterator[Method]:
+    """Caps at which the given estimate is nearly the maximum: round ones, and then any."""
+    counts = plates.likelihood(model).counts
+
+    @cache
+    def capped(mark: Callable[[int], int | str], cap: int) -> Plates:
+        least = cap if mark is _at_least else cap + 1
+        return plates.recounted(
+            [mark(cap) if isinstance(c, int) and c >= least else c for c in counts]
+        )
+
+    @cache
+    def step(mark: Callable[[int], int | str], cap: int) -> float:
+        slope, bend = capped(mark, cap).derivatives(model, sympy.Rational(given))
+        return slope / (given * abs(bend)) if bend else math.inf
+
+    def method(mark: Callable[[int], int | str], cap: int, gain: float) -> Method:
+        message = f"{START} if the counts are capped at {cap}: {_MARKS[mark]}"
+        return Method(
+            Diagnosis("capped-counts", message), capped(mark, cap), Variant(model), None, gain
+        )
+
+    caps = [cap for cap in _ROUND_CAPS if cap < largest]
+    for mark in _MARKS:
+        nearest = min(caps, key=lambda cap: abs(step(mark, cap)), default=None)
+        if nearest and abs(step(mark, nearest)) < _NEAR:
+            yield method(mark, nearest, GAIN + (0.5 if mark is _replaced else 1))
+    ends = [1, *caps, min(largest, 2 * _ROUND_CAPS[-1])]
+    for low, high in pairwise(ends if largest > 1 else []):
+        cap = _turning(partial(step, _replaced), low, high)
+        if cap and cap < largest and abs(step(_replaced, cap)) < _NEAR:
+            yield method(_replaced, cap, GAIN + max(math.log10(cap), 1))
+
+
+def _replaced(cap: int) -> int:
+    return cap
+
+
+def _above(cap: int) -> str:
+    return f">{cap}"
+
+
+def _at_least(cap: int) -> str:
+    return f">{cap - 1}"
+
+
+_MARKS: dict[Callable[[int], int | str], str] = {
+    _replaced: "each larger count is replaced by the cap",
+    _above: "each larger count is censored, as more than the cap",
+    _at_least: "each count from there up is censored, as at least the cap",
+}
+
+
+def _turning(step: Callable[[int], float], low: int, high: int) -> int | None:
+    """The whole number nearest to where the step changes sign, if it does."""
+    if not step(low) * step(high) <= 0:
+        return None
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if step(middle) * step(low) > 0 else (low, middle)
+    return min(low, high, key=lambda cap: abs(step(cap)))
