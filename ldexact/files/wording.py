@@ -1,5 +1,6 @@
 """Names and lists as messages show them."""
 
+import re
 from collections.abc import Sequence
 
 from ldexact.errors import brief
@@ -19,3 +20,14 @@ def some(items: Sequence[object], most: int = 12) -> str:
 def on_lines(lines: Sequence[int]) -> str:
     """As in 'line 3' or 'lines 3, 7'."""
     return f"line{'s' * (len(lines) > 1)} {some(lines, 6)}"
+
+
+def typed(text: str) -> str | None:
+    """An argument as both cmd.exe and POSIX shells take it, or None if no spelling suits both.
+
+    Only double quotes work in both, and inside them one or the other still expands $, `, \\, a
+    pair of % and a ! that is not part of !=.
+    """
+    if not text.isprintable() or re.search(r'["$`\\]|%.*%|!(?!=)', text):
+        return None
+    return text if re.fullmatch(r"\w(?:[\w.:/+=-]|!=)*", text) else f'"{text}"'

@@ -1,7 +1,6 @@
 """Which columns of a table hold the counts, and which rows belong together."""
 
 import re
-import shlex
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -11,7 +10,7 @@ from ldexact.files.counts.rows import is_row_a_group
 from ldexact.files.grids.grid import Row
 from ldexact.files.grids.layout import Layout, fold, position, row_numbers
 from ldexact.files.grids.numerals import is_value
-from ldexact.files.wording import on_lines, quoted
+from ldexact.files.wording import on_lines, quoted, typed
 
 Groups = dict[tuple[str, ...], list[Row]]
 
@@ -182,7 +181,7 @@ def _option(table: Layout, flag: str, index: int) -> str:
     """The option that names a column, or a placeholder if no short name picks that one alone."""
     name = " ".join(table.title(index).split())
     usable = len(name) <= 70 and _named(table, name) == [index]
-    return f"{flag} {shlex.quote(name) if usable else 'NAME'}"
+    return f"{flag} {(usable and typed(name)) or 'NAME'}"
 
 
 def _unnamed(table: Layout) -> InputError:

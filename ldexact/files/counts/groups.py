@@ -11,12 +11,11 @@ from ldexact.errors import InputError, bad_argument, brief
 from ldexact.files.counts import columns
 from ldexact.files.counts.cells import CellReader, is_missing, mark_of
 from ldexact.files.counts.rows import check_blocks, check_labelled_rows
-from ldexact.files.grids.grid import Row
+from ldexact.files.grids.grid import Row, tidy
 from ldexact.files.grids.layout import Layout, lay_out
 from ldexact.files.grids.numerals import is_value
 from ldexact.files.grids.reading import read_grid
 from ldexact.files.grids.source import Source
-from ldexact.files.grids.text import tidy
 from ldexact.files.wording import on_lines, quoted
 
 _T = TypeVar("_T")

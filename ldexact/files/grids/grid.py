@@ -1,11 +1,18 @@
 """A file as rows of text cells, each row with the number of its line."""
 
+import re
+import unicodedata
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ldexact.errors import InputError, LimitError
 
 MAX_CELLS = 5_000_000
+
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00\x1a\u200b\u200e\u200f\u2060\ufeff]")
+_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width forms
+_PLAIN |= {0x2212: ord("-"), 0xA0: ord(" "), 0x3000: ord(" ")}
+_AFTER_BOUND = re.compile(r"([>≥]=?) +(?=\d)")
 
 
 class Stored(str):
@@ -41,3 +48,11 @@ def check_cells(cells: int, name: str) -> None:
     """Refuse a grid that would be too large, before it is built."""
     if cells > MAX_CELLS:
         raise LimitError(f"{name} spans more than the limit of {MAX_CELLS:,} cells")
+
+
+def tidy(text: str) -> str:
+    """Text without invisible characters, and with one spelling of accents, digits and signs."""
+    text = _INVISIBLE.sub("", text)
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_PLAIN))
+    return _AFTER_BOUND.sub(r"\1", text) if ">" in text or "≥" in text else text

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from ldexact.errors import InputError
-from ldexact.files.grids.grid import Grid, Row, check_cells
+from ldexact.files.grids.grid import Grid, Row, check_cells, tidy
 from ldexact.files.grids.numerals import TOO_MANY, is_value
-from ldexact.files.grids.text import tidy, words
+from ldexact.files.grids.text import words
 from ldexact.files.wording import on_lines, quoted, some
 
 _TOP = 50  # rows in which a header is looked for by its names

@@ -2,17 +2,12 @@
 
 import csv
 import re
-import unicodedata
 from collections.abc import Iterator
 
 from ldexact.errors import InputError
-from ldexact.files.grids.grid import Grid, Row, check_cells
+from ldexact.files.grids.grid import Grid, Row, check_cells, tidy
 from ldexact.files.grids.numerals import is_value
 
-_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00\x1a\u200b\u200e\u200f\u2060\ufeff]")
-_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width forms
-_PLAIN |= {0x2212: ord("-"), 0xA0: ord(" "), 0x3000: ord(" ")}
-_AFTER_BOUND = re.compile(r"([>≥]=?) +(?=\d)")
 _DECLARED = re.compile(r'"?sep=([^\w"])"?[,;\s]*', re.IGNORECASE)
 # Not a comment: a header "#", a label "#1", a spreadsheet's "#N/A", "#DIV/0!" or "####".
 _COMMENT = re.compile(r"\s*(?:#(?! ?[,;\t]|\d|N/A|[\w/]+[!?]|#{2,}\s*$)|%|//|```)[#%\s]*(.*)")
@@ -25,15 +20,8 @@ _CLOSING = re.compile(r"(?:\]\)?|\));?\s*$")
 _WORD = re.compile(r'"((?:[^"]|"")*)"|([^ \t]+)')
 _GAP = re.compile(r'[,;"\s]+', re.ASCII)
 _RUN_TOGETHER = re.compile(r"[-+.\deE>]*[,;\s][-+.\deE>,;\s]*")
+_QUOTED_CELL = re.compile(r'(?<![^,;\t\n ])"[^"]*(?:""[^"]*)*"(?![^,;\t\n ])')
 _SAMPLE = 40  # lines from each end that decide the separator
-
-
-def tidy(text: str) -> str:
-    """Text without invisible characters, and with one spelling of accents, digits and signs."""
-    text = _INVISIBLE.sub("", text)
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", text.translate(_PLAIN))
-    return _AFTER_BOUND.sub(r"\1", text) if ">" in text or "≥" in text else text
 
 
 def text_grid(text: str, name: str) -> Grid:
@@ -51,7 +39,7 @@ def text_grid(text: str, name: str) -> Grid:
         _take_comments(lines, grid)
     if "[" in text or "c(" in text:
         grid.listed = _take_r_indices(lines, grid) or _take_brackets(lines)
-    separator = grid.separator = declared[1] if declared else _separator(lines)
+    separator = grid.separator = declared[1] if declared else _separator(_joined(lines))
     rows: Iterator[Row]
     if separator == " ":
         check_cells(len(text.split(maxsplit=10**7)), name)
@@ -113,6 +101,14 @@ def _take_brackets(lines: list[str]) -> bool:
     return True
 
 
+def _joined(lines: list[str]) -> list[str]:
+    """The lines, with no break inside a quoted cell."""
+    text = "\n".join(lines)
+    if '"' not in text:
+        return lines
+    return _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", " "), text).split("\n")
+
+
 def _separator(lines: list[str]) -> str:
     """The separator that best sets the numbers apart, or "" if each line is one cell."""
     filled = [line for line in lines if line and not line.isspace()]
@@ -162,8 +158,10 @@ def _quoted_rows(lines: list[str], separator: str, grid: Grid) -> Iterator[Row]:
     try:
         for cells in reader:
             if reader.line_num > start:
-                if reader.line_num == last or any(_holds_rows(cell, separator) for cell in cells):
+                spanned = lines[start - 1 : reader.line_num]
+                if reader.line_num == last or _are_rows(spanned, grid.separator or ""):
                     raise grid.error(start, "a quote is not closed")
+                grid.notes.append(f"a quoted cell makes lines {start} to {reader.line_num} one row")
                 cells = [" ".join(cell.split()) for cell in cells]
             yield Row(start, list(map(str.strip, cells)))
             start = reader.line_num + 1
@@ -171,6 +169,19 @@ def _quoted_rows(lines: list[str], separator: str, grid: Grid) -> Iterator[Row]:
         raise grid.error(start, "a quote is not closed, or a cell is too long") from None
 
 
-def _holds_rows(cell: str, separator: str) -> bool:
-    """Whether a cell of several lines is really rows between two stray quotes."""
-    return any(any(map(is_value, _fields(line, separator))) for line in cell.split("\n")[:-1])
+def _are_rows(lines: list[str], separator: str) -> bool:
+    """Whether the lines that a quoted cell spans are really rows, between two stray quotes.
+
+    They are if most of the later ones have several cells, with a number where the first has one.
+    """
+    first, *later = (
+        [is_value(cell.strip(' "')) for cell in line.split(separator or "\n")]
+        for line in lines
+        if line.strip()
+    )
+    places = [i for i, numeric in enumerate(first) if numeric] or range(len(first))
+    alike = [
+        (len(row) > 1 or len(first) == 1) and any(row[i] for i in places if i < len(row))
+        for row in later
+    ]
+    return 2 * sum(alike) > len(alike)

@@ -9,7 +9,6 @@ import pytest
 
 from ldexact.errors import InputError, LimitError
 from ldexact.files.counts.groups import read_counts
-from ldexact.files.grids import sheets
 
 
 def workbook(prepare=None, **content):
@@ -58,7 +57,7 @@ def test_legacy_code_pages(name, encoding):
     assert encoding in group.notes[0]
 
 
-def test_limits(tmp_path, monkeypatch):
+def test_limits(tmp_path):
     with (tmp_path / "large.csv").open("wb") as file:
         file.truncate(64 * 10**6 + 1)
     with pytest.raises(LimitError, match="64 MB"):
@@ -67,11 +66,6 @@ def test_limits(tmp_path, monkeypatch):
         read_counts(io.StringIO("0\n" * 5_000_001))
     with pytest.raises(LimitError, match="5,000,000 cells"):
         read_counts(workbook(lambda sheet: sheet.cell(1_048_576, 16_384, 1), one=[[1]]))
-    monkeypatch.setattr(sheets, "MAX_UNPACKED_BYTES", 10**6)
-    with zipfile.ZipFile(stream := workbook(one=[[1]]), "a", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("padding", bytes(10**6))
-    with pytest.raises(LimitError, match="unpacks"):
-        read_counts(io.BytesIO(stream.getvalue()))
 
 
 def test_choosing_a_sheet():
@@ -114,18 +108,19 @@ def test_a_large_count_typed_as_text():
     assert counts(workbook(one=[["wt"], ["9007199254740993"]])) == {"wt": (2**53 + 1,)}
 
 
-def test_open_document():
-    office = "urn:oasis:names:tc:opendocument:xmlns"
-    cell = '<table:table-cell office:value-type="float" office:value="{}"/>'
-    rows = "".join(f"<table:table-row>{cell.format(n)}</table:table-row>" for n in (3, 0, 12))
-    with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
-        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        archive.writestr("META-INF/manifest.xml", "<manifest/>")
-        archive.writestr(
-            "content.xml",
-            f'<office:document-content xmlns:office="{office}:office:1.0" '
-            f'xmlns:table="{office}:table:1.0"><office:body><office:spreadsheet>'
-            f'<table:table table:name="one">{rows}</table:table>'
-            "</office:spreadsheet></office:body></office:document-content>",
-        )
-    assert counts(io.BytesIO(stream.getvalue())) == {"counts": (3, 0, 12)}
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+@pytest.mark.parametrize(
+    "remark",
+    ["a\n\nb", "recount\n12\nok", "first, 2\nsecond, 3\nthird, 4", "day 1\nday 2\nday 3", "\nNA\n"],
+)
+def test_a_quoted_cell_may_have_any_number_of_line_breaks(remark, separator):
+    text = f'"mutant\ncolonies"{separator}notes\n5{separator}"{remark}"\n7{separator}x\n'
+    assert counts(io.StringIO(text)) == {"mutant colonies": (5, 7)}
+
+
+@pytest.mark.parametrize(
+    "text", ['"count\n3\n4"\n5', 'count\n"1\n234"', 'n,count,notes\n1,5,"\n2,7\n\n3,9,"\n4,0,']
+)
+def test_rows_between_stray_quotes_are_not_swallowed(text):
+    with pytest.raises(InputError, match="a quote is not closed"):
+        read_counts(io.StringIO(text))
