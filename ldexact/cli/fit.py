@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 @click.command()
 @click.argument("file", required=False)
-@click.option("--counts", metavar="R,R,...", help="The counts themselves, such as 0,3,12,>500.")
+@click.option("--counts", metavar="R,R,...", help='The counts themselves, such as "0,3,12,>500".')
 @click.option("--prior", metavar="PRIOR", help="Add the posterior under flat, 1/m, 1/m^2 or m^A.")
 @click.option("--level", default="0.95", metavar="P", show_default=True, help="Of the limits.")
 @click.option("--digits", default="15", metavar="N", show_default=True, help="Proven digits.")
