@@ -2,7 +2,6 @@
 
 import datetime
 import io
-import zipfile
 
 import openpyxl
 import pytest
