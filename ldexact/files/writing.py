@@ -96,8 +96,8 @@ class _Text(io.TextIOWrapper):
 
 
 def _obstacle(path: str | os.PathLike[str]) -> str | None:
-    if "\0" in os.fspath(path):
-        return "its name holds a null character"
+    if not os.fspath(path) or "\0" in os.fspath(path):
+        return "its name is empty, or holds a null character"
     if (number := _own_descriptor(path)) is not None:
         with suppress(OSError):
             os.write(number, b"")
