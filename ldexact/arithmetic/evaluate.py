@@ -69,9 +69,14 @@ def _hypergeometric(expr: sympy.hyper, values: Mapping[sympy.Expr, arb] | None) 
     z = to_ball(expr.argument, values)
     if (len(upper), len(lower)) != (2, 1):
         return z.hypgeom(upper, lower)
-    (a, b), (c,) = expr.ap, expr.bq  # balls cannot show Arb which of these gaps are whole
+    return z.hypgeom_2f1(*upper, *lower, **whole_gaps(expr))
+
+
+def whole_gaps(series: sympy.hyper) -> dict[str, bool]:
+    """Which gaps between the parameters of a 2F1 are whole. Balls cannot show Arb that."""
+    (a, b), (c,) = series.ap, series.bq
     gaps = {"ab": a - b, "ac": a - c, "bc": b - c, "abc": a + b - c}
-    return z.hypgeom_2f1(*upper, *lower, **{name: gap.is_Integer for name, gap in gaps.items()})
+    return {name: bool(gap.is_Integer) for name, gap in gaps.items()}
 
 
 def sharp_ball(expr: sympy.Expr) -> arb:
@@ -101,7 +106,8 @@ def proven_float(ball: Callable[[int], arb | acb], prec: int, spare_bits: int) -
         certify(compute, prec_to_dps(prec) + 1, "a sum", max_bits=4 * prec + spare_bits)
     except ProofError:
         return None
-    real, imaginary = (to_mpf(part)._mpf_ for part in (found[-1].real, found[-1].imag))
+    parts = (arb(0) if part.contains(0) else part for part in (found[-1].real, found[-1].imag))
+    real, imaginary = (to_mpf(part)._mpf_ for part in parts)
     return sympy.Float(real, precision=prec) + sympy.I * sympy.Float(imaginary, precision=prec)
 
 

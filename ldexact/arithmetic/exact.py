@@ -65,12 +65,16 @@ def height_bits(expr: sympy.Basic) -> int:
 
 @in_turn
 def expression(value: object, name: str) -> sympy.Expr:
-    """A user's number or sympy expression, exactly. A float means its shortest decimal."""
+    """A user's number or sympy expression, exactly. A float means its shortest decimal.
+
+    An object of ours that holds a formula is read as that formula, through `written_out()`.
+    """
     if isinstance(value, sympy.Expr):
         if value.has(sympy.nan, sympy.zoo) or (value.is_number and value.is_real is False):
             raise bad_argument(name, _A_NUMBER, value)
-        floats = {f: _from_float(f, name) for f in value.atoms(sympy.Float)}
-        return value.xreplace(floats) if floats else value
+        plain = value.replace(lambda e: hasattr(e, "written_out"), lambda e: e.written_out())
+        floats = {f: _from_float(f, name) for f in plain.atoms(sympy.Float)}
+        return plain.xreplace(floats) if floats else plain
     rational = _rational(value, name)
     if rational is None:
         raise bad_argument(name, _A_NUMBER, value)

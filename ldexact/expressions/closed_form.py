@@ -1,16 +1,17 @@
 """A closed form that sympy cannot be trusted to evaluate, held where it does no harm."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import Any
 
 import sympy
 from flint import acb
 
-from ldexact.arithmetic.evaluate import sharp_ball, to_ball
+from ldexact.arithmetic.evaluate import to_ball
 from ldexact.arithmetic.exact import height_bits
 from ldexact.arithmetic.precision import working_precision
 from ldexact.errors import ProofError
+from ldexact.expressions.complex_balls import complex_ball
 from ldexact.expressions.proven import Proven
 
 _FEWEST_BITS = 45  # of a float's 53, that a form must keep to be left as it is
@@ -21,12 +22,12 @@ _PLAIN = (sympy.Add, sympy.Mul, sympy.Pow, sympy.exp, sympy.log)  # every module
 
 def safe(form: sympy.Expr) -> sympy.Expr:
     """The form itself if floats evaluate it well, and otherwise a `ClosedForm` that holds it."""
-    return form if _is_harmless(form) else held(form)
+    return form if is_harmless(form) else held(form)
 
 
 def held(form: sympy.Expr) -> sympy.Expr:
     """A `ClosedForm` that holds the form, needed or not. It costs no evaluation."""
-    if form.is_Atom or isinstance(form, Proven):
+    if form.is_Atom or isinstance(form, ClosedForm):
         return form
     symbols = sorted(form.free_symbols, key=sympy.default_sort_key)
     return sympy.Expr.__new__(ClosedForm, _Form(form, tuple(symbols)), *symbols)
@@ -97,13 +98,18 @@ class ClosedForm(Proven):
         self = super().__new__(cls, hidden, *map(sympy.sympify, values))
         if self.free_symbols or not values:
             return self
-        return self.rounded() if self.has(sympy.Float) else safe(self.formula())
+        if self.has(sympy.Float):
+            return self.rounded()
+        form = self.formula()
+        return form if is_short(form) else held(form)
 
     def formula(self) -> sympy.Expr:
         return _formula(*self.args)
 
     def complex_enclosure(self, bits: int) -> acb:
-        return acb(sharp_ball(self.formula()))
+        return complex_ball(self.formula())
+
+    _eval_rewrite_as_tractable = Proven.for_limits
 
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
         hidden, *values = self.args
@@ -152,10 +158,28 @@ def _has_ball(value: ClosedForm) -> bool:
             return False
 
 
-def _is_harmless(form: sympy.Expr) -> bool:
-    if form.is_Atom or isinstance(form, Proven):
-        return True
+def is_short(form: sympy.Expr) -> bool:
+    """Whether a form is harmless, even if it stands in an exponent."""
+    return is_harmless(form) and not has_wild_log(form)
+
+
+def has_wild_log(form: sympy.Expr) -> bool:
+    """Sympy makes exp(a/b log(c)) the power c^(a/b), which takes for ever unless c is tame."""
+    return any(isinstance(part, sympy.log) and not _is_tame(part.args[0]) for part in _parts(form))
+
+
+def _is_tame(base: sympy.Expr) -> bool:
+    """Whether its primes all occur equally often, so that any power of it is short."""
+    if not (base.is_Rational and base > 0 and height_bits(base) <= _LONGEST_BITS):
+        return False
+    return all(len(set(sympy.factorint(side).values())) <= 1 for side in (base.p, base.q))
+
+
+def is_harmless(form: sympy.Expr) -> bool:
+    """Whether floats evaluate it well, with any module of `lambdify`."""
     parts = list(_parts(form))
+    if form.is_Atom or (isinstance(form, Proven) and form.is_number):
+        return True
     if not all(isinstance(part, _PLAIN) for part in parts) or height_bits(form) > _LONGEST_BITS:
         return False
     if form.free_symbols:
@@ -167,17 +191,16 @@ def _is_harmless(form: sympy.Expr) -> bool:
             return True
 
 
-def _parts(form: sympy.Expr) -> Any:
-    """Each operation in a form, short of those that look after themselves."""
-    if form.args and not isinstance(form, Proven):
-        yield form
-        for part in form.args:
-            yield from _parts(part)
+def _parts(form: sympy.Expr) -> Iterator[sympy.Basic]:
+    """Each operation in a form, but for those of ours, which look after themselves."""
+    return (p for p in sympy.preorder_traversal(form) if p.args and not isinstance(p, Proven))
 
 
 def _may_cancel(part: sympy.Expr) -> bool:
     """A logarithm may be part of 0/0, and a long difference may lose any number of digits."""
     if isinstance(part, sympy.log):
         return True
+    if part.is_Pow and not part.exp.is_Integer and part.free_symbols:
+        return not _is_tame(part.base)  # it would not cancel, but hang
     signs = {term.could_extract_minus_sign() for term in part.args} if part.is_Add else set()
     return len(signs) > 1 and len(part.args) > _MOST_TERMS

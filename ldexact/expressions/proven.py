@@ -14,6 +14,7 @@ from ldexact.arithmetic.evaluate import proven_float
 from ldexact.arithmetic.exact import expression
 from ldexact.arithmetic.turns import in_turn
 from ldexact.errors import ProofError, brief
+from ldexact.expressions.complex_balls import complex_ball
 
 _SPARE_BITS = 1 << 16  # for cancellation; a value that needs more stays unevaluated
 
@@ -55,7 +56,7 @@ class Proven(sympy.Expr):  # type: ignore[misc]
 
     def enclosure(self, bits: int) -> arb:
         """For `to_ball`."""
-        value = self.exactly().complex_enclosure(bits)
+        value = complex_ball(self.exactly())
         if not value.imag.contains(0):
             raise ProofError(f"{brief(self)} is not real")
         return value.real
@@ -76,9 +77,29 @@ class Proven(sympy.Expr):  # type: ignore[misc]
             return super().doit(**hints)
         return formula.doit(**hints) if hints.get("deep", True) else formula
 
+    def written_out(self) -> sympy.Expr:
+        """For `arithmetic.exact.expression`: what a user gives us, we read as its formula."""
+        formula = self.formula()
+        return self if formula is None else expression(formula, "a formula")
+
+    def _eval_rewrite(self, rule: Any, args: Any, **hints: Any) -> sympy.Expr | None:
+        formula = None if rule == "tractable" else self.formula()  # that rule is `limit`'s own
+        rewritten = None if formula is None else formula.rewrite(rule, **hints)
+        return None if rewritten == formula else rewritten
+
+    def for_limits(self, *args: Any, limitvar: Any = None, **hints: Any) -> sympy.Expr | None:
+        """An `_eval_rewrite_as_tractable` for a class whose formula `limit` should work on."""
+        return self.formula() if self.has(limitvar) else None
+
+    def _eval_simplify(self, **options: Any) -> sympy.Expr:
+        return self
+
     def normal(self) -> sympy.Expr:
-        """`simplify` calls this on every part first, so it works on the formula."""
-        return self.doit()
+        """`simplify` calls this on every part first, so it works on the formula.
+
+        So does `limit`, with a Dummy for its variable, and it is wrong at the pole of a `hyper`.
+        """
+        return self if any(s.is_Dummy for s in self.free_symbols) else self.doit()
 
     # Printing.
 
@@ -91,11 +112,11 @@ class Proven(sympy.Expr):  # type: ignore[misc]
         formula = self.formula()
         return str(printer._print_Basic(self) if formula is None else printer._print(formula))
 
-    def _latex(self, printer: Any) -> str:
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
         formula = self.formula()
-        if formula is None:
-            return str(printer._print_Basic(self))
-        text = str(printer._print(formula))
+        text = str(printer._print_Basic(self) if formula is None else printer._print(formula))
+        if exp is not None:
+            return rf"\left({text}\right)^{{{exp}}}"
         inside_another = printer._print_level > 1  # which brackets only what it knows for a sum
         loose = self.precedence <= PRECEDENCE["Add"]
         return rf"\left({text}\right)" if inside_another and loose else text

@@ -29,15 +29,15 @@ class CompoundLaw(Law):
     @property
     def G(self) -> sympy.Expr:
         m, clones = symbols.m, self.clones
-        mutants = self.number.exact_zero_chance(clones.alpha * m - m * clones.H)
+        mutants = self.number.exact_zero_chance(clones.safe_alpha * m - m * clones.H)
         return mutants * sympy.exp(self.background * (symbols.x - 1))
 
     def probability(self, r: int, method: str | None) -> sympy.Expr:
         m, d = symbols.m, self.number.dispersion
         q = polynomials.polynomial(replace(self, number=CloneNumber()), r, method)
-        u = self.clones.alpha * m
+        u = self.clones.safe_alpha * m
         if self.number.is_poisson:
-            return q.as_expr() * sympy.exp(-u)
+            return q.as_expr() * self.number.exact_zero_chance(u)
         # A Gamma law's mean of m^k exp(-alpha m) takes the place of that product.
         terms, rising = [], sympy.S.One
         for k, coefficient in enumerate(reversed(q.all_coeffs())):

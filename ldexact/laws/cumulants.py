@@ -27,7 +27,7 @@ def cumulant(law: Law, n: int) -> sympy.Expr:
         sympy.Add(*(stirling(j, i) * falling[i - 1] for i in range(1, j + 1)))
         for j in range(1, n + 1)
     ]
-    return finite_where(condition, _compound(moments, sympy.S.Zero))
+    return finite_where(condition, _compound(moments, law.number.dispersion) + law.background)
 
 
 def _factorial_moment(law: Law, n: int) -> sympy.Expr:

@@ -16,6 +16,7 @@ from ldexact.arithmetic.precision import resolve_digits, target_bits
 from ldexact.arithmetic.printing import exact_latex
 from ldexact.arithmetic.turns import in_turn
 from ldexact.errors import bad_argument
+from ldexact.expressions.closed_form import is_harmless
 from ldexact.laws import coefficients, cumulants, polynomials, probabilities
 from ldexact.laws.clones.base import CloneLaw, StatedClones
 from ldexact.laws.compound import CompoundLaw
@@ -100,7 +101,8 @@ class Model(ABC):
     @in_turn
     def alpha(self) -> sympy.Expr:
         """H(1): the chance that a mutation leaves a colony."""
-        return self.rep.clones.alpha
+        clones = self.rep.clones
+        return clones.alpha if is_harmless(clones.alpha) else clones.safe_alpha
 
     @property
     @in_turn
@@ -127,7 +129,7 @@ class Model(ABC):
         if isinstance(k, sympy.Expr) and k.free_symbols:
             return coefficients.general_h(self.rep, k)
         index = whole(k, "k")
-        return self.rep.clones.one_h(index) if index else sympy.S.Zero
+        return self.rep.clones.safe_h(index) if index else sympy.S.Zero
 
     @in_turn
     def q(self, r: object, method: str | None = None) -> sympy.Poly:

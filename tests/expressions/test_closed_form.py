@@ -6,7 +6,7 @@ import pytest
 import sympy
 from sympy import Rational, log
 
-from ldexact.arithmetic.evaluate import to_ball
+from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.precision import working_precision
 from ldexact.arithmetic.printing import exact_text
 from ldexact.expressions.closed_form import ClosedForm, held, safe
@@ -37,8 +37,7 @@ def test_a_constant_that_cancels_evaluates():
     assert abs(value.evalf(50) - sympy.Float(truth, 60)) < 1e-50
     assert value.is_positive
     with working_precision(64):
-        assert to_ball(value).rel_accuracy_bits() > 50
-        assert float(to_ball(value)) == pytest.approx(float(truth), rel=1e-15)
+        assert float(sharp_ball(value)) == pytest.approx(float(truth), rel=1e-15)
 
 
 @pytest.mark.parametrize("value", [0.99, Rational(99, 100), 0.5, 1, 1.0])

@@ -31,6 +31,8 @@ def summed_cumulants(model, last):
         ld.Haldane(fitness="1/15"),
         ld.Haldane(fitness="0.07", plating="0.3", death="0.1"),
         ld.Haldane(generations=4),
+        ld.Haldane(generations=3, cv="0.7", background="0.3"),
+        ld.LeaCoulson(fitness="1/20", cv="1.5"),
         ld.Haldane(generations=5, fitness="1/2", plating="0.5", death="0.2"),
         ld.Haldane(generations=3, fitness="1.25", death="0.2"),
     ],

@@ -1,17 +1,19 @@
-"""The Taylor coefficients at z = 1 of the sum over g of (1 - q) q^g C_g(z), exactly.
+"""The Taylor coefficients of the sum over g of (1 - q) q^g C_g(z), on the circle |z| = 1.
 
 C_0 = z, and C_(g+1) = t + (1 - t) C_g^2. docs/derivations/moments.md has the derivation.
 """
 
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
 import sympy
+from flint import acb, acb_poly, arb
 from sympy.polys.rings import ring
 
 
 def coefficient_at_one(k: int, t: sympy.Expr, q: sympy.Expr, terms: int | None) -> sympy.Expr:
-    """That of (z - 1)^k, k >= 1, over g < `terms`. With None, it needs q (2 - 2t)^k < 1."""
+    """Exactly that of (z - 1)^k, k >= 1, over g < `terms`. None needs q (2 - 2t)^k < 1."""
     polynomial = _in_mean_size(k, t)
     return (1 - q) * sympy.Add(
         *(
@@ -19,6 +21,15 @@ def coefficient_at_one(k: int, t: sympy.Expr, q: sympy.Expr, terms: int | None) 
             for (j,), coefficient in polynomial.terms()
         )
     )
+
+
+def partial_sums(z: acb, k: int, t: arb, q: arb) -> Iterator[acb]:
+    """The kth Taylor coefficient at any z, of the sums over g < 1, g < 2 and so on."""
+    clone, weight, total = acb_poly([z, 1]), 1 - q, acb(0)
+    while True:
+        total += clone[k] * weight
+        yield total
+        clone, weight = (clone * clone).truncate(k + 1) * (1 - t) + t, weight * q
 
 
 def _geometric(ratio: sympy.Expr, terms: int | None) -> sympy.Expr:

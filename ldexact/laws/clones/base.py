@@ -50,6 +50,15 @@ class CloneLaw(ABC):
             raise LimitError(f"k must be at most {MAX_EXACT_H:,} for this model; got {brief(k)}")
         return self.exact_h(k)[k]
 
+    @property
+    def safe_alpha(self) -> sympy.Expr:
+        """alpha in a form that evaluates safely, and that is the very same as H at x = 1."""
+        return self.alpha
+
+    def safe_h(self, k: int) -> sympy.Expr:
+        """`one_h` in a form that evaluates safely."""
+        return self.one_h(k)
+
     def general_h(self, k: sympy.Expr) -> sympy.Expr | None:
         """h_k for a symbolic k >= 1, if it has a closed form."""
         return None

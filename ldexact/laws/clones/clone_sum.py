@@ -1,71 +1,73 @@
 """Haldane's sum over generations, as a sympy function."""
 
-from functools import lru_cache
+from itertools import count
 from typing import Any
 
 import sympy
 from flint import acb, acb_poly, arb, arb_poly
-from sympy.core.function import ArgumentIndexError
+from sympy.core.function import PoleError
 
 from ldexact.arithmetic.balls import log2_size, plus_or_minus
-from ldexact.arithmetic.evaluate import proven_float, to_ball
-from ldexact.errors import ProofError
-from ldexact.kernels.series.quadratic_map import weighted_iterates
+from ldexact.arithmetic.evaluate import to_ball
+from ldexact.errors import LimitError, ProofError, brief
+from ldexact.expressions.complex_balls import complex_ball
+from ldexact.expressions.generating import Generating
+from ldexact.expressions.moments import finite_where
+from ldexact.kernels.series.quadratic_map import MAX_STEPS, weighted_iterates
+from ldexact.kernels.series.quadratic_moments import coefficient_at_one, partial_sums
 
 
-class CloneSum(sympy.Function):  # type: ignore[misc]
+class CloneSum(Generating):
     """CloneSum(k, z, t, q, n) is the sum over g < n of (1 - q) q^g C_g^(k)(z) / k!.
 
     Without n, the sum has every g: sympy takes no limit of an expression that holds infinity.
     C_g generates the size of a clone that is g generations old: C_0(z) = z, and
     C_(g+1) = t + (1 - t) C_g^2. It has no closed form. Sympy's own evaluation of such a Sum guesses
-    where to stop; this one differentiates exactly, and evaluates with proven error for |z| <= 1.
+    where to stop; this one differentiates exactly, and evaluates with proven error.
     """
-
-    nargs = (4, 5)
-
-    @classmethod
-    def eval(cls, k: Any, z: Any, t: Any, q: Any, n: Any = sympy.oo) -> sympy.Expr | None:
-        if k == 0 and z == 1:
-            return sympy.S.One if n is sympy.oo else 1 - q**n
-        if z == 0 and k.is_Integer and (k % 2 or t == 0):  # past C_0, only even powers occur
-            g = int(k).bit_length() - 1
-            return (1 - q) * q**g if k and k == 2**g and g < n else sympy.S.Zero
-        return None
-
-    @staticmethod
-    def _imp_(k: int, z: complex, *rest: float) -> float | complex:
-        """For `lambdify`, one point at a time."""
-        value = complex(CloneSum(*map(sympy.sympify, (k, z, *rest))).evalf())
-        return value if value.imag else value.real
 
     @property
     def full_args(self) -> tuple[Any, ...]:
         return (*self.args, sympy.oo)[:5]
 
-    def fdiff(self, argindex: int = 2) -> sympy.Expr:
-        if argindex != 2:
-            raise ArgumentIndexError(self, argindex)
-        k, *rest = self.args
-        return (k + 1) * CloneSum(k + 1, *rest)
+    @property
+    def terms(self) -> int | None:
+        """n, or None for every g."""
+        return None if self.full_args[4] is sympy.oo else int(self.args[4])
 
-    def _eval_is_extended_real(self) -> bool | None:
-        return all(argument.is_extended_real for argument in self.args) or None
+    def at_zero(self) -> sympy.Expr | None:
+        k, _, t, q, n = self.full_args
+        if not (k % 2 or t == 0):  # past C_0, only even powers occur
+            return None
+        g = int(k).bit_length() - 1
+        return (1 - q) * q**g if k and k == 2**g and g < n else sympy.S.Zero
+
+    def at_one(self) -> sympy.Expr:
+        k, _, t, q, _ = self.full_args
+        if k == 0:
+            return sympy.S.One if self.terms is None else 1 - q**self.terms
+        value = coefficient_at_one(int(k), t, q, self.terms)
+        return value if self.terms else finite_where(self._converges(k), value)
+
+    def _converges(self, order: sympy.Expr) -> Any:
+        """Whether the clones' sizes have a moment of this order."""
+        _, _, t, q, _ = self.full_args
+        return q * (2 - 2 * t) ** order < 1
 
     def _eval_nseries(self, x: Any, n: int, logx: Any, cdir: int = 0) -> sympy.Expr:
-        z, u = self.args[1], sympy.Dummy()
-        centre = z.limit(x, 0)
-        step = (z - centre).nseries(x, n=n, logx=logx)
-        count = sympy.ceiling(n / (z - centre).leadterm(x)[1])
-        at_u = self.func(self.args[0], u, *self.args[2:])
-        terms = (
-            at_u.diff(u, j).subs(u, centre) * step**j / sympy.factorial(j) for j in range(count)
-        )
-        return sympy.Add(*terms).expand(power_base=False, power_exp=False) + sympy.Order(x**n, x)
+        """Where the next derivative at 1 is infinite, the remainder is of a fractional order."""
+        try:
+            return super()._eval_nseries(x, n, logx, cdir)
+        except PoleError:
+            step, last = self.z - 1, self.k + n - 1
+            if not (step / x).is_number or self._converges(last) is not sympy.true:
+                raise
+        gaps = (sympy.S.Half**j for j in count(1))
+        gap = next(gap for gap in gaps if self._converges(last + gap))
+        terms = (sympy.binomial(self.k + j, j) * self.at(self.k + j, 1) * step**j for j in range(n))
+        return sympy.Add(*terms) + sympy.Order(x ** (n - 1 + gap), x)
 
-    def _eval_as_leading_term(self, x: Any, logx: Any = None, cdir: int = 0) -> sympy.Expr:
-        series = (self._eval_nseries(x, n, logx).removeO() for n in (1, 2, 4, 16, 64))
-        return next((head.as_leading_term(x) for head in series if head != 0), sympy.S.Zero)
+    # Printing.
 
     def _eval_rewrite_as_Sum(self, *args: Any, **hints: Any) -> Any:
         k, z, t, q, n = self.full_args
@@ -77,14 +79,15 @@ class CloneSum(sympy.Function):  # type: ignore[misc]
         return sympy.Sum(sympy.powsimp(term), (g, 0, n - 1))
 
     def _sympystr(self, printer: Any) -> str:
-        if (written := self._eval_rewrite_as_Sum()) is not None:
-            return str(printer._print(written))
+        shown = self.formula() or self._eval_rewrite_as_Sum()
+        if shown is not None:
+            return str(printer._print(shown))
         return f"CloneSum({printer.stringify(self.args, ', ')})"
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         k, z, t, q, n = self.full_args
-        if (written := self._eval_rewrite_as_Sum()) is not None:
-            text = printer._print(written)
+        if (shown := self.formula() or self._eval_rewrite_as_Sum()) is not None:
+            text = printer._print(shown)
         else:
             show = printer._print
             order, divisor = (f"^{{({show(k)})}}", f"/{show(k)}!") if k else ("", "")
@@ -95,34 +98,53 @@ class CloneSum(sympy.Function):  # type: ignore[misc]
             )
         return rf"\left({text}\right)" + (f"^{{{exp}}}" if exp else "")
 
-    def _eval_evalf(self, prec: int) -> sympy.Expr | None:
-        return None if self.free_symbols else _evaluated(self, prec)
-
-    def enclosure(self, bits: int) -> arb:
-        return self.complex_enclosure(bits).real
+    # Balls.
 
     def complex_enclosure(self, bits: int) -> acb:
-        exact = self.xreplace({f: sympy.Rational(f) for f in self.atoms(sympy.Float)})
-        if not isinstance(exact, CloneSum):
-            return acb(to_ball(exact))
-        k, z, t, q, n = exact.full_args
-        real, imaginary = z.as_real_imag()
-        inside = sympy.simplify(1 - real**2 - imaginary**2).is_nonnegative
-        if not (k.is_Integer and 0 <= t < sympy.S.Half and 0 < q < 1 and inside):
-            raise ProofError(f"{self} is outside the range where the sum is known to converge")
-        point = acb(to_ball(real), to_ball(imaginary))
+        k, z, t, q, _ = self.full_args
+        if not (k.is_Integer and k >= 0 and 0 <= t < sympy.S.Half and 0 < q < 1):
+            raise ProofError(f"{brief(self)} has parameters outside their range")
+        point = complex_ball(z)
+        if abs(point) < 1:
+            return self._inside(point, bits)
+        if self.terms is None and (abs(point) > 1 or not _in_the_disc(z)):
+            raise ProofError(f"{brief(self)} converges only for |z| <= 1")
+        if self.terms is None and k == 0:
+            return self._inside(point, bits)
+        return self._term_by_term(point, bits)
+
+    def _inside(self, point: acb, bits: int) -> acb:
+        k, t, q = int(self.k), *map(to_ball, self.parameters[:2])
+        real = point.imag.is_zero()
         radius = (1 - abs(point)).lower()  # expanding in radius * u keeps the norm at most 1
-        if k and not radius > 0:
-            raise ProofError(f"{self} has no proven value on the unit circle")
-        start = acb_poly([point, radius]) if imaginary else arb_poly([point.real, radius])
-        terms, scale = None if n is sympy.oo else int(n), radius ** int(k)
+        start = arb_poly([point.real, radius]) if real else acb_poly([point, radius])
         tolerance = arb(2) ** (-bits + min(0, log2_size(radius) if k else 0))
-        total, error = weighted_iterates(start, to_ball(t), to_ball(q), terms, int(k), tolerance)
-        error = plus_or_minus(error)
-        return (total[int(k)] + acb(error, error if imaginary else 0)) / scale
+        total, error = weighted_iterates(start, t, q, self.terms, k, tolerance)
+        return (total[k] + _disc(error, real)) / radius**k
+
+    def _term_by_term(self, point: acb, bits: int) -> acb:
+        """For |z| <= 1, no term is larger than it is at z = 1, which bounds the tail."""
+        k, t, q = int(self.k), *map(to_ball, self.parameters[:2])
+        sums = partial_sums(point, k, t, q)
+        if self.terms is not None:
+            return next(total for g, total in enumerate(sums, 1) if g == self.terms)
+        if not self._converges(self.k):
+            raise ProofError(f"{brief(self)} does not converge on the unit circle")
+        whole = to_ball(self.at_one())
+        for _, total, at_one in zip(
+            range(MAX_STEPS), sums, partial_sums(acb(1), k, t, q), strict=False
+        ):
+            tail = whole - at_one.real
+            if not tail > whole * arb(2) ** -bits:
+                return total + _disc(tail, point.imag.is_zero())
+        raise LimitError(f"{brief(self)} needs over {MAX_STEPS:,} generations")
 
 
-@lru_cache(maxsize=1024)
-def _evaluated(value: CloneSum, prec: int) -> sympy.Expr | None:
-    """A polynomial asks for the same few values many times."""
-    return proven_float(value.complex_enclosure, prec, spare_bits=8192)
+def _in_the_disc(z: sympy.Expr) -> bool:
+    """Whether |z| <= 1, for a z so near the circle that its ball cannot tell."""
+    real, imaginary = z.as_real_imag()
+    return bool(sympy.simplify(1 - real**2 - imaginary**2).is_nonnegative)
+
+
+def _disc(radius: arb, real: bool) -> acb:
+    return acb(plus_or_minus(radius), 0 if real else plus_or_minus(radius))

@@ -11,12 +11,11 @@ import sympy
 from flint import acb, arb
 
 from ldexact.arithmetic.exact import to_mpq
-from ldexact.arithmetic.symbols import x
 from ldexact.expressions.closed_form import power, safe
 from ldexact.expressions.moments import finite_where
 from ldexact.kernels.polynomials.rational_rows import RationalRow, beta_rows
 from ldexact.kernels.series.beta_mixture import BetaMixture, first_two, forward
-from ldexact.laws.clones.base import CloneLaw
+from ldexact.laws.clones.formula import FormulaClones
 from ldexact.laws.far import ContourKernel, FarKernel
 
 if TYPE_CHECKING:
@@ -29,7 +28,7 @@ _FEW_FACTORS = 10  # of a beta function that is written as a product
 
 
 @dataclass
-class MemorylessClones(CloneLaw):
+class MemorylessClones(FormulaClones):
     """Cells have exponential lifetimes. With no plating, death or fitness, h_k = 1/(k (k + 1))."""
 
     plating: sympy.Expr
@@ -68,10 +67,28 @@ class MemorylessClones(CloneLaw):
         a, b, constant = self._alpha_parts()
         return scale * a + scale * b * constant
 
-    @cached_property
-    def H(self) -> sympy.Expr:
+    def H_formula(self, z: sympy.Expr) -> sympy.Expr:
         c = self._mixture.c
-        return self._mixture.scale * (self._plain_H(1 - c + c * x) - self._plain_H(1 - c))
+        return self._mixture.scale * (self._plain_H(1 - c + c * z) - self._plain_H(1 - c))
+
+    def H_taylor(self, k: int, z: sympy.Expr) -> sympy.Expr | None:
+        if k == 0:
+            return None
+        rho, c, scale = self._mixture.rho, self._mixture.c, self._mixture.scale
+        series = sympy.hyper([k, k + 1], [rho + 1 + k], 1 - c + c * z)
+        return scale * rho * c**k * sympy.beta(k, rho + 1, evaluate=False) * series
+
+    def H_near_one(self, z: sympy.Expr, order: int) -> sympy.Expr | None:
+        rho, y = self._mixture.rho, self._mixture.c * (1 - z)
+        if not rho.is_number:
+            return None
+        v = y / (1 - y)
+        if rho.is_Integer:
+            singular, terms = (-v) ** rho * sympy.log(y), rho - 1
+        else:
+            singular, terms = v**rho * sympy.pi / sympy.sin(sympy.pi * rho), order
+        regular = sum((-v) ** j / (j - rho) for j in range(1, terms + 1))
+        return safe(self.alpha) - self._mixture.scale * rho * (singular + regular)
 
     def exact_h(self, n: int) -> list[sympy.Expr]:
         rho, c, scale = self._mixture.rho, self._mixture.c, self._mixture.scale

@@ -1,5 +1,6 @@
 """Clones whose cells all divide, or die, in step: those of Haldane's family."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,15 +9,15 @@ from typing import TYPE_CHECKING
 import sympy
 from flint import arb
 
-from ldexact.arithmetic.exact import to_mpq
+from ldexact.arithmetic.exact import height_bits, to_mpq
 from ldexact.arithmetic.symbols import x
 from ldexact.expressions.closed_form import held, power, safe
 from ldexact.expressions.moments import finite_where
 from ldexact.kernels.polynomials.rational_rows import RationalRow, binary_rows
 from ldexact.kernels.series.quadratic_map import exact_iterates
 from ldexact.kernels.series.quadratic_moments import coefficient_at_one
-from ldexact.laws.clones.base import CloneLaw
 from ldexact.laws.clones.clone_sum import CloneSum
+from ldexact.laws.clones.formula import FormulaClones
 from ldexact.laws.clones.synchronous_balls import SynchronousBalls
 from ldexact.laws.clones.synchronous_far import far_kernel
 from ldexact.laws.far import FarKernel
@@ -29,10 +30,11 @@ if TYPE_CHECKING:
 # Exact values double in size with each generation. Past these sizes they stay as a CloneSum.
 _WRITTEN_OUT_BITS = 1 << 20
 _WRITTEN_OUT_SYMBOLIC = 6
+_PLAIN_DEGREE = 1024  # up to which an H of positive rational terms is left to sympy
 
 
 @dataclass
-class SynchronousClones(CloneLaw):
+class SynchronousClones(FormulaClones):
     """Only the mutations of the last `generations` count, or all if that is None."""
 
     plating: sympy.Expr
@@ -93,7 +95,18 @@ class SynchronousClones(CloneLaw):
 
     @cached_property
     def H(self) -> sympy.Expr:
-        return self._clones(1 - self.plating + self.plating * x) - self._clones(1 - self.plating)
+        short = self._binary and (self.largest() or math.inf) <= _PLAIN_DEGREE
+        return self.H_formula(x) if short and self._ratio.is_Rational else super().H
+
+    def H_formula(self, z: sympy.Expr) -> sympy.Expr:
+        point = 1 - self.plating + self.plating * z
+        if point.is_number and height_bits(point) * (self.largest() or 1) > _WRITTEN_OUT_BITS:
+            return self._sum(0, point) - self._sum(0, 1 - self.plating)
+        return self._clones(point) - self._clones(1 - self.plating)
+
+    def H_taylor(self, k: int, z: sympy.Expr) -> sympy.Expr:
+        value = self.plating**k * self._sum(k, 1 - self.plating + self.plating * z)
+        return value if k else value - self._sum(0, 1 - self.plating)
 
     def legend(self) -> list[str]:
         if self.death == 0 or self._written_out:
