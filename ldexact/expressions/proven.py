@@ -1,7 +1,5 @@
 """The base of every sympy object of ours: it evaluates by balls, and prints as a formula."""
 
-import pickle
-from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -12,14 +10,14 @@ from sympy.printing.precedence import PRECEDENCE, precedence
 
 from ldexact.arithmetic.evaluate import proven_float
 from ldexact.arithmetic.exact import expression
-from ldexact.arithmetic.turns import in_turn
 from ldexact.errors import ProofError, brief
 from ldexact.expressions.complex_balls import complex_ball
+from ldexact.expressions.lambdifying import CallsBack
 
 _SPARE_BITS = 1 << 16  # for cancellation; a value that needs more stays unevaluated
 
 
-class Proven(sympy.Expr):  # type: ignore[misc]
+class Proven(CallsBack, sympy.Expr):  # type: ignore[misc]
     """A subclass gives `complex_enclosure` and `formula`.
 
     It gets `evalf`, `float`, `lambdify`, `to_ball`, the printers, `doit` and `simplify`.
@@ -131,70 +129,8 @@ class Proven(sympy.Expr):  # type: ignore[misc]
         loose = printer._print_level > 1 and self.precedence <= PRECEDENCE["Mul"]
         return prettyForm(*picture.parens()) if loose else picture
 
-    # Code for `lambdify`: a call back to this module, which carries the object with it.
-
-    def _call(self, printer: Any, function: Callable[..., Any]) -> str:
-        symbols = sorted(self.free_symbols, key=sympy.default_sort_key)
-        name = printer._module_format(f"{__name__}.{function.__name__}")
-        arguments = [repr(pickle.dumps((self, symbols))), *map(printer._print, symbols)]
-        return f"{name}({', '.join(arguments)})"
-
-    def _pythoncode(self, printer: Any) -> str:
-        return self._call(printer, proven_number)
-
-    def _numpycode(self, printer: Any) -> str:
-        return self._call(printer, proven_array)
-
-    def _mpmathcode(self, printer: Any) -> str:
-        return self._call(printer, proven_mpf)
-
-    _lambdacode = _pythoncode
-
 
 @lru_cache(maxsize=4096)
 def _evaluated(value: Proven, prec: int) -> sympy.Expr | None:
     """A polynomial asks for the same few values many times."""
     return proven_float(value.complex_enclosure, prec, _SPARE_BITS)
-
-
-@lru_cache(maxsize=4096)
-def _unpacked(packed: bytes) -> tuple[Proven, list[sympy.Symbol]]:
-    return pickle.loads(packed)  # type: ignore[no-any-return]
-
-
-@in_turn
-def _value_at(packed: bytes, values: tuple[Any, ...], digits: int) -> sympy.Expr:
-    held, symbols = _unpacked(packed)
-    if any(value != value for value in values):
-        return sympy.nan
-    exact = (
-        expression(value.real, str(symbol)) + sympy.I * expression(value.imag, str(symbol))
-        if hasattr(value, "imag")
-        else expression(value, str(symbol))
-        for symbol, value in zip(symbols, values, strict=True)
-    )
-    result = held.xreplace(dict(zip(symbols, exact, strict=True))).evalf(digits)
-    if result.has(Proven):
-        raise ProofError(f"no digit of {brief(result)} could be proven")
-    return result
-
-
-def proven_number(packed: bytes, *values: Any) -> float | complex:
-    """What `lambdify` calls with the module math."""
-    value = complex(_value_at(packed, values, 17))
-    return value if value.imag else value.real
-
-
-def proven_array(packed: bytes, *values: Any) -> Any:
-    """What `lambdify` calls with numpy or scipy. Arrays broadcast."""
-    import numpy
-
-    arrays = numpy.broadcast_arrays(*values)
-    shape = arrays[0].shape if arrays else ()
-    found = [proven_number(packed, *(a[at] for a in arrays)) for at in numpy.ndindex(shape)]
-    return numpy.array(found).reshape(shape)[()]
-
-
-def proven_mpf(packed: bytes, *values: Any) -> Any:
-    """What `lambdify` calls with mpmath, whose precision it follows."""
-    return mpmath.mpmathify(_value_at(packed, values, mpmath.mp.dps + 2))

@@ -10,6 +10,7 @@ from flint import arb, arb_poly
 from ldexact.arithmetic import symbols
 from ldexact.arithmetic.balls import padded
 from ldexact.arithmetic.evaluate import sharp_ball
+from ldexact.expressions.lambdifying import WideProduct
 from ldexact.kernels.series.exponential import exp_series
 from ldexact.kernels.series.negative_power import geometric_series, logarithm, negative_power_series
 from ldexact.laws import polynomials
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
 
     from ldexact.kernels.sampling import Counts
 
+_FLOAT_DEGREE = 40  # past it, m^r or its coefficient may leave the range of floats
+
 
 class CompoundLaw(Law):
     """G = exp(background (x - 1)) times Pr(K = 0) at the mean m (alpha - H)."""
@@ -33,6 +36,10 @@ class CompoundLaw(Law):
         return mutants * sympy.exp(self.background * (symbols.x - 1))
 
     def probability(self, r: int, method: str | None) -> sympy.Expr:
+        product = self._probability(r, method)
+        return WideProduct.of(product) if r > _FLOAT_DEGREE else product
+
+    def _probability(self, r: int, method: str | None) -> sympy.Expr:
         m, d = symbols.m, self.number.dispersion
         q = polynomials.polynomial(replace(self, number=CloneNumber()), r, method)
         u = self.clones.safe_alpha * m

@@ -18,7 +18,7 @@ from flint import arb, ctx
 from ldexact.arithmetic.balls import log2_size, up_to
 from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.precision import working_precision
-from ldexact.expressions.exponential import exponential
+from ldexact.expressions.decay import Decay
 from ldexact.kernels.far.poisson import poisson_chance, poisson_tails
 
 if TYPE_CHECKING:
@@ -46,8 +46,7 @@ class CloneNumber:
 
     def exact_zero_chance(self, u: sympy.Expr) -> sympy.Expr:
         """Pr(K = 0). At u = m (alpha - H) it is the generating function of the clones' sum."""
-        d = self.dispersion
-        return exponential(-u) if self.is_poisson else (1 + d * u) ** (-1 / d)
+        return Decay(u, self.dispersion)
 
     def log_zero_chance(self, u: arb) -> arb:
         """log Pr(K = 0)."""
