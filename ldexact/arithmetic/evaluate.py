@@ -9,6 +9,7 @@ from flint import acb, arb, ctx
 from mpmath.libmp import prec_to_dps
 
 from ldexact.arithmetic.balls import from_rational, to_mpf
+from ldexact.arithmetic.exact import MAX_BINARY_EXPONENT, exponent_limit
 from ldexact.arithmetic.precision import MAX_BITS, certify, working_precision
 from ldexact.errors import ProofError, brief
 
@@ -20,9 +21,23 @@ _CONSTANTS: dict[sympy.Expr, Callable[[], arb]] = {
     sympy.GoldenRatio: lambda: (1 + arb(5).sqrt()) / 2,
 }
 _SAME_NAME = (
-    "exp log sin cos tan cot asin acos atan sinh cosh tanh coth asinh acosh atanh"
+    "exp sin cos tan cot asin acos atan sinh cosh tanh coth asinh acosh atanh"
     " gamma erf erfc erfi floor zeta"
 )
+
+
+def _lambert_w(z: arb, branch: arb | int = 0) -> arb:
+    if not (branch == 0 or branch == -1):
+        raise ProofError("no proven bound is known for LambertW off its real branches, 0 and -1")
+    return z.lambertw(0 if branch == 0 else -1)
+
+
+def _polygamma(order: arb, z: arb) -> arb:
+    if not (order.is_integer() and order >= 0):  # any other order can give a complex value
+        raise ProofError("no proven bound is known for polygamma, but of the orders 0, 1, 2, ...")
+    return acb(z).polygamma(order).real
+
+
 _FUNCTIONS: dict[Any, Callable[..., arb]] = {
     **{getattr(sympy, name): getattr(arb, name) for name in _SAME_NAME.split()},
     sympy.Abs: abs,
@@ -30,14 +45,15 @@ _FUNCTIONS: dict[Any, Callable[..., arb]] = {
     sympy.Mul: lambda *factors: math.prod(factors),
     sympy.Pow: pow,
     sympy.Ei: arb.ei,
-    sympy.LambertW: arb.lambertw,
+    sympy.LambertW: _lambert_w,
     sympy.besseli: lambda order, z: z.bessel_i(order),
     sympy.beta: lambda a, b: a.gamma() * b.gamma() * (a + b).rgamma(),
     sympy.binomial: lambda n, k: (n + 1).gamma() * (k + 1).rgamma() * (n - k + 1).rgamma(),
     sympy.ceiling: arb.ceil,
     sympy.factorial: lambda n: (n + 1).gamma(),
+    sympy.log: lambda z, base=None: z.log() if base is None else z.log() / base.log(),
     sympy.loggamma: arb.lgamma,
-    sympy.polygamma: lambda n, z: acb(z).polygamma(n).real,
+    sympy.polygamma: _polygamma,
     sympy.polylog: lambda s, z: z.polylog(s),
     sympy.rf: arb.rising,
 }
@@ -88,6 +104,8 @@ def sharp_ball(expr: sympy.Expr) -> arb:
             raise ProofError(f"could not prove any digit of {brief(expr)}")
         with working_precision(bits):
             ball = to_ball(expr)
+    if not expr.is_Rational and abs(ball.mid().man_exp()[1] + ball.bits()) > MAX_BINARY_EXPONENT:
+        raise exponent_limit("a number", expr)  # exp(-10**9) would ask for 10^9 bits
     return ball
 
 

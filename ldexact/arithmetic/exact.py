@@ -2,7 +2,7 @@
 
 import numbers
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -11,11 +11,12 @@ from flint import fmpq
 from gmpy2 import mpq, mpz
 
 from ldexact.arithmetic.turns import in_turn
-from ldexact.errors import LimitError, bad_argument, brief
+from ldexact.errors import InputError, LimitError, bad_argument, brief
 
 MAX_EXPONENT = 100_000  # of a decimal string: 1e999999999 would fill the memory
+MAX_BINARY_EXPONENT = 4 * MAX_EXPONENT
 
-_DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)\.?(\d*)(?:[eE]([+-]?\d{1,30}))?", re.ASCII)
+_DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)\.?(\d*)(?:[eE]([+-]?\d+))?", re.ASCII)
 _FRACTION = re.compile(r"\+?(-?\d+)\s*/\s*(0*[1-9]\d*)", re.ASCII)
 _A_NUMBER = 'a finite real number, such as 2, 0.0024 or "3/1250"'
 
@@ -27,11 +28,11 @@ def parse_rational(text: str, name: str = "a number") -> mpq | None:
         return mpq(mpz(match[1], 10), mpz(match[2], 10))
     if match := _DECIMAL.fullmatch(text):
         sign, whole, decimals, exponent = match.groups("0")
-        if abs(int(exponent)) > MAX_EXPONENT:
-            raise LimitError(
-                f"{name} must have an exponent within ±{MAX_EXPONENT:,}; got {brief(text)}"
-            )
-        value = mpz(whole + decimals, 10) * mpq(10) ** (int(exponent) - len(decimals))
+        if abs(mpz(exponent.lstrip("+"), 10)) > MAX_EXPONENT:
+            raise exponent_limit(name, text)
+        value = mpz(whole + decimals, 10) * mpq(10) ** (
+            mpz(exponent.lstrip("+"), 10) - len(decimals)
+        )
         return -value if sign == "-" else value
     return None
 
@@ -69,7 +70,7 @@ def expression(value: object, name: str) -> sympy.Expr:
 
     An object of ours that holds a formula is read as that formula, through `written_out()`.
     """
-    if isinstance(value, sympy.Expr):
+    if isinstance(value, sympy.Expr) and not value.is_Matrix:
         if value.has(sympy.nan, sympy.zoo) or (value.is_number and value.is_real is False):
             raise bad_argument(name, _A_NUMBER, value)
         plain = value.replace(lambda e: hasattr(e, "written_out"), lambda e: e.written_out())
@@ -93,9 +94,21 @@ def number(value: object, name: str) -> sympy.Expr:
 def nonnegative(value: object, name: str) -> sympy.Expr:
     """As `number`, and at least 0."""
     result = number(value, name)
-    if not result.is_nonnegative:
-        raise bad_argument(name, "at least 0", value)
+    check_rule(result, [result.is_nonnegative], name, "at least 0", value)
     return result
+
+
+def check_rule(
+    result: sympy.Expr, verdicts: Sequence[bool | None], name: str, rule: str, given: object
+) -> None:
+    """Refuse a value that breaks a rule by sympy's verdicts, or a number not shown to obey it."""
+    if False in verdicts:
+        raise bad_argument(name, rule, given)
+    if not result.free_symbols and not (all(verdicts) and result.is_number):
+        raise InputError(
+            f"could not show that {name} is a number that is {rule}; got {brief(given)}."
+            " Give it as a decimal or a fraction"
+        )
 
 
 def whole(value: object, name: str, least: int = 0) -> int:
@@ -117,6 +130,11 @@ def is_many(value: object) -> bool:
     )
 
 
+def exponent_limit(name: str, got: object) -> LimitError:
+    """The error for a number that is too large or too small."""
+    return LimitError(f"{name} must have an exponent within ±{MAX_EXPONENT:,}; got {brief(got)}")
+
+
 def _from_float(value: sympy.Float, name: str) -> sympy.Expr:
     as_double = value._prec == 53 and sympy.Float(float(value)) == value
     return expression(float(value) if as_double else str(value), name)
@@ -135,8 +153,8 @@ def _rational(value: Any, name: str) -> mpq | None:
         return to_mpq(value)
     if hasattr(value, "_mpf_"):  # mpmath's and gmpy2's floats count at their binary value
         sign, mantissa, exponent, _ = value._mpf_
-        if abs(exponent) > 4 * MAX_EXPONENT:
-            raise LimitError(f"{name} must have an exponent within ±{MAX_EXPONENT:,}")
+        if abs(exponent) > MAX_BINARY_EXPONENT:
+            raise exponent_limit(name, value)
         if not mantissa:
             return mpq(0) if value == 0 else None
         return (-1) ** sign * mpz(mantissa) * mpq(2) ** int(exponent)

@@ -63,14 +63,12 @@ def real(rule: str, holds: "Callable[[sympy.Expr], tuple[bool | None, ...]]") ->
 
     def read(value: object, name: str) -> "sympy.Expr":
         from ldexact.arithmetic import symbols
-        from ldexact.arithmetic.exact import expression
+        from ldexact.arithmetic.exact import check_rule, expression
 
         result = expression(value, name)
         if result.free_symbols & {symbols.x, symbols.m}:
             raise bad_argument(name, "free of the symbols x and m", value)
-        verdicts = holds(result)
-        if False in verdicts or (not result.free_symbols and not all(verdicts)):
-            raise bad_argument(name, rule, value)
+        check_rule(result, holds(result), name, rule, value)
         return result
 
     return read
