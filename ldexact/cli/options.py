@@ -14,31 +14,51 @@ import click
 from ldexact.cli.streams import note as note
 from ldexact.cli.streams import opened as opened
 from ldexact.cli.streams import use_utf8_in_pipes
-from ldexact.errors import InputError, bad_argument
+from ldexact.errors import InputError, bad_argument, brief
 from ldexact.files.writing import check_writable, format_for
 from ldexact.models import FAMILIES, build
 from ldexact.models.parameters import PARAMETERS
 
 Command = Callable[..., Any]
 
+_NOT_NAMES = ("inf", "infinity", "oo", "na", "nan", "none", "null")
 _PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff")
 
 
-def model_options(command: Command) -> Command:
-    """Add the model's flags. The command receives the built model as `model`."""
+def model_options(command: Command, symbols: bool = False) -> Command:
+    """Add the model's flags. The command receives the built model as `model`.
+
+    With `symbols`, a bare name as a parameter's value is a symbol.
+    """
 
     @functools.wraps(command)
     def with_model(model: str, **flags: Any) -> Any:
         given = {name: value for name in PARAMETERS if (value := flags.pop(name)) is not None}
         # A default, such as --death 0, is true of a model that lacks the parameter too.
         changed = {k: value for k, value in given.items() if value != str(PARAMETERS[k].default)}
-        return command(model=build(model, changed), **flags)
+        values = {name: _value(name, text, symbols) for name, text in changed.items()}
+        return command(model=build(model, values), **flags)
 
     result: Command = with_model
     for name, parameter in reversed(PARAMETERS.items()):
         result = click.option(f"--{name}", metavar=parameter.metavar, help=parameter.help)(result)
     families = click.Choice(list(FAMILIES), case_sensitive=False)
     return click.option("--model", type=families, default="lea-coulson", show_default=True)(result)
+
+
+def _value(name: str, text: str, symbols: bool) -> object:
+    """A flag's text, or the symbol that it names."""
+    if not text.strip().isidentifier() or text.strip().lower() in _NOT_NAMES:
+        return text
+    import sympy
+
+    symbol = PARAMETERS[name].exact(sympy.Symbol(text.strip()))  # not every parameter takes one
+    if not symbols:
+        raise InputError(
+            f"{name} must be a number here, such as --{name} 0.25; got {brief(text)}. Only"
+            " `ldexact table` takes a name as a symbol"
+        )
+    return symbol
 
 
 def output_options(formats: Sequence[str]) -> Callable[[Command], Command]:

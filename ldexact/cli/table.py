@@ -1,5 +1,6 @@
 """ldexact table"""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import click
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
 
 
 @click.command("table")
-@model_options
+@partial(model_options, symbols=True)
 @click.option("--max", "max_r", metavar="R", default="10", show_default=True, help="The last r.")
 @click.option("--digits", metavar="N", help="Give proven decimals.  [default: exact values]")
 @click.option(
@@ -29,7 +30,10 @@ def command(
     form: str,
     output: str | None,
 ) -> None:
-    """Print the polynomials q_r in Pr(R = r) = q_r(m) exp(-alpha m)."""
+    """Print the polynomials q_r in Pr(R = r) = q_r(m) exp(-alpha m).
+
+    A bare name is a symbol, as in --fitness w.
+    """
     from ldexact.arithmetic.exact import whole
     from ldexact.laws.polynomials import check_r
     from ldexact.tables import table

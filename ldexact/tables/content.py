@@ -1,23 +1,23 @@
 """What a table holds: a heading, and a source of rows."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol, TypeAlias
 
 import sympy
-from flint import arb, arb_poly
+from flint import arb
 
 from ldexact.arithmetic.balls import decimal_text, to_mpf
+from ldexact.arithmetic.fractions.constants import Constants
+from ldexact.arithmetic.fractions.factored import Exact
 from ldexact.arithmetic.precision import certify
 from ldexact.errors import LimitError
-from ldexact.kernels.polynomials.general_rows import rows_by_products
-from ldexact.kernels.polynomials.rational_rows import Pair
-from ldexact.laws.polynomials import check_r
+from ldexact.laws.polynomials import ball_rows, check_r
 from ldexact.models.base import Model
 
 MAX_DECIMALS = 200_000_000  # digits in a whole table: 100 in each coefficient to r = 2,000
 
-Coefficient: TypeAlias = Pair | sympy.Expr | str  # rational, exact but not rational, or a decimal
+Coefficient: TypeAlias = Exact | str  # text is a decimal
 Row = list[Coefficient]  # of m^0, ..., m^r
 
 
@@ -30,8 +30,10 @@ class Heading:
     alpha: sympy.Expr | str  # text if it is a decimal, or an expression that came from a file
     max_r: int
     digits: int | None
-    rational: bool  # whether the rows are free of sympy expressions
+    constants: Constants = field(default_factory=Constants)  # none if every row is of numbers
     legend: tuple[str, ...] = ()  # lines of LaTeX that define the notation
+    notes: tuple[str, ...] | None = None  # the same as plain text, if a file gave them
+    why_no_model: str = ""  # if a file's description does not make one
 
 
 class Rows(Protocol):
@@ -64,9 +66,10 @@ class StoredRows:
 
 
 class DecimalRows:
-    """Rows of proven decimals. The powers of H have only positive terms, so few bits are lost."""
+    """Rows of proven decimals."""
 
     def __init__(self, model: Model, n: int, digits: int) -> None:
+        model.rep.require_polynomials()
         check_r(n)
         model.rep.require_numbers()
         if n * n * digits > 2 * MAX_DECIMALS:
@@ -77,7 +80,7 @@ class DecimalRows:
         self._digits = digits
 
         def compute(bits: int) -> list[arb]:
-            row = rows_by_products(arb_poly(model.rep.clones.h_balls(n, bits)[1:]), 0, n)
+            row = ball_rows(model.rep, 0, n, bits)
             balls = [ball for r in range(n + 1) for ball in row(r)]
             return [*balls, model.rep.clones.alpha_ball(bits)]
 

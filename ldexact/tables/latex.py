@@ -2,12 +2,19 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
+from typing import TypeAlias
 
 import sympy
 
+from ldexact.arithmetic.fractions.constants import Constant
+from ldexact.arithmetic.fractions.factored import Factored, Monomial, powers_in
 from ldexact.arithmetic.printing import exact_latex, literal_latex
+from ldexact.kernels.polynomials.rational_rows import Pair
 from ldexact.tables.content import Coefficient, Heading, Row, Rows
-from ldexact.tables.terms import caption, joined, terms
+from ldexact.tables.terms import Style, caption, defined, joined, signed, terms
+
+Value: TypeAlias = Pair | sympy.Expr | str  # text is a decimal
 
 _WIDTH = 72  # characters that are sure to fit on a line
 _CHUNK = 10  # a long number may break after every so many digits
@@ -36,15 +43,14 @@ def document(heading: Heading, rows: Iterable[Row]) -> Iterator[str]:
     """A document for pdflatex, with a paragraph of mathematics for each row."""
     title = " ".join(_literal(word) for word in heading.title.split())
     yield f"{_PREAMBLE}{_OUTDENT}{caption(heading, title)}\n"
-    yield f"{_OUTDENT}${law(heading, _breakable)}$\n"
-    yield from (f"{_OUTDENT}${line}$\n" for line in heading.legend)
+    yield from (f"{_OUTDENT}${line}$\n" for line in preface(heading, _breakable))
     for r, row in enumerate(rows):
         pieces, size = [f"{_OUTDENT}$q_{{{r}}}(m) = "], 0
         for i, part in enumerate(terms(row, _breakable_term) or ["0"]):
             if size > _PARAGRAPH:
                 pieces.append("$\n\n${}")
                 size = 0
-            pieces += ["\n + " if i else "", part]
+            pieces.append(f"\n{signed(part)}" if i else part)
             size += len(part)
         yield "".join(pieces) + "$\n"
     yield "\n\\endgroup\n\\end{document}\n"
@@ -53,8 +59,7 @@ def document(heading: Heading, rows: Iterable[Row]) -> Iterator[str]:
 def preview(heading: Heading, source: Rows) -> str:
     """The first rows of a table, with the middle of a long row left out."""
     last = min(heading.max_r, _PREVIEW_ROWS)
-    lines = [rf"&{literal_latex(caption(heading))}", f"&{law(heading)}"]
-    lines += [f"&{line}" for line in heading.legend]
+    lines = [f"&{line}" for line in (literal_latex(caption(heading)), *preface(heading))]
     for r, row in enumerate(source.between(0, last)):
         parts = terms(row, _short_term)
         if len(parts) > 3 and sum(map(len, parts)) > _PREVIEW_TERM:
@@ -65,34 +70,48 @@ def preview(heading: Heading, source: Rows) -> str:
     return r"$\displaystyle \begin{aligned} " + r" \\ ".join(lines) + r" \end{aligned}$"
 
 
-def law(heading: Heading, show: Callable[[Coefficient], str] | None = None) -> str:
-    """How the polynomials give probabilities."""
+def preface(heading: Heading, show: Callable[[Value], str] | None = None) -> list[str]:
+    """How the polynomials give probabilities, and a line for each constant and each notation."""
+    shown = show or _value
+
+    def definition(constant: Constant) -> str:
+        value = shown(constant.value) if constant.known else literal_latex(constant.definition)
+        return f"{_monomial(constant.name)} = {value}"
+
     if heading.digits is None and isinstance(heading.alpha, str):
         alpha = literal_latex(heading.alpha)
     else:
-        alpha = (show or _value)(heading.alpha)
-    return rf"\Pr(R = r) = q_r(m) e^{{-\alpha m}}, \quad \alpha = {alpha}"
+        alpha = shown(heading.alpha)
+    law = rf"\Pr(R = r) = q_r(m) e^{{-\alpha m}}, \quad \alpha = {alpha}"
+    return [law, *map(definition, defined(heading)), *heading.legend]
 
 
 def term(coefficient: Coefficient, k: int) -> str:
     """A coefficient times m^k, in one piece."""
+    if isinstance(coefficient, Factored):
+        sign, top, bottom = _WHOLE.parts(coefficient, k)
+        above, below = " ".join(top), " ".join(bottom)
+        return sign + (rf"\frac{{{above}}}{{{below}}}" if bottom else above)
     if k == 0:
         return _value(coefficient)
     if isinstance(coefficient, tuple):
         top, bottom = coefficient
         scaled = _power(k) if top == 1 else f"{top!s} {_power(k)}"
         return scaled if bottom == 1 else rf"\frac{{{scaled}}}{{{bottom!s}}}"
-    text = _value(coefficient)
-    if not isinstance(coefficient, str) and (coefficient.is_Add or text.startswith("-")):
-        text = rf"\left({text}\right)"
-    return f"{text} {_power(k)}"
+    return f"{_value(coefficient)} {_power(k)}"
+
+
+@lru_cache(maxsize=1 << 16)
+def _monomial(term: Monomial) -> str:
+    names = ((exact_latex(sympy.Symbol(name)), e) for name, e in powers_in(term))
+    return " ".join(name if e == 1 else f"{name}^{{{e}}}" for name, e in names)
 
 
 def _power(k: int) -> str:
     return "m" if k == 1 else f"m^{{{k}}}"
 
 
-def _value(value: Coefficient) -> str:
+def _value(value: Value) -> str:
     if isinstance(value, tuple):
         return str(value[0]) if value[1] == 1 else rf"\frac{{{value[0]!s}}}{{{value[1]!s}}}"
     return _decimal(value, str) if isinstance(value, str) else exact_latex(value)
@@ -105,7 +124,7 @@ def _decimal(text: str, show: Callable[[str], str]) -> str:
 
 def _short_term(coefficient: Coefficient, k: int) -> str:
     text = term(coefficient, k)
-    return text if len(text) <= _PREVIEW_TERM or k == 0 else rf"(\cdots) {_power(k)}"
+    return text if len(text) <= _PREVIEW_TERM else r"(\cdots)" + (f" {_power(k)}" if k else "")
 
 
 # TeX breaks a line only outside braces and \left...\right, so whatever is too long for one line
@@ -113,18 +132,22 @@ def _short_term(coefficient: Coefficient, k: int) -> str:
 
 
 def _breakable_term(coefficient: Coefficient, k: int) -> str:
+    if isinstance(coefficient, Factored):
+        sign, top, bottom = _BREAKABLE.parts(coefficient, k)
+        if all(_shown_width("".join(side)) <= _WIDTH * 3 // 4 for side in (top, bottom)):
+            return term(coefficient, k)
+        above, below = (_BREAKABLE.times.join(side) for side in (top, bottom))
+        below = f"({below})" if len(bottom) > 1 else below
+        return sign + above + (f" /{_BREAK}{below}" if bottom else "")
     if k == 0:
         return _breakable(coefficient)
     if isinstance(coefficient, str):
         return f"{_breakable(coefficient)} {_power(k)}"
-    if isinstance(coefficient, tuple):
-        fits = max(part.num_digits() for part in coefficient) <= _WIDTH
-    else:
-        fits = _fits(coefficient)
+    fits = max(part.num_digits() for part in coefficient) <= _WIDTH
     return term(coefficient, k) if fits else f"({_breakable(coefficient)}) {_power(k)}"
 
 
-def _breakable(value: Coefficient) -> str:
+def _breakable(value: Value) -> str:
     if isinstance(value, str):
         return _decimal(value, _digits)
     if isinstance(value, tuple):
@@ -161,8 +184,14 @@ def _fits(value: sympy.Expr) -> bool:
 
 
 def _width(value: sympy.Expr) -> int:
+    return _shown_width(exact_latex(value))
+
+
+def _shown_width(text: str) -> int:
     """A generous guess at the printed width, in digits."""
-    shown = re.sub(r"\\(left|right|frac|(begin|end)\{\w+\})|[{}^_]", "", exact_latex(value))
+    if len(text) > 20 * _WIDTH:
+        return len(text)
+    shown = re.sub(r"\\(left|right|frac|allowbreak|(begin|end)\{\w+\})|[{}^_\n]", "", text)
     return len(re.sub(r"\\[a-zA-Z]+", "###", shown))
 
 
@@ -177,3 +206,9 @@ def _literal(word: str) -> str:
 
 def _chunks(text: str) -> list[str]:
     return [text[i : i + _CHUNK] for i in range(0, len(text), _CHUNK)]
+
+
+_WHOLE = Style(str, _monomial, times=" ", raised="{}^{{{}}}")
+_BREAKABLE = Style(
+    lambda number: _digits(str(number)), _monomial, times=_BREAK, raised="{}^{{{}}}", gap="\n"
+)

@@ -12,6 +12,7 @@ from ldexact.arithmetic import symbols
 from ldexact.arithmetic.exact import parse_rational, to_sympy, whole
 from ldexact.arithmetic.precision import resolve_digits
 from ldexact.errors import InputError, bad_argument, brief
+from ldexact.expressions.closed_form import written_out
 from ldexact.files.writing import format_for, replacing
 from ldexact.laws.polynomials import ExactRows, to_poly
 from ldexact.models.base import Model, checked_model
@@ -20,6 +21,7 @@ from ldexact.tables import formats, latex
 from ldexact.tables.content import Content, DecimalRows, Heading, Row, Rows, StoredRows
 
 _KEPT_UP_TO = 300  # a table this short keeps its rows once one is looked up: about 20 MB
+_KEPT_WITH_CONSTANTS = 50
 
 
 class _NoSuchRow(InputError, IndexError):
@@ -31,26 +33,30 @@ def table(
 ) -> "Table":
     """The polynomials q_0, ..., q_max_r of a model: exact, or as decimals with `digits` proven.
 
-    `method` is as for `model.q`.
+    `method` is as for `model.q`. Exact coefficients that are not rational are held in terms of a
+    few named constants, and become sympy expressions only in a row that is looked up.
+
+    >>> import ldexact as ld
+    >>> print(ld.table(ld.LeaCoulson(plating="1/10"), 1))
+    # Model: lea-coulson, plating 1/10. Exact.
+    # Pr(R = r) = q_r(m) exp(-alpha m), alpha = log(10)/9
+    q_0 = 1
+    q_1 = (10*alpha - 1)*m/9
     """
     model = checked_model(model)
-    n = whole(max_r, "max_r")
+    n, label = whole(max_r, "max_r"), model.rep.label
     if digits is None:
         exact = ExactRows(model.rep, n, method)
-        about, legend = (
-            (model.rep.label.description, model.rep.label.title, model.alpha),
-            tuple(model.rep.clones.legend()),
-        )
-        heading = Heading(*about, n, None, exact.rational, legend)
+        alpha, legend = written_out(model.alpha), tuple(model.rep.clones.legend())
+        heading = Heading(label.description, label.title, alpha, n, None, exact.constants, legend)
         return Table(heading, exact, model)
     if method is not None:
         raise bad_argument("method", "left out of a table of decimals", method)
     digits = resolve_digits(digits)
     decimals = DecimalRows(model, n, digits)
-    heading = Heading(
-        model.rep.label.description, model.rep.label.title, decimals.alpha, n, digits, True
+    return Table(
+        Heading(label.description, label.title, decimals.alpha, n, digits), decimals, model
     )
-    return Table(heading, decimals, model)
 
 
 class Table:
@@ -65,7 +71,7 @@ class Table:
 
     @property
     def model(self) -> Model | None:
-        """The model. It is None if a file describes it by a formula, which is never evaluated."""
+        """The model. None if a file describes it by a formula, which is never evaluated."""
         return self._model
 
     @property
@@ -88,7 +94,7 @@ class Table:
             with replacing(file) as stream:
                 self.write(stream, form)
         elif hasattr(file, "write"):
-            writer = formats.writer("text" if format is None else format, self.rep.heading)
+            writer = formats.writer("text" if format is None else format)
             for piece in writer(self.rep.heading, track(self.rep.rows(), "writing", len(self))):
                 file.write(piece)
         else:
@@ -105,7 +111,8 @@ class Table:
             rule = f"at least {-len(self)} and at most {self.max_r}"
             raise _NoSuchRow(f"r must be {rule} in this table; got {brief(r)}")
         index %= len(self)
-        if self.max_r <= _KEPT_UP_TO and self._is_computed_on_demand():
+        kept = _KEPT_WITH_CONSTANTS if self.rep.heading.constants else _KEPT_UP_TO
+        if self.max_r <= kept and isinstance(self.rep.source, ExactRows):
             self.rep.source = StoredRows(list(self.rep.rows()))
         return self._poly(next(self.rep.source.between(index, index)))
 
@@ -113,11 +120,14 @@ class Table:
         return map(self._poly, self.rep.rows())
 
     def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Table):
+            return False
+        mine, theirs = self.rep.heading, other.rep.heading
         return (
-            isinstance(other, Table)
-            and self.rep.heading.description == other.rep.heading.description
-            and (self.max_r, self.digits) == (other.max_r, other.digits)
-            and all(a == b for a, b in zip(self.rep.rows(), other.rep.rows(), strict=True))
+            (mine.description, mine.max_r, mine.digits)
+            == (theirs.description, theirs.max_r, theirs.digits)
+            and mine.constants.definitions == theirs.constants.definitions
+            and all(map(self._same_row, self.rep.rows(), other.rep.rows()))
         )
 
     def __str__(self) -> str:
@@ -148,12 +158,14 @@ class Table:
         found = {r: self._poly(row) for r, row in rows if r in rs}
         return [found[r] for r in rs]
 
-    def _is_computed_on_demand(self) -> bool:
-        return isinstance(self.rep.source, ExactRows) and self.rep.source.rational
+    def _same_row(self, first: list[Any], second: list[Any]) -> bool:
+        """Two methods may factor a coefficient differently."""
+        constants = self.rep.heading.constants
+        return first == second or (bool(constants) and all(map(constants.equal, first, second)))
 
     def _poly(self, row: Row) -> sympy.Poly:
         if self.digits is None:
-            return to_poly(row)
+            return to_poly(row, self.rep.heading.constants)
         field = sympy.RealField(dps=self.digits + 3)
         exact = (to_sympy(parse_rational(str(c))) for c in reversed(row))
         return sympy.Poly.from_list(list(map(field.from_sympy, exact)), symbols.m, domain=field)

@@ -1,5 +1,7 @@
 """Exact tables, beside PARI/GP and beside the bare cost of printing."""
 
+import re
+import resource
 import shutil
 import subprocess
 import sys
@@ -7,10 +9,10 @@ import tempfile
 import time
 from pathlib import Path
 
-from gmpy2 import mpq
+from gmpy2 import mpq, mpz
 
 import ldexact as ld
-from tests.benchmarks.harness import fresh, report, seconds
+from tests.benchmarks.harness import fresh, numpy_seconds, report, seconds
 
 # The paper's recurrence in GP, which keeps every coefficient reduced.
 RECURRENCES = {
@@ -59,6 +61,46 @@ def against_printing(family, n=1000):
     report(f"{name}: peak MB", megabytes, at_most=500)
 
 
+# Tables whose coefficients are not rational.
+WITH_CONSTANTS = {
+    "LeaCoulson(plating='1/10')": 200,
+    "Haldane(fitness='4/5')": 300,
+    "LeaCoulson(fitness=sympy.Symbol('w'))": 40,
+}
+
+
+def numbers_printing_seconds(path):
+    """Of the numbers in a file's rows, and nothing else in them."""
+    total = 0
+    with open(path) as lines:
+        for line in lines:
+            numbers = list(map(mpz, re.findall(r'(?:": "-?|/)(\d+)', line)))
+            total += seconds(lambda numbers=numbers: list(map(str, numbers)), repeats=1)
+    return total
+
+
+def with_constants_against_printing(call, n):
+    with tempfile.TemporaryDirectory() as folder:
+        path = str(Path(folder, "table.json"))
+        setup = f"import sympy, ldexact as ld; model, table = ld.{call}, ld.table"
+        ours, megabytes = fresh(setup, f"table(model, {n}).write({path!r})", 1 if n > 100 else 3)
+        floor, size = numbers_printing_seconds(path), Path(path).stat().st_size / 1e6
+    name, detail = f"{call} to r = {n}", f"{ours:.3f} s against {floor:.3f} s, {size:.0f} MB"
+    report(f"{name}: time over printing", ours / floor, at_most=4, detail=detail)
+    report(f"{name}: peak MB", megabytes, at_most=1000)
+
+
+def plated_command():
+    with tempfile.TemporaryDirectory() as folder:
+        flags = ["table", "--plating", "0.1", "--max", "100", "-o", str(Path(folder, "t.json"))]
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        subprocess.check_call([sys.executable, "-m", "ldexact", *flags])
+        after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    ours = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    name = "ldexact table --plating 0.1 --max 100 -o t.json: numpy passes"
+    report(name, ours / numpy_seconds(), at_most=2.5, detail=f"{ours:.2f} s")
+
+
 def waiting_seconds(*arguments):
     waits = []
     for _ in range(5):
@@ -69,8 +111,11 @@ def waiting_seconds(*arguments):
 
 
 def main():
-    for family in RECURRENCES:  # first, as a child's peak memory starts from its parent's
+    for call, n in WITH_CONSTANTS.items():  # first: a child's peak memory starts from its parent's
+        with_constants_against_printing(call, n)
+    for family in RECURRENCES:
         against_printing(family)
+    plated_command()
     for family in RECURRENCES:
         against_gp(family)
     wait = waiting_seconds("table", "--model", "haldane", "--max", "10")

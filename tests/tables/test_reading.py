@@ -73,7 +73,10 @@ def test_a_formula_is_never_evaluated(path, tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"version": 1', '"version": 2', "version 2.*upgrade"),
+        ('"version": 1', '"version": 3', "version 3.*upgrade"),
+        ('"version": 1', '"version": 2', 'must have "constants"'),
+        ('{"format"', '```json\n{"format"', "text before the JSON, which starts in line 2"),
+        ("\n]}\n", "\n]}\n```", "text after the JSON, at line 7"),
         ('"version": 1', '"version": true', '"version" must be a whole number'),
         ('"version": 1', '"version": 1, "version": 1', "given twice"),
         ("ldexact-table", "other", "not a table"),

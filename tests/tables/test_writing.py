@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import pickle
+import re
 import shutil
 import subprocess
 import sys
@@ -104,8 +105,10 @@ def test_markdown_keeps_a_name_as_text():
 )
 def test_text_means_the_polynomial(model):
     table = ld.table(model, 4)
-    shown = sympy.sympify(str(table).splitlines()[-1].removeprefix("q_4 = "))
-    difference = (shown - table[4].as_expr()).subs({"w": Rational(1, 3), m: Rational(5, 7)})
+    lines = str(table).splitlines()
+    shown = sympy.sympify(lines[-1].removeprefix("q_4 = "))
+    shown = shown.subs(re.findall(r"(?m)(?:^#|,) (\w+) = (.+)$", "\n".join(lines[1:])))
+    difference = (shown - table[4].as_expr().doit()).subs({"w": Rational(1, 3), m: Rational(5, 7)})
     assert difference.expand() == 0
 
 
@@ -172,8 +175,11 @@ def test_a_failed_write_leaves_the_earlier_file(tmp_path, monkeypatch, failure):
         (["--max", 2001], "--max must be at most 2,000"),
         (["--digits", 0], "--digits must be"),
         (["--plating", 2], "plating must be in"),
-        (["--plating", 0.5, "--format", "json"], "--digits"),
-        (["--plating", 0.5, "--format", "csv"], "--digits"),
+        (["--fitness", "w", "--digits", 5], "need a value for the symbol w"),
+        (["--fitness", "m"], "free of the symbols x and m"),
+        (["--fitness", "2*w"], "fitness must be"),
+        (["--fitness", "nan"], "fitness must be"),
+        (["--model", "haldane", "--generations", "g"], "generations must be a whole number"),
         (["--max", 2000, "--method", "partitions"], "partitions"),
         (["--max", 2000, "-o", "no/such/folder/t.json"], "there is no folder"),
     ],

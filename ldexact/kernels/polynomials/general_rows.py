@@ -5,6 +5,7 @@ its `one`; h[0] is its zero.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import accumulate
 from typing import Any
 
 from ldexact.progress import track
@@ -76,13 +77,20 @@ def partition_counts(parts: Sequence[int], n: int) -> Iterator[list[int]]:
         yield ways
 
 
-def rows_by_products(series: Any, first: int, last: int) -> Callable[[int], list[Element]]:
+def exponential_terms(mean: Element, first: Element, n: int) -> list[Element]:
+    """first mean^j / j!, for j = 0..n."""
+    return list(accumulate(range(1, n + 1), lambda term, j: term * mean / j, initial=first))
+
+
+def rows_by_products(
+    series: Any, first: int, last: int, start: Any = None
+) -> Callable[[int], list[Element]]:
     """A function that gives row r, for r = first..last, after `last` fast products.
 
-    `series` is H / x, as an fmpq_poly or an arb_poly.
+    `series` is H / x, as an fmpq_poly or an arb_poly. A series `start` multiplies every power.
     """
     columns = []  # column k is a(k, r) from r = max(first, k) on
-    power = type(series)([1])
+    power = type(series)([1]) if start is None else start
     for k in track(range(last + 1), "powers of H"):
         if k:
             length = last - k + 1

@@ -13,6 +13,7 @@ from ldexact.arithmetic.evaluate import to_ball
 from ldexact.errors import InputError, LimitError, brief
 from ldexact.kernels.polynomials.rational_rows import RationalRow
 from ldexact.laws.far import FarKernel
+from ldexact.laws.table_forms.base import TableForm
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -76,6 +77,13 @@ class CloneLaw(ABC):
 
     def rational_rows(self, n: int) -> Iterator[RationalRow] | None:
         """q_0, ..., q_n from a kernel made for this law, if it has one."""
+        return None
+
+    def table_form(self) -> TableForm | None:
+        """Named constants, and perhaps a kernel, for h_k that are not rational.
+
+        Without it, a table finds its constants in `exact_h`, and takes a general route.
+        """
         return None
 
     def alpha_ball(self, bits: int) -> arb:

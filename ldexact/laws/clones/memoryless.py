@@ -17,6 +17,8 @@ from ldexact.kernels.polynomials.rational_rows import RationalRow, beta_rows
 from ldexact.kernels.series.beta_mixture import BetaMixture, first_two, forward
 from ldexact.laws.clones.formula import FormulaClones
 from ldexact.laws.far import ContourKernel, FarKernel
+from ldexact.laws.table_forms.base import TableForm
+from ldexact.laws.table_forms.memoryless import memoryless_form
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -129,6 +131,9 @@ class MemorylessClones(FormulaClones):
     def rational_rows(self, n: int) -> Iterator[RationalRow] | None:
         plain = self.plating == 1 and self.death == 0 and self.fitness.is_Rational
         return beta_rows(to_mpq(self._mixture.rho), n) if plain else None
+
+    def table_form(self) -> TableForm | None:
+        return memoryless_form(self._mixture, self.alpha)
 
     def alpha_ball(self, bits: int) -> arb:
         return self._mixture.psi()(acb(1)).real

@@ -21,6 +21,8 @@ from ldexact.laws.clones.formula import FormulaClones
 from ldexact.laws.clones.synchronous_balls import SynchronousBalls
 from ldexact.laws.clones.synchronous_far import far_kernel
 from ldexact.laws.far import FarKernel
+from ldexact.laws.table_forms.base import TableForm
+from ldexact.laws.table_forms.synchronous import InRatio
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -147,6 +149,10 @@ class SynchronousClones(FormulaClones):
         if not (self._binary and self._ratio.is_Rational):
             return None
         return binary_rows([to_mpq(self._weight(g)) for g in self._levels(max(n, 1))], n)
+
+    def table_form(self) -> TableForm | None:
+        irrational = self._binary and not self._ratio.is_Rational
+        return InRatio(self._ratio, self.generations) if irrational else None
 
     def largest(self) -> int | None:
         return None if self.generations is None else 1 << (self.generations - 1)

@@ -2,20 +2,25 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 import sympy
+from flint import arb
 from gmpy2 import mpq
 
 from ldexact.arithmetic import symbols
 from ldexact.arithmetic.evaluate import to_ball
 from ldexact.arithmetic.exact import to_mpq, to_sympy
+from ldexact.arithmetic.fractions.constants import Constants
+from ldexact.arithmetic.fractions.factored import Factored
 from ldexact.arithmetic.precision import working_precision
 from ldexact.errors import ProofError
+from ldexact.expressions.closed_form import written_out
 from ldexact.laws.polynomials import ExactRows
 from ldexact.models.base import Model
 from ldexact.verification.cases.base import Case, Mask, Scores, Variant, sizes_of
@@ -26,6 +31,22 @@ Entry = list[Any]  # a polynomial's coefficients, or one value; each is an mpq i
 FRACTIONS = "fractions were taken as q_r(m), since Pr(R = r) = q_r(m) exp(-alpha m) is irrational"
 
 _BITS = 1024  # for the correct digits of a wrong value, which fails however many they are
+
+
+@dataclass(frozen=True)
+class InConstants:
+    """A coefficient that is not rational. Sympy's form of it is costly, and seldom needed."""
+
+    value: Factored
+    constants: Constants
+
+    def __mul__(self, factor: mpq) -> "InConstants":
+        return replace(self, value=replace(self.value, scale=self.value.scale * factor))
+
+    @property
+    def known(self) -> bool:
+        """Whether its constants are more than a file's decimals."""
+        return all(constant.known for constant in self.constants)
 
 
 @dataclass
@@ -49,17 +70,16 @@ class ExactValues(Case):
         yield from ([mpq(0)] for r in counts if r < 0)
         wanted = {r for r in counts if r >= 0}
         first, last = min(wanted, default=0), max(wanted, default=0)
-        for r, row in enumerate(
-            ExactRows(variant.model.rep, last, None).between(first, last), first
-        ):
+        rows = ExactRows(variant.model.rep, last, None)
+        for r, row in enumerate(rows.between(first, last), first):
             if r in wanted:
-                yield self._entry(entry_of(row), variant)
+                yield self._entry(entry_of(row, rows.constants), variant)
 
     def _entry(self, q: Entry, variant: Variant) -> Entry:
         if self.m is None and variant.factor == 1:
             return q
         scale = _plain(variant.factor * (1 if self.m is None else self.m))
-        if not all(isinstance(c, mpq) for c in [*q, scale]):
+        if self.m is not None and not all(isinstance(c, mpq) for c in [*q, scale]):
             q, scale = list(map(_symbolic, q)), _symbolic(scale)
         if self.m is None:
             return [_plain(c * scale**k) for k, c in enumerate(q)]
@@ -84,9 +104,9 @@ class ExactValues(Case):
         return "exact"
 
 
-def entry_of(row: Sequence[Any]) -> Entry:
-    """A row of a table, in which a rational is a pair."""
-    return [mpq(*c) if isinstance(c, tuple) else c for c in row]
+def entry_of(row: Sequence[Any], constants: Constants) -> Entry:
+    """A row of an exact table."""
+    return [mpq(*c) if isinstance(c, tuple) else InConstants(c, constants) for c in row]
 
 
 def from_expressions(
@@ -96,7 +116,7 @@ def from_expressions(
     expressions = list(map(_in_our_m, values))
     symbolic = any(value.has(symbols.m) for value in expressions)
     if not are_q and expressions[0] != 1 and not all(v.is_Rational for v in expressions):
-        undo = sympy.exp(model.alpha * (symbols.m if symbolic else m))
+        undo = sympy.exp(written_out(model.alpha) * (symbols.m if symbolic else m))
         expressions = [sympy.powsimp(sympy.expand(value * undo)) for value in expressions]
     entries = [_coefficients(value) if symbolic else [value] for value in expressions]
     plain = [list(map(_plain, entry)) for entry in entries]
@@ -104,7 +124,7 @@ def from_expressions(
 
 
 def _in_our_m(value: Any) -> sympy.Expr:
-    result = value.as_expr() if isinstance(value, sympy.Basic) else to_sympy(value)
+    result = written_out(value.as_expr()) if isinstance(value, sympy.Basic) else to_sympy(value)
     return result.xreplace({s: symbols.m for s in result.free_symbols if s.name == "m"})
 
 
@@ -118,7 +138,16 @@ def _plain(value: Any) -> Any:
 
 
 def _symbolic(value: Any) -> sympy.Expr:
+    if isinstance(value, InConstants):
+        return value.constants.expression(value.value)
     return to_sympy(value) if isinstance(value, mpq) else value
+
+
+def _ball(value: Any) -> arb:
+    """At the working precision. Each symbol of a table takes a value."""
+    if isinstance(value, InConstants):
+        return value.constants.ball(value.value)
+    return to_ball(_symbolic(value))
 
 
 def _difference(given: Entry, true: Entry) -> tuple[int, Any, Any] | None:
@@ -131,6 +160,16 @@ def _difference(given: Entry, true: Entry) -> tuple[int, Any, Any] | None:
 def _equal(a: Any, b: Any) -> bool:
     if isinstance(a, mpq) and isinstance(b, mpq):
         return bool(a == b)
+    if isinstance(a, InConstants) and isinstance(b, InConstants):
+        alike = a.constants.definitions == b.constants.definitions
+        if alike and a.value == b.value:
+            return True
+        if _are_apart(a, b):
+            return False
+        if alike:
+            return b.constants.equal(a.value, b.value)
+        if not a.known:
+            return True  # as far as decimals show; such a table has failed for its constants
     gap = sympy.expand(_symbolic(a) - _symbolic(b))
     if gap.is_Rational:
         return bool(gap == 0)
@@ -143,6 +182,12 @@ def _equal(a: Any, b: Any) -> bool:
     return bool(sympy.simplify(gap) == 0)
 
 
+def _are_apart(a: InConstants, b: InConstants) -> bool:
+    with suppress(ProofError), working_precision(_BITS):
+        return not _ball(a).overlaps(_ball(b))
+    return False
+
+
 def _digits(given: Any, true: Any) -> float:
     """The correct digits of a wrong value."""
     if isinstance(given, mpq) and isinstance(true, mpq):
@@ -152,7 +197,7 @@ def _digits(given: Any, true: Any) -> float:
         return max(0.0, math.log10(int(error.denominator)) - math.log10(int(error.numerator)))
     try:
         with working_precision(_BITS):
-            ball = (to_ball(_symbolic(given)) / to_ball(_symbolic(true)) - 1).abs_upper()
+            ball = (_ball(given) / _ball(true) - 1).abs_upper()
     except ProofError:
         return 0.0
     return float(np.fmax(0, min(-sizes_of([ball])[0], _BITS * math.log10(2))))

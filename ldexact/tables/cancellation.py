@@ -1,0 +1,112 @@
+"""How many digits of its constants a table needs. docs/derivations/tables.md has the argument."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import cache, lru_cache
+from operator import mul
+
+from flint import arb
+
+from ldexact.arithmetic.balls import decimal_text, to_mpf
+from ldexact.arithmetic.fractions.constants import Constant, Constants
+from ldexact.arithmetic.fractions.factored import (
+    Factor,
+    Factored,
+    Monomial,
+    Polynomial,
+    monomial,
+    powers_in,
+)
+from ldexact.arithmetic.precision import target_bits, working_precision
+from ldexact.errors import ProofError
+from ldexact.tables.content import Row
+
+KEPT_DIGITS = 30  # of every coefficient, when it is evaluated from a file's decimals
+_GUARD_DIGITS = 5
+_FIRST_BITS = 256
+_SURE_BITS = 32  # a ball this accurate shows how many bits it lost
+_ZERO_BITS = 4096  # see _loss_in
+
+
+class Cancellation:
+    """Watches rows go by, and then knows the most digits that a coefficient loses."""
+
+    def __init__(self, constants: Constants) -> None:
+        self._constants, self._bits, self._lost = constants, _FIRST_BITS, 0
+        self._numbers, self._positive = {}, True
+        with working_precision(_FIRST_BITS):
+            for constant in constants:
+                with suppress(ProofError):  # a function with no proven bound gets no decimal
+                    if constant.is_number:
+                        self._positive &= constants.monomial_ball(constant.name) > 0
+                        self._numbers[constant.name] = constant
+        self._ball_at = cache(lambda _bits: cache(constants.monomial_ball))
+
+    def watched(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """The same rows."""
+        for row in rows:
+            if self._numbers:
+                self._measure([c.factors for c in row if isinstance(c, Factored)])
+            yield row
+
+    @property
+    def lost_digits(self) -> int:
+        """In the rows so far."""
+        return math.ceil(self._lost * math.log10(2))
+
+    def decimals(self) -> dict[str, str]:
+        """Each constant that is a number, within a unit in its last place."""
+        digits = KEPT_DIGITS + self.lost_digits + _GUARD_DIGITS
+        with working_precision(target_bits(digits) + 16):
+            return {name: _decimal(constant, digits) for name, constant in self._numbers.items()}
+
+    def _measure(self, products: list[list[Factor]]) -> None:
+        """In bits. The relative errors of a product's factors add."""
+        distinct = {id(terms): terms for factors in products for terms, _ in factors}.values()
+        cancelling = [t for t in distinct if not (self._positive and min(t.values()) > 0)]
+        if len(self._numbers) < len(self._constants):
+            cancelling = [part for terms in cancelling for part in self._by_symbols(terms)]
+        degree = max(map(_degree, set().union(*distinct)), default=0)
+        plain = (degree + max(map(len, distinct), default=0)).bit_length()
+        powers = max((sum([abs(power) for _, power in f]) for f in products), default=0)
+        self._lost = max(self._lost, max(plain, self._loss_in(cancelling)) + powers.bit_length())
+
+    def _loss_in(self, polynomials: list[Polynomial]) -> int:
+        lost = 0
+        while polynomials:
+            bits, ball = self._bits, self._ball_at(self._bits)
+            with working_precision(bits):
+                sums = [sum(map(mul, map(ball, t), t.values()), arb(0)) for t in polynomials]
+            losses = [bits - min(total.rel_accuracy_bits(), bits) for total in sums]
+            sure = bits - _SURE_BITS
+            lost = max([lost, *(loss for loss in losses if loss <= sure)])
+            polynomials = [t for t, loss in zip(polynomials, losses, strict=True) if loss > sure]
+            # Constants that depend on each other, as log 2 and log 4 do, can add to exactly zero.
+            if polynomials and bits > _ZERO_BITS + 8 * max(map(_height, polynomials)):
+                return bits
+            self._bits += bits // 2 if polynomials else 0
+        return lost
+
+    def _by_symbols(self, terms: Polynomial) -> Iterable[Polynomial]:
+        """The coefficients of a polynomial in the constants that have no decimal."""
+        groups: dict[Monomial, Polynomial] = defaultdict(dict)
+        for term, number in terms.items():
+            known = monomial(power for power in powers_in(term) if power[0] in self._numbers)
+            unknown = monomial(power for power in powers_in(term) if power[0] not in self._numbers)
+            groups[unknown][known] = number
+        return groups.values()
+
+
+@lru_cache(maxsize=1 << 16)
+def _degree(term: Monomial) -> int:
+    return sum(exponent for _, exponent in powers_in(term))
+
+
+def _height(terms: Polynomial) -> int:
+    return int(max(number.bit_length() for number in terms.values()))
+
+
+def _decimal(constant: Constant, digits: int) -> str:
+    return decimal_text(to_mpf(constant.ball()), digits)

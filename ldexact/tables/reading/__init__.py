@@ -1,0 +1,37 @@
+"""Reading a table's file. Nothing in the file is evaluated."""
+
+import os
+from pathlib import Path
+
+from ldexact.errors import InputError, bad_argument
+from ldexact.tables.content import StoredRows
+from ldexact.tables.reading.document import is_table_file, read_document
+from ldexact.tables.reading.heading import read_heading
+from ldexact.tables.reading.rows import read_rows
+from ldexact.tables.value import Table
+
+__all__ = ["is_table_file", "read_table"]
+
+
+def read_table(path: str | os.PathLike[str]) -> Table:
+    """The table in a file that `Table.write` or `ldexact table` made.
+
+    `path` names a JSON file, or the CSV file of an exact table that is not rational.
+
+    >>> import tempfile, ldexact as ld
+    >>> table = ld.table(ld.LeaCoulson(plating="1/10"), 5)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     table.write(f"{folder}/t.json")
+    ...     ld.read_table(f"{folder}/t.json") == table
+    True
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise bad_argument("path", "the path of a JSON file", path)
+    try:
+        document = read_document(Path(path))
+        heading, model = read_heading(document)
+        return Table(heading, StoredRows(read_rows(document["rows"], heading)), model)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from error
+    except InputError as error:
+        raise InputError(f"cannot read {path}: {error}") from None

@@ -1,0 +1,95 @@
+"""The constants of a table's file. A definition is text, and is never parsed."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import sympy
+from flint import acb, arb
+
+from ldexact.arithmetic.balls import from_rational, plus_or_minus
+from ldexact.arithmetic.exact import parse_rational
+from ldexact.arithmetic.fractions.constants import Constant, Constants
+from ldexact.arithmetic.printing import exact_latex
+from ldexact.errors import InputError, LdexactError, bad_argument, brief
+from ldexact.expressions.proven import Proven
+from ldexact.laws.polynomials import constants_of
+from ldexact.models.base import Model
+from ldexact.tables.reading.fields import DECIMAL, field, line
+
+
+class StoredConstant(Proven):
+    """A number that is known only by a file's decimal. It prints as its name."""
+
+    @classmethod
+    def of(cls, name: str, decimal: str) -> "StoredConstant":
+        return cls(sympy.core.symbol.Str(name), sympy.core.symbol.Str(decimal))
+
+    def complex_enclosure(self, bits: int) -> acb:
+        return acb(decimal_ball(self.args[1].name))
+
+    def _eval_is_real(self) -> bool:
+        return True
+
+    def _sympystr(self, printer: Any) -> str:
+        return str(self.args[0].name)
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        return exact_latex(sympy.Symbol(self.args[0].name)) + (f"^{{{exp}}}" if exp else "")
+
+    def _pretty(self, printer: Any) -> Any:
+        return printer._print(sympy.Symbol(self.args[0].name))
+
+
+def decimal_ball(decimal: str) -> arb:
+    """The numbers within a unit in a decimal's last place."""
+    mantissa, _, exponent = decimal.partition("e")
+    scale, places = arb(10) ** int(exponent or 0), len(mantissa.partition(".")[2])
+    return (from_rational(parse_rational(mantissa)) + plus_or_minus(arb(10) ** -places)) * scale
+
+
+def read_constants(document: dict[str, Any]) -> Constants:
+    """Each is a symbol, or stands in for its definition."""
+    entries, decimals = field(document, "constants", dict), field(document, "values", dict)
+    if unknown := decimals.keys() - entries.keys():
+        raise InputError(f'"values" has {brief(min(unknown))}, which "constants" lacks')
+    constants = []
+    for name, entry in entries.items():
+        if not name.isidentifier() or name == "m":
+            raise bad_argument("the name of a constant", "a word other than m", name)
+        try:
+            constants.append(_constant(name, entry, decimals))
+        except InputError as error:
+            raise InputError(f"the constant {name}: {error}") from None
+    return Constants(constants)
+
+
+def as_in_model(given: Constants, model: Model, max_r: int) -> Constants:
+    """With the model's own expressions, if it defines its constants in the same words."""
+    with suppress(LdexactError):  # the table may be longer than we would make it
+        true = constants_of(model.rep, max_r)
+        if true.definitions == given.definitions:
+            decimals = {constant.name: constant.decimal for constant in given}
+            return Constants([replace(c, decimal=decimals[c.name]) for c in true])
+    return given
+
+
+def _constant(name: str, entry: Any, decimals: dict[str, Any]) -> Constant:
+    if isinstance(entry, dict) and "symbol" in entry:
+        text = field(entry, "symbol", str).strip()
+        return Constant(name, _symbol(text, entry), text)
+    definition = field(entry, "definition", str).strip()
+    if name not in decimals:
+        return Constant(name, sympy.Symbol(name), definition, known=False)
+    decimal = decimals[name].strip().lower() if isinstance(decimals[name], str) else ""
+    if not DECIMAL.fullmatch(decimal.removeprefix("-")):
+        raise bad_argument("its value", 'a decimal in quotes, such as "0.125"', decimals[name])
+    return Constant(name, StoredConstant.of(name, decimal), definition, decimal, known=False)
+
+
+def _symbol(text: str, entry: dict[str, Any]) -> sympy.Symbol:
+    facts = line(entry, "assumptions").split() if "assumptions" in entry else []
+    with suppress(ValueError):  # they contradict each other
+        if all(hasattr(sympy.Q, fact) for fact in facts):
+            return sympy.Symbol(text, **dict.fromkeys(facts, True))
+    raise bad_argument('"assumptions"', 'words of sympy\'s that agree, such as "positive"', facts)

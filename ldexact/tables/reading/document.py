@@ -1,0 +1,101 @@
+"""From a file's bytes to the object that its JSON holds, or that its CSV stands for."""
+
+import json
+import os
+import re
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from gmpy2 import mpz
+
+from ldexact.errors import InputError, brief
+from ldexact.tables.reading import csv_lines
+from ldexact.tables.reading.fields import count
+from ldexact.tables.stored import FORMAT, NEWEST_VERSION
+
+_OBJECT = re.compile(r'\{\s*"')
+_LOOKED_AT = 1 << 14  # bytes
+
+
+def is_table_file(path: object) -> bool:
+    """Whether a file starts as a JSON object or a table's CSV does, or names our format early."""
+    if not (isinstance(path, str | os.PathLike) and os.path.isfile(path)):
+        return False
+    try:
+        with open(path, "rb") as stream:
+            start = stream.read(_LOOKED_AT).replace(b"\0", b"").decode("ascii", "ignore")
+    except OSError:
+        return False  # the reader will say why
+    return bool(_OBJECT.match(start.lstrip()) or f'"{FORMAT}"' in start or csv_lines.header(start))
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    """The file's object, if it is a table of a version that we read."""
+    text = _decoded(path.read_bytes())
+    is_csv = not re.match(r"\s*[{\[]", text) and csv_lines.header(text[:_LOOKED_AT])
+    document = csv_lines.document(text) if is_csv else _parsed(text)
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        if _holds_probabilities(document):
+            raise InputError("probabilities are read from text or CSV, not from JSON")
+        raise InputError(f'it is not a table: it lacks "format": "{FORMAT}"')
+    if (version := count(document, "version", least=1)) > NEWEST_VERSION:
+        raise InputError(
+            f"it has format version {brief(version)}, and this ldexact reads up to version"
+            f" {NEWEST_VERSION}: upgrade ldexact to read the newer file"
+        )
+    return document
+
+
+def _decoded(content: bytes) -> str:
+    try:
+        return content.decode(json.detect_encoding(content), "surrogatepass")
+    except UnicodeDecodeError as error:
+        raise InputError(f"byte {error.start} is not {error.encoding} text") from None
+
+
+def _parsed(text: str) -> Any:
+    try:
+        return json.loads(text, parse_int=mpz, object_pairs_hook=_without_repeats)
+    except RecursionError:
+        raise InputError("its brackets are nested too deeply for a table") from None
+    except json.JSONDecodeError as error:
+        raise InputError(_why_not_json(error)) from None
+
+
+def _holds_probabilities(document: Any) -> bool:
+    """Whether it has a key p or logp, itself or in its first row."""
+    rows = document.get("rows") if isinstance(document, dict) else None
+    holder = rows[0] if isinstance(rows, list) and rows else document
+    return isinstance(holder, dict) and ("p" in holder or "logp" in holder)
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result = dict(pairs)
+    if len(result) < len(pairs):
+        keys = sorted(key for key, _ in pairs)
+        twice = next(a for a, b in pairwise(keys) if a == b)
+        raise InputError(f"the key {brief(twice)} is given twice")
+    return result
+
+
+def _why_not_json(error: json.JSONDecodeError) -> str:
+    text = error.doc
+    if not re.search(r"\S", text):
+        return "it is empty"
+    if error.msg == "Extra data" and re.match(r"\s*\{", text):
+        extra = brief(text[error.pos :][:200].strip())
+        return f"there is text after the JSON, at line {error.lineno} ({extra}): remove it"
+    start = _OBJECT.search(text, 0, _LOOKED_AT)
+    before = text[: start.start()].lstrip(" \t\r\n") if start else ""
+    if start and before and before[0] not in "{[" and FORMAT in text[start.start() : _LOOKED_AT]:
+        number = text.count("\n", 0, start.start()) + 1
+        return (
+            f"there is text before the JSON, which starts in line {number}"
+            f" ({brief(before.strip())}): remove it, and any text after the JSON"
+        )
+    if not re.match(r"\s*[{\[]", text):
+        return "it is not JSON, the format in which every table reads back"
+    if error.pos == len(text) or error.msg.startswith("Unterminated"):
+        return f"it is cut short (truncated) at line {error.lineno}"
+    return f"its JSON is damaged at line {error.lineno}, column {error.colno}: {error.msg}"

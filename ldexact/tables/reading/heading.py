@@ -1,0 +1,121 @@
+"""All that a table's file says apart from its rows, and the model that it names."""
+
+import inspect
+from typing import Any
+
+import sympy
+
+from ldexact.arithmetic.exact import parse_rational, to_sympy
+from ldexact.arithmetic.fractions.constants import Constants
+from ldexact.arithmetic.precision import MAX_DIGITS
+from ldexact.arithmetic.printing import exact_text
+from ldexact.errors import InputError, bad_argument, brief
+from ldexact.expressions.closed_form import written_out
+from ldexact.models import FAMILIES, build
+from ldexact.models.base import Model
+from ldexact.models.parameters import PARAMETERS
+from ldexact.tables.content import Heading
+from ldexact.tables.reading.constants import as_in_model, read_constants
+from ldexact.tables.reading.fields import count, field, line
+from ldexact.tables.reading.rows import decimal, fraction
+
+
+class _NoModel(Exception):
+    """A description that is in order, but from which we can make no model."""
+
+
+def read_heading(document: dict[str, Any]) -> tuple[Heading, Model | None]:
+    """The model is None unless it is built in, with numbers or symbols for its parameters."""
+    description = _description(field(document, "model", dict))
+    digits, max_r = _digits(document), _max_r(document)
+    has_constants = count(document, "version") > 1
+    if has_constants and (digits or "constants" not in document):
+        raise InputError('it says "version": 2, so it must have "constants", and no "digits"')
+    constants = read_constants(document) if has_constants else Constants()
+    notes = _notes(document) if has_constants else None
+    alpha = _alpha(line(document, "alpha"), digits)
+    try:
+        model = _model(description, constants)
+    except _NoModel as why:
+        title = _title(description)
+        return Heading(
+            description, title, alpha, max_r, digits, constants, (), notes, str(why)
+        ), None
+    legend: tuple[str, ...] = ()
+    if constants:
+        constants, legend = as_in_model(constants, model, max_r), tuple(model.rep.clones.legend())
+        if all(c.known for c in constants) and alpha == exact_text(
+            true := written_out(model.alpha)
+        ):
+            alpha = true
+    title = model.rep.label.title
+    return Heading(description, title, alpha, max_r, digits, constants, legend, notes), model
+
+
+def _digits(document: dict[str, Any]) -> int | None:
+    digits = None if document.get("digits") is None else count(document, "digits", least=1)
+    if digits and digits > MAX_DIGITS:
+        raise bad_argument('"digits"', f"at most {MAX_DIGITS:,}", digits)
+    return digits
+
+
+def _max_r(document: dict[str, Any]) -> int:
+    last = len(field(document, "rows", list)) - 1
+    if last < 0:
+        raise InputError("it has no rows")
+    if "max_r" in document and (max_r := count(document, "max_r")) != last:
+        raise InputError(f'"max_r" is {brief(max_r)}, but the rows end at r = {last}')
+    return last
+
+
+def _notes(document: dict[str, Any]) -> tuple[str, ...]:
+    notes = field(document, "notation", list) if "notation" in document else []
+    return tuple(line({"notation": note}, "notation") for note in notes)
+
+
+def _alpha(text: str, digits: int | None) -> Any:
+    if digits:
+        return decimal(text, '"alpha"')
+    number = fraction(text)
+    return text if number is None else to_sympy(number)
+
+
+def _description(given: dict[str, Any]) -> dict[str, str]:
+    description = {name: field(given, name, str).strip() for name in given}
+    if not description.get("family"):
+        raise InputError('the model\'s "family" is missing')
+    return {**description, "family": description["family"].lower()}
+
+
+def _model(description: dict[str, str], constants: Constants) -> Model:
+    """An unknown key is no damage: a user's subclass of a family writes its own parameters."""
+    parameters = dict(description)
+    if (family := parameters.pop("family")) not in FAMILIES:
+        raise _NoModel(f"its family {brief(family)} is not built in")
+    known = list(inspect.signature(type(build(family, {}))).parameters)
+    if unknown := [name for name in parameters if name not in known]:
+        raise _NoModel(
+            f"it has the unknown key {brief(unknown[0])}, and the {family} model takes only"
+            f" {', '.join(known)}"
+        )
+    symbols = {c.definition: c.value for c in constants if c.is_symbol}
+    return build(family, {name: _value(name, text, symbols) for name, text in parameters.items()})
+
+
+def _value(name: str, text: str, symbols: dict[str, sympy.Symbol]) -> object:
+    """A parameter's own reader takes numbers and lists of them. Any other text is a formula."""
+    if text in symbols:
+        return symbols[text]
+    if parse_rational(text) is None:
+        try:
+            PARAMETERS[name].exact(text)
+        except InputError:
+            raise _NoModel(
+                f"its {name} is {brief(text)}, and a formula is never evaluated"
+            ) from None
+    return text
+
+
+def _title(description: dict[str, str]) -> str:
+    parameters = (f"{name} {text}" for name, text in description.items() if name != "family")
+    return ", ".join([description["family"], *parameters])
