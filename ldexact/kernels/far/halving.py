@@ -19,8 +19,8 @@ from ldexact.progress import track
 _MAX_WINDOW = 2_000_000  # Poisson terms at one level; more would take minutes
 
 
-class _TooWide(Exception):
-    pass
+class TooWide(Exception):
+    """A law has too many terms that matter."""
 
 
 def coefficient(
@@ -40,12 +40,11 @@ def coefficient(
         plain = (rate for g, rate in enumerate(rates) if r >> g & 1 and not cumulative)
         depth = sum(max(0, 1 - log2_size(rate)) for rate in plain) if theta >= 0 else 0
         depth += (order + 1) * r.bit_length() + 16
+        start = [arb_poly([1] if j == 0 else []) for j in range(order + 1)]
         while True:
             try:
-                moments, lost = _carry(
-                    tilted, r, theta if cumulative else None, order, bits + depth
-                )
-            except _TooWide:
+                moments, lost = carry(tilted, r, start, theta if cumulative else None, bits + depth)
+            except TooWide:
                 return None
             if lost * r**order < moments[0] * arb(2) ** -bits or depth > 64 * ctx.prec:
                 break
@@ -69,15 +68,15 @@ def _tilt(log_rates: Sequence[float], r: int) -> float:
     return math.sinh(low) / r
 
 
-def _carry(
-    rates: Sequence[arb], r: int, slack: arb | None, order: int, depth: int
+def carry(
+    rates: Sequence[arb], r: int, state: list[arb_poly], slack: arb | None, depth: int
 ) -> tuple[list[arb], arb]:
     """Sums of chance times binomial(sum of N_g, j) over the ways to reach r, and the chance lost.
 
-    With `slack`, a way may fall short of r by s, at the weight exp(slack s).
+    `state` is the law of the first carry, with its binomial moments for j >= 1. With `slack`, a
+    way may fall short of r by s, at the weight exp(slack s). Needs one rate at most for each bit.
     """
     tolerance = arb(2) ** -depth
-    state = [arb_poly([1] if j == 0 else []) for j in range(order + 1)]
     offset, lost = 0, arb(0)  # coefficient i of the state is for a carry of offset + i
     for g in track(range(r.bit_length()), "halving"):
         room = (r >> g) - offset
@@ -111,7 +110,7 @@ def _convolve(state: list[arb_poly], first: int, weights: list[arb]) -> list[arb
 def _poisson(rate: arb, least: int, most: int, tolerance: arb) -> tuple[int, list[arb], arb]:
     """(first count, chances, the chance left out) for a Poisson variable within [least, most]."""
     if min(most - least, 2 * (rate * -2 * tolerance.log()).sqrt()) > _MAX_WINDOW:
-        raise _TooWide
+        raise TooWide
     mode = most if rate > most else max(least, min(most, int(float(rate))))
     peak = poisson_chance(mode, rate)
     sides, tails = [], arb(0)

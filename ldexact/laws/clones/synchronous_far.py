@@ -1,31 +1,55 @@
 """Single large counts, for clones that divide in step."""
 
+import math
 from dataclasses import dataclass
 
 from flint import arb
 
+from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.precision import working_precision
-from ldexact.kernels.far import halving
+from ldexact.kernels.far import halving, thinned
 from ldexact.laws.clones.synchronous_balls import SynchronousBalls
 from ldexact.laws.far import FarKernel
+
+_MANY = 10  # m over the bits, from which long addition alone is the slower
 
 
 def far_kernel(sizes: SynchronousBalls) -> FarKernel | None:
     """The kernel that suits these clones, if any does."""
-    return _HalvingKernel(sizes) if sizes.binary else None
+    return _DoublingKernel(sizes) if sizes.death == 0 else None
 
 
 @dataclass
-class _HalvingKernel(FarKernel):
-    """For clones whose sizes are powers of 2."""
+class _DoublingKernel(FarKernel):
+    """For clones whose sizes, before plating, are powers of 2."""
 
     sizes: SynchronousBalls
 
     def moments(self, r: int, m: arb, bits: int, cumulative: bool, order: int) -> list[arb] | None:
         if r == 0:
             return None
+        found = None
         with working_precision(bits + r.bit_length()):
-            rates = [m * weight for weight in self.sizes.weights(r)]
-            found = halving.coefficient(rates, r, bits, cumulative, order)
+            if self._smooth(float(m), bits):
+                clones = thinned.Clones(self.sizes.weights, self._odds)
+                found = thinned.coefficient(clones, m, r, bits, cumulative, order)
+            if found is None and self.sizes.binary:
+                rates = [m * weight for weight in self.sizes.weights(r)]
+                found = halving.coefficient(rates, r, bits, cumulative, order)
+            if found is None:
+                return None
             at_zero = (-m * self.sizes.alpha(bits)).exp()
-            return None if found is None else [at_zero * value for value in found]
+            return [at_zero * value for value in found]
+
+    def cost(self, r: int, m: float, bits: int) -> float:
+        levels = r.bit_length()
+        if self._smooth(m, bits):
+            return float(4000 * ((bits + levels**2 / 5) / 140) ** 1.5)
+        return (1500 + levels * (100 + 15 * math.sqrt(m))) * bits / 110
+
+    def _smooth(self, m: float, bits: int) -> bool:
+        """Whether plating, or a great many young clones, blur the count."""
+        return not self.sizes.binary or m > _MANY * bits
+
+    def _odds(self) -> arb:
+        return sharp_ball(1 - self.sizes.plating) / sharp_ball(self.sizes.plating)

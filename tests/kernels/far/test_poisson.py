@@ -35,5 +35,4 @@ def test_the_terms_not_summed_are_bounded(count, upward):
 
 def test_a_mean_so_vague_that_the_terms_may_rise():
     with working_precision(200):
-        below, _ = poisson.poisson_tails(10**8, arb(10**8, 3))
-    assert below.contains(0.5)  # the median is within 1 of the mean
+        assert poisson._outward(100, arb(100, 2**-20), False, -1).contains(at_most(100, 100))
