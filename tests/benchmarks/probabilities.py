@@ -20,6 +20,13 @@ def main():
         report(f"  with {name}: time over that", time / plain, at_most=6, detail=f"{time:.2f} s")
     time = pmf("Haldane()", "range(10**5 + 1)", 2)[0]
     report("Haldane to 10^5: time over numpy's", time / unit, at_most=1, detail=f"{time:.2f} s")
+    for name, model, r in [
+        ("with death 0.1", "Haldane(death=0.1)", "range(10**5 + 1)"),
+        ("one count of 10^6, with plating 0.5", "Haldane(plating=0.5)", "10**6"),
+        ("one count of 10^9, with plating 0.5", "Haldane(plating=0.5)", "10**9"),
+    ]:
+        time = pmf(model, r, 2, 3)[0]
+        report(f"  {name}: time over numpy's", time / unit, at_most=3, detail=f"{time:.3f} s")
     time, small = pmf("LeaCoulson()", "10**12", 2)[0], numpy_seconds(10**4)
     detail = f"{1000 * time:.1f} ms, numpy {1000 * small:.1f} ms"
     report("One count of 10^12: time over numpy's to 10^4", time / small, at_most=1, detail=detail)
