@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     from ldexact.files.counts.groups import read_counts
     from ldexact.float_survey.measuring import survey
     from ldexact.float_survey.survey import Survey
+    from ldexact.inference.bayes.posterior import Posterior
     from ldexact.inference.estimate import Estimate
     from ldexact.inference.likelihood import Likelihood
-    from ldexact.inference.posterior import Posterior
     from ldexact.models.base import Model
     from ldexact.models.haldane import Haldane
     from ldexact.models.lea_coulson import LeaCoulson
@@ -69,7 +69,7 @@ _HOMES = {
     "float_survey.survey": ("Survey",),
     "inference.estimate": ("Estimate",),
     "inference.likelihood": ("Likelihood",),
-    "inference.posterior": ("Posterior",),
+    "inference.bayes.posterior": ("Posterior",),
     "models.base": ("Model",),
     "models.haldane": ("Haldane",),
     "models.lea_coulson": ("LeaCoulson",),

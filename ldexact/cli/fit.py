@@ -49,8 +49,8 @@ def command(
     from ldexact.arithmetic.precision import resolve_digits
     from ldexact.cli.fit_output import FitOutput
     from ldexact.inference.batch import fit_all
+    from ldexact.inference.bayes.prior import checked_prior
     from ldexact.inference.estimate import checked_level
-    from ldexact.inference.posterior import checked_prior
 
     coverage, shown, workers = (
         checked_level(level),

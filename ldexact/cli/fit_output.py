@@ -13,8 +13,9 @@ from ldexact.arithmetic.printing import exact_text
 from ldexact.display import text_table, visible_name
 from ldexact.files.writing import csv_text
 from ldexact.inference.batch import Fit
+from ldexact.inference.bayes.posterior import summarize_posterior
+from ldexact.inference.bayes.prior import prior_name
 from ldexact.inference.estimate import percent, summarize_estimate
-from ldexact.inference.posterior import prior_name, summarize_posterior
 from ldexact.models.base import Model
 from ldexact.summary import flat
 

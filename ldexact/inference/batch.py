@@ -5,9 +5,9 @@ from functools import partial
 from typing import NamedTuple
 
 from ldexact.errors import LdexactError
+from ldexact.inference.bayes.posterior import Posterior
 from ldexact.inference.estimate import Estimate
 from ldexact.inference.likelihood import Likelihood
-from ldexact.inference.posterior import Posterior
 from ldexact.processes import map_over
 
 

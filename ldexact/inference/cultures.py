@@ -1,49 +1,81 @@
 """A user's counts, checked and gathered."""
 
+import math
+import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import sympy
 
 from ldexact.arithmetic.exact import is_many, number, whole
 from ldexact.errors import InputError, bad_argument
-from ldexact.laws.law import Law
 from ldexact.laws.probabilities import checked_counts
+from ldexact.models.base import Model
+
+_BIN = re.compile(r"(.*\d)\s*[-\u2013]\s*(\d.*)")
 
 
 class Outcome(NamedTuple):
-    """What a culture showed: exactly r colonies or, if censored, more than r."""
+    """What a culture showed: from `low` to `high` colonies. A censored count has no `high`."""
 
-    r: int
-    censored: bool
+    low: int
+    high: float
+
+    @property
+    def censored(self) -> bool:
+        """Whether it is known only to be above `r`."""
+        return self.high == math.inf
+
+    @property
+    def exact(self) -> bool:
+        """Whether it is one count."""
+        return self.low == self.high
+
+    @property
+    def r(self) -> int:
+        """The largest count whose probability it takes to compute its own."""
+        return self.low - 1 if self.censored else int(self.high)
 
     def __str__(self) -> str:
-        return f">{self.r}" if self.censored else str(self.r)
+        if self.censored:
+            return f">{self.r}"
+        return str(self.low) if self.exact else f"{self.low}-{self.high}"
 
 
-ZERO = Outcome(0, False)
+class Stratum(NamedTuple):
+    """The cultures that share a model and a size, and how often each outcome occurred."""
+
+    model: Model
+    size: sympy.Expr
+    outcomes: Counter[Outcome]
 
 
 @dataclass(frozen=True)
 class Cultures:
-    """Culture i has m times sizes[i] mutations on average; the sizes average 1."""
+    """Culture i follows models[i], with m times sizes[i] mutations; the sizes average 1.
+
+    The models differ in their plating at most.
+    """
 
     outcomes: tuple[Outcome, ...]
     sizes: tuple[sympy.Expr, ...]
+    models: tuple[Model, ...]
     mean_cells: sympy.Expr | None
 
-    def gathered(self) -> dict[sympy.Expr, Counter[Outcome]]:
-        """For each size, how often each outcome occurred."""
-        result: dict[sympy.Expr, Counter[Outcome]] = {}
-        for size, outcome in zip(self.sizes, self.outcomes, strict=True):
-            result.setdefault(size, Counter())[outcome] += 1
-        return result
+    @cached_property
+    def strata(self) -> list[Stratum]:
+        """The cultures, gathered."""
+        found: dict[tuple[Model, sympy.Expr], Counter[Outcome]] = {}
+        for model, size, outcome in zip(self.models, self.sizes, self.outcomes, strict=True):
+            found.setdefault((model, size), Counter())[outcome] += 1
+        return [Stratum(*key, outcomes) for key, outcomes in found.items()]
 
     @property
     def total(self) -> int:
-        """The sum of the counts that are not censored."""
-        return sum(outcome.r for outcome in self.outcomes if not outcome.censored)
+        """The sum of the counts that are neither censored nor binned."""
+        return sum(outcome.low for outcome in self.outcomes if outcome.exact)
 
     @property
     def censored(self) -> int:
@@ -51,41 +83,80 @@ class Cultures:
         return sum(outcome.censored for outcome in self.outcomes)
 
     @property
-    def occupied(self) -> int:
-        """How many cultures had a colony."""
-        return len(self.outcomes) - self.outcomes.count(ZERO)
+    def binned(self) -> int:
+        """How many counts are a range."""
+        return sum(not (outcome.censored or outcome.exact) for outcome in self.outcomes)
+
+    @property
+    def mutated(self) -> int:
+        """How many cultures must have had a mutation."""
+        if self.models[0].rep.background != 0:
+            return 0
+        return sum(outcome.low > 0 for outcome in self.outcomes)
+
+    @property
+    def unbounded(self) -> bool:
+        """Whether no count speaks against a large m."""
+        most = self.models[0].rep.largest_count or math.inf
+        return all(outcome.high >= most for outcome in self.outcomes)
 
     def summary(self) -> str:
         """Such as '68 cultures, total 1173'."""
-        n = len(self.outcomes)
-        censored = f" ({self.censored} censored), the others'" if self.censored else ","
-        return f"{n} culture{'s' * (n != 1)}{censored} total {self.total}"
+        platings = len({stratum.model for stratum in self.strata})
+        n, kinds = len(self.outcomes), {"censored": self.censored, "binned": self.binned}
+        vague = ", ".join(f"{times} {kind}" for kind, times in kinds.items() if times)
+        others = f" ({vague}), the others'" if vague else ","
+        return f"{n} culture{'s' * (n != 1)}{others} total {self.total}" + (
+            f", at {platings} platings" if platings > 1 else ""
+        )
 
 
-def checked_cultures(law: Law, counts: Any, cells: Any) -> Cultures:
-    """The cultures that a user's `counts` and `cells` describe."""
+def checked_cultures(model: Model, counts: Any, cells: Any, plating: Any) -> Cultures:
+    """The cultures that a user's arguments describe."""
     if not is_many(counts) or isinstance(counts, dict | set | frozenset):
         raise bad_argument("counts", "a list with one count a culture", counts)
     outcomes = tuple(map(_outcome, counts))
-    if not outcomes:
+    n = len(outcomes)
+    if not n:
         raise InputError("counts must hold at least one culture; got none")
-    checked_counts(law, {outcome.r for outcome in outcomes}, "a count")
+    models = (model,) * n if plating is None else _plated(model, _each(plating, "plating", n))
+    for one in set(models):
+        checked_counts(one.rep, {outcome.r for outcome in outcomes}, "a count")
     if cells is None:
-        cells = getattr(counts, "cells", None)  # a group from read_counts brings its own
-    if cells is None or not is_many(cells):
-        mean = None if cells is None else _cells(cells)
-        return Cultures(outcomes, (sympy.S.One,) * len(outcomes), mean)
-    each = list(map(_cells, cells))
-    if len(each) != len(outcomes):
-        raise bad_argument("cells", f"one number, or {len(outcomes)} (one a culture)", len(each))
-    mean = sympy.Add(*each) / len(each)
-    return Cultures(outcomes, tuple(value / mean for value in each), mean)
+        return Cultures(outcomes, (sympy.S.One,) * n, models, None)
+    if not is_many(cells):
+        return Cultures(outcomes, (sympy.S.One,) * n, models, _cells(cells))
+    each = list(map(_cells, _each(cells, "cells", n)))
+    if model.rep.largest_m is not None and len(set(each)) > 1:
+        raise bad_argument("cells", f"the same for every culture of {model}", cells)
+    mean = sympy.Add(*each) / n
+    return Cultures(outcomes, tuple(value / mean for value in each), models, mean)
+
+
+def _each(values: Any, name: str, n: int) -> list[Any]:
+    each = list(values) if is_many(values) else [values] * n
+    if len(each) != n:
+        raise bad_argument(name, f"one number, or {n} (one a culture)", len(each))
+    return each
+
+
+def _plated(model: Model, platings: list[Any]) -> tuple[Model, ...]:
+    exact = [number(plating, "plating") for plating in platings]
+    models = {e: model if e == model.plating else model.replace(plating=e) for e in set(exact)}
+    return tuple(models[e] for e in exact)
 
 
 def _outcome(count: object) -> Outcome:
-    if isinstance(count, str) and count.strip().startswith(">"):
-        return Outcome(whole(count.strip()[1:], "the count after '>'"), True)
-    return Outcome(whole(count, "a count"), False)
+    text = count.strip() if isinstance(count, str) else ""
+    if text.startswith(">"):
+        return Outcome(whole(text[1:], "the count after '>'") + 1, math.inf)
+    if ends := _BIN.fullmatch(text):
+        low, high = (whole(end, "each end of a range of counts") for end in ends.groups())
+        if low > high:
+            raise bad_argument("a range of counts", "rising, such as 6-10", count)
+        return Outcome(low, high)
+    r = whole(count, "a count")
+    return Outcome(r, r)
 
 
 def _cells(value: object) -> sympy.Expr:

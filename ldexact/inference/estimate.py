@@ -12,7 +12,7 @@ from ldexact.arithmetic.exact import number
 from ldexact.arithmetic.precision import working_precision
 from ldexact.errors import InputError, bad_argument
 from ldexact.inference.cultures import Cultures
-from ldexact.inference.curve import Curve, certified
+from ldexact.inference.curve.curve import Curve, certified
 from ldexact.inference.search import Search
 from ldexact.models.base import Model
 from ldexact.progress import progress
@@ -87,21 +87,20 @@ def percent(level: sympy.Expr) -> str:
 def estimate(model: Model, cultures: Cultures, level: object, digits: int) -> Estimate:
     """The estimate, for a user's `level`."""
     coverage = checked_level(level)
-    if cultures.censored == len(cultures.outcomes):
-        raise InputError("every count is censored, so the likelihood rises for ever: no maximum")
+    if cultures.unbounded:
+        raise InputError(
+            "every count is censored, or the most that there can be, so the likelihood rises for"
+            " ever: no maximum"
+        )
 
     def compute(curve: Curve) -> list[arb]:
-        drop = _drop(coverage, curve.bits)
-        if not cultures.occupied:  # L is exp(-rate m)
-            log, values = arb(0), [arb(0), arb(0), drop / curve.rate]
-        else:
-            with progress("search") as advance:
-                search = Search(curve, drop, advance)
-                log, values = search.log, [t.exp() for t in (search.t, *search.crossings())]
+        with progress("search") as advance:
+            search = Search(curve, likelihood_drop(coverage, curve.bits), advance)
+            values = [arb(0) if t is None else curve.m(t) for t in (search.t, *search.crossings())]
         cells = sharp_ball(cultures.mean_cells or sympy.S.One)
-        return [log, *(values[i] / cells for i in (0, 1, -1)), *values]
+        return [search.log, *(values[i] / cells for i in (0, 1, -1)), *values]
 
-    log, *found = certified(model.rep, cultures, compute, digits, "the estimate")
+    log, *found = certified(cultures, compute, digits, "the estimate")
     rate, rate_lower, rate_upper = found[:3] if cultures.mean_cells else [None] * 3
     return Estimate(
         model=model,
@@ -116,7 +115,7 @@ def estimate(model: Model, cultures: Cultures, level: object, digits: int) -> Es
     )
 
 
-def _drop(level: sympy.Expr, bits: int) -> arb:
+def likelihood_drop(level: sympy.Expr, bits: int) -> arb:
     """Half the chi-squared quantile with one degree of freedom."""
     with working_precision(bits - min(0, log2_size(sharp_ball(level * (1 - level))))):
         return sharp_ball(level).erfinv() ** 2

@@ -11,16 +11,16 @@ from mpmath import mpf
 
 from ldexact.arithmetic.balls import log2_size, log_or_minus_infinity, to_mpf
 from ldexact.arithmetic.evaluate import sharp_ball
-from ldexact.arithmetic.exact import is_many, nonnegative
+from ldexact.arithmetic.exact import is_many
 from ldexact.arithmetic.precision import certify, resolve_digits, target_bits, working_precision
 from ldexact.arithmetic.turns import in_turn
 from ldexact.display import html_table
 from ldexact.errors import LdexactError
 from ldexact.inference.cultures import Cultures, checked_cultures
-from ldexact.inference.curve import Curve, certified
+from ldexact.inference.curve.curve import Curve, certified
+from ldexact.inference.direct_value import likelihood_ball
 from ldexact.inference.estimate import Estimate, estimate
 from ldexact.inference.exact import likelihood_expression
-from ldexact.laws import probabilities
 from ldexact.models.base import Model, checked_model
 from ldexact.progress import track
 
@@ -35,14 +35,24 @@ class LikelihoodFunction:
     rep: Cultures  # what ldexact's own algorithms work on; it is not public
 
     @in_turn
-    def __init__(self, model: Model, counts: Iterable[object], cells: object = None) -> None:
-        object.__setattr__(self, "model", checked_model(model))
-        object.__setattr__(self, "rep", checked_cultures(model.rep, counts, cells))
+    def __init__(
+        self, model: Model, counts: Iterable[object], cells: object = None, plating: object = None
+    ) -> None:
+        # A group from `read_counts` brings its own cells, plating and other parameters.
+        model = checked_model(model)
+        if settings := getattr(counts, "parameters", None):
+            model = model.replace(**settings)
+        cells = getattr(counts, "cells", None) if cells is None else cells
+        plating = getattr(counts, "plating", None) if plating is None else plating
+        cultures = checked_cultures(model, counts, cells, plating)
+        alike = len(set(cultures.models)) == 1
+        object.__setattr__(self, "model", cultures.models[0] if alike else model)
+        object.__setattr__(self, "rep", cultures)
 
     @property
     def counts(self) -> tuple[int | str, ...]:
         """The counts, in their order."""
-        return tuple(str(o) if o.censored else o.r for o in self.rep.outcomes)
+        return tuple(o.r if o.exact else str(o) for o in self.rep.outcomes)
 
     @property
     @in_turn
@@ -51,7 +61,7 @@ class LikelihoodFunction:
 
         A censored count's factor holds an exponential of its own.
         """
-        return likelihood_expression(self.model.rep, self.rep)
+        return likelihood_expression(self.rep)
 
     def __call__(self, m: object, digits: int | None = None) -> mpf | list[mpf]:
         """L(m), or that for each of several m."""
@@ -70,8 +80,8 @@ class LikelihoodFunction:
     def _values(self, m: Any, digits: int | None, log: bool) -> Any:
         self.model.rep.require_numbers()
         shown = resolve_digits(digits)
-        rates = [nonnegative(value, "m") for value in (m if is_many(m) else [m])]
-        if len(rates) >= _MANY and all(rates):
+        rates = [self.model.rep.checked_m(value) for value in (m if is_many(m) else [m])]
+        if len(rates) >= _MANY and all(rate not in (0, self.model.rep.largest_m) for rate in rates):
             with suppress(LdexactError):  # the curve has limits of its own
                 return self._from_curve(rates, shown, log)
         values = [self._value(rate, shown, log) for rate in track(rates, "likelihoods")]
@@ -79,14 +89,14 @@ class LikelihoodFunction:
 
     def _from_curve(self, rates: list[sympy.Expr], digits: int, log: bool) -> list[mpf]:
         def compute(curve: Curve) -> list[arb]:
-            logs = [curve.at(sharp_ball(rate).log()).log for rate in track(rates, "likelihoods")]
+            logs = [curve.at(curve.t(rate)).log for rate in track(rates, "likelihoods")]
             return logs if log else [value.exp() for value in logs]
 
-        return certified(self.model.rep, self.rep, compute, digits, "the likelihood")
+        return certified(self.rep, compute, digits, "the likelihood")
 
     def _value(self, m: sympy.Expr, digits: int, log: bool) -> mpf:
         def compute(bits: int) -> list[arb]:
-            value = self._ball(m, bits)
+            value = likelihood_ball(self.rep, m, bits)
             return [log_or_minus_infinity(value) if log else value]
 
         with working_precision(32):
@@ -95,20 +105,6 @@ class LikelihoodFunction:
         most = 4 * (goal + guard) + 8192
         [ball] = certify(compute, digits, "the likelihood", guard=guard, max_bits=most)
         return to_mpf(ball, goal)
-
-    def _ball(self, m: sympy.Expr, bits: int) -> arb:
-        if m.is_zero:
-            return arb(int(not self.rep.occupied))
-        value = arb(1)
-        for size, outcomes in self.rep.gathered().items():
-            for kind, censored in (("pmf", False), ("sf", True)):
-                times = {o.r: n for o, n in outcomes.items() if o.censored == censored}
-                chances = probabilities.balls(
-                    self.model.rep, kind, list(times), sharp_ball(m * size), bits
-                )
-                for chance, n in zip(chances, times.values(), strict=True):
-                    value *= chance**n
-        return value
 
     def _repr_html_(self) -> str:
         return html_table(f"Likelihood under {self.model.rep.label.title}", [[self.rep.summary()]])

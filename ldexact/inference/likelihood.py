@@ -2,16 +2,17 @@
 
 from ldexact.arithmetic.precision import resolve_digits
 from ldexact.arithmetic.turns import in_turn
+from ldexact.inference.bayes.posterior import Posterior, posterior
 from ldexact.inference.function import LikelihoodFunction
-from ldexact.inference.posterior import Posterior, posterior
 
 
 class Likelihood(LikelihoodFunction):
     """L(m), the chance of `counts` when a culture has m mutations on average.
 
-    A count is a whole number, or a string such as ">500" for a plate that had more than that.
-    `cells` is the final number of cells, for all cultures or for each; with one each, culture i has
-    m cells[i] / mean(cells) mutations on average.
+    A count is a whole number, a string such as ">500" for a plate that had more than that, or a
+    range such as "6-10". `cells` is the final number of cells, for all cultures or for each; with
+    one each, culture i has m cells[i] / mean(cells) mutations on average. `plating`, for all
+    cultures or for each, takes the place of the model's own.
     """
 
     @in_turn

@@ -9,81 +9,107 @@ from flint import arb
 from ldexact.arithmetic.balls import plus_or_minus, up_to
 from ldexact.arithmetic.precision import Imprecise
 from ldexact.errors import LimitError
-from ldexact.inference.curve import Curve, Point, Span
+from ldexact.inference.curve.choice import MAX_MUTATIONS, too_many_mutations
+from ldexact.inference.curve.curve import Curve
+from ldexact.inference.curve.span import Point, Span
 from ldexact.kernels.roots import newton
 
-MAX_MUTATIONS = 10**8  # visible, in a culture; the number of points grows as its root
 _STRIDE = 0.75  # in log m, while looking for the range to search
+_MAX_STRIDES = 1000
 _MARGIN = 8  # points this far below the level of interest need no accuracy
+_ROUGH = 2.0**-30  # nor do those that only bound a span need a smaller radius than this
+_SPARE_BITS = 28  # of the working precision, which a root need not have
 
 
 class Search:
-    """Finds the maximum at once. Needs a count that is not zero, and one that is not censored.
+    """Finds the maximum at once: `t` is None if it lies at m = 0. Needs a count that bounds m.
 
     `drop` is how far below the maximum `crossings` will look; `advance` counts the points.
     """
 
     def __init__(self, curve: Curve, drop: arb, advance: Callable[[int], None]) -> None:
         self._curve, self._drop, self._advance = curve, drop, advance
-        self._points: list[Point] = []
-        self._best = arb.neg_inf()  # a lower bound on the maximum
-        self._cover()
-        peaks = [self._peak(span) for span in self._peak_spans()]
+        self.points: list[Point] = []
+        self._best = curve.at_zero.lower()  # a lower bound on the maximum
+        first = self._at((max(curve.cultures.mutated, 1) / curve.rate).log() - 0.3)
+        self._cover_above()
+        falls_from_zero = self._cover_below(first) < 0
+        self.points.sort(key=lambda point: point.t)
+        peaks: list[tuple[arb | None, arb]] = [self._peak(span) for span in self._peak_spans()]
+        peaks += [(None, curve.at_zero)] * falls_from_zero
         peaks = [peak for peak in peaks if not peak[1] < self._best]
         if len(peaks) != 1:
             raise Imprecise
         self.t, self.log = peaks[0]
 
-    def crossings(self) -> list[arb]:
-        """Every log m where log L crosses its maximum less the drop, in order: in, out, in..."""
-        level = self.log - self._drop
-        self._points.sort(key=lambda point: point.t)
-        points, stride = list(self._points), _STRIDE
-        while not points[0].ceiling < level:  # L rises up to the first point
-            points.insert(0, self._at(points[0].t - stride))
-            stride *= 2
-        found, pending = [], [Span(a, b) for a, b in pairwise(points)][::-1]
+    def crossings(self) -> list[arb | None]:
+        """The ends of each stretch of t where log L is within the drop, in order. None is m = 0."""
+        level, at_zero = self.log - self._drop, self._curve.at_zero
+        starts_inside = at_zero > level
+        if not (starts_inside or at_zero < level):
+            raise Imprecise
+        points = sorted(self.points, key=lambda point: point.t)
+        for doubling in count():  # L is monotonic or low below the first point
+            if points[0].log > level if starts_inside else points[0].ceiling < level:
+                break
+            if doubling > 64:
+                raise Imprecise
+            points.insert(0, self._at(points[0].t - _STRIDE * 2**doubling))
+        found: list[arb | None] = [None] * starts_inside
+        pending = [Span(a, b) for a, b in pairwise(points) if b.t > a.t][::-1]
         while pending:
             span = pending.pop()
-            if span.ceiling() < level or span.stays_above(level):
+            if span.stays_below(level) or span.stays_above(level):
                 continue
             steepness = span.steepness()
-            if steepness > 0 and not any(end.log.overlaps(level) for end in span):
+            if steepness > 0 and not (span.a.log.overlaps(level) or span.b.log.overlaps(level)):
                 if (span.a.log > level) != (span.b.log > level):
-                    t, point = self._solve(span, lambda p: (p.log - level, p.slope))
-                    found.append(t + plus_or_minus((point.log - level) / steepness))
+                    point = self._solve(span, lambda p: (p.log - level, p.slope))
+                    found.append(point.t + plus_or_minus((point.log - level) / steepness))
             else:
                 pending += self._halves(span)[::-1]
         return found
 
-    def _at(self, t: arb) -> Point:
-        point = self._curve.at(t.mid(), self._best - self._drop - _MARGIN)
+    def _at(self, t: arb, sharp: bool = False) -> Point:
+        floor = self._best - self._drop - _MARGIN
+
+        def suffices(point: Point) -> bool:
+            return bool(point.ceiling < floor or point.log.rad() < rough)
+
+        rough = 0 if sharp else arb(_ROUGH) ** (self._curve.bits / 100)
+        point = self._curve.at(t.mid(), suffices)
         if point.log.lower() > self._best:
             self._best = point.log.lower()
         if not point.ceiling.is_finite():
             raise Imprecise
-        self._points.append(point)
+        self.points.append(point)
         self._advance(1)
         return point
 
-    def _cover(self) -> None:
-        """Place points from where L still rises to where it is low for good."""
-        # The slope is mean - load, and each culture with a colony adds at least 1 to the mean.
-        t = (self._curve.cultures.occupied / self._curve.rate).log().mid() - 0.3
-        for step in count():
-            point = self._at(t + step * _STRIDE)
-            level = self._best - self._drop
+    def _cover_below(self, point: Point) -> int:
+        """Place points down to where L is low for good (0), or rises (1) or falls (-1) from 0."""
+        for _ in range(self._curve.bits):
+            if trend := point.trend_below(self._curve.cultures.mutated):
+                return trend
+            if point.ceiling + point.load < self._best - self._drop:  # the slope is at least -load
+                return 0
+            point = self._at(point.t - _STRIDE)
+        raise Imprecise
+
+    def _cover_above(self) -> None:
+        """Place points up to where L is low for good."""
+        for _ in range(_MAX_STRIDES):
+            point, level = self.points[-1], self._best - self._drop
             if point.ceiling < level and self._curve.beyond(point.t) < level:
                 return
             if self._best.is_finite() and not (point.log.is_finite() or point.ceiling < level):
                 raise Imprecise
-            if point.load > MAX_MUTATIONS * len(self._curve.cultures.outcomes):
-                if not point.log.is_finite():
-                    raise Imprecise
-                raise LimitError(
-                    f"these counts allow over {MAX_MUTATIONS:,} visible mutations a culture,"
-                    " which is the limit for a fit"
-                )
+            if point.sag > MAX_MUTATIONS * len(self._curve.cultures.outcomes):
+                raise too_many_mutations() if point.log.is_finite() else Imprecise
+            self._at(point.t + _STRIDE)
+        if not self.points[-1].log.is_finite():
+            raise Imprecise
+        raise LimitError("these counts allow an m above 1e300, which is the limit for a fit")
 
     def _peak_spans(self) -> list[Span]:
         """Concave spans that hold every candidate for the global maximum, one each."""
@@ -94,13 +120,13 @@ class Search:
             for span in spans:
                 heapq.heappush(heap, (-float(span.ceiling()), next(order), span))
 
-        push([Span(a, b) for a, b in pairwise(self._points)])
+        push([Span(a, b) for a, b in pairwise(self.points)])
         found = []
         while heap:
             span = heapq.heappop(heap)[2]
-            if span.ceiling() < self._best or span.steepness() > 0:
+            if span.stays_below(self._best) or span.steepness() > 0:
                 continue
-            if span.concavity() > 0 and not any(end.slope.contains(0) for end in span):
+            if span.concavity > 0 and not (span.a.slope.contains(0) or span.b.slope.contains(0)):
                 if span.a.slope > 0 > span.b.slope:
                     found.append(span)
             else:
@@ -108,20 +134,21 @@ class Search:
         return found
 
     def _peak(self, span: Span) -> tuple[arb, arb]:
-        """(log m, log L) at the one stationary point of a concave span."""
-        t, point = self._solve(span, lambda p: (p.slope, p.bend))
-        distance = point.slope / span.concavity()
-        return t + plus_or_minus(distance), point.log + up_to(distance * point.slope)
+        """(t, log L) at the one stationary point of a concave span."""
+        point = self._solve(span, lambda p: (p.slope, p.bend))
+        distance = point.slope / span.concavity
+        return point.t + plus_or_minus(distance), point.log + up_to(distance * point.slope)
 
-    def _solve(self, span: Span, pick: Callable[[Point], tuple[arb, arb]]) -> tuple[arb, Point]:
-        rising = pick(span.a)[0] < 0
-        t = newton(lambda t: pick(self._at(t)), span.a.t, span.b.t, rising)
-        return t, self._points[-1]
+    def _solve(self, span: Span, pick: Callable[[Point], tuple[arb, arb]]) -> Point:
+        low, high = ((end.t, *pick(end)) for end in (span.a, span.b))
+        tolerance = arb(2) ** (_SPARE_BITS - self._curve.bits - 8)
+        newton(lambda t: pick(self._at(t, sharp=True)), low, high, tolerance)
+        return self.points[-1]
 
     def _halves(self, span: Span) -> list[Span]:
         """Split a span, unless it is the balls' width that leaves it undecided."""
-        sag = span.b.load * span.width**2
-        if not any(sag > end.log.rad() for end in span) and not sag > 1:
+        sag = span.sag * span.width**2
+        if not (sag > span.a.log.rad() or sag > span.b.log.rad() or sag > 1):
             raise Imprecise
         middle = self._at((span.a.t + span.b.t) / 2)
         return [Span(span.a, middle), Span(middle, span.b)]

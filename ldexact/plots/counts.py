@@ -77,8 +77,8 @@ def cdf(
 ) -> "Axes":
     """A likelihood's counts against its model's Pr(R <= r), at `m` or else at the estimate.
 
-    With censored counts the data's steps are the Kaplan-Meier estimate. With unequal cells the
-    model's curve is the mean over the cultures.
+    With censored counts the data's steps are the Kaplan-Meier estimate. With unequal cells or
+    platings, the model's curve is the mean over the cultures.
     """
     like = canvas.checked(likelihood, Likelihood, "likelihood")
     rate = nonnegative(like.maximize(digits=canvas.DIGITS).m if m is None else m, "m")
@@ -133,9 +133,13 @@ def _cdf_grid(counts: Sequence[int]) -> list[int]:
 
 
 def _mean_cdf(like: Likelihood, m: sympy.Expr, grid: Sequence[int]) -> Floats:
-    sizes = Counter(like.rep.sizes)
-    curves = [like.model.cdf(grid, m * size, 4) for size in track(sizes, "fitted cdf")]
-    mean: Floats = np.average(np.array(curves, dtype=float), axis=0, weights=list(sizes.values()))
+    strata = like.rep.strata
+    curves = [model.cdf(grid, m * size, 4) for model, size, _ in track(strata, "fitted cdf")]
+    mean: Floats = np.average(
+        np.array(curves, dtype=float),
+        axis=0,
+        weights=[stratum.outcomes.total() for stratum in strata],
+    )
     return mean
 
 
@@ -148,9 +152,12 @@ def _stepped(grid: Sequence[int], heights: Floats) -> Floats:
 
 
 def _kaplan_meier(outcomes: Sequence[Outcome]) -> dict[int, float]:
-    """The data's Pr(R <= r) at each of their r. A count '>r' is known to outlast r itself."""
+    """The data's Pr(R <= r) at each of their r. A count '>r' is known to outlast r itself.
+
+    A range of counts steps at its upper end.
+    """
     remaining, above, heights = len(outcomes), 1.0, {}
-    for (r, censored), times in sorted(Counter(outcomes).items()):
+    for (r, censored), times in sorted(Counter((o.r, o.censored) for o in outcomes).items()):
         if not censored:
             above *= 1 - times / remaining
         remaining -= times

@@ -11,9 +11,10 @@ from mpmath import mpf
 
 from ldexact.arithmetic.exact import is_many, number
 from ldexact.errors import bad_argument
+from ldexact.inference.bayes.posterior import Posterior
+from ldexact.inference.bayes.prior import prior_name
 from ldexact.inference.estimate import checked_level, percent
 from ldexact.inference.likelihood import Likelihood
-from ldexact.inference.posterior import Posterior, prior_name
 from ldexact.plots import canvas
 from ldexact.plots.sampling import sample
 

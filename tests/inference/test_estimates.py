@@ -6,13 +6,8 @@ from multiprocessing import get_context
 import mpmath
 import pytest
 import sympy
-from flint import arb
 
 import ldexact as ld
-from ldexact.arithmetic.precision import working_precision
-from ldexact.inference.cultures import Outcome
-from ldexact.inference.curve import Curve, Span
-from ldexact.inference.factors import FarFactor, row_factors
 from tests.support import REFERENCE, agree, model_of
 
 A = ld.datasets.EXPERIMENT_A
@@ -68,39 +63,6 @@ def test_the_estimate_against_direct_values(seed):
         log = like.log(m)
         assert log <= fit.log_likelihood
         assert (log > level) == any(low < m < high for low, high in fit.intervals)
-
-
-@pytest.mark.parametrize("counts", [[256, 260], [64, ">9", 0], [3] * 200])
-def test_what_a_span_claims_holds_inside_it(counts):
-    like, rng = ld.Likelihood(ld.Haldane(), counts), random.Random(1)
-    with working_precision(100):
-        curve = Curve(like.model.rep, like.rep, 100)
-        for _ in range(60):
-            t, width = rng.uniform(-1, 4.5), 2 ** rng.uniform(-8, 0)
-            span = Span(curve.at(arb(t)), curve.at(arb(t + width)))
-            for point in (curve.at(arb(t + width * share / 8)) for share in range(1, 8)):
-                assert point.log < span.ceiling()
-                assert point.log < curve.beyond(arb(t))
-                assert not span.stays_above(point.log.upper())
-                assert abs(point.slope) > span.steepness()
-                assert -point.bend > span.concavity()
-
-
-@pytest.mark.parametrize("model", [ld.LeaCoulson(death="0.1"), ld.Haldane(), ld.Poisson()], ids=str)
-@pytest.mark.parametrize(
-    "outcome", [Outcome(1200, False), Outcome(1200, True), Outcome(9, False)], ids=str
-)
-def test_rows_and_far_kernels_give_the_same_factor(model, outcome):
-    with working_precision(90):
-        u = arb(1100 if model == ld.Poisson() else 7)
-        row, far = (
-            row_factors(model.rep, [outcome], 2048, 90)[outcome],
-            FarFactor(model.rep, outcome, 90),
-        )
-        for a, b in zip(row.moments(u)[0], far.moments(u)[0], strict=True):
-            assert a.overlaps(b)
-            assert min(a.rel_accuracy_bits(), b.rel_accuracy_bits()) > 50
-        assert row.order() == far.order()
 
 
 def test_a_likelihood_set_in_two_pieces():

@@ -1,17 +1,17 @@
-"""What `power_rows` gives, in fixed-point integers: quicker for long series, with absolute errors.
+"""What `BallPowers` gives for S = 1, in fixed point: quicker for long series, with absolute errors.
 
 Every coefficient is rounded down, so each power falls short of the true one. No power adds to more
 than 1, so a product falls short by at most its factors' shortfalls and its own rounding.
 """
 
-from collections.abc import Collection, Sequence
-from itertools import accumulate, pairwise
+from collections.abc import Sequence
+from itertools import pairwise
 
 from flint import arb, fmpz, fmpz_mat, fmpz_poly
 
 from ldexact.arithmetic.balls import up_to
-from ldexact.kernels.polynomials.power_rows import Row, strides
-from ldexact.progress import progress, track
+from ldexact.kernels.polynomials.power_rows import Row, strides, windowed
+from ldexact.progress import progress
 
 _LONG = 2000  # shorter series are cheap in balls, which keep their relative accuracy
 
@@ -25,45 +25,49 @@ def suits(p: Sequence[arb]) -> bool:
     return len(p) > _LONG and not any(gaps)
 
 
-def fixed_rows(
-    p: Sequence[arb], wanted: Collection[tuple[int, bool]], terms: int, bits: int
-) -> dict[tuple[int, bool], Row]:
-    """As `power_rows`, with `bits` binary places. The chances for k <= 1 keep their accuracy."""
-    n, terms, stride = strides(wanted, terms)
-    one, unit = fmpz(2) ** bits, arb(2) ** -bits
-    floors = [max(fmpz(0), _floor(value.lower(), bits)) for value in p[: n + 1]]
-    short = sum(value - floor * unit for value, floor in zip(p, floors, strict=False))
-    short = (short + (n + 1) * unit).upper()  # P^k falls short by at most k times this
+class FixedPowers:
+    """As `BallPowers`, with `bits` binary places. The chances for k <= 1 keep their accuracy."""
 
-    babies, giants = [fmpz_poly([one]), fmpz_poly(floors)], [fmpz_poly([one])]
-    with progress("powers", stride + -(-terms // stride)) as advance:
-        for k in range(2, stride + 1):
-            babies.append(babies[k // 2].mul_low(babies[k - k // 2], n + 1) // one)
-            advance(1)
-        leap, shifts = babies.pop(), [0]  # a giant is stored without its leading zeros
-        while (len(giants) - 1) * stride < terms and giants[-1]:
-            values = (giants[-1].mul_low(leap, n + 1 - shifts[-1]) // one).coeffs()
-            zeros = next((i for i, value in enumerate(values) if value), 0)
-            giants.append(fmpz_poly(values[zeros:]))
-            shifts.append(shifts[-1] + zeros)
-            advance(1)
+    def __init__(self, p: Sequence[arb], terms: int, bits: int) -> None:
+        n, self._p = len(p) - 1, p
+        terms, stride = strides(n, terms)
+        one, self._unit = fmpz(2) ** bits, arb(2) ** -bits
+        floors = [max(fmpz(0), _floor(value.lower(), bits)) for value in p]
+        short = sum(value - floor * self._unit for value, floor in zip(p, floors, strict=True))
+        self._short = (short + (n + 1) * self._unit).upper()  # P^k falls short by k times this
 
-    small = [_spread(baby, 0, n) for baby in babies]
-    summed = [list(accumulate(baby)) for baby in small] if any(c for _, c in wanted) else []
-    large = [_spread(giant, shift, n) for giant, shift in zip(giants, shifts, strict=True)]
-    rows = {}
-    for r, cumulative in track(wanted, "rows"):
-        used = next((j for j, shift in enumerate(shifts) if shift > r), len(giants) - 1)
-        left = fmpz_mat([giant[: r + 1] for giant in large[:used]])
-        right = fmpz_mat([baby[r::-1] for baby in (summed if cumulative else small)])
-        sums = (left * right.transpose()).entries()[: r + 1]
-        chances = [total * unit * unit + up_to(k * short) for k, total in enumerate(sums)]
+        babies, giants = [fmpz_poly([one]), fmpz_poly(floors)], [fmpz_poly([one])]
+        with progress("powers", stride + -(-terms // stride)) as advance:
+            for k in range(2, stride + 1):
+                babies.append(babies[k // 2].mul_low(babies[k - k // 2], n + 1) // one)
+                advance(1)
+            leap, shifts = babies.pop(), [0]  # a giant is stored without its leading zeros
+            while (len(giants) - 1) * stride < terms and giants[-1]:
+                values = (giants[-1].mul_low(leap, n + 1 - shifts[-1]) // one).coeffs()
+                zeros = next((i for i, value in enumerate(values) if value), 0)
+                giants.append(fmpz_poly(values[zeros:]))
+                shifts.append(shifts[-1] + zeros)
+                advance(1)
+        self._babies, self._shifts = babies, shifts
+        self._small = [_spread(baby, 0, n) for baby in babies]
+        self._large = [_spread(giant, s, n) for giant, s in zip(giants, shifts, strict=True)]
+
+    def row(self, low: int, high: int) -> Row:
+        """The chances that the sum is from `low` to `high`, which is at most n."""
+        unit, short, small = self._unit, self._short, self._small
+        used = next((j for j, s in enumerate(self._shifts) if s > high), len(self._large) - 1)
+        if low < high:
+            small = [_spread(windowed(baby, low, high), 0, high) for baby in self._babies]
+        left = fmpz_mat([giant[: high + 1] for giant in self._large[:used]])
+        right = fmpz_mat([baby[high::-1] for baby in small])
+        sums = (left * right.transpose()).entries()[: high + 1]
+        square, most = unit * unit, up_to(short)
+        chances = [total * square + k * most for k, total in enumerate(sums)]
         if len(chances) > 1:
-            chances[1] = sum(p[: r + 1]) if cumulative else p[r]
-        mass = sum(large[used][: r + 1]) * unit
-        cap = arb(0) if len(chances) > r else (mass + used * stride * short).upper()
-        rows[r, cumulative] = Row(chances, cap, cap.is_zero() or mass.is_zero())
-    return rows
+            chances[1] = sum(self._p[low : high + 1])
+        mass = sum(self._large[used][: high + 1]) * unit
+        cap = arb(0) if len(chances) > high else (mass + used * len(small) * short).upper()
+        return Row(chances, cap, cap.is_zero() or mass.is_zero())
 
 
 def _floor(value: arb, bits: int) -> fmpz:

@@ -4,8 +4,20 @@ import pytest
 from flint import arb, arb_poly
 
 from ldexact.arithmetic.precision import working_precision
-from ldexact.kernels.polynomials.fixed_rows import fixed_rows
-from ldexact.kernels.polynomials.power_rows import power_rows
+from ldexact.kernels.polynomials.fixed_rows import FixedPowers
+from ldexact.kernels.polynomials.power_rows import BallPowers
+
+
+def rows_of(powers, wanted):
+    return {(r, summed): powers.row(0 if summed else r, r) for r, summed in wanted}
+
+
+def power_rows(p, wanted, terms, tolerance):
+    return rows_of(BallPowers(p, terms, tolerance, [arb(1)]), wanted)
+
+
+def fixed_rows(p, wanted, terms, bits):
+    return rows_of(FixedPowers(p, terms, bits), wanted)
 
 
 @pytest.mark.parametrize(("terms", "bits"), [(1, 60), (7, 60), (40, 60), (900, 10), (900, 60)])
@@ -65,3 +77,15 @@ def test_each_term_in_fixed_point(radius, terms, bits):
         p = [arb(0), arb(0.625), arb(0.25), arb(0.125)] + [arb(0)] * 37
         vague = [value + arb(0, radius) if value else value for value in p]
         assert_rows_hold(fixed_rows(vague, [(40, True), (20, False)], terms, bits), p, 41)
+
+
+def test_a_window_after_a_first_draw_from_another_law():
+    with working_precision(100):
+        p = [arb(0)] + [arb(1) / (k * (k + 1)) for k in range(1, 41)]
+        start = [arb(0.25), arb(0), arb(0.75)]
+        rows = BallPowers(p, 30, arb(2) ** -90, start), FixedPowers(p, 30, 90)
+        for powers, power in zip(rows, (arb_poly(start), arb_poly([1])), strict=True):
+            for chance in powers.row(7, 33).chances:
+                assert chance.overlaps(sum(power[r] for r in range(7, 34)))
+                assert chance.rad() < 1e-20
+                power *= arb_poly(p)

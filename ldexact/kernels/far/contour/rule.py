@@ -1,5 +1,6 @@
 """The midpoint rule on one hyperbola: its nodes, and the bound on its error."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -41,8 +42,9 @@ class Rule:
 
     def __init__(self, function: Bernstein, path: Path) -> None:
         self.function, self.path = function, path
-        self.inner, self._psi, _ = real_values(function, path.inner, path.bits)
-        self.outer = real_values(function, path.outer, path.bits)[0]
+        self.inner, self._psi, self._inner_power = real_values(function, path.inner, path.bits)
+        self.outer, _, self._outer_power = real_values(function, path.outer, path.bits)
+        self._off_zero = (self.inner / 2).max(-self.outer).max(0)  # |z| is at least this
         self._size = (self.outer - self.inner) / (arb(MOST).sin() - arb(LEAST).sin())
         self._centre = self.inner + self._size * arb(MOST).sin()
 
@@ -61,13 +63,14 @@ class Rule:
     @cached_property
     def nodes(self) -> list[Node]:
         """Those that are evaluated."""
-        psi, scale = self.function.psi(), self._size * self.path.step / arb.pi()
-        nodes = []
-        for k in track(range(self.path.used), "contour"):
-            sine, cosine = acb(-MIDDLE, arb(self.path.step) * (k + 0.5)).sin_cos()
+        path, psi = self.path, self.function.psi()
+        nodes = _nodes(self.function, path.inner, path.outer, path.step, path.bits)
+        scale = self._size * path.step / arb.pi()
+        for k in track(range(len(nodes), path.used), "contour"):
+            sine, cosine = acb(-MIDDLE, arb(path.step) * (k + 0.5)).sin_cos()
             z = self._centre + self._size * sine
             nodes.append(Node(z, psi(z), -(-z).log1p(), cosine * scale))
-        return nodes
+        return nodes[: path.used]
 
     def weights(self, r: int, drift: arb, cumulative: bool) -> list[acb]:
         """The part of each node's term that is free of m."""
@@ -78,15 +81,25 @@ class Rule:
 
     def error(self, f: Integrand, r: int, cumulative: bool) -> arb:
         """A bound on the rule's error for f, or for f / z if `cumulative`. Needs r > 5."""
-        off_pole = not cumulative or self.inner > 0 or self.outer < 0
-        if not (self._is_sound and off_pole and f.damping(self._psi) > 0):
-            return arb.pos_inf()
-        at_inner, pull = f.log_at(self.path.inner, r), f.pull(self.path.inner)
-        at_ends = at_inner + arb.max(*(pull * d - (r + 1) * log for d, log in self._ends))
-        anywhere = at_inner.max(f.log_at(self.path.outer, r)).max(at_ends)
-        cut_off = (self._sides + self._vertical / (r - 5)) / arb.pi()
-        error = self._aliasing * anywhere.exp() + cut_off * at_ends.exp()
-        return error / (self.inner / 2).max(-self.outer) if cumulative else error
+        return self.errors(f, [(r, cumulative)])[0]
+
+    def errors(self, f: Integrand, indices: Sequence[tuple[int, bool]]) -> list[arb]:
+        """`error` for several r."""
+        if not (self._is_sound and f.damping(self._psi) > 0):
+            return [arb.pos_inf()] * len(indices)
+        inner, outer = (f.log_at(vertex, -1) for vertex in (self.path.inner, self.path.outer))
+        pull = f.pull(self.path.inner)
+        near, far = ((inner + pull * d, self._inner_power - log) for d, log in self._ends)
+        errors = []
+        for r, cumulative in indices:
+            at_ends = (near[0] + (r + 1) * near[1]).max(far[0] + (r + 1) * far[1])
+            at_vertices = (inner + (r + 1) * self._inner_power).max(
+                outer + (r + 1) * self._outer_power
+            )
+            aliasing = self._aliasing * at_vertices.max(at_ends).exp()
+            error = aliasing + (self._sides + self._vertical / (r - 5)) * at_ends.exp() / arb.pi()
+            errors.append(error / self._off_zero if cumulative else error)
+        return errors
 
     def growth(self, f: Integrand, r: int, centre: arb) -> arb:
         """The error for f times (m (psi - centre) / damping)^j is this^j times that, for j <= 2."""
@@ -104,6 +117,12 @@ class Rule:
 def rule_for(function: Bernstein, path: Path) -> Rule:
     """Kept, since nearby m and r share a path."""
     return Rule(function, path)
+
+
+@lru_cache(maxsize=64)
+def _nodes(*hyperbola: object) -> list[Node]:
+    """The nodes computed so far, which paths that differ only in length share."""
+    return []
 
 
 def log_distance(inner: arb, depth: arb) -> arb:

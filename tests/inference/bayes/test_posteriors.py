@@ -5,9 +5,9 @@ from flint import arb
 
 import ldexact as ld
 from ldexact.arithmetic.precision import working_precision
-from ldexact.inference.curve import Curve
-from ldexact.inference.gamma_mixture import GammaMixture
-from ldexact.inference.quadrature import Quadrature
+from ldexact.inference.bayes.gamma_mixture import GammaMixture
+from ldexact.inference.bayes.quadrature import Quadrature
+from ldexact.inference.curve.curve import Curve
 from tests.support import agree
 
 
@@ -29,7 +29,7 @@ def test_quadrature_against_the_closed_form(model, counts, cells, s, bits):
     results = []
     for method, precision in ((Quadrature, bits), (GammaMixture, 200)):
         with working_precision(precision):
-            found = method(Curve(model.rep, cultures, precision), arb(s))
+            found = method(Curve(cultures, precision), sympy.Rational(s))
             below = [found.below(arb(t)) for t in (-6, -0.5, 0.75, 0.7509765625, 4, 9)]
             results.append([found.total, *below, *found.moments()])
     for ball, truth in zip(*results, strict=True):

@@ -1,15 +1,20 @@
 """The integrals of m^(s-1) L(m) in closed form: with no censoring, a mixture of Gamma laws."""
 
-from flint import arb
+import math
 
-from ldexact.inference.curve import Curve
+import sympy
+from flint import arb, arb_poly
+
+from ldexact.arithmetic.evaluate import sharp_ball
+from ldexact.inference.curve.curve import Curve
+from ldexact.inference.curve.rows import row_route
 
 
 class GammaMixture:
-    """Needs s plus the order of L at 0 to be positive."""
+    """With s = `power`. Needs a Poisson K, and s plus the order of L at 0 to be positive."""
 
-    def __init__(self, curve: Curve, s: arb) -> None:
-        coefficients = curve.polynomial().coeffs()
+    def __init__(self, curve: Curve, power: sympy.Expr) -> None:
+        coefficients, s = _polynomial(curve).coeffs(), sharp_ball(power)
         order = next(k for k, f in enumerate(coefficients) if not f.is_zero())
         self._rate = curve.rate
         self._parts: list[tuple[arb, arb]] = []  # (shape, weight)
@@ -43,3 +48,15 @@ class GammaMixture:
             term *= shape / z
             chance += term
         return total
+
+
+def _polynomial(curve: Curve) -> arb_poly:
+    """L(m) exp(rate m)."""
+    factors = []
+    terms = 1 << max(outcome.r for outcome in curve.cultures.outcomes).bit_length()
+    for law, size, alpha, times in curve.strata:
+        rows = row_route(law, terms, curve.bits)
+        rows.prepare(times)
+        scaled = arb_poly([0, size * alpha])
+        factors += [rows.polynomial(outcome)(scaled) ** n for outcome, n in times.items()]
+    return math.prod(sorted(factors, key=arb_poly.degree), start=arb_poly([1]))

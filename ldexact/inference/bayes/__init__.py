@@ -1,0 +1,1 @@
+"""Posteriors under a power of m."""

@@ -1,0 +1,66 @@
+"""The posterior's moments as exact fractions."""
+
+import functools
+
+import sympy
+from flint import fmpq, fmpq_poly
+
+from ldexact.arithmetic.exact import to_fmpq, to_sympy
+from ldexact.errors import InputError, LimitError
+from ldexact.inference.cultures import Cultures
+from ldexact.laws import polynomials
+from ldexact.laws.law import Law
+
+MAX_EXACT_TOTAL = 5000
+
+
+def exact_moment(cultures: Cultures, power: sympy.Expr, j: int) -> sympy.Rational:
+    """The mean of M^j under a proper posterior with the prior m^power."""
+    coefficients, rate = _likelihood(cultures)
+    s, order = _fraction(power + 1), next(k for k, f in enumerate(coefficients) if f)
+
+    def integral(shift: int) -> fmpq:
+        """Of m^(s - 1 + shift) L(m), up to a common factor, by Horner's rule on Gamma's ratios."""
+        total = fmpq(0)
+        for k in reversed(range(order, len(coefficients) + shift)):
+            total *= (s + k) / rate
+            total += coefficients[k - shift] if k >= shift else 0
+        return total
+
+    return to_sympy(integral(j) / integral(0))
+
+
+@functools.lru_cache(maxsize=1)
+def _likelihood(cultures: Cultures) -> tuple[list[fmpq], fmpq]:
+    """(f, rate), with L proportional to exp(-rate m) times the sum of f_k m^k."""
+    if cultures.censored:
+        raise InputError("exact moments need counts that are not censored; use mean and sd")
+    if (total := sum(outcome.r for outcome in cultures.outcomes)) > MAX_EXACT_TOTAL:
+        raise LimitError(
+            f"exact moments need counts that add to at most {MAX_EXACT_TOTAL:,}; got {total:,}"
+        )
+    if not cultures.models[0].rep.number.is_poisson:
+        raise _not_fractions()
+    rate = sum(_fraction(model.alpha * size) * n.total() for model, size, n in cultures.strata)
+    product, row = fmpq_poly([1]), functools.cache(_row)
+    for model, size, outcomes in cultures.strata:
+        for outcome, times in outcomes.items():
+            q = sum((row(model.rep, r) for r in range(outcome.low, outcome.r + 1)), fmpq_poly())
+            product *= q(fmpq_poly([0, _fraction(size)])) ** times
+    return product.numer().coeffs(), rate
+
+
+def _row(law: Law, r: int) -> fmpq_poly:
+    """q_r, without the factor exp(-background)."""
+    q = polynomials.polynomial(law, r, None) * sympy.exp(law.background)
+    return fmpq_poly([_fraction(sympy.expand(c)) for c in reversed(q.all_coeffs())])
+
+
+def _fraction(value: sympy.Expr) -> fmpq:
+    if not value.is_Rational:
+        raise _not_fractions()
+    return to_fmpq(value)
+
+
+def _not_fractions() -> InputError:
+    return InputError("the moments are not fractions for this model or prior; use mean and sd")

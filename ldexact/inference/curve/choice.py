@@ -1,0 +1,135 @@
+"""Which route each outcome takes. Times are in microseconds, and were measured on one machine."""
+
+import math
+from collections.abc import Collection
+from functools import lru_cache
+from itertools import accumulate
+
+import sympy
+
+from ldexact.arithmetic.evaluate import sharp_ball
+from ldexact.arithmetic.precision import working_precision
+from ldexact.arithmetic.symbols import x
+from ldexact.errors import LimitError
+from ldexact.inference.cultures import Outcome
+from ldexact.inference.curve.direct import ContourRoute, DirectRoute
+from ldexact.inference.curve.route import Route
+from ldexact.inference.curve.rows import RowRoute, row_route
+from ldexact.laws.compound import CompoundLaw
+from ldexact.laws.far import ContourKernel, FarKernel
+from ldexact.laws.law import Law
+
+MAX_MUTATIONS = 10**8  # visible, in a culture; the number of points grows as its root
+_MAX_HOURS = 2
+_LEAST_SHARED = 256  # a shared contour is too coarse for a lower count
+_LOOKED_AT = 2048  # sizes of clones, to guess the number of mutations behind a count
+_CERTAINLY_WITHIN = 50_000  # counts up to this need no look at the limits
+
+
+def routes(
+    law: Law, outcomes: Collection[Outcome], cultures: int, terms: int, bits: int
+) -> dict[Outcome, Route]:
+    """Rows for the small counts and the far kernel for the large, split where it costs least."""
+    if not isinstance(law, CompoundLaw):
+        return dict.fromkeys(outcomes, DirectRoute(law, bits))
+    rows, ordered = row_route(law, terms, bits), sorted(outcomes, key=lambda outcome: outcome.r)
+    split = _split(law.far, rows, ordered, cultures) if law.far else len(ordered)
+    rows.prepare(ordered[:split])
+    far = _far_route(law, bits) if ordered[split:] else rows
+    return {**dict.fromkeys(ordered[:split], rows), **dict.fromkeys(ordered[split:], far)}
+
+
+def first_terms(law: Law, outcomes: Collection[Outcome], bits: int) -> int:
+    """The length of row to begin with. The low counts limit the likely number of mutations."""
+    low = sorted(outcome.r for outcome in outcomes)[len(outcomes) // 4]
+    background = float(law.background)
+    low = max(0, math.ceil(low - background + 3 * math.sqrt(background)))
+    mutations = 2 + 24 / len(outcomes)  # few cultures allow more
+    if low < 16 or not isinstance(law, CompoundLaw):
+        mutations += low
+    else:
+        mutations += min(low, 1.5 * low / _mean_size(law, min(_LOOKED_AT, 1 << low.bit_length())))
+    mutations *= 1 + 8 * math.sqrt(max(0, float(law.number.dispersion)))
+    return 1 << int(mutations + math.sqrt(mutations * bits) + bits / 4).bit_length()
+
+
+def check_reach(law: Law, outcomes: Collection[Outcome], bits: int) -> None:
+    """Refuse at once a fit that is far past the limit on mutations, or that would take hours."""
+    least = min((outcome.r for outcome in outcomes if not outcome.censored), default=0)
+    least -= min(least, math.ceil(float(law.background)))
+    if least <= _CERTAINLY_WITHIN or law.far is None:
+        return
+    with working_precision(32):  # the count is typical where G(1 - 1 / count) is 1 / e
+        at = {x: 1 - sympy.Rational(1, least)}
+        m = 1 / float(sharp_ball(law.clones.alpha - law.clones.H.xreplace(at)))
+        mutations = m * float(law.clones.alpha_ball(32))
+    if mutations > MAX_MUTATIONS and law.number.is_poisson:
+        raise too_many_mutations()
+    each = sum(_far_cost(law.far, outcome, m, bits) for outcome in set(outcomes))
+    if (hours := each * _points(law, len(outcomes), mutations) / 3.6e9) > _MAX_HOURS:
+        raise LimitError(
+            f"these counts need about {mutations:.0e} visible mutations a culture, and their fit"
+            f" under {law} about {hours:,.0f} hours; the limit for a fit is {_MAX_HOURS}"
+        )
+
+
+def too_many_mutations() -> LimitError:
+    """The refusal of a fit that has to consider too large an m."""
+    return LimitError(
+        f"these counts allow over {MAX_MUTATIONS:,} visible mutations a culture, which is the limit"
+        " for a fit"
+    )
+
+
+@lru_cache(maxsize=8)
+def _far_route(law: Law, bits: int) -> Route:
+    if isinstance(law.far, ContourKernel):
+        return ContourRoute(law, law.far, bits)
+    return DirectRoute(law, bits)
+
+
+@lru_cache(maxsize=64)
+def _mean_size(law: Law, most: int) -> float:
+    """Of a visible clone, with the larger ones counted as `most`."""
+    with working_precision(64):
+        alpha = law.clones.alpha_ball(64)
+        chances = [float(h / alpha) for h in law.clones.h_balls(most, 64)]
+    mean = most - sum((most - k) * chance for k, chance in enumerate(chances))
+    return mean if mean > 1 else 1.0
+
+
+def _points(law: Law, cultures: int, mutations: float) -> float:
+    if not law.number.is_poisson:
+        mutations = min(mutations, 1 / float(law.number.dispersion))
+    return 25 + 0.3 * math.sqrt(cultures * mutations)
+
+
+def _far_cost(kernel: FarKernel, outcome: Outcome, m: float, bits: int) -> float:
+    """For one point."""
+    if isinstance(kernel, ContourKernel) and outcome.low >= _LEAST_SHARED:
+        return 250 * (bits / 100) ** 2
+    if isinstance(kernel, ContourKernel):
+        return math.inf
+    return kernel.cost(outcome.r, m, bits)
+
+
+def _split(kernel: FarKernel, rows: RowRoute, ordered: list[Outcome], cultures: int) -> int:
+    """How many of the outcomes take rows."""
+    mutations = rows.terms / 2
+    points = _points(rows.law, cultures, mutations)
+    m = mutations / float(rows.law.clones.alpha_ball(rows.bits))
+    far = [points * _far_cost(kernel, outcome, m, rows.bits) for outcome in ordered]
+    costs, entries = [sum(far)], 0.0
+    rests = list(accumulate(reversed(far), initial=0.0))[-2::-1]
+    for outcome, rest in zip(ordered, rests, strict=True):
+        r, powers = outcome.r, 0.0
+        terms = min(rows.terms, r)
+        entries += 0.15 * terms * points + (0 if rows.has(outcome) else 0.02 * r * terms)
+        if r > rows.reach:  # what earlier fits lost for want of these powers is their price
+            powers = max(0, 6 * r * math.sqrt(terms) - 4 * rows.rent)
+        costs.append(entries + powers + rest)
+    split = costs.index(min(costs))
+    rows.rent += sum(
+        cost for cost, o in zip(far[split:], ordered[split:], strict=True) if o.r < 5000
+    )
+    return split

@@ -1,0 +1,222 @@
+"""The log-likelihood of some cultures as a function of t.
+
+t is log m. Where m has a largest value M, t is the log odds of m / M, plus log M.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property, lru_cache
+from itertools import groupby
+from typing import NamedTuple
+
+import sympy
+from flint import arb
+from mpmath import mpf
+
+from ldexact.arithmetic.balls import log_or_minus_infinity, to_mpf
+from ldexact.arithmetic.evaluate import sharp_ball
+from ldexact.arithmetic.precision import Imprecise, certify, target_bits, working_precision
+from ldexact.errors import InputError
+from ldexact.inference.cultures import Cultures, Outcome
+from ldexact.inference.curve import choice
+from ldexact.inference.curve.route import Expected, Route
+from ldexact.inference.curve.span import Part, Point
+from ldexact.inference.direct_value import likelihood_ball
+from ldexact.laws.law import Law
+
+FINE_BITS = 64  # more for t and m, since a contour's sum magnifies their radii
+_KEPT_POINTS = 20_000  # a posterior repeats the estimate's search, and panels share their ends
+
+
+class _Stratum(NamedTuple):
+    law: Law
+    size: arb
+    alpha: arb
+    times: dict[Outcome, int]
+
+
+class Curve:
+    """Use it at the working precision `bits`."""
+
+    def __init__(self, cultures: Cultures, bits: int) -> None:
+        self.cultures, self.bits = cultures, bits
+        law = cultures.models[0].rep
+        self.number, self.largest_m = law.number, law.largest_m
+        with working_precision(bits + FINE_BITS):
+            self.strata = [
+                _Stratum(model.rep, sharp_ball(size), _alpha(model.rep, bits), dict(outcomes))
+                for model, size, outcomes in cultures.strata
+            ]
+        self.rate: arb = sum(s.size * s.alpha * sum(s.times.values()) for s in self.strata)
+        self._outcomes: dict[Law, list[Outcome]] = {}
+        for model, _, times in cultures.strata:
+            self._outcomes.setdefault(model.rep, []).extend(times.elements())
+        for law, outcomes in self._outcomes.items():
+            if (most := max(o.low for o in outcomes)) > (law.largest_count or most):
+                raise InputError(f"no count under {law} is above {law.largest_count:,}")
+        self._doublings = 0  # of the rows' length
+        self._routes: list[list[tuple[Route, list[Outcome]]]] = []  # for each stratum
+        self._points: dict[tuple[int, ...], tuple[Point, bool]] = {}
+
+    def m(self, t: arb) -> arb:
+        """The m at t."""
+        return t.exp() if self.largest_m is None else (t - self.squeeze(t)).exp()
+
+    def t(self, m: sympy.Expr) -> arb:
+        """The t at m, which lies strictly between 0 and its largest value."""
+        with working_precision(self.bits + FINE_BITS):
+            return sharp_ball(m if self.largest_m is None else m / (1 - m / self.largest_m)).log()
+
+    def squeeze(self, t: arb) -> arb:
+        """t - log m."""
+        return arb(0) if self.largest_m is None else (t.exp() / sharp_ball(self.largest_m)).log1p()
+
+    def at(self, t: arb, suffices: Callable[[Point], bool] | None = None) -> Point:
+        """The point at t: at full accuracy, unless a rougher one `suffices`."""
+        key = (*t.mid().man_exp(), *t.rad().man_exp())
+        point, blunt = self._points.get(key) or self._point(t, careful=suffices is None)
+        careful = False
+        while blunt and not (suffices and suffices(point)):
+            if careful:
+                self._doublings += 1
+                self._choose_routes()
+            point, blunt = self._point(t, careful := True)
+        if len(self._points) < _KEPT_POINTS:
+            self._points[key] = point, blunt
+        return point
+
+    @cached_property
+    def at_zero(self) -> arb:
+        """log L at m = 0."""
+        if self.cultures.mutated:
+            return arb.neg_inf()
+        return log_or_minus_infinity(likelihood_ball(self.cultures, sympy.S.Zero, self.bits))
+
+    def beyond(self, t: arb) -> arb:
+        """An upper bound on log L from t upward."""
+        bound = arb(1)
+        for stratum, at, routes in self._each(t):
+            for route, outcomes in routes:
+                for outcome in outcomes:
+                    if not outcome.censored and (one := route.beyond(outcome, at)) < 1:
+                        bound *= one.upper() ** stratum.times[outcome]
+        return bound.upper().log().upper()
+
+    def order(self) -> int:
+        """The power of m that L starts with."""
+        if self.cultures.models[0].rep.background != 0:
+            return 0
+        while True:
+            orders = [
+                (route.order(outcome), stratum.times[outcome])
+                for stratum, routes in zip(self.strata, self._chosen_routes(), strict=True)
+                for route, outcomes in routes
+                for outcome in outcomes
+            ]
+            known = [order * times for order, times in orders if order is not None]
+            if len(known) == len(orders):
+                return sum(known)
+            self._doublings += 1
+            self._choose_routes()
+
+    def _chosen_routes(self) -> list[list[tuple[Route, list[Outcome]]]]:
+        if not self._routes:
+            for law, outcomes in self._outcomes.items():
+                choice.check_reach(law, outcomes, self.bits)
+            self._choose_routes()
+        return self._routes
+
+    def _choose_routes(self) -> None:
+        chosen, n = {}, len(self.cultures.outcomes)
+        for law, outcomes in self._outcomes.items():
+            terms = choice.first_terms(law, outcomes, self.bits) << self._doublings
+            chosen[law] = choice.routes(law, set(outcomes), n, terms, self.bits)
+        self._routes = []
+        for stratum in self.strata:  # the parts of a point keep this order, whatever their routes
+            ordered = sorted(stratum.times, key=lambda outcome: (outcome.r, outcome))
+            runs = groupby(ordered, chosen[stratum.law].__getitem__)
+            self._routes.append([(route, list(outcomes)) for route, outcomes in runs])
+
+    def _each(
+        self, t: arb
+    ) -> Iterator[tuple[_Stratum, Expected, list[tuple[Route, list[Outcome]]]]]:
+        for stratum, routes in zip(self.strata, self._chosen_routes(), strict=True):
+            with working_precision(self.bits + FINE_BITS):
+                m = self.m(t) * stratum.size
+            yield stratum, Expected(self.number, m, m * stratum.alpha), routes
+
+    def _point(self, t: arb, careful: bool) -> tuple[Point, bool]:
+        log_zero = slope = spread = sag = load = mean = variance = saturation = arb(0)
+        d, parts, values, blunt = self.number.ball(), [], [], False
+        for stratum, at, routes in self._each(t):
+            u, n, means, variances = at.u, 0, arb(0), arb(0)
+            w = 1 / (1 + d * u) if d > 0 else 1
+            for route, outcomes in routes:
+                for outcome, found in zip(outcomes, route.read(outcomes, at, careful), strict=True):
+                    times = stratum.times[outcome]
+                    values.append(found.value if times == 1 else found.value**times)
+                    parts.append(Part(times * w * w, found.mean, found.variance))
+                    n, blunt = n + times, blunt or found.blunt
+                    means += found.mean * times
+                    variances += found.variance * times
+            log_zero, load = log_zero + n * at.log_zero, load + n * u
+            mean, variance = mean + means, variance + variances
+            slope, spread = slope + w * (means - n * u), spread + w * w * variances
+            if d > 0:  # K is at most r, and grows without limit only in a censored culture
+                sag += (
+                    w * w * u * (n + d * (means if means.is_finite() else self._most(stratum, u)))
+                )
+            else:
+                sag += n * u * (1 + d * u)
+            saturation = saturation.max(abs(d) * u * w)
+        product: arb = math.prod(values)
+        log = product.log() + log_zero
+        most: arb = product if product > 0 else math.prod(map(arb.abs_upper, values))
+        ceiling = (most.upper().log() + log_zero).upper()
+        bend = spread - sag
+        sums = (slope, bend, sag, load, mean, variance)
+        return Point(t, log, ceiling, *sums, saturation, parts), blunt
+
+    def _most(self, stratum: _Stratum, u: arb) -> arb:
+        """A ball that holds the sum of E K: at most r or, if censored, the mean above r."""
+        above = u + (1 + self.number.ball() * u) * max(o.low for o in stratum.times)
+        total = sum(n * (above if o.censored else o.r) for o, n in stratum.times.items())
+        return arb(0).union(total)
+
+
+def certified(
+    cultures: Cultures, compute: Callable[[Curve], list[arb]], digits: int, what: str
+) -> list[mpf]:
+    """What `compute` finds from the curve, proven to `digits`."""
+    return certified_together([cultures], lambda curves: compute(*curves), digits, what)
+
+
+def certified_together(
+    groups: list[Cultures], compute: Callable[[list[Curve]], list[arb]], digits: int, what: str
+) -> list[mpf]:
+    """What `compute` finds from the curves of several groups, proven to `digits`."""
+    for cultures in groups:
+        cultures.models[0].rep.require_numbers()
+    # The bits that a fit may lose. Coarse, so that similar groups share a precision and its rows.
+    work = max(len(c.outcomes) * max(outcome.r for outcome in c.outcomes) for c in groups)
+    guard = 36 if work < 10**6 else 48
+    goal = target_bits(digits)
+    balls = certify(
+        lambda bits: compute([_curve(cultures, bits) for cultures in groups]),
+        digits,
+        what,
+        guard=guard,
+        max_bits=4 * goal + 4096,
+    )
+    return [to_mpf(ball, goal) for ball in balls]
+
+
+_curve = lru_cache(maxsize=4)(Curve)  # so that an estimate, a posterior and a plot share their work
+
+
+@lru_cache(maxsize=64)
+def _alpha(law: Law, bits: int) -> arb:
+    alpha = law.clones.alpha_ball(bits + FINE_BITS)
+    if not alpha > 0:
+        raise Imprecise
+    return alpha

@@ -1,0 +1,106 @@
+"""Outcomes computed anew at each m, by the law's far kernel or else from its series."""
+
+from collections.abc import Sequence
+from operator import sub
+
+from flint import arb
+
+from ldexact.arithmetic.precision import working_precision
+from ldexact.inference.cultures import Outcome
+from ldexact.inference.curve.route import Expected, Reading, Route, fewest_above, reading
+from ldexact.kernels.far.contour import SharedContours
+from ldexact.laws import probabilities
+from ldexact.laws.far import ContourKernel
+from ldexact.laws.law import Law
+
+_SPARE_BITS = 16  # of the working precision, which a shared contour does not aim for
+_LOST_BITS = 32  # beyond these, a count deserves a contour of its own
+
+
+class DirectRoute(Route):
+    """Each outcome by itself, except that those which need the series share one."""
+
+    def read(self, outcomes: Sequence[Outcome], at: Expected, careful: bool) -> list[Reading]:
+        found = [self._by_kernel(outcome, at) for outcome in outcomes]
+        if near := [o.r for o, values in zip(outcomes, found, strict=True) if values is None]:
+            rows = probabilities.series(self.law, max(near), at.m, self.bits, order=2)
+        readings = []
+        for outcome, values in zip(outcomes, found, strict=True):
+            if values is None:
+                first = 0 if outcome.censored else outcome.low
+                values = [sum(row[first : outcome.r + 1]) for row in rows]
+            if outcome.censored:
+                everything = (1, at.u, at.u * at.u * (1 + at.number.ball()))
+                values = list(map(sub, everything, values))
+            readings.append(reading(*(value * at.over_zero for value in values)))
+        return readings
+
+    def beyond(self, outcome: Outcome, at: Expected) -> arb:
+        """Pr(R <= r) falls as m grows."""
+        return probabilities.balls(self.law, "cdf", [outcome.r], at.m, self.bits)[0]
+
+    def order(self, outcome: Outcome) -> int:
+        if outcome.censored:
+            return fewest_above(self.law, outcome.r)
+        if self.law.background != 0 or outcome.low == 0:
+            return 0
+        # Sizes that are powers of 2 reach a round number soonest; other laws, the lowest.
+        rounded = (-(-outcome.low >> j) << j for j in range(outcome.r.bit_length()))
+        return min(self.law.clones.fewest_for(r) for r in rounded if r <= outcome.r)
+
+    def _by_kernel(self, outcome: Outcome, at: Expected) -> list[arb] | None:
+        """The means of 1, K and K (K - 1) over the outcome or, if censored, its opposite."""
+        if (kernel := self.law.far) is None:
+            return None
+        found = [kernel.moments(r, at.m, self.bits, summed, 2) for r, summed in _terms(outcome)]
+        known = [values for values in found if values is not None]
+        return _difference(known) if len(known) == len(found) else None
+
+
+class ContourRoute(DirectRoute):
+    """Counts share a few contours, whose nodes serve a range of m."""
+
+    def __init__(self, law: Law, kernel: ContourKernel, bits: int) -> None:
+        super().__init__(law, bits)
+        self._contours = SharedContours(kernel.exponent, bits - _SPARE_BITS)
+
+    def read(self, outcomes: Sequence[Outcome], at: Expected, careful: bool) -> list[Reading]:
+        wanted = [term for outcome in outcomes for term in _terms(outcome)]
+        found = self._contours.derivatives(wanted, at.m)
+        readings = [self._reading(o, [found[term] for term in _terms(o)], at) for o in outcomes]
+        if careful and (blunt := [i for i, one in enumerate(readings) if one.blunt]):
+            with working_precision(self.bits + _SPARE_BITS):
+                sharp = super().read([outcomes[i] for i in blunt], at, careful)
+            for i, one in zip(blunt, sharp, strict=True):
+                readings[i] = one
+        return readings
+
+    def beyond(self, outcome: Outcome, at: Expected) -> arb:
+        return self._contours.sum_bound(outcome.r, at.m)
+
+    def _reading(self, outcome: Outcome, terms: list[list[arb]], at: Expected) -> Reading:
+        """From derivatives in m. Those of K would cancel: the slope is only E K - u."""
+        chance, first, second = _difference(terms)
+        if outcome.censored:
+            chance, first, second = 1 - chance, -first, -second
+        slope, u = first / chance, at.u
+        bend = second / chance + slope * (1 - slope)
+        if at.number.is_poisson:
+            mean, variance = u + slope, bend + u
+        else:
+            d = at.number.ball()
+            mean = u + slope * (1 + d * u)
+            variance = bend * (1 + d * u) ** 2 + u * (1 + d * mean)
+        blunt = chance.rel_accuracy_bits() < self.bits - _LOST_BITS
+        return Reading(chance * at.over_zero, mean, variance, blunt)
+
+
+def _terms(outcome: Outcome) -> list[tuple[int, bool]]:
+    """(r, whether it is the sum up to r) for one probability, or two to subtract."""
+    if outcome.exact or outcome.censored or outcome.low == 0:
+        return [(outcome.r, not outcome.exact)]
+    return [(outcome.r, True), (outcome.low - 1, True)]
+
+
+def _difference(terms: list[list[arb]]) -> list[arb]:
+    return terms[0] if len(terms) == 1 else list(map(sub, *terms))

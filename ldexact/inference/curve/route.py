@@ -1,0 +1,71 @@
+"""What the curve asks of a way to compute the chances of some outcomes."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from flint import arb
+
+from ldexact.inference.cultures import Outcome
+from ldexact.laws.law import Law
+from ldexact.laws.number import CloneNumber
+
+
+class Expected:
+    """The law of K in a stratum at one m, with what its outcomes share."""
+
+    def __init__(self, number: CloneNumber, m: arb, u: arb) -> None:
+        self.number, self.m, self.u = number, m, u
+        self.odds, self.log_zero = number.odds(u), number.log_zero_chance(u)
+        self._bounds: dict[int, arb] = {}
+
+    @cached_property
+    def over_zero(self) -> arb:
+        """1 / Pr(K = 0)."""
+        return (-self.log_zero).exp()
+
+    def tail_bound(self, first: int) -> arb:
+        """`CloneNumber.at_least_bound`, over Pr(K = 0)."""
+        if first not in self._bounds:
+            self._bounds[first] = self.number.at_least_bound(first, self.u) * self.over_zero
+        return self._bounds[first]
+
+
+class Reading(NamedTuple):
+    """An outcome's chance over Pr(K = 0), and the mean and variance of K given the outcome."""
+
+    value: arb
+    mean: arb
+    variance: arb
+    blunt: bool = False  # whether more work at this precision would make the balls narrower
+
+
+def reading(value: arb, first: arb, second: arb, blunt: bool = False) -> Reading:
+    """From the means of 1, K and K (K - 1) over the outcome, each over Pr(K = 0)."""
+    mean = first / value
+    return Reading(value, mean, second / value + mean * (1 - mean), blunt)
+
+
+class Route(ABC):
+    """Use it at the working precision `bits`."""
+
+    def __init__(self, law: Law, bits: int) -> None:
+        self.law, self.bits = law, bits
+
+    @abstractmethod
+    def read(self, outcomes: Sequence[Outcome], at: Expected, careful: bool) -> list[Reading]:
+        """Each outcome at one m. `careful` asks for accuracy before speed."""
+
+    @abstractmethod
+    def beyond(self, outcome: Outcome, at: Expected) -> arb:
+        """A bound on the chance of an outcome that is not censored, at this m and above."""
+
+    @abstractmethod
+    def order(self, outcome: Outcome) -> int | None:
+        """The fewest clones that give the outcome, or None if it takes longer rows to tell."""
+
+
+def fewest_above(law: Law, r: int) -> int:
+    """The fewest clones that can leave more than r colonies."""
+    return 0 if law.background != 0 else r // (law.clones.largest() or r + 1) + 1

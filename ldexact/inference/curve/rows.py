@@ -1,0 +1,163 @@
+"""Outcomes from rows: c_k is an outcome's chance given k clones, and is the same at every m."""
+
+import math
+from collections.abc import Collection, Sequence
+from functools import lru_cache
+from operator import mul
+
+from flint import arb, arb_poly
+
+from ldexact.arithmetic.balls import up_to
+from ldexact.arithmetic.evaluate import sharp_ball
+from ldexact.arithmetic.precision import Imprecise, working_precision
+from ldexact.errors import InputError, LimitError
+from ldexact.inference.cultures import Outcome
+from ldexact.inference.curve.route import Expected, Reading, Route, fewest_above, reading
+from ldexact.kernels.far.poisson import poisson_chance
+from ldexact.kernels.polynomials.fixed_rows import FixedPowers, suits
+from ldexact.kernels.polynomials.power_rows import BallPowers, Row
+from ldexact.laws.law import Law
+from ldexact.progress import track
+
+MAX_ROW_WORK = 2 * 10**7  # r sqrt(terms): the coefficients held at once, about 5 GB
+_KEPT_WORK = 60_000  # the same, for powers that are kept for later fits
+_KEPT_FACTORS = 10_000
+
+
+class Factor:
+    """The sum of c_k Pr(K = k) from its first terms, with the rest bounded."""
+
+    def __init__(self, law: Law, outcome: Outcome, row: Row, weights: list[arb], bits: int) -> None:
+        self.final, self.cap, self.chances = row.final, row.cap, row.chances
+        self._censored, self._negligible = outcome.censored, arb(2) ** -bits
+        if outcome.censored:
+            fewest = fewest_above(law, outcome.r)
+            self.chances = [1 - c if k >= fewest else arb(0) for k, c in enumerate(row.chances)]
+        elif row.cap.is_zero() and all(map(arb.is_zero, row.chances)):
+            raise InputError(f"the count {outcome} cannot occur under {law}, whatever m is")
+        self._is_whole = row.cap.is_zero() and not outcome.censored
+        self.head = arb_poly(list(map(mul, self.chances, weights)))
+        self._first = self.head.derivative().left_shift(1)
+        self._second = self.head.derivative().derivative().left_shift(2)
+
+    def read(self, at: Expected) -> Reading:
+        """The outcome at one m."""
+        odds = at.odds
+        values = self.head(odds), self._first(odds), self._second(odds)
+        if self._is_whole:
+            return reading(*values)
+        terms = len(self.chances)
+        if self._censored:  # each later c_k is 1, less at most the cap
+            tails = [tail * at.over_zero for tail in at.number.at_least(terms, at.u)]
+            value, first, second = (v + tail for v, tail in zip(values, tails, strict=True))
+            doubt = self.cap * (tails[1] + tails[2])
+            error = -up_to(doubt)
+        else:
+            value, first, second = values
+            doubt = self.cap * at.tail_bound(terms)
+            error = up_to(doubt)
+        blunt = not (self.final or doubt < value * self._negligible)
+        return reading(value + error, first + error, second + error, blunt)
+
+
+class RowRoute(Route):
+    """Rows of up to `terms` terms. They depend on no other count, so fits share them."""
+
+    def __init__(self, law: Law, terms: int, bits: int) -> None:
+        super().__init__(law, bits)
+        self.terms = terms
+        self.reach = -1  # the largest count whose powers are at hand
+        self.rent = 0.0  # microseconds that fits spent on counts because they were past the reach
+        self._powers: BallPowers | FixedPowers | None = None
+        self._factors: dict[Outcome, Factor] = {}
+        self._weights = [arb(1)]
+
+    def has(self, outcome: Outcome) -> bool:
+        """Whether an outcome's row is at hand."""
+        return outcome in self._factors
+
+    def prepare(self, outcomes: Collection[Outcome]) -> None:
+        """Compute the rows that are missing."""
+        missing = [outcome for outcome in outcomes if not self.has(outcome)]
+        if not missing:
+            return
+        powers = self._powers_to(max(outcome.r for outcome in missing))
+        for outcome in track(missing, "rows"):
+            row = powers.row(0 if outcome.censored else outcome.low, outcome.r)
+            if len(row.chances) > len(self._weights):
+                self._weights = self.law.number.weights(2 * len(row.chances))
+            self._factors[outcome] = Factor(self.law, outcome, row, self._weights, self.bits)
+
+    def read(self, outcomes: Sequence[Outcome], at: Expected, careful: bool) -> list[Reading]:
+        return [self._factors[outcome].read(at) for outcome in outcomes]
+
+    def beyond(self, outcome: Outcome, at: Expected) -> arb:
+        """Pr(K = k) falls once u passes k."""
+        factor = self._factors[outcome]
+        if not at.u > factor.head.degree():
+            return at.number.log_at_most_bound(outcome.r, at.u)[0].exp()
+        return factor.head(at.odds) * at.log_zero.exp() + factor.cap
+
+    def order(self, outcome: Outcome) -> int | None:
+        factor = self._factors[outcome]
+        for k, chance in enumerate(factor.chances):
+            if not chance.is_zero():
+                if k > 1 and not chance > 0:  # c_1 is h_r, whose zeros the law knows exactly
+                    raise Imprecise
+                return k
+        return len(factor.chances) if outcome.censored and factor.final else None
+
+    def polynomial(self, outcome: Outcome) -> arb_poly:
+        """The chance over Pr(K = 0), in the odds, for an outcome that is not censored."""
+        factor = self._factors[outcome]
+        chances = factor.chances + [up_to(factor.cap)] * (outcome.r + 1 - len(factor.chances))
+        return arb_poly(list(map(mul, chances, self.law.number.weights(len(chances)))))
+
+    def is_full(self) -> bool:
+        """Whether it holds more rows than are worth keeping."""
+        return len(self._factors) > _KEPT_FACTORS
+
+    def _powers_to(self, n: int) -> BallPowers | FixedPowers:
+        if self._powers is not None and n <= self.reach:
+            return self._powers
+        if self._work(n) > MAX_ROW_WORK:
+            raise LimitError(
+                f"a count of {n:,} from up to {self.terms:,} mutations is past the limit for"
+                f" fitting {self.law}: the count times the mutations' root must be under"
+                f" {MAX_ROW_WORK:,}"
+            )
+        if self._work(2 * self.reach) <= _KEPT_WORK:
+            n = max(n, 2 * self.reach)  # a series of fits will soon ask for more
+        powers = self._new_powers(n)
+        if self._work(n) <= _KEPT_WORK:
+            self._powers, self.reach = powers, n
+        return powers
+
+    def _work(self, n: int) -> int:
+        return n * math.isqrt(max(0, min(self.terms, n)))
+
+    def _new_powers(self, n: int) -> BallPowers | FixedPowers:
+        clones, background = self.law.clones, self.law.background
+        places = 2 * self.bits - 32  # errors in fixed point are absolute, and chances can be small
+        with working_precision(places):
+            scale = 1 / clones.alpha_ball(places)
+            p = [h * scale for h in clones.h_balls(n, places)]
+            if not all(map(arb.is_finite, p)):
+                raise Imprecise
+            if background == 0 and suits(p):
+                return FixedPowers(p, self.terms, places)
+        start = [arb(1)]
+        if background != 0:
+            mean = sharp_ball(background)
+            start = [poisson_chance(r, mean) for r in range(n + 1)]
+        return BallPowers([+value for value in p], self.terms, arb(4) ** -self.bits, start)
+
+
+def row_route(law: Law, terms: int, bits: int) -> RowRoute:
+    """The route that fits of this law share."""
+    if _kept(law, terms, bits).is_full():
+        _kept.cache_clear()
+    return _kept(law, terms, bits)
+
+
+_kept = lru_cache(maxsize=16)(RowRoute)

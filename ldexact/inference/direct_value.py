@@ -1,0 +1,38 @@
+"""The likelihood at one m, as a plain product of probabilities."""
+
+import sympy
+from flint import arb
+
+from ldexact.arithmetic.evaluate import sharp_ball
+from ldexact.inference.cultures import Cultures, Outcome
+from ldexact.laws import probabilities
+from ldexact.laws.law import Law
+
+_SUMMED_BIN = 20_000  # a wider range is a difference of two tails
+
+
+def likelihood_ball(cultures: Cultures, m: sympy.Expr, bits: int) -> arb:
+    """L(m), at the working precision `bits`."""
+    value = arb(1)
+    for model, size, outcomes in cultures.strata:
+        chances = outcome_chances(model.rep, list(outcomes), sharp_ball(m * size), bits)
+        for chance, times in zip(chances, outcomes.values(), strict=True):
+            value *= chance**times
+    return value
+
+
+def outcome_chances(law: Law, outcomes: list[Outcome], m: arb, bits: int) -> list[arb]:
+    """The chance of each outcome."""
+    summed = {o: range(o.low, o.r + 1) for o in outcomes if o.high - o.low < _SUMMED_BIN}
+    counts = sorted({r for counts in summed.values() for r in counts})
+    ends = sorted({r for o in outcomes if o not in summed for r in (o.low - 1, o.r) if r >= 0})
+    p = dict(zip(counts, probabilities.balls(law, "pmf", counts, m, bits), strict=True))
+    above = dict(zip(ends, probabilities.balls(law, "sf", ends, m, bits), strict=True))
+
+    def chance(outcome: Outcome) -> arb:
+        if outcome in summed:
+            return sum(p[r] for r in summed[outcome])
+        at_least = above.get(outcome.low - 1, arb(1))
+        return at_least if outcome.censored else at_least - above[outcome.r]
+
+    return list(map(chance, outcomes))
