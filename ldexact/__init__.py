@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from ldexact import backends, datasets, plots, testing
     from ldexact.arithmetic.symbols import m, x
+    from ldexact.count_files import read_counts
     from ldexact.errors import InputError, LdexactError, LimitError, ProofError
-    from ldexact.files.counts.groups import read_counts
     from ldexact.float_survey.measuring import survey
     from ldexact.float_survey.survey import Survey
     from ldexact.inference.bayes.posterior import Posterior
@@ -63,8 +63,8 @@ __all__ = [
 _MODULES = ("backends", "datasets", "plots", "testing")
 _HOMES = {
     "arithmetic.symbols": ("m", "x"),
+    "count_files": ("read_counts",),
     "errors": ("InputError", "LdexactError", "LimitError", "ProofError"),
-    "files.counts.groups": ("read_counts",),
     "float_survey.measuring": ("survey",),
     "float_survey.survey": ("Survey",),
     "inference.estimate": ("Estimate",),

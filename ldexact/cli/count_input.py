@@ -1,27 +1,38 @@
 """The flags that say how to read counts, and the way from them to one likelihood a group."""
 
 import functools
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from ldexact.cli.options import Command, note
 from ldexact.errors import InputError
+from ldexact.models.parameters import PARAMETERS
 
 if TYPE_CHECKING:
-    from ldexact.files.counts.groups import Group
+    from ldexact.files.counts.group import Group
     from ldexact.inference.likelihood import Likelihood
     from ldexact.models.base import Model
 
 # The keywords of read_counts that only a file can have: each one's metavar and help.
-_FILE_FLAGS = {
+_FILE_FLAGS: dict[str, tuple[str | None, str]] = {
     "column": ("NAME", "A column of counts. Repeatable."),
     "by": ("NAME", "A column of group labels. Repeatable."),
     "sheet": ("NAME", "The sheet of a spreadsheet."),
     "cells_column": ("NAME", "The column with each culture's final cells."),
+    "plating_column": ("NAME", "The column with the fraction of each culture that was plated."),
+    "range": ("A3:C7", "Read only these cells. In a text file, a row is a line."),
+    "transpose": (None, "Read rows as columns."),
+    "where": ("COLUMN=VALUE", "Read only such rows; or != to leave them out. Repeatable."),
+    "times": ("NAME", "The column that says how many cultures had each count."),
+    "counting": ("COLUMN=VALUE", "Such rows are counting plates, and give the final cells."),
+    "settings": ("FILE", "A table with each group's cells, plating or other parameters."),
 }
-_REPEATABLE = ("column", "by")
+_REPEATABLE = ("column", "by", "where", "counting")
+_SETTING = {"plating_column", "counting", "settings"}  # with these, the output says what was used
 
 
 @dataclass(frozen=True)
@@ -31,6 +42,7 @@ class CountInput:
     cells: str | None
     tntc: str | None
     layout: dict[str, Any]  # the keywords for read_counts that were given
+    parameters: dict[str, str]  # the model's flags that were given, even at their defaults
 
     @property
     def flags(self) -> list[str]:
@@ -44,8 +56,9 @@ class CountInput:
         """Each group of a file, or the list in `counts`, with its likelihood. Prints the notes."""
         from ldexact.inference.likelihood import Likelihood
 
-        if self.cells is not None and "cells_column" in self.layout:
-            raise InputError("give --cells or --cells-column, not both")
+        for name in ("cells_column", "counting"):
+            if self.cells is not None and name in self.layout:
+                raise InputError(f"give --cells or {_flag(name)}, not both")
         groups = self.groups(file, counts)
         for message in dict.fromkeys(message for group in groups for message in group.notes):
             note(f"note: {message}")
@@ -54,16 +67,54 @@ class CountInput:
     def groups(self, file: str | None, counts: str | None = None) -> "list[Group]":
         """The groups alone, with their notes not yet shown."""
         from ldexact.arithmetic.exact import whole
-        from ldexact.files.counts.groups import parse_counts, read_counts
+        from ldexact.count_files import read_counts
+        from ldexact.files.counts.lists import parse_counts
 
         limit = None if self.tntc is None else whole(self.tntc, "--tntc")
         if file is not None and counts is None:
-            return read_counts(file, tntc=limit, **self.layout)
+            if file == self.layout.get("settings") == "-":
+                raise InputError("only one of FILE and --settings can be standard input")
+            plating = self.parameters.get("plating")
+            groups = read_counts(file, tntc=limit, plating=plating, **self.layout)
+            if plating is not None:  # the model has it
+                groups = [replace(group, plating=None) for group in groups]
+            return list(map(self._checked, groups))
         if counts is None or file is not None:
             raise InputError("give one of FILE (- for stdin) and --counts, such as --counts 0,3,12")
         for name in self.layout:
             raise InputError(f"{_flag(name)} goes with a FILE, not with --counts")
-        return [parse_counts(counts, limit)]
+        return [self._checked(parse_counts(counts, limit))]
+
+    def used(self, group: "Group") -> dict[str, str | list[str]]:
+        """What the files set for a group: one value, or a list with one a culture."""
+        from ldexact.arithmetic.printing import exact_text
+        from ldexact.files.wording import number_text
+
+        if _SETTING.isdisjoint(self.layout):
+            return {}
+        result: dict[str, str | list[str]] = {}
+        for name, values in (("plating", group.plating), ("cells", group.cells)):
+            if values:
+                alike = len(set(values)) == 1
+                result[name] = number_text(values[0]) if alike else list(map(number_text, values))
+        for name, value in group.parameters.items():
+            text = exact_text(value)
+            result[name] = number_text(Fraction(text)) if re.fullmatch(r"\d+/\d+", text) else text
+        return result
+
+    def _checked(self, group: "Group") -> "Group":
+        """A group that agrees with the flags."""
+        from ldexact.arithmetic.exact import parse_rational
+        from ldexact.files.counts.checks.values import check_cells
+
+        twice = [name for name in group.parameters if name in self.parameters]
+        for name in twice + ["cells"] * bool(self.cells and group.cells):
+            raise InputError(f"give --{name} or a column of {name} in --settings, not both")
+        cells = parse_rational(self.cells, "cells") if self.cells else None
+        if cells is not None and cells > 0:
+            each = Fraction(int(cells.numerator), int(cells.denominator))
+            check_cells(replace(group, cells=(each,) * len(group)))
+        return group
 
 
 def count_options(command: Command) -> Command:
@@ -75,8 +126,10 @@ def count_options(command: Command) -> Command:
     @functools.wraps(command)
     def with_input(cells: str | None, tntc: str | None, **flags: Any) -> Any:
         values = {name: flags.pop(name) for name in _FILE_FLAGS}
-        layout = {name: value for name, value in values.items() if value not in (None, ())}
-        return command(count_input=CountInput(cells, tntc, layout), **flags)
+        layout = {name: value for name, value in values.items() if value not in (None, (), False)}
+        given = click.get_current_context().params
+        parameters = {name: given[name] for name in PARAMETERS if given.get(name) is not None}
+        return command(count_input=CountInput(cells, tntc, layout, parameters), **flags)
 
     general = {
         "cells": ("N", "Final cells a culture; adds the mutation rate."),
@@ -84,8 +137,8 @@ def count_options(command: Command) -> Command:
     }
     result: Command = with_input
     for name, (metavar, text) in reversed((_FILE_FLAGS | general).items()):
-        option = click.option(_flag(name), metavar=metavar, help=text, multiple=name in _REPEATABLE)
-        result = option(result)
+        kind: dict[str, Any] = {"multiple": name in _REPEATABLE} if metavar else {"is_flag": True}
+        result = click.option(_flag(name), metavar=metavar, help=text, **kind)(result)
     return result
 
 

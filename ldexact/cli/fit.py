@@ -64,7 +64,8 @@ def command(
 
     if len(fits) == 1 and fits[0].error:
         raise InputError(fits[0].error)
-    results = FitOutput(model, coverage, power, shown, [group.name for group in groups], fits)
+    names, used = [group.name for group in groups], list(map(count_input.used, groups))
+    results = FitOutput(model, coverage, power, shown, names, fits, used)
     with opened(output) as stream:
         results.write(stream, form)
     refused = [(group, fit) for group, fit in zip(groups, fits, strict=True) if fit.error]

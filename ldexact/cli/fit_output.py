@@ -2,7 +2,7 @@
 
 import csv
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TextIO
 
@@ -11,6 +11,7 @@ import sympy
 from ldexact.arithmetic.balls import decimal_text
 from ldexact.arithmetic.printing import exact_text
 from ldexact.display import text_table, visible_name
+from ldexact.files.wording import some
 from ldexact.files.writing import csv_text
 from ldexact.inference.batch import Fit
 from ldexact.inference.bayes.posterior import summarize_posterior
@@ -30,6 +31,7 @@ class FitOutput:
     digits: int
     names: Sequence[str]
     fits: Sequence[Fit]
+    used: Sequence[Mapping[str, str | list[str]]]  # what the files set for each group
 
     def write(self, stream: TextIO, form: str) -> None:
         """Write as text, csv or json."""
@@ -38,8 +40,12 @@ class FitOutput:
     def _text(self, stream: TextIO) -> None:
         prior = "" if self.power is None else f"; prior {prior_name(self.power)}"
         stream.write(f"# model: {self.model.rep.label.title}{prior}; {self.digits} proven digits\n")
-        for name, fit in zip(self.names, self.fits, strict=True):
-            lines = summarize_estimate(fit.estimate).facts() if fit.estimate else []
+        for name, fit, used in zip(self.names, self.fits, self.used, strict=True):
+            lines = [
+                (key, value if isinstance(value, str) else f"by culture: {some(value)}")
+                for key, value in used.items()
+            ]
+            lines += summarize_estimate(fit.estimate).facts() if fit.estimate else []
             if fit.posterior and fit.credible:
                 facts = summarize_posterior(fit.posterior).facts()
                 lines += [(f"posterior {label}", text) for label, text in facts]
@@ -60,12 +66,16 @@ class FitOutput:
 
     def _csv(self, stream: TextIO) -> None:
         rows = []
-        for record in self._records():
+        for fit, record in zip(self.fits, self._records(), strict=True):
             record["name"] = csv_text(record["name"])
             if "intervals" in record:
                 record["intervals"] = flat(record["intervals"], "; ")
             record |= {f"posterior_{k}": v for k, v in record.pop("posterior", {}).items()}
-            rows.append({**record, "model": self.model.rep.label.title, **self._settings()})
+            for key, value in record.pop("used", {}).items():
+                record[f"used_{key}"] = value if isinstance(value, str) else "; ".join(value)
+            rows.append(
+                {**record, "model": fit.likelihood.model.rep.label.title, **self._settings()}
+            )
         columns = dict.fromkeys(key for row in sorted(rows, key=len)[::-1] for key in row)
         writer = csv.DictWriter(stream, list(columns), lineterminator="\n")
         writer.writeheader()
@@ -78,7 +88,10 @@ class FitOutput:
         return settings if self.power is None else {**settings, "prior": prior_name(self.power)}
 
     def _records(self) -> list[dict[str, Any]]:
-        return [self._record(name, fit) for name, fit in zip(self.names, self.fits, strict=True)]
+        groups = zip(self.names, self.fits, self.used, strict=True)
+        return [
+            self._record(name, fit) | ({"used": used} if used else {}) for name, fit, used in groups
+        ]
 
     def _record(self, name: str, fit: Fit) -> dict[str, Any]:
         cultures = fit.likelihood.rep

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from fractions import Fraction
 
 from ldexact.errors import brief
 
@@ -17,11 +19,6 @@ def some(items: Sequence[object], most: int = 12) -> str:
     return ", ".join(map(str, items[:most])) + more
 
 
-def on_lines(lines: Sequence[int]) -> str:
-    """As in 'line 3' or 'lines 3, 7'."""
-    return f"line{'s' * (len(lines) > 1)} {some(lines, 6)}"
-
-
 def typed(text: str) -> str | None:
     """An argument as both cmd.exe and POSIX shells take it, or None if no spelling suits both.
 
@@ -31,3 +28,13 @@ def typed(text: str) -> str | None:
     if not text.isprintable() or re.search(r'["$`\\]|%.*%|!(?!=)', text):
         return None
     return text if re.fullmatch(r"\w(?:[\w.:/+=-]|!=)*", text) else f'"{text}"'
+
+
+def number_text(value: Fraction) -> str:
+    """A number exactly: as a short decimal if it is one, since a spreadsheet makes 1/20 a date."""
+    if value.denominator == 1 and value < 10**15:
+        return str(value)
+    with suppress(OverflowError):
+        if Fraction(text := repr(float(value))) == value:
+            return text
+    return brief(value) if value.denominator > 10**100 or value > 10**100 else str(value)

@@ -1,20 +1,29 @@
-"""What one cell of a count file says: a count, a lower bound, a final cell count, or nothing."""
+"""What one cell of a count file says: a count, a bound, a bin, a measurement, or nothing."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import TypeVar
 
+from ldexact.arithmetic.exact import parse_rational
 from ldexact.errors import InputError, LimitError, brief
-from ldexact.files.grids.grid import Stored
-from ldexact.files.grids.numerals import TOO_MANY, decimal_mark, read_number
+from ldexact.files.grids.grid import Row, Stored
+from ldexact.files.grids.layout import Layout
+from ldexact.files.grids.numerals import TOO_MANY, bin_ends, decimal_mark, read_number
 
 MAX_COUNT = 10**18
 
+_T = TypeVar("_T")
 _MISSING = frozenset({"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "missing"})
 _BOUND = re.compile(r"(>=|≥|>)(.+)|(.+\d) ?\+")
-_DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}\b.*|\d\d?:\d\d.*|\d\d?-[A-Za-z]{3}")
-_MEANINGS = "write a whole number, a bound such as >500, or NA for a lost culture"
+_DATE = re.compile(
+    r"\d{1,4}([-/.])\d\d?\1\d{1,4}\b.*|\d\d?:\d\d.*|\d\d?[-.] ?[^\W\d]{3}\.?|[^\W\d]{3}[-. ]\d\d?"
+    r"|0\d-\d+|\d+-0\d|\d\d?-\d{4}|\d{4}-\d\d?"
+)
+_MEANINGS = (
+    "write a whole number, a bound such as >500, a bin such as 6-10, or NA for a lost culture"
+)
 
 
 def is_missing(text: str) -> bool:
@@ -22,9 +31,40 @@ def is_missing(text: str) -> bool:
     return text.casefold() in _MISSING
 
 
-def mark_of(texts: Iterable[str]) -> str | None:
-    """The decimal mark that these cells show."""
-    return decimal_mark(text if isinstance(text, Stored) else text.strip(">=≥+") for text in texts)
+def empty_cells(number: int) -> str:
+    """For a note on skipped cells."""
+    return f"{number:,} empty or NA cell{'s' * (number > 1)}"
+
+
+def is_date(text: str) -> bool:
+    """Whether a cell is a date or a time."""
+    return bool(_DATE.fullmatch(text))
+
+
+def quantity(text: str, mark: str | None) -> Fraction | None:
+    """The value of a number, a fraction such as 1/10 or a percentage; None if it is none."""
+    digits = text[:-1].strip() if text.endswith("%") else text
+    value = parse_rational(digits) if "/" in digits else read_number(digits, mark)
+    if value is None:
+        return None
+    return Fraction(int(value.numerator), int(value.denominator) * (1 if digits is text else 100))
+
+
+def roughly(text: str) -> Fraction | None:
+    """As `quantity`, for judging what a column holds: it settles 1,234 one way, and never fails."""
+    if len(text) < 16 and text.isascii() and text.isdigit():
+        return Fraction(int(text))
+    try:
+        return quantity(text, ".")
+    except InputError:
+        return None
+
+
+def least(count: int | str) -> int:
+    """The fewest colonies that a count, a bound or a bin stands for."""
+    if isinstance(count, int):
+        return count
+    return int(count[1:]) + 1 if count.startswith(">") else int(count.partition("-")[0])
 
 
 @dataclass
@@ -36,7 +76,7 @@ class CellReader:
     notes: list[str] = field(default_factory=list)
 
     def count(self, text: str) -> int | str:
-        """A count, or ">N" for one that is known only to be above N."""
+        """A count; or ">N" for one known only to be above N, and "A-B" for one from A to B."""
         if TOO_MANY.fullmatch(text):
             if self.tntc is None:
                 raise InputError(
@@ -45,30 +85,58 @@ class CellReader:
                 )
             self.notes.append(f"{text} was read as >{self.tntc}")
             return f">{self.tntc}"
+        if ends := bin_ends(text):
+            low, high = (self._whole(end, text) for end in ends)
+            self.notes.append("counts such as 6-10 were read as bins, with both ends included")
+            return low if low == high else f"{low}-{high}"
         bound = _BOUND.fullmatch(text)
         if not bound:
             return self._whole(text, text)
-        least = self._whole(bound[2] or bound[3], text)
+        fewest = self._whole(bound[2] or bound[3], text)
         if bound[1] == ">":
-            return f">{least}"
-        if least == 0:
+            return f">{fewest}"
+        if fewest == 0:
             raise InputError(f"{brief(text)} is true of every culture; {_MEANINGS}")
-        self.notes.append(f"{text} was read as at least {least}, which is >{least - 1}")
-        return f">{least - 1}"
+        self.notes.append(f"{text} was read as at least {fewest}, which is >{fewest - 1}")
+        return f">{fewest - 1}"
 
     def cells(self, text: str) -> Fraction:
         """A culture's final number of cells."""
-        value = read_number(text, self.mark)
+        value = None if "/" in text or "%" in text else quantity(text, self.mark)
         if value is None or value <= 0:
             raise InputError(f"a final cell count must be a number above 0; got {brief(text)}")
-        return Fraction(int(value.numerator), int(value.denominator))
+        return value
+
+    def plating(self, text: str) -> Fraction:
+        """The fraction of a culture that was plated."""
+        value = quantity(text, self.mark)
+        if value is None or not 0 < value <= 1:
+            raise InputError(
+                "a plating must be the fraction of the culture that was on the plate, above 0 and "
+                f"at most 1, such as 0.1, 1/10 or 10%; got {brief(text)}"
+            )
+        return value
+
+    def colonies(self, text: str) -> Fraction:
+        """What grew on a counting plate, which may be an average of several."""
+        value = None if "/" in text or "%" in text else quantity(text, self.mark)
+        if value is None or value < 0:
+            raise InputError(f"a counting plate needs a number of colonies; got {brief(text)}")
+        return value
+
+    def times(self, text: str) -> int:
+        """How many cultures had a count."""
+        value = read_number(text, self.mark)
+        if value is None or value < 0 or value.denominator != 1:
+            raise InputError(f"a number of cultures must be whole, at least 0; got {brief(text)}")
+        return int(value)
 
     def _whole(self, digits: str, text: str) -> int:
         if len(digits) < 16 and digits.isascii() and digits.isdigit():
             return int(digits)
         value = read_number(digits, self.mark)
         if value is None:
-            raise InputError(f"{brief(text)} is {_what_else(text)}; {_MEANINGS}")
+            raise InputError(f"{brief(text)} is {_what_else(text)}")
         if value < 0:
             raise InputError(f"a count cannot be negative; got {brief(text)}")
         if value.denominator != 1:
@@ -85,9 +153,27 @@ class CellReader:
         return int(value)
 
 
+def reader_for(table: Layout, columns: Iterable[int], tntc: int | None = None) -> CellReader:
+    """A reader with the decimal mark that these columns show."""
+    texts = (cell for index in columns for cell in table.column(index))
+    mark = decimal_mark(t if isinstance(t, Stored) else t.strip(">=≥+% ") for t in texts)
+    return CellReader(mark or ("." if table.grid.separator == "," else None), tntc)
+
+
+def read_cell(table: Layout, row: Row, index: int, convert: Callable[[str], _T]) -> _T:
+    """A cell's value, or an error that says where the cell is."""
+    try:
+        return convert(table.filled(row, index))
+    except InputError as error:
+        raise table.grid.error(row.line, str(error), type(error)) from None
+
+
 def _what_else(text: str) -> str:
-    if _DATE.fullmatch(text):
-        return "a date or a time, not a count"
+    if is_date(text):
+        return (
+            "a date or a time, not a count; a spreadsheet turns a bin such as 6-10 into a date, "
+            'so write that as "6 to 10"'
+        )
     if text.startswith("#") and text.endswith(("!", "?", "#")):
-        return "a spreadsheet formula with no value, not a count"
-    return "not a count"
+        return "a spreadsheet formula with no value, not a count; " + _MEANINGS
+    return "not a count; " + _MEANINGS

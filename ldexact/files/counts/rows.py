@@ -1,59 +1,120 @@
-"""Groups that a file sets apart by its rows alone, which are refused so that none is pooled."""
+"""Which rows of a table are read, and which belong together."""
 
 import re
-from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Sequence
+from fractions import Fraction
 
-from ldexact.files.grids.grid import Grid, Row
-from ldexact.files.grids.layout import is_labelled
-from ldexact.files.grids.numerals import is_value
-from ldexact.files.wording import quoted
+from ldexact.errors import InputError, brief
+from ldexact.files.counts.cells import roughly
+from ldexact.files.counts.columns import find_column, option
+from ldexact.files.counts.names import SUMMARY
+from ldexact.files.counts.request import Condition
+from ldexact.files.grids.grid import Row, tidy
+from ldexact.files.grids.layout import Layout, fold
+from ldexact.files.wording import quoted, some
 
-_RESHAPE = "give each culture a row under a header such as strain,count, and add --by strain"
-
-
-def is_row_a_group(rows: list[Row]) -> bool:
-    """Whether each row is a label and its counts. Short rows that share a label are cultures."""
-    if not rows or not all(map(is_labelled, rows)):
-        return False
-    filled = [list(filter(None, row.cells)) for row in rows]
-    return len({cells[0] for cells in filled}) == len(rows) or max(map(len, filled)) > 4
+Parts = dict[tuple[str, ...], list[Row]]  # the rows under each combination of labels
 
 
-def check_labelled_rows(grid: Grid) -> None:
-    """Refuse one row a strain with no header, since adding a header would not mend it."""
-    start = next((i for i, row in enumerate(grid.rows) if any(map(is_value, row.cells))), 0)
-    headed = start > 0 and sum(map(bool, grid.rows[start - 1].cells)) > 1
-    if not headed and is_row_a_group(grid.rows[start:]):
-        cause = f"each row starts with a label, and one row a strain is not read; {_RESHAPE}"
-        raise grid.error(grid.rows[start].line, cause)
+def take_rows(table: Layout, conditions: Sequence[Condition], flag: str) -> list[Row]:
+    """The rows that meet every condition. Several = on one column mean any of them."""
+    rows = table.rows
+    columns = [find_column(table, condition.column) for condition in conditions]
+    for index in dict.fromkeys(columns):
+        own = [one for one, at in zip(conditions, columns, strict=True) if at == index]
+        spellings = {one: _spellings(table, index, one, own, flag) for one in own}
+        wanted = {text for one in own if one.equal for text in spellings[one]}
+        unwanted = {text for one in own if not one.equal for text in spellings[one]}
+        if wanted:
+            rows = [row for row in rows if label(table, row, index) in wanted]
+        rows = [row for row in rows if label(table, row, index) not in unwanted]
+        if wanted and "" not in wanted | unwanted:
+            _check_filled(table, index, wanted, flag)
+    if not rows:
+        listed = " and ".join(quoted(str(one)) for one in conditions)
+        raise InputError(f"{table.grid.name} has no row that meets {flag} {listed}")
+    return rows
 
 
-def check_blocks(grid: Grid, groups: Iterable[list[Row]]) -> None:
-    """Refuse a comment among the rows of one group: it may be the heading of another."""
-    headings = _headings(grid)
-    for rows in groups:
-        at = bisect_right(headings, rows[0].line, key=lambda row: row.line)
-        if at < len(headings) and headings[at].line < rows[-1].line:
-            raise grid.error(
-                headings[at].line,
-                f"the comment {quoted(headings[at].cells[0])} may start another group; "
-                f"to pool the counts, delete it; to keep them apart, {_RESHAPE}",
+def without(rows: list[Row], others: list[Row]) -> list[Row]:
+    """The rows but some. The values of a list may share a line, and even be equal."""
+    left_out = set(map(id, others))
+    return [row for row in rows if id(row) not in left_out]
+
+
+def label(table: Layout, row: Row, index: int) -> str:
+    """A cell as a label."""
+    return " ".join(table.filled(row, index).split())
+
+
+def split_rows(table: Layout, by: Sequence[int]) -> Parts:
+    """The rows under each combination of labels, in the order of the file."""
+    labels = [_labels(table, index) for index in by]
+    parts: Parts = {}
+    for row, *key in zip(table.rows, *labels, strict=True):
+        parts.setdefault(tuple(key), []).append(row)
+    return parts
+
+
+def _labels(table: Layout, index: int) -> list[str]:
+    """Each row's label. None may be empty, nor differ from another only in its spelling."""
+    labels, title = [], quoted(table.title(index))
+    spellings: dict[str, tuple[str, int]] = {}
+    for row in table.rows:
+        text = label(table, row, index)
+        if not text:
+            cause = f"the column {title} is empty; give every row its group"
+            raise table.grid.error(row.line, cause)
+        first, line = spellings.setdefault(fold(text).rstrip("."), (text, row.line))
+        if text != first:
+            raise table.grid.error(
+                row.line,
+                f"{brief(text)} and {brief(first)} on {table.grid.at(line)} may be one group or "
+                "two; spell them alike, or make them differ in more than letter case and spacing",
             )
+        labels.append(text)
+    return labels
 
 
-def _headings(grid: Grid) -> list[Row]:
-    """The comments on lines of their own, but for counts that were commented out.
+def label_key(text: str) -> str | Fraction:
+    """What the spellings of one label share: wt and WT, or 0.1 and 0.10. But 01 is not 1."""
+    number = None if re.match(r"0\d", text) else roughly(text)
+    return fold(text).rstrip(".") if number is None else number
 
-    Numbers could also name blocks, and are taken to if any of them opens the file or follows a gap.
-    """
-    comments = [row for row in grid.comments if row.cells[0]]
-    numbers = {
-        line
-        for line, (text,) in comments
-        if all(map(is_value, filter(None, re.split(r"[,;\s]+", text))))
-    }
-    used = numbers | {row.line for row in grid.rows}
-    if all(line - 1 in used for line in numbers):
-        return [row for row in comments if row.line not in numbers]
-    return comments
+
+def _spellings(
+    table: Layout, index: int, condition: Condition, own: list[Condition], flag: str
+) -> list[str]:
+    """The labels in a column that a condition's value means."""
+    title = quoted(table.title(index))
+    present = list(dict.fromkeys(label(table, row, index) for row in table.rows))
+    value, *typed = (" ".join(tidy(one.value).split()) for one in (condition, *own))
+    key = label_key(value)
+    alike = [text for text in present if label_key(text) == key]
+    if len(alike) > 1 and isinstance(key, str):
+        if value in alike and set(alike) <= set(typed):
+            return [value]
+        raise InputError(
+            f"{table.grid.name} has {some([quoted(text) for text in alike])} in the column "
+            f"{title}, which may be one label or several; give {flag} for each, with = or !="
+        )
+    if not alike and value:
+        raise InputError(
+            f"{table.grid.name} has no {quoted(value)} in the column {title}, for {flag}; "
+            f"it has {some([quoted(text) for text in present])}"
+        )
+    return alike or [""]
+
+
+def _check_filled(table: Layout, index: int, wanted: set[str], flag: str) -> None:
+    """Refuse an empty cell under a wanted label, which may have been written once for its rows."""
+    if not label(table, table.rows[0], index):
+        return
+    for above, row in zip(table.rows, table.rows[1:], strict=False):
+        blank = not label(table, row, index) and not any(map(SUMMARY.search, row.cells))
+        if blank and label(table, above, index) in wanted:
+            raise table.grid.error(
+                row.line,
+                f"the column {quoted(table.title(index))} is empty; if that means the label above, "
+                "write it in every row; if not, say so, as in: " + option(table, flag, index, "!="),
+            )

@@ -2,10 +2,12 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ldexact.errors import InputError, LimitError
+from ldexact.files.wording import some
 
 MAX_CELLS = 5_000_000
 
@@ -38,10 +40,37 @@ class Grid:
     separator: str | None = None  # " " is any white space; "" one cell a line; None a spreadsheet
     listed: bool = False  # brackets or R's [1] show that the values are one list
     merged: dict[tuple[int, int], str] = field(default_factory=dict)  # by (line, column)
+    margins: dict[int, list[str]] = field(default_factory=dict)  # cells set aside, by line
+    places: Sequence[int] = range(1, 10**12)  # where each column is in the file
+    pointed: bool = False  # the user gave the range
+    transposed: bool = False  # a row's `line` is a column of the file, and `places` are lines
+
+    def at(self, *lines: int) -> str:
+        """Where rows are in the file, as in 'line 3', 'lines 3, 7' or 'column C'."""
+        unit, names = ("column", map(letters, lines)) if self.transposed else ("line", lines)
+        return f"{unit}{'s' * (len(lines) > 1)} {some(list(names), 6)}"
+
+    def area(self, first_line: int, last_line: int, first_column: int, last_column: int) -> str:
+        """The range of the file that holds some cells, as in 'A3:C7'."""
+        corners = (first_line, self.places[first_column]), (last_line, self.places[last_column])
+        if self.transposed:
+            return ":".join(f"{letters(line)}{place}" for line, place in corners)
+        return ":".join(f"{letters(place)}{line}" for line, place in corners)
 
     def error(self, line: int, cause: str, kind: type[InputError] = InputError) -> InputError:
         """The error for a fault on a line."""
-        return kind(f"{self.name}, line {line}: {cause}")
+        return kind(f"{self.name}, {self.at(line)}: {cause}")
+
+
+def letters(number: int) -> str:
+    """A spreadsheet's name for a column: A for 1, and AA for 27."""
+    earlier, last = divmod(number - 1, 26)
+    return (letters(earlier) if earlier else "") + chr(ord("A") + last)
+
+
+def column_number(name: str) -> int:
+    """The inverse of `letters`."""
+    return 26 * column_number(name[:-1]) + ord(name[-1]) - ord("A") + 1 if name else 0
 
 
 def check_cells(cells: int, name: str) -> None:

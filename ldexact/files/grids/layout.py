@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 from ldexact.errors import InputError
 from ldexact.files.grids.grid import Grid, Row, check_cells, tidy
-from ldexact.files.grids.numerals import TOO_MANY, is_value
+from ldexact.files.grids.numerals import TOO_MANY, is_entry, is_value
 from ldexact.files.grids.text import words
-from ldexact.files.wording import on_lines, quoted, some
+from ldexact.files.wording import quoted, some
 
-_TOP = 50  # rows in which a header is looked for by its names
+TOP = 50  # rows in which a header is looked for by its names
 _QUOTED = 100  # characters of a comment that a note shows
 _MISTYPED = re.compile(
     r"[^\w\s]*\d[\d.,]*(?:[eE][-+]?\d+)?(?:[a-zA-Z]| ?[^\w\s]*)|[-?]|\++"
@@ -30,6 +30,10 @@ class Layout:
 
     def column(self, index: int) -> list[str]:
         return [row.cells[index] for row in self.rows]
+
+    def filled(self, row: Row, index: int) -> str:
+        """A cell, or the merged cell that it is part of."""
+        return row.cells[index] or self.grid.merged.get((row.line, index), "")
 
     def title(self, index: int) -> str:
         """What a column is called in messages and options."""
@@ -71,8 +75,8 @@ def lay_out(
         if all(map(is_value, _filled(row))):
             raise grid.error(row.line, f"there are numbers above the header {_shown(header)}")
         if header and len(_filled(row)) == 1 and _shown(row) == _shown(header):
-            cause = f"{_shown(row)} is on line {header.line} too, so it is no title and no number"
-            raise grid.error(row.line, f"{cause}; write a number or NA, or delete the line")
+            cause = f"{_shown(row)} is on {grid.at(header.line)} too, so it is no title"
+            raise grid.error(row.line, f"{cause} and no number; write each count as a number")
     if _is_list(grid, header, rows) or (printed and not header and _in_fives(grid, rows)):
         if header and len(_filled(header)) > 1:
             above.append(header)
@@ -83,7 +87,7 @@ def lay_out(
         if header and _has_row_names(grid, header, rows, printed=printed):
             header.cells.insert(0, "")
         table = _table(grid, header, rows, printed=printed)
-    grid.notes += [f"line {row.line} was skipped as a title: {_shown(row)}" for row in above]
+    grid.notes += [f"{grid.at(row.line)} was skipped as a title: {_shown(row)}" for row in above]
     if grid.comments:
         grid.notes.append(_comments_note(grid, rows[0]))
     return table
@@ -92,7 +96,11 @@ def lay_out(
 def is_labelled(row: Row) -> bool:
     """Whether a row is a word and then several values."""
     label, *rest = _filled(row)
-    return not _is_value_or_slip(label) and len(rest) > 1 and all(map(is_value, rest))
+    return (
+        not (_is_value_or_slip(label) or is_entry(label))
+        and len(rest) > 1
+        and all(map(is_entry, rest))
+    )
 
 
 def row_numbers(cells: Sequence[str]) -> int | None:
@@ -133,7 +141,7 @@ def _comments_note(grid: Grid, first: Row) -> str:
     """Where the comments are, and what the first few above the data say."""
     texts = [row.cells[0] for row in grid.comments if row.line < first.line and row.cells[0]]
     shown = [repr(text[:_QUOTED] + "..." * (len(text) > _QUOTED)) for text in texts]
-    note = f"skipped comments on {on_lines([row.line for row in grid.comments])}"
+    note = f"skipped comments on {grid.at(*(row.line for row in grid.comments))}"
     return f"{note}: {some(shown, 3)}" if shown else note
 
 
@@ -143,30 +151,46 @@ def _is_value_or_slip(cell: str) -> bool:
 
 def _first_data(rows: list[Row], is_known: Callable[[str], object], wanted: Sequence[str]) -> int:
     names = set(map(fold, wanted))
-    for index, row in enumerate(rows[:_TOP] if names else []):
+    for index, row in enumerate(rows[:TOP] if names else []):
         if names <= set(map(fold, row.cells)):
             return index + 1
-    for index, row in enumerate(rows[:_TOP]):
+    for index, row in enumerate(rows[:TOP]):
         if all(map(is_value, _filled(row))):
             break
         cells = [cell for cell in row.cells if not TOO_MANY.fullmatch(cell)]  # may name a column
         if any(map(is_known, cells)) and not any(map(is_value, cells)):
             below = rows[index + 1 : index + 2]
-            if not below or _is_data(below[0]) or len(_filled(below[0])) <= len(_filled(row)):
+            if (
+                not below
+                or _is_data(below[0])
+                or _is_binned(below[0], [])
+                or len(_filled(below[0])) <= len(_filled(row))
+            ):
                 return index + 1
     start = next((index for index, row in enumerate(rows) if _is_data(row)), len(rows))
-    return start + 1 if _is_dated_title(rows[start : start + _TOP]) else start
+    while start and _is_binned(rows[start - 1], rows[start : start + 1]):
+        start -= 1
+    return start + 1 if _is_dated_title(rows[start : start + TOP]) else start
 
 
 def _is_dated_title(rows: list[Row]) -> bool:
     """Whether the first row is words with a number among them, over nothing but numbers."""
-    if len(rows) < 2 or _is_value_or_slip(_filled(rows[0])[0]):
+    if len(rows) < 2 or _is_value_or_slip(_filled(rows[0])[0]) or is_entry(_filled(rows[0])[0]):
         return False
     first = _filled(rows[0])
     lead = len(first) - 2 * sum(map(is_value, first))  # of words over numbers
     alike = any(len(_filled(row)) == len(first) for row in rows[1:])
     return (lead > 0 or (lead == 0 and not alike)) and all(
-        all(map(is_value, _filled(row))) for row in rows[1:]
+        all(map(is_entry, _filled(row))) for row in rows[1:]
+    )
+
+
+def _is_binned(row: Row, below: list[Row]) -> bool:
+    """Whether a row that has no number has a bin, and is no title such as "Date,3-24"."""
+    cells = _filled(row)
+    alike = all(len(_filled(other)) == len(cells) for other in below)
+    return all(map(is_entry, cells)) or (
+        any(map(is_entry, cells)) and alike and not cells[0].endswith(":")
     )
 
 
@@ -198,7 +222,7 @@ def _is_list(grid: Grid, header: Row | None, rows: list[Row]) -> bool:
     if len(rows) == 1:
         values = _filled(rows[0])
         titled = len(values) > named + 1 or (grid.separator == " " and _is_prose(header))
-        return len(values) > 1 and (named < 2 or (titled and is_value(values[0])))
+        return len(values) > 1 and (named < 2 or (titled and is_entry(values[0])))
     widths = {len(row.cells) for row in rows}
     return (
         grid.separator in (",", ";")
@@ -226,13 +250,29 @@ def _in_fives(grid: Grid, rows: list[Row]) -> bool:
 def _table(grid: Grid, header: Row | None, rows: list[Row], *, printed: bool) -> Layout:
     names = header.cells if header else [""] * max(len(row.cells) for row in rows)
     width = len(names)
-    check_cells(width * len(rows), grid.name)
     odd = [row for row in rows if len(row.cells) != width]
+    shapes = {_shape(row, width) for row in rows if odd and len(row.cells) == width}
+    widest = width
     for row in odd:
-        if header or printed:
-            _check_width(grid, row, width, some_fit=len(odd) < len(rows))
-        row.cells[:] = (row.cells + [""] * width)[:width]
-    return Layout(grid, names, rows, header.line if header else None)
+        if header and not printed and _ends_in_a_remark(grid, row, width, shapes):
+            widest = max(widest, len(row.cells))
+        elif header or printed:
+            _check_width(grid, row, width, some_fit=len(odd) < len(rows), printed=printed)
+    check_cells(widest * len(rows), grid.name)
+    for row in rows if widest > width else odd:
+        row.cells[:] = (row.cells + [""] * widest)[:widest]
+    return Layout(grid, names + [""] * (widest - width), rows, header.line if header else None)
+
+
+def _shape(row: Row, width: int) -> tuple[bool, ...]:
+    return tuple(map(is_entry, row.cells[:width]))
+
+
+def _ends_in_a_remark(grid: Grid, row: Row, width: int, shapes: set[tuple[bool, ...]]) -> bool:
+    """Whether a row is like the others, and then has words in a column with no name."""
+    extra = [cell for cell in row.cells[width:] if cell]
+    worded = bool(extra) and not re.match(r"\W*\d", extra[0]) and not is_value(extra[0])
+    return worded and grid.separator != " " and _shape(row, width) in shapes
 
 
 def _has_row_names(grid: Grid, header: Row, rows: list[Row], *, printed: bool) -> bool:
@@ -248,7 +288,7 @@ def _has_row_names(grid: Grid, header: Row, rows: list[Row], *, printed: bool) -
     )
 
 
-def _check_width(grid: Grid, row: Row, width: int, *, some_fit: bool) -> None:
+def _check_width(grid: Grid, row: Row, width: int, *, some_fit: bool, printed: bool) -> None:
     cause = f"the row has {len(row.cells)} cells where the table has {width}"
     if grid.separator == " ":
         raise grid.error(row.line, f"{cause}; part the columns with commas or tabs, not spaces")
@@ -257,4 +297,7 @@ def _check_width(grid: Grid, row: Row, width: int, *, some_fit: bool) -> None:
     spilled = grid.separator == "," and re.search(r"\d,\d", ",".join(row.cells))
     if any(row.cells[width:]) or (spilled and some_fit):
         advice = "; a number with a comma in it needs quotes" if spilled else ""
+        if width == 1 and len(row.cells) > 2 and not printed:
+            area = grid.area(row.line, row.line, 0, len(row.cells) - 1)
+            advice += f"; if this line alone has the counts, point at it, as in: --range {area}"
         raise grid.error(row.line, f"{cause}; give every column a name{advice}")

@@ -37,6 +37,9 @@ TOO_MANY = re.compile(
     r"|rasen|konfluent|unzählbar|tapis|incomptable|indénombrable|césped|incontables?",
     re.IGNORECASE,
 )
+_END = r"(?:0|[1-9]\d*(?:[,. ']\d{3})*)"
+_BIN = re.compile(rf"({_END}) ?(?:[-\u2010-\u2015~]|to|\.\.) ?({_END})", re.IGNORECASE)
+_YEAR = re.compile(r"(?:199|20[0-4])[1-9]|20[1-4]0")  # but 2000, which is a round count
 _VALUE = re.compile(
     rf"""[<>≤≥~=]*[+-]?(?:
         (?:{_grouped(".," + _GAPS, "mark")}(?:[.,]\d*)? | \d+(?:,\d+|\.\d*)? | \.\d+)
@@ -51,6 +54,20 @@ _VALUE = re.compile(
 def is_value(text: str) -> bool:
     """Whether a cell is a number or stands for one, as NA, >500 and TNTC do, and so is no name."""
     return bool(_VALUE.fullmatch(text) or TOO_MANY.fullmatch(text))
+
+
+def bin_ends(text: str) -> tuple[str, str] | None:
+    """The ends of a bin such as 6-10 or 6 to 10. A date such as 03-04 or 6-2021 has none."""
+    match = _BIN.fullmatch(text)
+    if not match or (_YEAR.fullmatch(match[2]) and "to" not in text.lower()):
+        return None
+    low, high = (re.sub(r"\D", "", end) for end in match.groups())
+    return (match[1], match[2]) if (len(low), low) <= (len(high), high) else None
+
+
+def is_entry(text: str) -> bool:
+    """Whether a cell is a value or a bin. Where labels are expected, 3-24 is more likely a date."""
+    return is_value(text) or bin_ends(text) is not None
 
 
 def decimal_mark(texts: Iterable[str]) -> str | None:

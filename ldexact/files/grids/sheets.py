@@ -1,6 +1,7 @@
 """One sheet of a workbook as a grid."""
 
 import datetime
+from itertools import product
 
 from ldexact.errors import InputError
 from ldexact.files.grids.grid import Grid, Row, Stored, tidy
@@ -30,9 +31,8 @@ def _has_numbers(grid: Grid) -> bool:
 def _grid(sheet: Sheet) -> Grid:
     table = {line: list(map(_text, values)) for line, values in sorted(sheet.rows.items())}
     grid = Grid(sheet.place, [Row(line, cells) for line, cells in table.items() if any(cells)])
-    for first, last, column in sheet.merged:
-        below = range(first + 1, last + 1)
-        grid.merged.update({(line, column): table[first][column] for line in below})
+    for lines, columns in sheet.merged:
+        grid.merged |= dict.fromkeys(product(lines, columns), table[lines[0]][columns[0]])
     return grid
 
 

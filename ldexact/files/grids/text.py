@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from ldexact.errors import InputError
 from ldexact.files.grids.grid import Grid, Row, check_cells, tidy
-from ldexact.files.grids.numerals import is_value
+from ldexact.files.grids.numerals import bin_ends, is_entry, is_value
 
 _DECLARED = re.compile(r'"?sep=([^\w"])"?[,;\s]*', re.IGNORECASE)
 # Not a comment: a header "#", a label "#1", a spreadsheet's "#N/A", "#DIV/0!" or "####".
@@ -21,6 +21,7 @@ _WORD = re.compile(r'"((?:[^"]|"")*)"|([^ \t]+)')
 _GAP = re.compile(r'[,;"\s]+', re.ASCII)
 _RUN_TOGETHER = re.compile(r"[-+.\deE>]*[,;\s][-+.\deE>,;\s]*")
 _QUOTED_CELL = re.compile(r'(?<![^,;\t\n ])"[^"]*(?:""[^"]*)*"(?![^,;\t\n ])')
+_BEYOND_A_GAP = re.compile(r"\s*\d+([,;\t])\1+\s*[^\W\d]")  # a remark beside a list
 _SAMPLE = 40  # lines from each end that decide the separator
 
 
@@ -114,13 +115,20 @@ def _separator(lines: list[str]) -> str:
     filled = [line for line in lines if line and not line.isspace()]
     ends = filled[:_SAMPLE] + filled[_SAMPLE:][-_SAMPLE:]
     numeric = [line for line in ends if re.search(r"\d", line)]
-    bare = [line for line in numeric if all(map(is_value, filter(None, _GAP.split(line))))]
+    bare = [line for line in numeric if _is_bare(line)]
     sample = bare if 2 * len(bare) >= len(numeric) else numeric  # a title has no vote
     merits = {separator: _merit(sample or ends, separator) for separator in "\t;, "}
     best = max(merits, key=merits.__getitem__)
     if not merits[best][2]:
+        remarks = (_BEYOND_A_GAP.match(line) for line in filled if not line.isdigit())
+        return next((remark[1] for remark in remarks if remark), "")
+    if (
+        best == " "
+        and all(map(is_entry, map(str.strip, sample)))
+        and any(map(_is_spaced_bin, sample))
+    ):
         return ""
-    if sample is bare and len(bare) > 1 and all(is_value(line.strip()) for line in bare):
+    if sample is bare and len(bare) > 1 and all(is_entry(line.strip()) for line in bare):
         # The commas or spaces may lie inside the numbers of a single column.
         whole = sum(len(_fields(line, best)) == 1 for line in bare)
         above = ends[: ends.index(bare[0])]
@@ -132,12 +140,22 @@ def _separator(lines: list[str]) -> str:
     return best
 
 
+def _is_spaced_bin(line: str) -> bool:
+    return " " in line.strip() and bin_ends(line.strip()) is not None
+
+
+def _is_bare(line: str) -> bool:
+    """Whether a line has no words."""
+    return is_entry(line.strip()) or all(map(is_entry, filter(None, _GAP.split(line))))
+
+
 def _merit(lines: list[str], separator: str) -> tuple[int, bool, bool]:
     """How many lines yield numbers, whether any yields two cells, whether any is split at all."""
     rows = [_fields(line, separator) for line in lines]
     score = 0
-    for cells in rows:
-        others = [cell for cell in cells[:_SAMPLE] if not is_value(cell)]
+    for line, cells in zip(lines, rows, strict=True):
+        is_number = is_entry if _is_bare(line[:1000]) else is_value  # not so "Plates 1-12"
+        others = [cell for cell in cells[:_SAMPLE] if not is_number(cell)]
         score += len(others) < len(cells[:_SAMPLE])
         score -= any(map(_RUN_TOGETHER.fullmatch, others))
     several = any(len(cells) - cells.count("") > 1 for cells in rows)

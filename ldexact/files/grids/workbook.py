@@ -29,7 +29,7 @@ from python_calamine import (
 )
 
 from ldexact.errors import InputError, LimitError, brief
-from ldexact.files.grids.grid import check_cells, tidy
+from ldexact.files.grids.grid import check_cells, column_number, tidy
 from ldexact.files.grids.source import MAX_BYTES
 from ldexact.files.wording import quoted, some
 
@@ -51,7 +51,7 @@ class Sheet(NamedTuple):
     title: str
     place: str  # what messages call it
     rows: dict[int, list[object]]  # by line; the empty ones are left out
-    merged: list[tuple[int, int, int]]  # the first line, the last line and the column of each
+    merged: list[tuple[range, range]]  # the lines and the columns of each
     span: int  # cells from A1 to the last one filled
     characters: int
 
@@ -175,9 +175,7 @@ def _scan(xml: bytes, name: str) -> _Faults:
     for cell in _CELL.finditer(xml):
         attributes, content = cell.groups()
         if place := _PLACE.search(attributes):
-            line, column = int(place[2]), 0
-            for letter in place[1].upper():
-                column = 26 * column + letter - ord("A") + 1
+            line, column = int(place[2]), column_number(place[1].decode().upper())
             height, width = max(height, line), max(width, column)
             check_cells(height * width, name)
             result = _RESULT.search(content)
@@ -202,10 +200,10 @@ def _sheet(sheet: CalamineSheet, place: str, faults: _Faults) -> Sheet:
         values.extend([""] * (column + 1 - len(values)))
         values[column] = text
     merged = [
-        (top + 1, min(end, bottom) + 1, left)
-        for (top, left), (end, _) in sheet.merged_cell_ranges or []
+        (range(top + 1, min(end, bottom) + 2), range(left, min(last, right) + 1))
+        for (top, left), (end, last) in sheet.merged_cell_ranges or []
         if left < len(rows.get(top + 1, []))
     ]
-    check_cells(sum(last - first for first, last, _ in merged), place)
+    check_cells(sum(len(lines) * len(columns) for lines, columns in merged), place)
     characters = sum(len(cell) for row in rows.values() for cell in row if isinstance(cell, str))
     return Sheet(sheet.name, place, rows, merged, span, characters)

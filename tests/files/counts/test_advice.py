@@ -5,8 +5,8 @@ import shlex
 
 import pytest
 
+from ldexact import read_counts
 from ldexact.errors import InputError
-from ldexact.files.counts.groups import read_counts
 from ldexact.files.results.columns import read_results
 
 MODEL = "model: haldane, plating 1/10; m = 20; seed 1"
@@ -29,10 +29,8 @@ def refusal(text, **options):
         ("Stamm;Kolonien;Zellen\nwt;0;1,9E+08\nwt;3;2,1E+08", "'Zellen'; name"),
         ("day,count\n1,5\n1,0\n2,7", "'day', 'count'; name"),
         ("mutants,n\n0,11\n1,4\n2,1", "'mutants', 'n'; name"),
-        ("mutants,cultures\n0,11\n1,4\n2,1", "a frequency table is not read"),
-        ("k,frequency\n1,11\n2,4\n3,1\n4,0\n5,1", "a frequency table is not read"),
-        ("strain,c1,c2,c3,c4\nwt,0,3,1,12\nX,5,80,9,7", "one row a strain is not read"),
-        ("count,count\n5,1\n7,9", "rename all but one of those named 'count'"),
+        ("k,frequency\n1,11\n2,4\n3,1\n4,0\n5,1", "with --times"),
+        ("count,count\n5,1\n7,9", "'count', 'count'; name"),
     ],
 )
 def test_an_unclear_table_gets_a_placeholder(text, hint):
@@ -97,14 +95,6 @@ def test_comments_that_part_nothing(text):
 def test_comments_between_labelled_groups():
     groups = read("s,count\n# first\nwt,0\nwt,3\n# second\nX,55", by="s")
     assert [group.counts for group in groups] == [(0, 3), (55,)]
-
-
-@pytest.mark.parametrize(
-    "text",
-    ["wt,0,3,1,12,0", "wt,0,3,1\nX,55,130", "wt: 0 3 1\nX: 5 9 7", "Monday\nwt,0,3,\nX,5,9,7"],
-)
-def test_one_row_a_strain(text):
-    assert "one row a strain is not read" in refusal(text)
 
 
 def test_one_row_a_culture_only_lacks_its_header():

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import pytest
 
+from ldexact import read_counts
 from ldexact.errors import InputError, LimitError
-from ldexact.files.counts.groups import parse_counts, read_counts
+from ldexact.files.counts.lists import parse_counts
 
 INPUTS = Path(__file__).parents[2] / "data" / "inputs"
 LONG = {"column": "mutants", "by": "strain", "cells_column": "cells"}

@@ -6,8 +6,8 @@ import io
 import openpyxl
 import pytest
 
+from ldexact import read_counts
 from ldexact.errors import InputError, LimitError
-from ldexact.files.counts.groups import read_counts
 
 
 def workbook(prepare=None, **content):

@@ -1,0 +1,33 @@
+"""What reading gives."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+UNNAMED = "counts"
+
+
+@dataclass(frozen=True)
+class Group:
+    """The cultures of one experiment. Iterating gives their counts.
+
+    name: the labels and the column that set it apart, joined with " / ".
+    counts: each an int, or a string: ">500" if it is censored, and "6-10" for a bin.
+    cells: each culture's final number of cells, if those were read.
+    notes: what was skipped or assumed, and what looks wrong.
+    plating: the fraction of each culture that was plated, if that was read or given.
+    parameters: those of the model that the settings give this group.
+    """
+
+    name: str
+    counts: tuple[int | str, ...]
+    cells: tuple[Fraction, ...] | None = None
+    notes: tuple[str, ...] = ()
+    plating: tuple[Fraction, ...] | None = None
+    parameters: Mapping[str, object] = field(default_factory=dict, hash=False)
+
+    def __iter__(self) -> Iterator[int | str]:
+        return iter(self.counts)
+
+    def __len__(self) -> int:
+        return len(self.counts)

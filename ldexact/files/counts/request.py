@@ -1,0 +1,89 @@
+"""The options for reading a count file, checked."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from ldexact.arithmetic.exact import is_many
+from ldexact.errors import InputError, bad_argument
+from ldexact.files.grids.source import Source
+
+ONCE = "1"  # for --times: each row is one culture, whatever the table looks like
+
+
+class Condition(NamedTuple):
+    """COLUMN=VALUE or COLUMN!=VALUE."""
+
+    column: str
+    equal: bool
+    value: str
+
+    def __str__(self) -> str:
+        return f"{self.column}{'=' if self.equal else '!='}{self.value}"
+
+
+@dataclass(frozen=True)
+class Request:
+    """The keywords of `ld.read_counts`."""
+
+    column: Sequence[str] = ()
+    by: Sequence[str] = ()
+    sheet: str | None = None
+    cells_column: str | None = None
+    tntc: int | None = None
+    range: str | None = None
+    transpose: bool = False
+    where: Sequence[Condition] = ()
+    times: str | None = None
+    plating_column: str | None = None
+    counting: Sequence[Condition] = ()
+    settings: Source | None = None
+    plating: Fraction | None = None
+    # What a settings table may give, and the check of each. Only the models know these.
+    parameters: Mapping[str, Callable[[object], object]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.plating is not None and self.plating_column:
+            raise InputError("give --plating or --plating-column, not both")
+        if self.counting and self.cells_column:
+            raise InputError("give --counting or --cells-column, not both")
+
+    @property
+    def headings(self) -> list[str]:
+        """The names that mark the header. Cells and plating may be in the settings instead."""
+        named = [*self.column, *self.by, *(one.column for one in (*self.where, *self.counting))]
+        measures = [] if self.settings is not None else [self.cells_column, self.plating_column]
+        return named + [name for name in (*measures, self.times) if name and name != ONCE]
+
+
+def names(value: object, argument: str) -> list[str]:
+    """None, a name or several, as a list."""
+    given = _listed(value)
+    if not all(isinstance(name, str) and name.strip() for name in given):
+        raise bad_argument(argument, "a column's name, or several", value)
+    return list(map(str, given))
+
+
+def one_name(value: object, argument: str) -> str | None:
+    """None or a name."""
+    given = names(value, argument)
+    if len(given) > 1:
+        raise bad_argument(argument, "one name", value)
+    return given[0] if given else None
+
+
+def conditions(value: object, argument: str) -> list[Condition]:
+    """None, a condition or several, as a list."""
+    result = []
+    for text in _listed(value):
+        left, sign, right = text.partition("=") if isinstance(text, str) else ("", "", "")
+        column = left.removesuffix("!").strip()
+        if not sign or not column or column.endswith(("<", ">")):
+            raise bad_argument(argument, "COLUMN=VALUE or COLUMN!=VALUE", text)
+        result.append(Condition(column, not left.endswith("!"), right.removeprefix("=").strip()))
+    return result
+
+
+def _listed(value: Any) -> list[Any]:
+    return [] if value is None else list(value) if is_many(value) else [value]

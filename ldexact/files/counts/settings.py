@@ -1,0 +1,199 @@
+"""A second table, which gives each group its cells, its plating or other parameters."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from fractions import Fraction
+from typing import TypeVar
+
+from ldexact.errors import InputError
+from ldexact.files.counts import names
+from ldexact.files.counts.cells import CellReader, is_missing, quantity, read_cell, reader_for
+from ldexact.files.counts.checks.kinds import is_numeric, plating_evidence
+from ldexact.files.counts.columns import find_column, named, option
+from ldexact.files.counts.group import Group
+from ldexact.files.counts.margins import clear_margins
+from ldexact.files.counts.request import Request
+from ldexact.files.counts.rows import Parts, label_key, split_rows
+from ldexact.files.grids.grid import Row
+from ldexact.files.grids.layout import Layout, fold, lay_out
+from ldexact.files.grids.reading import read_grid
+from ldexact.files.grids.source import Source
+from ldexact.files.wording import quoted, some
+
+_T = TypeVar("_T")
+_Keyed = dict[tuple[str, ...], Group]  # by the labels of --by, and then the name of the column
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The table, and what its columns give."""
+
+    table: Layout
+    request: Request
+    cells: int | None
+    plating: int | None
+    parameters: dict[str, int]
+
+    @property
+    def given(self) -> list[int]:
+        """The columns that are read as values."""
+        return [i for i in (self.cells, self.plating, *self.parameters.values()) if i is not None]
+
+    def apply(self, groups: _Keyed) -> list[Group]:
+        """The groups with their settings."""
+        keys = self._keys(groups)
+        self._check_unread([i for i in self.table.in_use() if i not in (*keys, *self.given)])
+        rows_of = split_rows(self.table, list(keys))
+        reader = reader_for(self.table, self.given)
+        result = []
+        wanted = list(zip(*keys.values(), strict=True))
+        for group, labels in zip(groups.values(), wanted, strict=True):
+            rows = rows_of.get(labels) or _loosely(labels, rows_of, wanted)
+            if not rows:
+                raise InputError(
+                    f"{self.table.grid.name} has no row for the group {quoted(group.name)}; "
+                    f"it has {some([quoted(' / '.join(other)) for other in rows_of])}"
+                )
+            result.append(self._applied(group, rows, reader))
+        return result
+
+    def _keys(self, groups: _Keyed) -> dict[int, list[str]]:
+        """The columns to match on, each with the label that every group needs there."""
+        table = self.table
+        keys = {
+            find_column(table, name): [key[position] for key in groups]
+            for position, name in enumerate(self.request.by)
+            if named(table, name)
+        }
+        full, headings = [group.name for group in groups.values()], [key[-1] for key in groups]
+        for index in (i for i in table.in_use() if i not in (*keys, *self.given)):
+            cells = set(map(label_key, table.column(index)))
+            if not keys and cells & set(map(label_key, full)):
+                return {index: full}
+            if cells & set(map(label_key, headings)):
+                return keys | {index: headings}
+        if not keys:
+            raise InputError(
+                f"{table.grid.name} needs a column named as in --by, or one with the groups' "
+                f"names: {some([quoted(name) for name in full])}"
+            )
+        return keys
+
+    def _applied(self, group: Group, rows: list[Row], reader: CellReader) -> Group:
+        if self.cells is not None:
+            each = self._values(group, rows, self.cells, reader.cells)
+            group = replace(group, cells=(sum(each, Fraction()) / len(each),) * len(group))
+            if len(each) > 1:
+                note = f"the cells of {quoted(group.name)} are the mean of {len(each)} settings"
+                group = replace(group, notes=(*group.notes, note))
+        if self.plating is not None:
+            plating = self._agreed(group, rows, self.plating, reader.plating)
+            group = replace(group, plating=(plating,) * len(group))
+        parameters = {
+            name: self._agreed(group, rows, index, _parameter(self.request, name, reader))
+            for name, index in self.parameters.items()
+        }
+        return replace(group, parameters=parameters)
+
+    def _values(
+        self, group: Group, rows: list[Row], index: int, convert: Callable[[str], _T]
+    ) -> list[_T]:
+        filled = [row for row in rows if not is_missing(self.table.filled(row, index))]
+        if not filled:
+            title = quoted(self.table.title(index))
+            raise self.table.grid.error(rows[0].line, f"{quoted(group.name)} has no {title}")
+        return [read_cell(self.table, row, index, convert) for row in filled]
+
+    def _agreed(
+        self, group: Group, rows: list[Row], index: int, convert: Callable[[str], _T]
+    ) -> _T:
+        first, *others = self._values(group, rows, index, convert)
+        if any(value != first for value in others):
+            grid, title = self.table.grid, quoted(self.table.title(index))
+            raise InputError(
+                f"{grid.name} gives {quoted(group.name)} more than one {title}, on "
+                f"{grid.at(*(row.line for row in rows))}; only cells are averaged, so add the "
+                "column that tells these rows apart to --by"
+            )
+        return first
+
+    def _check_unread(self, unread: list[int]) -> None:
+        """Refuse a column that seems meant as a setting, and note the rest."""
+        table, request = self.table, self.request
+        unset = [name for name in request.parameters if name not in self.parameters]
+        plated = self.plating is not None or request.plating is not None or request.plating_column
+        for index in unread:
+            name = table.title(index)
+            start = f"{table.grid.name} has a column {quoted(name)}, which would not be read"
+            meant = [one for one in unset if one in names.words(name).split()]
+            meant += get_close_matches(fold(name), unset, 1, 0.8)
+            if meant and is_numeric(table, index):
+                raise InputError(
+                    f"{start}; call it {quoted(meant[0])} if it is that parameter, or else give it "
+                    "a name less like that"
+                )
+            if not plated and (evidence := plating_evidence(table, index)):
+                naming = f"name it, as in: {option(table, '--plating-column', index)}"
+                raise InputError(
+                    f"{start}; if every culture was plated alike, give --plating; if it is the "
+                    "fraction of each culture that was plated, "
+                    + (
+                        naming
+                        if evidence == "fractions"
+                        else "write that in a column named plating"
+                    )
+                )
+            if not self.given and names.mentions(name, names.POPULATION):
+                naming = f"name it, as in: {option(table, '--cells-column', index)}"
+                raise InputError(f"{start}; if it has the final cells of a culture, {naming}")
+        if not self.given:
+            raise InputError(
+                f"{table.grid.name} sets nothing: its columns are {table.titles(table.in_use())}; "
+                "name one with --cells-column or --plating-column, or call it cells, plating, "
+                + ", ".join(unset)
+            )
+        if unread:
+            table.grid.notes.append(f"columns that were not read: {table.titles(unread)}")
+
+
+def read_settings(
+    source: Source, request: Request, *, has_cells: bool, has_plating: bool
+) -> Settings:
+    """The settings for a count file, which may have given cells or a plating itself."""
+    grid = read_grid(source)
+    usual = ("cells", "plating", *request.parameters)
+    asked = (*request.by, request.cells_column, request.plating_column)
+    known = {fold(name) for name in (*usual, *asked) if name}
+    rows = ([cell for cell in row.cells if fold(cell) in known] for row in grid.rows)
+    headings = max(rows, key=len)
+    clear_margins(grid, headings, complete=True)
+    table = lay_out(grid, lambda name: fold(name) in known, headings)
+
+    def find(what: str, name: str | None, has: bool) -> int | None:
+        present = named(table, name or what) or named(table, what)
+        if has and present:
+            raise InputError(f"the {what} would come both from {grid.name} and elsewhere; keep one")
+        return find_column(table, name or what) if not has and (name or present) else None
+
+    cells = find("cells", request.cells_column, has_cells)
+    plating = find("plating", request.plating_column, has_plating)
+    parameters = {
+        name: find_column(table, name) for name in request.parameters if named(table, name)
+    }
+    return Settings(table, request, cells, plating, parameters)
+
+
+def _loosely(labels: tuple[str, ...], rows_of: Parts, wanted: list[tuple[str, ...]]) -> list[Row]:
+    """The rows of the one other spelling of some labels, unless another group is spelled so."""
+    key = tuple(map(label_key, labels))
+    alike = [other for other in rows_of if tuple(map(label_key, other)) == key]
+    return rows_of[alike[0]] if len(alike) == 1 and alike[0] not in wanted else []
+
+
+def _parameter(request: Request, name: str, reader: CellReader) -> Callable[[str], object]:
+    def convert(text: str) -> object:
+        number = quantity(text, reader.mark)
+        return request.parameters[name](text if number is None else number)
+
+    return convert

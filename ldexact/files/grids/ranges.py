@@ -1,0 +1,81 @@
+"""Pointing at part of a grid in A1 notation, and turning it on its side."""
+
+import re
+import sys
+from dataclasses import replace
+from itertools import takewhile
+
+from ldexact.errors import InputError, bad_argument
+from ldexact.files.grids.grid import Grid, Row, check_cells, column_number
+from ldexact.files.grids.numerals import is_entry
+from ldexact.files.wording import quoted
+
+_CORNER = r"\$?([A-Z]{1,7})?\$?([1-9]\d{0,9})?"
+_RANGE = re.compile(rf"{_CORNER}(?::{_CORNER})?", re.ASCII)
+_RULE = "cells such as A3:C7, or A3:C to the last row, or columns A:C, or lines 3:7"
+
+
+def cut(grid: Grid, text: object) -> Grid:
+    """The cells in a range. In a text file, a row is a line and A is its first cell."""
+    lines, columns = _parse(text)
+    left, right = columns.start - 1, columns.stop - 1
+    rows = [Row(line, cells[left:right]) for line, cells in grid.rows if line in lines]
+    rows = [row for row in rows if any(row.cells)]
+    if not rows:
+        width = max(len(row.cells) for row in grid.rows)
+        whole = grid.area(grid.rows[0].line, grid.rows[-1].line, 0, width - 1)
+        raise InputError(f"{grid.name} has nothing in the range {text}; its cells are in {whole}")
+    grid.notes.append(f"read the range {text}")
+    merged = {(line, at - left): value for (line, at), value in grid.merged.items()}
+    comments = [row for row in grid.comments if row.line in lines]
+    return replace(grid, rows=rows, merged=merged, comments=comments, places=columns, pointed=True)
+
+
+def transpose(grid: Grid) -> Grid:
+    """The grid with its rows as columns. A row's `line` is then its column in the file."""
+    width = max(len(row.cells) for row in grid.rows)
+    titles = list(takewhile(lambda row: _is_title(grid, row, width), grid.rows[:-1]))
+    for line, cells in titles:
+        title = quoted(" ".join(filter(None, cells)))
+        grid.notes.append(f"{grid.at(line)} was skipped as a title: {title}")
+    grid = replace(grid, rows=grid.rows[len(titles) :])
+    check_cells(width * len(grid.rows), grid.name)
+    padded = [[*row.cells, *[""] * (width - len(row.cells))] for row in grid.rows]
+    columns = enumerate(zip(*padded, strict=True))
+    rows = [Row(grid.places[index], list(cells)) for index, cells in columns if any(cells)]
+    rows[0].cells[:] = [cell[:-1] if cell.endswith(":") else cell for cell in rows[0].cells]
+    if grid.comments:
+        grid.notes.append(f"skipped comments on {grid.at(*(row.line for row in grid.comments))}")
+    lines = [row.line for row in grid.rows]
+    position = {line: index for index, line in enumerate(lines)}
+    merged = {
+        (grid.places[at], position[line]): value
+        for (line, at), value in grid.merged.items()
+        if line in position and 0 <= at < width
+    }
+    turned = replace(grid, rows=rows, merged=merged, places=lines, transposed=True)
+    return replace(turned, comments=[], lines=[], listed=False)
+
+
+def _is_title(grid: Grid, row: Row, width: int) -> bool:
+    """Whether a row is one phrase, or words that spaces have parted and that head no columns."""
+    cells = [cell for cell in row.cells if cell]
+    if 2 * sum(map(is_entry, cells)) >= len(cells):
+        return False
+    return len(cells) == 1 < width or (grid.separator == " " and len(cells) != width)
+
+
+def _parse(text: object) -> tuple[range, range]:
+    """The lines and the columns of a range, both counted from 1."""
+    plain = "".join(text.upper().split()) if isinstance(text, str) else ""
+    match = _RANGE.fullmatch(plain)
+    if not match:
+        raise bad_argument("--range", _RULE, text)
+    left, top, right, bottom = match.groups()
+    if ":" not in plain and left and top:
+        right, bottom = left, top
+    if not (left or top) or not (right or bottom):
+        raise bad_argument("--range", _RULE, text)
+    lines = sorted([int(top or 1), int(bottom or sys.maxsize - 1)])
+    columns = sorted([column_number(left or "A"), column_number(right) if right else 10**12])
+    return range(lines[0], lines[1] + 1), range(columns[0], columns[1] + 1)
