@@ -12,6 +12,7 @@ from ldexact.arithmetic.exact import height_bits
 from ldexact.arithmetic.precision import working_precision
 from ldexact.errors import ProofError
 from ldexact.expressions.complex_balls import complex_ball
+from ldexact.expressions.partials import derivative
 from ldexact.expressions.proven import Proven
 
 _FEWEST_BITS = 45  # of a float's 53, that a form must keep to be left as it is
@@ -115,7 +116,7 @@ class ClosedForm(Proven):
         hidden, *values = self.args
         return sympy.Add(
             *(
-                ClosedForm(_Form(hidden.form.diff(own), hidden.symbols), *values)
+                ClosedForm(_Form(derivative(hidden.form, own), hidden.symbols), *values)
                 * value.diff(symbol)
                 for own, value in zip(hidden.symbols, values, strict=True)
                 if value.has(symbol)
@@ -146,7 +147,10 @@ def _formula(hidden: _Form, *values: sympy.Expr) -> sympy.Expr:
     for own, value in given.items():
         direct = substituted(result, {stand_ins[own]: value})
         singular = direct.has(sympy.nan, sympy.zoo)
-        result = sympy.limit(result, stand_ins[own], value) if singular else direct
+        try:
+            result = sympy.limit(result, stand_ins[own], value) if singular else direct
+        except NotImplementedError:
+            return sympy.nan
     return result
 
 

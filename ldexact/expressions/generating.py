@@ -47,6 +47,13 @@ class Generating(Proven, sympy.Function):  # type: ignore[misc]
         """f(z) to within (1 - z)^order, for sympy to expand where a derivative at 1 is infinite."""
         return self.written(z)
 
+    def waits(self) -> bool:
+        """Whether even a short exact value should wait until its symbols have values.
+
+        f(1) does: it must then come out the very same in both terms of G, for G(1) to be 1.
+        """
+        return bool(self.k == 0 and self.z == 1)
+
     def complex_enclosure(self, bits: int) -> acb:
         return complex_ball(self.formula())
 
@@ -150,9 +157,7 @@ def _simplest(value: Generating) -> sympy.Expr:
     if exact is not None and not exact.free_symbols:
         return safe(exact)
     if exact is not None:
-        # f(1) waits for its symbols' values: it must then be the very same in both terms of G.
-        waits = (value.k, value.z) == (0, 1) or not is_harmless(exact)
-        return value if waits and not exact.is_Piecewise else exact
+        return value if value.waits() or not (is_harmless(exact) or exact.is_Piecewise) else exact
     if value.has(sympy.Float) or value.free_symbols:
         return value.rounded()
     form = value.formula() if value.z.is_Rational else None

@@ -1,5 +1,6 @@
 """How `lambdify` gets the right number: its code calls back here, with the expression packed."""
 
+import math
 import pickle
 from collections.abc import Callable
 from functools import lru_cache
@@ -7,10 +8,13 @@ from typing import Any
 
 import mpmath
 import sympy
+from sympy.printing.pycode import SymPyPrinter
 
 from ldexact.arithmetic.exact import expression
 from ldexact.arithmetic.turns import in_turn
 from ldexact.errors import ProofError, brief
+
+_ROUNDING = 2**-51
 
 
 class CallsBack:
@@ -26,7 +30,9 @@ class CallsBack:
         return f"{name}({', '.join(arguments)})"
 
     def _pythoncode(self, printer: Any) -> str:
-        return self._call(printer, proven_number)
+        return self._call(
+            printer, at_values if isinstance(printer, SymPyPrinter) else proven_number
+        )
 
     def _numpycode(self, printer: Any) -> str:
         return self._call(printer, proven_array)
@@ -60,8 +66,15 @@ def _unpacked(packed: bytes) -> tuple[sympy.Expr, list[sympy.Symbol]]:
 
 
 @in_turn
-def _value_at(packed: bytes, values: tuple[Any, ...], digits: int) -> sympy.Expr:
+def at_values(packed: bytes, *values: Any) -> sympy.Expr:
+    """What `lambdify` calls with the module sympy."""
     held, symbols = _unpacked(packed)
+    return held.xreplace(dict(zip(symbols, map(sympy.sympify, values), strict=True)))
+
+
+@in_turn
+def _value_at(packed: bytes, values: tuple[Any, ...], digits: int) -> sympy.Expr:
+    _, symbols = _unpacked(packed)
     if any(value != value for value in values):
         return sympy.nan
     exact = (
@@ -70,7 +83,7 @@ def _value_at(packed: bytes, values: tuple[Any, ...], digits: int) -> sympy.Expr
         else expression(value, str(symbol))
         for symbol, value in zip(symbols, values, strict=True)
     )
-    result = held.xreplace(dict(zip(symbols, exact, strict=True))).evalf(digits)
+    result = at_values(packed, *exact).evalf(digits)
     if any(isinstance(part, CallsBack) for part in sympy.preorder_traversal(result)):
         raise ProofError(f"no digit of {brief(result)} could be proven")
     return result
@@ -78,8 +91,20 @@ def _value_at(packed: bytes, values: tuple[Any, ...], digits: int) -> sympy.Expr
 
 def proven_number(packed: bytes, *values: Any) -> float | complex:
     """What `lambdify` calls with the module math."""
-    value = complex(_value_at(packed, values, 17))
+    try:
+        result = _value_at(packed, values, 17)
+    except ProofError:
+        result = _value_at(packed, tuple(map(_into_the_disc, values)), 17)
+    if result in (sympy.nan, sympy.zoo):
+        return math.nan
+    value = complex(result)
     return value if value.imag else value.real
+
+
+def _into_the_disc(value: Any) -> Any:
+    """A point of the unit circle may round to just outside it, where a power series diverges."""
+    on_circle = isinstance(value, complex) and value.imag and abs(abs(value) - 1) < _ROUNDING
+    return value * (1 - 2 * _ROUNDING) if on_circle else value
 
 
 def proven_array(packed: bytes, *values: Any) -> Any:

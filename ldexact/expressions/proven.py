@@ -99,35 +99,44 @@ class Proven(CallsBack, sympy.Expr):  # type: ignore[misc]
         """
         return self if any(s.is_Dummy for s in self.free_symbols) else self.doit()
 
-    # Printing.
+    # Printing. Sympy brackets only what it knows for a sum, so a held sum brackets itself.
 
     @property
     def precedence(self) -> int:
         formula = self.formula()
-        return int(PRECEDENCE["Func"] if formula is None else precedence(formula))
+        return int(
+            PRECEDENCE["Func"] if formula is None or _is_sum(formula) else precedence(formula)
+        )
+
+    def _needs_brackets(self, printer: Any) -> bool:
+        return bool(printer._print_level > 1) and _is_sum(self.formula())
 
     def _sympystr(self, printer: Any) -> str:
-        formula = self.formula()
-        return str(printer._print_Basic(self) if formula is None else printer._print(formula))
+        if (formula := self.formula()) is None:
+            return str(printer._print_Basic(self))
+        text = str(printer._print(formula))
+        return f"({text})" if self._needs_brackets(printer) else text
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         formula = self.formula()
         text = str(printer._print_Basic(self) if formula is None else printer._print(formula))
         if exp is not None:
             return rf"\left({text}\right)^{{{exp}}}"
-        inside_another = printer._print_level > 1  # which brackets only what it knows for a sum
-        loose = self.precedence <= PRECEDENCE["Add"]
-        return rf"\left({text}\right)" if inside_another and loose else text
+        return rf"\left({text}\right)" if self._needs_brackets(printer) else text
 
     def _pretty(self, printer: Any) -> Any:
         from sympy.printing.pretty.stringpict import prettyForm
 
-        formula = self.formula()
-        if formula is None:
-            return printer._print_Basic(self)
+        if (formula := self.formula()) is None:
+            return printer._print(sympy.Function(type(self).__name__)(*self.args))
         picture = printer._print(formula)
-        loose = printer._print_level > 1 and self.precedence <= PRECEDENCE["Mul"]
+        loose = printer._print_level > 1 and precedence(formula) <= PRECEDENCE["Mul"]
         return prettyForm(*picture.parens()) if loose else picture
+
+
+def _is_sum(formula: sympy.Expr | None) -> bool:
+    """A product with a minus sign in front counts as one."""
+    return formula is not None and bool(precedence(formula) <= PRECEDENCE["Add"])
 
 
 @lru_cache(maxsize=4096)

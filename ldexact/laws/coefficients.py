@@ -5,11 +5,12 @@ import sympy
 from ldexact.arithmetic.exact import expression
 from ldexact.arithmetic.symbols import m, x
 from ldexact.errors import InputError, bad_argument
+from ldexact.expressions.closed_form import written_out
 from ldexact.laws.law import Law
 
 
 def general_h(law: Law, index: sympy.Expr) -> sympy.Expr:
-    """The closed form of h_k. It has a branch for 0 if k may be 0."""
+    """h_k. It has a branch for 0 if k is declared nonnegative, or needs one."""
     k = expression(index, "k")
     if k.free_symbols & {x, m}:
         raise bad_argument("k", "free of the symbols x and m", index)
@@ -18,7 +19,10 @@ def general_h(law: Law, index: sympy.Expr) -> sympy.Expr:
     formula = law.clones.general_h(k)
     if formula is None:
         raise InputError(f"no closed form is known for h(k) of {law}: give k as a whole number")
-    # A rational form such as 1/(k (k + 1)) is plainly not meant for 0, unless k is declared so.
-    if k.is_positive or (formula.is_rational_function() and not k.is_nonnegative):
+    if k.is_positive:
         return formula
-    return sympy.Piecewise((0, sympy.Eq(k, 0)), (formula, True))
+    at_zero = written_out(formula).subs(k, 0)
+    undefined = at_zero.has(sympy.nan, sympy.zoo)  # as 1/(k (k + 1)) is, which misleads nobody
+    if at_zero == 0 or (undefined and not k.is_nonnegative):
+        return formula
+    return sympy.piecewise_fold(sympy.Piecewise((0, sympy.Eq(k, 0)), (formula, True)))

@@ -1,6 +1,7 @@
 """The cumulants of the count, exactly, from the moments of a clone's size."""
 
 import math
+from collections import defaultdict
 from typing import Any
 
 import sympy
@@ -49,7 +50,8 @@ def _compound(moments: list[sympy.Expr], dispersion: sympy.Expr) -> sympy.Expr:
     for n, moment in enumerate(mu):
         mixed = (math.comb(n, j) * mu[j - 1] * cumulants[n - j] for j in range(1, n + 1))
         cumulants.append(moment + sum(mixed))
-    by_power = [sympy.S.Zero] * (len(moments) + 1)
+    by_power = defaultdict(list)
     for powers, times in cumulants[-1].terms():
-        by_power[sum(powers)] += int(times) * math.prod(map(pow, moments, powers))
-    return sympy.Add(*(c * dispersion ** (k - 1) * m**k for k, c in enumerate(by_power) if k))
+        factors = (moment**j for moment, j in zip(moments, powers, strict=True) if j)
+        by_power[sum(powers)].append(sympy.Mul(int(times), *factors))
+    return sympy.Add(*(sympy.Add(*c) * dispersion ** (k - 1) * m**k for k, c in by_power.items()))

@@ -1,6 +1,7 @@
 import pickle
 
 import mpmath
+import numpy as np
 import pytest
 import sympy
 from sympy import Rational, log, oo
@@ -90,3 +91,25 @@ def test_lea_coulsons_series_at_one(fitness):
         rho, y = 1 / mpmath.mpf(model.fitness), mpmath.mpf(3) / 10
         at_zero, near = (mpmath.hyp2f1(1, rho, 1 + rho, 1 - 1 / v) for v in (y, y / 10**8))
         assert agree(series.subs(x, 1 - gap).evalf(30), at_zero - near, 21)
+
+
+def test_haldanes_H_less_the_papers_sum_is_zero():
+    k = sympy.Symbol("k")
+    formula = sympy.Sum(x ** (2**k) / 2 ** (k + 1), (k, 0, oo))
+    assert sympy.simplify(ld.Haldane().H - formula) == 0
+    assert sympy.simplify(ld.Haldane(fitness=2).H - formula) != 0
+
+
+def test_a_point_of_the_unit_circle_may_be_rounded():
+    points = np.exp(2j * np.pi * np.arange(16) / 16)
+    expected = sum(points ** (2**g % 16) / 2 ** (g + 1) for g in range(60))
+    assert sympy.lambdify(x, ld.Haldane().H)(points) == pytest.approx(expected, abs=1e-13)
+
+
+def test_every_printer_and_the_module_sympy():
+    H = ld.LeaCoulson().H
+    assert sympy.latex(m * H) == sympy.latex(m * H.doit())
+    assert sympy.sympify(str(sympy.Poly(H * m, m).as_expr())) == m * H.doit()
+    assert sympy.pretty(ld.Haldane().H) == sympy.pretty(ld.Haldane().H.rewrite(sympy.Sum))
+    assert "CloneSum" in sympy.pretty(ld.Haldane(death="0.1").H)
+    assert sympy.lambdify(x, H, "sympy")(m) == H.subs(x, m)

@@ -13,6 +13,7 @@ from ldexact.errors import LimitError, ProofError, brief
 from ldexact.expressions.complex_balls import complex_ball
 from ldexact.expressions.generating import Generating
 from ldexact.expressions.moments import finite_where
+from ldexact.expressions.partials import Partial
 from ldexact.kernels.series.quadratic_map import MAX_STEPS, weighted_iterates
 from ldexact.kernels.series.quadratic_moments import coefficient_at_one, partial_sums
 
@@ -49,6 +50,15 @@ class CloneSum(Generating):
         value = coefficient_at_one(int(k), t, q, self.terms)
         return value if self.terms else finite_where(self._converges(k), value)
 
+    def waits(self) -> bool:
+        """A finite sum's moment is 0/0 at some values."""
+        return bool(self.k and self.z == 1 and self.terms)
+
+    def fdiff(self, argindex: int = 2) -> sympy.Expr:
+        if argindex in (3, 4):
+            return CloneSumPartial.first(argindex - 1, *self.args)
+        return super().fdiff(argindex)
+
     def _converges(self, order: sympy.Expr) -> Any:
         """Whether the clones' sizes have a moment of this order."""
         _, _, t, q, _ = self.full_args
@@ -78,15 +88,22 @@ class CloneSum(Generating):
         term = (1 - q) * q**g * sympy.binomial(2**g, k) * z ** (2**g - k)
         return sympy.Sum(sympy.powsimp(term), (g, 0, n - 1))
 
+    def _as_Sum(self) -> sympy.Expr | None:
+        return self._eval_rewrite_as_Sum() if self.formula() is None else None
+
     def _sympystr(self, printer: Any) -> str:
-        shown = self.formula() or self._eval_rewrite_as_Sum()
-        if shown is not None:
-            return str(printer._print(shown))
-        return f"CloneSum({printer.stringify(self.args, ', ')})"
+        shown = self._as_Sum()
+        return super()._sympystr(printer) if shown is None else str(printer._print(shown))
+
+    def _pretty(self, printer: Any) -> Any:
+        shown = self._as_Sum()
+        return super()._pretty(printer) if shown is None else printer._print(shown)
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         k, z, t, q, n = self.full_args
-        if (shown := self.formula() or self._eval_rewrite_as_Sum()) is not None:
+        if self.formula() is not None:
+            return super()._latex(printer, exp)
+        if (shown := self._as_Sum()) is not None:
             text = printer._print(shown)
         else:
             show = printer._print
@@ -138,6 +155,21 @@ class CloneSum(Generating):
             if not tail > whole * arb(2) ** -bits:
                 return total + _disc(tail, point.imag.is_zero())
         raise LimitError(f"{brief(self)} needs over {MAX_STEPS:,} generations")
+
+
+class CloneSumPartial(Partial):
+    """A derivative of `CloneSum` in z, t and q, for |z| < 1."""
+
+    @staticmethod
+    def function(*point: sympy.Expr) -> sympy.Expr:
+        return CloneSum(*point)
+
+    def polydisc(self) -> tuple[arb, arb]:
+        k, z, t, q = (abs(complex_ball(argument)) for argument in self.args[1:5])
+        edge = (1 + z.max(t / (1 - t))) / 2  # the map to C_(g+1) keeps the disc of this radius
+        room = edge - t - (1 - t) * edge * edge
+        radius = (room.min(edge - z).min(1 - q) / 2).lower()
+        return radius, 3 / radius**k
 
 
 def _in_the_disc(z: sympy.Expr) -> bool:

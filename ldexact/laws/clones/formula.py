@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from dataclasses import fields
 from functools import cached_property, lru_cache
+from itertools import product
 from typing import Any
 
 import sympy
@@ -121,6 +122,21 @@ class ClonesH(Generating):
         inside = self.z.is_number and self.z not in (0, 1) and self.k.is_Integer and self.k > 0
         direct = self.clones.H_taylor(int(self.k), self.z) if inside else None
         return super().formula() if direct is None else direct
+
+    def __sub__(self, other: Any) -> sympy.Expr:
+        return super().__sub__(self._recognised(other))
+
+    def _recognised(self, other: Any) -> Any:
+        """With each Sum that H prints as in H's own terms: sympy cannot compare infinite sums."""
+        if not (isinstance(other, sympy.Expr) and other.has(sympy.Sum)):
+            return other
+        for part, total in product(self.doit().atoms(Generating), other.atoms(sympy.Sum)):
+            own = part.rewrite(sympy.Sum)
+            if isinstance(own, sympy.Sum) and [own.limits[0][1:]] == [s[1:] for s in total.limits]:
+                term = total.function.xreplace({total.variables[0]: own.variables[0]})
+                ratio = sympy.simplify(term / own.function)
+                other = other.xreplace({total: ratio * part} if ratio.is_number else {})
+        return other
 
     def _degree(self) -> int | None:
         """That of a polynomial which is short enough to write term by term."""

@@ -133,17 +133,17 @@ class SynchronousClones(FormulaClones):
 
     def general_h(self, k: sympy.Expr) -> sympy.Expr:
         if not self._binary:
-            return self.plating**k * self._sum(k, 1 - self.plating)
+            return held(self.plating**k * self._sum(k, 1 - self.plating))
         g = sympy.floor(sympy.log(k, 2) + sympy.S.Half)  # to the nearest, so floats cannot miss it
         occurs = sympy.Eq(k, 2**g) & (g < self.generations if self.generations else True)
         return sympy.Piecewise(((1 - self._ratio) * self._ratio**g, occurs), (0, True))
 
     def factorial_moment(self, n: int) -> sympy.Expr:
-        coefficient = coefficient_at_one(n, self.death, self._ratio, self.generations)
-        value = sympy.factorial(n) * self.plating**n * coefficient
-        if self.generations is None:
-            return finite_where(self.fitness < sympy.Rational(1, n), safe(value))
-        return held(value) if self._ratio.free_symbols else safe(value)  # 0/0 at fitness 1/n
+        front = sympy.factorial(n) * self.plating**n
+        if self.generations is not None:
+            return safe(front * self._sum(n, sympy.S.One))
+        value = front * coefficient_at_one(n, self.death, self._ratio, None)
+        return finite_where(self.fitness < sympy.Rational(1, n), safe(value))
 
     def rational_rows(self, n: int) -> Iterator[RationalRow] | None:
         if not (self._binary and self._ratio.is_Rational):
