@@ -1,4 +1,4 @@
-"""Verifying 10^4 rows, beside computing them to 30 digits."""
+"""Verifying 10^4 rows, beside computing them to 30 digits; 10^5 counts; and false claims."""
 
 import tempfile
 from pathlib import Path
@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 import ldexact as ld
-from tests.benchmarks.harness import report, seconds
+from tests.benchmarks import false_claims
+from tests.benchmarks.harness import numpy_seconds, report, seconds
 
 LAST = 10**4 - 1
 MIXED = ld.LeaCoulson(plating=0.1, death=0.1, fitness=1.25)
@@ -36,6 +37,36 @@ def measure(name, model, m, values, kinds, limit):
             )
 
 
+def measure_sample(name, model, counts, kinds, limit):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "counts.txt")
+        path.write_text("\n".join(map(str, counts)))
+        for source, subject, size in (("function", lambda *_: counts, 10**5), ("file", path, None)):
+
+            def work(subject=subject, size=size):
+                found = ld.verify(subject, model, 2, kind="sample", cultures=size)
+                assert (None if found.passed else [d.kind for d in found.diagnoses]) == kinds
+
+            time = seconds(work, repeats=2)
+            name_here = f"10^5 counts, {name}, {source}: numpy passes"
+            report(name_here, time / numpy_seconds(), at_most=limit, detail=f"{time:.2f} s")
+
+
+def samples():
+    plain, haldane, plated = ld.LeaCoulson(), ld.Haldane(), ld.Haldane(plating=0.3, death=0.1)
+    for name, model, drawn, m, kinds in [
+        ("Lea-Coulson passes", plain, plain, 2, None),
+        ("Haldane passes", haldane, haldane, 2, None),
+        ("plated Haldane passes", plated, plated, 2, None),
+        ("another model", plain, haldane, 2, ["other-model"]),
+        ("rescaled m", MIXED, MIXED, 2.6, ["rescaled-m"]),
+        ("plated Haldane, rescaled m", plated, plated, 2.6, ["rescaled-m"]),
+        ("every cause tried", MIXED, MIXED.replace(cv=0.5), 2, []),
+    ]:
+        counts = ld.simulate(drawn, m, 10**5, seed=1)
+        measure_sample(name, model, counts, kinds, 3 if kinds is None else 30)
+
+
 def main():
     for name, model in [("Lea-Coulson", ld.LeaCoulson()), ("Haldane", ld.Haldane())]:
         measure(f"{name} passes", model, 2, floats(model, 2), None, 3)
@@ -50,3 +81,5 @@ def main():
         ("Underflow", plain, 740, ld.backends.get("mss", plain)(740.0, LAST), ["underflow"]),
     ]:
         measure(name, model, m, values, kinds, 30)
+    samples()
+    false_claims.main()

@@ -4,7 +4,7 @@ import inspect
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
@@ -56,7 +56,8 @@ def other_parameter(
     for source in _sources(outcomes)[:1]:
         for parameter in parameters:
             for variant in _settings(source, model, parameter):
-                if found := _confirmed(source, outcomes, variant, _digits_if_right):
+                right = partial(_digits_if_right, whole=_is_whole(parameter))
+                if found := _confirmed(source, outcomes, variant, right):
                     return rivals.other_parameter(parameter.name, variant).diagnosis(), found
     return None
 
@@ -81,19 +82,21 @@ def _confirmed(
     return found if sum(outcome.failing.sum() for outcome, _ in found) >= _FITS else []
 
 
-def _digits_if_right(outcome: Outcome, variant: Variant) -> float | None:
+def _digits_if_right(outcome: Outcome, variant: Variant, whole: bool) -> float | None:
     """There are many parameters to try, so one must leave no row failing but by its printing."""
     case, scores = outcome.case, scores_under(outcome, variant)
     if scores is None or not isinstance(case, RoundedValues):
         return None
     needed = min(case.require, case.numbers.form.digits - GAIN)
-    if np.any(case.failing(scores, needed) & ~scores.faithful) or _is_one_factor(outcome, scores):
+    if np.any(case.failing(scores, needed) & ~scores.faithful):
+        return None
+    if not whole and _is_one_factor(outcome, scores):
         return None
     return digits_if_explained(outcome, scores)
 
 
 def _is_one_factor(outcome: Outcome, under: Scores) -> bool:
-    """Whether one factor on every value would do nearly as well. A tiny inoculum acts as one."""
+    """Whether one factor on every value would do nearly as well. Some inoculum gives any."""
     case = outcome.case
     rows = np.flatnonzero(np.isfinite(outcome.scores.digits) & np.isfinite(under.sizes)).tolist()
     if not isinstance(case, RoundedValues) or len(rows) < 2:
@@ -155,7 +158,7 @@ def _settings(source: Outcome, model: Model, parameter: Parameter) -> Iterator[V
         return
     rows, blur = _pivots(source, case)
     rungs = [rung for rung in _RUNGS if _admits(parameter, rung)]
-    whole = all(rung % 1 == 0 for rung in rungs)
+    whole = _is_whole(parameter)
     present = model.parameters.get(parameter.name, parameter.default)
     if not (rows and rungs and (present is None or _admits(parameter, present))):
         return
@@ -163,7 +166,8 @@ def _settings(source: Outcome, model: Model, parameter: Parameter) -> Iterator[V
     @cache
     def varied(value: object, by_convention: bool) -> Variant:
         other = model.replace(**{parameter.name: value})
-        return Variant(other, max(rivals.conventions(other), default=1) if by_convention else 1)
+        factors = rivals.conventions(other) if by_convention else {}
+        return Variant(other, max(factors, default=sympy.S.One))
 
     for by_convention in (False, True):
         with suppress(LdexactError):
@@ -180,11 +184,16 @@ def _settings(source: Outcome, model: Model, parameter: Parameter) -> Iterator[V
                 yield from (varied(each, by_convention) for each in exact)
 
 
+@cache
 def _admits(parameter: Parameter, value: object) -> bool:
     try:
         return isinstance(parameter.exact(value), int | sympy.Expr)
     except InputError:
         return False
+
+
+def _is_whole(parameter: Parameter) -> bool:
+    return not any(_admits(parameter, rung) for rung in _RUNGS if rung % 1)
 
 
 def _solutions(

@@ -12,7 +12,7 @@ _STEPS = 40
 Point = tuple[float, float]  # x and f(x)
 
 
-def root(f: Callable[[float], float], first: Point, second: Point, small: float = 0) -> float:
+def root(f: Callable[[float], float], first: Point, second: Point, small: float = 2e-17) -> float:
     """A zero of f between two points, or an x where |f| is `small`, by the Illinois method."""
     (a, at_a), (b, at_b) = first, second
     for _ in range(_STEPS):
@@ -21,7 +21,8 @@ def root(f: Callable[[float], float], first: Point, second: Point, small: float 
         x = b - at_b * (b - a) / (at_b - at_a)
         if x == b:
             break
-        at_x = f(x)
+        if (at_x := f(x)) == at_b:  # x is finer than f can tell
+            break
         a, at_a = (b, at_b) if at_x * at_b < 0 else (a, at_a / 2)
         b, at_b = x, at_x
     return b

@@ -156,3 +156,41 @@ def test_any_text_is_read_or_refused():
         except InputError:
             outcomes.add("refused")
     assert outcomes == {True, "refused"}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"","mle"\n"1",10.5\n',
+        '"";"mle"\n"1";10,5\n',
+        '"","mle"\n"fit",10.5\n',
+        '"mle"\n"1" 10.5\n',
+        ",mle\n0,10.5\n",
+        "    mle\n0  10.5\n",
+        "   mle\n1 10.5\n",
+        "      mle\n[1,] 10.5\n",
+        ",p\n0,10.5\n",
+        '"","x"\n"1",10.5\n',
+    ],
+)
+def test_the_name_of_a_single_row_is_no_value(text):
+    assert [[value.number for value in row.values] for row in read(text).rows] == [[10.5]]
+
+
+def test_two_values_on_a_line_stay_two():
+    assert pairs(read("p\n1,0\n")) == [(0, 1), (1, 0)]
+    assert len(read("mle\n10.5,11.5\n").rows) == 2
+
+
+def test_a_cdf_is_read_if_it_is_asked_for_or_alone():
+    def columns(text, **options):
+        results = read_results(io.StringIO(text), **options)
+        return results.columns, [value.number for value in results.rows[0].values]
+
+    assert columns("r,cdf,sf\n0,0.25,0.75\n") == (("cdf", "sf"), [0.25, 0.75])
+    assert columns("r,p,cdf\n1,0.25,0.5\n") == (("p",), [0.25])
+    assert columns("r,p,cdf\n1,0.25,0.5\n", cumulative=True) == (("cdf",), [0.5])
+    for text in ("0.5\n0.75\n", "r,p\n0,0.5\n"):
+        assert columns(text, cumulative=True) == (("cdf",), [0.5])
+    with pytest.raises(InputError, match="no column cdf"):
+        columns("mle\n2\n", cumulative=True)

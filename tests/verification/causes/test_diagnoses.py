@@ -159,3 +159,67 @@ def test_likelihoods_and_estimates_are_diagnosed_too(mss):
     doubled = ld.verify(lambda m, c: log_likelihood(2 * m, c), LC, [0.1, 1, 5], counts=counts)
     assert [found.factor for found in doubled.diagnoses] == [2]
     assert kinds(ld.verify(np.mean, LC, counts=counts, kind="mle")) == ["other-model"]
+
+
+def test_a_negated_log_likelihood_and_a_cdf(mss, write, verify):
+    def minimised(m, counts):
+        return -np.log(mss(m, max(counts))[counts]).sum()
+
+    assert kinds(ld.verify(minimised, LC, 2, counts=[0, 3, 12])) == ["negated"]
+    assert kinds(ld.verify(lambda m, n: mss(m, n).cumsum(), LC, [1, 5], 50)) == ["cumulative"]
+    assert ld.verify(lambda m, n: mss(m, n).cumsum(), LC, [1, 5], 50, kind="cdf")
+    assert not ld.verify(mss, LC, 2, 50, kind="cdf")
+    path = write(*map(str, mss(2, 50).cumsum()))
+    assert verify(path, "--m", 2)["kinds"] == ["cumulative"]
+    assert verify(path, "--m", 2, "--kind", "cdf")["passed"]
+    assert verify(path, "--m", 3, "--kind", "cdf")["kinds"] == ["rescaled-m"]
+
+
+@pytest.mark.parametrize("m", [2, 740])
+def test_a_product_that_underflows_is_blamed_for_it(m):
+    (found,) = ld.verify(lambda m, _: -math.inf, LC, m, counts=[0, 3, 12] * 200).diagnoses
+    assert found.kind == "underflow"
+    assert found.message.startswith("the product of the probabilities is below")
+    assert "exp(" not in found.message
+    assert "Pr(R = 0)" not in found.message
+
+
+@pytest.mark.parametrize("factor", [0.999, 1.001, 1.005, 0.98])
+def test_a_constant_error_at_a_subnormal_start_is_not_underflow(factor):
+    exact = np.array(LC.pmf(range(201), 740), dtype=float)
+    assert kinds(ld.verify(lambda m, n: factor * exact, LC, 740, 200)) == []
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        lambda m, r, p: m / r * sum(p[j] / (r - j + 1) for j in range(r)),
+        lambda m, r, p: m * sum(p[j] / (r - j + 1) for j in range(r)) / r,
+        lambda m, r, p: sum(m / (r - j + 1) * p[j] for j in range(r)) / r,
+        lambda m, r, p: sum(m * p[j] / (r - j + 1) / r for j in range(r)),
+        lambda m, r, p: m / r * sum(k * (p[r - k] / (k * (k + 1))) for k in range(1, r + 1)),
+    ],
+)
+@pytest.mark.parametrize("m", [724, 731.5, 737, 740, 742, 743.3, 744.2])
+def test_underflow_in_any_order_of_operations(row, m):
+    p = [math.exp(-m)]
+    for r in range(1, 61):
+        p.append(row(m, r, p))
+    assert kinds(ld.verify(lambda m, n: p, LC, m, 60)) == ["underflow"]
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        ld.Haldane(),
+        ld.Poisson(plating=0.5),
+        LC.replace(plating=0.01),
+        LC.replace(background=30),
+        LC.replace(cv=0.01),
+    ],
+    ids=str,
+)
+def test_the_hard_cases_are_where_the_first_probability_underflows(model):
+    report = ld.verify(ld.backends.get("mss", model), model, max_r=100)
+    assert [at.passed for at in report.by_m] == [True] * 6 + [False] * 2
+    assert [found.kind for found in report.diagnoses] == ["underflow"] * 2

@@ -284,3 +284,21 @@ def test_the_headline_gives_the_reason_unless_it_is_the_digits(mss):
     assert repr(short) == "<Report FAILED: too few rows at m = 2: 20 of 21>"
     rough = ld.verify(lambda m, n: mss(m, n - 1) * (1 + 1e-5), LC, 2, 20)
     assert str(rough).startswith("FAILED: 5.0 correct digits, 10 required")
+
+
+def test_a_law_with_no_polynomials(verify, write):
+    model = ld.Poisson(cv=1)  # geometric
+
+    def geometric(m, max_r):
+        return [m**r / (1 + m) ** (r + 1) for r in range(max_r + 1)]
+
+    assert ld.verify(geometric, model, max_r=20)
+    assert ld.verify(lambda m, n: geometric(Fraction(m), n), model, 2, 5, 40)
+    assert ld.verify(lambda m, n: geometric(ld.m, n), model, 2, 5, 40)
+    assert not ld.verify(lambda m, n: geometric(ld.m + 1, n), model, 2, 5)
+    assert verify(write("1/3", "2/9"), "--model=poisson", "--cv=1", "--m=2", "--require=40")[
+        "passed"
+    ]
+    for subject, kind in ((geometric, "q"), (write("r,q", "0,1"), None)):
+        with pytest.raises(ld.InputError, match="no polynomials"):
+            ld.verify(subject, model, 2, kind=kind)

@@ -13,7 +13,7 @@ from ldexact.verification.cases.estimates import Estimates
 from ldexact.verification.cases.plates import Plates
 from ldexact.verification.cases.value_text import number_text
 from ldexact.verification.causes.claims import GAIN, Diagnosis
-from ldexact.verification.causes.estimates.methods import Method
+from ldexact.verification.causes.estimates.methods import Method, is_sensible
 
 _START = "the limits are right {}"
 
@@ -30,7 +30,7 @@ def other_limits(case: Estimates, method: Method, centres: Sequence[float]) -> I
     """Limits that a program with this method may give, about any of these estimates."""
     gain = GAIN - (len(case.names) > 1)  # one limit confirms the other
     found = []
-    for centre in dict.fromkeys(m for m in centres if 0 < m < math.inf):
+    for centre in dict.fromkeys(filter(is_sensible, centres)):
         for diagnosis, lower, upper in [*_stewart(method, centre), *_wald(method, centre)]:
             cut_off = lower < 0 and not case.ms[0]  # as programs often do at 0
             values = [{"lower": 0 if cut_off else lower, "upper": upper}[n] for n in case.names]
@@ -94,7 +94,7 @@ def _informations(method: Method, centre: float) -> Iterator[tuple[str, float]]:
 
 def _other_level(case: Estimates, method: Method, gain: float) -> Iterator[Limits]:
     """The level at which the last limit is right. One with many digits needs both limits."""
-    if not 0 < case.ms[-1] < math.inf:
+    if not is_sensible(case.ms[-1]):
         return
     level = math.erf(distance(method, case.ms[-1], case.digits) / math.sqrt(2))
     places = (2, 3, 4, 6, 9, 12) if len(case.names) > 1 else (2,)

@@ -43,6 +43,11 @@ class Method:
         return float(self.plates.likelihood(self.variant.model).log(at, 20))  # type: ignore[arg-type]
 
 
+def is_sensible(m: float) -> bool:
+    """Whether some method could have given this m, so that it is worth recomputing there."""
+    return 1e-30 < m < 1e30
+
+
 def digits_if_reproduced(
     case: Estimates, worst: float, values: Sequence[arb], gain: float
 ) -> float | None:

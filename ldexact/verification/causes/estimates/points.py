@@ -14,12 +14,13 @@ from ldexact.verification.cases.base import Variant
 from ldexact.verification.cases.plates import Plates
 from ldexact.verification.causes import rivals
 from ldexact.verification.causes.claims import GAIN, Diagnosis
-from ldexact.verification.causes.estimates.methods import START, Method
+from ldexact.verification.causes.estimates.methods import START, Method, is_sensible
 
 _ROUND_CAPS = sorted(
     {tenths * 10**j for tenths in (10, 15, 20, 25, 30, 40, 50) for j in range(4)}
     | {2**j for j in range(5, 16)}
 )
+_DENSE = 32  # the estimate rises with a cap and then falls, so low caps are tried one by one
 _NEAR = 1e-3  # Newton's relative step from an estimate, below which a whole fit is worth its cost
 
 
@@ -36,7 +37,7 @@ def other_methods(
     if 0 < len(kept) < len(plates.group):
         message = f"{START} if the cultures with no colony are left out; they belong in the fit"
         yield Method(Diagnosis("zeros-dropped", message), plates.only(kept), Variant(model))
-    if given is not None and 0 < given < math.inf:
+    if given is not None and is_sensible(given):
         with suppress(LdexactError):
             yield from _capped(plates, model, given, plates.largest(model))
 
@@ -78,8 +79,8 @@ def _capped(plates: Plates, model: Model, given: float, largest: int) -> Iterato
         nearest = min(caps, key=lambda cap: abs(step(mark, cap)), default=None)
         if nearest and abs(step(mark, nearest)) < _NEAR:
             yield method(mark, nearest, GAIN + (0.5 if mark is _replaced else 1))
-    ends = [1, *caps, min(largest, 2 * _ROUND_CAPS[-1])]
-    for low, high in pairwise(ends if largest > 1 else []):
+    ends = sorted({*range(1, min(largest, _DENSE)), *caps, min(largest, 2 * _ROUND_CAPS[-1])})
+    for low, high in pairwise(ends):
         cap = _turning(partial(step, _replaced), low, high)
         if cap and cap < largest and abs(step(_replaced, cap)) < _NEAR:
             yield method(_replaced, cap, GAIN + max(math.log10(cap), 1))
