@@ -10,6 +10,7 @@ from contextlib import suppress
 from functools import lru_cache
 
 import sympy
+from flint import arb
 
 from ldexact.arithmetic.effort import attempt, tidied
 from ldexact.arithmetic.evaluate import to_ball
@@ -107,6 +108,17 @@ def is_whole(expr: sympy.Expr, index: sympy.Symbol) -> bool:
     return bool(expr.is_integer)
 
 
+def multiplied_out(expr: sympy.Expr, symbol: sympy.Symbol) -> list[sympy.Expr]:
+    """The terms of an expression. Unlike `expand`, this leaves denominators and constants alone."""
+    if expr.is_Add and expr.has(symbol):
+        return [part for term in expr.args for part in multiplied_out(term, symbol)]
+    if not expr.is_Mul:
+        return [expr]
+    first, rest = (multiplied_out(factor, symbol) for factor in expr.as_two_terms())
+    products = (sympy.Mul(a, b) for a in first for b in rest)
+    return list(sympy.Add.make_args(sympy.Add(*products)))
+
+
 def later(expr: sympy.Expr, index: sympy.Symbol, start: int) -> sympy.Expr:
     """The same terms from `start` on, numbered from 0."""
     return expr.xreplace({index: index + start})
@@ -145,7 +157,21 @@ def limit(expr: sympy.Expr, symbol: sympy.Symbol, point: sympy.Expr) -> sympy.Ex
     value = _by_continuity(expr, symbol, point)
     if value is None and not expr.has(*_JUMPING, sympy.hyper):  # sympy misjudges these
         value = attempt(lambda e: sympy.limit(e, symbol, point, "-"), expr)
+        if value is not None and _strays(expr, symbol, point, value):
+            return None
     return value if value is not None and _is_settled(value) else None
+
+
+def _strays(expr: sympy.Expr, symbol: sympy.Symbol, point: sympy.Expr, value: sympy.Expr) -> bool:
+    """Whether two far points do not approach sympy's limit, which is wrong at times."""
+    with suppress(ProofError, LimitError), working_precision(2000):
+        steps = (arb(2) ** 100, arb(2) ** 400)
+        places = (step if point is sympy.oo else to_ball(point) - 1 / step for step in steps)
+        near, nearer = (to_ball(expr, {symbol: place}) for place in places)
+        if value in _INFINITE:
+            return bool((nearer - near) * int(sympy.sign(value)) < abs(near) / 1000)
+        return bool(abs(nearer - to_ball(value)) > abs(near - to_ball(value)) / 2)
+    return False
 
 
 def _by_continuity(expr: sympy.Expr, symbol: sympy.Symbol, point: sympy.Expr) -> sympy.Expr | None:
@@ -158,6 +184,8 @@ def _by_continuity(expr: sympy.Expr, symbol: sympy.Symbol, point: sympy.Expr) ->
     values = [_by_continuity(arg, symbol, point) for arg in expr.args]
     if None in values or (isinstance(expr, _JUMPING) and values[0] not in _INFINITE):
         return None
+    if isinstance(expr, sympy.polylog) and values[1] == 1 and (1 - expr.args[0]).is_nonnegative:
+        return sympy.oo  # sympy gives zeta's value, which is no limit here
     unbounded = any(value in _INFINITE for value in values)
     if expr.is_Pow and values[1] == 0 and (unbounded or values[0] == 0):
         return None  # sympy takes oo**0 and 0**0 to be 1

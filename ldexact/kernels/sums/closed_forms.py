@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import sympy
 
 from ldexact.arithmetic.effort import attempt, tidied
+from ldexact.arithmetic.reasoning import later, multiplied_out, sign_of
+from ldexact.arithmetic.sequences import power_by_primes, term_at
 
 _UNFINISHED = (sympy.Sum, sympy.oo, -sympy.oo, sympy.zoo, sympy.nan, sympy.AccumBounds, sympy.Limit)
 
@@ -16,6 +18,11 @@ def closed_forms(
 
     With `assume_finite`, a formula may hold only for the symbols' values at which it converges.
     """
+    if count is None and (geometric := _geometric_parts(term, index)) is not None:
+        settled = (sign_of(1 - abs(ratio)) for _, ratio in geometric)
+        if all(side == 1 or (side is None and assume_finite) for side in settled):
+            yield sympy.Add(*(_of_geometric(*part, index) for part in geometric))
+        return
     limits = (index, 0, sympy.oo if count is None else count - 1)
 
     def by_sympy(summand: sympy.Expr) -> sympy.Expr:
@@ -30,6 +37,42 @@ def closed_forms(
                 found = found.replace(sympy.Piecewise, _where_convergent)
             if not found.has(*_UNFINISHED):
                 yield tidied(sympy.gammasimp, found)
+
+
+def _geometric_parts(
+    term: sympy.Expr, index: sympy.Symbol
+) -> list[tuple[sympy.Expr, sympy.Expr]] | None:
+    """Pairs (P, r), if the term is a sum of polynomials P times r^index."""
+    by_ratio: dict[sympy.Expr, sympy.Expr] = {}
+    for part in multiplied_out(term, index):
+        polynomial = ratio = sympy.S.One
+        for factor in sympy.Mul.make_args(part):
+            base, exponent = factor.as_base_exp()
+            if factor.is_polynomial(index):
+                polynomial *= factor
+            elif (
+                base.has(index) or not exponent.is_polynomial(index) or exponent.diff(index, 2) != 0
+            ):
+                return None
+            else:
+                polynomial *= term_at(factor, index, 0)
+                ratio *= power_by_primes(base, exponent.diff(index))
+        by_ratio[ratio] = by_ratio.get(ratio, 0) + polynomial
+    return [(polynomial, ratio) for ratio, polynomial in by_ratio.items()]
+
+
+def _of_geometric(polynomial: sympy.Expr, ratio: sympy.Expr, index: sympy.Symbol) -> sympy.Expr:
+    """Summation by parts: each difference of the polynomial brings a factor r / (1 - r)."""
+    total, factor = sympy.S.Zero, 1 / (1 - ratio)
+    while polynomial.has(index):
+        total += term_at(polynomial, index, 0) * factor
+        polynomial = _difference(polynomial, index)
+        factor *= ratio / (1 - ratio)
+    return total + polynomial * factor
+
+
+def _difference(polynomial: sympy.Expr, index: sympy.Symbol) -> sympy.Expr:
+    return sympy.expand(later(polynomial, index, 1) - polynomial, power_exp=False, log=False)
 
 
 def _where_convergent(*branches: sympy.Tuple) -> sympy.Expr:

@@ -3,6 +3,7 @@
 This covers rational and hypergeometric terms, real powers of them, and powers such as k^k.
 """
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache, reduce
@@ -11,7 +12,7 @@ from operator import mul
 import sympy
 
 from ldexact.arithmetic.effort import tidied
-from ldexact.arithmetic.reasoning import is_zero, sign_of
+from ldexact.arithmetic.reasoning import is_zero, multiplied_out, sign_of
 from ldexact.arithmetic.symbols import x
 from ldexact.errors import InputError
 from ldexact.kernels.taylor.expansion import exact_series, order_of_zero, value_at_zero
@@ -87,25 +88,30 @@ class Growth:
 @lru_cache(maxsize=256)
 def growths(term: sympy.Expr, index: sympy.Symbol) -> tuple[Growth, ...] | None:
     """Growths that add up to the term for all large k, if some are found."""
-    for rewriting in (_as_written, _with_gammas_merged, _multiplied_out):
+    for rewriting in (_as_written, _with_gammas_merged, _by_rate):
         try:
-            found = [_growth(part, index) for part in rewriting(term)]
+            found = [_growth(part, index) for part in rewriting(term, index)]
         except (_Unknown, InputError):
             continue
         return tuple(replace(g, rate=_ZERO) if is_zero(g.rate) else g for g in found)
     return None
 
 
-def _as_written(term: sympy.Expr) -> list[sympy.Expr]:
+def _as_written(term: sympy.Expr, k: sympy.Symbol) -> list[sympy.Expr]:
     return [term]
 
 
-def _with_gammas_merged(term: sympy.Expr) -> list[sympy.Expr]:
+def _with_gammas_merged(term: sympy.Expr, k: sympy.Symbol) -> list[sympy.Expr]:
     return [tidied(lambda e: sympy.factor(sympy.expand_func(e.rewrite(sympy.gamma))), term)]
 
 
-def _multiplied_out(term: sympy.Expr) -> list[sympy.Expr]:
-    return list(sympy.Add.make_args(sympy.expand_mul(term, deep=False)))
+def _by_rate(term: sympy.Expr, k: sympy.Symbol) -> list[sympy.Expr]:
+    """One part for each rate, so that parts which cancel stay together."""
+    by_rate: dict[object, sympy.Expr] = defaultdict(lambda: _ZERO)
+    for part in multiplied_out(term, k):
+        growth = _growth(part, k)
+        by_rate[growth.rate, growth.steep, growth.gammas, sympy.frac(growth.power)] += part
+    return list(by_rate.values())
 
 
 def _growth(term: sympy.Expr, k: sympy.Symbol) -> Growth:
@@ -172,7 +178,7 @@ def _of_power(base: sympy.Expr, exponent: sympy.Expr, k: sympy.Symbol) -> Growth
     first = value_at_zero(inner.factor)
     rest = sympy.exp(slope * sympy.log(inner.factor / first) / x)
     return inner.raised(offset) * Growth(
-        rest, rate=slope * sympy.log(first), steep=slope * inner.power
+        rest, rate=sympy.expand(slope * sympy.log(first)), steep=slope * inner.power
     )
 
 

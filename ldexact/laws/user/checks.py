@@ -4,7 +4,7 @@ import sympy
 
 from ldexact.arithmetic.reasoning import is_zero, sign_of
 from ldexact.errors import InputError, bad_argument, brief
-from ldexact.laws.user.sum_coefficient import SumCoefficient
+from ldexact.laws.user.sums.sum_coefficient import SumCoefficient
 
 
 def require_value(

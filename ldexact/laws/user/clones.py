@@ -7,14 +7,16 @@ from functools import cached_property
 import sympy
 from flint import arb
 
+from ldexact.arithmetic.effort import tidied
 from ldexact.arithmetic.precision import working_precision
 from ldexact.arithmetic.reasoning import is_zero, max_if_known
 from ldexact.errors import InputError, LimitError, ProofError, bad_argument
 from ldexact.laws.clones.base import CloneLaw
 from ldexact.laws.user.checks import is_shown_negative
 from ldexact.laws.user.formula_part import FormulaPart
-from ldexact.laws.user.sum_coefficient import SumCoefficient
 from ldexact.laws.user.sum_part import SumPart
+from ldexact.laws.user.sums.sum_coefficient import SumCoefficient
+from ldexact.laws.user.sums.totals import added_if_known
 
 Part = FormulaPart | SumPart
 
@@ -31,6 +33,8 @@ class UserClones(CloneLaw):
         self, parts: Sequence[Part], plating: sympy.Expr, written: Callable[[], sympy.Expr]
     ) -> None:
         _check(parts)
+        self._unplated = parts
+        self._moments: list[sympy.Expr] = []
         self._parts = [part.plated(plating) for part in parts]
         self._plating, self._written = plating, written
 
@@ -47,6 +51,23 @@ class UserClones(CloneLaw):
 
     def one_h(self, k: int) -> sympy.Expr:
         return _exact(self._parts, k, k)[0]
+
+    def general_h(self, k: sympy.Expr) -> sympy.Expr | None:
+        return added_if_known([part.general_h(k) for part in self._parts])
+
+    def factorial_moment(self, n: int) -> sympy.Expr:
+        """Plating multiplies the nth by plating^n. After an infinite one, all are infinite."""
+        while len(self._moments) < n and sympy.oo not in self._moments:
+            order = len(self._moments) + 1
+            found = added_if_known([part.factorial_moment(order) for part in self._unplated])
+            if found is None or found is -sympy.oo:
+                raise InputError(
+                    f"moment {order} of a clone's size could be neither found nor shown to be"
+                    " infinite; that may succeed for H as a Sum of h_k x^k with no symbols"
+                )
+            self._moments.append(tidied(sympy.factor, found) if found.free_symbols else found)
+        moment = self._moments[:n][-1]
+        return moment if moment is sympy.oo else moment * self._plating**n
 
     def largest(self) -> int | None:
         return _degree(self._parts)

@@ -15,10 +15,10 @@ from ldexact.laws.clones.clone_sum import CloneSum
 from ldexact.laws.user.checks import require_value
 from ldexact.laws.user.clones import Part
 from ldexact.laws.user.formula_part import FormulaPart
-from ldexact.laws.user.series_sum import SeriesSum
-from ldexact.laws.user.sum_coefficient import exact_total
 from ldexact.laws.user.sum_part import part_of_sum, value_at
-from ldexact.laws.user.weights import MAX_ADDED, Weights
+from ldexact.laws.user.sums.series_sum import SeriesSum
+from ldexact.laws.user.sums.sum_coefficient import exact_total
+from ldexact.laws.user.sums.weights import MAX_ADDED, Weights
 
 Terms = dict[int | None, sympy.Expr]  # the summand for each number of terms; None is infinity
 

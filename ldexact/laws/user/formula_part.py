@@ -8,6 +8,7 @@ from itertools import pairwise
 import sympy
 from flint import arb, ctx
 
+from ldexact.arithmetic.effort import attempt
 from ldexact.arithmetic.evaluate import to_ball
 from ldexact.arithmetic.precision import working_precision
 from ldexact.arithmetic.reasoning import is_zero, limit
@@ -15,8 +16,10 @@ from ldexact.arithmetic.symbols import x
 from ldexact.errors import InputError, LimitError, bad_argument, brief
 from ldexact.kernels.series.thinning import out_of_reach, thin_series
 from ldexact.kernels.taylor.expansion import ball_series, exact_series, value_at_zero
+from ldexact.kernels.taylor.general_term import general_term
 from ldexact.kernels.taylor.majorant import majorant
 from ldexact.laws.clones.base import MAX_EXACT_H
+from ldexact.laws.user.sums.totals import total_if_known
 
 MAX_TAYLOR_BITS = 1 << 29  # terms times precision: each series on the way takes 64 MB
 
@@ -74,6 +77,23 @@ class FormulaPart:
         found = exact_series(self.formula, top + 1)[first:] if top >= first else []
         return found + [sympy.S.Zero] * (last + 1 - first - len(found))
 
+    def general_h(self, k: sympy.Expr) -> sympy.Expr | None:
+        """The coefficient of x^k for a symbolic k, if it has a closed form."""
+        return general_term(self.formula, k)
+
+    def factorial_moment(self, n: int) -> sympy.Expr | None:
+        """The nth derivative at x = 1 before plating, if it is known."""
+        if any(map(_may_be_singular, self.unplated.atoms(sympy.hyper, sympy.polylog))):
+            k = sympy.Symbol("k", integer=True, nonnegative=True)
+            h = None if self.unplated.has(k) else general_term(self.unplated, k + n)
+            found = None if h is None else total_if_known(h * sympy.rf(k + 1, n), k, None)
+        else:
+            derivative = attempt(lambda formula: formula.diff(x, n), self.unplated)
+            found = None if derivative is None else limit(derivative, x, sympy.S.One)
+        if found is None or any(power.base == 0 for power in found.atoms(sympy.Pow)):
+            return None  # a symbol decides whether 0^s is finite
+        return found
+
     def balls(self, n: int) -> list[arb]:
         """The coefficients up to x^n."""
         return self._thinned(n) or _ball_series(self.formula, n)
@@ -103,6 +123,11 @@ class FormulaPart:
 def with_plating(expr: sympy.Expr, plating: sympy.Expr) -> sympy.Expr:
     """A generating function when each cell is kept with this chance."""
     return expr.xreplace({x: 1 - plating + plating * x})
+
+
+def _may_be_singular(function: sympy.Expr) -> bool:
+    """Whether a hyper or a polylog may be at its branch point at x = 1, where sympy misjudges."""
+    return bool(function.has(x) and not (1 - function.args[-1].subs(x, 1)).is_positive)
 
 
 def _ball_series(formula: sympy.Expr, n: int) -> list[arb]:

@@ -15,7 +15,7 @@ from ldexact.kernels.taylor.structure import shapes
 from ldexact.laws.user.checks import is_shown_negative, require_value
 from ldexact.laws.user.clones import Part
 from ldexact.laws.user.sum_part import part_of_sum, value_at
-from ldexact.laws.user.weights import Weights
+from ldexact.laws.user.sums.weights import Weights
 
 _CHECKED_STEPS = 256  # of a fraction that is not proven never to rise
 _CHECKED_CLONES = 4

@@ -1,22 +1,24 @@
 """The part of a user's H that is a sum over an index."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import sympy
 from flint import arb
 
-from ldexact.arithmetic.effort import tidied
+from ldexact.arithmetic.effort import attempt, tidied
 from ldexact.arithmetic.evaluate import to_ball
-from ldexact.arithmetic.reasoning import is_zero, limit
+from ldexact.arithmetic.reasoning import is_zero, later, limit
 from ldexact.arithmetic.sequences import term_at
 from ldexact.arithmetic.symbols import x
 from ldexact.errors import InputError, bad_argument, brief
 from ldexact.kernels.taylor.expansion import exact_series
 from ldexact.kernels.taylor.structure import possible_powers
-from ldexact.laws.user.clone_series import CloneSeries
 from ldexact.laws.user.formula_part import FormulaPart, with_plating
-from ldexact.laws.user.sum_coefficient import SumCoefficient, exact_total
-from ldexact.laws.user.weights import Weights
+from ldexact.laws.user.sums.clone_series import CloneSeries
+from ldexact.laws.user.sums.sum_coefficient import SumCoefficient, exact_total
+from ldexact.laws.user.sums.totals import total_if_known
+from ldexact.laws.user.sums.weights import Weights
 
 MAX_WRITTEN_OUT = 100_000  # terms; a longer sum stays a `SumCoefficient`
 _MAX_WRITTEN_POWER = 4096  # a higher power of a fraction stays there too
@@ -65,6 +67,32 @@ class SumPart:
             SumCoefficient.of(self.series, j) if j in possible else sympy.S.Zero
             for j in range(first, last + 1)
         ]
+
+    def general_h(self, k: sympy.Expr) -> sympy.Expr | None:
+        """The coefficient of x^k for a symbolic k, if it is one weight."""
+        series = self.series
+        found = (
+            _index_of_size(series.size, series.index, k) if series.clone == x**series.size else None
+        )
+        if found is None:
+            return None
+        index, occurs = found
+        if series.count is not None:
+            occurs &= k <= series.sizes(series.count - 1)
+        weight = series.weights.term.xreplace({series.index: index})
+        return sympy.Piecewise((weight, occurs), (0, True))
+
+    def factorial_moment(self, n: int) -> sympy.Expr | None:
+        """The nth derivative at x = 1, if it is known."""
+        index, weight = self.series.index, self.series.weights.term
+        derivative = attempt(lambda clone: clone.diff(x, n), self.series.clone)
+        moment = None if derivative is None else _limit_at(derivative, 1)
+        if moment is None or moment.has(sympy.oo):
+            return None
+        # Geometric weights have a finite total, so they outweigh any polynomial.
+        geometric = not tidied(sympy.simplify, later(weight, index, 1) / weight).has(index)
+        finite = geometric and bool(moment.is_polynomial(index))
+        return total_if_known(weight * moment, index, self.series.count, assume_finite=finite)
 
     def balls(self, n: int) -> list[arb]:
         """The coefficients up to x^n."""
@@ -125,6 +153,25 @@ def _limit_at(clone: sympy.Expr, point: int) -> sympy.Expr | None:
         if all(found is not None and not condition.has(x) for found, condition in branches):
             return sympy.Piecewise(*branches)
     return value
+
+
+def _index_of_size(
+    size: sympy.Expr, index: sympy.Symbol, k: sympy.Expr
+) -> tuple[sympy.Expr, Any] | None:
+    """For sizes that rise linearly or geometrically: the index of size k, and when there is one."""
+    first, second = term_at(size, index, 0), term_at(size, index, 1)
+    if not (first.is_Integer and second.is_Integer and second > first):
+        return None
+    step = second - first
+    if is_zero(size - first - step * index):
+        reached = k >= first if first > 1 else sympy.true
+        in_step = sympy.Eq(sympy.Mod(k - first, step), 0) if step > 1 else sympy.true
+        return (k - first) / step, reached & in_step
+    if first > 0 and is_zero(size - first * (second / first) ** index):
+        # The half keeps the logarithm off whole numbers, where its floor is hard to decide.
+        found = sympy.floor(sympy.log((k + sympy.S.Half) / first) / sympy.log(second / first))
+        return found, sympy.Eq(k, first * (second / first) ** found) & (k >= first)
+    return None
 
 
 def _split(clone: sympy.Expr, index: sympy.Symbol) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr]:

@@ -9,7 +9,7 @@ from ldexact.errors import bad_argument
 from ldexact.laws.user.clones import UserClones
 from ldexact.laws.user.custom_parts import custom_parts
 from ldexact.laws.user.formula_part import with_plating
-from ldexact.laws.user.series_sum import SeriesSum
+from ldexact.laws.user.sums.series_sum import SeriesSum
 from ldexact.models.family import Family
 from ldexact.models.parameters import PLATING, Parameter
 from ldexact.models.user.expressions import naming_rounded_floats, users_expression

@@ -12,8 +12,8 @@ from ldexact.errors import bad_argument
 from ldexact.laws.user.clones import UserClones
 from ldexact.laws.user.formula_part import with_plating
 from ldexact.laws.user.schedule_parts import schedule_parts, step_weight
-from ldexact.laws.user.series_sum import SeriesSum
 from ldexact.laws.user.sum_part import value_at
+from ldexact.laws.user.sums.series_sum import SeriesSum
 from ldexact.models.family import Family
 from ldexact.models.parameters import BACKGROUND, CV, PLATING, Parameter
 from ldexact.models.user.expressions import naming_rounded_floats, users_expression

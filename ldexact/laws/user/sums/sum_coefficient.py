@@ -10,9 +10,9 @@ from ldexact.arithmetic.evaluate import proven_float
 from ldexact.arithmetic.exact import expression
 from ldexact.arithmetic.reasoning import limit
 from ldexact.arithmetic.symbols import x
-from ldexact.laws.user.clone_series import CloneSeries
-from ldexact.laws.user.series_sum import SeriesSum
-from ldexact.laws.user.weights import Weights
+from ldexact.laws.user.sums.clone_series import CloneSeries
+from ldexact.laws.user.sums.series_sum import SeriesSum
+from ldexact.laws.user.sums.weights import Weights
 
 
 class _Recipe(sympy.Atom):  # type: ignore[misc]

@@ -19,7 +19,7 @@ from ldexact.errors import ProofError, bad_argument, brief
 from ldexact.kernels.series.thinning import out_of_reach, thin
 from ldexact.kernels.taylor.expansion import ball_series, order_of_zero, value_at_zero
 from ldexact.kernels.taylor.structure import is_generating, possible_powers
-from ldexact.laws.user.weights import MAX_TERMS, Weights
+from ldexact.laws.user.sums.weights import MAX_TERMS, Weights
 from ldexact.progress import track
 
 MAX_EXPANDED = 20_000  # terms whose clones are not powers of a line, and are expanded one by one
