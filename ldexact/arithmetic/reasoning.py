@@ -192,6 +192,8 @@ def _by_continuity(expr: sympy.Expr, symbol: sympy.Symbol, point: sympy.Expr) ->
     arithmetic = isinstance(expr, sympy.Add | sympy.Mul | sympy.Pow | sympy.Min | sympy.Max)
     if unbounded and len(values) > 1 and not arithmetic:
         return None
+    if expr.is_Pow and values[1] is -sympy.oo:  # sympy fails on 1000**-oo
+        values = [sympy.Pow(values[0], -1), sympy.oo]
     value = expr.func(*values)
     if value not in _INFINITE and value.has(*_INFINITE) and not expr.has(*_INFINITE):
         return None  # f(oo) is left as it stands, and sympy would take 0 f(oo) to be 0
