@@ -155,6 +155,12 @@ def last_value(expr: sympy.Expr, index: sympy.Symbol) -> sympy.Expr | None:
 def limit(expr: sympy.Expr, symbol: sympy.Symbol, point: sympy.Expr) -> sympy.Expr | None:
     """The limit from below, which may be infinite."""
     value = _by_continuity(expr, symbol, point)
+    if value is None and expr.is_Add and expr.has(sympy.hyper):  # sympy can take the other terms
+        others, hypers = expr.as_independent(sympy.hyper, as_Add=True)
+        values = (
+            [limit(part, symbol, point) for part in (others, hypers)] if others != 0 else [None]
+        )
+        value = None if None in values else sympy.Add(*values)
     if value is None and not expr.has(*_JUMPING, sympy.hyper):  # sympy misjudges these
         value = attempt(lambda e: sympy.limit(e, symbol, point, "-"), expr)
         if value is not None and _strays(expr, symbol, point, value):

@@ -26,7 +26,7 @@ def closed_forms(
     limits = (index, 0, sympy.oo if count is None else count - 1)
 
     def by_sympy(summand: sympy.Expr) -> sympy.Expr:
-        return sympy.Sum(summand.replace(sympy.beta, _beta), limits).doit()
+        return sympy.Sum(_with_gammas_cancelled(summand), limits).doit()
 
     def by_poles(summand: sympy.Expr) -> sympy.Expr | None:
         return _of_rational(summand, index) if count is None else None
@@ -80,13 +80,20 @@ def _where_convergent(*branches: sympy.Tuple) -> sympy.Expr:
     return branches[0][0] if branches[-1][0].has(sympy.Sum) else sympy.Piecewise(*branches)
 
 
+def _with_gammas_cancelled(term: sympy.Expr) -> sympy.Expr:
+    term = term.replace(sympy.beta, _beta)
+    if not term.has(sympy.gamma, sympy.factorial, sympy.rf):
+        return term
+    return min(term, sympy.gammasimp(term.rewrite(sympy.gamma)), key=sympy.count_ops)
+
+
 def _beta(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
     return sympy.gamma(a) * sympy.gamma(b) / sympy.gamma(a + b)
 
 
 def _of_rational(term: sympy.Expr, index: sympy.Symbol) -> sympy.Expr | None:
     """By partial fractions, if the denominator splits into linear factors."""
-    term = sympy.gammasimp(term.replace(sympy.beta, _beta))
+    term = _with_gammas_cancelled(term)
     if not term.is_rational_function(index):
         return None
     top, bottom = term.as_numer_denom()

@@ -11,14 +11,17 @@ from ldexact.arithmetic.effort import tidied
 from ldexact.arithmetic.precision import working_precision
 from ldexact.arithmetic.reasoning import is_zero, max_if_known
 from ldexact.errors import InputError, LimitError, ProofError, bad_argument
+from ldexact.expressions.closed_form import safe
+from ldexact.expressions.moments import finite_part, finite_where
 from ldexact.laws.clones.base import CloneLaw
+from ldexact.laws.user.built_in_part import BuiltInPart
 from ldexact.laws.user.checks import is_shown_negative
 from ldexact.laws.user.formula_part import FormulaPart
 from ldexact.laws.user.sum_part import SumPart
 from ldexact.laws.user.sums.sum_coefficient import SumCoefficient
 from ldexact.laws.user.sums.totals import added_if_known
 
-Part = FormulaPart | SumPart
+Part = BuiltInPart | FormulaPart | SumPart
 
 _CHECKED = 128  # coefficients that are looked at when a model is made
 _CHECKED_EXACTLY = 8  # the same, where there are no balls
@@ -52,6 +55,19 @@ class UserClones(CloneLaw):
     def one_h(self, k: int) -> sympy.Expr:
         return _exact(self._parts, k, k)[0]
 
+    @property
+    def safe_alpha(self) -> sympy.Expr:
+        return sympy.Add(
+            *(
+                p.scale * p.clones.safe_alpha if isinstance(p, BuiltInPart) else p.alpha()
+                for p in self._parts
+            )
+        )
+
+    def safe_h(self, k: int) -> sympy.Expr:
+        h = self.one_h(k)
+        return safe(h) if any(isinstance(part, BuiltInPart) for part in self._parts) else h
+
     def general_h(self, k: sympy.Expr) -> sympy.Expr | None:
         return added_if_known([part.general_h(k) for part in self._parts])
 
@@ -65,9 +81,10 @@ class UserClones(CloneLaw):
                     f"moment {order} of a clone's size could be neither found nor shown to be"
                     " infinite; that may succeed for H as a Sum of h_k x^k with no symbols"
                 )
-            self._moments.append(tidied(sympy.factor, found) if found.free_symbols else found)
-        moment = self._moments[:n][-1]
-        return moment if moment is sympy.oo else moment * self._plating**n
+            plain = found.free_symbols and not found.has(sympy.Piecewise)
+            self._moments.append(tidied(sympy.factor, found) if plain else found)
+        value, condition = finite_part(self._moments[:n][-1])
+        return finite_where(condition, value * self._plating**n)
 
     def largest(self) -> int | None:
         return _degree(self._parts)

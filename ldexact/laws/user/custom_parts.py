@@ -12,6 +12,7 @@ from ldexact.kernels.sums.stretches import stretches
 from ldexact.kernels.taylor.expansion import value_at_zero
 from ldexact.kernels.taylor.structure import shapes
 from ldexact.laws.clones.clone_sum import CloneSum
+from ldexact.laws.user.built_in_part import split_off_built_in
 from ldexact.laws.user.checks import require_value
 from ldexact.laws.user.clones import Part
 from ldexact.laws.user.formula_part import FormulaPart
@@ -25,6 +26,7 @@ Terms = dict[int | None, sympy.Expr]  # the summand for each number of terms; No
 
 def custom_parts(H: sympy.Expr) -> list[Part]:
     """Parts that add up to H, which must be 0 at x = 0."""
+    built_in, H = split_off_built_in(H)
     H = H.replace(lambda e: isinstance(e, CloneSum), lambda e: e.rewrite(sympy.Sum))
     names = sympy.ordered(k for total in H.atoms(sympy.Sum) for k in total.variables)
     index = summation_index(next(names, sympy.Symbol("k")), H.free_symbols)
@@ -37,7 +39,7 @@ def custom_parts(H: sympy.Expr) -> list[Part]:
             parts += [_part(index, length, scale, shape) for shape, scale in moving.items()]
             at_zero += exact_total(_finite_weights(index, length, value_at(term, 0)))
     require_value(at_zero, 0, "H(0)", "0", advice="write H - H.subs(x, 0)")
-    return parts
+    return [*parts, *built_in]
 
 
 def _separated(H: sympy.Expr, index: sympy.Symbol) -> tuple[sympy.Expr, Terms]:

@@ -6,6 +6,7 @@ from ldexact.arithmetic.sequences import summation_index
 from ldexact.arithmetic.symbols import x
 from ldexact.arithmetic.turns import in_turn
 from ldexact.errors import bad_argument
+from ldexact.laws.user.built_in_part import split_off_built_in
 from ldexact.laws.user.clones import UserClones
 from ldexact.laws.user.custom_parts import custom_parts
 from ldexact.laws.user.formula_part import with_plating
@@ -29,7 +30,7 @@ class Custom(Family):
     def __init__(
         self, H: object, *, plating: object = 1, cv: object = 0, background: object = 0
     ) -> None:
-        formula = users_expression(H, "H")
+        formula = users_expression(H, "H", keep_models=True)
         if x not in formula.free_symbols:
             raise bad_argument("H", "a function of x, which is ldexact.x", formula)
         with naming_rounded_floats(H):
@@ -42,7 +43,9 @@ class Custom(Family):
         H = self._parameters["H"].replace(lambda e: type(e) is sympy.Sum, _as_series_sum)
         if self.plating == 1:
             return H
-        return with_plating(H, self.plating) - H.xreplace({x: 1 - self.plating})
+        built_in, rest = split_off_built_in(H)
+        plated = sum(part.scale * part.plated(self.plating).clones.H for part in built_in)
+        return plated + with_plating(rest, self.plating) - rest.xreplace({x: 1 - self.plating})
 
 
 def _as_series_sum(total: sympy.Sum) -> sympy.Expr:

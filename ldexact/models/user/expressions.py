@@ -9,20 +9,32 @@ from ldexact.arithmetic.exact import expression
 from ldexact.arithmetic.sequences import power_by_primes
 from ldexact.arithmetic.symbols import m, x
 from ldexact.errors import InputError, bad_argument
+from ldexact.laws.clones.formula import ClonesH
 
 _ROUNDED_DIGITS = 15  # nobody types so many: such a float is the result of arithmetic
 
 
-def users_expression(value: object, name: str) -> sympy.Expr:
-    """An argument as an exact expression, in which any symbol named x is ours."""
+def users_expression(value: object, name: str, *, keep_models: bool = False) -> sympy.Expr:
+    """An argument as an exact expression, in which any symbol named x is ours.
+
+    A built-in model's H in it is written out, unless `keep_models`.
+    """
     if isinstance(value, sympy.Poly):
         value = value.as_expr()
     if isinstance(value, str) or not isinstance(value, sympy.Expr | int | float):
         raise bad_argument(name, "a sympy expression (text is never evaluated)", value)
-    result = expression(value, name).replace(sympy.Pow, power_by_primes)
+    result = _exact(value, name) if keep_models else expression(value, name)
+    result = result.replace(sympy.Pow, power_by_primes)
     if any(symbol.name == m.name for symbol in result.free_symbols):
         raise bad_argument(name, "free of the symbol m", value)
     return result.xreplace({s: x for s in result.free_symbols if s.name == x.name})
+
+
+def _exact(value: sympy.Expr | float, name: str) -> sympy.Expr:
+    if not isinstance(value, sympy.Expr):
+        return expression(value, name)
+    hidden = {H: sympy.Dummy() for H in value.atoms(ClonesH) if H.z == x}
+    return expression(value.xreplace(hidden), name).xreplace({d: H for H, d in hidden.items()})
 
 
 @contextmanager

@@ -59,6 +59,7 @@ def test_a_built_in_H_gives_the_reference(parameters):
     kind = ld.Haldane if parameters["family"] == "haldane" else ld.LeaCoulson
     built_in = kind(**{name: v for name, v in parameters.items() if name != "family"})
     check_reference(ld.Custom(built_in.H), **parameters)
+    check_reference(ld.Custom(built_in.H.doit(deep=False)), **parameters)
 
 
 @pytest.mark.parametrize(
