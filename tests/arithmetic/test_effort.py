@@ -1,6 +1,5 @@
 """The limit on sympy's searches."""
 
-
 import sys
 
 import mpmath

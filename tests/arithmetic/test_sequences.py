@@ -1,6 +1,5 @@
 """Single terms of a sequence."""
 
-
 import mpmath
 import pytest
 from sympy import Rational, factorial, floor

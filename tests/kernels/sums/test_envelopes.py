@@ -1,6 +1,5 @@
 """Envelopes against the terms."""
 
-
 import pytest
 import sympy
 from sympy import floor, log

@@ -1,6 +1,5 @@
 """Convergence and divergence, as the textbooks have them."""
 
-
 import pytest
 import sympy
 from sympy import Rational, beta, binomial, exp, factorial, floor, log, sqrt

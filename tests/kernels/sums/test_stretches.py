@@ -1,6 +1,5 @@
 """Stretches against the terms that they stand for."""
 
-
 import pytest
 import sympy
 from sympy import Eq, Mod, Piecewise, Rational, floor

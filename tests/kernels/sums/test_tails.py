@@ -1,6 +1,5 @@
 """Tails of sums against mpmath, with each term of the bounds dominant in some case."""
 
-
 import mpmath
 import pytest
 import sympy
@@ -52,7 +51,7 @@ STIRLING = gamma(k / 40) * (k / 40) ** (Rational(1, 2) - k / 40) * exp(k / 40) /
         pytest.param(1 / (k - 2) ** 30, 1, 0, id="majorant"),
         pytest.param(STIRLING, 30, 0, id="stirling"),
         pytest.param(STIRLING, 30, 2, id="later-stirling"),
-        pytest.param(STIRLING, 1, 2, id="stirling-on-the-circle"),
+        pytest.param(STIRLING**100 * k**198, 1, 2, id="stirling-on-the-circle"),
     ],
 )
 def test_a_short_expansion_holds_the_sum(term, terms, stirling_terms):

@@ -1,6 +1,5 @@
 """Signs and zeros of coefficients, from a formula's structure."""
 
-
 import pytest
 import sympy
 from sympy import exp, sqrt

@@ -1,6 +1,5 @@
 """Models on which sympy's own searches hang or fail, against mpmath."""
 
-
 import mpmath
 import pytest
 import sympy

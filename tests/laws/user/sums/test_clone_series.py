@@ -30,15 +30,14 @@ def test_truncation_is_enclosed_at_low_precision(bits):
 
 
 def test_coefficients_that_come_only_from_light_weights():
-    """Nothing is added past 2^-68, so x^200 and x^201 have only the bound."""
+    """Nothing is added past 2^-68, so the powers from about x^140 on have only the bound."""
     series = CloneSeries(Weights(k, None, 2**-k), x, 2 * k, (1 + x) / 2)
     with working_precision(20):
         found = series.balls(201)
-    assert holds(found[200], Fraction(1, 2**101))
-    assert holds(found[201], Fraction(1, 2**101))
+    assert all(holds(ball, Fraction(1, 2 ** (n // 2 + 1))) for n, ball in enumerate(found))
 
 
-def test_the_first_clone_past_the_cut_is_in_the_bound():
+def test_the_bound_reaches_every_power_that_later_clones_hold():
     series = CloneSeries(Weights(k, None, 2**-k), (x**2 + x**3) / 2, k)
     with working_precision(20):
         found = series.balls(170)
@@ -49,11 +48,11 @@ def test_the_first_clone_past_the_cut_is_in_the_bound():
 
 
 def test_coefficients_that_come_only_from_large_clones():
-    """The weights are heavy, and the terms after the first few add 2^-200 of them or less."""
-    series = CloneSeries(Weights(k, None, 10**90 / (k + 1) ** 2), (1 + x) / 2, 200 * (k + 1))
+    """The weights are heavy, but even the first clone is too large to be added."""
+    weights = Weights(k, None, 1 / ((k + 1) * (k + 2)), sympy.S.One, 1 / (k + 1))
     with working_precision(10):
-        found = series.balls(0)
-    assert holds(found[0], sum(Fraction(10**90, i**2 * 2 ** (200 * i)) for i in range(1, 5)))
+        found = CloneSeries(weights, (1 + x) / 2, 200 * (k + 1)).balls(0)
+    assert holds(found[0], sum(Fraction(1, i * (i + 1) * 2 ** (200 * i)) for i in range(1, 9)))
 
 
 def test_early_clones_that_are_no_generating_functions_are_added_in_full():
