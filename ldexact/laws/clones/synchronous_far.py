@@ -12,6 +12,10 @@ from ldexact.laws.clones.synchronous_balls import SynchronousBalls
 from ldexact.laws.far import FarKernel
 
 _MANY = 10  # m over the bits, from which long addition alone is the slower
+# Below _SHORT, the series and the rows take seconds at most. They are preferred there, since a
+# posterior visits many times the points of a fit, and each point runs this kernel anew.
+_SHORT = 16_000
+_POSTERIOR = 20
 
 
 def far_kernel(sizes: SynchronousBalls) -> FarKernel | None:
@@ -42,10 +46,12 @@ class _DoublingKernel(FarKernel):
             return [at_zero * value for value in found]
 
     def cost(self, r: int, m: float, bits: int) -> float:
+        """With the moments to order 2, which take about three times as long as a chance."""
         levels = r.bit_length()
-        if self._smooth(m, bits):
-            return float(4000 * ((bits + levels**2 / 5) / 140) ** 1.5)
-        return (1500 + levels * (100 + 15 * math.sqrt(m))) * bits / 110
+        if not self._smooth(m, bits):
+            return (3000 + levels * (250 + 50 * math.sqrt(m))) * bits / 110
+        markup = _POSTERIOR if r < _SHORT else 1
+        return float(markup * 12_000 * ((bits + levels**2 / 5) / 140) ** 1.5)
 
     def _smooth(self, m: float, bits: int) -> bool:
         """Whether plating, or a great many young clones, blur the count."""
