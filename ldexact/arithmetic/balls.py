@@ -50,6 +50,11 @@ def up_to(size: arb) -> arb:
     return half + plus_or_minus(half)
 
 
+def ceiling(ball: arb) -> int:
+    """An integer that is not below any of a finite ball, and is near its upper end."""
+    return int(ball.upper().ceil().unique_fmpz())
+
+
 def decimal_text(value: mpf, digits: int) -> str:
     """A number rounded to `digits` significant digits, with trailing zeros kept."""
     if not value:

@@ -10,16 +10,11 @@ from dataclasses import dataclass
 
 from flint import acb, arb, arb_poly
 
-from ldexact.arithmetic.balls import plus_or_minus
+from ldexact.arithmetic.balls import ceiling, plus_or_minus
 from ldexact.kernels.far.halving import TooWide
 from ldexact.progress import track
 
 _MAX_NODES = 100_000
-
-
-def ceiling(ball: arb) -> int:
-    """The least integer that is not below any of a ball."""
-    return int(ball.upper().ceil().unique_fmpz())
 
 
 @dataclass(frozen=True)

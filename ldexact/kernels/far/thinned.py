@@ -12,10 +12,10 @@ from itertools import count, takewhile
 
 from flint import arb
 
-from ldexact.arithmetic.balls import log2_size, plus_or_minus
+from ldexact.arithmetic.balls import ceiling, log2_size, plus_or_minus
 from ldexact.arithmetic.precision import working_precision
 from ldexact.kernels.far.halving import TooWide, carry
-from ldexact.kernels.far.leftover import Leftover, ceiling
+from ldexact.kernels.far.leftover import Leftover
 
 MAX_RARITY = 1 << 14  # -log2 of a count's chance under the tilt; this much takes a minute
 
