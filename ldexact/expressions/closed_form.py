@@ -14,6 +14,7 @@ from ldexact.errors import ProofError
 from ldexact.expressions.complex_balls import complex_ball
 from ldexact.expressions.partials import derivative
 from ldexact.expressions.proven import Proven
+from ldexact.expressions.removable import value_at, without_trivial_series
 
 _FEWEST_BITS = 45  # of a float's 53, that a form must keep to be left as it is
 _LONGEST_BITS = 62  # numpy's functions take no longer integer
@@ -140,17 +141,18 @@ def _formula(hidden: _Form, *values: sympy.Expr) -> sympy.Expr:
         return hidden.form
     result = substituted(hidden.form, given)
     if not result.has(sympy.nan, sympy.zoo):
-        return result
-    # Our forms are continuous where they are 0/0, as at plating = 1.
+        return without_trivial_series(result)
+    # Our forms are continuous where they are 0/0, as at plating = 1. Give the other values first.
     stand_ins = {own: sympy.Dummy() for own in given}
-    result = hidden.form.xreplace(stand_ins)
+    result, singular = hidden.form.xreplace(stand_ins), {}
     for own, value in given.items():
         direct = substituted(result, {stand_ins[own]: value})
-        singular = direct.has(sympy.nan, sympy.zoo)
-        try:
-            result = sympy.limit(result, stand_ins[own], value) if singular else direct
-        except NotImplementedError:
-            return sympy.nan
+        if direct.has(sympy.nan, sympy.zoo):
+            singular[stand_ins[own]] = value
+        else:
+            result = direct
+    for stand_in, value in singular.items():
+        result = value_at(result, stand_in, value)
     return result
 
 

@@ -105,6 +105,9 @@ class Generating(Proven, sympy.Function):  # type: ignore[misc]
         real = all(p.is_extended_real for p in self.args if isinstance(p, sympy.Expr))
         return (real and (1 - self.z).is_nonnegative) or None
 
+    def _eval_is_finite(self) -> bool | None:
+        return (self.is_number and self.z.is_Rational and bool(abs(self.z) < 1)) or None
+
     def _eval_nseries(self, x: Any, n: int, logx: Any, cdir: int = 0) -> sympy.Expr:
         if not self.has(x):
             return self
