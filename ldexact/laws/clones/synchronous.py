@@ -44,6 +44,10 @@ class SynchronousClones(FormulaClones):
     fitness: sympy.Expr
     generations: int | None
 
+    def __post_init__(self) -> None:
+        # Death fills the gaps between the powers of 2.
+        self.smooth = self.generations is None and bool((20 * self.death - 1).is_nonnegative)
+
     @cached_property
     def _ratio(self) -> sympy.Expr:
         """The culture's size one mutant generation ago, over its size now."""
