@@ -96,7 +96,7 @@ def place(name: str) -> int | None:
 
 def option(table: Layout, flag: str, index: int, condition: str = "") -> str:
     """An option that names a column, as any shell takes it. A condition is such as '!=dilution'."""
-    name = " ".join(table.title(index).split())
+    name, condition = (" ".join(text.split()) for text in (table.title(index), condition))
     usable = len(name) <= _LONGEST and named(table, name) == [index]
     by_name = usable and not (condition and "=" in name) and typed(name + condition)
     by_place = typed(f"column {index + 1}{condition}")

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from ldexact.errors import InputError
-from ldexact.files.grids.grid import Grid, Row, check_cells, tidy
+from ldexact.files.grids.grid import Grid, Row, tidy
 from ldexact.files.grids.numerals import TOO_MANY, is_entry, is_value
 from ldexact.files.grids.text import words
+from ldexact.files.grids.widths import make_even
 from ldexact.files.wording import quoted, some
 
 TOP = 50  # rows in which a header is looked for by its names
@@ -86,7 +87,8 @@ def lay_out(
     else:
         if header and _has_row_names(grid, header, rows, printed=printed):
             header.cells.insert(0, "")
-        table = _table(grid, header, rows, printed=printed)
+        names = make_even(grid, header, rows, printed=printed)
+        table = Layout(grid, names, rows, header.line if header else None)
     grid.notes += [f"{grid.at(row.line)} was skipped as a title: {_shown(row)}" for row in above]
     if grid.comments:
         grid.notes.append(_comments_note(grid, rows[0]))
@@ -247,34 +249,6 @@ def _in_fives(grid: Grid, rows: list[Row]) -> bool:
     return row_numbers([row.cells[0] for row in rows]) is None
 
 
-def _table(grid: Grid, header: Row | None, rows: list[Row], *, printed: bool) -> Layout:
-    names = header.cells if header else [""] * max(len(row.cells) for row in rows)
-    width = len(names)
-    odd = [row for row in rows if len(row.cells) != width]
-    shapes = {_shape(row, width) for row in rows if odd and len(row.cells) == width}
-    widest = width
-    for row in odd:
-        if header and not printed and _ends_in_a_remark(grid, row, width, shapes):
-            widest = max(widest, len(row.cells))
-        elif header or printed:
-            _check_width(grid, row, width, some_fit=len(odd) < len(rows), printed=printed)
-    check_cells(widest * len(rows), grid.name)
-    for row in rows if widest > width else odd:
-        row.cells[:] = (row.cells + [""] * widest)[:widest]
-    return Layout(grid, names + [""] * (widest - width), rows, header.line if header else None)
-
-
-def _shape(row: Row, width: int) -> tuple[bool, ...]:
-    return tuple(map(is_entry, row.cells[:width]))
-
-
-def _ends_in_a_remark(grid: Grid, row: Row, width: int, shapes: set[tuple[bool, ...]]) -> bool:
-    """Whether a row is like the others, and then has words in a column with no name."""
-    extra = [cell for cell in row.cells[width:] if cell]
-    worded = bool(extra) and not re.match(r"\W*\d", extra[0]) and not is_value(extra[0])
-    return worded and grid.separator != " " and _shape(row, width) in shapes
-
-
 def _has_row_names(grid: Grid, header: Row, rows: list[Row], *, printed: bool) -> bool:
     """R's write.table and print give the column of row names no header."""
     if not grid.lines or any(len(row.cells) != len(header.cells) + 1 for row in rows):
@@ -286,18 +260,3 @@ def _has_row_names(grid: Grid, header: Row, rows: list[Row], *, printed: bool) -
         and any(row.cells[-1] for row in rows)
         and row_numbers([row.cells[0] for row in rows]) == 1
     )
-
-
-def _check_width(grid: Grid, row: Row, width: int, *, some_fit: bool, printed: bool) -> None:
-    cause = f"the row has {len(row.cells)} cells where the table has {width}"
-    if grid.separator == " ":
-        raise grid.error(row.line, f"{cause}; part the columns with commas or tabs, not spaces")
-    if len(row.cells) < width:
-        return
-    spilled = grid.separator == "," and re.search(r"\d,\d", ",".join(row.cells))
-    if any(row.cells[width:]) or (spilled and some_fit):
-        advice = "; a number with a comma in it needs quotes" if spilled else ""
-        if width == 1 and len(row.cells) > 2 and not printed:
-            area = grid.area(row.line, row.line, 0, len(row.cells) - 1)
-            advice += f"; if this line alone has the counts, point at it, as in: --range {area}"
-        raise grid.error(row.line, f"{cause}; give every column a name{advice}")

@@ -26,6 +26,10 @@ def cut(grid: Grid, text: object) -> Grid:
         whole = grid.area(grid.rows[0].line, grid.rows[-1].line, 0, width - 1)
         raise InputError(f"{grid.name} has nothing in the range {text}; its cells are in {whole}")
     grid.notes.append(f"read the range {text}")
+    below = next((row for row in grid.rows if row.line >= lines.stop), Row(0, []))
+    cells = list(filter(None, below.cells[left:right]))
+    if len(rows) > 1 and below.line == rows[-1].line + 1 and cells and all(map(is_entry, cells)):
+        grid.notes.append(f"the numbers go on below the range, on {grid.at(below.line)}")
     merged = {(line, at - left): value for (line, at), value in grid.merged.items()}
     comments = [row for row in grid.comments if row.line in lines]
     return replace(grid, rows=rows, merged=merged, comments=comments, places=columns, pointed=True)

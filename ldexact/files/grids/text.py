@@ -44,7 +44,7 @@ def text_grid(text: str, name: str) -> Grid:
     rows: Iterator[Row]
     if separator == " ":
         check_cells(len(text.split(maxsplit=10**7)), name)
-        rows = (Row(number, words(line)) for number, line in enumerate(lines, 1))
+        rows = (Row(number, words(line)) for number, line in enumerate(_joined(lines, " "), 1))
     elif '"' in text:
         rows = _quoted_rows(lines, separator or "\t", grid)
     else:
@@ -102,12 +102,24 @@ def _take_brackets(lines: list[str]) -> bool:
     return True
 
 
-def _joined(lines: list[str]) -> list[str]:
-    """The lines, with no break inside a quoted cell."""
+def _joined(lines: list[str], separator: str | None = None) -> list[str]:
+    """The lines, with no break inside a quoted cell. Empty ones keep the rest in their places.
+
+    Given the separator, rows between stray quotes are left as they are.
+    """
     text = "\n".join(lines)
     if '"' not in text:
         return lines
-    return _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", " "), text).split("\n")
+    result, line, seen = list(lines), 0, 0
+    spans = []
+    for cell in _QUOTED_CELL.finditer(text):
+        if breaks := cell[0].count("\n"):
+            line, seen = line + text.count("\n", seen, cell.start()), cell.start()
+            spans.append(slice(line, line + breaks + 1))
+    for span in reversed(spans):
+        if separator is None or not _are_rows(lines[span], separator):
+            result[span] = [" ".join(result[span]), *[""] * (len(result[span]) - 1)]
+    return result
 
 
 def _separator(lines: list[str]) -> str:
@@ -192,14 +204,18 @@ def _are_rows(lines: list[str], separator: str) -> bool:
 
     They are if most of the later ones have several cells, with a number where the first has one.
     """
+    separator = separator or "\n"
+    opening, closing = lines[0].rpartition('"')[0], lines[-1].partition('"')[0]
+    if opening.count(separator) != closing.count(separator):
+        lines = [*lines[:-1], closing]  # what follows the quote is the rest of the first row
     first, *later = (
-        [is_value(cell.strip(' "')) for cell in line.split(separator or "\n")]
+        [is_value(cell.strip(' "')) for cell in line.split(separator)]
         for line in lines
         if line.strip()
     )
     places = [i for i, numeric in enumerate(first) if numeric] or range(len(first))
-    alike = [
+    alike = sum(
         (len(row) > 1 or len(first) == 1) and any(row[i] for i in places if i < len(row))
         for row in later
-    ]
-    return 2 * sum(alike) > len(alike)
+    )
+    return 2 * alike > len(later) and (any(first) or alike > 1)

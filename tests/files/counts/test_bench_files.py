@@ -272,3 +272,7 @@ def test_censoring_a_ceiling_as_advised():
     censored = counts(text.replace("5000", bound))
     assert censored == counts(text.replace("5000", "TNTC"), flags)
     assert censored["count"].count(">4999") == 5
+
+
+def test_one_odd_cell_does_not_hide_a_frequency_table():
+    assert "frequency table" in refusal("r,cultures\n0,about 9\n1,5\n2,2", "--column r")

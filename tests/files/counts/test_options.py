@@ -223,3 +223,8 @@ def test_a_first_line_that_may_be_either():
     assert counts(text, "--range A2:A3") == {"counts": [0, 3]}
     assert counts(text, "--range A1:A3") == {"counts": ["3-24", 0, 3]}
     assert "both ends included" in notes("3-24\n0\n25-50")
+
+
+def test_a_range_that_stops_short_gets_a_note():
+    assert "go on below the range, on line 6" in notes(SHEET, "--range B3:B5")
+    assert "go on" not in notes("second-block.csv", "--range A1:B5 --column K1")

@@ -123,3 +123,13 @@ def test_a_quoted_cell_may_have_any_number_of_line_breaks(remark, separator):
 def test_rows_between_stray_quotes_are_not_swallowed(text):
     with pytest.raises(InputError, match="a quote is not closed"):
         read_counts(io.StringIO(text))
+
+
+@pytest.mark.parametrize("row", ['1,"a\nb",7,5', '1,7,"a\n\nb",5', '"a\nb\nc",1,7,5'])
+def test_numbers_may_follow_a_cell_with_line_breaks(row):
+    assert counts(io.StringIO(f"x,y,z,count\n{row}"), column="count") == {"count": (5,)}
+
+
+def test_line_breaks_in_a_table_parted_by_spaces():
+    with pytest.raises(InputError, match=r"line 5: '7\.5'"):
+        read_counts(io.StringIO('count notes\n5 "a\nb\nc"\n7.5 x'))

@@ -38,8 +38,11 @@ def is_frequency_table(table: Layout, parts: Parts, counts: int, times: int) -> 
 
     The less that column's name says, the more the numbers must look the part.
     """
-    name, tallies = table.names[times], kinds.numbers_in(table.column(times))
-    if not tallies or any(n.denominator > 1 or not 0 <= n < kinds.MANY_CELLS for n in tallies):
+    name = table.names[times]
+    tallies = [n for n in map(roughly, table.column(times)) if n is not None]
+    if 2 * len(tallies) < len(table.rows) and not is_named(name, names.FREQUENCIES):
+        return False
+    if any(n.denominator > 1 or not 0 <= n < kinds.MANY_CELLS for n in tallies):
         return False
     if set(tallies) <= {1} or not _are_distinct(parts, counts):
         return False
@@ -75,6 +78,8 @@ def _may_be_classes(table: Layout, parts: Parts, index: int) -> bool:
     name = table.names[index]
     if is_named(name, names.COUNTS):
         return True
+    if not any(cell == "0" or not cell.isdigit() for cell in table.column(index)):
+        return False  # such as 1, 2, 3, found quickly
     ladders = [_ladder(rows, index) for rows in parts.values()]
     if any(map(_has_bins, ladders)):
         return True

@@ -131,6 +131,9 @@ def check_final_cells(table: Layout, parts: Parts, roles: Roles) -> None:
 
 def _huge(table: Layout, rows: list[Row], index: int, plating: int | None) -> list[Row]:
     """The rows that are like final cells and far above the rest, as numbers in a whole culture."""
+    cells = (row.cells[index] for row in rows)
+    if plating is None and all(len(cell) < 6 and cell.isdigit() for cell in cells):
+        return []  # the usual case, found quickly
     huge, values, small = [], list[Fraction](), list[Fraction]()
     for row in rows:
         share = 1 if plating is None else roughly(table.filled(row, plating))
