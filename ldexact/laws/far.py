@@ -24,6 +24,10 @@ class FarKernel(ABC):
         """Roughly the microseconds that `moments` takes, for choosing between routes."""
         return float(5000 * (bits / 140) ** 1.5)
 
+    def term_cost(self, r: int, m: float, bits: int) -> float:
+        """The same for each term of the law's series up to r."""
+        return 3.3
+
     def run(self, first: int, last: int, m: arb, bits: int) -> list[arb] | None:
         """Pr(R = r) for r = first..last, if that is faster than the series."""
         return None

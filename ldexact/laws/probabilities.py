@@ -25,7 +25,6 @@ from ldexact.progress import progress, track
 MAX_SERIES = 2_000_000  # the largest r that needs all the probabilities below it
 MAX_SERIES_BITS = 1 << 30  # r times the working precision: a few GB of memory
 MAX_FAR = 10**18
-_TERM_COST = 3.3  # microseconds for each term of a series, as `FarKernel.cost` counts them
 _LEAST_RUN = 8000  # below this, the series costs less than a contour's nodes
 _MAX_LIGHT_DEGREE = 1 << 14  # each light tail takes some multiple of this many terms
 
@@ -123,13 +122,14 @@ def _far_value(kernel: FarKernel, kind: str, r: int, m: arb, bits: int) -> arb |
 def _far_from(kernel: FarKernel, ordered: Sequence[int], m: arb, bits: int) -> int:
     """How many of the sorted counts to take from one series; the rest are computed singly."""
     near, rough_m = ordered[: bisect_right(ordered, _reach(bits))], float(m)
-    saved, cost, costed, best = 0.0, 0.0, -1, (0.0, 0)
+    saved, cost, term, costed, best = 0.0, 0.0, 0.0, -1, (0.0, 0)
     for count, r in enumerate(near, 1):
         if r > 1.1 * costed:  # neighbours cost about the same
-            cost, costed = kernel.cost(r, rough_m, bits), r
+            cost, term = kernel.cost(r, rough_m, bits), kernel.term_cost(r, rough_m, bits)
+            costed = r
         saved += cost
-        if _TERM_COST * r - saved < best[0]:
-            best = _TERM_COST * r - saved, count
+        if term * r - saved < best[0]:
+            best = term * r - saved, count
     return best[1]
 
 
