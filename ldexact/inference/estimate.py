@@ -13,7 +13,7 @@ from ldexact.arithmetic.precision import working_precision
 from ldexact.errors import InputError, bad_argument
 from ldexact.inference.cultures import Cultures
 from ldexact.inference.curve.curve import Curve, certified
-from ldexact.inference.search import Search
+from ldexact.inference.search import Search, rising_crossing
 from ldexact.models.base import Model
 from ldexact.progress import progress
 from ldexact.summary import Summary
@@ -87,18 +87,21 @@ def percent(level: sympy.Expr) -> str:
 def estimate(model: Model, cultures: Cultures, level: object, digits: int) -> Estimate:
     """The estimate, for a user's `level`."""
     coverage = checked_level(level)
-    if cultures.unbounded:
-        raise InputError(
-            "every count is censored, or the most that there can be, so the likelihood rises for"
-            " ever: no maximum"
-        )
+    if cultures.unbounded and (model.rep.largest_m is None or not cultures.mutated):
+        raise InputError("every count is censored, so the likelihood rises for ever: no maximum")
 
     def compute(curve: Curve) -> list[arb]:
-        with progress("search") as advance:
-            search = Search(curve, likelihood_drop(coverage, curve.bits), advance)
-            values = [arb(0) if t is None else curve.m(t) for t in (search.t, *search.crossings())]
+        drop = likelihood_drop(coverage, curve.bits)
+        if cultures.unbounded:  # the counts are certain where every division mutates
+            most = sharp_ball(model.rep.largest_m)
+            log, values = arb(0), [most, curve.m(rising_crossing(curve, -drop)), most]
+        else:
+            with progress("search") as advance:
+                search = Search(curve, drop, advance)
+                ts = (search.t, *search.crossings())
+            log, values = search.log, [arb(0) if t is None else curve.m(t) for t in ts]
         cells = sharp_ball(cultures.mean_cells or sympy.S.One)
-        return [search.log, *(values[i] / cells for i in (0, 1, -1)), *values]
+        return [log, *(values[i] / cells for i in (0, 1, -1)), *values]
 
     log, *found = certified(cultures, compute, digits, "the estimate")
     rate, rate_lower, rate_upper = found[:3] if cultures.mean_cells else [None] * 3

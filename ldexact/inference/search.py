@@ -12,7 +12,7 @@ from ldexact.errors import LimitError
 from ldexact.inference.curve.choice import MAX_MUTATIONS, too_many_mutations
 from ldexact.inference.curve.curve import Curve
 from ldexact.inference.curve.span import Point, Span
-from ldexact.kernels.roots import newton
+from ldexact.kernels.roots import Sample, newton
 
 _STRIDE = 0.75  # in log m, while looking for the range to search
 _MAX_STRIDES = 1000
@@ -91,7 +91,8 @@ class Search:
         for _ in range(self._curve.bits):
             if trend := point.trend_below(self._curve.cultures.mutated):
                 return trend
-            if point.ceiling + point.load < self._best - self._drop:  # the slope is at least -load
+            # The slope is at least -load, whose integral up to here is at most this quotient.
+            if point.ceiling + point.load / (1 - point.saturation) < self._best - self._drop:
                 return 0
             point = self._at(point.t - _STRIDE)
         raise Imprecise
@@ -152,3 +153,24 @@ class Search:
             raise Imprecise
         middle = self._at((span.a.t + span.b.t) / 2)
         return [Span(span.a, middle), Span(middle, span.b)]
+
+
+def rising_crossing(curve: Curve, level: arb) -> arb:
+    """The t at which log L passes a level, where it rises all the way to the largest m."""
+
+    def excess(t: arb) -> tuple[arb, arb]:
+        point = curve.at(t)
+        return point.log - level, point.slope
+
+    def past(direction: int) -> Sample:
+        for stride in range(_MAX_STRIDES):
+            t = (direction * stride - curve.rate.log()).mid()
+            if direction * excess(t)[0] > 0:
+                return t, *excess(t)
+        raise Imprecise
+
+    radius = arb(2) ** (_SPARE_BITS - curve.bits)
+    t = newton(excess, past(-1), past(1), radius / 4)
+    if not excess(t - radius)[0] < 0 < excess(t + radius)[0]:
+        raise Imprecise
+    return t + plus_or_minus(radius)

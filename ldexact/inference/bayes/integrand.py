@@ -93,7 +93,8 @@ class Integrand:
             point = self.point(arb(start - 2**doubling), tolerance)
             weight = (1 + self.centre - point.t + 2 / self._decay) ** 2 / self._decay
             prior = self.log_prior(point.t).max(self.s * point.t)
-            bound = point.ceiling + point.load * spread + prior + weight.log()
+            rise = point.load * spread / (1 - point.saturation)
+            bound = point.ceiling + rise + prior + weight.log()
             if bound < tolerance:
                 break
             if doubling > curve.bits or not bound.is_finite():

@@ -64,9 +64,10 @@ class Posterior:
         def density(curve: Curve, integrals: Integrals, value: sympy.Expr) -> arb:
             if value.is_zero:
                 return _limit_at_zero(curve, self.power) / integrals.total
-            if curve.largest_m is not None and value >= curve.largest_m:
-                return arb(0)
             prior = sharp_ball(value) ** sharp_ball(self.power)
+            if curve.largest_m is not None and value >= curve.largest_m:
+                certain = value == curve.largest_m and curve.cultures.unbounded
+                return prior / integrals.total if certain else arb(0)
             return curve.at(curve.t(value)).log.exp() * prior / integrals.total
 
         return self._at_each(m, density, "the density")
@@ -181,7 +182,7 @@ def _certified(
 @lru_cache(maxsize=4)
 def _integrals(curve: Curve, power: sympy.Expr) -> Integrals:
     cultures, name = curve.cultures, prior_name(power)
-    if cultures.unbounded:
+    if cultures.unbounded and curve.largest_m is None:
         fault = "is improper at infinity" if power >= -1 else "has only the prior to bound m"
         raise InputError(
             f"the posterior under the prior {name} {fault}: every count is censored,"

@@ -21,12 +21,12 @@ _WEIGHTS = 5
 
 
 class Quadrature:
-    """On the terms of `Integrand`. Needs a count that bounds m."""
+    """On the terms of `Integrand`. Needs a count that bounds m, or a largest m."""
 
     def __init__(self, curve: Curve, s: sympy.Expr) -> None:
         self._curve, self._nats = curve, (curve.bits - _SPARE_BITS) * math.log(2)
         with progress("search") as advance:
-            peak = Search(curve, arb(0), advance).t
+            peak = None if curve.cultures.unbounded else Search(curve, arb(0), advance).t
         g = self._g = Integrand(curve, s, arb(float(-curve.rate.log() if peak is None else peak)))
         for step in (0.25, -0.25):  # a strong prior moves the integrand's peak
             while self._tolerance(g.centre + step) > self._tolerance(g.centre):

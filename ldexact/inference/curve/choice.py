@@ -57,7 +57,7 @@ def check_reach(law: Law, outcomes: Collection[Outcome], bits: int) -> None:
     """Refuse at once a fit that is far past the limit on mutations, or that would take hours."""
     least = min((outcome.r for outcome in outcomes if not outcome.censored), default=0)
     least -= min(least, math.ceil(float(law.background)))
-    if least <= _CERTAINLY_WITHIN or law.far is None:
+    if law.far is None or least <= (_CERTAINLY_WITHIN if isinstance(law, CompoundLaw) else 1000):
         return
     with working_precision(32):  # the count is typical where G(1 - 1 / count) is 1 / e
         at = {x: 1 - sympy.Rational(1, least)}

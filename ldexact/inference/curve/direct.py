@@ -40,6 +40,8 @@ class DirectRoute(Route):
         return probabilities.balls(self.law, "cdf", [outcome.r], at.m, self.bits)[0]
 
     def order(self, outcome: Outcome) -> int:
+        if outcome.censored and (most := self.law.largest_count):
+            outcome = Outcome(outcome.low, most)  # it has only so many clones of each size
         if outcome.censored:
             return fewest_above(self.law, outcome.r)
         if self.law.background != 0 or outcome.low == 0:
