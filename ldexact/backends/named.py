@@ -13,7 +13,7 @@ from ldexact.arithmetic.exact import nonnegative, whole
 from ldexact.arithmetic.precision import certify
 from ldexact.backends import fourier, recurrence
 from ldexact.backends.recurrence import Array
-from ldexact.errors import LimitError, bad_argument, brief
+from ldexact.errors import InputError, LimitError, bad_argument, brief
 from ldexact.laws.probabilities import checked_range
 from ldexact.models.base import Model, checked_model
 
@@ -57,6 +57,11 @@ def _mss(model: Model, m: float, n: int, kind: Any = np.float64) -> Array:
 
 def _mss_log(model: Model, m: float, n: int) -> Array:
     h, alpha, rate = _float_exponent(model, m, n)
+    if (h < 0).any():
+        raise InputError(
+            f"mss-log takes the logarithm of each coefficient of log G, and under {model} some are"
+            " negative: use mss"
+        )
     p: Array = np.exp(recurrence.log_probabilities(h, rate, -alpha * rate))
     return p
 

@@ -25,6 +25,8 @@ class Decay(Proven, sympy.Function):  # type: ignore[misc]
         u, d, k = sympy.sympify(u), expression(d, "the dispersion"), sympy.sympify(k)
         if u == 0:
             return sympy.S.One
+        if d != 0 and d * u == -1:  # every trial of a binomial law succeeds
+            return sympy.S.Zero ** (-1 / d - k)
         self: Decay = sympy.Expr.__new__(cls, u, d, k if d != 0 else sympy.S.Zero)
         if d == 0 and not (has_wild_log(u) or any(map(_is_held_alpha, u.atoms(Proven)))):
             return sympy.exp(-u)

@@ -20,6 +20,8 @@ def cumulant(law: Law, n: int) -> sympy.Expr:
     """The nth cumulant, for n >= 1. It is finite just where a clone's nth moment is."""
     if n > MAX_ORDER:
         raise LimitError(f"n must be at most {MAX_ORDER} for a cumulant; got {brief(n)}")
+    if (own := law.own_cumulant(n)) is not None:
+        return own
     highest, condition = finite_part(_factorial_moment(law, n))
     if condition is sympy.false:
         return sympy.oo

@@ -54,6 +54,10 @@ class Law(ABC):
     def sample(self, m: float, cultures: int, rng: "Generator") -> "Counts":
         """Random counts."""
 
+    def own_cumulant(self, n: int) -> sympy.Expr | None:
+        """The nth cumulant, where it does not follow from the moments of a clone's size."""
+        return None
+
     @cached_property
     def far(self) -> FarKernel | None:
         """The route to single large counts, if there is one."""

@@ -1,14 +1,24 @@
 """Haldane's family."""
 
+from ldexact.errors import InputError
 from ldexact.laws.clones.synchronous import SynchronousClones
+from ldexact.laws.founders.law import FoundersLaw
+from ldexact.laws.label import Label
+from ldexact.laws.law import Law
 from ldexact.models.family import Family
-from ldexact.models.parameters import DEATH, FITNESS, GENERATIONS, PLATING, Parameter
+from ldexact.models.parameters import DEATH, FITNESS, FOUNDERS, GENERATIONS, PLATING, Parameter
 
 
 class Haldane(Family):
     """Haldane's law, with H(x) = sum of x^(2^g) / 2^(g+1), and its extensions.
 
-    All cells divide, or die, in step.
+    All cells divide, or die, in step. With `founders` the culture is finite: m is the chance of a
+    mutation at a division, times the final cells. `H`, `h` and `alpha` are then those of the law
+    that it tends to as the founders grow, and `probability(r)` takes the place of `q(r)`.
+
+    >>> import ldexact as ld
+    >>> ld.Haldane(generations=2, founders=1).probability(3)
+    m**2/16
     """
 
     _family = "haldane"
@@ -16,6 +26,22 @@ class Haldane(Family):
     death: Parameter = DEATH
     fitness: Parameter = FITNESS
     generations: Parameter = GENERATIONS
+    founders: Parameter = FOUNDERS
 
     def _clones(self) -> SynchronousClones:
         return SynchronousClones(self.plating, self.death, self.fitness, self.generations)
+
+    def _law(self, label: Label) -> Law:
+        if self.founders is None:
+            return super()._law(label)
+        if self.generations is None:
+            raise InputError(
+                "founders needs generations too: the culture ends with founders times"
+                " 2^generations cells"
+            )
+        if others := [name for name, _ in label.changed if name not in ("generations", "founders")]:
+            raise InputError(
+                f"founders cannot be combined with {', '.join(others)}; without founders, the same"
+                " generations give the law of a very large culture"
+            )
+        return FoundersLaw.of(label, self.founders, self.generations)

@@ -18,6 +18,7 @@ Reader = Callable[[object, str], Any]  # (a user's value, the parameter's name) 
 MAX_FITNESS = 1000  # the precision that a tail needs grows as 1 / fitness
 MAX_CV = 100
 MAX_GENERATIONS = 10_000
+MAX_FOUNDERS = 10**18
 MAX_LAG = 100
 
 PARAMETERS: dict[str, "Parameter"] = {}
@@ -144,6 +145,13 @@ GENERATIONS = Parameter(
     default=None,
     default_text="all",
     always_listed=True,
+)
+FOUNDERS = Parameter(
+    "founders",
+    "Haldane only: the culture grows from this many cells, over `generations`.",
+    at_most(MAX_FOUNDERS, counting),
+    default=None,
+    default_text="infinitely many",
 )
 CV = Parameter(
     "cv",

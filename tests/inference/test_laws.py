@@ -9,7 +9,7 @@ import sympy
 import ldexact as ld
 from tests.support import LAWS, agree, model_of
 
-FITS = [case for case in LAWS["fit"] if "founders" not in case["model"]] + LAWS["fit_plated"]
+FITS = LAWS["fit"] + LAWS["fit_plated"]
 
 
 @pytest.mark.parametrize("case", FITS, ids=lambda case: str(case.get("model")))

@@ -1,0 +1,1 @@
+"""A finite tree of divisions, each of which may mutate one daughter."""

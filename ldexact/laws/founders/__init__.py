@@ -1,0 +1,1 @@
+"""The finite culture of Haldane's model."""
