@@ -133,6 +133,9 @@ def proven_from(claim: Claim, expr: sympy.Expr, index: sympy.Symbol) -> int | No
 
 def nonzero_count(term: sympy.Expr, index: sympy.Symbol) -> int | None:
     """How many terms come before a sequence is shown to stay at zero."""
+    with suppress(ProofError, LimitError), working_precision(64):
+        if not to_ball(term, {index: arb(_STARTS[-1])}).contains(0):
+            return None
     count = proven_from(lambda rest, _: bool(rest.is_zero), term, index)
     while count and term_at(term, index, count - 1).is_zero:
         count -= 1

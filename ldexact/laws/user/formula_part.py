@@ -1,6 +1,7 @@
 """The part of a user's H that is a formula in x."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import pairwise
@@ -12,6 +13,7 @@ from ldexact.arithmetic.effort import attempt
 from ldexact.arithmetic.evaluate import to_ball
 from ldexact.arithmetic.precision import working_precision
 from ldexact.arithmetic.reasoning import is_zero, limit
+from ldexact.arithmetic.sequences import summation_index
 from ldexact.arithmetic.symbols import x
 from ldexact.errors import InputError, LimitError, bad_argument, brief
 from ldexact.kernels.series.thinning import out_of_reach, thin_series
@@ -83,16 +85,11 @@ class FormulaPart:
 
     def factorial_moment(self, n: int) -> sympy.Expr | None:
         """The nth derivative at x = 1 before plating, if it is known."""
-        if any(map(_may_be_singular, self.unplated.atoms(sympy.hyper, sympy.polylog))):
-            k = sympy.Symbol("k", integer=True, nonnegative=True)
-            h = None if self.unplated.has(k) else general_term(self.unplated, k + n)
-            found = None if h is None else total_if_known(h * sympy.rf(k + 1, n), k, None)
-        else:
-            derivative = attempt(lambda formula: formula.diff(x, n), self.unplated)
-            found = None if derivative is None else limit(derivative, x, sympy.S.One)
-        if found is None or any(power.base == 0 for power in found.atoms(sympy.Pow)):
-            return None  # a symbol decides whether 0^s is finite
-        return found
+        if not _may_branch(self.unplated):
+            return derivative_at_one(self.unplated, n)
+        k = summation_index(sympy.Symbol("k"), self.unplated.free_symbols)
+        h = general_term(self.unplated, k + n)
+        return None if h is None else total_if_known(h * sympy.rf(k + 1, n), k, None)
 
     def balls(self, n: int) -> list[arb]:
         """The coefficients up to x^n."""
@@ -125,9 +122,23 @@ def with_plating(expr: sympy.Expr, plating: sympy.Expr) -> sympy.Expr:
     return expr.xreplace({x: 1 - plating + plating * x})
 
 
-def _may_be_singular(function: sympy.Expr) -> bool:
+def derivative_at_one(formula: sympy.Expr, n: int) -> sympy.Expr | None:
+    """The nth derivative at x = 1, if it is known: from the series there, or else as a limit."""
+    if _may_branch(formula):
+        return None
+    with suppress(InputError):
+        return exact_series(formula.xreplace({x: 1 + x}), n + 1)[n] * sympy.factorial(n)
+    derivative = attempt(lambda f: f.diff(x, n), formula)
+    found = None if derivative is None else limit(derivative, x, sympy.S.One)
+    if found is None or any(power.base == 0 for power in found.atoms(sympy.Pow)):
+        return None  # a symbol decides whether 0^s is finite
+    return found
+
+
+def _may_branch(formula: sympy.Expr) -> bool:
     """Whether a hyper or a polylog may be at its branch point at x = 1, where sympy misjudges."""
-    return bool(function.has(x) and not (1 - function.args[-1].subs(x, 1)).is_positive)
+    functions = (f for f in formula.atoms(sympy.hyper, sympy.polylog) if f.has(x))
+    return not all((1 - f.args[-1].subs(x, 1)).is_positive for f in functions)
 
 
 def _ball_series(formula: sympy.Expr, n: int) -> list[arb]:

@@ -6,7 +6,7 @@ from typing import Any
 import sympy
 from flint import arb
 
-from ldexact.arithmetic.effort import attempt, tidied
+from ldexact.arithmetic.effort import tidied
 from ldexact.arithmetic.evaluate import to_ball
 from ldexact.arithmetic.reasoning import is_zero, later, limit
 from ldexact.arithmetic.sequences import term_at
@@ -14,7 +14,7 @@ from ldexact.arithmetic.symbols import x
 from ldexact.errors import InputError, bad_argument, brief
 from ldexact.kernels.taylor.expansion import exact_series
 from ldexact.kernels.taylor.structure import possible_powers
-from ldexact.laws.user.formula_part import FormulaPart, with_plating
+from ldexact.laws.user.formula_part import FormulaPart, derivative_at_one, with_plating
 from ldexact.laws.user.sums.clone_series import CloneSeries
 from ldexact.laws.user.sums.sum_coefficient import SumCoefficient, exact_total
 from ldexact.laws.user.sums.totals import total_if_known
@@ -85,8 +85,10 @@ class SumPart:
     def factorial_moment(self, n: int) -> sympy.Expr | None:
         """The nth derivative at x = 1, if it is known."""
         index, weight = self.series.index, self.series.weights.term
-        derivative = attempt(lambda clone: clone.diff(x, n), self.series.clone)
-        moment = None if derivative is None else _limit_at(derivative, 1)
+        if self.series.clone == x**self.series.size:
+            moment = sympy.expand(sympy.Mul(*(self.series.size - j for j in range(n))))
+        else:
+            moment = derivative_at_one(self.series.clone, n)
         if moment is None or moment.has(sympy.oo):
             return None
         # Geometric weights have a finite total, so they outweigh any polynomial.

@@ -20,7 +20,11 @@ class Custom(Family):
     """The law with generating function exp(-alpha m + m H(x)), for your own H. alpha is H(1).
 
     `H` is a sympy expression in x: a formula, a `Sum`, or both added. It needs H(0) = 0, no
-    negative coefficient, and a finite H(1).
+    negative coefficient, and a finite H(1). It may hold the H of other models.
+
+    >>> import ldexact as ld
+    >>> ld.Custom(ld.LeaCoulson().H + ld.x / 4).h(1)
+    3/4
     """
 
     _family = "custom"

@@ -25,6 +25,11 @@ class Schedule(Family):
     `index` is the symbol k, which counts steps back from the end of growth. `fraction` is the
     culture's size k steps back over its final size. `clone` is the generating function, in x, of
     the mutants that descend from one mutation at step k.
+
+    >>> import sympy, ldexact as ld
+    >>> k = sympy.Symbol("k")
+    >>> ld.Schedule(index=k, fraction=2**-k, clone=ld.x**2**k).h(4)
+    1/8
     """
 
     _family = "schedule"

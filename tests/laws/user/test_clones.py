@@ -45,6 +45,13 @@ def test_mean_and_variance(make, mean, variance):
         assert found == oo if expected == oo else sympy.simplify(found - expected * m) == 0
 
 
+def test_the_highest_cumulant():
+    """For h_k = 2^-k it is m times twice an ordered Bell number."""
+    stirling = sympy.functions.combinatorial.numbers.stirling
+    ordered_bell = sum(factorial(j) * stirling(30, j) for j in range(31))
+    assert custom(2**-k).cumulant(30) == 2 * ordered_bell * m
+
+
 def test_moments_with_no_closed_form_evaluate():
     """A Borel clone has the mean 1 / (1 - mu) and the variance mu / (1 - mu)^3."""
     model = custom(exp(-k / 2) * (k / 2) ** (k - 1) / factorial(k))
@@ -64,6 +71,7 @@ def test_a_long_exponent_decides_which_moments_are_finite():
         lambda: schedule(2 ** (-k / w), x**2**k),
         lambda: ld.Custom(1 - (1 - x) ** p),
         lambda: ld.Custom(-sympy.LambertW(-x / sympy.E)),
+        lambda: schedule(8**-k, sympy.polylog(k + 1.5, x) / sympy.zeta(k + 1.5)),
         lambda: custom(sympy.sin(k) ** 2 / k**2),
     ],
 )

@@ -176,7 +176,7 @@ class CloneSeries:
             found = self._binomials(weights, n) if self.binomial else self._expanded(weights, n)
             if not error.is_zero():
                 reached = self._reached(stop, n)
-                self._refuse_a_gap(found, reached)
+                self._refuse_a_gap(found, reached, stop)
                 for j in reached:
                     found[j] += plus_or_minus(error)
         return found
@@ -187,10 +187,11 @@ class CloneSeries:
         least = self.sizes(stop) * (order_of_zero(self.base) or 1) if sure else 0
         return possible_powers(self.clone, min(least, n + 1), n)
 
-    def _refuse_a_gap(self, found: list[arb], reached: list[int]) -> None:
+    def _refuse_a_gap(self, found: list[arb], reached: list[int], terms: int) -> None:
         """A coefficient that so many terms have left at 0 is likely 0, which no ball can prove."""
         gap = next((j for j in reached if j and found[j].is_zero()), None)
-        if gap is not None and self.seen == 1 and ctx.prec > _MAX_BITS_ON_A_GAP + 16 * len(found):
+        spent = ctx.prec > _MAX_BITS_ON_A_GAP + 16 * len(found) and terms > 64 + 4 * len(found)
+        if gap is not None and self.seen == 1 and spent:
             raise ProofError(
                 f"the coefficient of x^{gap} in the sum of {brief(self.weights.term * self.clone)}"
                 f" is below 2^-{ctx.prec}, but could not be shown to be 0"

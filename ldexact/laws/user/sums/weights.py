@@ -33,7 +33,7 @@ from ldexact.progress import track
 MAX_TERMS = 5_000_000
 MAX_ADDED = 2000  # terms of a finite sum that are added exactly, one by one
 
-_MAX_CHECKING = 20_000  # terms that are spent on checking a closed form
+_FEW_TERMS = 20_000  # so many balls cost less than one of sympy's searches
 
 
 @dataclass(frozen=True)
@@ -129,7 +129,8 @@ class Weights:
     @cached_property
     def _geometric(self) -> tuple[int, sympy.Expr] | None:
         """An index, and a number below 1 that the ratio of neighbours stays under from there on."""
-        if self._one_signed is None:
+        short = self.count is not None and self.count <= _FEW_TERMS
+        if short or self._one_signed is None:
             return None
         ratio = tidied(_shortest_ratio, later(self.term, self.index, 1) / self.term)
         last = last_value(ratio, self.index)
@@ -216,7 +217,7 @@ class Weights:
             except (ProofError, LimitError):
                 return False
             with suppress(ProofError, LimitError):
-                return bool(ball.is_finite() and ball.overlaps(self.total_ball(_MAX_CHECKING)))
+                return bool(ball.is_finite() and ball.overlaps(self.total_ball(_FEW_TERMS)))
             return bool(ball.is_finite())
 
 

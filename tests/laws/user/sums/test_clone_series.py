@@ -61,3 +61,10 @@ def test_early_clones_that_are_no_generating_functions_are_added_in_full():
     series = CloneSeries(Weights(k, None, 2**-k / 10**30), x, sympy.S.Zero, 1 - scale + scale * x)
     with working_precision(20):
         assert holds(series.balls(1)[1], Fraction(10**10 * 2000, 1999))
+
+
+def test_a_coefficient_that_only_late_terms_reach_is_no_gap():
+    series = CloneSeries(Weights(k, None, 2 ** -(k**2)), (x + x**2) / 2, k)
+    with working_precision(5000):
+        found = series.balls(200)[200]
+    assert holds(found, sum(Fraction(math.comb(i, 200 - i), 2 ** (i * i + i)) for i in range(201)))
