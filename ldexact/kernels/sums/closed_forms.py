@@ -1,11 +1,12 @@
 """Candidates for a sum's total in closed form."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import sympy
 
 from ldexact.arithmetic.effort import attempt, tidied
-from ldexact.arithmetic.reasoning import later, multiplied_out, sign_of
+from ldexact.arithmetic.reasoning import multiplied_out, sign_of
 from ldexact.arithmetic.sequences import power_by_primes, term_at
 
 _UNFINISHED = (sympy.Sum, sympy.oo, -sympy.oo, sympy.zoo, sympy.nan, sympy.AccumBounds, sympy.Limit)
@@ -63,16 +64,19 @@ def _geometric_parts(
 
 def _of_geometric(polynomial: sympy.Expr, ratio: sympy.Expr, index: sympy.Symbol) -> sympy.Expr:
     """Summation by parts: each difference of the polynomial brings a factor r / (1 - r)."""
+    degree = max(_degree(term, index) for term in multiplied_out(polynomial, index))
+    values = [term_at(polynomial, index, k) for k in range(degree + 1)]
     total, factor = sympy.S.Zero, 1 / (1 - ratio)
-    while polynomial.has(index):
-        total += term_at(polynomial, index, 0) * factor
-        polynomial = _difference(polynomial, index)
+    while values:
+        total += values[0] * factor
+        values = [after - before for before, after in pairwise(values)]
         factor *= ratio / (1 - ratio)
-    return total + polynomial * factor
+    return total
 
 
-def _difference(polynomial: sympy.Expr, index: sympy.Symbol) -> sympy.Expr:
-    return sympy.expand(later(polynomial, index, 1) - polynomial, power_exp=False, log=False)
+def _degree(monomial: sympy.Expr, index: sympy.Symbol) -> int:
+    """Without the constant factor, in which sympy might see a polynomial of its own."""
+    return int(sympy.degree(monomial.as_independent(index, as_Add=False)[1] or 1, index))
 
 
 def _where_convergent(*branches: sympy.Tuple) -> sympy.Expr:

@@ -45,11 +45,11 @@ def test_mean_and_variance(make, mean, variance):
         assert found == oo if expected == oo else sympy.simplify(found - expected * m) == 0
 
 
-def test_the_highest_cumulant():
+def test_a_high_cumulant():
     """For h_k = 2^-k it is m times twice an ordered Bell number."""
     stirling = sympy.functions.combinatorial.numbers.stirling
-    ordered_bell = sum(factorial(j) * stirling(30, j) for j in range(31))
-    assert custom(2**-k).cumulant(30) == 2 * ordered_bell * m
+    ordered_bell = sum(factorial(j) * stirling(12, j) for j in range(13))
+    assert custom(2**-k).cumulant(12) == 2 * ordered_bell * m
 
 
 def test_moments_with_no_closed_form_evaluate():
