@@ -37,7 +37,7 @@ def coefficients(weight: StepWeight, c: sympy.Expr, n: int) -> list[arb]:
     last = n + 1 + max((math.ceil(bits / rate) for rate in downward), default=0)
     lost = max((rate * n for rate in (fall, swell) if rate not in downward), default=0)
     with working_precision(bits + math.ceil(max(lost, 0))):
-        return solve(weight, c, last, swell in downward, fall in downward)[: n + 1]
+        return solve(weight, c, last, (swell in downward, fall in downward), ctx.prec)[: n + 1]
 
 
 def _guard(weight: StepWeight, c: sympy.Expr, n: int) -> int:
@@ -48,12 +48,16 @@ def _guard(weight: StepWeight, c: sympy.Expr, n: int) -> int:
 
 
 def solve(
-    weight: StepWeight, exact_c: sympy.Expr, last: int, down_first: bool, down_second: bool
+    weight: StepWeight, exact_c: sympy.Expr, last: int, downward: tuple[bool, bool], bits: int
 ) -> list[arb]:
-    """h_0, ..., h_last, with each of the two recurrences run in the direction given."""
+    """h_0, ..., h_last, with each of the two recurrences run in the direction given.
+
+    The steps of W that are below 2^-bits are bounded, not summed.
+    """
+    down_first, down_second = downward
     rho, c, rest = sharp_ball(weight.rho), sharp_ball(exact_c), sharp_ball(1 - exact_c)
     g = BetaMixture(weight.rho, exact_c, sympy.S.One).coefficients(last + 1)
-    chances, omitted = weight.chances()
+    chances, omitted = weight.chances(bits)
     f = _forcing(weight, chances, rho, c, last)
     ceiling = _ceiling(g, last, _odds(weight.lower_end(), c), rho)
     first = arb.nan()

@@ -31,21 +31,22 @@ class _Split(NamedTuple):
 
 def integral(weight: StepWeight, y: acb, slope: bool = False) -> acb:
     """For y off the cut from minus infinity to -a / (1 - a). NaN if y is too wide a ball."""
-    guard = 24 + weight.narrowness + 3 * math.ceil(weight.rho)
-    bits = 32 * math.ceil((ctx.prec + guard) / 32)  # few precisions, so that tables are shared
+    guard = 24 + weight.narrowness + 3 * math.ceil(float(weight.rho))
+    bits = 32 * math.ceil((ctx.prec + guard) / 32)  # few precisions, so that series are shared
     with working_precision(bits):
-        return _tables(weight, bits).value(y, slope)
+        return _expansions(weight, bits).value(y, slope)
 
 
-class _Tables:
-    """The series for one weight. Make it and use it at one working precision."""
+class Expansions:
+    """The series for one weight, cut off at 2^-bits. Make and use it at one working precision."""
 
-    def __init__(self, weight: StepWeight) -> None:
-        self.weight, self.rho = weight, sharp_ball(weight.rho)
+    def __init__(self, weight: StepWeight, bits: int) -> None:
+        self.weight, self.bits, self.rho = weight, bits, sharp_ball(weight.rho)
         self.whole = max(0, math.ceil(float(self.rho) - 1.5))  # rho less this is at most 3/2
         self.splits: dict[int, _Split] = {}
 
     def value(self, y: acb, slope: bool) -> acb:
+        """What `integral` gives."""
         if not y.is_finite() or (y.contains(0) and self.weight.below == 0):
             return acb(arb.nan())
         octave = self._octave(y)
@@ -53,7 +54,7 @@ class _Tables:
             self.splits[octave] = self._split(octave)
         split, total = self.splits[octave], acb(0)
         if split.small.length():
-            t = (y - 1) / y
+            t = 1 - 1 / y
             if not abs(t) < split.small_reach:
                 return acb(arb.nan())
             total += split.small.derivative()(t) / (y * y) if slope else split.small(t)
@@ -71,7 +72,7 @@ class _Tables:
     def _octave(self, y: acb) -> int:
         """floor(log2 |t|), held to the range in which it makes a difference."""
         above, under = abs(y - 1).mid(), abs(y).mid()
-        least, most = -ctx.prec, self.weight.octaves + ctx.prec
+        least, most = -self.bits, self.weight.octaves + self.bits
         if above.is_zero() or under.is_zero():
             return least if above.is_zero() else int(most)
         return int(min(max(log2_size(above / under) - 1, least), most))
@@ -79,7 +80,7 @@ class _Tables:
     def _split(self, octave: int) -> _Split:
         small, large, middle = acb_poly(), acb_poly(), []
         small_reach, large_reach = _SLACK * arb(2) ** (octave + 1), _SLACK * arb(2) ** -octave
-        for piece in self.weight.pieces(range(octave - 1, octave + 3)):
+        for piece in self.weight.pieces(range(octave - 1, octave + 3), self.bits):
             if piece.first >= octave + 2:
                 moments = self._moments(piece, 0, 1, piece.first - octave - 1)
                 small += _series(moments, small_reach)
@@ -98,7 +99,7 @@ class _Tables:
         at_high = high ** (rho + start)
         low_step, high_step = low**step, high**step
         moments = []
-        for j in range(math.ceil(ctx.prec / gain) + 2):
+        for j in range(math.ceil(self.bits / gain) + 2):
             power = rho + (start + j * step)
             if abs(power) < 0.5 and not low.is_zero():  # the difference would be nearly 0/0
                 width = (high / low).log()
@@ -110,7 +111,7 @@ class _Tables:
 
     def _middle(self, pieces: list[Piece], y: acb, slope: bool) -> acb:
         """Adjacent pieces, on each of which W is constant."""
-        rho, t = self.rho, (y - 1) / y
+        rho, t = self.rho, 1 - 1 / y
         log_t = _any_log(t)
         ends = [pieces[0].high, *(piece.low for piece in pieces)]
         logs = [log_t + u.log() for u in ends]
@@ -143,7 +144,7 @@ class _Tables:
     @cached_property
     def _bernoulli(self) -> acb_poly:
         """The sum of B_n(f) s^n / (n n!) over n >= 1, where f = rho - whole."""
-        f, count = self.rho - self.whole, math.ceil(ctx.prec / math.log2(6 / _REACH))
+        f, count = self.rho - self.whole, math.ceil(self.bits / math.log2(6 / _REACH))
         numbers, exponential, factorial = [], [], arb(1)
         for n in range(count):
             numbers.append(arb.bernoulli(n) / factorial)
@@ -155,8 +156,8 @@ class _Tables:
 
 
 @lru_cache(maxsize=32)
-def _tables(weight: StepWeight, bits: int) -> _Tables:
-    return _Tables(weight)
+def _expansions(weight: StepWeight, bits: int) -> Expansions:
+    return Expansions(weight, bits)
 
 
 def _series(moments: list[arb], reach: arb) -> acb_poly:

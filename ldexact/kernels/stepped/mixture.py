@@ -39,9 +39,9 @@ class SteppedMixture:
     def log_tail(self, k: int) -> float:
         """Roughly log h_k, for large k."""
         rho = sharp_ball(self.weight.rho)
-        v = self.gap() + rho / k  # where most of h_k comes from
+        v = self.gap().max(rho / k)  # where most of h_k comes from
         u = 1 / (1 + 1 / (sharp_ball(self.c) * v))
-        height = sum(self.weight.chances()[0][: max(1, 1 - log2_size(u))])
+        height = sum(self.weight.chances(32)[0][: max(1, 1 - log2_size(u))])
         front = sharp_ball(self.scale) * rho * height / k
         return float(front.log() + rho * u.log() - k * v.log1p())
 
@@ -52,5 +52,5 @@ class SteppedMixture:
 
     def _value(self, z: acb, slope: bool) -> acb:
         large = max(0, log2_size(sharp_ball(self.c)))  # 1 - 1/y must keep the digits of 1/y
-        with working_precision(ctx.prec + large + 8):
+        with working_precision(ctx.prec + large + self.weight.narrowness + 8):
             return sharp_ball(self.scale) * integral(self.weight, sharp_ball(self.c) * z, slope)

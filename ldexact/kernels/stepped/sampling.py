@@ -18,7 +18,7 @@ def stepped_sums(rng: Generator, means: Means, weight: StepWeight, c: float) -> 
     """As `geometric_sums`, with the intensity of u multiplied by W(u)."""
     rho, bands = float(weight.rho), []
     with working_precision(64 + weight.narrowness):
-        for piece in weight.pieces(range(math.ceil(-math.log2(c)) + 1)):
+        for piece in weight.pieces(range(math.ceil(-math.log2(c)) + 1), 64):
             ceiling = c / min(u + c * (1 - u) for u in (float(piece.low), float(piece.high)))
             share = 1 - (piece.low / piece.high) ** rho  # of the mass below the piece's top
             mass = float(piece.height * piece.high**rho * share) * ceiling

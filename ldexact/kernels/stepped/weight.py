@@ -8,7 +8,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 import sympy
-from flint import arb, ctx
+from flint import arb
 
 from ldexact.arithmetic.balls import log2_size, up_to
 from ldexact.arithmetic.evaluate import sharp_ball
@@ -55,9 +55,9 @@ class StepWeight:
         """a."""
         return arb(0) if self.below == 0 else sharp_ball(self.below) ** (1 / sharp_ball(self.rho))
 
-    def chances(self) -> tuple[list[arb], arb]:
-        """Pr(l) for l = 0, 1, ... while it matters, and a bound on the sum of the others."""
-        mean, negligible = sharp_ball(self.mean), arb(2) ** -ctx.prec
+    def chances(self, bits: int) -> tuple[list[arb], arb]:
+        """Pr(l) for l = 0, 1, ... down to 2^-bits, and a bound on the sum of the others."""
+        mean, negligible = sharp_ball(self.mean), arb(2) ** -bits
         chances = [(-mean).exp()]
         while (count := len(chances)) < self.octaves:
             following = chances[-1] * mean / count
@@ -66,9 +66,9 @@ class StepWeight:
             chances.append(following)
         return chances, arb(0)
 
-    def pieces(self, cuts: Iterable[int]) -> list[Piece]:
+    def pieces(self, cuts: Iterable[int], bits: int) -> list[Piece]:
         """(a, 1) from the top, cut where W has a step that matters, and at 2^-l for l in `cuts`."""
-        chances, rest = self.chances()
+        chances, rest = self.chances(bits)
         heights = list(accumulate(chances))
         heights.append(heights[-1] + up_to(rest))
         tops = sorted(top for top in {*range(len(heights)), *cuts} if 0 <= top < self.octaves)
