@@ -6,6 +6,7 @@ kept as they are from one version to the next, so that a seed repeats a run.
 
 import math
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -24,6 +25,15 @@ _HUGE = 2.0**60  # numpy's samplers need their results to fit in 63 bits
 # binomial's number of trials, and past this their rounding shows in the variance.
 _LARGE = 1e12
 _RARE = 1e-6  # a binomial variable is within its chance, in total variation, of a Poisson one
+
+
+class Band(NamedTuple):
+    """A range of u. Its `mass` is top^rho - bottom^rho, which floats may not be able to tell."""
+
+    top: float
+    bottom: float
+    mass: float
+    height: float
 
 
 def poisson(rng: Generator, means: Means) -> Counts:
@@ -80,19 +90,27 @@ def geometric_sums(rng: Generator, means: Means, rho: float, c: float) -> Counts
     The u form a Poisson process on (0, 1) with intensity `means` rho u^(rho-1) c / s. It is drawn
     by thinning, one octave of u at a time, so the cost follows the number of terms and not `means`.
     """
-    edges = [*(2.0**-j for j in range(max(1, math.ceil(-math.log2(c)) + 1))), 0.0]
-    pieces = []
-    for top, bottom in pairwise(edges):
-        ceiling = c / min(u + c * (1 - u) for u in (top, bottom))
-        pieces.append((bottom**rho, top**rho, ceiling))
+    edges = [*(2.0**-j for j in octaves_for(c)), 0.0]
+    bands = [Band(top, bottom, top**rho - bottom**rho, 1.0) for top, bottom in pairwise(edges)]
+    return banded_sums(rng, means, rho, c, bands)
+
+
+def octaves_for(c: float) -> range:
+    """Bands that end at these powers of 1/2 waste few draws."""
+    return range(max(1, math.ceil(-math.log2(c)) + 1))
+
+
+def banded_sums(rng: Generator, means: Means, rho: float, c: float, bands: list[Band]) -> Counts:
+    """The same, with u only in some bands, each of which multiplies the intensity by its height."""
+    ceilings = [c / min(u + c * (1 - u) for u in (band.top, band.bottom)) for band in bands]
     mean = _total(means)
-    expected = [mean * (high - low) * ceiling for low, high, ceiling in pieces]
+    expected = [mean * b.mass * b.height * most for b, most in zip(bands, ceilings, strict=True)]
     _check_draws(sum(expected))
     total = np.zeros(means.size)
-    for (low, high, ceiling), draws in zip(pieces, rng.poisson(expected), strict=True):
+    for band, ceiling, draws in zip(bands, ceilings, rng.poisson(expected), strict=True):
         for done in track(range(0, draws, _CHUNK), "clones"):
             size = min(_CHUNK, draws - done)
-            u = (high - (high - low) * rng.random(size)) ** (1 / rho)
+            u = (band.top**rho - band.mass * rng.random(size)) ** (1 / rho)
             s = u + c * (1 - u)
             success = (u / s)[rng.random(size) * ceiling < c / s]
             sizes = 1 + np.floor(rng.standard_exponential(success.size) / -np.log1p(-success))

@@ -1,6 +1,7 @@
 """The Lea-Coulson family."""
 
 from ldexact.laws.clones.aged import AgedClones
+from ldexact.laws.clones.aged_forms import AgedForms
 from ldexact.laws.clones.base import CloneLaw
 from ldexact.laws.clones.memoryless import MemorylessClones
 from ldexact.models.family import Family
@@ -23,4 +24,6 @@ class LeaCoulson(Family):
     def _clones(self) -> CloneLaw:
         if self.inoculum == 0 and self.lag == 0:
             return MemorylessClones(self.plating, self.death, self.fitness)
-        return AgedClones(self.plating, self.death, self.fitness, self.inoculum, self.lag)
+        return AgedClones(
+            AgedForms(self.plating, self.death, self.fitness, self.inoculum, self.lag)
+        )

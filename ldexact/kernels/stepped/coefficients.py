@@ -99,12 +99,9 @@ def _ceiling(g: list[arb], last: int, gap: arb, rho: arb) -> arb:
 
 def _forcing(weight: StepWeight, chances: list[arb], rho: arb, c: arb, n: int) -> list[arb]:
     """f_0 = 0, f_1, ..., f_n, as one product of giant steps by baby steps."""
-    jumps = [(arb(2) ** -i, chance * arb(2) ** (-i * rho)) for i, chance in enumerate(chances)]
-    if weight.below != 0:
-        jumps.append((weight.lower_end(), -sum(chances) * sharp_ball(weight.below)))
     block = math.isqrt(n) + 1
     giants, babies = [], []
-    for u, jump in jumps:
+    for u, jump in weight.jumps(chances):
         s = u + c * (1 - u)
         ratio = c * (1 - u) / s
         babies.append(_geometric(arb(1), ratio, block))

@@ -37,6 +37,23 @@ def integral(weight: StepWeight, y: acb, slope: bool = False) -> acb:
         return _expansions(weight, bits).value(y, slope)
 
 
+def power_integrals(piece: Piece, rho: arb, powers: range) -> list[arb]:
+    """The integrals of u^j over a piece, for each j in `powers`."""
+    low, high, front = piece.low, piece.high, piece.height * rho
+    at_low = low if low.is_zero() else low ** (rho + powers.start)
+    at_high = high ** (rho + powers.start)
+    low_step, high_step = low**powers.step, high**powers.step
+    integrals = []
+    for j in powers:
+        if abs(rho + j) < 0.5 and not low.is_zero():  # the difference would be nearly 0/0
+            width = (high / low).log()
+            integrals.append(front * at_low * width * ((rho + j) * width).hypgeom_1f1(1, 2))
+        else:
+            integrals.append(front * (at_high - at_low) / (rho + j))
+        at_low, at_high = at_low * low_step, at_high * high_step
+    return integrals
+
+
 class Expansions:
     """The series for one weight, cut off at 2^-bits. Make and use it at one working precision."""
 
@@ -82,32 +99,18 @@ class Expansions:
         small_reach, large_reach = _SLACK * arb(2) ** (octave + 1), _SLACK * arb(2) ** -octave
         for piece in self.weight.pieces(range(octave - 1, octave + 3), self.bits):
             if piece.first >= octave + 2:
-                moments = self._moments(piece, 0, 1, piece.first - octave - 1)
-                small += _series(moments, small_reach)
+                powers = range(self._terms(piece.first - octave - 1))
+                small += _series(power_integrals(piece, self.rho, powers), small_reach)
             elif piece.last <= octave - 1:
-                moments = self._moments(piece, -1, -1, octave - piece.last)
-                large += _series([arb(0), *moments], large_reach)
+                powers = range(-1, -1 - self._terms(octave - piece.last), -1)
+                large += _series([arb(0), *power_integrals(piece, self.rho, powers)], large_reach)
             else:
                 middle.append(piece)
         return _Split(small, small_reach, middle, large, large_reach)
 
-    def _moments(self, piece: Piece, start: int, step: int, gain: float) -> list[arb]:
-        """A piece's integrals of u^start, u^(start+step), ...; each term gains `gain` bits."""
-        rho, low, high = self.rho, piece.low, piece.high
-        front = piece.height * rho
-        at_low = low if low.is_zero() else low ** (rho + start)
-        at_high = high ** (rho + start)
-        low_step, high_step = low**step, high**step
-        moments = []
-        for j in range(math.ceil(self.bits / gain) + 2):
-            power = rho + (start + j * step)
-            if abs(power) < 0.5 and not low.is_zero():  # the difference would be nearly 0/0
-                width = (high / low).log()
-                moments.append(front * at_low * width * (power * width).hypgeom_1f1(1, 2))
-            else:
-                moments.append(front * (at_high - at_low) / power)
-            at_low, at_high = at_low * low_step, at_high * high_step
-        return moments
+    def _terms(self, gain: float) -> int:
+        """How many to take, where each is `gain` bits below the last."""
+        return math.ceil(self.bits / gain) + 2
 
     def _middle(self, pieces: list[Piece], y: acb, slope: bool) -> acb:
         """Adjacent pieces, on each of which W is constant."""

@@ -66,6 +66,14 @@ class StepWeight:
             chances.append(following)
         return chances, arb(0)
 
+    def jumps(self, chances: list[arb]) -> list[tuple[arb, arb]]:
+        """Each u where W steps, if it has these chances only, and how far u^rho W falls there."""
+        rho = sharp_ball(self.rho)
+        jumps = [(arb(2) ** -i, chance * arb(2) ** (-i * rho)) for i, chance in enumerate(chances)]
+        if self.below != 0:
+            jumps.append((self.lower_end(), -sum(chances) * sharp_ball(self.below)))
+        return jumps
+
     def pieces(self, cuts: Iterable[int], bits: int) -> list[Piece]:
         """(a, 1) from the top, cut where W has a step that matters, and at 2^-l for l in `cuts`."""
         chances, rest = self.chances(bits)

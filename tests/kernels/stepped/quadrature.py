@@ -1,4 +1,4 @@
-"""The plain twin of the stepped kernels: Arb's quadrature of the definition, an octave at a time."""
+"""The plain twin of the stepped kernels: Arb's quadrature of the definition, octave by octave."""
 
 import math
 

@@ -30,7 +30,8 @@ def test_every_coefficient_is_relatively_accurate(weight, c):
     assert [len(h) for h in lists] == [1, 2, 8, 501]
     assert min(truth.rel_accuracy_bits() for truth in truths.values()) > 60
     for h in lists:
-        assert h[0].is_zero() and all(h_k.rel_accuracy_bits() > 58 for h_k in h[1:])
+        assert h[0].is_zero()
+        assert all(h_k.rel_accuracy_bits() > 58 for h_k in h[1:])
         assert all(h[k].overlaps(truth) for k, truth in truths.items() if k < len(h))
 
 
@@ -40,7 +41,8 @@ def test_the_last_one_in_a_geometric_tail(c):
     with working_precision(64):
         h = law.coefficients(300)[300]
         assert h.overlaps(truth := quadrature.h(law, 300))
-        assert h < 1e-15 and truth.rel_accuracy_bits() > 40
+        assert h < 1e-15
+        assert truth.rel_accuracy_bits() > 40
 
 
 @pytest.mark.parametrize("downward", list(product([False, True], repeat=2)), ids=str)

@@ -46,7 +46,8 @@ def test_with_no_steps_it_is_the_hypergeometric_function(rho):
         for z in (acb(1), acb(2**-60, 2**-61), acb(-50, 1)):
             assert (law.psi()(z) / plain.psi()(z) - 1).abs_upper() < arb(2) ** -900
         assert (law.slope(arb(0.5)) / plain.slope(arb(0.5)) - 1).abs_upper() < arb(2) ** -900
-        assert law.gap().is_zero() and plain.gap().is_zero()
+        assert law.gap().is_zero()
+        assert plain.gap().is_zero()
 
 
 def test_the_cut_starts_at_the_gap():

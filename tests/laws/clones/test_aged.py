@@ -1,14 +1,15 @@
-"""Lea-Coulson with an inoculum and a lag."""
+"""Lea-Coulson with an inoculum and a lag: the numbers."""
 
+import mpmath
 import pytest
+import sympy
 
 import ldexact as ld
 from tests.support import LAWS, agree, model_of
 
 
 def cases(kind):
-    aged = [case for case in LAWS[kind] if {"inoculum", "lag"} & case["model"].keys()]
-    return [case for case in aged if "cv" not in case["model"]]
+    return [case for case in LAWS[kind] if {"inoculum", "lag"} & case["model"].keys()]
 
 
 @pytest.mark.parametrize("case", cases("pmf"), ids=lambda case: str(case["model"]))
@@ -22,10 +23,83 @@ def test_reference_probabilities(case):
 @pytest.mark.parametrize("case", cases("fit"), ids=lambda case: str(case["model"]))
 def test_reference_fits(case):
     fit = ld.Likelihood(model_of(case), case["counts"]).maximize(digits=17)
-    found = {
-        "mle": fit.m,
-        "lower": fit.lower,
-        "upper": fit.upper,
-        "log_likelihood": fit.log_likelihood,
-    }
-    assert all(agree(value, case[name], 15) for name, value in found.items())
+    assert agree(fit.m, case["mle"], 15)
+    for name in ("lower", "upper", "log_likelihood"):
+        assert agree(getattr(fit, name), case[name], 15)
+
+
+@pytest.mark.parametrize("name", ["inoculum", "lag"])
+@pytest.mark.parametrize(
+    "given", [{}, {"plating": "0.3", "death": "0.1", "fitness": "0.8"}], ids=str
+)
+def test_near_its_default_a_parameter_makes_no_difference(name, given):
+    plain, counts = ld.LeaCoulson(**given), [0, 1, 50, 10**6]
+    near = plain.replace(**{name: "1e-40"}).pmf(counts, 3, 60)
+    for found, expected in zip(near, plain.pmf(counts, 3, 60), strict=True):
+        assert agree(found, expected, 25)
+        assert found != expected
+    assert plain.replace(**{name: 0}) == plain
+    assert name not in plain.parameters
+
+
+CORNERS = [
+    {"inoculum": "1e-12"},
+    {"inoculum": "1e-12", "lag": 10, "fitness": "0.8"},
+    {"inoculum": "0.001", "plating": "0.5"},
+    {"inoculum": "0.9"},
+    {"inoculum": "0.9", "lag": 10, "plating": "0.01"},
+    {"lag": 10, "plating": "0.5"},
+    {"lag": 10, "death": "0.49", "fitness": 3},
+]
+
+
+@pytest.mark.parametrize("given", CORNERS, ids=str)
+def test_a_single_count_agrees_with_the_series(given):
+    """The first comes from psi along a contour, and the second from the h_k."""
+    model = ld.LeaCoulson(**given)
+    assert agree(model.pmf(2500, 7, 20), model.pmf(range(2501), 7, 20)[-1], 19)
+
+
+@pytest.mark.parametrize("given", CORNERS, ids=str)
+def test_the_largest_count(given):
+    model = ld.LeaCoulson(**given)
+    below, last = model.pmf([10**18 - 1, 10**18], 2, 30)
+    with mpmath.workdps(40):
+        c = model.plating * (1 - model.death) / (1 - 2 * model.death)
+        a = model.inoculum**model.fitness
+        ratio = c * (1 - a) / (a + c * (1 - a))  # of the sizes of the oldest clones
+        assert 0 < last < below
+        assert abs(last / below / mpmath.mpf(ratio.evalf(40)) - 1) < 1e-15
+
+
+def test_far_out_a_lag_no_longer_matters():
+    lagged, plain = (ld.LeaCoulson(lag=lag).pmf(10**18, 2) for lag in (2, 0))
+    assert agree(lagged, plain, 14)
+
+
+def test_a_geometric_tail_keeps_its_digits():
+    model = ld.LeaCoulson(inoculum="0.5", lag=1, plating="0.2")
+    p = model.pmf(range(1001, 1100), 4, 30)
+    with mpmath.workdps(40):
+        assert agree(model.sf(1000, 4, 25), mpmath.fsum(p), 25)
+        assert p[0] < mpmath.mpf("1e-700")
+
+
+@pytest.mark.parametrize(
+    ("given", "error", "message"),
+    [
+        ({"inoculum": 1}, ld.InputError, r"inoculum must be in \[0, 1\)"),
+        ({"inoculum": -0.1}, ld.InputError, "inoculum must be"),
+        ({"inoculum": ld.m}, ld.InputError, "free of the symbols"),
+        ({"lag": -1}, ld.InputError, "lag must be at least 0"),
+        ({"lag": 101}, ld.LimitError, "lag must be at most 100"),
+    ],
+)
+def test_refusals(given, error, message):
+    with pytest.raises(error, match=message):
+        ld.LeaCoulson(**given)
+
+
+def test_numbers_need_a_value_for_a_symbol():
+    with pytest.raises(ld.InputError, match="symbol phi"):
+        ld.LeaCoulson(inoculum=sympy.Symbol("phi")).pmf(1, 1)
