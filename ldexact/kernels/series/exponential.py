@@ -9,7 +9,7 @@ from operator import mul
 
 from flint import arb, arb_poly, arb_series, ctx
 
-from ldexact.arithmetic.balls import log2_size, padded
+from ldexact.arithmetic.balls import log2_size, padded, up_to
 from ldexact.arithmetic.precision import working_precision
 from ldexact.progress import progress, track
 
@@ -17,18 +17,33 @@ _SPARSE = 64  # up to this many terms, a Python loop costs less than the levels 
 _BLOCK = 32  # measured on lags that are powers of 2
 _LEAF = 8  # below this length, a product costs more in calls than it saves
 _SQUARING = 2000  # from this length, squaring beats the online convolution
+_SINGLES_BITS = 600  # while exp(m h_1 x) spans fewer, a product with it beats the recurrence
 
 
 def exp_series(h: Sequence[arb], m: arb, smooth: bool = False) -> list[arb]:
     """By the fastest kernel. `smooth` says that h falls steadily, like a power of k."""
+    dense = len(h) - sum(map(arb.is_zero, h)) > _SPARSE
+    halves = len(h) > 2 and not h[2].is_zero() and all(map(arb.is_zero, h[3::2]))
+    if halves and dense:
+        return by_parity(h, m, smooth)
     if smooth and len(h) > _SQUARING:
         return by_squaring(h, m)
-    if len(h) - sum(map(arb.is_zero, h)) > _SPARSE:
+    if dense:
         return by_online_convolution(h, m)
-    weights = list(_weights(h).values())
-    if len(weights) > 2 and all(weight == weights[0] for weight in weights):
+    weights = _weights(h)
+    if halves and _few_singles(weights, m, len(h)):
+        return by_parity(h, m)
+    if len(weights) > 2 and all(weight == weights[min(weights)] for weight in weights.values()):
         return by_equal_weights(h, m)
     return by_recurrence(h, m)
+
+
+def _few_singles(weights: dict[int, arb], m: arb, length: int) -> bool:
+    """Whether a long, sparse series varies so little in size that `by_parity` is the quicker."""
+    if length <= _SQUARING or 2 * max(weights) < length:
+        return False
+    rarity = sum(max(0, -log2_size(m * weight / k)) for k, weight in weights.items())
+    return bool(ctx.prec + rarity + 4 * m * weights.get(1, 0) < _SINGLES_BITS)
 
 
 def _weights(h: Sequence[arb]) -> dict[int, arb]:
@@ -101,3 +116,26 @@ def by_squaring(h: Sequence[arb], m: arb) -> list[arb]:
         for step in track(range(halvings + 1), "probabilities"):
             series = series * series if step else series.exp()
         return padded(series, len(h))
+
+
+def by_parity(h: Sequence[arb], m: arb, smooth: bool = False) -> list[arb]:
+    """Where h_1 is the only odd term: exp(m h_1 x) times a series in x^2, of half the length."""
+    even = exp_series(h[::2], m, smooth)
+    sizes = list(map(arb.abs_upper, even))
+    rate, largest = m * h[1], max(sizes)
+    singles, rest = _leading_terms(rate, len(h), min(sizes) / largest * rate.min(1) / 2**ctx.prec)
+    q, error, poly = [arb(0)] * len(h), up_to(rest * largest), arb_poly(even)
+    for parity in (0, 1):
+        q[parity::2] = padded(poly * arb_poly(singles[parity::2]), (len(h) + 1 - parity) // 2)
+    return q[: len(singles)] + [value + error for value in q[len(singles) :]]
+
+
+def _leading_terms(rate: arb, most: int, tolerance: arb) -> tuple[list[arb], arb]:
+    """The first terms of exp(rate x), and a bound on the sum of the others below x^most."""
+    terms = [arb(1)]
+    for k in range(1, most):
+        term = terms[-1] * rate / k
+        if 2 * rate < k and (term < tolerance or term.is_zero()):
+            return terms, 2 * term
+        terms.append(term)
+    return terms, arb(0)

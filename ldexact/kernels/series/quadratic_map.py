@@ -64,7 +64,12 @@ def weighted_iterates(
             clone, missing = _step(clone, missing, t, n, tolerance)
             weight *= q
             advance(1)
-    raise LimitError(f"death this near 1/2 needs over {MAX_STEPS:,} generations; got {float(t)}")
+    raise too_many_steps(t)
+
+
+def too_many_steps(t: arb) -> LimitError:
+    """The refusal of a sum that has not ended after MAX_STEPS generations."""
+    return LimitError(f"death this near 1/2 needs over {MAX_STEPS:,} generations; got {float(t)}")
 
 
 def _norm(poly: Any) -> arb:

@@ -30,3 +30,43 @@ def test_equal_weights(n):
     assert all(a.overlaps(b) for a, b in zip(found, truth, strict=True))
     assert all(ball.rel_accuracy_bits() > 85 for ball in found)
     assert all(map(arb.is_zero, found[1::2]))
+
+
+@pytest.mark.parametrize("n", [2, 3, 126, 128, 301])
+@pytest.mark.parametrize(("first", "m"), [(0.5, 2), (0.5, 900), (0.5, 2**-80), (0, 2)])
+def test_parity(n, first, m):
+    with working_precision(100):
+        h = [arb(0), arb(first)] + [arb(1 - k % 2) / k**2 for k in range(2, n + 1)]
+        truth = exponential.by_recurrence(h, arb(m))
+        for kernel in (exponential.by_parity, exponential.exp_series):
+            found = kernel(h, arb(m))
+            assert all(a.overlaps(b) for a, b in zip(found, truth, strict=True))
+            assert all(ball.rel_accuracy_bits() > 85 for ball in found)
+
+
+@pytest.mark.parametrize("n", [1999, 2000, 4100])
+@pytest.mark.parametrize(("ratio", "m"), [(0.5, 2), (0.5, 230), (0.5, 260), (0.75, 2), (2**-9, 2)])
+def test_powers_of_two_on_both_sides_of_each_cutoff(n, ratio, m):
+    with working_precision(100):
+        h = [arb(ratio) ** k.bit_length() * (k.bit_count() == 1) for k in range(n + 1)]
+        found, truth = exponential.exp_series(h, arb(m)), exponential.by_recurrence(h, arb(m))
+    assert all(a.overlaps(b) for a, b in zip(found, truth, strict=True))
+    assert all(ball.rel_accuracy_bits() > 80 for ball in found)
+
+
+def test_the_single_cells_left_out_are_bounded(monkeypatch):
+    """The series in x^2 is nearly level at 1000, so the bound is nearly reached."""
+    leading = exponential._leading_terms
+    monkeypatch.setattr(exponential, "_leading_terms", lambda a, n, _: leading(a, n, arb(0.1)))
+    with working_precision(100):
+        h = [arb(0), arb(1)] + [arb(1 - k % 2) * 2 / k for k in range(2, 61)]
+        h[2] += 7
+        found, truth = exponential.by_parity(h, arb(1)), exponential.by_recurrence(h, arb(1))
+    assert all(a.overlaps(b) for a, b in zip(found, truth, strict=True))
+    assert found[-1].rel_accuracy_bits() < 8
+
+
+def test_the_rest_of_an_exponential_is_bounded():
+    with working_precision(100):
+        terms, rest = exponential._leading_terms(arb(10), 100, arb(10**9))
+        assert rest / 2 < arb(10).exp() - sum(terms) < rest
