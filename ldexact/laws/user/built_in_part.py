@@ -1,6 +1,7 @@
 """The part of a user's H that is a multiple of a built-in model's H, whose kernels it keeps."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import sympy
@@ -12,21 +13,32 @@ from ldexact.arithmetic.reasoning import multiplied_out, sign_of
 from ldexact.arithmetic.symbols import x
 from ldexact.errors import ProofError, brief
 from ldexact.expressions.moments import finite_part, finite_where
+from ldexact.laws.clones.aged import AgedClones
+from ldexact.laws.clones.aged_sum import AgedSum
 from ldexact.laws.clones.base import CloneLaw
 from ldexact.laws.clones.formula import ClonesH
 
 
 @dataclass(frozen=True)
 class BuiltInPart:
-    """`scale` times the H of a law that is a dataclass with a field `plating`."""
+    """`scale` times `H`, when a further fraction is plated."""
 
     scale: sympy.Expr
-    clones: CloneLaw
+    H: ClonesH | AgedSum
+    plating: sympy.Expr = sympy.S.One
+
+    @cached_property
+    def clones(self) -> CloneLaw:
+        """The model's own law, with both platings."""
+        if isinstance(self.H, AgedSum):
+            return AgedClones(replace(self.H.forms, plating=self.H.forms.plating * self.plating))
+        law: Any = self.H.clones
+        plated: CloneLaw = replace(law, plating=law.plating * self.plating)
+        return plated
 
     def plated(self, plating: sympy.Expr) -> "BuiltInPart":
         """The same when this fraction is plated."""
-        clones: Any = self.clones
-        return BuiltInPart(self.scale, replace(clones, plating=clones.plating * plating))
+        return replace(self, plating=plating)
 
     def degree(self) -> int | None:
         """The degree, for a polynomial."""
@@ -70,14 +82,19 @@ class BuiltInPart:
         return to_ball(self.scale)
 
 
+def models_in(expr: sympy.Expr) -> list[sympy.Expr]:
+    """Each H(x) of a built-in model that an expression holds."""
+    laws = (H for H in expr.atoms(ClonesH) if hasattr(H.clones, "plating"))
+    return [H for H in (*laws, *expr.atoms(AgedSum)) if (H.k, H.z) == (0, x)]
+
+
 def split_off_built_in(H: sympy.Expr) -> tuple[list[BuiltInPart], sympy.Expr]:
     """The multiples of built-in models' H, and the rest of H, written out."""
     parts, rest = [], sympy.S.Zero
-    for term in multiplied_out(H, x) if H.has(ClonesH) else [H]:
+    for term in multiplied_out(H, x) if models_in(H) else [H]:
         scale, shape = term.as_independent(x, as_Add=False)
-        whole = isinstance(shape, ClonesH) and shape == shape.clones.H
-        if whole and hasattr(shape.clones, "plating") and not scale.has(sympy.Sum):
-            parts.append(BuiltInPart(scale, shape.clones))
+        if shape in models_in(shape) and not scale.has(sympy.Sum):
+            parts.append(BuiltInPart(scale, shape))
         else:
             rest += expression(term, "H")
     return parts, rest

@@ -9,7 +9,7 @@ from ldexact.arithmetic.exact import expression
 from ldexact.arithmetic.sequences import power_by_primes
 from ldexact.arithmetic.symbols import m, x
 from ldexact.errors import InputError, bad_argument
-from ldexact.laws.clones.formula import ClonesH
+from ldexact.laws.user.built_in_part import models_in
 
 _ROUNDED_DIGITS = 15  # nobody types so many: such a float is the result of arithmetic
 
@@ -33,7 +33,7 @@ def users_expression(value: object, name: str, *, keep_models: bool = False) -> 
 def _exact(value: sympy.Expr | float, name: str) -> sympy.Expr:
     if not isinstance(value, sympy.Expr):
         return expression(value, name)
-    hidden = {H: sympy.Dummy() for H in value.atoms(ClonesH) if H.z == x}
+    hidden = {H: sympy.Dummy() for H in models_in(value)}
     return expression(value.xreplace(hidden), name).xreplace({d: H for H, d in hidden.items()})
 
 

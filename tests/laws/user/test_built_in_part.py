@@ -24,6 +24,7 @@ w, p = sympy.symbols("w p")
             lambda: ld.LeaCoulson(fitness=0.8, death=0.01),
             lambda: ld.Haldane(death=0.1, plating=0.5),
         ),
+        (lambda: ld.LeaCoulson(lag=1), lambda: ld.LeaCoulson(inoculum=0.01, fitness=0.8)),
         (lambda: ld.Haldane(generations=3), lambda: ld.Haldane(fitness=0.7)),
     ],
 )
