@@ -44,8 +44,9 @@ class NamedField(Field):
         for constant in values:
             choices = _names(constant, constant in own)
             self.names[constant] = next(n for n in choices if n not in self.names.values())
+        in_order = dict.fromkeys([*self.constants, *values])  # as a monomial has them
         self.legend = Constants(
-            [Constant(self.names[c], value, exact_text(value)) for c, value in values.items()]
+            [Constant(self.names[c], values[c], exact_text(values[c])) for c in in_order]
         )
         self._monomials: dict[tuple[int, ...], Monomial] = {}
         self._named = {self.names[c]: self.element(c) for c in self.constants}
