@@ -10,12 +10,13 @@ from ldexact.arithmetic import symbols
 from ldexact.arithmetic.fractions.constants import Constants
 from ldexact.arithmetic.fractions.named import NamedField
 from ldexact.errors import bad_argument
-from ldexact.expressions.closed_form import safe, written_out
+from ldexact.expressions.closed_form import ClosedForm, safe, written_out
 from ldexact.laws.law import Law
 from ldexact.laws.polynomials import limits, routes
 
 _METHODS = ("partitions", "recurrence", "powers")
 _PROBE = 8  # this many h_k are looked at before the rest are paid for
+_HELD_IN_EX = 10
 _BACKGROUND_R = 500  # every row is in memory at once
 
 _NO_BACKGROUND = sympy.Dummy("z")  # the chance of no colony from the background
@@ -36,8 +37,18 @@ def to_poly(row: Sequence[Any], constants: Constants) -> sympy.Poly:
         sympy.Rational(*map(int, c)) if isinstance(c, tuple) else safe(constants.expression(c))
         for c in reversed(row)
     ]
-    domain = sympy.QQ if all(value.is_Rational for value in values) else sympy.EX
-    return sympy.Poly.from_list(values, symbols.m, domain=domain)
+    return sympy.Poly.from_list(values, symbols.m, domain=_domain(values))
+
+
+def _domain(values: Sequence[sympy.Expr]) -> Any:
+    """EX prints every held form at each step of `eval`, in search of factors that cancel.
+
+    EXRAW does not, but it hides any symbols from `free_symbols`.
+    """
+    if all(value.is_Rational for value in values):
+        return sympy.QQ
+    many = sum(isinstance(value, ClosedForm) for value in values) > _HELD_IN_EX
+    return sympy.EXRAW if many and not any(value.free_symbols for value in values) else sympy.EX
 
 
 def constants_of(law: Law, n: int) -> Constants:
