@@ -25,7 +25,7 @@ from ldexact.tables.content import Row
 
 KEPT_DIGITS = 30  # of every coefficient, when it is evaluated from a file's decimals
 _GUARD_DIGITS = 5
-_FIRST_BITS = 256
+_FIRST_BITS = 128
 _SURE_BITS = 32  # a ball this accurate shows how many bits it lost
 _ZERO_BITS = 4096  # see _loss_in
 

@@ -11,7 +11,7 @@ from typing import Any
 import sympy
 
 from ldexact.arithmetic.fractions.constants import Constant
-from ldexact.arithmetic.fractions.factored import Factored, digits_of
+from ldexact.arithmetic.fractions.factored import Factored, Polynomial, printable
 from ldexact.files.writing import csv_text
 from ldexact.tables.cancellation import Cancellation
 from ldexact.tables.content import Coefficient, Heading, Row
@@ -52,9 +52,10 @@ def as_json(heading: Heading, rows: Iterable[Row]) -> Iterator[str]:
         yield "\n]}\n"
         return
     rows, decimals = _with_decimals(heading, rows)
+    shown = _JsonCoefficients()
     for r, row in enumerate(rows):
         yield f'{"," if r else ""}\n{{"r": {r}, "coefficients": ['
-        yield from _batched(map(_json_coefficient, row))
+        yield from _batched(map(shown, row))
         yield "]}"
     yield f'\n], "values": {json.dumps(decimals())}}}\n'
 
@@ -67,17 +68,32 @@ def _batched(coefficients: Iterable[str]) -> Iterator[str]:
         separator = ", "
 
 
-def _json_coefficient(value: Coefficient) -> str:
-    if not isinstance(value, Factored):
-        return f'"{number(value)}"'
-    factors = [_json_factor(*terms) % (power, *digits_of(terms)) for terms, power in value.factors]
-    return f'{{"scale": "{value.scale!s}", "factors": [{", ".join(factors)}]}}'
+class _JsonCoefficients:
+    """A kernel uses the same few short factors in every row, so their text is kept."""
+
+    def __init__(self) -> None:
+        self._texts: dict[tuple[int, int], str] = {}  # by a polynomial's id, and its power
+        self._held: list[Polynomial] = []  # so that no id is used again
+
+    def __call__(self, value: Coefficient) -> str:
+        if not isinstance(value, Factored):
+            return f'"{number(value)}"'
+        kept = self._texts.get
+        factors = [kept((id(t), power)) or self._factor(t, power) for t, power in value.factors]
+        return f'{{"scale": "{value.scale!s}", "factors": [{", ".join(factors)}]}}'
+
+    def _factor(self, terms: Polynomial, power: int) -> str:
+        text = _json_template(*terms) % (power, *printable(terms))
+        if len(terms) <= 2:
+            self._texts[id(terms), power] = text
+            self._held.append(terms)
+        return text
 
 
-@lru_cache(maxsize=1024)
-def _json_factor(*monomials: str) -> str:
-    """A template for the power and the numbers. Most factors share theirs with many others."""
-    terms = ", ".join(f'"{monomial}": "%s"' for monomial in monomials)
+@lru_cache(maxsize=4096)
+def _json_template(*monomials: str) -> str:
+    """For a factor's power and numbers. Most factors share theirs with many others."""
+    terms = ", ".join([f'"{monomial}": "%s"' for monomial in monomials])
     return f'{{"power": %d, "terms": {{{terms}}}}}'
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from operator import itemgetter
 from typing import TypeAlias
 
 from flint import fmpz, fmpz_poly
@@ -46,16 +47,16 @@ def powers_in(term: Monomial) -> tuple[tuple[str, int], ...]:
     return tuple((name, int(exponent or 1)) for name, _, exponent in parts)
 
 
-def digits_of(terms: Polynomial) -> tuple[str, ...]:
-    """The numbers as text. For an fmpz, `str` takes half as long again as its own method."""
+def printable(terms: Polynomial) -> Iterable[str | int]:
+    """The numbers, for "%s". That takes half as long again on an fmpz as its own method does."""
     numbers = terms.values()
-    return tuple(map(fmpz.str if isinstance(next(iter(numbers)), fmpz) else str, numbers))
+    return numbers if type(next(iter(numbers))) is int else map(fmpz.str, numbers)
 
 
 def in_one_constant(name: str, numbers: Sequence[fmpz | int]) -> Polynomial:
     """The polynomial with these coefficients, lowest power first."""
     terms = zip(_falling_powers(name, len(numbers)), reversed(numbers), strict=True)
-    return dict(terms) if all(numbers) else {term: number for term, number in terms if number}
+    return dict(terms) if all(numbers) else dict(filter(itemgetter(1), terms))
 
 
 def primitive(name: str, polynomial: fmpz_poly) -> tuple[mpz, Polynomial]:

@@ -45,7 +45,8 @@ def four_term_rows(weights: Sequence[Element], one: Element, n: int) -> Iterator
 def pole_orders(k: int, r: int) -> list[int]:
     """For i = 1, 2, ...: the most numbers that are at least i, among k that add to r."""
     excess = r - k
-    return [k, *(min(k, excess // j) for j in range(1, excess + 1))]
+    full = excess // k  # so many more can be reached by all k
+    return [k] * (full + 1) + [excess // j for j in range(full + 1, excess + 1)]
 
 
 def beta_polynomial_rows(n: int) -> Iterator[list[fmpz_poly]]:

@@ -4,14 +4,14 @@ import math
 from collections.abc import Iterator
 from functools import partial
 from itertools import accumulate, islice
-from operator import mul
+from operator import mul, neg
 
 import sympy
 from flint import fmpz, fmpz_poly
 from gmpy2 import fac, mpq
 
 from ldexact.arithmetic.exact import to_mpq
-from ldexact.arithmetic.fractions.factored import ZERO, Exact, primitive, product
+from ldexact.arithmetic.fractions.factored import ZERO, Exact, Factored, primitive, product
 from ldexact.arithmetic.fractions.field import Ratio
 from ldexact.arithmetic.fractions.named import NamedField
 from ldexact.kernels.polynomials.constant_rows import (
@@ -121,9 +121,9 @@ class _InFitness(TableForm):
             result = [ZERO if r else product(mpq(1), [])]
             for k, polynomial in enumerate(row[1:], 1):
                 content, terms = primitive(name, polynomial)
-                below = zip(poles, (-order for order in pole_orders(k, r)), strict=False)
-                number = content * scale**k / fac(k)
-                result.append(product(number, [(w, r - k), (terms, 1), *below]))
+                above = [(w, r - k)] * (r > k) + [(terms, 1)] * (len(polynomial) > 1)
+                below = zip(poles, map(neg, pole_orders(k, r)), strict=False)
+                result.append(Factored(content * scale**k / fac(k), [*above, *below]))
             return result
 
         return (partial(finished, r, row) for r, row in enumerate(beta_polynomial_rows(n)))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import sympy
-from gmpy2 import fac, gcd, mpq, mpz, unpack
+from gmpy2 import divexact, fac, gcd, mpq, mpz, unpack
 
 from ldexact.arithmetic.fractions.factored import ZERO, Exact, in_one_constant, product
 from ldexact.arithmetic.fractions.field import Ratio
@@ -44,10 +44,9 @@ class InRatio(TableForm):
             if not packed:
                 return ZERO
             lowest = packed.bit_scan1() // width
-            numbers = unpack(packed >> (lowest * width), width)
-            if (content := gcd(*numbers)) > 1:
-                numbers = [number // content for number in numbers]
-            terms = in_one_constant(name, list(map(int, numbers)))
+            packed >>= lowest * width
+            content = gcd(*unpack(packed, width))
+            terms = in_one_constant(name, list(map(int, unpack(divexact(packed, content), width))))
             return product(mpq(content, factorials[k]), [(u, lowest), (complement, k), (terms, 1)])
 
         def finished_row(row: list[mpz]) -> list[Exact]:

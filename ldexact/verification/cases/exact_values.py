@@ -183,8 +183,15 @@ def _equal(a: Any, b: Any) -> bool:
 
 
 def _are_apart(a: InConstants, b: InConstants) -> bool:
-    with suppress(ProofError), working_precision(_BITS):
-        return not _ball(a).overlaps(_ball(b))
+    """A coefficient may lose thousands of bits, and balls are far quicker than sympy."""
+    with suppress(ProofError):
+        for bits in (_BITS, 16 * _BITS):
+            with working_precision(bits):
+                first, second = _ball(a), _ball(b)
+            if not first.overlaps(second):
+                return True
+            if min(first.rel_accuracy_bits(), second.rel_accuracy_bits()) > 64:
+                break
     return False
 
 
