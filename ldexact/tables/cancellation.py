@@ -35,19 +35,20 @@ class Cancellation:
 
     def __init__(self, constants: Constants) -> None:
         self._constants, self._bits, self._lost = constants, _FIRST_BITS, 0
-        self._numbers, self._positive = {}, True
+        self.numbers: dict[str, Constant] = {}  # those that have a decimal
+        self._positive = True
         with working_precision(_FIRST_BITS):
             for constant in constants:
                 with suppress(ProofError):  # a function with no proven bound gets no decimal
                     if constant.is_number:
                         self._positive &= constants.monomial_ball(constant.name) > 0
-                        self._numbers[constant.name] = constant
+                        self.numbers[constant.name] = constant
         self._ball_at = cache(lambda _bits: cache(constants.monomial_ball))
 
     def watched(self, rows: Iterable[Row]) -> Iterator[Row]:
         """The same rows."""
         for row in rows:
-            if self._numbers:
+            if self.numbers:
                 self._measure([c.factors for c in row if isinstance(c, Factored)])
             yield row
 
@@ -60,13 +61,13 @@ class Cancellation:
         """Each constant that is a number, within a unit in its last place."""
         digits = KEPT_DIGITS + self.lost_digits + _GUARD_DIGITS
         with working_precision(target_bits(digits) + 16):
-            return {name: _decimal(constant, digits) for name, constant in self._numbers.items()}
+            return {name: _decimal(constant, digits) for name, constant in self.numbers.items()}
 
     def _measure(self, products: list[list[Factor]]) -> None:
         """In bits. The relative errors of a product's factors add."""
         distinct = {id(terms): terms for factors in products for terms, _ in factors}.values()
         cancelling = [t for t in distinct if not (self._positive and min(t.values()) > 0)]
-        if len(self._numbers) < len(self._constants):
+        if len(self.numbers) < len(self._constants):
             cancelling = [part for terms in cancelling for part in self._by_symbols(terms)]
         degree = max(map(_degree, set().union(*distinct)), default=0)
         plain = (degree + max(map(len, distinct), default=0)).bit_length()
@@ -93,8 +94,8 @@ class Cancellation:
         """The coefficients of a polynomial in the constants that have no decimal."""
         groups: dict[Monomial, Polynomial] = defaultdict(dict)
         for term, number in terms.items():
-            known = monomial(power for power in powers_in(term) if power[0] in self._numbers)
-            unknown = monomial(power for power in powers_in(term) if power[0] not in self._numbers)
+            known = monomial(power for power in powers_in(term) if power[0] in self.numbers)
+            unknown = monomial(power for power in powers_in(term) if power[0] not in self.numbers)
             groups[unknown][known] = number
         return groups.values()
 

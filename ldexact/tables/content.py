@@ -35,6 +35,11 @@ class Heading:
     notes: tuple[str, ...] | None = None  # the same as plain text, if a file gave them
     why_no_model: str = ""  # if a file's description does not make one
 
+    @property
+    def from_file(self) -> bool:
+        """Whether a table with constants was read, and not computed."""
+        return self.notes is not None
+
 
 class Rows(Protocol):
     """A source of rows."""

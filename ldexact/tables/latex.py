@@ -72,14 +72,14 @@ def preview(heading: Heading, source: Rows) -> str:
 
 def preface(heading: Heading, show: Callable[[Value], str] | None = None) -> list[str]:
     """How the polynomials give probabilities, and a line for each constant and each notation."""
-    shown = show or _value
+    shown, literal = (show, _breakable_literal) if show else (_value, literal_latex)
 
     def definition(constant: Constant) -> str:
-        value = shown(constant.value) if constant.known else literal_latex(constant.definition)
+        value = shown(constant.value) if constant.known else literal(constant.definition)
         return f"{_monomial(constant.name)} = {value}"
 
     if heading.digits is None and isinstance(heading.alpha, str):
-        alpha = literal_latex(heading.alpha)
+        alpha = literal(heading.alpha)
     else:
         alpha = shown(heading.alpha)
     law = rf"\Pr(R = r) = q_r(m) e^{{-\alpha m}}, \quad \alpha = {alpha}"
@@ -90,8 +90,7 @@ def term(coefficient: Coefficient, k: int) -> str:
     """A coefficient times m^k, in one piece."""
     if isinstance(coefficient, Factored):
         sign, top, bottom = _WHOLE.parts(coefficient, k)
-        above, below = " ".join(top), " ".join(bottom)
-        return sign + (rf"\frac{{{above}}}{{{below}}}" if bottom else above)
+        return sign + (rf"\frac{{{_side(top)}}}{{{_side(bottom)}}}" if bottom else " ".join(top))
     if k == 0:
         return _value(coefficient)
     if isinstance(coefficient, tuple):
@@ -99,6 +98,12 @@ def term(coefficient: Coefficient, k: int) -> str:
         scaled = _power(k) if top == 1 else f"{top!s} {_power(k)}"
         return scaled if bottom == 1 else rf"\frac{{{scaled}}}{{{bottom!s}}}"
     return f"{_value(coefficient)} {_power(k)}"
+
+
+def _side(factors: list[str]) -> str:
+    """Of a fraction, whose bar is bracket enough for a lone sum."""
+    alone = len(factors) == 1 and factors[0].endswith(")")
+    return factors[0][1:-1] if alone else " ".join(factors)
 
 
 @lru_cache(maxsize=1 << 16)
@@ -202,6 +207,11 @@ def _digits(text: str) -> str:
 def _literal(word: str) -> str:
     pieces = [word] if len(word) <= _WIDTH else _chunks(word)
     return _BREAK.join(map(literal_latex, pieces))
+
+
+def _breakable_literal(text: str) -> str:
+    words = [text] if len(text) <= _WIDTH // 2 else text.split()
+    return f"\\ {_BREAK}".join(map(_literal, words))
 
 
 def _chunks(text: str) -> list[str]:

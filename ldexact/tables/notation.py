@@ -20,16 +20,20 @@ _CLONE_SUM = (
 def notes(heading: Heading) -> list[str]:
     """A line for each function that a reader may not know.
 
-    A sympy class of ours that prints by its own name explains itself in an attribute `notation`.
+    A sympy class of ours may explain itself in an attribute `notation`. For one that does not,
+    the law's legend stands in.
     """
     if heading.notes is not None:
         return list(heading.notes)
-    meanings = {"CloneSum": _CLONE_SUM}
-    if heading.constants:
-        parts = (part for c in heading.constants for part in c.value.find(_has_notation))
-        meanings |= _SYMPY | dict(sorted({(type(p).__name__, p.notation) for p in parts}))
-    text = " ".join(["", alpha_text(heading), *heading.constants.definitions.values()])
-    return [line for name, line in meanings.items() if re.search(rf"\b{name}\(", text)]
+    parts = (part for c in heading.constants for part in c.value.find(_has_notation))
+    meanings = {"CloneSum": _CLONE_SUM, **(_SYMPY if heading.constants else {})}
+    meanings |= sorted({(type(part).__name__, part.notation) for part in parts})
+    text = " ".join([alpha_text(heading), *heading.constants.definitions.values()])
+    used = set(re.findall(r"(\w+)\(", text))
+    lines = [line for name, line in meanings.items() if name in used]
+    if any(name[0].isupper() for name in used - meanings.keys() - _SYMPY.keys()):
+        lines += [f"In LaTeX: {line}" for line in heading.legend]
+    return lines
 
 
 def _has_notation(part: object) -> bool:

@@ -141,8 +141,10 @@ def test_symbols_in_latex(name, shown):
         (ld.Haldane(death=0.1, plating=0.1), 5, None),
         (ld.Haldane(death=0.1), 12, 200),
         (ld.Poisson(plating="1e-5000"), 2, None),
+        (ld.LeaCoulson(fitness=sympy.Symbol("w"), background="1/2"), 14, None),
+        (ld.Haldane(fitness=0.8), 40, None),
     ],
-    ids=["fractions", "logarithms", "symbol", "sums", "decimals", "huge"],
+    ids=["fractions", "logarithms", "symbol", "sums", "decimals", "huge", "ratios", "root"],
 )
 def test_latex_compiles_and_stays_on_the_page(tmp_path, model, n, digits):
     ld.table(model, n, digits=digits).write(tmp_path / "t.tex")

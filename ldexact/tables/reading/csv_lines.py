@@ -28,6 +28,8 @@ def document(text: str) -> dict[str, Any]:
         raise InputError(
             "the CSV of a rational or decimal table does not read back: write the table as JSON"
         )
+    if not re.search(r'max_r[ "]*[,;\t][ "]*[0-9]', text):
+        raise InputError("it is cut short (truncated): its last line, with max_r, is missing")
     lines = _cells(text, found.start(), found[1])
     number, names = next(lines)
     if [name.lower() for name in names] != CSV_COLUMNS:
@@ -39,8 +41,6 @@ def document(text: str) -> dict[str, Any]:
             _take(cells, about, coefficients)
         except InputError as error:
             raise InputError(f"line {number}: {error}") from None
-    if "max_r" not in about:
-        raise InputError("it is cut short (truncated): its last line, with max_r, is missing")
     return {"values": {}, **about, "rows": _rows(coefficients)}
 
 

@@ -98,15 +98,17 @@ def _faults_of_constants(given: Table, model: Model, require: float) -> Iterator
             yield _mismatch(constants.definitions, true.definitions)
             return
         true = constants  # another model's, whose rows are compared in sympy
-    if not (decimals := {c.name: c.decimal for c in constants if c.decimal is not None}):
+    if not given.rep.heading.from_file:
         return
+    decimals = {c.name: c.decimal for c in constants if c.decimal is not None}
+    cancellation = Cancellation(true)
+    yield from (f"the table has no value of {c}" for c in cancellation.numbers if c not in decimals)
     yield from (
         f"the table's value of {c.name} is {brief(decimals[c.name])}, which is not {c.name} ="
         f" {shortened(c.value)} to its last digit"
         for c in true
         if c.name in decimals and not _is_right(decimals[c.name], c)
     )
-    cancellation = Cancellation(true)
     deque(cancellation.watched(given.rep.rows()), maxlen=0)
     needed = cancellation.lost_digits + math.ceil(min(require, KEPT_DIGITS))
     for name, decimal in decimals.items():

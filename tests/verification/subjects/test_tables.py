@@ -26,3 +26,64 @@ def test_tables(verify, tmp_path, digits):
     path.write_text(json.dumps(document))
     report = verify(path)
     assert (report["first_failure"], report["worst"][0]["name"]) == (2, "m^1 in q")
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv"])
+def test_tables_with_constants(verify, tmp_path, suffix):
+    path = tmp_path / f"table.{suffix}"
+    ld.table(ld.LeaCoulson(plating="0.1", fitness=2), 6).write(path)
+    assert verify(path)["passed"]
+    assert verify(path, "--fitness", 0.5)["kinds"] == ["reciprocal-fitness"]
+    assert not verify(path, "--plating", "0.1000000000000000000000000000000000000000001")["passed"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "reason"),
+    [
+        ('"power": 4', '"power": 5', "not exact"),
+        ('"scale": "98"', f'"scale": "{98 * 10**400 + 1}/{10**400}"', "not exact"),
+        ('n": "98*log(99/98)"', 'n": "98*log(99/97)"', "constants are not the model's"),
+        ('"alpha": "98*log(99/98)"', '"alpha": "98*log(99/97)"', "alpha is 98*log(99/97)"),
+        ('{"alpha": "0.99', '{"alpha": "0.98', "value of alpha"),
+    ],
+    ids=range(5),
+)
+def test_a_changed_table_with_constants_fails(verify, tmp_path, old, new, reason):
+    ld.table(ld.LeaCoulson(death="0.01"), 6).write(path := tmp_path / "table.json")
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new))
+    assert reason in " ".join(verify(path)["reasons"]).replace("is '", "is ")
+
+
+def test_a_value_with_too_few_digits_fails(verify, tmp_path):
+    ld.table(ld.LeaCoulson(death="0.01"), 10).write(path := tmp_path / "table.json")
+    document = json.loads(path.read_text())
+    path.write_text(json.dumps(document | {"values": {"alpha": document["values"]["alpha"][:18]}}))
+    assert "alpha to 16 digits, but its coefficients cancel" in verify(path)["reasons"][0]
+    path.write_text(json.dumps(document | {"values": {}}))
+    assert verify(path)["reasons"] == ["the table has no value of alpha"]
+
+
+@pytest.mark.parametrize("family", ["haldane", "lea-coulson"])
+def test_symbolic_tables(cli, verify, tmp_path, family):
+    cli("table", "--model", family, "--fitness", "w", "--max", 6, "-o", path := tmp_path / "t.json")
+    assert verify(path)["passed"]
+    assert not verify(path, "--fitness", 2)["passed"]
+    document = json.loads(path.read_text())
+    document["rows"][5]["coefficients"][2]["scale"] = "1/7"
+    path.write_text(json.dumps(document))
+    report = verify(path)
+    assert (report["first_failure"], report["worst"][0]["name"]) == (5, "m^2 in q")
+
+
+def test_a_table_factored_otherwise_passes(tmp_path):
+    ld.table(ld.LeaCoulson(plating="0.1"), 6, method="partitions").write(tmp_path / "t.json")
+    assert ld.verify(tmp_path / "t.json")
+
+
+def test_text_around_a_table_is_named(cli, tmp_path):
+    ld.table(ld.Haldane(), 3).write(path := tmp_path / "t.json")
+    path.write_text(f"```json\n{path.read_text()}```\n")
+    run = cli("verify", path)
+    assert run.status == 2
+    assert "text before the JSON" in run.err
