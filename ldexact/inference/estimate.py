@@ -1,6 +1,7 @@
 """The maximum-likelihood estimate and its likelihood-ratio limits."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import sympy
 from flint import arb
@@ -118,6 +119,7 @@ def estimate(model: Model, cultures: Cultures, level: object, digits: int) -> Es
     )
 
 
+@lru_cache(maxsize=16)
 def likelihood_drop(level: sympy.Expr, bits: int) -> arb:
     """Half the chi-squared quantile with one degree of freedom."""
     with working_precision(bits - min(0, log2_size(sharp_ball(level * (1 - level))))):

@@ -11,14 +11,13 @@ from ldexact.arithmetic.precision import Imprecise
 from ldexact.errors import LimitError
 from ldexact.inference.curve.choice import MAX_MUTATIONS, too_many_mutations
 from ldexact.inference.curve.curve import Curve
+from ldexact.inference.curve.route import Effort
 from ldexact.inference.curve.span import Point, Span
 from ldexact.kernels.roots import Sample, newton
 
 _STRIDE = 0.75  # in log m, while looking for the range to search
 _MAX_STRIDES = 1000
 _MARGIN = 8  # points this far below the level of interest need no accuracy
-_ROUGH = 2.0**-30  # nor do those that only bound a span need a smaller radius than this
-_SPARE_BITS = 28  # of the working precision, which a root need not have
 
 
 class Search:
@@ -29,6 +28,7 @@ class Search:
 
     def __init__(self, curve: Curve, drop: arb, advance: Callable[[int], None]) -> None:
         self._curve, self._drop, self._advance = curve, drop, advance
+        self._rough = arb(2) ** -(curve.bits // 5)  # the radius of a point that only bounds spans
         self.points: list[Point] = []
         self._best = curve.at_zero.lower()  # a lower bound on the maximum
         first = self._at((max(curve.cultures.mutated, 1) / curve.rate).log() - 0.3)
@@ -74,10 +74,13 @@ class Search:
         floor = self._best - self._drop - _MARGIN
 
         def suffices(point: Point) -> bool:
-            return bool(point.ceiling < floor or point.log.rad() < rough)
+            if point.ceiling < floor:
+                return True
+            if sharp or not (point.log.rad() < self._rough and point.slope.rel_accuracy_bits() > 3):
+                return False
+            return bool(point.bend.rel_accuracy_bits() > 3 or point.ceiling < self._best - 0.01)
 
-        rough = 0 if sharp else arb(_ROUGH) ** (self._curve.bits / 100)
-        point = self._curve.at(t.mid(), suffices)
+        point = self._curve.at(t.mid(), suffices, Effort.USUAL if sharp else Effort.ROUGH)
         if point.log.lower() > self._best:
             self._best = point.log.lower()
         if not point.ceiling.is_finite():
@@ -142,7 +145,7 @@ class Search:
 
     def _solve(self, span: Span, pick: Callable[[Point], tuple[arb, arb]]) -> Point:
         low, high = ((end.t, *pick(end)) for end in (span.a, span.b))
-        tolerance = arb(2) ** (_SPARE_BITS - self._curve.bits - 8)
+        tolerance = arb(2) ** -self._curve.sharp_bits
         newton(lambda t: pick(self._at(t, sharp=True)), low, high, tolerance)
         return self.points[-1]
 
@@ -169,7 +172,7 @@ def rising_crossing(curve: Curve, level: arb) -> arb:
                 return t, *excess(t)
         raise Imprecise
 
-    radius = arb(2) ** (_SPARE_BITS - curve.bits)
+    radius = arb(2) ** -curve.sharp_bits
     t = newton(excess, past(-1), past(1), radius / 4)
     if not excess(t - radius)[0] < 0 < excess(t + radius)[0]:
         raise Imprecise

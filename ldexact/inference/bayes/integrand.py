@@ -14,6 +14,7 @@ from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.precision import Imprecise
 from ldexact.errors import LimitError
 from ldexact.inference.curve.curve import Curve
+from ldexact.inference.curve.route import Effort
 from ldexact.inference.curve.span import Point, Span
 
 _MAX_TAIL = 1000  # in log m
@@ -47,14 +48,20 @@ class Integrand:
         """v."""
         return t - self.centre - self.curve.squeeze(t) + self.curve.squeeze(self.centre)
 
-    def point(self, t: arb, tolerance: arb) -> Point:
-        """The curve at t, accurate enough for an integral."""
+    def point(self, t: arb, tolerance: arb, nats: arb | int = 0) -> Point:
+        """The curve at t, accurate enough for a bound or, given `nats`, for an integral.
+
+        `nats` is roughly how far the integrand lies above the tolerance.
+        """
         floor = tolerance - self.log_prior(t) - self._log_weight(t, arb(0)) - 4
 
         def suffices(point: Point) -> bool:
-            return bool(point.ceiling < floor or point.ceiling + point.log.rad().log() < floor)
+            doubt = point.log.rad().log()
+            return bool(
+                point.ceiling < floor or (point.ceiling + doubt < floor if nats else doubt < 0)
+            )
 
-        return self.curve.at(t, suffices)
+        return self.curve.at(t, suffices, Effort.USUAL if nats > 20 else Effort.ROUGH)
 
     def swell(self, top: arb, height: arb) -> arb:
         """How far log |L| can pass its real values, left of `top` and within `height` of the axis.

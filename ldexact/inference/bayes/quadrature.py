@@ -118,7 +118,7 @@ class Quadrature:
         degree = 2 * max(1, math.ceil(float(needed) / 2))
         sums = [arb(0)] * _WEIGHTS
         for t, weight in _nodes(middle, half, degree, self._curve.bits + FINE_BITS):
-            point, v = g.point(t, tolerance), g.offset(t)
+            point, v = g.point(t, tolerance, wanted), g.offset(t)
             value = point.log.exp() if point.log.rad() < 1 else up_to(point.ceiling.exp())
             value *= g.log_prior(t).exp() * weight
             growth = v.exp()

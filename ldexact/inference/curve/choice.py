@@ -14,14 +14,15 @@ from ldexact.errors import LimitError
 from ldexact.inference.cultures import Outcome
 from ldexact.inference.curve.direct import ContourRoute, DirectRoute
 from ldexact.inference.curve.route import Route
-from ldexact.inference.curve.rows import RowRoute, row_route
+from ldexact.inference.curve.rows import RowRoute, ShortRowRoute, row_route
 from ldexact.laws.compound import CompoundLaw
 from ldexact.laws.far import ContourKernel, FarKernel
 from ldexact.laws.law import Law
 
 MAX_MUTATIONS = 10**8  # visible, in a culture; the number of points grows as its root
 _MAX_HOURS = 2
-_LEAST_SHARED = 256  # a shared contour is too coarse for a lower count
+_SHORT = 48  # counts below this have whole rows
+_LEAST_SHARED = 450  # a shared contour is too coarse for a lower count
 _LOOKED_AT = 2048  # sizes of clones, to guess the number of mutations behind a count
 _CERTAINLY_WITHIN = 50_000  # counts up to this need no look at the limits
 
@@ -32,11 +33,15 @@ def routes(
     """Rows for the small counts and the far kernel for the large, split where it costs least."""
     if not isinstance(law, CompoundLaw):
         return dict.fromkeys(outcomes, DirectRoute(law, bits))
-    rows, ordered = row_route(law, terms, bits), sorted(outcomes, key=lambda outcome: outcome.r)
+    ordered = sorted(outcomes, key=lambda outcome: outcome.r)
+    small = [outcome for outcome in ordered if outcome.r < _SHORT and not outcome.censored]
+    ordered = [outcome for outcome in ordered if outcome.r >= _SHORT or outcome.censored]
+    short, rows = row_route(law, _SHORT, bits, ShortRowRoute), row_route(law, terms, bits)
     split = _split(law.far, rows, ordered, cultures) if law.far else len(ordered)
+    short.prepare(small)
     rows.prepare(ordered[:split])
-    far = _far_route(law, bits) if ordered[split:] else rows
-    return {**dict.fromkeys(ordered[:split], rows), **dict.fromkeys(ordered[split:], far)}
+    chosen: dict[Outcome, Route] = dict.fromkeys(small, short)
+    return chosen | {o: rows if i < split else _far_route(law, bits) for i, o in enumerate(ordered)}
 
 
 def first_terms(law: Law, outcomes: Collection[Outcome], bits: int) -> int:
@@ -50,7 +55,7 @@ def first_terms(law: Law, outcomes: Collection[Outcome], bits: int) -> int:
     else:
         mutations += min(low, 1.5 * low / _mean_size(law, min(_LOOKED_AT, 1 << low.bit_length())))
     mutations *= 1 + 8 * math.sqrt(max(0, float(law.number.dispersion)))
-    return 1 << int(mutations + math.sqrt(mutations * bits) + bits / 4).bit_length()
+    return max(64, 1 << int(mutations + math.sqrt(mutations * bits) + bits / 4).bit_length())
 
 
 def check_reach(law: Law, outcomes: Collection[Outcome], bits: int) -> None:
@@ -107,7 +112,7 @@ def _points(law: Law, cultures: int, mutations: float) -> float:
 def _far_cost(kernel: FarKernel, outcome: Outcome, m: float, bits: int) -> float:
     """For one point."""
     if isinstance(kernel, ContourKernel) and outcome.low >= _LEAST_SHARED:
-        return 250 * (bits / 100) ** 2
+        return 120 * (bits / 100) ** 2
     if isinstance(kernel, ContourKernel):
         return math.inf
     return kernel.cost(outcome.r, m, bits)
@@ -124,9 +129,9 @@ def _split(kernel: FarKernel, rows: RowRoute, ordered: list[Outcome], cultures: 
     for outcome, rest in zip(ordered, rests, strict=True):
         r, powers = outcome.r, 0.0
         terms = min(rows.terms, r)
-        entries += 0.15 * terms * points + (0 if rows.has(outcome) else 0.02 * r * terms)
+        entries += 0.15 * terms * points + (0 if rows.has(outcome) else 0.015 * r * terms)
         if r > rows.reach:  # what earlier fits lost for want of these powers is their price
-            powers = max(0, 6 * r * math.sqrt(terms) - 4 * rows.rent)
+            powers = max(0, 3 * r * math.sqrt(terms) - 4 * rows.rent)
         costs.append(entries + powers + rest)
     split = costs.index(min(costs))
     rows.rent += sum(

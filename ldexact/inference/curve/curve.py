@@ -4,7 +4,7 @@ t is log m. Where m has a largest value M, t is the log odds of m / M, plus log 
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property, lru_cache
 from itertools import groupby
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from ldexact.arithmetic.precision import Imprecise, certify, target_bits, workin
 from ldexact.errors import InputError
 from ldexact.inference.cultures import Cultures, Outcome
 from ldexact.inference.curve import choice
-from ldexact.inference.curve.route import Expected, Route
+from ldexact.inference.curve.route import Effort, Expected, Reader, Route
 from ldexact.inference.curve.span import Part, Point
 from ldexact.inference.direct_value import likelihood_ball
 from ldexact.laws.law import Law
@@ -55,8 +55,11 @@ class Curve:
             if (most := max(o.low for o in outcomes)) > (law.largest_count or most):
                 raise InputError(f"no count under {law} is above {law.largest_count:,}")
         self._doublings = 0  # of the rows' length
-        self._routes: list[list[tuple[Route, list[Outcome]]]] = []  # for each stratum
-        self._points: dict[tuple[int, ...], tuple[Point, bool]] = {}
+        self.sharp_bits = bits - _guard(cultures) + 4  # the absolute accuracy of a sharp point
+        self._accurate = arb(2) ** -self.sharp_bits
+        self._routes: dict[Law, dict[Outcome, Route]] = {}
+        self._readers: list[list[Reader]] = []  # for each stratum
+        self._points: dict[tuple[int, ...], tuple[Point, bool, Effort]] = {}
 
     def m(self, t: arb) -> arb:
         """The m at t."""
@@ -71,18 +74,19 @@ class Curve:
         """t - log m."""
         return arb(0) if self.largest_m is None else (t.exp() / sharp_ball(self.largest_m)).log1p()
 
-    def at(self, t: arb, suffices: Callable[[Point], bool] | None = None) -> Point:
-        """The point at t: at full accuracy, unless a rougher one `suffices`."""
+    def at(
+        self, t: arb, suffices: Callable[[Point], bool] | None = None, effort: Effort = Effort.USUAL
+    ) -> Point:
+        """The point at t. From `effort` on, the work grows until it `suffices` or is accurate."""
         key = (*t.mid().man_exp(), *t.rad().man_exp())
-        point, blunt = self._points.get(key) or self._point(t, careful=suffices is None)
-        careful = False
-        while blunt and not (suffices and suffices(point)):
-            if careful:
+        point, blunt, effort = self._points.get(key) or self._point(t, effort)
+        while blunt and not (point.log.rad() < self._accurate or (suffices and suffices(point))):
+            if effort is Effort.CAREFUL:
                 self._doublings += 1
                 self._choose_routes()
-            point, blunt = self._point(t, careful := True)
+            point, blunt, effort = self._point(t, Effort(min(effort + 1, Effort.CAREFUL)))
         if len(self._points) < _KEPT_POINTS:
-            self._points[key] = point, blunt
+            self._points[key] = point, blunt, effort
         return point
 
     @cached_property
@@ -95,23 +99,23 @@ class Curve:
     def beyond(self, t: arb) -> arb:
         """An upper bound on log L from t upward."""
         bound = arb(1)
-        for stratum, at, routes in self._each(t):
-            for route, outcomes in routes:
-                for outcome in outcomes:
-                    if not outcome.censored and (one := route.beyond(outcome, at)) < 1:
-                        bound *= one.upper() ** stratum.times[outcome]
+        for stratum, at in self._each(t):
+            for outcome, times in stratum.times.items():
+                route = self._routes[stratum.law][outcome]
+                if not outcome.censored and (one := route.beyond(outcome, at)) < 1:
+                    bound *= one.upper() ** times
         return bound.upper().log().upper()
 
     def order(self) -> int:
         """The power of m that L starts with."""
         if self.cultures.models[0].rep.background != 0:
             return 0
+        self._prepare()
         while True:
             orders = [
-                (route.order(outcome), stratum.times[outcome])
-                for stratum, routes in zip(self.strata, self._chosen_routes(), strict=True)
-                for route, outcomes in routes
-                for outcome in outcomes
+                (self._routes[stratum.law][outcome].order(outcome), times)
+                for stratum in self.strata
+                for outcome, times in stratum.times.items()
             ]
             known = [order * times for order, times in orders if order is not None]
             if len(known) == len(orders):
@@ -119,50 +123,47 @@ class Curve:
             self._doublings += 1
             self._choose_routes()
 
-    def _chosen_routes(self) -> list[list[tuple[Route, list[Outcome]]]]:
-        if not self._routes:
+    def _prepare(self) -> None:
+        if not self._readers:
             for law, outcomes in self._outcomes.items():
                 choice.check_reach(law, outcomes, self.bits)
             self._choose_routes()
-        return self._routes
 
     def _choose_routes(self) -> None:
-        chosen, n = {}, len(self.cultures.outcomes)
+        n, readers = len(self.cultures.outcomes), []
         for law, outcomes in self._outcomes.items():
             terms = choice.first_terms(law, outcomes, self.bits) << self._doublings
-            chosen[law] = choice.routes(law, set(outcomes), n, terms, self.bits)
-        self._routes = []
-        for stratum in self.strata:  # the parts of a point keep this order, whatever their routes
-            ordered = sorted(stratum.times, key=lambda outcome: (outcome.r, outcome))
-            runs = groupby(ordered, chosen[stratum.law].__getitem__)
-            self._routes.append([(route, list(outcomes)) for route, outcomes in runs])
+            self._routes[law] = choice.routes(law, set(outcomes), n, terms, self.bits)
+        for law, _, _, times in self.strata:  # a point's parts keep this order, whatever the routes
+            ordered = sorted(times, key=lambda outcome: (outcome.censored, outcome.r, outcome))
+            runs = groupby(ordered, self._routes[law].__getitem__)
+            readers.append([route.reader({o: times[o] for o in run}) for route, run in runs])
+        self._readers = readers
+        self._points = {key: kept for key, kept in self._points.items() if not kept[1]}
 
-    def _each(
-        self, t: arb
-    ) -> Iterator[tuple[_Stratum, Expected, list[tuple[Route, list[Outcome]]]]]:
-        for stratum, routes in zip(self.strata, self._chosen_routes(), strict=True):
-            with working_precision(self.bits + FINE_BITS):
-                m = self.m(t) * stratum.size
-            yield stratum, Expected(self.number, m, m * stratum.alpha), routes
+    def _each(self, t: arb) -> list[tuple[_Stratum, Expected]]:
+        self._prepare()
+        with working_precision(self.bits + FINE_BITS):
+            m = self.m(t)
+            means = [m * stratum.size for stratum in self.strata]
+        pairs = zip(self.strata, means, strict=True)
+        return [(stratum, Expected(self.number, m, m * stratum.alpha)) for stratum, m in pairs]
 
-    def _point(self, t: arb, careful: bool) -> tuple[Point, bool]:
+    def _point(self, t: arb, effort: Effort) -> tuple[Point, bool, Effort]:
         log_zero = slope = spread = sag = load = mean = variance = saturation = arb(0)
         d, parts, values, blunt = self.number.ball(), [], [], False
-        for stratum, at, routes in self._each(t):
-            u, n, means, variances = at.u, 0, arb(0), arb(0)
+        for (stratum, at), readers in zip(self._each(t), self._readers, strict=True):
+            u, n, means, variances = at.u, sum(stratum.times.values()), arb(0), arb(0)
             w = 1 / (1 + d * u) if d > 0 else 1
-            for route, outcomes in routes:
-                for outcome, found in zip(outcomes, route.read(outcomes, at, careful), strict=True):
-                    times = stratum.times[outcome]
-                    values.append(found.value if times == 1 else found.value**times)
-                    parts.append(Part(times * w * w, found.mean, found.variance))
-                    n, blunt = n + times, blunt or found.blunt
-                    means += found.mean * times
-                    variances += found.variance * times
+            for times, found in (pair for read in readers for pair in read(at, effort)):
+                values.append(found.value**times)
+                parts.append(Part(times * w * w, found.mean, found.variance))
+                means, variances = means + found.mean * times, variances + found.variance * times
+                blunt |= found.blunt
             log_zero, load = log_zero + n * at.log_zero, load + n * u
             mean, variance = mean + means, variance + variances
             slope, spread = slope + w * (means - n * u), spread + w * w * variances
-            if d > 0:  # K is at most r, and grows without limit only in a censored culture
+            if d > 0:
                 sag += (
                     w * w * u * (n + d * (means if means.is_finite() else self._most(stratum, u)))
                 )
@@ -170,12 +171,10 @@ class Curve:
                 sag += n * u * (1 + d * u)
             saturation = saturation.max(abs(d) * u * w)
         product: arb = math.prod(values)
-        log = product.log() + log_zero
         most: arb = product if product > 0 else math.prod(map(arb.abs_upper, values))
-        ceiling = (most.upper().log() + log_zero).upper()
-        bend = spread - sag
-        sums = (slope, bend, sag, load, mean, variance)
-        return Point(t, log, ceiling, *sums, saturation, parts), blunt
+        log, ceiling = product.log() + log_zero, (most.upper().log() + log_zero).upper()
+        sums = (slope, spread - sag, sag, load, mean, variance)
+        return Point(t, log, ceiling, *sums, saturation, parts), blunt, effort
 
     def _most(self, stratum: _Stratum, u: arb) -> arb:
         """A ball that holds the sum of E K: at most r or, if censored, the mean above r."""
@@ -197,18 +196,20 @@ def certified_together(
     """What `compute` finds from the curves of several groups, proven to `digits`."""
     for cultures in groups:
         cultures.models[0].rep.require_numbers()
-    # The bits that a fit may lose. Coarse, so that similar groups share a precision and its rows.
-    work = max(len(c.outcomes) * max(outcome.r for outcome in c.outcomes) for c in groups)
-    guard = 36 if work < 10**6 else 48
     goal = target_bits(digits)
     balls = certify(
         lambda bits: compute([_curve(cultures, bits) for cultures in groups]),
         digits,
         what,
-        guard=guard,
+        guard=max(map(_guard, groups)),
         max_bits=4 * goal + 4096,
     )
     return [to_mpf(ball, goal) for ball in balls]
+
+
+def _guard(cultures: Cultures) -> int:
+    """The bits that a fit may lose. Coarse, so that similar groups share their rows."""
+    return 36 if len(cultures.outcomes) * max(o.r for o in cultures.outcomes) < 10**6 else 48
 
 
 _curve = lru_cache(maxsize=4)(Curve)  # so that an estimate, a posterior and a plot share their work

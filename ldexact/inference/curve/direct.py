@@ -1,26 +1,42 @@
 """Outcomes computed anew at each m, by the law's far kernel or else from its series."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from operator import sub
 
 from flint import arb
 
 from ldexact.arithmetic.precision import working_precision
 from ldexact.inference.cultures import Outcome
-from ldexact.inference.curve.route import Expected, Reading, Route, fewest_above, reading
+from ldexact.inference.curve.route import (
+    Effort,
+    Expected,
+    Reader,
+    Reading,
+    Route,
+    fewest_above,
+    reading,
+)
 from ldexact.kernels.far.contour import SharedContours
 from ldexact.laws import probabilities
 from ldexact.laws.far import ContourKernel
 from ldexact.laws.law import Law
 
-_SPARE_BITS = 16  # of the working precision, which a shared contour does not aim for
-_LOST_BITS = 32  # beyond these, a count deserves a contour of its own
+_SPARE_BITS = 12  # of the working precision, which a shared contour does not aim for
+_ROUGH_BITS = 40
+_LOST_BITS = 28  # beyond these, a count deserves a contour of its own
 
 
 class DirectRoute(Route):
     """Each outcome by itself, except that those which need the series share one."""
 
-    def read(self, outcomes: Sequence[Outcome], at: Expected, careful: bool) -> list[Reading]:
+    def reader(self, times: Mapping[Outcome, int]) -> Reader:
+        outcomes = list(times)
+        return lambda at, effort: list(
+            zip(times.values(), self.read(outcomes, at, effort), strict=True)
+        )
+
+    def read(self, outcomes: Sequence[Outcome], at: Expected, effort: Effort) -> list[Reading]:
+        """Each outcome at one m."""
         found = [self._by_kernel(outcome, at) for outcome in outcomes]
         if near := [o.r for o, values in zip(outcomes, found, strict=True) if values is None]:
             rows = probabilities.series(self.law, max(near), at.m, self.bits, order=2)
@@ -64,15 +80,20 @@ class ContourRoute(DirectRoute):
 
     def __init__(self, law: Law, kernel: ContourKernel, bits: int) -> None:
         super().__init__(law, bits)
+        self._rough = SharedContours(kernel.exponent, min(_ROUGH_BITS, bits - _SPARE_BITS))
         self._contours = SharedContours(kernel.exponent, bits - _SPARE_BITS)
 
-    def read(self, outcomes: Sequence[Outcome], at: Expected, careful: bool) -> list[Reading]:
+    def read(self, outcomes: Sequence[Outcome], at: Expected, effort: Effort) -> list[Reading]:
         wanted = [term for outcome in outcomes for term in _terms(outcome)]
-        found = self._contours.derivatives(wanted, at.m)
+        found = (self._rough if effort is Effort.ROUGH else self._contours).derivatives(
+            wanted, at.m
+        )
         readings = [self._reading(o, [found[term] for term in _terms(o)], at) for o in outcomes]
-        if careful and (blunt := [i for i, one in enumerate(readings) if one.blunt]):
+        if effort is Effort.CAREFUL and (
+            blunt := [i for i, one in enumerate(readings) if one.blunt]
+        ):
             with working_precision(self.bits + _SPARE_BITS):
-                sharp = super().read([outcomes[i] for i in blunt], at, careful)
+                sharp = super().read([outcomes[i] for i in blunt], at, effort)
             for i, one in zip(blunt, sharp, strict=True):
                 readings[i] = one
         return readings

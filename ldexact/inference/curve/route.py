@@ -1,7 +1,8 @@
 """What the curve asks of a way to compute the chances of some outcomes."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping
+from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +11,14 @@ from flint import arb
 from ldexact.inference.cultures import Outcome
 from ldexact.laws.law import Law
 from ldexact.laws.number import CloneNumber
+
+
+class Effort(IntEnum):
+    """How accurate a point should be."""
+
+    ROUGH = 0  # enough to bound a span
+    USUAL = 1
+    CAREFUL = 2  # whatever it costs
 
 
 class Expected:
@@ -47,6 +56,9 @@ def reading(value: arb, first: arb, second: arb, blunt: bool = False) -> Reading
     return Reading(value, mean, second / value + mean * (1 - mean), blunt)
 
 
+Reader = Callable[[Expected, Effort], list[tuple[int, Reading]]]  # each with its cultures
+
+
 class Route(ABC):
     """Use it at the working precision `bits`."""
 
@@ -54,8 +66,8 @@ class Route(ABC):
         self.law, self.bits = law, bits
 
     @abstractmethod
-    def read(self, outcomes: Sequence[Outcome], at: Expected, careful: bool) -> list[Reading]:
-        """Each outcome at one m. `careful` asks for accuracy before speed."""
+    def reader(self, times: Mapping[Outcome, int]) -> Reader:
+        """A function that reads outcomes, each of which occurred so many times, at any m."""
 
     @abstractmethod
     def beyond(self, outcome: Outcome, at: Expected) -> arb:

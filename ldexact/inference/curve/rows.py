@@ -1,7 +1,7 @@
 """Outcomes from rows: c_k is an outcome's chance given k clones, and is the same at every m."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping
 from functools import lru_cache
 from operator import mul
 
@@ -12,7 +12,7 @@ from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.precision import Imprecise, working_precision
 from ldexact.errors import InputError, LimitError
 from ldexact.inference.cultures import Outcome
-from ldexact.inference.curve.route import Expected, Reading, Route, fewest_above, reading
+from ldexact.inference.curve.route import Expected, Reader, Reading, Route, fewest_above, reading
 from ldexact.kernels.far.poisson import poisson_chance
 from ldexact.kernels.polynomials.fixed_rows import FixedPowers, suits
 from ldexact.kernels.polynomials.power_rows import BallPowers, Row
@@ -22,6 +22,20 @@ from ldexact.progress import track
 MAX_ROW_WORK = 2 * 10**7  # r sqrt(terms): the coefficients held at once, about 5 GB
 _KEPT_WORK = 60_000  # the same, for powers that are kept for later fits
 _KEPT_FACTORS = 10_000
+_MERGED_DEGREE = 64  # a longer product costs more to make, and its span bounds are looser
+
+
+class Polynomial:
+    """A chance over Pr(K = 0), in the odds."""
+
+    def __init__(self, poly: arb_poly) -> None:
+        slope = poly.derivative()
+        self.poly, self._first = poly, slope.left_shift(1)
+        self._second = slope.derivative().left_shift(2)
+
+    def moments(self, odds: arb) -> tuple[arb, arb, arb]:
+        """Its terms summed with the weights 1, k and k (k - 1)."""
+        return self.poly(odds), self._first(odds), self._second(odds)
 
 
 class Factor:
@@ -36,14 +50,11 @@ class Factor:
         elif row.cap.is_zero() and all(map(arb.is_zero, row.chances)):
             raise InputError(f"the count {outcome} cannot occur under {law}, whatever m is")
         self._is_whole = row.cap.is_zero() and not outcome.censored
-        self.head = arb_poly(list(map(mul, self.chances, weights)))
-        self._first = self.head.derivative().left_shift(1)
-        self._second = self.head.derivative().derivative().left_shift(2)
+        self.head = Polynomial(arb_poly(list(map(mul, self.chances, weights))))
 
     def read(self, at: Expected) -> Reading:
         """The outcome at one m."""
-        odds = at.odds
-        values = self.head(odds), self._first(odds), self._second(odds)
+        values = self.head.moments(at.odds)
         if self._is_whole:
             return reading(*values)
         terms = len(self.chances)
@@ -88,15 +99,16 @@ class RowRoute(Route):
                 self._weights = self.law.number.weights(2 * len(row.chances))
             self._factors[outcome] = Factor(self.law, outcome, row, self._weights, self.bits)
 
-    def read(self, outcomes: Sequence[Outcome], at: Expected, careful: bool) -> list[Reading]:
-        return [self._factors[outcome].read(at) for outcome in outcomes]
+    def reader(self, times: Mapping[Outcome, int]) -> Reader:
+        factors = [(n, self._factors[outcome]) for outcome, n in times.items()]
+        return lambda at, _: [(n, factor.read(at)) for n, factor in factors]
 
     def beyond(self, outcome: Outcome, at: Expected) -> arb:
         """Pr(K = k) falls once u passes k."""
         factor = self._factors[outcome]
-        if not at.u > factor.head.degree():
+        if not at.u > factor.head.poly.degree():
             return at.number.log_at_most_bound(outcome.r, at.u)[0].exp()
-        return factor.head(at.odds) * at.log_zero.exp() + factor.cap
+        return factor.head.poly(at.odds) * at.log_zero.exp() + factor.cap
 
     def order(self, outcome: Outcome) -> int | None:
         factor = self._factors[outcome]
@@ -110,6 +122,8 @@ class RowRoute(Route):
     def polynomial(self, outcome: Outcome) -> arb_poly:
         """The chance over Pr(K = 0), in the odds, for an outcome that is not censored."""
         factor = self._factors[outcome]
+        if factor.cap.is_zero():
+            return factor.head.poly
         chances = factor.chances + [up_to(factor.cap)] * (outcome.r + 1 - len(factor.chances))
         return arb_poly(list(map(mul, chances, self.law.number.weights(len(chances)))))
 
@@ -138,7 +152,9 @@ class RowRoute(Route):
 
     def _new_powers(self, n: int) -> BallPowers | FixedPowers:
         clones, background = self.law.clones, self.law.background
-        places = 2 * self.bits - 32  # errors in fixed point are absolute, and chances can be small
+        places = (
+            self.bits + self.bits // 4 + 4
+        )  # errors in fixed point are absolute, and chances can be small
         with working_precision(places):
             scale = 1 / clones.alpha_ball(places)
             p = [h * scale for h in clones.h_balls(n, places)]
@@ -153,11 +169,29 @@ class RowRoute(Route):
         return BallPowers([+value for value in p], self.terms, arb(4) ** -self.bits, start)
 
 
-def row_route(law: Law, terms: int, bits: int) -> RowRoute:
+class ShortRowRoute(RowRoute):
+    """Whole rows of small counts. Several cultures make one polynomial, which reads faster."""
+
+    def reader(self, times: Mapping[Outcome, int]) -> Reader:
+        products, product = [], arb_poly([1])
+        for outcome, n in times.items():
+            poly = self.polynomial(outcome)
+            if n * poly.degree() > _MERGED_DEGREE:
+                products.append((n, Polynomial(poly)))
+            elif (product := product * poly**n).degree() > _MERGED_DEGREE:
+                products.append((1, Polynomial(product)))
+                product = arb_poly([1])
+        products.append((1, Polynomial(product)))
+        return lambda at, _: [(n, reading(*one.moments(at.odds))) for n, one in products]
+
+
+def row_route(law: Law, terms: int, bits: int, kind: type[RowRoute] = RowRoute) -> RowRoute:
     """The route that fits of this law share."""
-    if _kept(law, terms, bits).is_full():
+    if _kept(kind, law, terms, bits).is_full():
         _kept.cache_clear()
-    return _kept(law, terms, bits)
+    return _kept(kind, law, terms, bits)
 
 
-_kept = lru_cache(maxsize=16)(RowRoute)
+@lru_cache(maxsize=32)
+def _kept(kind: type[RowRoute], law: Law, terms: int, bits: int) -> RowRoute:
+    return kind(law, terms, bits)

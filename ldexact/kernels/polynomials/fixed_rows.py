@@ -14,15 +14,17 @@ from ldexact.kernels.polynomials.power_rows import Row, strides, windowed
 from ldexact.progress import progress
 
 _LONG = 2000  # shorter series are cheap in balls, which keep their relative accuracy
+_SHORT, _LEAST = 100, 2.0**-28  # unless no term is small enough to need it
 
 
 def suits(p: Sequence[arb]) -> bool:
-    """Whether p is long, and so dense that one or two draws can add to any r.
+    """Whether p has no small term, or is long and so dense that two draws can add to any r.
 
     Fixed point cannot tell a zero, and a row's first term that is not zero has to be known.
     """
     gaps = (a.is_zero() and b.is_zero() for a, b in pairwise(p))
-    return len(p) > _LONG and not any(gaps)
+    large = len(p) > _SHORT and all(value > _LEAST for value in p[1:])
+    return large or (len(p) > _LONG and not any(gaps))
 
 
 class FixedPowers:

@@ -34,7 +34,7 @@ class Bernstein(Protocol):
 class Vertex(NamedTuple):
     """A real z, by the log odds of its place between `origin` and 1."""
 
-    origin: Fraction
+    origin: Fraction | int
     log_odds: float
 
     def z(self) -> arb:

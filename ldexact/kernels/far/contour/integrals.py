@@ -55,8 +55,11 @@ def coefficients(exponent: Exponent, first: int, last: int, m: arb, bits: int) -
         if not error.is_finite():
             return None
         terms = [
-            (f.log_factor(node.psi).exp() * weight, node.log_power - fall)
-            for node, weight in zip(rule.nodes, rule.weights(first, f.drift, False), strict=True)
+            (
+                f.log_factor(node.psi).exp() * node.weight_for(first, False, f.drift),
+                node.log_power - fall,
+            )
+            for node in rule.nodes
         ]
         spread = plus_or_minus(error)
         sums = [total + spread for total in exponential_sums(terms, last + 1 - first, error)]
@@ -107,4 +110,7 @@ def over_ball(values: list[arb], f: Integrand, m: arb, negligible: arb) -> list[
 
 @lru_cache(maxsize=64)
 def _weights(exponent: Exponent, path: Path, r: int, cumulative: bool) -> list[acb]:
-    return rule_for(exponent.function, path).weights(r, sharp_ball(exponent.drift), cumulative)
+    drift = sharp_ball(exponent.drift)
+    return [
+        node.weight_for(r, cumulative, drift) for node in rule_for(exponent.function, path).nodes
+    ]

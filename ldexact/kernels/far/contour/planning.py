@@ -8,7 +8,7 @@ from flint import acb, arb
 from ldexact.arithmetic.balls import log2_size
 from ldexact.arithmetic.precision import working_precision
 from ldexact.kernels.far.contour.exponent import Exponent, Integrand, Vertex, real_values
-from ldexact.kernels.far.contour.rule import HALF_WIDTH, LEAST, MIDDLE, MOST, Path, log_distance
+from ldexact.kernels.far.contour.rule import NARROW, WIDE, Path, log_distance
 
 LEAST_INDEX = 100
 # How far log f may rise above its least value at the inner and outer vertex, as a share of the
@@ -26,15 +26,6 @@ def plan(
     rough = 48 + 16 * math.ceil((last.bit_length() + max(0, log2_size(m))) / 16)  # for log f's size
     with working_precision(rough):
         return _Planner(Integrand(exponent, m, rough), last, right_of_zero).path(first, bits)
-
-
-def node_counts(clear: float, step: float, multiple: int) -> tuple[int, int]:
-    """(nodes, used), if f is negligible from where sin(beta) cosh(u) is `clear`."""
-    nodes, used = (
-        multiple * math.ceil(math.acosh(clear / math.sin(angle)) / step / multiple)
-        for angle in (LEAST, MIDDLE)
-    )
-    return nodes, used
 
 
 class _Planner:
@@ -78,20 +69,21 @@ class _Planner:
         if not (margin > 0 and o > s):
             return None
         fall = nats + self.f.log_at(inner, self.r) - self.lowest
-        sine = math.sin(MOST)
-        size = (o - s) / (sine - math.sin(LEAST))
-        clear = float(1.05 * fall / margin / size) + sine
-        step = 2 * math.pi * HALF_WIDTH / (nats * (1 + outer_rise))
-        if not clear < 1e6:
-            return None
-        nodes, used = node_counts(clear, step, 4)
-        depths = (size * (clear - sine), size * sine * (math.cosh(nodes * step) - 1))
-        if not all(pull * d - (first + 1) * log_distance(s, d) < -fall for d in depths):
+        for strip in (WIDE, NARROW):
+            size, step = strip.size(o - s), strip.step(nats * (1 + outer_rise))
+            depth = float(1.05 * fall / margin / size)
+            if not depth < 1e6:
+                return None
+            nodes, used = strip.counts(depth, step, 4)
+            depths = (size * depth, size * strip.corner(nodes * step))
+            if all(pull * d - (first + 1) * log_distance(s, d) < -fall for d in depths):
+                break
+        else:
             return None
         bits = math.ceil(nats * (1 + outer_rise) / math.log(2))
         farthest = abs(s).max(abs(o))
         extra = max(0, log2_size(farthest * self.r / (1 - o)), log2_size(self.lowest)) + 8
-        return Path(inner, outer, step, nodes, used, 16 * math.ceil((bits + extra) / 16))
+        return Path(strip, inner, outer, step, nodes, used, 16 * math.ceil((bits + extra) / 16))
 
     def _log_f(self, t: float) -> arb:
         return self.f.log_at(Vertex(self.origin, t), self.r)

@@ -1,25 +1,62 @@
 """The midpoint rule on one hyperbola: its nodes, and the bound on its error."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import acb, arb
 
 from ldexact.kernels.far.contour.exponent import Bernstein, Integrand, Vertex, real_values, slope
 from ldexact.progress import track
 
-# The hyperbolas z = centre + size sin(iu - beta) fill a strip of angles beta, and the middle one is
-# the contour. The bound holds up to pi/4; a small least angle widens the strip but lengthens it.
-LEAST, MOST = 0.15625, 0.78125
-MIDDLE, HALF_WIDTH = (MOST + LEAST) / 2, (MOST - LEAST) / 2
+
+class Strip(NamedTuple):
+    """The angles beta of the hyperbolas z = centre + size sin(iu - beta) around the contour."""
+
+    least: float
+    most: float = 0.78125  # the bound holds up to pi / 4
+
+    @property
+    def middle(self) -> float:
+        return (self.most + self.least) / 2
+
+    @property
+    def half_width(self) -> float:
+        return (self.most - self.least) / 2
+
+    def step(self, nats: float) -> float:
+        """The step at which aliasing falls by this much."""
+        return 2 * math.pi * self.half_width / nats
+
+    def size(self, gap: Any) -> Any:
+        """Roughly, for vertices this far apart."""
+        return gap / (math.sin(self.most) - math.sin(self.least))
+
+    def counts(self, depth: float, step: float, multiple: int) -> tuple[int, int]:
+        """(nodes, used), if f is negligible from `depth` sizes left of the inner vertex on."""
+        clear = depth + math.sin(self.most)
+        nodes, used = (
+            multiple * math.ceil(math.acosh(clear / math.sin(angle)) / step / multiple)
+            for angle in (self.least, self.middle)
+        )
+        return nodes, used
+
+    def corner(self, end: float) -> float:
+        """How many sizes left of the inner vertex the strip reaches, at u = `end`."""
+        return math.sin(self.most) * (math.cosh(end) - 1)
+
+
+# A wide strip needs fewer nodes, but reaches so far left that the bound on f may have risen again.
+WIDE, NARROW = Strip(0.15625), Strip(0.40625)
 
 
 @dataclass(frozen=True)
 class Path:
     """A strip of hyperbolas between two vertices, and the nodes on the middle one."""
 
+    strip: Strip
     inner: Vertex
     outer: Vertex
     step: float
@@ -36,48 +73,50 @@ class Node(NamedTuple):
     log_power: acb  # -log(1 - z)
     weight: acb
 
+    def weight_for(self, r: int, cumulative: bool, drift: arb) -> acb:
+        """The part of its term that is free of m."""
+        weight = (self.log_power * (r + 1) - drift * self.z).exp() * self.weight
+        return weight / self.z if cumulative else weight
+
 
 class Rule:
     """Use it at the working precision `path.bits` or more."""
 
     def __init__(self, function: Bernstein, path: Path) -> None:
-        self.function, self.path = function, path
+        self.function, self.path, strip = function, path, path.strip
         self.inner, self._psi, self._inner_power = real_values(function, path.inner, path.bits)
         self.outer, _, self._outer_power = real_values(function, path.outer, path.bits)
         self._off_zero = (self.inner / 2).max(-self.outer).max(0)  # |z| is at least this
-        self._size = (self.outer - self.inner) / (arb(MOST).sin() - arb(LEAST).sin())
-        self._centre = self.inner + self._size * arb(MOST).sin()
+        self._size = (self.outer - self.inner) / (arb(strip.most).sin() - arb(strip.least).sin())
+        self._centre = self.inner + self._size * arb(strip.most).sin()
 
         step = arb(path.step)
         end = step * path.nodes
         speed = self._size * end.cosh()
-        nearest = self._depth(LEAST, end).min(self._depth(MIDDLE, step * path.used))
+        nearest = self._depth(strip.least, end).min(self._depth(strip.middle, step * path.used))
         self._is_sound = nearest > 0 and self._size > 0 and self.inner > -function.gap()
-        self._ends = [(d, log_distance(self.inner, d)) for d in (nearest, self._depth(MOST, end))]
-        last = self._depth(MIDDLE, end)
+        self._ends = [
+            (d, log_distance(self.inner, d)) for d in (nearest, self._depth(strip.most, end))
+        ]
+        last = self._depth(strip.middle, end)
         self._vertical = 2 * (1 - self.inner + last) ** 2 / last  # times 1 / (r - 5)
-        self._aliasing = 2 * end * speed / (2 * arb.pi() * HALF_WIDTH / step).expm1() / arb.pi()
-        self._sides = speed * (end + HALF_WIDTH)
+        self._aliasing = (
+            2 * end * speed / (2 * arb.pi() * strip.half_width / step).expm1() / arb.pi()
+        )
+        self._sides = speed * (end + strip.half_width)
         self._reach = self._size + 2 * speed
 
     @cached_property
     def nodes(self) -> list[Node]:
         """Those that are evaluated."""
         path, psi = self.path, self.function.psi()
-        nodes = _nodes(self.function, path.inner, path.outer, path.step, path.bits)
+        nodes = _nodes(self.function, path.strip, path.inner, path.outer, path.step, path.bits)
         scale = self._size * path.step / arb.pi()
         for k in track(range(len(nodes), path.used), "contour"):
-            sine, cosine = acb(-MIDDLE, arb(path.step) * (k + 0.5)).sin_cos()
+            sine, cosine = acb(-path.strip.middle, arb(path.step) * (k + 0.5)).sin_cos()
             z = self._centre + self._size * sine
             nodes.append(Node(z, psi(z), -(-z).log1p(), cosine * scale))
         return nodes[: path.used]
-
-    def weights(self, r: int, drift: arb, cumulative: bool) -> list[acb]:
-        """The part of each node's term that is free of m."""
-        weights = [(n.log_power * (r + 1) - drift * n.z).exp() * n.weight for n in self.nodes]
-        if cumulative:
-            return [weight / node.z for weight, node in zip(weights, self.nodes, strict=True)]
-        return weights
 
     def error(self, f: Integrand, r: int, cumulative: bool) -> arb:
         """A bound on the rule's error for f, or for f / z if `cumulative`. Needs r > 5."""

@@ -7,7 +7,6 @@ product for each contour. Errors are absolute: a coefficient far down the left t
 
 import math
 from collections.abc import Sequence
-from fractions import Fraction
 from functools import lru_cache
 from itertools import count
 from typing import NamedTuple
@@ -15,16 +14,17 @@ from typing import NamedTuple
 from flint import acb, acb_mat, arb
 
 from ldexact.arithmetic.balls import plus_or_minus, up_to
+from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.precision import working_precision
 from ldexact.kernels.far.contour.exponent import Exponent, Integrand, Vertex, real_values, slope
-from ldexact.kernels.far.contour.planning import node_counts
-from ldexact.kernels.far.contour.rule import HALF_WIDTH, LEAST, MOST, Path, rule_for
+from ldexact.kernels.far.contour.rule import NARROW, WIDE, Path, Strip, rule_for
 
 Index = tuple[int, bool]  # r, and whether the coefficients up to x^r are summed
 
 _RISE = 0.5  # of log f at the outer vertex, as a share of the accuracy wanted
 _DEEP = 0.5  # a coefficient smaller than this share of the accuracy is only bounded
 _ROUGH_BITS = 64
+_KEPT_ROWS = 1024
 _LAST_OCTAVE = 0  # the outer vertex is then at z = 1/2
 
 
@@ -37,12 +37,13 @@ class _Level(NamedTuple):
 
 
 class _Choice(NamedTuple):
-    """The octave of the outer vertex, the accuracy and length needed, and where f is least."""
+    """The octave of the outer vertex, the accuracy needed, and the octave where f is least."""
 
     octave: int
     nats: float
-    clear: float
+    depth: float  # left of the inner vertex, from which on f is negligible
     saddle: int
+    strip: Strip = WIDE
 
 
 class SharedContours:
@@ -53,7 +54,7 @@ class SharedContours:
         self._dispersion, self._drift = float(exponent.dispersion), float(exponent.drift)
         self._level = lru_cache(maxsize=None)(self._new_level)
         self._log_tail = lru_cache(maxsize=4096)(exponent.function.log_tail)
-        self._row = lru_cache(maxsize=512)(self._new_row)
+        self._rows: dict[object, list[list[acb]]] = {}
         self._matrix = lru_cache(maxsize=128)(self._new_matrix)
 
     def derivatives(self, wanted: Sequence[Index], m: arb) -> dict[Index, list[arb]]:
@@ -102,18 +103,24 @@ class SharedContours:
         # In the right tail the answer is about m h_r, far below the integrand.
         cancelling = max(0, -math.log(m * r) - self._log_tail(r)) if lowest > -1 else 0
         nats = self._nats + (cancelling if cancelling < 2 * self._nats else math.inf)
-        size = (self._level(octave).z - z) / (math.sin(MOST) - math.sin(LEAST))
-        clear = 1.05 * (nats + log_f(octave - 1) + 4) / margin / size + math.sin(MOST)
-        return _Choice(octave, nats if clear < 1e3 else math.inf, clear, saddle)
+        fall = nats + log_f(octave - 1) + 4
+        depth = 1.05 * fall / margin
+        if not depth < 1e3 * z:
+            return _Choice(octave, math.inf, 0, saddle)
+        corner = 9 * depth + 10 * z  # of a wide strip, with room for the others that share it
+        share, pull = corner / (1 - z), (r + 1) / (1 - z) - margin
+        risen = pull * corner - (r + 1) * math.log1p(2 * share * (1 + share)) / 2 > -fall
+        return _Choice(octave, nats, depth, saddle, NARROW if risen else WIDE)
 
     def _path(self, octave: int, group: dict[Index, _Choice]) -> Path:
         """Its numbers come from coarse grids, so that other groups and other m share it."""
         extra = max(choice.nats for choice in group.values()) - self._nats
         nats = self._nats * (1 + _RISE) + 12 * math.ceil(extra / 12 - 0.25)
-        step = 2 * math.pi * HALF_WIDTH / nats
-        nodes, used = node_counts(max(choice.clear for choice in group.values()), step, 16)
+        strip = max(choice.strip for choice in group.values())
+        step, size = strip.step(nats), strip.size(self._level(octave).z - self._level(octave - 1).z)
+        nodes, used = strip.counts(max(choice.depth for choice in group.values()) / size, step, 16)
         bits = 32 * math.ceil((nats / math.log(2) + 4) / 32)
-        return Path(_vertex(octave - 1), _vertex(octave), step, nodes, used, bits)
+        return Path(strip, _vertex(octave - 1), _vertex(octave), step, nodes, used, bits)
 
     def _integrals(self, path: Path, group: dict[Index, _Choice], m: arb) -> dict[Index, list[arb]]:
         with working_precision(path.bits):
@@ -144,18 +151,27 @@ class SharedContours:
             return _Level(float(z), float(psi), float(slope(function, vertex, _ROUGH_BITS)))
 
     def _new_matrix(self, path: Path, indices: tuple[Index, ...]) -> acb_mat:
-        return acb_mat([row for index in indices for row in self._row(path, index)])
+        return acb_mat([row[: path.used] for index in indices for row in self._row(path, index)])
 
-    def _new_row(self, path: Path, index: Index) -> list[list[acb]]:
-        rule = rule_for(self._exponent.function, path)
-        rows = [rule.weights(index[0], Integrand(self._exponent, arb(1), 0).drift, index[1])]
-        for _ in range(0 if self._exponent.dispersion else 2):
-            rows.append([term * node.psi for term, node in zip(rows[-1], rule.nodes, strict=True)])
+    def _row(self, path: Path, index: Index) -> list[list[acb]]:
+        """The factors that are free of m, at each node. Paths that differ in length share them."""
+        if len(self._rows) > _KEPT_ROWS:
+            self._rows.clear()
+        powers = 1 if self._exponent.dispersion else 3
+        rows = self._rows.setdefault(
+            (path.strip, path.outer, path.step, index), [[] for _ in range(powers)]
+        )
+        drift = sharp_ball(self._exponent.drift)
+        for node in rule_for(self._exponent.function, path).nodes[len(rows[0]) :]:
+            term = node.weight_for(*index, drift)
+            for row in rows:
+                row.append(term)
+                term *= node.psi
         return rows
 
 
 def _vertex(octave: int) -> Vertex:
-    return Vertex(Fraction(0), octave * math.log(2))
+    return Vertex(0, octave * math.log(2))
 
 
 def _mixed_terms(f: Integrand, psi: acb) -> list[acb]:

@@ -1,0 +1,105 @@
+"""Every route to an outcome against the series."""
+
+import math
+
+import pytest
+from flint import arb
+
+import ldexact as ld
+from ldexact.arithmetic.precision import working_precision
+from ldexact.inference.cultures import Outcome
+from ldexact.inference.curve.direct import ContourRoute, DirectRoute
+from ldexact.inference.curve.route import Effort, Expected
+from ldexact.inference.curve.rows import RowRoute, ShortRowRoute
+from ldexact.laws import probabilities
+
+OUTCOMES = [Outcome(1200, 1200), Outcome(1201, math.inf), Outcome(900, 1100), Outcome(9, 9)]
+
+
+def expected(law, m, bits):
+    return Expected(law.number, arb(m), arb(m) * law.clones.alpha_ball(bits))
+
+
+def truths(law, m, outcomes):
+    """(chance over Pr(K = 0), mean of K, variance of K) for each outcome."""
+    with working_precision(300):
+        at, found = expected(law, m, 300), []
+        rows = probabilities.series(law, max(o.r for o in outcomes), arb(m), 300, order=2)
+        everything = (1, at.u, at.u**2 * (1 + law.number.ball()))
+        for o in outcomes:
+            sums = [sum(row[0 if o.censored else o.low : o.r + 1]) for row in rows]
+            p, first, second = (
+                a - b if o.censored else b for a, b in zip(everything, sums, strict=True)
+            )
+            found.append((p * at.over_zero, first / p, (second + first) / p - (first / p) ** 2))
+        return found
+
+
+def read(route, m, outcomes, effort=Effort.CAREFUL):
+    if isinstance(route, RowRoute):
+        route.prepare(outcomes)
+    reader = route.reader(dict.fromkeys(outcomes, 1))
+    return [one for _, one in reader(expected(route.law, m, route.bits), effort)]
+
+
+@pytest.mark.parametrize(
+    ("model", "m"),
+    [
+        (ld.LeaCoulson(death="0.1"), 7),
+        (ld.LeaCoulson(cv="0.5", background=2), 7),
+        (ld.Haldane(), 7),
+        (ld.Poisson(), 1100),
+    ],
+    ids=str,
+)
+def test_rows_and_far_kernels(model, m):
+    law, truth = model.rep, truths(model.rep, m, OUTCOMES)
+    with working_precision(90):
+        rows = RowRoute(law, 2048, 90)
+        routes = [rows, DirectRoute(law, 90)]
+        routes += [ContourRoute(law, law.far, 90)] if isinstance(model, ld.LeaCoulson) else []
+        for route in routes:
+            for found, true in zip(read(route, m, OUTCOMES), truth, strict=True):
+                assert all(map(arb.overlaps, found[:3], true))
+                assert found.value.rel_accuracy_bits() > 50
+            assert list(map(route.order, OUTCOMES[:2])) == list(map(rows.order, OUTCOMES[:2]))
+            later = truths(law, 3 * m, OUTCOMES[:1])[0][0] / expected(law, 3 * m, 90).over_zero
+            assert not later > route.beyond(OUTCOMES[0], expected(law, 2 * m, 90))
+
+
+@pytest.mark.parametrize("model", [ld.LeaCoulson(), ld.LeaCoulson(cv=1), ld.Haldane()], ids=str)
+@pytest.mark.parametrize("m", [1, 6, 40])
+def test_the_terms_that_a_short_row_leaves_out(model, m):
+    outcomes = [Outcome(60, 60), Outcome(61, math.inf)]
+    with working_precision(90):
+        route = RowRoute(model.rep, 8, 90)
+        found = read(route, m, outcomes)
+        for one, true in zip(found, truths(model.rep, m, outcomes), strict=True):
+            assert one.blunt
+            assert all(map(arb.overlaps, one[:3], true))
+        at = expected(model.rep, m, 90)
+        assert route.beyond(outcomes[0], at) > truths(model.rep, m, outcomes)[0][0] / at.over_zero
+
+
+def test_small_counts_as_one_polynomial():
+    law, outcomes = ld.Haldane(plating="0.5").rep, [Outcome(r, r) for r in (0, 3, 20, 40, 47)]
+    with working_precision(90):
+        merged, truth = read(ShortRowRoute(law, 48, 90), 5, outcomes), truths(law, 5, outcomes)
+        assert len(merged) < len(outcomes)
+        assert math.prod(one.value for one in merged).overlaps(math.prod(t[0] for t in truth))
+        for j in (1, 2):
+            assert sum(one[j] for one in merged).overlaps(sum(t[j] for t in truth))
+
+
+@pytest.mark.parametrize(
+    ("model", "counts"),
+    [
+        (ld.LeaCoulson(), [10**18]),
+        (ld.Haldane(), [10**10] * 3),
+        (ld.Haldane(plating="0.5"), range(10**8, 10**8 + 300)),
+    ],
+)
+def test_a_fit_past_the_limits_is_refused_before_any_point(model, counts, monkeypatch):
+    monkeypatch.setattr(DirectRoute, "reader", lambda *_: pytest.fail("a point was computed"))
+    with pytest.raises(ld.LimitError, match="limit for a fit"):
+        ld.Likelihood(model, counts).maximize()

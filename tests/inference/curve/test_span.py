@@ -1,0 +1,67 @@
+"""What two points prove about the span between them."""
+
+import random
+
+import pytest
+from flint import arb
+
+import ldexact as ld
+from ldexact.arithmetic.precision import working_precision
+from ldexact.inference.curve.curve import Curve
+from ldexact.inference.curve.span import Span
+
+CASES = {
+    "two peaks": (ld.Haldane(), [256, 260]),
+    "censored": (ld.Haldane(), [64, ">9", 0]),
+    "many alike": (ld.Haldane(), [3] * 200),
+    "no variance: the sag is all": (ld.Poisson(), [9]),
+    "a sag that falls with m": (ld.Poisson(cv=2), [9]),
+    "K jumps from 1 to 64": (ld.Custom(ld.x / 2 + ld.x**64 / 2), [64]),
+    "the same with cv": (ld.Custom(ld.x / 2 + ld.x**64 / 2, cv="0.1"), [64]),
+    "a background": (ld.LeaCoulson(cv="0.5", background=3), [2, "4-9", ">20"]),
+}
+
+
+@pytest.mark.parametrize(("model", "counts"), CASES.values(), ids=CASES)
+def test_what_a_span_claims_holds_inside_it(model, counts):
+    rng = random.Random(1)
+    with working_precision(100):
+        curve = Curve(ld.Likelihood(model, counts).rep, 100)
+        for _ in range(80):
+            t, width = rng.uniform(-1, 4.5), 2 ** rng.uniform(-6, 0.5)
+            span = Span(curve.at(arb(t)), curve.at(arb(t + width)))
+            for point in (curve.at(arb(t + width * share / 8)) for share in range(1, 8)):
+                assert point.log < span.ceiling()
+                assert point.log + 3 * point.t < span.ceiling(3)
+                assert point.log < curve.beyond(arb(t))
+                assert not span.stays_below(point.log.lower())
+                assert not span.stays_above(point.log.upper())
+                assert abs(point.slope) > span.steepness()
+                assert span.sag > -point.bend > span.concavity
+
+
+@pytest.mark.parametrize(("model", "counts"), CASES.values(), ids=CASES)
+def test_slope_and_bend_are_the_derivatives_of_direct_values(model, counts):
+    like = ld.Likelihood(model, counts)
+    with working_precision(200):
+        point, step = Curve(like.rep, 200).at(arb(3).log()), arb(2) ** -30
+        m = [(point.t + j * step).exp().mid().str(50, radius=False) for j in (-1, 0, 1)]
+        left, middle, right = (arb(like.log(one, 50)) for one in m)
+        assert abs((right - left) / (2 * step) - point.slope) < 1e-12
+        assert abs((right - 2 * middle + left) / step**2 - point.bend) < 1e-12
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_trend_below_a_point(seed):
+    """A background makes the slope at m = 0 as likely to have one sign as the other."""
+    rng = random.Random(seed)
+    family = rng.choice([ld.Poisson, ld.Haldane])
+    model = family(cv=rng.choice([0, 3, 10]), background=rng.choice([0, "0.3", "0.7", "1.9"]))
+    like = ld.Likelihood(model, [rng.choice([0, 1, 2, 4]) for _ in range(rng.choice([1, 2]))])
+    with working_precision(80):
+        curve = Curve(like.rep, 80)
+        points = [curve.at(arb(j) / 8) for j in range(-60, 24)]
+        trends = [point.trend_below(like.rep.mutated) for point in points]
+        for i, trend in enumerate(trends):
+            assert not trend or all(trend * point.slope > 0 for point in points[: i + 1])
+        assert trends[0]
