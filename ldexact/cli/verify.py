@@ -150,6 +150,8 @@ def _backend(name: str, model: "Model", counts: Iterable[object] | None) -> Any:
 
 def _model_of(table: "Table", flagged: "Model") -> "Model":
     """The table's own model, changed as the flags say. --model replaces it altogether."""
+    from ldexact.verification.subjects.tables import model_of
+
     context = click.get_current_context()
     given = {
         name
@@ -158,6 +160,4 @@ def _model_of(table: "Table", flagged: "Model") -> "Model":
     }
     if "model" in given:
         return flagged
-    if table.model is None:
-        raise InputError("the table's model is not a built-in one with numbers; give --model")
-    return table.model.replace(**{name: context.params[name] for name in given})
+    return model_of(table).replace(**{name: context.params[name] for name in given})

@@ -9,12 +9,15 @@ from typing import Any
 
 import numpy as np
 import sympy
+from flint import arb
 
 from ldexact.arithmetic.exact import is_many, whole
+from ldexact.arithmetic.precision import certify
 from ldexact.backends import fourier, named, recurrence
 from ldexact.errors import bad_argument
 from ldexact.files.counts.groups import Group
 from ldexact.float_survey.survey import Accuracy, Survey, Timing, Underflow
+from ldexact.laws.polynomials import ball_rows
 from ldexact.laws.probabilities import checked_range
 from ldexact.models.base import Model
 from ldexact.progress import track
@@ -89,7 +92,7 @@ def _timings(model: Model, last: int) -> Iterator[Timing]:
         last_rows = [
             partial(_last_row, way.polynomials, h[: n + 1]) for way in (recurrence, fourier)
         ]
-        reference = references.coefficients([(n, k) for k in range(n + 1)])
+        reference = partial(_true_last_row, n)
         yield Timing(None, n, *_race(last_rows, cache(reference), model))
 
 
@@ -101,6 +104,13 @@ def _m_with_mean(model: Model, mean: float) -> float | None:
 
 def _last_row(polynomials: Callable[[Any], Any], h: Any) -> Any:
     return polynomials(h)[-1]
+
+
+def _true_last_row(n: int, variant: Variant, rows: Sequence[int], digits: int) -> Sequence[arb]:
+    def compute(bits: int) -> list[arb]:
+        return list(map(arb, ball_rows(variant.model.rep, n, n, bits)(n)))
+
+    return certify(compute, digits, "the coefficients", guard=24 + 2 * n.bit_length())
 
 
 def _race(routes: Sequence[Callable[[], Any]], reference: Reference, model: Model) -> list[float]:

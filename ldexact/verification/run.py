@@ -72,7 +72,9 @@ def verify(
         raise InputError("cells goes with the counts of an estimate or a log-likelihood")
     is_table = kind != "sample" and tables.is_table_file(function)
     subject = read_table(function) if is_table else function
-    model = checked_model(subject.model if model is None and isinstance(subject, Table) else model)
+    if model is None and isinstance(subject, Table):
+        model = tables.model_of(subject)
+    model = checked_model(model)
     request = Request(
         model,
         _checked_require(require),

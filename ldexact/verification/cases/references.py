@@ -3,12 +3,10 @@
 from collections.abc import Callable, Sequence
 
 import sympy
-from flint import arb, arb_poly
+from flint import arb
 
-from ldexact.arithmetic.balls import from_rational
 from ldexact.arithmetic.evaluate import to_ball
-from ldexact.arithmetic.precision import certify, resolve_digits, target_bits, working_precision
-from ldexact.kernels.polynomials.general_rows import rows_by_products
+from ldexact.arithmetic.precision import resolve_digits, target_bits, working_precision
 from ldexact.laws.probabilities import proven
 from ldexact.verification.cases.base import Variant
 
@@ -33,26 +31,5 @@ def probabilities(quantity: str, m: sympy.Expr, rs: Sequence[int]) -> Reference:
                 values = [scale * value for value in values]
         never = arb.neg_inf() if quantity == "logp" else arb(int(quantity == "sf"))
         return [never if r < 0 else value for r, value in zip(counts, values, strict=True)]
-
-    return reference
-
-
-def coefficients(places: Sequence[tuple[int, int]]) -> Reference:
-    """The coefficient of m^k in q_r, at each (r, k)."""
-
-    def reference(variant: Variant, rows: Sequence[int], digits: int) -> Sequence[arb]:
-        wanted = [places[row] for row in rows]
-        counts = {r for r, _ in wanted}
-        first, last = min(counts), max(counts)
-
-        def compute(bits: int) -> list[arb]:
-            h = arb_poly(variant.model.rep.clones.h_balls(last, bits)[1:]) * from_rational(
-                variant.factor
-            )
-            row = rows_by_products(h, first, last)
-            q = {r: row(r) for r in counts}
-            return [arb(q[r][k]) for r, k in wanted]
-
-        return certify(compute, digits, "the coefficients", guard=24 + 2 * last.bit_length())
 
     return reference

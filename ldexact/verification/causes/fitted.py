@@ -1,11 +1,11 @@
 """Causes with a number in them, which is fitted to one row and which others must confirm."""
 
 import inspect
-import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache, partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import sympy
@@ -24,7 +24,7 @@ from ldexact.verification.causes.claims import (
     digits_under,
     scores_under,
 )
-from ldexact.verification.causes.roots import root, simplest_first
+from ldexact.verification.causes.roots import reachable, root, simplest_first, walk
 from ldexact.verification.verdict.outcome import Outcome
 
 Explained = list[tuple[Outcome, float]]  # with the correct digits of each
@@ -140,15 +140,9 @@ def _factors(source: Outcome, model: Model) -> Iterator[sympy.Rational]:
         def gap(octaves: float, row: int = row) -> float:
             return _gaps_under(case, [row], Variant(model, sympy.Rational(2.0**octaves)))[0]
 
-        for a, b in pairwise(_reachable(gap, _OCTAVES)):
+        for a, b in pairwise(reachable(gap, _OCTAVES)):
             if a[1] * b[1] < 0 or not a[1]:
                 yield from simplest_first(2.0 ** root(gap, a, b), blur)
-
-
-def _reachable(f: Callable[[float], float], xs: Sequence[float]) -> Iterator[tuple[float, float]]:
-    for x in xs:
-        with suppress(LdexactError):
-            yield x, f(x)
 
 
 def _settings(source: Outcome, model: Model, parameter: Parameter) -> Iterator[Variant]:
@@ -159,7 +153,7 @@ def _settings(source: Outcome, model: Model, parameter: Parameter) -> Iterator[V
     rows, blur = _pivots(source, case)
     rungs = [rung for rung in _RUNGS if _admits(parameter, rung)]
     whole = _is_whole(parameter)
-    present = model.parameters.get(parameter.name, parameter.default)
+    present: Any = model.parameters.get(parameter.name, parameter.default)
     if not (rows and rungs and (present is None or _admits(parameter, present))):
         return
 
@@ -179,7 +173,7 @@ def _settings(source: Outcome, model: Model, parameter: Parameter) -> Iterator[V
                 exact = round(value) if whole else value
                 return _gaps_under(case, rows, varied(exact, by_convention))
 
-            for value in _solutions(gaps, rungs, present, whole):
+            for value in walk(gaps, float(rungs[-1] if present is None else present), rungs, whole):
                 exact = [round(value)] if whole or not value else simplest_first(value, blur)
                 yield from (varied(each, by_convention) for each in exact)
 
@@ -194,37 +188,3 @@ def _admits(parameter: Parameter, value: object) -> bool:
 
 def _is_whole(parameter: Parameter) -> bool:
     return not any(_admits(parameter, rung) for rung in _RUNGS if rung % 1)
-
-
-def _solutions(
-    gaps: Callable[[float], list[float]], rungs: Sequence[float], present: object, whole: bool
-) -> Iterator[float]:
-    """Walk away from the present value while a row's gap shrinks, and solve where it turns."""
-    start = float(rungs[-1] if present is None else present)  # type: ignore[arg-type]
-    ways = [[x for x in rungs if x > start], [x for x in rungs if x < start][::-1]]
-    before = gaps(start)
-    for pivot, first in enumerate(before):
-
-        def gap(value: float, pivot: int = pivot) -> float:
-            return gaps(value)[pivot]
-
-        for way in ways:
-            for a, b in pairwise(_reachable(gap, [start, *way])):
-                if a[1] * b[1] <= 0 or abs(b[1]) < 1e-9 * abs(first):
-                    rough = (
-                        _nearest(gap, a[0], b[0]) if whole else root(gap, a, b, abs(first) / 1e3)
-                    )
-                    if max(map(abs, gaps(rough))) < max(map(abs, before)) / 10:
-                        far = a if gap(rough) * a[1] < 0 else b
-                        yield rough if whole else root(gap, far, (rough, gap(rough)))
-                    break
-                if not abs(b[1]) < abs(a[1]) * (1 + 1e-3 * whole):
-                    break
-
-
-def _nearest(gap: Callable[[float], float], a: float, b: float) -> float:
-    """The whole number from a to b that is nearest a zero."""
-    while abs(a - b) > 1:
-        middle = math.floor((a + b) / 2)
-        a, b = (middle, b) if gap(middle) * gap(a) > 0 else (a, middle)
-    return min(a, b, key=lambda value: abs(gap(value)))

@@ -11,8 +11,9 @@ import numpy as np
 import sympy
 
 from ldexact.arithmetic.exact import is_many
+from ldexact.count_files import read_counts
 from ldexact.errors import InputError, bad_argument
-from ldexact.files.counts.groups import Group, read_counts
+from ldexact.files.counts.group import Group
 from ldexact.verification.cases.evidence import Evidence
 from ldexact.verification.cases.sample import Sample, sample_of
 from ldexact.verification.subjects.calling import Caller, Fault

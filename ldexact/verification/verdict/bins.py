@@ -17,7 +17,7 @@ _PARTS = 4  # of an octave: enough to tell the counts just past a power of 2 fro
 _FEW = 4  # cultures expected in the last bin
 _CROWD = 16  # cultures that an octave must expect, for its parts to show anything
 _HEAVY = 1 / 16  # the most probability that one bin holds, if it can be split
-_OCTAVES = 3  # that are added at a time
+_OCTAVES = 2  # that are added at a time
 _SERIES_REACH = 1 << 13  # the tail of a law with no far kernel ends here, as cost grows with r
 
 
@@ -63,6 +63,6 @@ def bins_for(law: Law, m: sympy.Expr, cultures: int) -> Bins:
 
 
 def _goes_on(law: Law, last: int, below: float, cultures: int) -> bool:
-    if law.far is None and last >= _SERIES_REACH and below > 0.25:
+    if law.far is None and last + 1 >= _SERIES_REACH and below > 0.25:
         return False
     return cultures * (1 - below) > min(_FEW, cultures / 10)

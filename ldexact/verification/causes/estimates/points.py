@@ -15,6 +15,7 @@ from ldexact.verification.cases.plates import Plates
 from ldexact.verification.causes import rivals
 from ldexact.verification.causes.claims import GAIN, Diagnosis
 from ldexact.verification.causes.estimates.methods import START, Method, is_sensible
+from ldexact.verification.causes.roots import whole_root
 
 _ROUND_CAPS = sorted(
     {tenths * 10**j for tenths in (10, 15, 20, 25, 30, 40, 50) for j in range(4)}
@@ -81,9 +82,10 @@ def _capped(plates: Plates, model: Model, given: float, largest: int) -> Iterato
             yield method(mark, nearest, GAIN + (0.5 if mark is _replaced else 1))
     ends = sorted({*range(1, min(largest, _DENSE)), *caps, min(largest, 2 * _ROUND_CAPS[-1])})
     for low, high in pairwise(ends):
-        cap = _turning(partial(step, _replaced), low, high)
-        if cap and cap < largest and abs(step(_replaced, cap)) < _NEAR:
-            yield method(_replaced, cap, GAIN + max(math.log10(cap), 1))
+        if step(_replaced, low) * step(_replaced, high) <= 0:
+            cap = whole_root(partial(step, _replaced), low, high)
+            if cap < largest and abs(step(_replaced, cap)) < _NEAR:
+                yield method(_replaced, cap, GAIN + max(math.log10(cap), 1))
 
 
 def _replaced(cap: int) -> int:
@@ -103,13 +105,3 @@ _MARKS: dict[Callable[[int], int | str], str] = {
     _above: "each larger count is censored, as more than the cap",
     _at_least: "each count from there up is censored, as at least the cap",
 }
-
-
-def _turning(step: Callable[[int], float], low: int, high: int) -> int | None:
-    """The whole number nearest to where the step changes sign, if it does."""
-    if not step(low) * step(high) <= 0:
-        return None
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if step(middle) * step(low) > 0 else (low, middle)
-    return min(low, high, key=lambda cap: abs(step(cap)))
