@@ -38,6 +38,7 @@ _SPELLINGS = {
 }
 _ROLES = {spelling: role for role, known in _SPELLINGS.items() for spelling in known.split()}
 _AUTOMATIC = re.compile(r"|x\d*|(v|var|column)\d+|\[,\d+\]")  # names that a language made up
+_FIRST_ROW = ("0", "1", "[1,]")  # its name in pandas and in R
 _EXPECTED = "r and p, logp, cdf or q, m and loglik, or any of mle, lower and upper"
 
 
@@ -87,7 +88,7 @@ def read_results(path: Source, *, cumulative: bool = False) -> Results:
     A column cdf or sf is read if there are no other probabilities. With `cumulative`, the cdf alone
     is read: from its own column, or else from the one that would be p.
     """
-    table = _one_row_rejoined(lay_out(read_grid(path), _role, printed=True))
+    table = _without_row_name(lay_out(read_grid(path), _role, printed=True))
     roles = _chosen(table, _roles(table, "cdf" if cumulative else "p"), cumulative)
     kind = _kind(table, roles)
     columns = tuple(name for name in _KINDS[kind] if name in roles)
@@ -104,20 +105,19 @@ def _role(name: str) -> str | None:
     return _ROLES.get(re.sub(r"[-_.()]", "", fold(name)))
 
 
-def _one_row_rejoined(table: Layout) -> Layout:
-    """One value after its row name looks like a list of two, unless the header is heeded."""
-    grid = table.grid
-    if not (table.was_split and len(table.rows) == 2 and len(grid.rows) > 1):
+def _without_row_name(table: Layout) -> Layout:
+    """One value beside its row's name looks like a list of two, unless the header is heeded."""
+    grid, name = table.grid, table.names[0]
+    if not (table.was_split and name and len(table.rows) == 2 and len(grid.rows) > 1):
         return table
-    header, row = grid.rows[-2:]
-    if len(row.cells) != 2 or not table.names[0]:
-        return table
+    (header, row), cells = grid.rows[-2:], table.column(0)
     marked = bool(grid.lines) and grid.lines[row.line - 1].lstrip().startswith(('"', "[1,]"))
-    telling = marked or _role(table.names[0]) in _KINDS["estimates"]
-    numbered = telling and row.cells[0] in ("0", "1", "[1,]")
-    if not (numbered or header.cells == ["", table.names[0]]):
-        return table
-    return Layout(grid, ["", table.names[0]], [row], header.line)
+    telling = marked or _role(name) in _KINDS["estimates"]
+    if (row.cells[0] and not header.cells[0]) or (telling and cells[0] in _FIRST_ROW):
+        del table.rows[0]
+    elif telling and header.cells[1:] and cells[1] in _FIRST_ROW:  # under an empty header
+        del table.rows[1]
+    return table
 
 
 def _roles(table: Layout, unnamed: str) -> dict[str, int]:

@@ -166,6 +166,8 @@ def test_any_text_is_read_or_refused():
         '"","mle"\n"fit",10.5\n',
         '"mle"\n"1" 10.5\n',
         ",mle\n0,10.5\n",
+        ",mle,\n0,10.5,\n",
+        "mle,\n10.5,1\n",
         "    mle\n0  10.5\n",
         "   mle\n1 10.5\n",
         "      mle\n[1,] 10.5\n",
