@@ -89,7 +89,7 @@ def command(
         subject: Any = file
         plates: Any = None if counts is None else counts.split(",")
         if counts_file is not None:
-            plates, model = _one_group(count_input, counts_file, model)
+            plates = _one_group(count_input, counts_file, model)
         if backend is not None:
             subject = _backend(backend, model, plates)
         elif kind == "sample":
@@ -121,18 +121,18 @@ def _check_count_flags(
             raise InputError(f"{flag} goes with --counts-file, or with --kind sample")
 
 
-def _one_group(count_input: CountInput, path: str, model: "Model") -> "tuple[Group, Model]":
-    """The counts in a file, and the model as the file's own settings leave it."""
+def _one_group(count_input: CountInput, path: str, model: "Model") -> "Group":
+    """The counts in a file."""
     from ldexact.files.wording import quoted, some
 
-    (group, likelihood), *others = found = count_input.read(model, path)
+    group, *others = groups = [group for group, _ in count_input.read(model, path)]
     if others:
-        names = some([quoted(group.name) for group, _ in found], 6)
+        names = some([quoted(group.name) for group in groups], 6)
         raise InputError(
             f"--counts-file must give one group, but has {names};"
             " choose one with --column or --where, or leave out --by"
         )
-    return group, likelihood.model
+    return group
 
 
 def _backend(name: str, model: "Model", counts: Iterable[object] | None) -> Any:

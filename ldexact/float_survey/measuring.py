@@ -14,8 +14,8 @@ from flint import arb
 from ldexact.arithmetic.exact import is_many, whole
 from ldexact.arithmetic.precision import certify
 from ldexact.backends import fourier, named, recurrence
-from ldexact.errors import bad_argument
-from ldexact.files.counts.groups import Group
+from ldexact.errors import InputError, bad_argument
+from ldexact.files.counts.group import Group
 from ldexact.float_survey.survey import Accuracy, Survey, Timing, Underflow
 from ldexact.laws.polynomials import ball_rows
 from ldexact.laws.probabilities import checked_range
@@ -42,16 +42,27 @@ def survey(
     """Measure the float backends on a model: digits over m and r, time, and underflow.
 
     By default `m` is the grid of `ld.verify`. The r fall into bands that end at powers of 2.
+    The default `backends` are those for probabilities that apply to the model.
     """
     names = list(backends) if is_many(backends) else [str(backends)]
     functions = {name: named.get(name, model) for name in names}
     if not names or named.LIKELIHOODS.keys() & names:
         raise bad_argument("backends", "names of backends for probabilities", backends)
+    if backends is _BACKENDS:
+        functions = {name: f for name, f in functions.items() if _applies(f)}
     last = checked_range(whole(max_r, "max_r", least=1))[-1]
     grid = hard_grid(model) if m is None else list(map(as_float, checked_grid(m)))
     cells = (_accuracy(functions, model, rate, last) for rate in track(grid, "surveying"))
     accuracy = tuple(cell for row in cells for cell in row)
     return Survey(model, accuracy, tuple(_timings(model, last)), tuple(_underflows(model)))
+
+
+def _applies(backend: Callable[..., Any]) -> bool:
+    try:
+        backend(0.5, 8)
+    except InputError:
+        return False
+    return True
 
 
 def _scores(quantity: str, values: Any, reference: Reference, model: Model) -> Scores:

@@ -75,13 +75,16 @@ def verify(
     if model is None and isinstance(subject, Table):
         model = tables.model_of(subject)
     model = checked_model(model)
+    plates = None
+    if counts is not None:
+        plates, model = checked_plates(model, counts, cells, level)
     request = Request(
         model,
         _checked_require(require),
         m=None if m is None else checked_grid(m),
         max_r=None if max_r is None else checked_range(max_r)[-1],
         kind=kind,
-        counts=None if counts is None else checked_plates(model, counts, cells, level),
+        counts=plates,
         cultures=None if cultures is None else _checked_cultures(cultures),
     )
     evidence = _gather(subject, request)

@@ -32,3 +32,16 @@ def test_the_survey():
 def test_bad_surveys(arguments):
     with pytest.raises(ld.InputError, match="must be"):
         survey(LC, **arguments)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [LC.replace(cv=0.3, background=1), ld.Haldane(generations=5, founders=1)],
+    ids=str,
+)
+def test_a_law_that_is_no_exponential_of_m_times_h(model):
+    found = survey(model, m=2, max_r=4)
+    assert min(cell.correct_digits for cell in found.accuracy if cell.backend == "mss") > 13
+    assert all(timing.m for timing in found.timings)
+    assert all(timing.recurrence_digits > 13 for timing in found.timings if timing.n <= 4)
+    assert all(row.logs_digits > 13 for row in found.likelihoods)

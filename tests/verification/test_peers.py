@@ -22,6 +22,12 @@ CONVENTION = "another convention, not a fault"
         ("rsalvador-inoculum", "--m 400/99 --inoculum 0.01", 14.9, []),
         ("flan-inoculum", "--m 4.209582785965024 --inoculum 0.049787068367863944", 14.2, []),
         ("rsalvador-cv", "--m 4 --cv 0.3", 14.8, []),
+        (
+            "rsalvador-founders",
+            "--model haldane --generations 25 --founders 1 --m 3.3554432",
+            8.8,
+            [],
+        ),
         ("mlemur-lag", "--m 4 --lag 2", 13.2, []),
         (
             "mlemur-cv-background",

@@ -84,7 +84,7 @@ class FoundersLaw(Law):
             found += [[arb(1), arb(most), arb(most * (most - 1))][: order + 1]] * (n >= most)
         else:
             found = chain.moments(self.tree, mu, range(min(n, most) + 1), "at", bits, order)
-        return list(map(list, zip(*found, *[impossible] * (n - most), strict=True)))
+        return list(map(list, zip(*found, *[impossible] * max(n - most, 0), strict=True)))
 
     def log_series(self, n: int, m: arb, bits: int) -> list[arb]:
         if not m < self.tree.cells:

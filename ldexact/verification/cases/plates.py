@@ -15,7 +15,7 @@ from ldexact.arithmetic.evaluate import to_ball
 from ldexact.arithmetic.exact import is_many, number
 from ldexact.arithmetic.precision import target_bits, working_precision
 from ldexact.errors import bad_argument
-from ldexact.files.counts.groups import Group
+from ldexact.files.counts.group import Group
 from ldexact.inference.likelihood import Likelihood
 from ldexact.models.base import Model
 from ldexact.verification.cases.base import Variant
@@ -43,6 +43,10 @@ class Plates:
     def recounted(self, counts: Sequence[int | str]) -> "Plates":
         """The same cultures with other counts."""
         return Plates(replace(self.group, counts=tuple(counts)), self.level)
+
+    def unplated(self) -> "Plates":
+        """The same cultures with no plating of their own."""
+        return Plates(replace(self.group, plating=None), self.level)
 
     def only(self, kept: Sequence[int]) -> "Plates":
         """The cultures with these indices."""
@@ -91,16 +95,19 @@ class Plates:
             return float((after - before) / (2 * step)), float((after + before - 2 * at) / step**2)
 
 
-def checked_plates(model: Model, counts: Any, cells: Any, level: object) -> Plates:
-    """A user's `counts` and `cells`. Bad ones are the caller's fault, not the subject's."""
+def checked_plates(model: Model, counts: Any, cells: Any, level: object) -> tuple[Plates, Model]:
+    """A user's `counts` and `cells`, and the model with whatever a group sets for all its cultures.
+
+    Bad counts are the caller's fault, not the subject's.
+    """
     if not is_many(counts):
         raise bad_argument("counts", "a list of counts", counts)
     group = counts if isinstance(counts, Group) else Group("counts", tuple(counts))
     if cells is not None:
         group = replace(group, cells=tuple(cells) if is_many(cells) else (cells,) * len(group))
-    plates = Plates(group, level)
-    plates.likelihood(model)
-    return plates
+    model = Likelihood(model, group).model
+    plating = group.plating if len(set(group.plating or ())) > 1 else None
+    return Plates(replace(group, plating=plating, parameters={}), level), model
 
 
 def _ball(value: mpf) -> arb:

@@ -43,6 +43,9 @@ def diagnose(outcomes: Sequence[Outcome], model: Model) -> list[Diagnosis]:
             diagnosis, explained = fit
             claims[diagnosis] += [(outcome.case, digits) for outcome, digits in explained]
             unexplained = [o for o in unexplained if all(o is not done for done, _ in explained)]
+    for outcome in unexplained:  # a pattern says less than any cause that was recomputed
+        for diagnosis, digits in _noise_floor(outcome):
+            claims[diagnosis].append((outcome.case, digits))
     return [_worded(diagnosis, found, len(outcomes) > 1) for diagnosis, found in claims.items()]
 
 
@@ -92,13 +95,18 @@ def _artefact(outcome: Outcome, case: RoundedValues, model: Model) -> list[Claim
         return [(Diagnosis("renormalised", message), digits)]
     if found := float_artefacts.underflow(case, scores, failing, model):
         return [(Diagnosis("underflow", found), None)]
-    if (places := float_artefacts.noise_floor(case, scores, failing)) is not None:
-        message = (
-            "the values are right {} after the decimal point. The error is absolute, as after an"
-            " FFT, so small probabilities lose their digits"
-        )
-        return [(Diagnosis("noise-floor", message), places)]
     return []
+
+
+def _noise_floor(outcome: Outcome) -> list[Claim]:
+    if not isinstance(case := outcome.case, RoundedValues):
+        return []
+    places = float_artefacts.noise_floor(case, outcome.scores, outcome.failing)
+    message = (
+        "the values are right {} after the decimal point. The error is absolute, as after an"
+        " FFT, so small probabilities lose their digits"
+    )
+    return [] if places is None else [(Diagnosis("noise-floor", message), places)]
 
 
 def _renormalised(outcome: Outcome, case: RoundedValues) -> float | None:

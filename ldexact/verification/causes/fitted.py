@@ -33,7 +33,8 @@ _FITS = 3  # the cases that a number is fitted to, and the rows that must then c
 _PIVOT = 20  # a second row to fit to, in case the first barely depends on the number
 _OCTAVES = (-12, -8, -5, -3, -2, -1, -0.5, -0.2, 0, 0.2, 0.5, 1, 2, 3, 5, 8, 12)
 # The values through which a parameter is searched, as far as its own check admits them.
-_RUNGS = (0, 1e-6, 1e-3, 0.03, 0.1, 0.25, 0.45, 0.7, 0.9, 0.99, 1, 1.5, 2, 4, 10, 30, 100, 1000)
+_FRACTIONS = (0, 1e-6, 1e-3, 0.03, 0.1, 0.25, 0.45, 0.7, 0.9, 0.99)
+_RUNGS = (*_FRACTIONS, 1, 1.5, 2, 4, 10, 30, 100, 1000, 10**6, 10**9)
 
 
 def other_m(outcomes: Sequence[Outcome], model: Model) -> tuple[Diagnosis, Explained] | None:

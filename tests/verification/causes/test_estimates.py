@@ -175,6 +175,13 @@ def test_few_printed_digits_prove_no_method():
     assert causes(f"{fit([c for c in COUNTS if c])[0]:.2g}") == {}
 
 
+def test_a_group_brings_its_plating(write):
+    for platings in ([0.5] * 20, [0.5, 0.25] * 10):
+        path = write("mutants,e", *zip(COUNTS, platings, strict=True))
+        (group,) = ld.read_counts(path, column="mutants", plating_column="e")
+        assert list(causes(M, counts=group)) == ["plating-ignored"]
+
+
 def test_counts_from_a_file(cli, verify, write, tmp_path):
     data = tmp_path / "counts.csv"
     data.write_text(

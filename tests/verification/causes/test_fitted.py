@@ -34,6 +34,8 @@ def only_message(report):
         (HALDANE, "generations", 7),
         (HALDANE, "generations", 20),
         (HALDANE.replace(generations=5), "generations", 6),
+        (HALDANE.replace(generations=6), "founders", 3000),
+        (HALDANE.replace(generations=6, founders=10), "founders", 3),
         (LC.replace(background=1), "background", 12),
     ],
 )

@@ -34,6 +34,9 @@ def other_methods(
     for law in [*laws, *rescaled]:
         if not law.too_slow(model, plates.largest(model)):
             yield Method(law.diagnosis(START), plates, law.variant)
+    if plates.group.plating:
+        ignored = Diagnosis("plating-ignored", f"{START} if the whole of each culture is plated")
+        yield Method(ignored, plates.unplated(), Variant(model.replace(plating=1)))
     kept = [i for i, count in enumerate(plates.likelihood(model).counts) if count != 0]
     if 0 < len(kept) < len(plates.group):
         message = f"{START} if the cultures with no colony are left out; they belong in the fit"
