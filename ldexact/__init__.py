@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ldexact.inference.estimate import Estimate
     from ldexact.inference.likelihood import Likelihood
     from ldexact.models.base import Model
+    from ldexact.models.bellman_harris import BellmanHarris
     from ldexact.models.haldane import Haldane
     from ldexact.models.lea_coulson import LeaCoulson
     from ldexact.models.poisson import Poisson
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "BellmanHarris",
     "Custom",
     "Estimate",
     "Haldane",
@@ -71,6 +73,7 @@ _HOMES = {
     "inference.likelihood": ("Likelihood",),
     "inference.bayes.posterior": ("Posterior",),
     "models.base": ("Model",),
+    "models.bellman_harris": ("BellmanHarris",),
     "models.haldane": ("Haldane",),
     "models.lea_coulson": ("LeaCoulson",),
     "models.poisson": ("Poisson",),

@@ -75,7 +75,7 @@ def doubling_sums(
     """
     fall = max(-math.log(max(ratio, 1e-300)), 1e-300)
     count = min(max(math.log(max(_total(means), 1e-300)) + 45, 0) / fall, steps or math.inf)
-    _check_draws(count * (means.size + 1000))
+    check_draws(count * (means.size + 1000))
     total = np.zeros(means.size)
     for g in track(range(math.ceil(count))[::-1], "generations"):
         arrivals = poisson(rng, means * (1 - ratio) * ratio**g)
@@ -105,7 +105,7 @@ def banded_sums(rng: Generator, means: Means, rho: float, c: float, bands: list[
     ceilings = [c / min(u + c * (1 - u) for u in (band.top, band.bottom)) for band in bands]
     mean = _total(means)
     expected = [mean * b.mass * b.height * most for b, most in zip(bands, ceilings, strict=True)]
-    _check_draws(sum(expected))
+    check_draws(sum(expected))
     total = np.zeros(means.size)
     for band, ceiling, draws in zip(bands, ceilings, rng.poisson(expected), strict=True):
         for done in track(range(0, draws, _CHUNK), "clones"):
@@ -139,7 +139,8 @@ def _owners(rng: Generator, means: Means, events: int) -> NDArray[np.int64]:
     return rng.choice(means.size, size=events, p=means / means.sum())
 
 
-def _check_draws(draws: float) -> None:
+def check_draws(draws: float) -> None:
+    """Refuse a simulation that would take too long."""
     if draws > MAX_DRAWS:
         raise LimitError(
             f"this simulation needs about {draws:.0e} random draws; the limit is {MAX_DRAWS:.0e}"

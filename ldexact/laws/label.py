@@ -1,5 +1,6 @@
 """What a law is called in messages, titles and files."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,5 +39,9 @@ class Label:
         return rf"\mathrm{{{self.kind.__name__}}}" + (rf"\left({given}\right)" if given else "")
 
     def __str__(self) -> str:
-        arguments = ", ".join(f"{k}={exact_text(v)}" for k, v in self.changed)
+        arguments = ", ".join(f"{k}={_argument(v)}" for k, v in self.changed)
         return f"{self.kind.__name__}({arguments})"
+
+
+def _argument(value: object) -> str:
+    return repr(value) if isinstance(value, Mapping) else exact_text(value)

@@ -10,8 +10,13 @@ from ldexact.errors import InputError, bad_argument
 if TYPE_CHECKING:
     from ldexact.models.base import Model
 
-# The families that a flag or a file can name: their parameters are plain numbers.
-FAMILIES = {"poisson": "Poisson", "haldane": "Haldane", "lea-coulson": "LeaCoulson"}
+# The families that a flag or a file can name: their parameters can be read from text.
+FAMILIES = {
+    "poisson": "Poisson",
+    "haldane": "Haldane",
+    "lea-coulson": "LeaCoulson",
+    "bellman-harris": "BellmanHarris",
+}
 
 
 def family_class(family: str) -> "type[Model]":

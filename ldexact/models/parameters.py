@@ -3,12 +3,13 @@
 The command line reads this module for --help, so it loads sympy only to check a value.
 """
 
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from ldexact.errors import LimitError, bad_argument, brief
+from ldexact.errors import InputError, LimitError, bad_argument, brief
 
 if TYPE_CHECKING:
     import sympy
@@ -20,6 +21,8 @@ MAX_CV = 100
 MAX_GENERATIONS = 10_000
 MAX_FOUNDERS = 10**18
 MAX_LAG = 100
+
+REQUIRED = inspect.Parameter.empty  # as a default
 
 PARAMETERS: dict[str, "Parameter"] = {}
 
@@ -42,6 +45,8 @@ class Parameter:
     @property
     def help(self) -> str:
         """Its line in a docstring or under --help."""
+        if self.default is REQUIRED:
+            return f"{self.meaning}  [required there]"
         return f"{self.meaning}  [default: {self.default_text or self.default}]"
 
     @cached_property
@@ -49,13 +54,18 @@ class Parameter:
         return self.exact(self.default)
 
     def __get__(self, model: Any, owner: type) -> Any:
-        return self if model is None else model.parameters.get(self.name, self._exact_default)
+        if model is None:
+            return self
+        value = model.parameters.get(self.name)
+        return self._exact_default if value is None else value
 
     def __set__(self, model: object, value: object) -> NoReturn:
         raise AttributeError(self.name)  # tells a type checker what the keyword takes
 
     def exact(self, value: object) -> Any:
         """A user's value, checked. None stays None where it is the default."""
+        if value is REQUIRED:
+            raise InputError(f"this model needs {self.name}. {self.meaning}")
         return None if value is None and self.default is None else self.read(value, self.name)
 
 
@@ -101,6 +111,12 @@ def _fitness(value: object, name: str) -> "sympy.Expr":
             f"{name} must be between 1/{MAX_FITNESS} and {MAX_FITNESS}; got {brief(value)}"
         )
     return result
+
+
+def _lifetimes(value: object, name: str) -> Any:
+    from ldexact.laws.clones.lattice.lifetimes import read_lifetimes
+
+    return read_lifetimes(value, name)
 
 
 _NONNEGATIVE = real("at least 0", lambda v: (v.is_nonnegative,))
@@ -152,6 +168,13 @@ FOUNDERS = Parameter(
     at_most(MAX_FOUNDERS, counting),
     default=None,
     default_text="infinitely many",
+)
+LIFETIMES = Parameter(
+    "lifetimes",
+    "Bellman-Harris only: each lifetime in whole steps, with its weight, as in 4:1,5:2,6:1.",
+    _lifetimes,
+    default=REQUIRED,
+    metavar="STEPS:WEIGHT,...",
 )
 CV = Parameter(
     "cv",

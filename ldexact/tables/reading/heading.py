@@ -11,7 +11,7 @@ from ldexact.arithmetic.precision import MAX_DIGITS
 from ldexact.arithmetic.printing import exact_text
 from ldexact.errors import InputError, bad_argument, brief
 from ldexact.expressions.closed_form import written_out
-from ldexact.models import FAMILIES, build
+from ldexact.models import FAMILIES, build, family_class
 from ldexact.models.base import Model
 from ldexact.models.parameters import PARAMETERS
 from ldexact.tables.content import Heading
@@ -92,7 +92,7 @@ def _model(description: dict[str, str], constants: Constants) -> Model:
     parameters = dict(description)
     if (family := parameters.pop("family")) not in FAMILIES:
         raise _NoModel(f"its family {brief(family)} is not built in")
-    known = list(inspect.signature(type(build(family, {}))).parameters)
+    known = list(inspect.signature(family_class(family)).parameters)
     if unknown := [name for name in parameters if name not in known]:
         raise _NoModel(
             f"it has the unknown key {brief(unknown[0])}, and the {family} model takes only"
