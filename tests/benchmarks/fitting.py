@@ -9,10 +9,12 @@ import os
 from tests.benchmarks.harness import fresh, numpy_seconds, report
 
 SETUP = """
+import itertools
 import ldexact as ld
 A, B = ld.datasets.EXPERIMENT_A, ld.datasets.EXPERIMENT_B
 ld.Likelihood, ld.LeaCoulson, ld.Haldane, ld.read_counts
 """
+SCALED = [n * 10**7 for n in (3, 12, 7, 410, 25, 9, 5, 18)]  # counts scaled up to whole cultures
 
 
 def units(name, work, at_most):
@@ -21,7 +23,29 @@ def units(name, work, at_most):
     return time
 
 
+def simulated(name, model, m, at_most, fits=1, most=10**18):
+    """Fits of 30 simulated cultures: the worst of three sets, then the first with a posterior."""
+    setup = f"""{SETUP}
+model, seeds = ld.{model}, range({{}}, 10**6, 3)
+samples = (ld.simulate(model, {m}, 30, seed) for seed in seeds)
+samples = list(itertools.islice((counts for counts in samples if max(counts) <= {most}), {fits}))"""
+    work = "for counts in samples: like = ld.Likelihood(model, counts); like.maximize()"
+    time = max(fresh(setup.format(seed), work, repeats=2)[0] for seed in (1, 2, 3))
+    report(f"{name}: units", time / numpy_seconds(), at_most=at_most, detail=f"{time:.2f} s")
+    time = fresh(setup.format(1), work + "; like.posterior()", repeats=2)[0]
+    detail = f"{time:.2f} s"
+    report(
+        "  with posteriors", time / numpy_seconds(), at_most=round(3 * at_most, 1), detail=detail
+    )
+
+
 def main():
+    simulated("100 Lea-Coulson fits at m = 4", "LeaCoulson()", 4, 0.5, fits=100, most=3000)
+    for m, at_most in ((100, 0.4), (300, 2), (1000, 2), (5000, 2)):
+        simulated(f"One at m = {m}", "LeaCoulson()", m, at_most)
+    simulated("Haldane with plating 0.1, at m = 2000", "Haldane(plating=0.1)", 2000, 2)
+    scaled = f"like = ld.Likelihood(ld.LeaCoulson(), {SCALED}); like.maximize()"
+    units("Eight counts from 3e7 to 4e9: units", scaled, 20)
     for data, alone, with_posterior in (("A", 0.2, 0.5), ("B", 5, 15)):
         for family in ("LeaCoulson", "Haldane"):
             work = f"like = ld.Likelihood(ld.{family}(plating={data}.plating), {data}.counts)"

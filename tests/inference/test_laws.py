@@ -107,8 +107,8 @@ def test_bins():
     assert like.counts == ("5-7", 3, "0-1")
     assert "3 cultures (2 binned), the others' total 3" in repr(like)
     q = [ld.Haldane().q(r).as_expr() for r in range(8)]
-    density = sympy.expand(sum(q[5:]) * q[3] * (q[0] + q[1])) * sympy.exp(-3 * ld.m)
-    moments = [sympy.integrate(density * ld.m**j, (ld.m, 0, sympy.oo)) for j in (0, 1)]
+    terms = sympy.Poly(sum(q[5:]) * q[3] * (q[0] + q[1]), ld.m).terms()  # times exp(-3m)
+    moments = [sum(c * sympy.factorial(k + j) / 3 ** (k + j) for (k,), c in terms) for j in (0, 1)]
     assert like.posterior("flat").exact_mean == moments[1] / moments[0]
     with pytest.raises(ld.InputError, match=r"m\^4"):  # 5 and 6 take two clones, as 3 does
         like.posterior(-5)

@@ -1,6 +1,8 @@
 """The posterior's moments as exact fractions."""
 
 import functools
+from collections.abc import Callable
+from typing import Any
 
 import sympy
 from flint import fmpq, fmpq_poly
@@ -8,8 +10,8 @@ from flint import fmpq, fmpq_poly
 from ldexact.arithmetic.exact import to_fmpq, to_sympy
 from ldexact.errors import InputError, LimitError
 from ldexact.inference.cultures import Cultures
-from ldexact.laws import polynomials
 from ldexact.laws.law import Law
+from ldexact.laws.polynomials import limits, routes
 
 MAX_EXACT_TOTAL = 5000
 
@@ -51,9 +53,18 @@ def _likelihood(cultures: Cultures) -> tuple[list[fmpq], fmpq]:
 
 
 def _row(law: Law, r: int) -> fmpq_poly:
-    """q_r, without the factor exp(-background)."""
-    q = polynomials.polynomial(law, r, None) * sympy.exp(law.background)
-    return fmpq_poly([_fraction(sympy.expand(c)) for c in reversed(q.all_coeffs())])
+    """q_r without the factor exp(-background). It may be past the limit on r for tables."""
+    clones, first = law.clones, r if law.background == 0 else 0
+    if clones.rational_rows(1) is not None:
+        route: Callable[[int, int], Any] = routes.by_kernel(clones.rational_rows)
+    else:
+        h = [to_sympy(_fraction(value)) for value in clones.exact_h(r)]
+        limits.check_sizes(r, h, symbolic=False)
+        route = routes.in_rationals(h, None)
+    total, mean = fmpq_poly(), _fraction(law.background)
+    for j, row in enumerate(route(first, r), first):  # Horner's rule for the background's colonies
+        total = total * mean / (r + 1 - j) + fmpq_poly([fmpq(*map(int, c)) for c in row])
+    return total
 
 
 def _fraction(value: sympy.Expr) -> fmpq:

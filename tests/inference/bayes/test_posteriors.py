@@ -80,6 +80,20 @@ def test_exact_moments():
         _ = ld.Likelihood(ld.LeaCoulson(plating="0.5"), [1]).posterior().exact_mean
 
 
+@pytest.mark.parametrize(
+    ("model", "counts"),
+    [
+        (ld.Haldane(), [2001, 3]),
+        (ld.Poisson(), [4999, 1]),
+        (ld.LeaCoulson(background="1.5"), [9, 3]),
+    ],
+    ids=str,
+)
+def test_exact_moments_reach_their_stated_limit(model, counts):
+    post = ld.Likelihood(model, counts).posterior("flat")
+    assert agree(post.exact_mean.evalf(30), post.mean, 15)
+
+
 def test_the_density_at_zero():
     assert agree(ld.Likelihood(ld.LeaCoulson(), [0, 0, 0]).posterior("flat").pdf(0), 3, 15)
     with pytest.raises(ld.InputError, match="infinite at m = 0"):

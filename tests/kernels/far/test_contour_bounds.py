@@ -38,6 +38,7 @@ def coarse(path):
 SPOILERS = {
     "aliasing": coarse,
     "the nodes that are not evaluated": lambda path: {"used": path.used * 5 // 8},
+    "the vertical lines": lambda path: {"outer": Vertex(0, path.inner.log_odds + 1e-9)},
     "the ends": lambda path: {"nodes": path.nodes * 3 // 4, "used": path.nodes * 3 // 4},
 }
 
