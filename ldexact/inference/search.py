@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Callable
 from itertools import count, pairwise
+from typing import Protocol
 
 from flint import arb
 
@@ -20,23 +21,47 @@ _MAX_STRIDES = 1000
 _MARGIN = 8  # points this far below the level of interest need no accuracy
 
 
+class Searchable(Protocol):
+    """What a search asks of a log-likelihood in one variable. `Curve` describes the members."""
+
+    bits: int
+    sharp_bits: int
+    size: int  # the number of cultures
+    mutated: int
+    rate: arb
+
+    @property
+    def at_zero(self) -> arb: ...
+
+    def at(self, t: arb, suffices: Callable[[Point], bool], effort: Effort) -> Point: ...
+
+    def span(self, a: Point, b: Point) -> Span: ...
+
+    def beyond(self, t: arb) -> arb: ...
+
+
 class Search:
     """Finds the maximum at once: `t` is None if it lies at m = 0. Needs a count that bounds m.
 
-    `drop` is how far below the maximum `crossings` will look; `advance` counts the points.
+    `drop` is how far below the maximum `crossings` will look; `advance` counts the points. With
+    `every_peak`, `peaks` holds (t, log L) for each local maximum that may be within the drop.
     """
 
-    def __init__(self, curve: Curve, drop: arb, advance: Callable[[int], None]) -> None:
+    def __init__(
+        self, curve: Searchable, drop: arb, advance: Callable[[int], None], every_peak: bool = False
+    ) -> None:
         self._curve, self._drop, self._advance = curve, drop, advance
         self._rough = arb(2) ** -(curve.bits // 5)  # the radius of a point that only bounds spans
+        self._depth = drop if every_peak else arb(0)
         self.points: list[Point] = []
         self._best = curve.at_zero.lower()  # a lower bound on the maximum
-        first = self._at((max(curve.cultures.mutated, 1) / curve.rate).log() - 0.3)
+        first = self._at((max(curve.mutated, 1) / curve.rate).log() - 0.3)
         self._cover_above()
         falls_from_zero = self._cover_below(first) < 0
         self.points.sort(key=lambda point: point.t)
         peaks: list[tuple[arb | None, arb]] = [self._peak(span) for span in self._peak_spans()]
         peaks += [(None, curve.at_zero)] * falls_from_zero
+        self.peaks = [peak for peak in peaks if not peak[1] < self._best - self._depth]
         peaks = [peak for peak in peaks if not peak[1] < self._best]
         if len(peaks) != 1:
             raise Imprecise
@@ -56,7 +81,7 @@ class Search:
                 raise Imprecise
             points.insert(0, self._at(points[0].t - _STRIDE * 2**doubling))
         found: list[arb | None] = [None] * starts_inside
-        pending = [Span(a, b) for a, b in pairwise(points) if b.t > a.t][::-1]
+        pending = [self._curve.span(a, b) for a, b in pairwise(points) if b.t > a.t][::-1]
         while pending:
             span = pending.pop()
             if span.stays_below(level) or span.stays_above(level):
@@ -92,7 +117,7 @@ class Search:
     def _cover_below(self, point: Point) -> int:
         """Place points down to where L is low for good (0), or rises (1) or falls (-1) from 0."""
         for _ in range(self._curve.bits):
-            if trend := point.trend_below(self._curve.cultures.mutated):
+            if trend := point.trend_below(self._curve.mutated):
                 return trend
             # The slope is at least -load, whose integral up to here is at most this quotient.
             if point.ceiling + point.load / (1 - point.saturation) < self._best - self._drop:
@@ -108,7 +133,7 @@ class Search:
                 return
             if self._best.is_finite() and not (point.log.is_finite() or point.ceiling < level):
                 raise Imprecise
-            if point.sag > MAX_MUTATIONS * len(self._curve.cultures.outcomes):
+            if point.sag > MAX_MUTATIONS * self._curve.size:
                 raise too_many_mutations() if point.log.is_finite() else Imprecise
             self._at(point.t + _STRIDE)
         if not self.points[-1].log.is_finite():
@@ -116,7 +141,7 @@ class Search:
         raise LimitError("these counts allow an m above 1e300, which is the limit for a fit")
 
     def _peak_spans(self) -> list[Span]:
-        """Concave spans that hold every candidate for the global maximum, one each."""
+        """Concave spans that hold every candidate for `peaks`, one each."""
         order = count()
         heap: list[tuple[float, int, Span]] = []
 
@@ -124,11 +149,11 @@ class Search:
             for span in spans:
                 heapq.heappush(heap, (-float(span.ceiling()), next(order), span))
 
-        push([Span(a, b) for a, b in pairwise(self.points)])
+        push([self._curve.span(a, b) for a, b in pairwise(self.points)])
         found = []
         while heap:
             span = heapq.heappop(heap)[2]
-            if span.stays_below(self._best) or span.steepness() > 0:
+            if span.stays_below(self._best - self._depth) or span.steepness() > 0:
                 continue
             if span.concavity > 0 and not (span.a.slope.contains(0) or span.b.slope.contains(0)):
                 if span.a.slope > 0 > span.b.slope:
@@ -155,7 +180,7 @@ class Search:
         if not (sag > span.a.log.rad() or sag > span.b.log.rad() or sag > 1):
             raise Imprecise
         middle = self._at((span.a.t + span.b.t) / 2)
-        return [Span(span.a, middle), Span(middle, span.b)]
+        return [self._curve.span(span.a, middle), self._curve.span(middle, span.b)]
 
 
 def rising_crossing(curve: Curve, level: arb) -> arb:

@@ -20,7 +20,7 @@ from ldexact.errors import InputError
 from ldexact.inference.cultures import Cultures, Outcome
 from ldexact.inference.curve import choice
 from ldexact.inference.curve.route import Effort, Expected, Reader, Route
-from ldexact.inference.curve.span import Part, Point
+from ldexact.inference.curve.span import Part, Point, Span
 from ldexact.inference.direct_value import likelihood_ball
 from ldexact.laws.law import Law
 
@@ -40,6 +40,7 @@ class Curve:
 
     def __init__(self, cultures: Cultures, bits: int) -> None:
         self.cultures, self.bits = cultures, bits
+        self.size, self.mutated = len(cultures.outcomes), cultures.mutated
         law = cultures.models[0].rep
         self.number, self.largest_m = law.number, law.largest_m
         with working_precision(bits + FINE_BITS):
@@ -88,6 +89,10 @@ class Curve:
         if len(self._points) < _KEPT_POINTS:
             self._points[key] = point, blunt, effort
         return point
+
+    def span(self, a: Point, b: Point) -> Span:
+        """What two of its points prove."""
+        return Span(a, b)
 
     @cached_property
     def at_zero(self) -> arb:
