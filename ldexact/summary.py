@@ -1,5 +1,6 @@
 """A result's one description of itself, from which every format is drawn."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from string import Formatter
@@ -16,17 +17,24 @@ class Summary:
     """Named values, and the lines that show them to a reader.
 
     A line is a label and a template such as "{lower} to {upper}". A value that is None is left out,
-    with any line that shows it. A value may be a list of (lower, upper) pairs.
+    with any line that shows it, unless `none_is_undefined`: then it is a result, and stays. A value
+    may be a list of (lower, upper) pairs.
     """
 
     title: str
     values: Mapping[str, Any]
     lines: Sequence[tuple[str, str]]
     digits: int
+    none_is_undefined: bool = False
 
     def record(self) -> dict[str, Any]:
         """For JSON and CSV: numbers are strings, so that no reader rounds them."""
         return self._converted(lambda value: decimal_text(value, self.digits))
+
+    def floats(self) -> dict[str, float]:
+        """For `to_dict`: the single numbers, with NaN for one that is undefined."""
+        values = self._converted(float).items()
+        return {k: math.nan if v is None else v for k, v in values if isinstance(v, float | None)}
 
     def facts(self) -> list[tuple[str, str]]:
         """The lines, filled in."""
@@ -51,7 +59,10 @@ class Summary:
                 return list(map(convert, value))
             return number(value) if isinstance(value, mpf) else value
 
-        return {name: convert(value) for name, value in self.values.items() if value is not None}
+        kept = (
+            item for item in self.values.items() if self.none_is_undefined or item[1] is not None
+        )
+        return {name: convert(value) for name, value in kept}
 
 
 def flat(value: Any, separator: str) -> Any:

@@ -49,6 +49,15 @@ class Estimate:
         """The greatest m that the data allow."""
         return self.intervals[-1][1]
 
+    def to_dict(self) -> dict[str, float]:
+        """The numbers as floats, for a row of a DataFrame. `mle` is the command line's name for m.
+
+        >>> import ldexact as ld
+        >>> ld.Likelihood(ld.Poisson(), [1, 4], cells=100).maximize().to_dict()["rate"]
+        0.025
+        """
+        return {"m": float(self.m), **summarize_estimate(self).floats()}
+
     def __repr__(self) -> str:
         return f"<Estimate: {summarize_estimate(self).line()}>"
 

@@ -1,8 +1,11 @@
 """The likelihood that users hold."""
 
+from mpmath import mpf
+
 from ldexact.arithmetic.precision import resolve_digits
 from ldexact.arithmetic.turns import in_turn
 from ldexact.inference.bayes.posterior import Posterior, posterior
+from ldexact.inference.classical import classical
 from ldexact.inference.function import LikelihoodFunction
 
 
@@ -19,3 +22,16 @@ class Likelihood(LikelihoodFunction):
     def posterior(self, prior: object = "1/m", digits: int | None = None) -> Posterior:
         """The posterior under "flat", "1/m", "1/m^2", or m^a written as ld.m**a, "m^a" or a."""
         return posterior(self, prior, resolve_digits(digits))
+
+    @in_turn
+    def classical(self, digits: int | None = None) -> dict[str, mpf | None]:
+        """The classical approximations of m by name, with None where the counts do not define one.
+
+        Each is its formula's value to `digits` proven digits. `maximize` estimates m better.
+
+        >>> import ldexact as ld
+        >>> found = ld.Likelihood(ld.LeaCoulson(), [0, 3, 12, ">500"]).classical()
+        >>> print(found["p0"], found["jones-median"], found["luria-delbruck-mean"])
+        1.38629436111989 2.85832168244725 None
+        """
+        return classical(self.rep, resolve_digits(digits))

@@ -14,7 +14,7 @@ from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.exact import is_many, nonnegative
 from ldexact.arithmetic.precision import Imprecise, target_bits
 from ldexact.arithmetic.turns import in_turn
-from ldexact.errors import InputError
+from ldexact.errors import InputError, bad_argument
 from ldexact.inference.bayes.exact_moments import exact_moment
 from ldexact.inference.bayes.gamma_mixture import GammaMixture
 from ldexact.inference.bayes.integrand import decay_at_infinity
@@ -95,11 +95,37 @@ class Posterior:
         lower, upper = _certified(self.likelihood, self.power, compute, self.digits, "the interval")
         return lower, upper
 
+    def quantile(self, p: object) -> mpf | list[mpf]:
+        """The m with Pr(M <= m) = p, for a `p` from 0 to 1, or that for each of several.
+
+        >>> import ldexact as ld
+        >>> print(ld.Likelihood(ld.LeaCoulson(), [0]).posterior("flat").quantile(0.5))
+        0.693147180559945
+        """
+
+        def inverse(curve: Curve, integrals: Integrals, chance: sympy.Expr) -> arb:
+            if chance > 1:
+                raise bad_argument("p", "from 0 to 1", chance)
+            if chance == 1:
+                return arb.pos_inf() if curve.largest_m is None else sharp_ball(curve.largest_m)
+            return arb(0) if chance == 0 else self._quantile(curve, integrals, sharp_ball(chance))
+
+        return self._at_each(p, inverse, "the quantile", "p")
+
+    def to_dict(self) -> dict[str, float]:
+        """The moments as floats, for a row of a DataFrame.
+
+        >>> import ldexact as ld
+        >>> ld.Likelihood(ld.Poisson(), [1, 4]).posterior().to_dict()["mean"]
+        2.5
+        """
+        return summarize_posterior(self).floats()
+
     @in_turn
     def _at_each(
-        self, m: Any, one: Callable[[Curve, Integrals, sympy.Expr], arb], what: str
+        self, m: Any, one: Callable[[Curve, Integrals, sympy.Expr], arb], what: str, name: str = "m"
     ) -> Any:
-        values = [nonnegative(value, "m") for value in (m if is_many(m) else [m])]
+        values = [nonnegative(value, name) for value in (m if is_many(m) else [m])]
 
         def compute(curve: Curve, integrals: Integrals) -> list[arb]:
             return [one(curve, integrals, value) for value in values]
