@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 @click.argument("file", required=False)
 @click.option("--counts", metavar="R,R,...", help='The counts themselves, such as "0,3,12,>500".')
 @click.option("--prior", metavar="PRIOR", help="Add the posterior under flat, 1/m, 1/m^2 or m^A.")
+@click.option("--classical", is_flag=True, help="Add the classical approximations of m.")
 @click.option("--level", default="0.95", metavar="P", show_default=True, help="Of the limits.")
 @click.option("--digits", default="15", metavar="N", show_default=True, help="Proven digits.")
 @click.option("--jobs", default="1", metavar="N", show_default=True, help="Processes for groups.")
@@ -36,6 +37,7 @@ def command(
     counts: str | None,
     count_input: CountInput,
     prior: str | None,
+    classical: bool,
     level: str,
     digits: str,
     jobs: str,
@@ -45,34 +47,34 @@ def command(
     plot: str | None,
 ) -> int:
     """Estimate m from the plate counts in FILE (- for stdin), or from --counts."""
+    from ldexact.analyses.batch import Request, fit_all
     from ldexact.arithmetic.exact import whole
     from ldexact.arithmetic.precision import resolve_digits
     from ldexact.cli.fit_output import FitOutput
-    from ldexact.inference.batch import fit_all
     from ldexact.inference.bayes.prior import checked_prior
     from ldexact.inference.estimate import checked_level
 
-    coverage, shown, workers = (
-        checked_level(level),
-        resolve_digits(digits),
-        whole(jobs, "--jobs", 1),
+    request = Request(
+        level=checked_level(level),
+        digits=resolve_digits(digits),
+        prior=None if prior is None else checked_prior(prior),
+        classical=classical,
     )
-    power = None if prior is None else checked_prior(prior)
-    groups, likelihoods = zip(*count_input.read(model, file, counts), strict=True)
+    workers = whole(jobs, "--jobs", 1)
+    groups = count_input.read(model, file, counts)
     with interruptible() if workers == 1 else nullcontext():
-        fits = fit_all(likelihoods, coverage, power, shown, workers)
+        fits = fit_all([(group.name, like) for group, like in groups], request, workers)
 
     if len(fits) == 1 and fits[0].error:
         raise InputError(fits[0].error)
-    names, used = [group.name for group in groups], list(map(count_input.used, groups))
-    results = FitOutput(model, coverage, power, shown, names, fits, used)
+    used = [count_input.used(group) for group, _ in groups]
     with opened(output) as stream:
-        results.write(stream, form)
-    refused = [(group, fit) for group, fit in zip(groups, fits, strict=True) if fit.error]
-    for group, fit in refused:
-        note(f"ldexact: {group.name}: {fit.error}")
+        FitOutput(model, request, fits, used).write(stream, form)
+    refused = [fit for fit in fits if fit.error]
+    for fit in refused:
+        note(f"ldexact: {fit.name}: {fit.error}")
     if plot:
         from ldexact.cli.pictures import write_fits
 
-        write_fits(plot, results.names, fits, coverage)
+        write_fits(plot, fits, request)
     return 2 if refused else 0

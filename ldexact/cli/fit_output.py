@@ -1,4 +1,4 @@
-"""What ``ldexact fit`` prints, in each format."""
+"""What ``ldexact fit`` prints, in each format. Each analysis has already described itself."""
 
 import csv
 import json
@@ -8,28 +8,22 @@ from typing import Any, TextIO
 
 import sympy
 
-from ldexact.arithmetic.balls import decimal_text
+from ldexact.analyses.batch import Fit, Request
 from ldexact.arithmetic.printing import exact_text
 from ldexact.display import text_table, visible_name
 from ldexact.files.wording import some
 from ldexact.files.writing import csv_text
-from ldexact.inference.batch import Fit
-from ldexact.inference.bayes.posterior import summarize_posterior
 from ldexact.inference.bayes.prior import prior_name
-from ldexact.inference.estimate import percent, summarize_estimate
 from ldexact.models.base import Model
 from ldexact.summary import flat
 
 
 @dataclass(frozen=True)
 class FitOutput:
-    """The fits of one run, with the names of their groups."""
+    """The fits of one run."""
 
     model: Model
-    level: sympy.Expr
-    power: sympy.Expr | None
-    digits: int
-    names: Sequence[str]
+    request: Request
     fits: Sequence[Fit]
     used: Sequence[Mapping[str, str | list[str]]]  # what the files set for each group
 
@@ -38,28 +32,24 @@ class FitOutput:
         {"text": self._text, "csv": self._csv, "json": self._json}[form](stream)
 
     def _text(self, stream: TextIO) -> None:
-        prior = "" if self.power is None else f"; prior {prior_name(self.power)}"
-        stream.write(f"# model: {self.model.rep.label.title}{prior}; {self.digits} proven digits\n")
-        for name, fit, used in zip(self.names, self.fits, self.used, strict=True):
+        title, digits = self.model.rep.label.title, self.request.digits
+        prior = "" if self.request.prior is None else f"; prior {prior_name(self.request.prior)}"
+        stream.write(f"# model: {title}{prior}; {digits} proven digits\n")
+        for fit, used in zip(self.fits, self.used, strict=True):
             lines = [
                 (key, value if isinstance(value, str) else f"by culture: {some(value)}")
                 for key, value in used.items()
             ]
-            lines += summarize_estimate(fit.estimate).facts() if fit.estimate else []
-            if fit.posterior and fit.credible:
-                facts = summarize_posterior(fit.posterior).facts()
-                lines += [(f"posterior {label}", text) for label, text in facts]
-                credible = " to ".join(map(self._number, fit.credible))
-                lines.append((f"{percent(self.level)} credible", credible))
+            lines += [line for summary in fit.summaries.values() for line in summary.facts()]
             if fit.error:
                 lines.append(("refused", fit.error))
             table = text_table([("", *line) for line in lines])
-            stream.write(f"\n{visible_name(name)}: {fit.likelihood.rep.summary()}\n{table}\n")
+            stream.write(f"\n{visible_name(fit.name)}: {fit.likelihood.rep.summary()}\n{table}\n")
 
     def _json(self, stream: TextIO) -> None:
         head = {
             "model": self.model.rep.label.description,
-            "digits": self.digits,
+            "digits": self.request.digits,
             **self._settings(),
         }
         stream.write(json.dumps({**head, "groups": self._records()}, indent=1) + "\n")
@@ -70,7 +60,8 @@ class FitOutput:
             record["name"] = csv_text(record["name"])
             if "intervals" in record:
                 record["intervals"] = flat(record["intervals"], "; ")
-            record |= {f"posterior_{k}": v for k, v in record.pop("posterior", {}).items()}
+            for part in filter(None, fit.summaries):
+                record |= {f"{part}_{key}": value for key, value in record.pop(part).items()}
             for key, value in record.pop("used", {}).items():
                 record[f"used_{key}"] = value if isinstance(value, str) else "; ".join(value)
             rows.append(
@@ -82,37 +73,26 @@ class FitOutput:
         writer.writerows(rows)
 
     def _settings(self) -> dict[str, str]:
-        level = format(float(self.level))  # 19/20 would turn into a date in a spreadsheet
-        exact = sympy.Rational(level) == self.level
-        settings = {"level": level if exact else exact_text(self.level)}
-        return settings if self.power is None else {**settings, "prior": prior_name(self.power)}
+        level, prior = self.request.level, self.request.prior
+        decimal = format(float(level))  # 19/20 would turn into a date in a spreadsheet
+        settings = {"level": decimal if sympy.Rational(decimal) == level else exact_text(level)}
+        return settings if prior is None else {**settings, "prior": prior_name(prior)}
 
     def _records(self) -> list[dict[str, Any]]:
-        groups = zip(self.names, self.fits, self.used, strict=True)
-        return [
-            self._record(name, fit) | ({"used": used} if used else {}) for name, fit, used in groups
-        ]
+        groups = zip(self.fits, self.used, strict=True)
+        return [_record(fit) | ({"used": used} if used else {}) for fit, used in groups]
 
-    def _record(self, name: str, fit: Fit) -> dict[str, Any]:
-        cultures = fit.likelihood.rep
-        record: dict[str, Any] = {
-            "name": name,
-            "cultures": len(cultures.outcomes),
-            "total": cultures.total,
-            "censored": cultures.censored,
-        }
-        if fit.estimate:
-            record |= summarize_estimate(fit.estimate).record()
-        if fit.posterior and fit.credible:
-            lower, upper = map(self._number, fit.credible)
-            record["posterior"] = {
-                **summarize_posterior(fit.posterior).record(),
-                "lower": lower,
-                "upper": upper,
-            }
-        if fit.error:
-            record["error"] = fit.error
-        return record
 
-    def _number(self, value: Any) -> str:
-        return decimal_text(value, self.digits)
+def _record(fit: Fit) -> dict[str, Any]:
+    cultures = fit.likelihood.rep
+    record: dict[str, Any] = {
+        "name": fit.name,
+        "cultures": len(cultures.outcomes),
+        "total": cultures.total,
+        "censored": cultures.censored,
+    }
+    for key, summary in fit.summaries.items():
+        record |= {key: summary.record()} if key else summary.record()
+    if fit.error:
+        record["error"] = fit.error
+    return record

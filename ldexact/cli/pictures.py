@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from mpmath import mpf
 
 from ldexact import plots
+from ldexact.analyses.batch import Fit, Request
 from ldexact.cli.options import interruptible
 from ldexact.cli.streams import note
 from ldexact.files.writing import staged
-from ldexact.inference.batch import Fit
 from ldexact.models.base import Model
 from ldexact.plots.canvas import SIZE, literal
 from ldexact.plots.counts import draw_pmf
@@ -38,13 +38,14 @@ def write_report(path: str, report: Report) -> None:
         plots.digits(report, ax=figure.add_subplot())
 
 
-def write_fits(path: str, names: Sequence[str], fits: Sequence[Fit], level: sympy.Expr) -> None:
+def write_fits(path: str, fits: Sequence[Fit], request: Request) -> None:
     """One group in detail, or the estimates of several."""
+    names, level = [fit.name for fit in fits], request.level
     if len(fits) > 1:
         with _figure(path, size_for(len(fits)), fits[0].likelihood.model.rep.label.title) as figure:
             draw_estimates(figure.add_subplot(), names, [fit.estimate for fit in fits])
         return
-    like, estimate, posterior, *_ = fits[0]
+    like, estimate, posterior = fits[0].likelihood, fits[0].estimate, fits[0].posterior
     with _figure(path, (10, 7.5), f"{names[0]}: {like.rep.summary()}") as figure:
         panels = figure.subplot_mosaic("ab;cd" if posterior else "ab;cc")
         plots.likelihood(like, level=level, ax=panels["a"])

@@ -1,0 +1,91 @@
+"""The analyses of many groups at once, in this process or in several."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import sympy
+
+from ldexact.errors import LdexactError
+from ldexact.inference.bayes.posterior import Posterior, summarize_posterior
+from ldexact.inference.classical import summarize_classical
+from ldexact.inference.estimate import Estimate, percent, summarize_estimate
+from ldexact.inference.likelihood import Likelihood
+from ldexact.processes import map_over
+from ldexact.summary import Summary
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to find for each group."""
+
+    level: sympy.Expr
+    digits: int
+    prior: sympy.Expr | None = None  # the power of m
+    classical: bool = False
+
+
+@dataclass
+class Fit:
+    """What was found for one group and, if something was refused, why.
+
+    `summaries` has one for each analysis, under its key in the output. The estimate's key is "".
+    """
+
+    name: str
+    likelihood: Likelihood
+    estimate: Estimate | None = None
+    posterior: Posterior | None = None
+    summaries: dict[str, Summary] = field(default_factory=dict)
+    error: str | None = None
+
+
+def fit_all(groups: Sequence[tuple[str, Likelihood]], request: Request, jobs: int) -> list[Fit]:
+    """The fit of each named likelihood. A refusal stops no other group."""
+    work = partial(_fit, request=request)
+    return map_over(work, groups, jobs, "groups", lambda group, why: Fit(*group, error=why))
+
+
+def _fit(group: tuple[str, Likelihood], request: Request) -> Fit:
+    """The other analyses need the estimate, but not each other."""
+    fit, errors = Fit(*group), []
+    for key, analysis in _ANALYSES.items():
+        try:
+            if summary := analysis(fit, request):
+                fit.summaries[key] = summary
+        except LdexactError as error:
+            errors.append(str(error))
+        if fit.estimate is None:
+            break
+    fit.error = "; ".join(errors) or None
+    return fit
+
+
+def _estimate(fit: Fit, request: Request) -> Summary:
+    fit.estimate = fit.likelihood.maximize(request.level, request.digits)
+    return summarize_estimate(fit.estimate)
+
+
+def _classical(fit: Fit, request: Request) -> Summary | None:
+    if not request.classical:
+        return None
+    return summarize_classical(fit.likelihood.classical(request.digits), request.digits)
+
+
+def _posterior(fit: Fit, request: Request) -> Summary | None:
+    if request.prior is None:
+        return None
+    posterior = fit.likelihood.posterior(request.prior, request.digits)
+    lower, upper = posterior.interval(request.level)
+    fit.posterior, moments = posterior, summarize_posterior(posterior)
+    lines = [(f"posterior {label}", text) for label, text in moments.lines]
+    lines.append((f"{percent(request.level)} credible", "{lower} to {upper}"))
+    return replace(moments, values={**moments.values, "lower": lower, "upper": upper}, lines=lines)
+
+
+# Each keeps its result in the fit and describes it, or gives None if it was not asked for.
+_ANALYSES: dict[str, Callable[[Fit, Request], Summary | None]] = {
+    "": _estimate,
+    "classical": _classical,
+    "posterior": _posterior,
+}
