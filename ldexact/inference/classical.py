@@ -82,8 +82,10 @@ def formulas(cultures: Cultures) -> dict[str, Callable[[], arb]]:
 
 def scaled_median(cultures: Cultures) -> sympy.Expr | None:
     """The median count over the plating, which all share; None if the counts leave it open."""
-    median = _quantile(cultures.outcomes, sympy.S.Half)
-    return None if median is None else median / cultures.models[0].plating
+    far = max(outcome.r for outcome in cultures.outcomes) + 2  # stands for no upper end
+    least = _quantile([outcome.low for outcome in cultures.outcomes], sympy.S.Half)
+    most = _quantile([int(min(outcome.high, far)) for outcome in cultures.outcomes], sympy.S.Half)
+    return least / cultures.models[0].plating if least == most else None
 
 
 def zero_class(share: sympy.Rational, clones: CloneLaw) -> arb:
@@ -117,7 +119,8 @@ def luria_delbruck_mean(mean: arb, cultures: int) -> arb:
 
 def generating_function(outcomes: Sequence[Outcome], clones: CloneLaw) -> arb:
     """The m at which G(z) is the mean of z^count, for exact counts. z follows their scale."""
-    z = sympy.Rational(4, 5) ** (1 / (1 + _quantile(outcomes, sympy.Rational(1, 10))))
+    scale = 1 + _quantile([outcome.low for outcome in outcomes], sympy.Rational(1, 10))
+    z = sympy.Rational(4, 5) ** (1 / scale)
     ball = sharp_ball(z)
     total: arb = sum(times * ball**outcome.low for outcome, times in Counter(outcomes).items())
     return -(total / len(outcomes)).log() / sharp_ball(
@@ -145,14 +148,11 @@ def stewart(cultures: Cultures, digits: int) -> mpf | None:
     return certified(unplated, compute, digits, "Stewart's estimate")[0]
 
 
-def _quantile(outcomes: Sequence[Outcome], p: sympy.Rational) -> sympy.Rational | None:
-    """Interpolated as R does by default; None if the counts leave it open."""
-    place = p * (len(outcomes) - 1)
-    lows, highs = sorted(o.low for o in outcomes), sorted(o.high for o in outcomes)
-    below, above = math.floor(place), math.ceil(place)
-    if (lows[below], lows[above]) != (highs[below], highs[above]):
-        return None
-    return lows[below] + (place - below) * (lows[above] - lows[below])
+def _quantile(counts: Sequence[int], p: sympy.Rational) -> sympy.Rational:
+    """Interpolated as R does by default."""
+    ordered, place = sorted(counts), p * (len(counts) - 1)
+    below, above = ordered[math.floor(place)], ordered[math.ceil(place)]
+    return below + (place - math.floor(place)) * (above - below)
 
 
 def _proven(formula: Callable[[], arb], digits: int, what: str) -> mpf:
