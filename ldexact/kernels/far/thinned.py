@@ -18,6 +18,7 @@ from ldexact.kernels.far.halving import TooWide, carry
 from ldexact.kernels.far.leftover import Leftover
 
 MAX_RARITY = 1 << 14  # -log2 of a count's chance under the tilt; this much takes a minute
+_MAX_SIZE = 400  # the bits of r m / e, each of which is a generation to sum at every node
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,8 @@ def coefficient(
         if not m > 0:
             return None
         size = r.bit_length() + max(0, log2_size(1 + clones.odds())) + max(0, log2_size(m))
+    if size > _MAX_SIZE:
+        return None
     spare = 3 * size + 32  # what powers, phases and the scale lose
     goal = bits + order * (size + 8)  # what the moments lose
 
@@ -166,7 +169,7 @@ def _at(weights: Sequence[arb], m: arb, z: arb) -> list[arb]:
 def _tilt(clones: Clones, m: arb, r: int, cumulative: bool, depth: int) -> _Tilt:
     """The fewest generations that matter, under the tilt that makes r their mean count."""
     odds = clones.odds()
-    for top in count(max(r.bit_length(), log2_size((r + 1) * (1 + odds)))):
+    for top in count(max(r.bit_length(), log2_size((r + 1) * (1 + odds) + m * odds))):
         weights = [weight * 2**g for g, weight in enumerate(clones.weights((1 << top) - 1))]
         low, high = -64.0, 0.0 if cumulative else 64.0
         for _ in range(r.bit_length() // 2 + 16):

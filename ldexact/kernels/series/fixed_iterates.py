@@ -13,7 +13,6 @@ from ldexact.kernels.series.quadratic_map import MAX_STEPS, too_many_steps, weig
 from ldexact.progress import progress
 
 _SPARE = 256  # a product drops bits that are worth less than this share of its error
-_PAST = 16  # powers of Q take over once under 1/_PAST of it is left below x^n
 
 
 @dataclass(frozen=True)
@@ -55,11 +54,13 @@ def fixed_iterates(e: arb, t: arb, q: arb, terms: int | None, n: int, places: in
     one = 1 << places
     clone, total = _Chances(fmpz_poly([0, one]), 0, one), _Chances(fmpz_poly(), 0, one)
     seen, weight = e, arb(1)
+    # A generation leaves 2 t of what is below x^n. Powers of Q take over when they are the quicker.
+    little = ceiling(((2 * t) ** 4).min(0.25) * one)
     with progress("generations", terms) as advance:
         for g in range(MAX_STEPS):
             if g == terms:
                 break
-            if clone.poly(1) * _PAST < one:
+            if clone.poly(1) <= little:
                 total = total.plus(_rest(clone, seen, t, q, terms and terms - g, n).scaled(weight))
                 break
             total = total.plus(clone.scaled((1 - q) * weight * seen))

@@ -87,8 +87,9 @@ def test_one_generation_is_poisson():
 def test_small_counts_are_left_to_the_series_and_very_rare_ones_refused():
     with working_precision(100):
         assert ld.Haldane(plating="0.5").rep.far.moments(20, arb(2), 100, False, 0) is None
-    with pytest.raises(ld.LimitError):
-        ld.Haldane(plating="0.5", fitness="0.001").pmf(10**12, 2)
+    for model in (ld.Haldane(plating="0.5", fitness="0.001"), ld.Haldane(plating="1e-9999")):
+        with pytest.raises(ld.LimitError):
+            model.pmf(10**12, 2)
 
 
 def test_a_guess_that_is_too_shallow_is_deepened(monkeypatch):
