@@ -105,7 +105,7 @@ def _mean_size(law: Law, most: int) -> float:
 
 def _points(law: Law, cultures: int, mutations: float) -> float:
     if not law.number.is_poisson:
-        mutations = min(mutations, 1 / float(law.number.dispersion))
+        mutations = min(mutations, 1 / abs(float(law.number.dispersion)))
     return 25 + 0.3 * math.sqrt(cultures * mutations)
 
 
