@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 
 from flint import arb
 
-from ldexact.arithmetic.balls import plus_or_minus
+from ldexact.arithmetic.balls import log2_size, plus_or_minus
 from ldexact.arithmetic.precision import Imprecise, working_precision
 from ldexact.errors import LimitError
 from ldexact.kernels.founders.tree import Tree
@@ -67,7 +67,7 @@ def moments(tree: Tree, mu: arb, counts: range, side: Side, bits: int, order: in
     if not 0 < mu < 1:
         raise Imprecise
     last = counts.stop - 1
-    with working_precision(bits + (2 + order) * last.bit_length() + 8):
+    with working_precision(bits + (2 + order) * last.bit_length() + 8 - log2_size(1 - mu)):
         tilt, depth = no_tilt(tree, mu, last), first_depth(last, bits)
         if side == "at" and counts.start == 0:
             depth += min(float(mu * tree.divisions), 1e300)  # -log Pr(R = 0), or nearly

@@ -38,6 +38,11 @@ class _Clones(SynchronousClones):
 
     founders: int
 
+    @cached_property
+    def H(self) -> sympy.Expr:
+        """The very same object as without founders."""
+        return SynchronousClones(self.plating, self.death, self.fitness, self.generations).H
+
     def fewest_for(self, r: int) -> int:
         tree = Tree(self.founders, self.generations or 0)
         return tree.fewest_mutations(r) if r <= tree.divisions else r  # more than any that occurs

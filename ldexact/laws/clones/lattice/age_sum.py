@@ -57,8 +57,9 @@ class AgeSum(Generating):
             return None
         if k == 0:
             return sympy.S.Zero
-        in_reach = exact.in_reach(self.steps, k)
-        return exact.sizes(self.steps, fitness, range(k, k + 1))[0] if in_reach else None
+        if not exact.in_reach(self.steps, k):
+            return None
+        return exact.sizes(self.steps, exact.age_ratio(self.steps, t, fitness), range(k, k + 1))[0]
 
     def at_one(self) -> sympy.Expr | None:
         t, fitness, _ = self.parameters

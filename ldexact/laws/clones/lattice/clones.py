@@ -19,6 +19,8 @@ from ldexact.kernels.lattice.steps import Steps
 from ldexact.laws.clones.formula import FormulaClones
 from ldexact.laws.clones.lattice import exact
 from ldexact.laws.clones.lattice.age_sum import AgeSum, StepsAtom, guard_bits, rates, taylor_inside
+from ldexact.laws.clones.lattice.table_form import InAgeRatio
+from ldexact.laws.table_forms.base import TableForm
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -66,8 +68,9 @@ class LatticeClones(FormulaClones):
 
     def exact_h(self, n: int) -> list[sympy.Expr]:
         wanted = range(1, n + 1)
-        if wanted and self._lossless and exact.in_reach(self.steps, n):
-            return [sympy.S.Zero, *exact.sizes(self.steps, self.fitness, wanted)]
+        if self._lossless and exact.in_reach(self.steps, n):
+            w = exact.age_ratio(self.steps, self.death, self.fitness)
+            return [sympy.S.Zero, *exact.sizes(self.steps, w, wanted)]
         return [sympy.S.Zero, *map(self.one_h, wanted)]
 
     def one_h(self, k: int) -> sympy.Expr:
@@ -80,6 +83,12 @@ class LatticeClones(FormulaClones):
         value, _ = finite_part(self._sum(n, sympy.S.One))
         finite = self.fitness < sympy.Rational(1, n)
         return finite_where(finite, sympy.factorial(n) * self.plating**n * value)
+
+    def table_form(self) -> TableForm | None:
+        if (1 / self.fitness).is_Integer or not (self._lossless and exact.in_reach(self.steps, 1)):
+            return None
+        w = exact.age_ratio(self.steps, self.death, self.fitness)
+        return None if w.is_Rational else InAgeRatio(self.steps, w)
 
     def alpha_ball(self, bits: int) -> arb:
         return arb(1) if self._lossless else _alpha(self, bits)

@@ -72,9 +72,9 @@ def in_reach(steps: Steps, n: int) -> bool:
     return steps.longest <= MAX_DEGREE and ages * (len(steps.weights) + 32) * length <= _MAX_WORK
 
 
-def sizes(steps: Steps, fitness: sympy.Expr, wanted: range) -> list[sympy.Expr]:
+def sizes(steps: Steps, w: sympy.Expr, wanted: range) -> list[sympy.Expr]:
     """h_k with no death and no plating, for k >= 1. Old clones have all outgrown k."""
-    w, clones = age_ratio(steps, sympy.S.Zero, fitness), _young_clones(steps, wanted[-1])
+    clones = _young_clones(steps, wanted[-1]) if wanted else []
     powers = [w**age for age in range(len(clones))]
     return [
         (1 - w) * sympy.Add(*(to_sympy(c[k]) * p for c, p in zip(clones, powers, strict=True)))
