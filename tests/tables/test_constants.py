@@ -1,5 +1,6 @@
 """Tables whose coefficients are not rational: how they read, and their files."""
 
+import csv
 import json
 import pickle
 import random
@@ -103,15 +104,17 @@ def test_a_definition_is_never_evaluated(path, tmp_path):
 def test_other_spellings(path):
     text = json.dumps(json.loads(path.read_text()), sort_keys=True, indent=1)
     path.write_text(text.replace('"alpha^2": "400"', '" alpha * alpha": 400'), encoding="utf-16")
-    assert ld.read_table(path) == ld.table(ld.LeaCoulson(plating="0.1"), 4)
+    assert str(ld.read_table(path)) == str(ld.table(ld.LeaCoulson(plating="0.1"), 4))
 
 
 @pytest.mark.parametrize("path", ["csv"], indirect=True)
 def test_a_csv_saved_again_by_a_spreadsheet(path):
-    table, (header, *lines) = ld.read_table(path), path.read_text().splitlines()
+    table, (header, *lines) = ld.read_table(path), csv.reader(path.read_text().splitlines())
     random.Random(1).shuffle(lines)
-    text = "".join(f"{line},,\n".replace(",", ";") for line in [header, "", *lines])
-    path.write_text(text, encoding="utf-8-sig", newline="\r\n")
+    lines = [[r and f"{r}.0", *rest, "a note"] for r, *rest in lines]
+    with path.open("w", encoding="utf-8-sig", newline="") as stream:
+        writer = csv.writer(stream, delimiter=";", quoting=csv.QUOTE_ALL)
+        writer.writerows([["Title"], ["notes", *header[::-1]], [], *(line[::-1] for line in lines)])
     assert ld.read_table(path) == table
 
 
@@ -141,8 +144,8 @@ def test_a_csv_saved_again_by_a_spreadsheet(path):
         ("csv", "1,1,1,1,1,-1", "1,1,1,1,alpha,-1", "line 15: .*twice"),
         ("csv", "1,1,1,1,1,-1", "1,1,1,1,-1", "line 15: it must have either"),
         ("csv", "model.death", "model.plating", "given twice"),
-        ("csv", ",monomial", ",term", "must name the columns"),
-        ("csv", ",factor", ",coefficient", "does not read back: write the table as JSON"),
+        ("csv", ",monomial", ",term", "must name the column monomial"),
+        ("csv", "key,value", "alpha,model", "does not read back: write the table as JSON"),
     ],
     indirect=["path"],
 )

@@ -11,6 +11,9 @@ import pytest
 import sympy
 
 import ldexact as ld
+from ldexact.arithmetic.fractions.constants import Constant, Constants
+from ldexact.arithmetic.fractions.factored import Factored
+from ldexact.tables.cancellation import Cancellation
 from tests.tables.stated import stated
 
 w, b = sympy.symbols("w b")
@@ -96,12 +99,18 @@ ROOT = 2 ** sympy.Rational(-(10**19) - 1, 10**20)  # a power of 20 digits, of 2^
 
 @pytest.mark.parametrize(
     "model",
-    [ld.LeaCoulson(death="0.01"), ld.Poisson(plating=ROOT), stated([1 + 1 / ROOT])],
-    ids=["a difference", "a factor's power", "a term's power"],
+    [ld.LeaCoulson(death="0.01"), stated([1 + 1 / ROOT])],
+    ids=["a difference", "a term's power"],
 )
 def test_each_loss_of_digits_is_allowed_for(tmp_path, model):
     ld.table(model, 12).write(path := tmp_path / "t.json")
     assert correct_digits(last_row_of_json(path), model) >= 30
+
+
+def test_the_power_of_a_factor_is_allowed_for():
+    cancellation = Cancellation(Constants([Constant("c", sympy.pi, "pi")]))
+    list(cancellation.watched([[Factored(1, [({"c": 1}, 10**20)])]]))
+    assert 20 <= cancellation.lost_digits <= 22
 
 
 def test_symbols_take_any_value(tmp_path):

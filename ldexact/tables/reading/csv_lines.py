@@ -1,73 +1,88 @@
 """The CSV of a table with constants, as the object that its JSON would hold."""
 
-import csv
 import io
 import re
 from collections.abc import Iterator
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
+from ldexact.arithmetic.exact import parse_rational
 from ldexact.errors import InputError, bad_argument, brief
 from ldexact.tables.stored import CSV_COLUMNS
 
-_HEADER = re.compile(
-    r'^[ "]*r[ "]*([,;\t])[ "]*power[ "]*\1[ "]*(factor|coefficient)\b', re.I | re.M
-)
+_TITLE_LINES = 10  # that may come before the header
+_HUGE = 10**600
 
 Factors = dict[int, dict[str, Any]]  # of one coefficient, by their numbers
 
 
-def header(start: str) -> re.Match[str] | None:
-    """The start of the header, if this is the start of a table's CSV."""
-    return _HEADER.search(start.replace("\r", "\n"))
+class Header(NamedTuple):
+    """The line that names the columns."""
+
+    number: int
+    delimiter: str
+    names: list[str]
 
 
-def document(text: str) -> dict[str, Any]:
-    """The lines may come in any order."""
-    found = header(text[: 1 << 14])
-    if found is None or found[2].lower() != "factor":
+def find_header(start: str) -> Header | None:
+    """The header, if this is the start of a table's CSV of either version."""
+    for number, line in enumerate(re.split(r"\r\n?|\n", start)[:_TITLE_LINES], 1):
+        for delimiter in ",;\t|":
+            names = [name.strip(' "').lower() for name in line.split(delimiter)]
+            if len({"r", "power", "coefficient", "monomial"}.intersection(names)) >= 3:
+                return Header(number, delimiter, names)
+    return None
+
+
+def document(text: str, header: Header) -> dict[str, Any]:
+    """The lines and the columns may come in any order."""
+    if {"alpha", "model"} <= set(header.names):
         raise InputError(
             "the CSV of a rational or decimal table does not read back: write the table as JSON"
         )
-    if not re.search(r'max_r[ "]*[,;\t][ "]*[0-9]', text):
+    for name in CSV_COLUMNS:
+        if header.names.count(name) != 1:
+            raise InputError(f"line {header.number} must name the column {name} once")
+    if "max_r" not in text or re.search(r"max_r\W*\Z", text[-100:]):
         raise InputError("it is cut short (truncated): its last line, with max_r, is missing")
-    lines = _cells(text, found.start(), found[1])
-    number, names = next(lines)
-    if [name.lower() for name in names] != CSV_COLUMNS:
-        raise InputError(f"line {number} must name the columns {', '.join(CSV_COLUMNS)}")
+    places = list(map(header.names.index, CSV_COLUMNS))
     about: dict[str, Any] = {"notation": []}
     coefficients: dict[tuple[int, int], Factors] = {}
-    for number, cells in lines:
+    for number, cells in _lines(text, header):
         try:
-            _take(cells, about, coefficients)
+            if any(cells[len(header.names) :]):
+                raise InputError("it has more cells than there are columns")
+            _take([cells[place] for place in places], about, coefficients)
         except InputError as error:
             raise InputError(f"line {number}: {error}") from None
     return {"values": {}, **about, "rows": _rows(coefficients)}
 
 
-def _cells(text: str, start: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Python's reader refuses a long cell, so it gets only the short lines that have quotes."""
-    first = len(text[:start].splitlines()) + 1
-    for number, line in enumerate(io.StringIO(text[start:], newline=None), first):
-        if '"' in line and len(line) < csv.field_size_limit():
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        else:
-            cells = line.replace('"', "").split(delimiter, len(CSV_COLUMNS) - 1)
-        cells = [cell.strip().rstrip(delimiter) for cell in cells]  # a spreadsheet pads its rows
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            yield number, cells
+def _lines(text: str, header: Header) -> Iterator[tuple[int, list[str]]]:
+    for number, line in enumerate(io.StringIO(text, newline=None), 1):
+        cells = [cell.strip() for cell in _cells(line, header.delimiter)]
+        if number > header.number and any(cells):
+            yield number, cells + [""] * (len(header.names) - len(cells))
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    """Python's own reader refuses a long cell, unless its limit is lifted for the whole process."""
+    if '"' not in line:
+        return line.split(delimiter)
+    cells = re.findall(rf'(?: *"((?:[^"]|"")*+)"|([^{delimiter}\n]*))[{delimiter}\n]', line + "\n")
+    return [quoted.replace('""', '"') or plain for quoted, plain in cells]
 
 
 def _take(
     cells: list[str], about: dict[str, Any], coefficients: dict[tuple[int, int], Factors]
 ) -> None:
-    if len(cells) == len(CSV_COLUMNS) and not any(cells[:6]):
-        _set(about, cells[6], re.sub(r"^'(?='*\s*[=+@-])", "", cells[7]))
+    *term, key, value = cells
+    if key and value and not any(term):
+        _set(about, key, re.sub(r"^'(?='*\s*[=+@-])", "", value))
         return
-    if len(cells) != 6:
+    if key or value or not all(term):
         raise InputError("it must have either the six cells of a term, or a key and its value")
-    r, k, i, power = map(_integer, cells[:4], CSV_COLUMNS)
+    r, k, i, power = map(_integer, term[:4], CSV_COLUMNS)
     factor = coefficients.setdefault((r, k), {}).setdefault(i, {"power": power, "terms": {}})
     if factor["power"] != power:
         raise InputError(f"factor {i} has the exponent {factor['power']} in an earlier line")
@@ -76,10 +91,13 @@ def _take(
     factor["terms"][cells[4]] = cells[5]
 
 
+@lru_cache(maxsize=4096)
 def _integer(text: str, name: str) -> int:
-    if not re.fullmatch(r"-?[0-9]{1,40}" if name == "exponent" else r"[0-9]{1,9}", text):
+    """A program that found blanks in the column may have written 2 as 2.0."""
+    value, least = parse_rational(text, name), -_HUGE if name == "exponent" else 0
+    if value is None or value.denominator != 1 or not least <= value < _HUGE:
         raise bad_argument(name, "a whole number", text)
-    return int(text)
+    return int(value)
 
 
 def _set(holder: dict[str, Any], key: str, value: str) -> None:

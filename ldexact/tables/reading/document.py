@@ -27,14 +27,16 @@ def is_table_file(path: object) -> bool:
             start = stream.read(_LOOKED_AT).replace(b"\0", b"").decode("ascii", "ignore")
     except OSError:
         return False  # the reader will say why
-    return bool(_OBJECT.match(start.lstrip()) or f'"{FORMAT}"' in start or csv_lines.header(start))
+    return bool(
+        _OBJECT.match(start.lstrip()) or f'"{FORMAT}"' in start or csv_lines.find_header(start)
+    )
 
 
 def read_document(path: Path) -> dict[str, Any]:
     """The file's object, if it is a table of a version that we read."""
     text = _decoded(path.read_bytes())
-    is_csv = not re.match(r"\s*[{\[]", text) and csv_lines.header(text[:_LOOKED_AT])
-    document = csv_lines.document(text) if is_csv else _parsed(text)
+    header = None if re.match(r"\s*[{\[]", text) else csv_lines.find_header(text[:_LOOKED_AT])
+    document = _parsed(text) if header is None else csv_lines.document(text, header)
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         if _holds_probabilities(document):
             raise InputError("probabilities are read from text or CSV, not from JSON")

@@ -6,7 +6,14 @@ from typing import Any
 from flint import fmpz
 from gmpy2 import mpq, mpz
 
-from ldexact.arithmetic.fractions.factored import Exact, Factor, monomial, powers_in, product
+from ldexact.arithmetic.fractions.factored import (
+    Exact,
+    Factor,
+    Monomial,
+    monomial,
+    powers_in,
+    product,
+)
 from ldexact.errors import InputError, bad_argument, brief
 from ldexact.progress import track
 from ldexact.tables.content import Coefficient, Heading, Row
@@ -43,7 +50,8 @@ def _text(value: Any) -> str:
 class _Reader:
     def __init__(self, heading: Heading) -> None:
         self._digits, self._names = heading.digits, list(heading.constants.definitions)
-        self._monomials = {"1": "1"}  # each spelling so far, and ours
+        self._monomials: dict[str, Monomial] = {}  # each spelling so far, and ours
+        self._exponents: dict[Monomial, tuple[int, ...]] = {}
 
     def row(self, entry: Any, r: int) -> Row:
         try:
@@ -91,7 +99,8 @@ class _Reader:
             if term in terms:
                 raise InputError(f"the term {term} is given twice")
             terms[term] = fmpz(whole[1])
-        if not (terms := {term: number for term, number in terms.items() if number}):
+        falling = sorted(terms, key=self._exponents.__getitem__, reverse=True)
+        if not (terms := {term: terms[term] for term in falling if terms[term]}):
             raise InputError("a factor has no term, or is zero")
         return terms, int(match[1])
 
@@ -104,5 +113,6 @@ class _Reader:
             if name not in exponents:
                 raise InputError(f'the term {brief(spelling)} has a name that "constants" lacks')
             exponents[name] += exponent
-        self._monomials[spelling] = monomial(exponents.items())
-        return self._monomials[spelling]
+        term = self._monomials[spelling] = monomial(exponents.items())
+        self._exponents[term] = tuple(exponents.values())
+        return term
