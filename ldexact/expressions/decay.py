@@ -28,7 +28,7 @@ class Decay(Proven, sympy.Function):  # type: ignore[misc]
         if d != 0 and d * u == -1:  # every trial of a binomial law succeeds
             return sympy.S.Zero ** (-1 / d - k)
         self: Decay = sympy.Expr.__new__(cls, u, d, k if d != 0 else sympy.S.Zero)
-        if d == 0 and not (has_wild_log(u) or any(map(_is_held_alpha, u.atoms(Proven)))):
+        if d == 0 and _suits_exp(u):
             return sympy.exp(-u)
         if d != 0 and d.is_Rational and height_bits(d) <= _SHORT_BITS and not u.has(Proven):
             return self.formula()
@@ -40,6 +40,11 @@ class Decay(Proven, sympy.Function):  # type: ignore[misc]
             return sympy.exp(-u, evaluate=False)
         base = 1 + d * u
         return sympy.Pow(base, -1 / d - k, evaluate=not base.is_number)
+
+    def doit(self, **hints: Any) -> sympy.Expr:
+        """A long number stays: sympy would try to write its power out."""
+        long = self.is_number and height_bits(self) > _SHORT_BITS
+        return self if long else super().doit(**hints)
 
     def complex_enclosure(self, bits: int) -> acb:
         u, d, k = map(complex_ball, self.args)
@@ -90,6 +95,12 @@ class Decay(Proven, sympy.Function):  # type: ignore[misc]
         u, d, _ = self.args
         value = u.subs(x, 0)
         return None if d.has(x) or value.has(sympy.nan, sympy.zoo, sympy.oo) else value
+
+
+def _suits_exp(u: sympy.Expr) -> bool:
+    """Sympy's exp makes a power of a logarithm's multiple, and `limit` writes out held forms."""
+    long_power = u.has(sympy.log) and height_bits(u) > 2 * _SHORT_BITS
+    return not (long_power or has_wild_log(u) or any(map(_is_held_alpha, u.atoms(Proven))))
 
 
 def _is_held_alpha(part: Proven) -> bool:

@@ -115,8 +115,14 @@ def _expanded(form: sympy.Expr, symbol: sympy.Symbol, point: sympy.Expr, length:
 
 
 def without_trivial_series(form: sympy.Expr) -> sympy.Expr:
-    """Sympy leaves a `hyper` at 0 as it is."""
-    return form.xreplace({s: sympy.S.One for s in form.atoms(sympy.hyper) if s.argument == 0})
+    """Sympy leaves a `hyper` at 0 as it is, and that of Lea-Coulson's H at 1."""
+    known = {}
+    for series in form.atoms(sympy.hyper):
+        if series.argument == 0:
+            known[series] = sympy.S.One
+        elif series.argument == 1 and series.ap == (1, 1) and (series.bq[0] - 2).is_positive:
+            known[series] = (series.bq[0] - 1) / (series.bq[0] - 2)
+    return form.xreplace(known)
 
 
 def _multiplied_out(term: sympy.Expr) -> sympy.Expr:

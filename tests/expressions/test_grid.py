@@ -179,7 +179,7 @@ def test_probabilities(case):
 
 
 def test_polynomials(case):
-    if not case.model.rep.number.is_poisson:
+    if not case.symbolic.rep.number.is_poisson:
         pytest.skip("it has no polynomials")
     q = case.symbolic.q(3)
     with mpmath.workdps(40):

@@ -69,3 +69,7 @@ def test_the_derivative_of_a_general_h_in_fitness():
     k, model = sympy.Symbol("k", positive=True), ld.LeaCoulson(plating="0.3", fitness=s)
     general, third = model.h(k).diff(s).subs(k, 3), model.h(3).diff(s)
     assert float(general.subs(s, 0.7)) == pytest.approx(float(third.subs(s, 0.7)), rel=1e-15)
+
+
+def test_G_at_one_does_not_depend_on_fitness():
+    assert ld.LeaCoulson(fitness=s).G.diff(s).subs({x: 1, s: Rational(7, 10)}) == 0
