@@ -14,7 +14,7 @@ from typing import Any
 
 from flint import acb, arb, ctx
 
-from ldexact.arithmetic.balls import up_to
+from ldexact.arithmetic.balls import plus_or_minus, up_to
 from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.kernels.stepped.integral import integral, power_integrals
 from ldexact.kernels.stepped.weight import StepWeight
@@ -36,15 +36,14 @@ def upward(
         tail, sequences = tail - h, following
 
 
-def complex_coefficient(weight: StepWeight, c: acb, k: int) -> acb:
-    """h_k, for k >= 1 and any c off the cut but 0 and 1."""
+def complex_coefficient(weight: StepWeight, c: acb, k: int, bits: int) -> acb:
+    """h_k, for k >= 1 and any c off the cut but 0 and 1. Steps below 2^-bits are bounded."""
     rho = sharp_ball(weight.rho)
-    chances, omitted = weight.chances(ctx.prec)
+    chances, omitted = weight.chances(bits)
     jumps = weight.jumps(chances)
     if not omitted.is_zero():  # one ball holds all the steps left out, and their lower ends
         top = arb(2) ** -len(chances)
-        jumps.append((up_to(top), up_to(omitted * top**rho)))
-        jumps.append((weight.lower_end(), -up_to(omitted) * sharp_ball(weight.below)))
+        jumps.append((up_to(top), plus_or_minus(2 * omitted * top**rho)))
     sequences = [(jump * c / (s := u + c * (1 - u)), c * (1 - u) / s) for u, jump in jumps]
     return next(islice(upward(integral(weight, c), sequences, rho, c), k - 1, None))
 

@@ -90,7 +90,7 @@ class AgedSum(Generating):
         elif (1 - self.z).is_positive:
             value = scale * coefficients(law.weight, law.c * (1 - self.z), k)[k] / rest**k
         else:
-            value = scale * complex_coefficient(law.weight, c * rest, k) / rest**k
+            value = scale * complex_coefficient(law.weight, c * rest, k, bits) / rest**k
         return acb(value.real) if self.z.is_real else value
 
     def _check_range(self) -> None:

@@ -66,7 +66,7 @@ def test_the_cut_starts_at_the_gap():
         pytest.param(("1", "0.9", "0"), "-0.5", id="the middle, which is exact"),
         pytest.param(("1", "0.5", "0"), "-0.33", id="the series in 1/t"),
         pytest.param(("3/2", "0.9", "0"), "0.22", id="Bernoulli's series"),
-        pytest.param(("1/5", "0", "1"), "1e-40", id="the steps that are left out"),
+        pytest.param(("1/5", "0", "1"), "1e-40", id="many octaves"),
     ],
 )
 def test_short_series_hold_the_truth(parameters, y, slope):
@@ -77,6 +77,14 @@ def test_short_series_hold_the_truth(parameters, y, slope):
         for bits in (2, 5, 12, 40):
             assert Expansions(weight, bits).value(acb(y), slope).overlaps(truth)
         assert truth.rel_accuracy_bits() > 180
+
+
+def test_the_steps_left_out_are_in_the_last_height():
+    with working_precision(200):
+        pieces = mixture("1", "0", "1", "1").weight.pieces([100], bits=5)
+        assert len(pieces) < 10
+        assert pieces[-1].height.contains(1)  # which W tends to
+        assert pieces[-1].height > 0.9
 
 
 @pytest.mark.parametrize("y", [arb(3, 2), arb(0.001, 0.2), arb(0.3, 0.25), arb("nan")], ids=str)

@@ -70,6 +70,17 @@ def test_past_one_the_series_converges_up_to_the_gap():
     assert not model.H.subs(x, 2).evalf().is_Float
 
 
+@pytest.mark.parametrize("fitness", ["1", "1/2", "2/3"])
+def test_the_singular_expansion_at_one(fitness):
+    H, step = (
+        ld.LeaCoulson(lag=1, plating="0.5", fitness=fitness).H,
+        sympy.Symbol("y", positive=True),
+    )
+    series = H.subs(x, 1 - step).series(step, 0, 3).removeO()
+    small = Rational(1, 10**20)
+    assert agree(series.subs(step, small).evalf(60), H.subs(x, 1 - small).evalf(60), 45)
+
+
 def test_a_value_out_of_range_gives_no_number():
     assert not ld.LeaCoulson(lag=s, plating="0.5").alpha.subs(s, -1).evalf().is_Float
 
@@ -94,7 +105,7 @@ def test_no_derivative_at_a_kink():
     ("c", "rho", "a", "lag"),
     [
         (1, 1, 0, 0),
-        (1, 0.1 + 1j, 0, 0),
+        (1, 0.1 + 1j, 0.043, 0),
         (1, 1, 0, -2),
         (0.01 + 0.5j, 1, 0, 0),
         (1, 1, 0.01 + 0.9j, 0),
