@@ -79,10 +79,7 @@ def test_conventions_and_parameters(verify, name, flags, kind, phrases):
         assert phrase in report["diagnoses"][0]["message"]
 
 
-def sample_file(name, write):
-    """The counts, one a line, from their table of frequencies."""
-    rows = [line.split(",") for line in (PEERS / f"{name}.csv").read_text().split()[1:]]
-    return write(*(count for count, cultures in rows for _ in range(int(cultures))))
+SAMPLE = ["--kind", "sample", "--column", "count", "--times", "cultures"]
 
 
 @pytest.mark.parametrize(
@@ -95,9 +92,8 @@ def sample_file(name, write):
         ("flan-sample-default", "haldane", False, []),
     ],
 )
-def test_simulators(verify, write, name, family, passed, kinds):
-    path = sample_file(f"{name}-frequencies", write)
-    report = verify(path, "--kind", "sample", "--m", 2, "--model", family)
+def test_simulators(verify, name, family, passed, kinds):
+    report = verify(PEERS / f"{name}-frequencies.csv", *SAMPLE, "--m", 2, "--model", family)
     assert (report["passed"], report["kinds"], report["compared"]) == (passed, kinds, 20_000)
     assert (report["p_value"] > 1e-6) == passed
     assert all("haldane" in diagnosis["message"] for diagnosis in report["diagnoses"])
@@ -117,3 +113,44 @@ def verify_estimate(verify, write, case):
 def test_estimates(verify, write, case):
     also = ["optimiser-tolerance"] if case["kind"] == "wald-limits" else []
     assert verify_estimate(verify, write, case)["kinds"] == [*also, case["kind"]]
+
+
+def table_rows(path):
+    lines = path.read_text(encoding="utf-8").splitlines()
+    rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines if line[:2] == "| "]
+    return [row for row in rows if "Call" not in row]
+
+
+def plain(text):
+    """Without a version, a possessive, commas or the marks of code."""
+    return re.sub(r" [\d.]+(?= )|'s| its|[`,]", "", text)
+
+
+FILES = {call: name.strip("`") for name, _, call in table_rows(PEERS / "README.md")}
+PAGE = table_rows(ROOT / "docs" / "other-programs.md")
+
+
+def test_the_page_lists_every_output():
+    assert len(PAGE) == len(FILES) + len(ESTIMATES)
+    assert FILES.keys() <= {row[1] for row in PAGE}
+
+
+@pytest.mark.parametrize(("program", "call", "flags", "digits", "cause"), PAGE)
+def test_the_page_says_what_verify_says(verify, write, program, call, flags, digits, cause):
+    if call in FILES:
+        path, more = PEERS / FILES[call], SAMPLE if "sample" in flags else []
+        assert path.name.startswith(program.split()[0].lower())
+        report = verify(path, *more, *flags.strip("`").replace("--kind sample", "").split())
+    else:
+        (case,) = [c for c in ESTIMATES if plain(c["source"]) == plain(f"{program} {call}")]
+        report = verify_estimate(verify, write, case)
+    assert report["kinds"][-1:] == re.findall(r"^`([a-z-]+)`", cause)
+    message = report["diagnoses"][-1]["message"] if report["kinds"] else ""
+    if "sample" in flags:
+        assert digits == ("passes" if report["passed"] else "differs")
+    elif under := re.search(
+        r"right (?:to ([\d.]+) digits|in every digit)(?! after| digits)", message
+    ):
+        assert float(digits) == pytest.approx(float(under[1] or 16), abs=0.3 * (float(digits) > 15))
+    else:
+        assert float(digits) == report["correct_digits"]

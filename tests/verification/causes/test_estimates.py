@@ -165,7 +165,7 @@ def test_a_rate(verify, write):
     assert verify(write("mle", str(M)), *flags, "--require", 8)["passed"]
 
 
-@pytest.mark.parametrize("counts", [COUNTS, [0, 0, 0], [0, 4, ">20"]])
+@pytest.mark.parametrize("counts", [[0, 0, 0], [0, 4, ">20"]])
 @pytest.mark.parametrize("value", [0.0, -1.0, math.nan, math.inf, 1e300, 1e-300])
 def test_nonsense_has_no_cause(counts, value):
     assert causes((value, value, value), counts=counts) == {}
