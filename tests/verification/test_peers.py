@@ -1,6 +1,7 @@
 """The verdict on each saved output of another program, and the page that lists them."""
 
 import json
+import re
 
 import pytest
 
