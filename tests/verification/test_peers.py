@@ -106,11 +106,7 @@ def verify_estimate(verify, write, case):
     return verify(path, "--counts", ",".join(map(str, case["counts"])), *flags)
 
 
-@pytest.mark.parametrize(
-    "case",
-    [c for c in ESTIMATES if c["kind"] != "other-estimator"],
-    ids=lambda case: case["source"],
-)
+@pytest.mark.parametrize("case", ESTIMATES, ids=lambda case: case["source"])
 def test_estimates(verify, write, case):
     also = ["optimiser-tolerance"] if case["kind"] == "wald-limits" else []
     assert verify_estimate(verify, write, case)["kinds"] == [*also, case["kind"]]
@@ -149,9 +145,9 @@ def test_the_page_says_what_verify_says(verify, write, program, call, flags, dig
     message = report["diagnoses"][-1]["message"] if report["kinds"] else ""
     if "sample" in flags:
         assert digits == ("passes" if report["passed"] else "differs")
-    elif under := re.search(
-        r"right (?:to ([\d.]+) digits|in every digit)(?! after| digits)", message
-    ):
-        assert float(digits) == pytest.approx(float(under[1] or 16), abs=0.3 * (float(digits) > 15))
+    elif digits == "over 14":
+        assert re.search(r"right (to 1[4-9]\.\d digits|in every digit)", message)
+    elif under := re.search(r"right to ([\d.]+) digits(?! after)", message):
+        assert digits == under[1]
     else:
         assert float(digits) == report["correct_digits"]

@@ -112,6 +112,25 @@ def test_a_convention_for_m_needs_only_the_estimate():
     assert "another convention" in causes(0.9 * ours, model)["rescaled-m"]
 
 
+@pytest.mark.parametrize(
+    ("plating", "value", "phrase"),
+    [
+        (1, zero_of(lambda m: m * (math.log(m) + 1.24) - 9, 1, 9), "lea-coulson-median, which"),
+        (0.5, zero_of(lambda m: m * math.log(m) - 18, 1, 20), "drake-median, which"),
+        (0.5, zero_of(lambda m: m * math.log(m) - 9, 1, 20), "no allowance for plating"),
+        (1, (9 - math.log(2)) / math.log(9 / math.log(2)), "jones-median, which"),
+        (1, (9 - 0.693) / (math.log(9) + 0.367), "rounded to 0.693 and 0.367"),
+        (1, zero_of(lambda m: m * math.log(5 * m) - 14.4, 1, 20), "luria-delbruck-mean"),
+        (1, math.log(5), "p0"),
+    ],
+)
+def test_classical_estimates(plating, value, phrase):
+    for given in (value, f"{value:.7g}"):
+        found = causes(given, LC.replace(plating=plating), [0, 4, 9, 12, 47])
+        assert list(found) == ["other-estimator"]
+        assert phrase in found["other-estimator"]
+
+
 def test_stewarts_plating():
     factor, model = (0.4 - 1) / (0.4 * math.log(0.4)), LC.replace(plating=0.4)
     assert list(causes(np.multiply((M, LOWER, UPPER), factor), model)) == ["stewart-plating"]

@@ -8,8 +8,12 @@ from itertools import pairwise
 
 import sympy
 
+from ldexact.arithmetic.evaluate import sharp_ball
+from ldexact.arithmetic.precision import working_precision
 from ldexact.errors import LdexactError
+from ldexact.inference import classical
 from ldexact.models.base import Model
+from ldexact.models.lea_coulson import LeaCoulson
 from ldexact.verification.cases.base import Variant
 from ldexact.verification.cases.plates import Plates
 from ldexact.verification.causes import rivals
@@ -23,6 +27,13 @@ _ROUND_CAPS = sorted(
 )
 _DENSE = 32  # the estimate rises with a cap and then falls, so low caps are tried one by one
 _NEAR = 1e-3  # Newton's relative step from an estimate, below which a whole fit is worth its cost
+_JONES_CONSTANTS = [
+    ("0.693", "0.367"),
+    ("0.693", "0.3665"),
+    ("0.6931", "0.3665"),
+    ("0.69315", "0.36651"),
+]
+_BITS = 128
 
 
 def other_methods(
@@ -42,6 +53,7 @@ def other_methods(
         message = f"{START} if the cultures with no colony are left out; they belong in the fit"
         yield Method(Diagnosis("zeros-dropped", message), plates.only(kept), Variant(model))
     if given is not None and is_sensible(given):
+        yield from _classical(plates, model, given)
         with suppress(LdexactError):
             yield from _capped(plates, model, given, plates.largest(model))
 
@@ -52,8 +64,35 @@ def _stewart(plates: Plates, model: Model) -> Iterator[Method]:
             f"{START} as the maximum with no plating, times Stewart's (e - 1) / (e log e)."
             " That approximates the plated likelihood's own maximum"
         )
-        variant = Variant(model.replace(plating=1), e * sympy.log(e) / (e - 1))
-        yield Method(Diagnosis("stewart-plating", message), plates, variant)
+        for unplated in dict.fromkeys([model.replace(plating=1), LeaCoulson()]):
+            variant = Variant(unplated, 1 / classical.stewart_factor(e))
+            yield Method(Diagnosis("stewart-plating", message), plates, variant)
+
+
+def _classical(plates: Plates, model: Model, given: float) -> Iterator[Method]:
+    """The classical estimate that is nearest, with plating or without."""
+    found = _classical_values(plates, model)
+    if model.plating != 1 or plates.group.plating:
+        unplated = _classical_values(plates.unplated(), model.replace(plating=1))
+        found |= {f"{name}, with no allowance for plating": m for name, m in unplated.items()}
+    if name := min(found, key=lambda name: abs(found[name] - given), default=None):
+        message = f"{START} as the classical estimate {name}, which is not the maximum"
+        yield Method(Diagnosis("other-estimator", message), plates, Variant(model), found[name])
+
+
+def _classical_values(plates: Plates, model: Model) -> dict[str, float]:
+    cultures, values = plates.likelihood(model).rep, {}
+    formulas = classical.formulas(cultures)
+    with working_precision(_BITS):
+        if "jones-median" in formulas:
+            v = sharp_ball(classical.scaled_median(cultures))
+            for a, b in _JONES_CONSTANTS:
+                name = f"jones-median, with its constants rounded to {a} and {b}"
+                formulas[name] = partial(classical.jones_median, v, (a, b))
+        for name, formula in formulas.items():
+            with suppress(LdexactError):
+                values[name] = float(formula())
+    return {name: m for name, m in values.items() if is_sensible(m)}
 
 
 def _capped(plates: Plates, model: Model, given: float, largest: int) -> Iterator[Method]:
