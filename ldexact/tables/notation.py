@@ -9,7 +9,7 @@ _SYMPY = {
     "hyper": "hyper(a, b, z) is the hypergeometric function pFq, with the upper parameters a and"
     " the lower parameters b",
     "Sum": "Sum(f, (g, a, b)) sums f over the whole numbers g from a to b, and oo is infinity",
-    "CRootOf": "CRootOf(p, i) is the real root of the polynomial p that has i others below it",
+    "CRootOf": "CRootOf(p, i) is the real root of the polynomial p with i real roots below it",
 }
 _CLONE_SUM = (
     "CloneSum(k, z, t, q, n) sums (1 - q) q^g C_g^(k)(z)/k! over 0 <= g < n (all g without n),"

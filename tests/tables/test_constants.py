@@ -55,12 +55,13 @@ def test_other_commands_need_a_number(cli, command):
         (ld.LeaCoulson(lag=1), True),
         (ld.Haldane(fitness=sympy.Symbol("u")), True),
         (ld.Haldane(death="0.1"), True),
+        (ld.BellmanHarris(lifetimes={4: 1, 5: 2, 6: 1}), True),
         (ld.Poisson(plating=sympy.Symbol('=a,"b"')), True),
         (ld.Poisson(plating=sympy.Symbol("alpha")), True),
         (ld.LeaCoulson(fitness=2 * w), False),
         (ld.Custom(sympy.exp(x) - 1, plating="1/2"), False),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_a_table_reads_back(tmp_path, suffix, model, rebuilt):
     table, path = ld.table(model, 4), tmp_path / f"t.{suffix}"

@@ -87,3 +87,12 @@ def test_text_around_a_table_is_named(cli, tmp_path):
     run = cli("verify", path)
     assert run.status == 2
     assert "text before the JSON" in run.err
+
+
+def test_an_unknown_key_in_the_model_is_named(cli, tmp_path):
+    ld.table(ld.Haldane(), 3).write(path := tmp_path / "t.json")
+    path.write_text(path.read_text().replace('"death"', '"memo": "ok", "death"'))
+    run = cli("verify", path)
+    assert run.status == 2
+    assert "unknown key 'memo'" in run.err
+    assert cli("verify", path, "--model", "haldane").status == 0
