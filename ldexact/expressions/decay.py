@@ -7,7 +7,7 @@ from flint import acb
 from sympy.core.function import ArgumentIndexError
 
 from ldexact.arithmetic.exact import expression, height_bits
-from ldexact.expressions.closed_form import ClosedForm, has_wild_log, held
+from ldexact.expressions.closed_form import ClosedForm, has_wild_log, held, written_out
 from ldexact.expressions.complex_balls import complex_ball
 from ldexact.expressions.generating import Generating
 from ldexact.expressions.proven import Proven
@@ -23,12 +23,14 @@ class Decay(Proven, sympy.Function):  # type: ignore[misc]
 
     def __new__(cls, u: Any, d: Any = 0, k: Any = 0, **options: Any) -> sympy.Expr:
         u, d, k = sympy.sympify(u), expression(d, "the dispersion"), sympy.sympify(k)
-        if u == 0:
+        if u == 0 or written_out(u) == 0:
             return sympy.S.One
+        if height_bits(u) > 2 * _SHORT_BITS:  # sympy would make a power of a logarithm's multiple
+            u = u.xreplace({part: held(part) for part in u.atoms(sympy.log) if part.is_number})
         if d != 0 and d * u == -1:  # every trial of a binomial law succeeds
             return sympy.S.Zero ** (-1 / d - k)
         self: Decay = sympy.Expr.__new__(cls, u, d, k if d != 0 else sympy.S.Zero)
-        if d == 0 and _suits_exp(u):
+        if d == 0 and not (has_wild_log(u) or any(map(_is_held_alpha, u.atoms(Proven)))):
             return sympy.exp(-u)
         if d != 0 and d.is_Rational and height_bits(d) <= _SHORT_BITS and not u.has(Proven):
             return self.formula()
@@ -45,6 +47,9 @@ class Decay(Proven, sympy.Function):  # type: ignore[misc]
         """A long number stays: sympy would try to write its power out."""
         long = self.is_number and height_bits(self) > _SHORT_BITS
         return self if long else super().doit(**hints)
+
+    def normal(self) -> sympy.Expr:
+        return self if height_bits(self) > 2 * _SHORT_BITS else super().normal()
 
     def complex_enclosure(self, bits: int) -> acb:
         u, d, k = map(complex_ball, self.args)
@@ -95,12 +100,6 @@ class Decay(Proven, sympy.Function):  # type: ignore[misc]
         u, d, _ = self.args
         value = u.subs(x, 0)
         return None if d.has(x) or value.has(sympy.nan, sympy.zoo, sympy.oo) else value
-
-
-def _suits_exp(u: sympy.Expr) -> bool:
-    """Sympy's exp makes a power of a logarithm's multiple, and `limit` writes out held forms."""
-    long_power = u.has(sympy.log) and height_bits(u) > 2 * _SHORT_BITS
-    return not (long_power or has_wild_log(u) or any(map(_is_held_alpha, u.atoms(Proven))))
 
 
 def _is_held_alpha(part: Proven) -> bool:

@@ -50,7 +50,7 @@ def test_a_probability_whose_factors_leave_the_range_of_floats(model, at):
 
 
 @pytest.mark.parametrize("death", ["1e-12", "1/1000001"])
-def test_simplify_does_not_write_out_a_long_power(death):
+def test_doit_does_not_write_out_a_long_power(death):
     model = ld.LeaCoulson(death=death)
-    value = sympy.simplify(3 * model.probability(0).subs(m, 2))
+    value = (3 * model.probability(0).subs(m, 2)).doit()
     assert float(value) == pytest.approx(3 * float(model.pmf(0, 2)), rel=1e-14)

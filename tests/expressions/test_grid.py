@@ -75,6 +75,7 @@ CASES = [
     Case(ld.Haldane(fitness="0.3719283", death="0.01"), late="fitness"),
     Case(ld.Haldane(generations=3, plating="0.001"), late="plating"),
     Case(ld.Haldane(generations=5, founders=1000)),
+    Case(ld.BellmanHarris(lifetimes={2: 1, 3: 2}, plating="0.3", fitness="0.4")),
     Case(ld.LeaCoulson(inoculum="0.001")),
     Case(ld.LeaCoulson(lag="1.5", plating="0.3", fitness="0.4")),
 ]
