@@ -14,44 +14,6 @@ from ldexact.kernels.series.exponential import by_recurrence
 from ldexact.laws import probabilities
 
 
-def far_cases():
-    for fitness, generations in [(1, None), ("0.5", None), (10, None), (1, 1), (1, 3), (2, 9)]:
-        for m in ("0.001", "3", "900"):
-            yield ld.Haldane(fitness=fitness, generations=generations), m
-    yield ld.Poisson(plating="0.5"), "2000"
-
-
-@pytest.mark.parametrize(("model", "m"), list(far_cases()), ids=str)
-@pytest.mark.parametrize("cumulative", [False, True])
-def test_far_kernels(model, m, cumulative):
-    r = 1357
-    with working_precision(200):
-        h, p = probabilities._series(model.rep, r, arb(m), 200)
-        backward = list(accumulate(p) if cumulative else p)[::-1]
-        powers = [(arb_poly(h) * arb(m)) ** j for j in range(3)]
-        truth = [sum(map(mul, power.coeffs(), backward)) for power in powers]
-    for bits in (24, 64):
-        with working_precision(bits + 16):
-            found = model.rep.far.moments(r, arb(m), bits, cumulative, 2)
-        assert all(map(arb.overlaps, found, truth))
-        assert found[0].rel_accuracy_bits() > bits - 14
-
-
-@pytest.mark.parametrize(
-    ("model", "r", "m"),
-    [
-        (ld.Haldane(), 2**40 + 4000, 800),
-    ],
-    ids=str,
-)
-def test_far_cdf_steps_by_the_far_pmf(model, r, m):
-    with working_precision(200):
-        below, at = probabilities.balls(model.rep, "cdf", [r - 1, r], arb(m), 200)
-        [p] = probabilities.balls(model.rep, "pmf", [r], arb(m), 200)
-        assert (at - below).overlaps(p)
-        assert (at - below).rel_accuracy_bits() > 60
-
-
 def plain_moments(rates, r, cumulative):
     """[x^r] S^j exp(S) for j <= 2, by the recurrence."""
     s = [arb(0)] * (r + 1)
@@ -60,6 +22,40 @@ def plain_moments(rates, r, cumulative):
     q = by_recurrence(s, arb(1))
     backward = list(accumulate(q) if cumulative else q)[::-1]
     return [sum(map(mul, (arb_poly(s) ** j).coeffs(), backward)) for j in range(3)]
+
+
+@pytest.mark.parametrize(
+    ("ratio", "levels"), [(0.5, 11), (0.25, 11), (0.9375, 11), (0.5, 1), (0.5, 3), (0.75, 9)]
+)
+@pytest.mark.parametrize("m", [2**-10, 3, 900])
+@pytest.mark.parametrize("cumulative", [False, True])
+def test_against_the_recurrence(ratio, levels, m, cumulative):
+    with working_precision(200):
+        rates = [m * (1 - ratio) * arb(ratio) ** g for g in range(levels)]
+        truth = plain_moments(rates, 1357, cumulative)
+    for bits in (24, 64):
+        found = halving.coefficient(rates, 1357, bits, cumulative, 2)
+        assert all(map(arb.overlaps, found, truth))
+        assert found[0].rel_accuracy_bits() > bits - 14
+
+
+@pytest.mark.parametrize("model", [ld.Haldane(), ld.Haldane(fitness=2, generations=9)], ids=str)
+@pytest.mark.parametrize("kind", ["pmf", "cdf"])
+def test_a_model_reaches_it(model, kind):
+    with working_precision(100):
+        truth = probabilities.balls(model.rep, kind, range(1358), arb(3), 100)[-1]
+        [found] = model.rep.far.moments(1357, arb(3), 100, kind == "cdf", 0)
+    assert found.overlaps(truth)
+    assert found.rel_accuracy_bits() > 85
+
+
+def test_the_cdf_steps_by_the_pmf():
+    law, r = ld.Haldane().rep, 2**40 + 4000
+    with working_precision(200):
+        below, at = probabilities.balls(law, "cdf", [r - 1, r], arb(800), 200)
+        [p] = probabilities.balls(law, "pmf", [r], arb(800), 200)
+        assert (at - below).overlaps(p)
+        assert (at - below).rel_accuracy_bits() > 60
 
 
 @pytest.mark.parametrize(("first", "last"), [(0, 100), (100, 400)], ids=["below", "above"])

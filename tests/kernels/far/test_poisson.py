@@ -5,6 +5,7 @@ import math
 import pytest
 from flint import arb
 
+import ldexact as ld
 from ldexact.arithmetic.precision import working_precision
 from ldexact.kernels.far import poisson
 
@@ -36,3 +37,16 @@ def test_the_terms_not_summed_are_bounded(count, upward):
 def test_a_mean_so_vague_that_the_terms_may_rise():
     with working_precision(200):
         assert poisson._outward(100, arb(100, 2**-20), False, -1).contains(at_most(100, 100))
+
+
+@pytest.mark.parametrize("cumulative", [False, True])
+def test_the_moments_of_the_poisson_model(cumulative):
+    """Each clone is one colony, so K is the count itself."""
+    with working_precision(200):
+        chances = [arb(100) ** k / math.factorial(k) * arb(-100).exp() for k in range(136)]
+        counts = range(0 if cumulative else 135, 136)
+        truth = [sum(math.perm(k, j) * chances[k] for k in counts) for j in range(3)]
+    with working_precision(64):
+        found = ld.Poisson(plating="0.5").rep.far.moments(135, arb(200), 64, cumulative, 2)
+    assert all(map(arb.overlaps, found, truth))
+    assert all(ball.rel_accuracy_bits() > 50 for ball in found)
