@@ -25,6 +25,12 @@ def finite_part(moment: sympy.Expr) -> tuple[sympy.Expr, Any]:
     return value, sympy.Or(*(condition for _, condition in finite))
 
 
+def over_factorial(moment: sympy.Expr, n: sympy.Expr) -> sympy.Expr:
+    """The Taylor coefficient at 1, from the nth factorial moment."""
+    value, condition = finite_part(moment)
+    return finite_where(condition, value / sympy.factorial(n))
+
+
 def _is_infinite(value: sympy.Expr) -> bool:
     """Also oo times or plus a symbol, which sympy leaves as it is."""
     if value.is_Add or value.is_Mul:

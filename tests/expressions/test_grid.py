@@ -77,6 +77,8 @@ CASES = [
     Case(ld.Haldane(generations=5, founders=1000)),
     Case(ld.BellmanHarris(lifetimes={2: 1, 3: 2}, plating="0.3", fitness="0.4")),
     Case(ld.LeaCoulson(inoculum="0.001")),
+    Case(ld.LeaCoulson(inoculum="0.01", plating="0.5"), late="inoculum"),
+    Case(ld.LeaCoulson(inoculum="0.05", lag=1, plating="0.4"), late="lag"),
     Case(ld.LeaCoulson(lag="1.5", plating="0.3", fitness="0.4")),
 ]
 

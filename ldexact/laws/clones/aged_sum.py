@@ -11,7 +11,7 @@ from ldexact.errors import ProofError, brief
 from ldexact.expressions.closed_form import safe
 from ldexact.expressions.complex_balls import complex_ball
 from ldexact.expressions.generating import Generating
-from ldexact.expressions.moments import finite_part, finite_where
+from ldexact.expressions.moments import over_factorial
 from ldexact.expressions.partials import Partial
 from ldexact.kernels.stepped.coefficients import coefficients
 from ldexact.kernels.stepped.majorant import majorant
@@ -64,10 +64,7 @@ class AgedSum(Generating):
         if self.k == 0:
             return self.forms.alpha
         moment = self.forms.factorial_moment(int(self.k))
-        if moment is None:
-            return None
-        value, condition = finite_part(moment)
-        return finite_where(condition, value / sympy.factorial(self.k))
+        return None if moment is None else over_factorial(moment, self.k)
 
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
         if not any(parameter.has(symbol) for parameter in self.parameters):

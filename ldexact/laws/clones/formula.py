@@ -13,7 +13,7 @@ from ldexact.arithmetic.symbols import x
 from ldexact.expressions.closed_form import safe
 from ldexact.expressions.complex_balls import complex_ball
 from ldexact.expressions.generating import Generating
-from ldexact.expressions.moments import finite_part, finite_where
+from ldexact.expressions.moments import over_factorial
 from ldexact.laws.clones.base import CloneLaw
 
 _LONGEST_EXPANDED = 1024  # the degree of an H that `expand` writes term by term
@@ -109,10 +109,7 @@ class ClonesH(Generating):
         if self.k == 0:
             return self.clones.alpha
         moment = self.clones.factorial_moment(int(self.k))
-        if moment is None:
-            return None
-        value, condition = finite_part(moment)
-        return finite_where(condition, value / sympy.factorial(self.k))
+        return None if moment is None else over_factorial(moment, self.k)
 
     def complex_enclosure(self, bits: int) -> acb:
         direct = self.clones.H_taylor(int(self.k), self.z)
