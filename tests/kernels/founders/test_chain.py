@@ -92,8 +92,15 @@ def test_the_bound_counts_on_the_fewest_trials():
     """Early clones leave few cells to divide later, and so few mutations."""
     tree, mu = Tree(40, 2), fmpq(9, 10)
     with working_precision(200):
-        mutations, _ = windows(tree, no_tilt(tree, arb(mu), 115), 115, 8, summed=False)
+        mutations, _ = windows(tree, no_tilt(tree, arb(mu), 115), 115, 3, summed=False)
     assert 115 - 2 * 37 in mutations[0]
+
+
+def test_what_is_lost_may_hold_the_moments_of_K():
+    """At worst it is everything. K is binomial, with 1000 trials and the mean 100."""
+    with working_precision(60):
+        [found] = chain.with_error([[arb(0)] * 3], arb(1), arb(100), 2)
+        assert all(map(arb.contains, found, map(arb, [1, 100, 9990])))
 
 
 def test_the_tilt_is_the_law_under_the_weight():
