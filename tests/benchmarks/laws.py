@@ -1,8 +1,9 @@
-"""An inoculum, a lag, a cv and a background at 30 digits, beside the model without them."""
+"""The laws beyond the paper at 30 digits, beside the model without them or numpy's recurrence."""
 
 from tests.benchmarks.harness import fresh, numpy_seconds, report
 
 SETUP = "import ldexact as ld; ld.LeaCoulson().pmf(1, 1); ld.Likelihood, ld.datasets.EXPERIMENT_A"
+JACKPOT = "ld.Likelihood(model, [*ld.datasets.EXPERIMENT_A.counts, 10**5]).maximize(digits=30)"
 PARAMETERS = (
     "inoculum=1e-12",
     "inoculum=1e-4",
@@ -22,15 +23,35 @@ def seconds(given, work):
     return fresh(SETUP, f"model = ld.LeaCoulson({given}); {work}", repeats=2)[0]
 
 
+def lattices():
+    """Two laws of lifetimes with a mean near 32 steps, and the finite culture."""
+    unit = numpy_seconds()
+    for first, last in (24, 40), (1, 64):
+        lifetimes = f"lifetimes=dict.fromkeys(range({first}, {last + 1}), 1)"
+        for given in "plating=1", "plating=0.1", "plating=0.3, death=0.1, fitness=1.25":
+            work = f"ld.BellmanHarris({lifetimes}, {given}).pmf(range(1001), 2, 30)"
+            time = fresh(SETUP, work, repeats=1)[0]
+            name = f"Lifetimes {first}-{last}, {given}: units"
+            report(name, time / unit, at_most=10, detail=f"{time:.2f} s to r = 1000")
+    finite = "model = ld.Haldane(generations=30, founders=1000)"
+    for name, work in [
+        ("to 10^5", "model.pmf(range(10**5 + 1), 2, 30)"),
+        ("one count of 10^9", "model.pmf(10**9, 2, 30)"),
+        ("a fit with a count of 10^5", JACKPOT),
+    ]:
+        time = fresh(SETUP, f"{finite}; {work}", repeats=1)[0]
+        report(f"10^12 cells, {name}: units", time / unit, at_most=10, detail=f"{time:.2f} s")
+
+
 def main():
+    lattices()
     to_the_end = "model.pmf(range(10**5 + 1), 2, 30)"
     plain = seconds("", to_the_end)
     for given in PARAMETERS:
         time = seconds(given, to_the_end)
         name = f"To 10^5 with {given}: time over plain"
         report(name, time / plain, at_most=8, detail=f"{time:.2f} s, plain {plain:.2f} s")
-    jackpot = "ld.Likelihood(model, [*ld.datasets.EXPERIMENT_A.counts, 10**5]).maximize(digits=30)"
     for given in PARAMETERS:
-        time = seconds(given, jackpot)
+        time = seconds(given, JACKPOT)
         name = f"A fit with a count of 10^5 and {given}: units"
         report(name, time / numpy_seconds(), at_most=10, detail=f"{time:.2f} s")
