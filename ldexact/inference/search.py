@@ -44,7 +44,8 @@ class Search:
     """Finds the maximum at once: `t` is None if it lies at m = 0. Needs a count that bounds m.
 
     `drop` is how far below the maximum `crossings` will look; `advance` counts the points. With
-    `every_peak`, `peaks` holds (t, log L) for each local maximum that may be within the drop.
+    `every_peak`, `peaks` holds (t, log L) for each local maximum that may be within the drop, and
+    for each minimum there too, as no bound tells those from lesser maxima.
     """
 
     def __init__(
@@ -141,7 +142,7 @@ class Search:
         raise LimitError("these counts allow an m above 1e300, which is the limit for a fit")
 
     def _peak_spans(self) -> list[Span]:
-        """Concave spans that hold every candidate for `peaks`, one each."""
+        """Spans that hold every candidate for `peaks`: concave ones, or very short lesser ones."""
         order = count()
         heap: list[tuple[float, int, Span]] = []
 
@@ -158,12 +159,16 @@ class Search:
             if span.concavity > 0 and not (span.a.slope.contains(0) or span.b.slope.contains(0)):
                 if span.a.slope > 0 > span.b.slope:
                     found.append(span)
+            elif span.width < self._rough and span.stays_below(self._best):
+                found.append(span)
             else:
                 push(self._halves(span))
         return found
 
     def _peak(self, span: Span) -> tuple[arb, arb]:
-        """(t, log L) at the one stationary point of a concave span."""
+        """(t, log L) at the one stationary point of a concave span, or all over a short one."""
+        if not (span.concavity > 0 and span.a.slope > 0 > span.b.slope):
+            return span.a.t.union(span.b.t), span.a.log + span.slopes() * up_to(span.width)
         point = self._solve(span, lambda p: (p.slope, p.bend))
         distance = point.slope / span.concavity
         return point.t + plus_or_minus(distance), point.log + up_to(distance * point.slope)

@@ -101,6 +101,10 @@ class Span:
         )
         return all(t > level for t in tangents) or lowest - self._bend * self.width**2 / 8 > level
 
+    def slopes(self) -> arb:
+        """A ball that holds every slope."""
+        return self.a.slope - self.sag.union(self.concavity).union(0) * self.width
+
     def steepness(self) -> arb:
         """A lower bound on |slope|, or 0 if the slope is not proven to keep one sign."""
         a, b = self.a.slope, self.b.slope
