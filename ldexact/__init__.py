@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ldexact import backends, datasets, plots, testing
+    from ldexact.analyses.comparison import Comparison, compare
+    from ldexact.analyses.planning import sample_size
     from ldexact.arithmetic.symbols import m, x
     from ldexact.count_files import read_counts
     from ldexact.errors import InputError, LdexactError, LimitError, ProofError
@@ -32,6 +34,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "BellmanHarris",
+    "Comparison",
     "Custom",
     "Estimate",
     "Haldane",
@@ -49,11 +52,13 @@ __all__ = [
     "Survey",
     "Table",
     "backends",
+    "compare",
     "datasets",
     "m",
     "plots",
     "read_counts",
     "read_table",
+    "sample_size",
     "simulate",
     "survey",
     "table",
@@ -64,6 +69,8 @@ __all__ = [
 
 _MODULES = ("backends", "datasets", "plots", "testing")
 _HOMES = {
+    "analyses.comparison": ("Comparison", "compare"),
+    "analyses.planning": ("sample_size",),
     "arithmetic.symbols": ("m", "x"),
     "count_files": ("read_counts",),
     "errors": ("InputError", "LdexactError", "LimitError", "ProofError"),

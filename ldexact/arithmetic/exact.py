@@ -98,6 +98,14 @@ def nonnegative(value: object, name: str) -> sympy.Expr:
     return result
 
 
+@in_turn
+def positive(value: object, name: str) -> sympy.Expr:
+    """As `number`, and above 0."""
+    result = number(value, name)
+    check_rule(result, [result.is_positive], name, "above 0", value)
+    return result
+
+
 def check_rule(
     result: sympy.Expr, verdicts: Sequence[bool | None], name: str, rule: str, given: object
 ) -> None:

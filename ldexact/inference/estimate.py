@@ -81,11 +81,11 @@ def summarize_estimate(fit: Estimate) -> Summary:
     return Summary(f"Estimate under {fit.model.rep.label.title}", values, lines, fit.digits)
 
 
-def checked_level(level: object) -> sympy.Expr:
-    """A user's confidence or credible level."""
-    result = number(level, "level")
+def checked_level(level: object, name: str = "level") -> sympy.Expr:
+    """A user's confidence or credible level, or a test's power."""
+    result = number(level, name)
     if not (result.is_positive and (1 - result).is_positive):
-        raise bad_argument("level", "between 0 and 1, such as 0.95", level)
+        raise bad_argument(name, "between 0 and 1, such as 0.95", level)
     return result
 
 

@@ -17,7 +17,7 @@ from ldexact.arithmetic.printing import exact_latex
 from ldexact.arithmetic.turns import in_turn
 from ldexact.errors import bad_argument
 from ldexact.expressions.closed_form import is_harmless
-from ldexact.laws import coefficients, cumulants, polynomials, probabilities
+from ldexact.laws import coefficients, cumulants, information, polynomials, probabilities
 from ldexact.laws.clones.base import CloneLaw, StatedClones
 from ldexact.laws.compound import CompoundLaw
 from ldexact.laws.label import Label
@@ -200,6 +200,20 @@ class Model(ABC):
     ) -> tuple[mpf, mpf] | list[tuple[mpf, mpf]]:
         """(lower, upper), proven to hold Pr(R = r), and within 10^-digits of it relatively."""
         return self._numeric("pmf", r, m, digits, bounds=True)  # type: ignore[no-any-return]
+
+    @in_turn
+    def information(self, m: object, tntc: object = 3000, digits: int | None = None) -> mpf:
+        """Fisher's information about `m` in one culture, to `digits` proven digits.
+
+        A count above `tntc` is known only to be that. The estimate from n cultures has about the
+        variance 1 / (n times this).
+
+        >>> import ldexact as ld
+        >>> print(ld.LeaCoulson().information(2))
+        0.284535860050963
+        """
+        shown = resolve_digits(digits)
+        return to_mpf(information.proven(self.rep, m, tntc, shown), target_bits(shown))
 
     def _numeric(self, kind: str, r: Any, m: object, digits: object, bounds: bool = False) -> Any:
         many, shown = is_many(r), resolve_digits(digits)

@@ -1,0 +1,127 @@
+"""Two groups' log-likelihoods together, along a line on which the ratio of their m is fixed.
+
+One group leads, and its t is the line's. The other's t only differs by a constant, unless some m
+has a largest value. docs/derivations/comparison.md derives the bounds.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from flint import arb
+
+from ldexact.arithmetic.evaluate import sharp_ball
+from ldexact.arithmetic.precision import working_precision
+from ldexact.inference.curve.curve import FINE_BITS, Curve
+from ldexact.inference.curve.route import Effort
+from ldexact.inference.curve.span import Point, Span
+
+
+def crowding(curve: Curve) -> arb:
+    """One over the largest m, or 0 if there is none."""
+    return arb(0) if curve.largest_m is None else 1 / sharp_ball(curve.largest_m)
+
+
+class Line:
+    """The first group's m is exp(shift) times the second's. `Search` takes it like a curve."""
+
+    def __init__(self, first: Curve, second: Curve, shift: arb) -> None:
+        self.bits, self.sharp_bits = first.bits, min(first.sharp_bits, second.sharp_bits)
+        self.size, self.mutated = first.size + second.size, first.mutated + second.mutated
+        with working_precision(self.bits + FINE_BITS):
+            # The group that is first to reach its largest m has to lead.
+            self._first_leads = bool(crowding(first) * shift.exp() > crowding(second))
+            self._lead, self._other = (first, second) if self._first_leads else (second, first)
+            self._shift = -shift if self._first_leads else shift
+            self._warp = crowding(self._lead) - self._shift.exp() * crowding(self._other)
+        self.rate: arb = self._lead.rate + self._shift.exp() * self._other.rate
+
+    @property
+    def at_zero(self) -> arb:
+        """log L where both m are 0."""
+        return self._lead.at_zero + self._other.at_zero
+
+    def places(self, t: arb) -> tuple[arb, arb]:
+        """The t of the first group and of the second."""
+        return (t, self._other_t(t)) if self._first_leads else (self._other_t(t), t)
+
+    def at(
+        self,
+        t: arb,
+        suffices: Callable[[Point], bool] = lambda _: False,
+        effort: Effort = Effort.USUAL,
+    ) -> Point:
+        """The point at t. Each group's work grows until their sum `suffices` or is accurate."""
+        other_t = self._other_t(t)
+        other = self._other.at(other_t, _any, effort)
+        lead = self._lead.at(t, lambda point: suffices(self._sum(point, other)), effort)
+        sharper = self._other.at(other_t, lambda point: suffices(self._sum(lead, point)), effort)
+        return self._sum(lead, sharper)
+
+    def span(self, a: Point, b: Point) -> Span:
+        """What two of its points prove."""
+        lead = Span(*(self._lead.at(end.t, _any, Effort.ROUGH) for end in (a, b)))
+        other = Span(*(self._other.at(self._other_t(end.t), _any, Effort.ROUGH) for end in (a, b)))
+        return LineSpan(a, b, lead, other, self._pace(a.t).union(self._pace(b.t)))
+
+    def beyond(self, t: arb) -> arb:
+        """An upper bound on log L from t upward."""
+        return (self._lead.beyond(t) + self._other.beyond(self._other_t(t))).upper()
+
+    def _other_t(self, t: arb) -> arb:
+        with working_precision(self.bits + FINE_BITS):
+            return t + self._shift - (self._warp * t.exp()).log1p()
+
+    def _pace(self, t: arb) -> arb:
+        """The derivative of `_other_t`. Its own derivative is -pace (1 - pace)."""
+        return 1 / (1 + self._warp * t.exp())
+
+    def _sum(self, lead: Point, other: Point) -> Point:
+        pace, free = self._pace(lead.t), 1 - lead.saturation.max(other.saturation)
+        return Point(
+            t=lead.t,
+            log=lead.log + other.log,
+            ceiling=(lead.ceiling + other.ceiling).upper(),
+            slope=lead.slope + pace * other.slope,
+            bend=lead.bend + pace * pace * other.bend - pace * (1 - pace) * other.slope,
+            sag=lead.sag + other.sag,  # only for the limit on mutations: a span has its own
+            load=lead.load + other.load,
+            mean=lead.mean + other.mean,
+            variance=lead.variance + other.variance,
+            saturation=1 - free * free * free,  # what `trend_below` needs for two laws of K
+            parts=[],
+        )
+
+
+@dataclass(frozen=True)
+class LineSpan(Span):
+    """Its bounds on the bend come from each group's span, by the chain rule."""
+
+    lead: Span
+    other: Span
+    pace: arb  # it holds every pace on the span
+
+    @cached_property
+    def sag(self) -> arb:
+        """An upper bound on -bend."""
+        extra = self.pace * self.pace * self.other.sag + self._warping
+        return self.lead.sag + extra.max(0).upper() if extra.is_finite() else arb.pos_inf()
+
+    @cached_property
+    def concavity(self) -> arb:
+        """A lower bound on -bend."""
+        return self.lead.concavity + self.pace * self.pace * self.other.concavity + self._warping
+
+    def ceiling(self, power: arb | int = 0) -> arb:
+        """An upper bound on log L + power t, from the chord of the sum or those of the groups."""
+        apart, together = self.lead.ceiling(power) + self.other.ceiling(), super().ceiling(power)
+        return apart.upper() if apart < together else together
+
+    @property
+    def _warping(self) -> arb:
+        """What the change of pace adds to -bend, anywhere on the span."""
+        return arb(0) if self.pace == 1 else self.pace * (1 - self.pace) * self.other.slopes()
+
+
+def _any(_: Point) -> bool:
+    return True
