@@ -6,7 +6,9 @@ from functools import partial
 
 import sympy
 
-from ldexact.errors import LdexactError
+from ldexact.analyses.comparison import Comparison, compare, summarize_comparison
+from ldexact.errors import InputError, LdexactError, brief
+from ldexact.files.wording import some
 from ldexact.inference.bayes.posterior import Posterior, summarize_posterior
 from ldexact.inference.classical import summarize_classical
 from ldexact.inference.estimate import Estimate, percent, summarize_estimate
@@ -23,6 +25,7 @@ class Request:
     digits: int
     prior: sympy.Expr | None = None  # the power of m
     classical: bool = False
+    control: tuple[str, Likelihood] | None = None  # from `named_control`
 
 
 @dataclass
@@ -36,8 +39,20 @@ class Fit:
     likelihood: Likelihood
     estimate: Estimate | None = None
     posterior: Posterior | None = None
+    comparison: Comparison | None = None
     summaries: dict[str, Summary] = field(default_factory=dict)
     error: str | None = None
+
+
+def named_control(groups: Sequence[tuple[str, Likelihood]], name: str) -> tuple[str, Likelihood]:
+    """The group that the others are to be compared with."""
+    if len(groups) < 2:
+        raise InputError("--control needs two groups or more: name them with --by or --column")
+    found = [group for group in groups if group[0] == name]
+    if len(found) != 1:
+        names = some([repr(group[0]) for group in groups])
+        raise InputError(f"--control must name one of the groups, {names}; got {brief(name)}")
+    return found[0]
 
 
 def fit_all(groups: Sequence[tuple[str, Likelihood]], request: Request, jobs: int) -> list[Fit]:
@@ -83,9 +98,18 @@ def _posterior(fit: Fit, request: Request) -> Summary | None:
     return replace(moments, values={**moments.values, "lower": lower, "upper": upper}, lines=lines)
 
 
+def _comparison(fit: Fit, request: Request) -> Summary | None:
+    if request.control is None or request.control[0] == fit.name:
+        return None
+    name, control = request.control
+    fit.comparison = compare(fit.likelihood, control, request.level, request.digits)
+    return summarize_comparison(fit.comparison, name)
+
+
 # Each keeps its result in the fit and describes it, or gives None if it was not asked for.
 _ANALYSES: dict[str, Callable[[Fit, Request], Summary | None]] = {
     "": _estimate,
     "classical": _classical,
     "posterior": _posterior,
+    "comparison": _comparison,
 }

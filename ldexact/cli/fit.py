@@ -1,6 +1,7 @@
 """``ldexact fit``."""
 
 from contextlib import nullcontext
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import click
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 @click.argument("file", required=False)
 @click.option("--counts", metavar="R,R,...", help='The counts themselves, such as "0,3,12,>500".')
 @click.option("--prior", metavar="PRIOR", help="Add the posterior under flat, 1/m, 1/m^2 or m^A.")
+@click.option("--control", metavar="NAME", help="Compare each other group with this one.")
 @click.option("--classical", is_flag=True, help="Add the classical approximations of m.")
 @click.option("--level", default="0.95", metavar="P", show_default=True, help="Of the limits.")
 @click.option("--digits", default="15", metavar="N", show_default=True, help="Proven digits.")
@@ -37,6 +39,7 @@ def command(
     counts: str | None,
     count_input: CountInput,
     prior: str | None,
+    control: str | None,
     classical: bool,
     level: str,
     digits: str,
@@ -47,7 +50,7 @@ def command(
     plot: str | None,
 ) -> int:
     """Estimate m from the plate counts in FILE (- for stdin), or from --counts."""
-    from ldexact.analyses.batch import Request, fit_all
+    from ldexact.analyses.batch import Request, fit_all, named_control
     from ldexact.arithmetic.exact import whole
     from ldexact.arithmetic.precision import resolve_digits
     from ldexact.cli.fit_output import FitOutput
@@ -62,14 +65,19 @@ def command(
     )
     workers = whole(jobs, "--jobs", 1)
     groups = count_input.read(model, file, counts)
+    named = [(group.name, like) for group, like in groups]
+    if control is not None:
+        request = replace(request, control=named_control(named, control))
     with interruptible() if workers == 1 else nullcontext():
-        fits = fit_all([(group.name, like) for group, like in groups], request, workers)
+        fits = fit_all(named, request, workers)
 
     if len(fits) == 1 and fits[0].error:
         raise InputError(fits[0].error)
-    used = [count_input.used(group) for group, _ in groups]
+    results = FitOutput(model, request, fits, [count_input.used(group) for group, _ in groups])
     with opened(output) as stream:
-        FitOutput(model, request, fits, used).write(stream, form)
+        results.write(stream, form)
+    if results.caution and form != "text":
+        note(f"note: {results.caution}")
     refused = [fit for fit in fits if fit.error]
     for fit in refused:
         note(f"ldexact: {fit.name}: {fit.error}")

@@ -27,6 +27,14 @@ class FitOutput:
     fits: Sequence[Fit]
     used: Sequence[Mapping[str, str | list[str]]]  # what the files set for each group
 
+    @property
+    def caution(self) -> str | None:
+        """What a reader must know of the results as a whole. Only the text has a place for it."""
+        tests = sum(fit.comparison is not None for fit in self.fits)
+        return (
+            f"the p-values are not corrected for making {tests} comparisons" if tests > 1 else None
+        )
+
     def write(self, stream: TextIO, form: str) -> None:
         """Write as text, csv or json."""
         {"text": self._text, "csv": self._csv, "json": self._json}[form](stream)
@@ -35,6 +43,8 @@ class FitOutput:
         title, digits = self.model.rep.label.title, self.request.digits
         prior = "" if self.request.prior is None else f"; prior {prior_name(self.request.prior)}"
         stream.write(f"# model: {title}{prior}; {digits} proven digits\n")
+        if self.caution:
+            stream.write(f"# {self.caution}\n")
         for fit, used in zip(self.fits, self.used, strict=True):
             lines = [
                 (key, value if isinstance(value, str) else f"by culture: {some(value)}")
@@ -57,11 +67,12 @@ class FitOutput:
     def _csv(self, stream: TextIO) -> None:
         rows = []
         for fit, record in zip(self.fits, self._records(), strict=True):
-            record["name"] = csv_text(record["name"])
             if "intervals" in record:
                 record["intervals"] = flat(record["intervals"], "; ")
             for part in filter(None, fit.summaries):
                 record |= {f"{part}_{key}": value for key, value in record.pop(part).items()}
+            for key in record.keys() & {"name", "comparison_control"}:
+                record[key] = csv_text(record[key])
             for key, value in record.pop("used", {}).items():
                 record[f"used_{key}"] = value if isinstance(value, str) else "; ".join(value)
             rows.append(

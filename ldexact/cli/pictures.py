@@ -17,6 +17,7 @@ from ldexact.files.writing import staged
 from ldexact.models.base import Model
 from ldexact.plots.canvas import SIZE, literal
 from ldexact.plots.counts import draw_pmf
+from ldexact.plots.folds import draw_comparisons
 from ldexact.plots.groups import draw_estimates, size_for
 from ldexact.verification import Report
 
@@ -39,7 +40,10 @@ def write_report(path: str, report: Report) -> None:
 
 
 def write_fits(path: str, fits: Sequence[Fit], request: Request) -> None:
-    """One group in detail, or the estimates of several."""
+    """One group in detail, the estimates of several, or their fold changes from a control."""
+    if request.control:
+        _write_comparisons(path, fits, request.control[0])
+        return
     names, level = [fit.name for fit in fits], request.level
     if len(fits) > 1:
         with _figure(path, size_for(len(fits)), fits[0].likelihood.model.rep.label.title) as figure:
@@ -53,6 +57,14 @@ def write_fits(path: str, fits: Sequence[Fit], request: Request) -> None:
         plots.cdf(like, estimate and estimate.m, ax=panels["c"])
         if posterior:
             plots.posterior(posterior, level=level, ax=panels["d"])
+
+
+def _write_comparisons(path: str, fits: Sequence[Fit], control: str) -> None:
+    others = [fit for fit in fits if fit.name != control]
+    title = f"{fits[0].likelihood.model.rep.label.title}; control: {control}"
+    with _figure(path, size_for(len(others) + 1), title) as figure:
+        names, found = [fit.name for fit in others], [fit.comparison for fit in others]
+        draw_comparisons(figure.add_subplot(), names, found)
 
 
 @contextmanager

@@ -6,6 +6,7 @@ Matplotlib loads with the first picture.
 from ldexact.plots.accuracy import digits, survey
 from ldexact.plots.counts import cdf, pmf
 from ldexact.plots.curves import likelihood, posterior
+from ldexact.plots.folds import comparisons
 from ldexact.plots.groups import estimates
 
-__all__ = ["cdf", "digits", "estimates", "likelihood", "pmf", "posterior", "survey"]
+__all__ = ["cdf", "comparisons", "digits", "estimates", "likelihood", "pmf", "posterior", "survey"]

@@ -1,6 +1,6 @@
 """The estimates of many groups, one a row."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from ldexact.errors import bad_argument
@@ -44,14 +44,19 @@ def draw_estimates(ax: "Axes", names: Sequence[object], fits: Sequence[Estimate 
         bars += [(row, float(low) * unit, float(high) * unit) for low, high in fit.intervals]
     if found:
         _draw(ax, points, bars)
-    for row in set(range(1, len(fits) + 1)) - found.keys():
+    name_rows(ax, names, found.keys(), "no estimate")
+
+
+def name_rows(ax: "Axes", names: Sequence[object], drawn: Collection[int], otherwise: str) -> None:
+    """Label the rows, from 1 at the top. One that is not among those `drawn` says `otherwise`."""
+    for row in set(range(1, len(names) + 1)).difference(drawn):
         place = ax.get_yaxis_transform()
-        ax.text(0.02, row, "no estimate", transform=place, va="center", fontsize="small")
-    ax.set_ylim(len(fits) + 0.7, 0.3)
+        ax.text(0.02, row, otherwise, transform=place, va="center", fontsize="small")
+    ax.set_ylim(len(names) + 0.7, 0.3)
     ax.set_ylabel("group")
-    if len(fits) <= _NAMED:
+    if len(names) <= _NAMED:
         labels = [canvas.literal(name, 36, 1) for name in names]
-        ax.set_yticks(range(1, len(fits) + 1), labels, fontsize="small", usetex=False)
+        ax.set_yticks(range(1, len(names) + 1), labels, fontsize="small", usetex=False)
     ax.grid(color="0.92")
     ax.set_axisbelow(True)
 

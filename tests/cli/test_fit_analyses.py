@@ -4,6 +4,8 @@ import csv
 import io
 import json
 
+import pytest
+
 
 def test_classical_estimates_in_each_format(cli):
     fit = ("fit", "--counts", "0,3,12,>500", "--classical", "--digits", 5)
@@ -14,3 +16,61 @@ def test_classical_estimates_in_each_format(cli):
     assert (group["classical"]["p0"], group["classical"]["luria-delbruck-mean"]) == ("1.3863", None)
     [row] = csv.DictReader(io.StringIO(cli(*fit, "--format", "csv").out))
     assert (row["classical_p0"], row["classical_luria-delbruck-mean"]) == ("1.3863", "")
+
+
+@pytest.fixture
+def fit(cli, tmp_path):
+    """Fit Poisson counts, whose comparisons have closed forms: a=6, b=0 and a control of 2."""
+
+    def run(*flags, rows="=wt,2,10\na,6,20\nb,0,10\n"):
+        (tmp_path / "counts.csv").write_text(f"strain,mutants,cells\n{rows}")
+        layout = ("--column", "mutants", "--by", "strain", "--cells-column", "cells")
+        return cli("fit", tmp_path / "counts.csv", *layout, "--model=poisson", "--digits=4", *flags)
+
+    return run
+
+
+def test_comparisons_in_each_format(fit):
+    text = fit("--control", "=wt")
+    assert "# the p-values are not corrected for making 2 comparisons\n" in text.out
+    assert "fold change of the rate 1.500" in " ".join(text.out.split())
+    as_json = fit("--control", "=wt", "--format", "json", "--jobs", 2)
+    control, a, b = json.loads(as_json.out)["groups"]
+    assert "comparison" not in control
+    assert list(a["comparison"]) == ["control", "fold", "lower", "upper", "statistic", "p_value"]
+    assert (b["comparison"]["fold"], b["comparison"]["statistic"]) == ("0", "2.773")  # 4 log 2
+    assert "not corrected" in as_json.err
+    rows = list(csv.DictReader(io.StringIO(fit("--control", "=wt", "--format", "csv").out)))
+    assert [(row["comparison_control"], row["comparison_fold"]) for row in rows] == [
+        ("", ""),
+        ("'=wt", "1.500"),
+        ("'=wt", "0"),
+    ]
+
+
+def test_one_comparison_needs_no_caution(fit):
+    run = fit("--control", "b", "--format", "json", rows="a,0,10\nb,0,10\n")
+    found = json.loads(run.out)["groups"][0]["comparison"]
+    assert (found["fold"], found["upper"], run.status) == (None, "inf", 0)
+    assert "corrected" not in run.err
+
+
+def test_a_refused_posterior_leaves_the_comparison(fit):
+    run = fit("--control", "a", "--prior", "1/m", "--format", "json")
+    zeros = json.loads(run.out)["groups"][2]
+    assert (run.status, zeros["comparison"]["fold"]) == (2, "0")
+    assert "improper" in zeros["error"]
+
+
+def test_a_control_must_be_one_of_several_groups(cli, fit):
+    run = fit("--control", "wt")
+    assert (run.status, run.out) == (2, "")
+    assert "'=wt', 'a', 'b'" in run.err
+    assert "two groups or more" in cli("fit", "--counts", "1,2", "--control", "counts").err
+
+
+def test_the_plot_of_fold_changes(fit, tmp_path):
+    run = fit("--control", "a", "--plot", tmp_path / "folds.svg", rows="a,6,20\nb,0,10\nc,>5,90\n")
+    picture = (tmp_path / "folds.svg").read_text()
+    assert run.status == 2
+    assert all(words in picture for words in ("control: a", "fold change of", "no comparison"))
