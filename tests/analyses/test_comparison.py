@@ -148,7 +148,7 @@ def direct_logs(like, s):
     ],
 )
 def test_other_laws(like, control):
-    groups, s = [ld.Likelihood(*given) for given in (like, control)], np.linspace(-8, 5, 300)
+    groups, s = [ld.Likelihood(*given) for given in (like, control)], np.linspace(-8, 5, 500)
     assert_matches_grid(ld.compare(*groups), s, *(direct_logs(g, s) for g in groups), slack=0.02)
 
 

@@ -16,6 +16,7 @@ PAIRS = [
     ((TINY, [1]), (ld.Poisson(), [400])),  # the change of pace makes it concave
     ((TINY, [1]), (ld.Poisson(), [0] * 400)),  # and here convex
     ((ld.Haldane(), [64, 16]), (TINY, [0, 2])),
+    ((ld.Poisson(cv=10), [1] * 10), (ld.Poisson(), [0, 0])),  # cv mutes the colonies
     ((ld.Haldane(cv=1, background=2), [8, 1]), (ld.LeaCoulson(background=1), [0, 3])),
 ]
 
