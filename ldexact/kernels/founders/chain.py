@@ -72,7 +72,7 @@ def moments(tree: Tree, mu: arb, counts: range, side: Side, bits: int, order: in
         if side == "at" and counts.start == 0:
             depth += min(float(mu * tree.divisions), 1e300)  # -log Pr(R = 0), or nearly
         for attempt in count():
-            mutations, lost = windows(tree, tilt, last, depth, side != "at")
+            mutations, lost = windows(tree, tilt, last, depth, side == "above")
             found = follow(tree, mu, _checked(Plan.toward(counts, mutations)), side, order)
             goal = min(one[0].mid() for one in found) / 2**bits
             if not (lost.is_finite() and goal.is_finite()):

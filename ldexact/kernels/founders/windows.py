@@ -57,18 +57,19 @@ def _tilted(tree: Tree, mu: arb, r: int, log_z: arb) -> Tilt:
 
 
 def windows(
-    tree: Tree, tilt: Tilt, last: int, depth: float, summed: bool
+    tree: Tree, tilt: Tilt, last: int, depth: float, above: bool
 ) -> tuple[list[range], arb]:
     """A window for each level, whose tails are below exp(-depth), and the chance left out.
 
-    Mutations that alone take the count past `last` are no loss, unless a tail is to be `summed`.
+    Mutations that alone take the count past `last` are no loss, unless we want what is `above`.
+    The window then ends with one such number, so that no earlier state is settled as below.
     """
     found, lost = [], arb(0)
     for level, chance in enumerate(tilt.chances):
         trials, room = tree.dividing(level), last >> level
         fewest_trials = max(tree.founders, trials - room // 2)
         start, too_few = _lower_end(fewest_trials * chance, min(room, trials), depth)
-        cap = min(trials, _NO_CAP if summed and start <= room else room)
+        cap = min(trials, _NO_CAP if above and start <= room else room + 1)
         stop, too_many = _upper_end(trials * chance, cap, depth)
         found.append(range(start, max(start + 1, stop)))
         lost += too_few + too_many

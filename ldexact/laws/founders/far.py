@@ -44,5 +44,5 @@ class ChainKernel(FarKernel):
         last = counts[-1]
         mu = (arb(min(m, 1e300)) / self.tree.cells).min(1)
         depth = chain.first_depth(last, bits) + (0 if counts.start else m)
-        mutations, _ = windows(self.tree, no_tilt(self.tree, mu, last), last, depth, summed=False)
+        mutations, _ = windows(self.tree, no_tilt(self.tree, mu, last), last, depth, above=False)
         return chain.Plan.toward(counts, mutations).terms()

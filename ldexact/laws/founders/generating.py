@@ -124,11 +124,6 @@ class FiniteCulture(Generating):
                 self.tree, complex_ball(self.z), complex_ball(mu), int(self.k), int(j)
             )
 
-    def _sympystr(self, printer: Any) -> str:
-        if self.formula() is not None:
-            return super()._sympystr(printer)
-        return f"FiniteCulture({printer.stringify(self.args, ', ')})"
-
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         if self.formula() is not None:
             return super()._latex(printer, exp)

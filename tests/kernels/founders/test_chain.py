@@ -81,7 +81,7 @@ def test_narrow_windows_lose_no_more_than_their_bound(seed):
             ("below", plain, 2, summed(true[: r + 1])),
             ("above", plain, 0, summed(true[r + 1 :])),
         ]:
-            mutations, lost = windows(tree, tilt, r, depth, side != "at")
+            mutations, lost = windows(tree, tilt, r, depth, side == "above")
             plan = chain.Plan.toward(range(r + (side != "at"), r + 1), mutations)
             found = chain.follow(tree, ball, plan, side, order)
             [balls] = chain.with_error(found, lost, ball * tree.divisions, order)
@@ -92,7 +92,7 @@ def test_the_bound_counts_on_the_fewest_trials():
     """Early clones leave few cells to divide later, and so few mutations."""
     tree, mu = Tree(40, 2), fmpq(9, 10)
     with working_precision(200):
-        mutations, _ = windows(tree, no_tilt(tree, arb(mu), 115), 115, 3, summed=False)
+        mutations, _ = windows(tree, no_tilt(tree, arb(mu), 115), 115, 3, above=False)
     assert 115 - 2 * 37 in mutations[0]
 
 

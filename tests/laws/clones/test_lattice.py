@@ -103,6 +103,12 @@ def test_exact_tables_agree_with_the_balls_and_read_back(model, tmp_path):
         assert (back.model, back[8]) == (model, model.q(8))
 
 
+def test_a_table_explains_its_sums():
+    text = str(ld.table(RATIONAL.replace(plating="1/2"), 1))
+    assert "AgeSum(1, 1/2, 0, 1, {1: 1, 2: 3})" in text
+    assert "AgeSum(k, z, t, f, P) sums" in text
+
+
 def test_sixty_four_lifetimes():
     model = ld.BellmanHarris(lifetimes=dict.fromkeys(range(1, 65), 1))
     assert model.h(1) != 0

@@ -81,6 +81,11 @@ def test_one_generation_is_binomial_far_into_both_tails():
         assert agree(model.sf(10**5 - 1, 2, 25), mpmath.mpf(10) ** -500_000, 25)
 
 
+def test_a_low_count_at_a_vast_m():
+    with mpmath.workdps(40):
+        assert agree(HUGE.cdf(60, 10**11, 20), mpmath.fsum(HUGE.pmf(range(61), 10**11, 25)), 20)
+
+
 def test_expressions_at_a_million_million_cells():
     p, expected = HUGE.probability(50), float(HUGE.pmf(50, 2.5))
     values = [float(p.subs(m, Rational(5, 2))), float(p.subs(m, 2.5))]
@@ -109,6 +114,7 @@ def test_the_generating_function_under_sympy():
     assert float(first) == pytest.approx(float(HUGE.H.subs(x, half) - HUGE.alpha), rel=1e-14)
     assert sympy.lambdify((x, m), G)(0.5, 2) == pytest.approx(float(up), rel=1e-11)
     assert pickle.loads(pickle.dumps(G)) == G
+    assert str(G) == "FiniteCulture(0, x, 0, m/1073741824000, 1000, 30)"
     assert "F_{30}" in sympy.latex(G)
 
 

@@ -47,6 +47,13 @@ class AgeSum(Generating):
     clone that is j steps old. w is q^(1 / fitness), where 2 (1 - t) times the mean of q^s is 1.
     """
 
+    notation = (
+        "AgeSum(k, z, t, f, P) sums (1 - w) w^j C_j^(k)(z)/k! over all j >= 0, where P gives each"
+        " lifetime s its weight, C_j(z) is z for a lifetime above j and t + (1 - t) C_(j-s)(z)^2"
+        " otherwise, averaged over s, ^(k) is the kth derivative, and w in (0, 1) makes the mean of"
+        " 2 (1 - t) w^(f s) equal to 1"
+    )
+
     @property
     def steps(self) -> Steps:
         return self.parameters[2].steps  # type: ignore[no-any-return]
@@ -74,11 +81,6 @@ class AgeSum(Generating):
     def _converges(self, order: sympy.Expr) -> Any:
         """Whether the clones' sizes have a moment of this order."""
         return self.parameters[1] * order < 1
-
-    def _sympystr(self, printer: Any) -> str:
-        if self.formula() is not None:
-            return super()._sympystr(printer)
-        return f"AgeSum({printer.stringify(self.args, ', ')})"
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         if self.formula() is not None:
