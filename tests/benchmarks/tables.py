@@ -7,11 +7,16 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import chain, islice
 from pathlib import Path
 
+import sympy
+from flint import fmpq_poly
 from gmpy2 import mpq, mpz
 
 import ldexact as ld
+from ldexact.arithmetic.exact import to_fmpq, to_mpq
+from ldexact.arithmetic.fractions.factored import powers_in
 from tests.benchmarks.harness import fresh, numpy_seconds, report, seconds
 
 # The paper's recurrence in GP, which keeps every coefficient reduced.
@@ -79,6 +84,22 @@ def numbers_printing_seconds(path):
     return total
 
 
+def multiplied_out_printing_seconds(table, step=7):
+    """The same for plain ratios of polynomials in the constant, from every `step`th coefficient."""
+    total = 0
+    for value in islice(chain.from_iterable(table.rep.rows()), 0, None, step):
+        if isinstance(value, tuple):
+            continue
+        sides = {True: fmpq_poly([to_fmpq(value.scale)]), False: fmpq_poly([1])}
+        for terms, power in value.factors:
+            dense = {sum(e for _, e in powers_in(term)): c for term, c in terms.items()}
+            factor = fmpq_poly([dense.get(e, 0) for e in range(max(dense) + 1)])
+            sides[power > 0] *= factor ** abs(power)
+        numbers = [to_mpq(c) for side in sides.values() for c in side.coeffs() if c]
+        total += seconds(lambda numbers=numbers: list(map(str, numbers)), repeats=1)
+    return total * step
+
+
 def with_constants_against_printing(call, n):
     with tempfile.TemporaryDirectory() as folder:
         path = str(Path(folder, "table.json"))
@@ -88,6 +109,15 @@ def with_constants_against_printing(call, n):
     name, detail = f"{call} to r = {n}", f"{ours:.3f} s against {floor:.3f} s, {size:.0f} MB"
     report(f"{name}: time over printing", ours / floor, at_most=4, detail=detail)
     report(f"{name}: peak MB", megabytes, at_most=1000)
+    return ours
+
+
+def against_multiplied_out(call, n, ours):
+    floor = multiplied_out_printing_seconds(
+        ld.table(eval(f"ld.{call}", {"ld": ld, "sympy": sympy}), n)
+    )
+    name = f"{call} to r = {n}: the same, multiplied out"
+    report(name, ours / floor, at_most=4, detail=f"{ours:.3f} s against {floor:.3f} s")
 
 
 def plated_command():
@@ -111,10 +141,12 @@ def waiting_seconds(*arguments):
 
 
 def main():
-    for call, n in WITH_CONSTANTS.items():  # first: a child's peak memory starts from its parent's
-        with_constants_against_printing(call, n)
+    # These are first, as a child's peak memory starts from its parent's.
+    times = [with_constants_against_printing(call, n) for call, n in WITH_CONSTANTS.items()]
     for family in RECURRENCES:
         against_printing(family)
+    for (call, n), ours in zip(WITH_CONSTANTS.items(), times, strict=True):
+        against_multiplied_out(call, n, ours)
     plated_command()
     for family in RECURRENCES:
         against_gp(family)

@@ -112,7 +112,8 @@ def test_other_spellings(path):
 def test_a_csv_saved_again_by_a_spreadsheet(path):
     table, (header, *lines) = ld.read_table(path), csv.reader(path.read_text().splitlines())
     random.Random(1).shuffle(lines)
-    lines = [[r and f"{r}.0", *rest, "a note"] for r, *rest in lines]
+    lines.sort(key=lambda line: "max_r" in line)
+    lines = [[r and f"{r}.0", *rest, ""] for r, *rest in lines]
     with path.open("w", encoding="utf-8-sig", newline="") as stream:
         writer = csv.writer(stream, delimiter=";", quoting=csv.QUOTE_ALL)
         writer.writerows([["Title"], ["notes", *header[::-1]], [], *(line[::-1] for line in lines)])

@@ -12,7 +12,7 @@ from ldexact.arithmetic.fractions.named import NamedField
 from ldexact.kernels.polynomials.constant_rows import binary_polynomial_rows
 from ldexact.laws.table_forms.base import Kernel, LazyRow, TableForm
 
-_REACH = 400  # the kernel holds every row: 0.4 GB
+_REACH = 400  # the kernel holds every row: 0.5 GB
 
 
 class InRatio(TableForm):

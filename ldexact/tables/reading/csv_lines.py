@@ -43,18 +43,19 @@ def document(text: str, header: Header) -> dict[str, Any]:
     for name in CSV_COLUMNS:
         if header.names.count(name) != 1:
             raise InputError(f"line {header.number} must name the column {name} once")
-    if "max_r" not in text or re.search(r"max_r\W*\Z", text[-100:]):
-        raise InputError("it is cut short (truncated): its last line, with max_r, is missing")
     places = list(map(header.names.index, CSV_COLUMNS))
     about: dict[str, Any] = {"notation": []}
     coefficients: dict[tuple[int, int], Factors] = {}
-    for number, cells in _lines(text, header):
+    for number, cells in (lines := _lines(text, header)):
         try:
             if any(cells[len(header.names) :]):
                 raise InputError("it has more cells than there are columns")
             _take([cells[place] for place in places], about, coefficients)
         except InputError as error:
-            raise InputError(f"line {number}: {error}") from None
+            if "max_r" in about or next(lines, None):  # or else the file ends inside this line
+                raise InputError(f"line {number}: {error}") from None
+    if "max_r" not in about:
+        raise InputError("it is cut short (truncated): its last line, with max_r, is missing")
     return {"values": {}, **about, "rows": _rows(coefficients)}
 
 
