@@ -19,6 +19,15 @@ from ldexact.models.base import Model
 from ldexact.progress import progress
 from ldexact.summary import Summary
 
+FITNESS_RANGE = sympy.Rational(1, 20), sympy.Integer(20)  # where a free fitness is sought
+_AT_END = {
+    "fitness": "the maximum",
+    "lower": "the lower limit of m",
+    "upper": "the upper limit of m",
+    "fitness_lower": "the lower limit of fitness",
+    "fitness_upper": "the upper limit of fitness",
+}
+
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Estimate:
@@ -27,6 +36,10 @@ class Estimate:
     `intervals` is the set of m that a likelihood-ratio test at `level` accepts; it can have several
     pieces, and `lower` and `upper` span them. The rates are these over the mean final cell count,
     or None if that was not given.
+
+    If fitness was free, `fitness` and its limits are not None, `model` has that fitness to 15
+    digits or more, and `intervals` is the one span. `at_end` names those of fitness, lower, upper,
+    fitness_lower and fitness_upper that lie where the search ends, at a fitness of 1/20 or 20.
     """
 
     model: Model
@@ -38,6 +51,10 @@ class Estimate:
     rate_upper: mpf | None
     level: sympy.Expr
     digits: int
+    fitness: mpf | None = None
+    fitness_lower: mpf | None = None
+    fitness_upper: mpf | None = None
+    at_end: tuple[str, ...] = ()
 
     @property
     def lower(self) -> mpf:
@@ -69,16 +86,31 @@ def summarize_estimate(fit: Estimate) -> Summary:
     """How an estimate shows itself."""
     names = ("lower", "upper", "log_likelihood", "rate", "rate_lower", "rate_upper", "intervals")
     limits, pieces = f"{percent(fit.level)} limits", len(fit.intervals)
+    ends = " and ".join(_AT_END[name] for name in fit.at_end)
     lines = [
         ("m", "{mle}"),
         (limits, "{lower} to {upper}"),
         *[(f"spanning {pieces} intervals", "{intervals}")] * (pieces > 1),
         ("mutation rate", "{rate}"),
         (f"its {limits}", "{rate_lower} to {rate_upper}"),
+        ("fitness", "{fitness}"),
+        (f"its {limits}", "{fitness_lower} to {fitness_upper}"),
+        ("fitness searched", "{fitness_range}" + (f", with {ends} at an end" if ends else "")),
         ("log-likelihood", "{log_likelihood}"),
     ]
     values = {"mle": fit.m, **{name: getattr(fit, name) for name in names}}
-    return Summary(f"Estimate under {fit.model.rep.label.title}", values, lines, fit.digits)
+    title = fit.model.rep.label.title
+    if fit.fitness is not None:
+        values |= {key: getattr(fit, key) for key in ("fitness", "fitness_lower", "fitness_upper")}
+        values["fitness_range"] = " to ".join(map(str, FITNESS_RANGE))
+        values["at_end"] = " ".join(fit.at_end)
+        title = free_title(fit.model)
+    return Summary(f"Estimate under {title}", values, lines, fit.digits)
+
+
+def free_title(model: Model) -> str:
+    """A model's title where its fitness is estimated."""
+    return f"{model.replace(fitness=1).rep.label.title}, fitness free"
 
 
 def checked_level(level: object, name: str = "level") -> sympy.Expr:

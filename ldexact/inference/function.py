@@ -15,12 +15,13 @@ from ldexact.arithmetic.exact import is_many
 from ldexact.arithmetic.precision import certify, resolve_digits, target_bits, working_precision
 from ldexact.arithmetic.turns import in_turn
 from ldexact.display import html_table
-from ldexact.errors import LdexactError
+from ldexact.errors import LdexactError, bad_argument
 from ldexact.inference.cultures import Cultures, checked_cultures
 from ldexact.inference.curve.curve import Curve, certified
 from ldexact.inference.direct_value import likelihood_ball
 from ldexact.inference.estimate import Estimate, estimate
 from ldexact.inference.exact import likelihood_expression
+from ldexact.inference.joint.fit import joint_estimate
 from ldexact.models.base import Model, checked_model
 from ldexact.progress import track
 
@@ -72,9 +73,23 @@ class LikelihoodFunction:
         return self._values(m, digits, log=True)
 
     @in_turn
-    def maximize(self, level: object = "0.95", digits: int | None = None) -> Estimate:
-        """The global maximum, with likelihood-ratio limits at `level`."""
-        return estimate(self.model, self.rep, level, resolve_digits(digits))
+    def maximize(
+        self, level: object = "0.95", digits: int | None = None, *, free: str | None = None
+    ) -> Estimate:
+        """The global maximum, with likelihood-ratio limits at `level`, proven to `digits`.
+
+        With free="fitness", the model's own fitness is set aside and estimated along with m, from
+        1/20 to 20. The limits of each then allow for any value of the other.
+
+        >>> import ldexact as ld
+        >>> like = ld.Likelihood(ld.LeaCoulson(), [0, 0, 0, 1, 1, 2, 3, 5, 9, 40])
+        >>> round(float(like.maximize(free="fitness").fitness), 3)
+        1.027
+        """
+        if free not in (None, "fitness"):
+            raise bad_argument("free", '"fitness" or None', free)
+        fit = estimate if free is None else joint_estimate
+        return fit(self.model, self.rep, level, resolve_digits(digits))
 
     @in_turn
     def _values(self, m: Any, digits: int | None, log: bool) -> Any:

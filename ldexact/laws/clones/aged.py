@@ -90,6 +90,10 @@ class AgedClones(CloneLaw):
     def legend(self) -> list[str]:
         return [] if self._forms.lag == 0 else _LEGEND
 
+    def age_factor(self, bits: int) -> arb | None:
+        """An inoculum bounds the age, by a limit that moves with fitness."""
+        return sharp_ball(self._forms.mixture.weight.rho) if self._forms.inoculum == 0 else None
+
     def alpha_ball(self, bits: int) -> arb:
         return self._forms.mixture.psi()(acb(1)).real
 

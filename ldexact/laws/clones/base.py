@@ -90,6 +90,13 @@ class CloneLaw(ABC):
         """A ball that holds alpha."""
         return to_ball(self.alpha)
 
+    def age_factor(self, bits: int) -> arb | None:
+        """The c for which mutations of age T have the intensity m c exp(-T / fitness), if any.
+
+        Neither the measure on the ages nor a clone's size at a given age may depend on fitness.
+        """
+        return None
+
     def h_balls(self, n: int, bits: int) -> list[arb]:
         """Balls that hold h_0, ..., h_n. Where h_k is zero, its ball is an exact zero."""
         return [to_ball(h) for h in self.exact_h(n)]

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import sympy
 from flint import acb, arb
 
+from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.exact import to_mpq
 from ldexact.expressions.closed_form import power, safe
 from ldexact.expressions.moments import finite_where
@@ -134,6 +135,9 @@ class MemorylessClones(FormulaClones):
 
     def table_form(self) -> TableForm | None:
         return memoryless_form(self._mixture, self.alpha)
+
+    def age_factor(self, bits: int) -> arb:
+        return sharp_ball(self._mixture.rho)
 
     def alpha_ball(self, bits: int) -> arb:
         return self._mixture.psi()(acb(1)).real

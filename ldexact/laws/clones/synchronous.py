@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import sympy
 from flint import arb
 
+from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.exact import height_bits, to_mpq
 from ldexact.arithmetic.symbols import x
 from ldexact.expressions.closed_form import held, power, safe
@@ -160,6 +161,9 @@ class SynchronousClones(FormulaClones):
 
     def largest(self) -> int | None:
         return None if self.generations is None else 1 << (self.generations - 1)
+
+    def age_factor(self, bits: int) -> arb:
+        return sharp_ball(1 - self._ratio)
 
     def alpha_ball(self, bits: int) -> arb:
         return self._balls.alpha(bits)

@@ -90,6 +90,9 @@ class LatticeClones(FormulaClones):
         w = exact.age_ratio(self.steps, self.death, self.fitness)
         return None if w.is_Rational else InAgeRatio(self.steps, w)
 
+    def age_factor(self, bits: int) -> arb:
+        return 1 - rates(self.steps, self.death, self.fitness)[1]
+
     def alpha_ball(self, bits: int) -> arb:
         return arb(1) if self._lossless else _alpha(self, bits)
 

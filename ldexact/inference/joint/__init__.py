@@ -1,0 +1,1 @@
+"""m and fitness together. docs/derivations/joint.md derives the bounds."""

@@ -1,0 +1,56 @@
+"""The models and counts whose fitness cannot be estimated, each refused with its reason."""
+
+import sympy
+
+from ldexact.arithmetic.precision import working_precision
+from ldexact.errors import InputError, LimitError
+from ldexact.inference.cultures import Cultures
+from ldexact.inference.joint.surface import with_fitness
+from ldexact.models.base import Model
+
+MAX_DIGITS = 100
+_INSTEAD = "; fit at a fixed fitness instead"
+
+
+def check_free_fitness(model: Model, cultures: Cultures, digits: int) -> Cultures:
+    """The cultures at fitness 1, if their fitness can be estimated."""
+    if "fitness" not in model.parameters:
+        raise InputError(f"{model} has no fitness to estimate")
+    cultures = with_fitness(cultures, sympy.S.One)
+    cultures.models[0].rep.require_numbers()
+    if reason := _against_model(cultures.models[0]):
+        raise InputError(f"fitness cannot be estimated under {model}: {reason}{_INSTEAD}")
+    if cultures.unbounded:
+        raise InputError("every count is censored, so the likelihood rises for ever: no maximum")
+    if reason := _against_counts(cultures):
+        raise InputError(f"fitness cannot be estimated from these counts: {reason}{_INSTEAD}")
+    if digits > MAX_DIGITS:
+        raise LimitError(f"digits must be at most {MAX_DIGITS} when fitness is free; got {digits}")
+    return cultures
+
+
+def _against_model(model: Model) -> str | None:
+    law = model.rep
+    if law.largest_m is not None:
+        return "a culture with founders has no law for a fitness other than 1"
+    if not law.number.is_poisson:
+        return "the proof of a joint maximum needs a Poisson number of mutations, and so no cv"
+    with working_precision(64):
+        if law.clones.age_factor(64) is None:
+            return (
+                "the proof of a joint maximum needs fitness to change only the rate at which"
+                " mutations thin out with age, and with an inoculum it also moves the oldest age"
+            )
+    if law.clones.largest() == 1:
+        return "every clone is one cell, so fitness only rescales m"
+    return None
+
+
+def _against_counts(cultures: Cultures) -> str | None:
+    if all(outcome.low == 0 for outcome in cultures.outcomes):
+        return "they are likeliest at m = 0, where fitness has no effect"
+    low, *others = sorted(set(cultures.outcomes))
+    halves = low.low == 0 and len(others) == 1 and others[0].censored and others[0].r == low.r
+    if halves and (len(cultures.strata) == 1 or (low.r == 0 and len(set(cultures.models)) == 1)):
+        return f"they tell only which cultures had over {low.r}, and every fitness fits that alike"
+    return None

@@ -1,0 +1,201 @@
+"""The likelihood of m and rho = 1 / fitness, one value of rho at a time.
+
+Mutations of age T have the intensity exp(s - rho T), where s is log m plus the log of the law's
+`age_factor`. The load is the mean number of visible mutations in all cultures together. Both the
+load and each outcome's chance over Pr(K = 0) are sums of exponentials in (s, rho) with positive
+weights, and every bound in this folder rests on that.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import sympy
+from flint import arb
+
+from ldexact.arithmetic.evaluate import sharp_ball
+from ldexact.arithmetic.precision import Imprecise, working_precision
+from ldexact.errors import LimitError
+from ldexact.inference.cultures import Cultures, Outcome
+from ldexact.inference.curve import choice
+from ldexact.inference.curve.curve import FINE_BITS
+from ldexact.inference.curve.route import Effort, Expected, Reader, Route
+from ldexact.inference.curve.rows import ShortRowRoute
+from ldexact.laws.law import Law
+from ldexact.models.base import Model
+
+MAX_SLICES = 5000
+_MAX_TERMS = 1 << 24
+
+
+class Chances(NamedTuple):
+    """A slice at one s."""
+
+    factors: list[arb]  # each distinct outcome's chance over Pr(K = 0)
+    load: arb
+    log: arb
+    ceiling: arb  # an upper bound on `log`, which is finite even where that is not
+
+
+def with_fitness(cultures: Cultures, fitness: sympy.Expr) -> Cultures:
+    """The same cultures under another fitness."""
+    models = {model: model.replace(fitness=fitness) for model in set(cultures.models)}
+    return replace(cultures, models=tuple(models[model] for model in cultures.models))
+
+
+class Surface:
+    """Keeps the slices of some cultures. `advance` counts them."""
+
+    def __init__(self, cultures: Cultures, advance: Callable[[int], None]) -> None:
+        self.cultures, self._advance = cultures, advance
+        self.times = [n for stratum in cultures.strata for n in stratum.outcomes.values()]
+        self._slices: dict[tuple[sympy.Rational, int], Slice] = {}
+
+    def slice(self, rho: sympy.Rational, bits: int) -> "Slice":
+        """The slice at rho, which computes with `bits` whatever the working precision."""
+        if (rho, bits) not in self._slices:
+            if len(self._slices) >= MAX_SLICES:
+                raise LimitError(
+                    f"these counts need over {MAX_SLICES:,} values of fitness to prove a joint"
+                    " maximum, which is the limit; fit them at a fixed fitness"
+                )
+            self._slices[rho, bits] = Slice(self.cultures, rho, bits)
+            self._advance(1)
+        return self._slices[rho, bits]
+
+
+class _Stratum(NamedTuple):
+    model: Model
+    size: arb
+    alpha: arb
+    outcomes: Counter[Outcome]
+
+
+class Slice:
+    """The cultures at one rho. Rows are made when a chance is first asked for."""
+
+    def __init__(self, cultures: Cultures, rho: sympy.Rational, bits: int) -> None:
+        self.rho, self._bits = rho, bits
+        models = {model: model.replace(fitness=1 / rho) for model in set(cultures.models)}
+        with working_precision(fine := bits + FINE_BITS):
+            alphas = {model: one.rep.clones.alpha_ball(fine) for model, one in models.items()}
+            self._strata = [
+                _Stratum(models[model], sharp_ball(size), alphas[model], outcomes)
+                for model, size, outcomes in cultures.strata
+            ]
+            factor = self._strata[0].model.rep.clones.age_factor(fine)
+            rate = sum(s.size * s.alpha * s.outcomes.total() for s in self._strata)
+            if factor is None or not (rate > 0 and factor > 0):
+                raise Imprecise
+            self.log_factor: arb = factor.log()  # s - log m
+            self.log_mass: arb = (rate / factor).log()  # log load - s, which is convex in rho
+        self.largest_share = max(float(s.size * s.alpha / rate) for s in self._strata)
+        self._terms = 0
+        self._readers: list[list[tuple[list[Outcome], Reader]]] = []  # for each stratum
+        self._kept: dict[tuple[int, ...], tuple[Chances, bool]] = {}
+
+    def expect(self, s: arb) -> None:
+        """Make the rows long enough for an ordinary point at s."""
+        u = float((s + self.log_mass).exp()) * self.largest_share
+        if u > choice.MAX_MUTATIONS:
+            raise choice.too_many_mutations()
+        terms = u + math.sqrt(1.4 * u * self._bits) + self._bits / 4
+        if terms > self._terms:
+            self._choose_routes(math.ceil(terms))
+
+    def at(self, s: arb, suffices: Callable[[Chances], bool]) -> Chances:
+        """The slice at s. The work grows until that `suffices`, or until more would not help."""
+        key = (*s.mid().man_exp(), *s.rad().man_exp())
+        if key in self._kept and (self._kept[key][1] or suffices(self._kept[key][0])):
+            return self._kept[key][0]
+        if not self._readers:
+            self.expect(s)
+        effort = Effort.USUAL
+        while True:
+            found, blunt = self._read(s, effort)
+            if not blunt or suffices(found):
+                self._kept[key] = found, not blunt
+                return found
+            if effort is Effort.CAREFUL:
+                self._choose_routes(2 * self._terms)
+            effort = Effort.CAREFUL
+
+    def low_from(self, level: arb) -> arb:
+        """An s from which on log L is below a level, at this rho and at every lower one.
+
+        It is Chernoff's bound on the chances of the low counts.
+        """
+        needs, rate = -level, arb(0)
+        best = arb.pos_inf()
+        for cost, gain in self._chernoff_terms:
+            needs, rate = needs + cost, rate + gain
+            best = best.min((needs / rate).log().upper())
+        return (best + self.log_factor).upper()
+
+    @cached_property
+    def _chernoff_terms(self) -> list[tuple[arb, arb]]:
+        """For each culture that is not censored, low counts first: log Pr <= cost - gain m."""
+        counts = [
+            (outcome.r, stratum)
+            for stratum in self._strata
+            for outcome in stratum.outcomes.elements()
+            if not outcome.censored
+        ]
+        counts.sort(key=lambda pair: pair[0] / float(pair[1].size * pair[1].model.plating))
+        thinning = sympy.Rational(4, 6 + counts[len(counts) // 4][0])  # 1 - z
+        psi = {  # at z, it is alpha under a further plating of 1 - z
+            model: model.replace(plating=model.plating * thinning).rep.clones.alpha_ball(self._bits)
+            for model in {stratum.model for _, stratum in counts}
+        }
+        log_z = sharp_ball(1 - thinning).log()
+        return [(-r * log_z, stratum.size * psi[stratum.model]) for r, stratum in counts]
+
+    def _choose_routes(self, terms: int) -> None:
+        if terms > _MAX_TERMS:
+            raise Imprecise
+        outcomes: dict[Law, set[Outcome]] = {}
+        for stratum in self._strata:
+            outcomes.setdefault(stratum.model.rep, set()).update(stratum.outcomes)
+        self._terms, self._readers = terms, []
+        with working_precision(self._bits):
+            routes = {
+                law: choice.routes(law, some, 1, terms, self._bits)
+                for law, some in outcomes.items()
+            }
+            for stratum in self._strata:
+                self._readers.append(_readers(stratum.outcomes, routes[stratum.model.rep]))
+
+    def _read(self, s: arb, effort: Effort) -> tuple[Chances, bool]:
+        factors, load, product, most, blunt = [], arb(0), arb(1), arb(1), False
+        for stratum, readers in zip(self._strata, self._readers, strict=True):
+            with working_precision(self._bits + FINE_BITS):
+                m = (s - self.log_factor).exp() * stratum.size
+            with working_precision(self._bits):
+                at = Expected(stratum.model.rep.number, m, m * stratum.alpha)
+                found = {
+                    outcome: one
+                    for some, read in readers
+                    for outcome, (_, one) in zip(some, read(at, effort), strict=True)
+                }
+            load += at.u * stratum.outcomes.total()
+            for outcome, times in stratum.outcomes.items():
+                value = found[outcome].value
+                factors.append(value)
+                product, most = product * value**times, most * value.abs_upper() ** times
+                blunt |= found[outcome].blunt
+        ceiling = (most.upper().log() - load).upper()
+        return Chances(factors, load, product.log() - load, ceiling), blunt
+
+
+def _readers(
+    outcomes: Iterable[Outcome], routes: dict[Outcome, Route]
+) -> list[tuple[list[Outcome], Reader]]:
+    """Each with the outcomes that it reads. Short rows go one by one, or they would be merged."""
+    shared: dict[tuple[Route, Outcome | None], list[Outcome]] = {}
+    for outcome in outcomes:
+        alone = isinstance(routes[outcome], ShortRowRoute)
+        shared.setdefault((routes[outcome], outcome if alone else None), []).append(outcome)
+    return [(some, route.reader(dict.fromkeys(some, 1))) for (route, _), some in shared.items()]
