@@ -15,7 +15,7 @@ from ldexact.kernels.lattice.ages import Totals
 from ldexact.kernels.lattice.steps import Steps
 
 MAX_MEMORY_BITS = 1 << 35
-MAX_WORK = 4e11  # bits squared, in all: about half an hour
+MAX_WORK = 2e12  # bits that are squared, in all: an hour or two
 
 
 class PackedSums:
@@ -95,5 +95,5 @@ def check_size(ages: float, steps: Steps, n: int, places: int) -> None:
         raise LimitError(
             f"with these lifetimes, counts up to {n:,} need about {ages:,.0f} products of"
             f" {size / 8e6:,.1f} MB, with {steps.longest:,} kept at once; the limits are 4 GB kept"
-            " and 50 GB in all. Censor the large counts, or use fewer steps a generation"
+            " and 250 GB in all. Censor the large counts, or use fewer steps a generation"
         )

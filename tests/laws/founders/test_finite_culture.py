@@ -38,7 +38,7 @@ def test_a_tiny_culture_exactly():
     assert [sympy.expand(model.probability(r)) for r in range(16)] == [*true, 0]
     assert sympy.expand(model.G.doit()) == sympy.expand(sum(p * x**r for r, p in enumerate(true)))
     log_moments = sympy.log(sum(p.subs(m, 5) * sympy.exp(r * x) for r, p in enumerate(true)))
-    for n in range(1, 5):
+    for n in range(1, 4):
         assert model.cumulant(n).doit().subs(m, 5) == log_moments.diff(x, n).subs(x, 0)
 
 

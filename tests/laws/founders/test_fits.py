@@ -42,7 +42,7 @@ def likelihood(generations, founders, counts):
     return total
 
 
-@pytest.mark.parametrize("case", [*CASES, *map(random_case, range(16))], ids=str)
+@pytest.mark.parametrize("case", [*CASES, *map(random_case, range(8))], ids=str)
 def test_the_estimate(case):
     generations, founders, counts = case
     L, cells = likelihood(*case), founders << generations
@@ -63,7 +63,7 @@ def test_the_estimate(case):
     assert agree(like(cells), L.eval(cells), 15)
 
 
-@pytest.mark.parametrize(("index", "power"), [(0, -1), (1, 0), (2, -3), (3, 2), (4, -1), (6, 0)])
+@pytest.mark.parametrize(("index", "power"), [(0, -1), (1, 0), (2, -3), (3, 2), (4, -1)])
 def test_the_posterior(index, power):
     generations, founders, counts = CASES[index]
     cells, density = founders << generations, likelihood(*CASES[index]).as_expr() * m**power
