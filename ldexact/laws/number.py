@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
     from ldexact.kernels.sampling import Means
 
-_SPARE_BITS = 16  # that a tail may lose when it is taken from 1
+_SPARE_BITS = 16  # that a tail may lose
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ class CloneNumber:
             below, term = below + term, term * odds * (1 + k * d) / (k + 1)
         if 1 - below > arb(2) ** -_SPARE_BITS or not self._largest_ratio(first, u) < 1:
             return 1 - below
-        k, total, negligible = first, arb(0), term * arb(2) ** -ctx.prec
+        k, total, negligible = first, arb(0), term * arb(2) ** (_SPARE_BITS - ctx.prec)
         while term > negligible:
             total, term, k = total + term, term * odds * (1 + k * d) / (k + 1), k + 1
         return total + up_to(term / (1 - self._largest_ratio(k, u)))

@@ -32,14 +32,14 @@ class Quadrature:
             while self._tolerance(g.centre + step) > self._tolerance(g.centre):
                 g.centre += step
         tolerance = self._tolerance(g.centre)
-        self._top, self._above = g.upper_tail(tolerance)
+        self._top, above = g.upper_tail(tolerance)
         start, tail = g.lower_tail(g.centre, tolerance)
         self._known: list[tuple[arb, arb]] = []  # (t, the integral up to t)
         self._sums = [plus_or_minus(tail)] * _WEIGHTS
         for stop, parts in self._panels(start, self._top, tolerance):
             self._sums = list(map(add, self._sums, parts))
             self._known.append((stop, self._sums[0]))
-        self._sums = [total + plus_or_minus(self._above) for total in self._sums]
+        self._sums = [total + plus_or_minus(above) for total in self._sums]
         self.total = self._sums[0]
         self._slack = 32 * (self.total.rad() / tolerance.exp()).max(100)  # what rounding adds
 
@@ -52,8 +52,8 @@ class Quadrature:
 
     def below(self, t: arb) -> arb:
         """The integral up to t."""
-        if t > self._top:
-            return self.total + plus_or_minus(self._above)
+        if t > self._top:  # the total's radius holds the whole upper tail
+            return self.total
         g, stop = self._g, t.mid()
         tolerance = self._tolerance(stop.min(g.centre).mid())
         point = g.point(t, tolerance)  # over the whole ball t, of which `stop` is the middle

@@ -30,10 +30,18 @@ def weights(v, moments):
     return [1, abs(v), abs(v * v), *(abs(mpmath.exp(j * v)) for j in range(1, moments + 1))]
 
 
-@pytest.mark.parametrize("tolerance", [-1, -4, -12])
+@pytest.mark.parametrize("tolerance", [-1, -2.05, -3.1, -4, -12])
 @pytest.mark.parametrize(
     ("cv", "r", "s"),
-    [(0, 0, "0.1"), (0, 3, 1), (0, 40, -2), (1, 2, "0.5"), (0.5, 9, 1), (3, 5, -1)],
+    [
+        (0, 0, "0.1"),
+        (0, 3, 1),
+        (0, 40, -2),
+        (1, 2, "0.5"),
+        (0.5, 9, 1),
+        (3, 5, -1),
+        (0.5, 0, "1.9"),
+    ],
 )
 def test_the_tails_hold_every_weighted_integral(cv, r, s, tolerance):
     centre = float(mpmath.log(r + 0.1))
@@ -63,6 +71,23 @@ def test_the_bound_off_the_axis(cv, r, s, height):
             for t in (middle + height * mpmath.expjpi(j / 8) for j in range(9)):
                 size = abs(chance(r, mpmath.exp(t), cv) * mpmath.exp(s * t))
                 assert mpmath.log(size * max(weights(t - 1, g.moments))) < float(bound)
+
+
+@pytest.mark.parametrize(("r", "s", "t"), [(0, 0, 0), (200, 0, 0), (200, -100, 0)])
+def test_each_part_of_the_bound_straight_above_a_point(r, s, t):
+    """With cv: the swell, the shift to the right, and what the prior loses over that shift."""
+    with working_precision(BITS):
+        g = Integrand(curve_of(ld.Poisson(cv=1), [r]), sympy.Rational(s), arb(t))
+        height, reach = arb(0.125), arb(2) ** -20
+        bound = g.log_bound(arb(t), reach, height, arb(-400)) + g.swell(t + reach, height)
+    assert mpmath.log(abs(chance(r, mpmath.exp(t + 0.125j), 1))) + s * t < float(bound)
+
+
+def test_a_far_lower_end_has_a_tail_of_its_own(monkeypatch):
+    with working_precision(BITS):
+        found, exact = Quadrature(curve_of(ld.Poisson(), [0]), sympy.S.One), Integrand.lower_tail
+        monkeypatch.setattr(Integrand, "lower_tail", lambda g, stop, _: exact(g, stop, arb(0)))
+        assert found.below(arb(-60)).overlaps(-(-arb(-60).exp()).expm1())
 
 
 @pytest.mark.parametrize("end", ["lower_tail", "upper_tail"])

@@ -28,7 +28,7 @@ def test_what_a_span_claims_holds_inside_it(model, counts):
     with working_precision(100):
         curve = Curve(ld.Likelihood(model, counts).rep, 100)
         for _ in range(80):
-            t, width = rng.uniform(-1, 4.5), 2 ** rng.uniform(-6, 0.5)
+            t, width = rng.uniform(-1, 4.5), 2 ** rng.uniform(-5, 2.3)
             span = Span(curve.at(arb(t)), curve.at(arb(t + width)))
             for point in (curve.at(arb(t + width * share / 8)) for share in range(1, 8)):
                 assert point.log < span.ceiling()
@@ -51,16 +51,23 @@ def test_slope_and_bend_are_the_derivatives_of_direct_values(model, counts):
         assert abs((right - 2 * middle + left) / step**2 - point.bend) < 1e-12
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_the_trend_below_a_point(seed):
+def trend_cases():
     """A background makes the slope at m = 0 as likely to have one sign as the other."""
-    rng = random.Random(seed)
-    family = rng.choice([ld.Poisson, ld.Haldane])
-    model = family(cv=rng.choice([0, 3, 10]), background=rng.choice([0, "0.3", "0.7", "1.9"]))
-    like = ld.Likelihood(model, [rng.choice([0, 1, 2, 4]) for _ in range(rng.choice([1, 2]))])
+    rng = random.Random(0)
+    for _ in range(30):
+        family = rng.choice([ld.Poisson, ld.Haldane])
+        model = family(cv=rng.choice([0, 3, 10]), background=rng.choice([0, "0.3", "0.7", "1.9"]))
+        yield ld.Likelihood(model, [rng.choice([0, 1, 2, 4]) for _ in range(rng.choice([1, 2]))])
+    # L falls from 0 and then rises, for the chance of two clones; and small cultures weigh more.
+    yield ld.Likelihood(ld.Poisson(cv=10, background="1.7"), [10, 0, 0, 0, 0, 0])
+    yield ld.Likelihood(ld.Poisson(cv=10), [1] + [0] * 20, cells=[100] + [1] * 20)
+
+
+@pytest.mark.parametrize("like", list(trend_cases()), ids=repr)
+def test_the_trend_below_a_point(like):
     with working_precision(80):
         curve = Curve(like.rep, 80)
-        points = [curve.at(arb(j) / 8) for j in range(-60, 24)]
+        points = [curve.at(arb(j) / 8) for j in range(-130, 24)]
         trends = [point.trend_below(like.rep.mutated) for point in points]
         for i, trend in enumerate(trends):
             assert not trend or all(trend * point.slope > 0 for point in points[: i + 1])
