@@ -5,6 +5,9 @@ import functools
 import sympy
 
 from ldexact.arithmetic.symbols import m
+from ldexact.expressions.closed_form import held
+from ldexact.expressions.decay import Decay
+from ldexact.expressions.lambdifying import WideProduct
 from ldexact.inference.cultures import Cultures, Outcome
 from ldexact.laws import polynomials
 from ldexact.laws.law import Law
@@ -17,8 +20,9 @@ def likelihood_expression(cultures: Cultures) -> sympy.Expr:
     for model, size, outcomes in cultures.strata:
         for outcome, times in sorted(outcomes.items(), key=lambda item: -item[0].r):
             factors.append(factor(model.rep, outcome).xreplace({m: size * m}) ** times)
-        rate += model.alpha * size * outcomes.total() if model.rep.number.is_poisson else 0
-    return sympy.Mul(*factors, sympy.exp(-rate * m))
+        if model.rep.number.is_poisson:
+            rate += model.rep.clones.safe_alpha * size * outcomes.total()
+    return WideProduct.of(sympy.Mul(*factors, Decay(rate * m)))
 
 
 def _factor(law: Law, outcome: Outcome) -> sympy.Expr:
@@ -26,7 +30,10 @@ def _factor(law: Law, outcome: Outcome) -> sympy.Expr:
     counts = range(outcome.r, -1 if outcome.censored else outcome.low - 1, -1)
     if law.number.is_poisson:
         terms = [polynomials.polynomial(law, r, None).as_expr() for r in counts]
-        everything = sympy.exp(law.clones.alpha * m)
+        everything = Decay(-law.clones.safe_alpha * m)
     else:
         terms, everything = [law.probability(r, None) for r in counts], sympy.S.One
-    return everything - sympy.Add(*terms) if outcome.censored else sympy.Add(*terms)
+    if not outcome.censored:
+        return sympy.Add(*terms)
+    tail = everything - sympy.Add(*terms)  # it cancels at a small m
+    return tail if tail.is_polynomial(m) else held(tail)

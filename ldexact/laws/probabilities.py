@@ -185,7 +185,3 @@ def _light_tails(law: Law, ordered: Sequence[int], m: arb, bits: int) -> dict[in
             above[r] = up_to(degree * sum(p[r - j] for j in range(degree)) * mean / (r - mean))
         above[r - 1] = above[r] + p[r]
     return {r: above[r] for r in light}
-
-
-def _series(law: Law, n: int, m: arb, bits: int) -> tuple[list[arb], list[arb]]:
-    return law.clones.h_balls(n, bits), series(law, n, m, bits)[0]

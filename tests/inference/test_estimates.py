@@ -120,6 +120,20 @@ def test_expr():
 
 
 @pytest.mark.parametrize(
+    ("model", "counts", "m"),
+    [
+        (ld.LeaCoulson(), [60, 70] * 25, 20),
+        (ld.LeaCoulson(fitness="0.7", plating="0.3"), [1, ">3"], 2),
+        (ld.Poisson(), [">20"], 1),
+    ],
+    ids=["overflow", "a hypergeometric constant", "cancellation"],
+)
+def test_expr_under_lambdify(model, counts, m):
+    like = ld.Likelihood(model, counts)
+    assert agree(float(sympy.lambdify(ld.m, like.expr)(float(m))), like(m), 11)
+
+
+@pytest.mark.parametrize(
     "pool", [ThreadPoolExecutor, lambda n: ProcessPoolExecutor(n, get_context("spawn"))]
 )
 def test_any_executor_runs_fits(pool):

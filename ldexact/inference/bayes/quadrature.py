@@ -17,6 +17,7 @@ from ldexact.progress import progress
 
 _LEAST_ELLIPSE = 2.5  # the sum of its semi-axes, over the panel's half width
 _SPARE_BITS = 24  # of the working precision, which rounding takes
+_FITS = 12  # that visit as many points
 _WEIGHTS = 5
 
 
@@ -25,6 +26,7 @@ class Quadrature:
 
     def __init__(self, curve: Curve, s: sympy.Expr) -> None:
         self._curve, self._nats = curve, (curve.bits - _SPARE_BITS) * math.log(2)
+        curve.expect(_FITS)
         with progress("search") as advance:
             peak = None if curve.cultures.unbounded else Search(curve, arb(0), advance).t
         g = self._g = Integrand(curve, s, arb(float(-curve.rate.log() if peak is None else peak)))

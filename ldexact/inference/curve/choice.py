@@ -28,16 +28,19 @@ _CERTAINLY_WITHIN = 50_000  # counts up to this need no look at the limits
 
 
 def routes(
-    law: Law, outcomes: Collection[Outcome], cultures: int, terms: int, bits: int
+    law: Law, outcomes: Collection[Outcome], visits: float, terms: int, bits: int
 ) -> dict[Outcome, Route]:
-    """Rows for the small counts and the far kernel for the large, split where it costs least."""
+    """Rows for the small counts and the far kernel for the large, split where it costs least.
+
+    `visits` is the number of points expected, from `fit_points`.
+    """
     if not isinstance(law, CompoundLaw):
         return dict.fromkeys(outcomes, DirectRoute(law, bits))
     ordered = sorted(outcomes, key=lambda outcome: outcome.r)
     small = [outcome for outcome in ordered if outcome.r < _SHORT and not outcome.censored]
     ordered = [outcome for outcome in ordered if outcome.r >= _SHORT or outcome.censored]
     short, rows = row_route(law, _SHORT, bits, ShortRowRoute), row_route(law, terms, bits)
-    split = _split(law.far, rows, ordered, cultures) if law.far else len(ordered)
+    split = _split(law.far, rows, ordered, visits) if law.far else len(ordered)
     short.prepare(small)
     rows.prepare(ordered[:split])
     chosen: dict[Outcome, Route] = dict.fromkeys(small, short)
@@ -71,7 +74,7 @@ def check_reach(law: Law, outcomes: Collection[Outcome], bits: int) -> None:
     if mutations > MAX_MUTATIONS and law.number.is_poisson:
         raise too_many_mutations()
     each = sum(_far_cost(law.far, outcome, m, bits) for outcome in set(outcomes))
-    if (hours := each * _points(law, len(outcomes), mutations) / 3.6e9) > _MAX_HOURS:
+    if (hours := each * fit_points(law, len(outcomes), mutations) / 3.6e9) > _MAX_HOURS:
         raise LimitError(
             f"these counts need about {mutations:.0e} visible mutations a culture, and their fit"
             f" under {law} about {hours:,.0f} hours; the limit for a fit is {_MAX_HOURS}"
@@ -103,7 +106,8 @@ def _mean_size(law: Law, most: int) -> float:
     return mean if mean > 1 else 1.0
 
 
-def _points(law: Law, cultures: int, mutations: float) -> float:
+def fit_points(law: Law, cultures: int, mutations: float) -> float:
+    """About how many points a fit visits."""
     if not law.number.is_poisson:
         mutations = min(mutations, 1 / abs(float(law.number.dispersion)))
     return 25 + 0.3 * math.sqrt(cultures * mutations)
@@ -118,11 +122,9 @@ def _far_cost(kernel: FarKernel, outcome: Outcome, m: float, bits: int) -> float
     return kernel.cost(outcome.r, m, bits)
 
 
-def _split(kernel: FarKernel, rows: RowRoute, ordered: list[Outcome], cultures: int) -> int:
+def _split(kernel: FarKernel, rows: RowRoute, ordered: list[Outcome], points: float) -> int:
     """How many of the outcomes take rows."""
-    mutations = rows.terms / 2
-    points = _points(rows.law, cultures, mutations)
-    m = mutations / float(rows.law.clones.alpha_ball(rows.bits))
+    m = rows.terms / 2 / float(rows.law.clones.alpha_ball(rows.bits))
     far = [points * _far_cost(kernel, outcome, m, rows.bits) for outcome in ordered]
     costs, entries = [sum(far)], 0.0
     rests = list(accumulate(reversed(far), initial=0.0))[-2::-1]

@@ -55,6 +55,7 @@ class Curve:
         for law, outcomes in self._outcomes.items():
             if (most := max(o.low for o in outcomes)) > (law.largest_count or most):
                 raise InputError(f"no count under {law} is above {law.largest_count:,}")
+        self._fits = 1  # the points expected, in those of one fit
         self._doublings = 0  # of the rows' length
         self.sharp_bits = bits - _guard(cultures) + 4  # the absolute accuracy of a sharp point
         self._accurate = arb(2) ** -self.sharp_bits
@@ -93,6 +94,11 @@ class Curve:
     def span(self, a: Point, b: Point) -> Span:
         """What two of its points prove."""
         return Span(a, b)
+
+    def expect(self, fits: int) -> None:
+        """Choose the routes for as many points as this many fits visit."""
+        if fits > self._fits:
+            self._fits, self._readers = fits, []
 
     @cached_property
     def at_zero(self) -> arb:
@@ -138,7 +144,8 @@ class Curve:
         n, readers = len(self.cultures.outcomes), []
         for law, outcomes in self._outcomes.items():
             terms = choice.first_terms(law, outcomes, self.bits) << self._doublings
-            self._routes[law] = choice.routes(law, set(outcomes), n, terms, self.bits)
+            visits = choice.fit_points(law, n, terms / 2) * self._fits
+            self._routes[law] = choice.routes(law, set(outcomes), visits, terms, self.bits)
         for law, _, _, times in self.strata:  # a point's parts keep this order, whatever the routes
             ordered = sorted(times, key=lambda outcome: (outcome.censored, outcome.r, outcome))
             runs = groupby(ordered, self._routes[law].__getitem__)

@@ -12,10 +12,6 @@ from ldexact.laws.clones.synchronous_balls import SynchronousBalls
 from ldexact.laws.far import FarKernel
 
 _MANY = 10  # m over the bits, from which long addition alone is the slower
-# Below _SHORT, the series and the rows take seconds at most. They are preferred there, since a
-# posterior visits many times the points of a fit, and each point runs this kernel anew.
-_SHORT = 16_000
-_POSTERIOR = 20
 
 
 def far_kernel(sizes: SynchronousBalls) -> FarKernel | None:
@@ -50,8 +46,7 @@ class _DoublingKernel(FarKernel):
         levels = r.bit_length()
         if not self._smooth(m, bits):
             return (3000 + levels * (250 + 50 * math.sqrt(m))) * bits / 110
-        markup = _POSTERIOR if r < _SHORT else 1
-        return float(markup * 12_000 * ((bits + levels**2 / 5) / 140) ** 1.5)
+        return float(12_000 * ((bits + levels**2 / 5) / 140) ** 1.5)
 
     def _smooth(self, m: float, bits: int) -> bool:
         """Whether plating, or a great many young clones, blur the count."""

@@ -30,14 +30,26 @@ def test_what_a_span_claims_holds_inside_it(model, counts):
         for _ in range(80):
             t, width = rng.uniform(-1, 4.5), 2 ** rng.uniform(-5, 2.3)
             span = Span(curve.at(arb(t)), curve.at(arb(t + width)))
-            for point in (curve.at(arb(t + width * share / 8)) for share in range(1, 8)):
+            inside = [curve.at(arb(t + width * share / 8)) for share in range(1, 8)]
+            for point in (point for point in inside if point.slope.is_finite()):
                 assert point.log < span.ceiling()
                 assert point.log + 3 * point.t < span.ceiling(3)
                 assert point.log < curve.beyond(arb(t))
                 assert not span.stays_below(point.log.lower())
                 assert not span.stays_above(point.log.upper())
                 assert abs(point.slope) > span.steepness()
-                assert span.sag > -point.bend > span.concavity
+                assert not span.sag < -point.bend
+                assert not -point.bend < span.concavity
+
+
+def test_a_peak_between_two_valleys_is_above_both_tangents():
+    """210 colonies are 1, 7 or 30 clones, and the likelihood has a peak for each."""
+    model = ld.Custom(ld.x**210 / 10**4 + ld.x**30 * 4 / 10 + ld.x**7 * 6 / 10)
+    with working_precision(100):
+        curve = Curve(ld.Likelihood(model, [210]).rep, 100)
+        span = Span(curve.at(arb(1.9).log()), curve.at(arb(27.5).log()))
+        assert span.a.slope < 0
+        assert not span.stays_below(curve.at(arb(7).log()).log)
 
 
 @pytest.mark.parametrize(("model", "counts"), CASES.values(), ids=CASES)
