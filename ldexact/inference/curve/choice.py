@@ -56,7 +56,8 @@ def first_terms(law: Law, outcomes: Collection[Outcome], bits: int) -> int:
     if low < 16 or not isinstance(law, CompoundLaw):
         mutations += low
     else:
-        mutations += min(low, 1.5 * low / _mean_size(law, min(_LOOKED_AT, 1 << low.bit_length())))
+        likely = low / _mean_size(law, min(_LOOKED_AT, 1 << low.bit_length()))
+        mutations += min(low, likely * (1.2 + 1.5 / math.sqrt(len(outcomes))))
     mutations *= 1 + 8 * math.sqrt(max(0, float(law.number.dispersion)))
     return max(64, 1 << int(mutations + math.sqrt(mutations * bits) + bits / 4).bit_length())
 
