@@ -68,6 +68,11 @@ class Line:
         """An upper bound on log L from t upward."""
         return (self._lead.beyond(t) + self._other.beyond(self._other_t(t))).upper()
 
+    def exact_trend_below(self, t: arb) -> int:
+        """The trend that both groups have below t, or 0."""
+        trend = self._lead.exact_trend_below(t)
+        return trend if trend == self._other.exact_trend_below(self._other_t(t)) else 0
+
     def _other_t(self, t: arb) -> arb:
         with working_precision(self.bits + FINE_BITS):
             return t + self._shift - (self._warp * t.exp()).log1p()

@@ -18,6 +18,7 @@ from ldexact.kernels.roots import Sample, newton
 
 _STRIDE = 0.75  # in log m, while looking for the range to search
 _MAX_STRIDES = 1000
+_LEVEL = 5  # strides down with no trend, after which L may be exactly level at m = 0
 _MARGIN = 8  # points this far below the level of interest need no accuracy
 
 
@@ -38,6 +39,8 @@ class Searchable(Protocol):
     def span(self, a: Point, b: Point) -> Span: ...
 
     def beyond(self, t: arb) -> arb: ...
+
+    def exact_trend_below(self, t: arb) -> int: ...
 
 
 class Search:
@@ -117,12 +120,14 @@ class Search:
 
     def _cover_below(self, point: Point) -> int:
         """Place points down to where L is low for good (0), or rises (1) or falls (-1) from 0."""
-        for _ in range(self._curve.bits):
+        for stride in range(self._curve.bits):
             if trend := point.trend_below(self._curve.mutated):
                 return trend
             # The slope is at least -load, whose integral up to here is at most this quotient.
             if point.ceiling + point.load / (1 - point.saturation) < self._best - self._drop:
                 return 0
+            if stride >= _LEVEL and (trend := self._curve.exact_trend_below(point.t)):
+                return trend
             point = self._at(point.t - _STRIDE)
         raise Imprecise
 

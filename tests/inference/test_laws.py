@@ -58,6 +58,23 @@ def test_a_background_that_explains_all_the_colonies():
         like.posterior("1/m")
 
 
+@pytest.mark.parametrize(
+    ("model", "counts"),
+    [
+        (ld.Poisson(background=3), [2, 4]),
+        (ld.Poisson(), ["0-2"]),
+        (ld.Haldane(background=0.5), [1]),
+    ],
+    ids=str,
+)
+def test_a_likelihood_that_is_exactly_level_at_zero(model, counts):
+    like = ld.Likelihood(model, counts)
+    fit = like.maximize()
+    assert (fit.m, fit.lower) == (0, 0)
+    assert agree(like.log(0) - like.log(fit.upper), mpmath.erfinv(mpmath.mpf("0.95")) ** 2, 13)
+    assert ld.compare(like, like).p_value == 1
+
+
 @pytest.mark.parametrize(("counts", "lower"), [([6, 7], 0), ([60, 70], 1)])
 def test_a_background_only_shifts_a_poisson_mean(counts, lower):
     fit = ld.Likelihood(ld.Poisson(background=5), counts).maximize(digits=20)

@@ -63,12 +63,15 @@ class Factor:
             value, first, second = (v + tail for v, tail in zip(values, tails, strict=True))
             doubt = self.cap * (tails[1] + tails[2])
             error = -up_to(doubt)
+            value += error
         else:
             value, first, second = values
-            doubt = self.cap * at.tail_bound(terms)
+            bound = at.tail_bound(terms)
+            doubt = self.cap * bound
             error = up_to(doubt)
-        blunt = not (self.final or doubt < value * self._negligible)
-        return reading(value + error, first + error, second + error, blunt)
+            value += error if bound < at.over_zero else up_to(self.cap * at.over_zero)
+        blunt = not (self.final or doubt < value.mid() * self._negligible)
+        return reading(value, first + error, second + error, blunt)
 
 
 class RowRoute(Route):
