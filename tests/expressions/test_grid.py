@@ -76,6 +76,8 @@ CASES = [
     Case(ld.Haldane(generations=3, plating="0.001"), late="plating"),
     Case(ld.Haldane(generations=5, founders=1000)),
     Case(ld.BellmanHarris(lifetimes={2: 1, 3: 2}, plating="0.3", fitness="0.4")),
+    Case(ld.Haldane(generations=3, founders=2)),
+    Case(ld.BellmanHarris(lifetimes={1: 1, 2: 3}, plating="0.3", death="0.1"), late="death"),
     Case(ld.LeaCoulson(inoculum="0.001")),
     Case(ld.LeaCoulson(inoculum="0.01", plating="0.5"), late="inoculum"),
     Case(ld.LeaCoulson(inoculum="0.05", lag=1, plating="0.4"), late="lag"),
