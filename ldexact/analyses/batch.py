@@ -11,8 +11,9 @@ from ldexact.errors import InputError, LdexactError, brief
 from ldexact.files.wording import some
 from ldexact.inference.bayes.posterior import Posterior, summarize_posterior
 from ldexact.inference.classical import summarize_classical
-from ldexact.inference.estimate import Estimate, percent, summarize_estimate
+from ldexact.inference.estimate import Estimate, free_title, percent, summarize_estimate
 from ldexact.inference.likelihood import Likelihood
+from ldexact.models.base import Model
 from ldexact.processes import map_over
 from ldexact.summary import Summary
 
@@ -25,7 +26,12 @@ class Request:
     digits: int
     prior: sympy.Expr | None = None  # the power of m
     classical: bool = False
+    free: str | None = None  # a parameter to estimate along with m
     control: tuple[str, Likelihood] | None = None  # from `named_control`
+
+    def title(self, model: Model) -> str:
+        """What a model is called in the output."""
+        return model.rep.label.title if self.free is None else free_title(model)
 
 
 @dataclass
@@ -77,7 +83,7 @@ def _fit(group: tuple[str, Likelihood], request: Request) -> Fit:
 
 
 def _estimate(fit: Fit, request: Request) -> Summary:
-    fit.estimate = fit.likelihood.maximize(request.level, request.digits)
+    fit.estimate = fit.likelihood.maximize(request.level, request.digits, free=request.free)
     return summarize_estimate(fit.estimate)
 
 

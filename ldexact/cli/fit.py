@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 @click.option("--counts", metavar="R,R,...", help='The counts themselves, such as "0,3,12,>500".')
 @click.option("--prior", metavar="PRIOR", help="Add the posterior under flat, 1/m, 1/m^2 or m^A.")
 @click.option("--control", metavar="NAME", help="Compare each other group with this one.")
+@click.option("--free", type=click.Choice(["fitness"]), help="Estimate it along with m.")
 @click.option("--classical", is_flag=True, help="Add the classical approximations of m.")
 @click.option("--level", default="0.95", metavar="P", show_default=True, help="Of the limits.")
 @click.option("--digits", default="15", metavar="N", show_default=True, help="Proven digits.")
@@ -40,6 +41,7 @@ def command(
     count_input: CountInput,
     prior: str | None,
     control: str | None,
+    free: str | None,
     classical: bool,
     level: str,
     digits: str,
@@ -62,10 +64,13 @@ def command(
         digits=resolve_digits(digits),
         prior=None if prior is None else checked_prior(prior),
         classical=classical,
+        free=free,
     )
     workers = whole(jobs, "--jobs", 1)
     groups = count_input.read(model, file, counts)
     named = [(group.name, like) for group, like in groups]
+    if free is not None:
+        _check_free(model, [like.model for _, like in groups], prior, control)
     if control is not None:
         request = replace(request, control=named_control(named, control))
     with interruptible() if workers == 1 else nullcontext():
@@ -86,3 +91,20 @@ def command(
 
         write_fits(plot, fits, request)
     return 2 if refused else 0
+
+
+def _check_free(
+    model: "Model", of_groups: list["Model"], prior: str | None, control: str | None
+) -> None:
+    """Refuse what contradicts --free fitness."""
+    from ldexact.inference.joint.checks import check_model
+
+    for flag, value in (("--prior", prior), ("--control", control)):
+        if value is not None:
+            raise InputError(
+                f"{flag} holds fitness fixed, so it cannot go with --free fitness: estimate the"
+                " fitness first, and then give it as --fitness"
+            )
+    check_model(model)
+    if any(one.parameters["fitness"] != 1 for one in (model, *of_groups)):
+        raise InputError("--free fitness estimates it: give none by --fitness or in --settings")

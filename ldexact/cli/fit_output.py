@@ -40,7 +40,7 @@ class FitOutput:
         {"text": self._text, "csv": self._csv, "json": self._json}[form](stream)
 
     def _text(self, stream: TextIO) -> None:
-        title, digits = self.model.rep.label.title, self.request.digits
+        title, digits = self.request.title(self.model), self.request.digits
         prior = "" if self.request.prior is None else f"; prior {prior_name(self.request.prior)}"
         stream.write(f"# model: {title}{prior}; {digits} proven digits\n")
         if self.caution:
@@ -57,8 +57,9 @@ class FitOutput:
             stream.write(f"\n{visible_name(fit.name)}: {fit.likelihood.rep.summary()}\n{table}\n")
 
     def _json(self, stream: TextIO) -> None:
+        free = {self.request.free: "free"} if self.request.free else {}
         head = {
-            "model": self.model.rep.label.description,
+            "model": self.model.rep.label.description | free,
             "digits": self.request.digits,
             **self._settings(),
         }
@@ -76,7 +77,7 @@ class FitOutput:
             for key, value in record.pop("used", {}).items():
                 record[f"used_{key}"] = value if isinstance(value, str) else "; ".join(value)
             rows.append(
-                {**record, "model": fit.likelihood.model.rep.label.title, **self._settings()}
+                {**record, "model": self.request.title(fit.likelihood.model), **self._settings()}
             )
         columns = dict.fromkeys(key for row in sorted(rows, key=len)[::-1] for key in row)
         writer = csv.DictWriter(stream, list(columns), lineterminator="\n")

@@ -19,6 +19,7 @@ from ldexact.plots.canvas import SIZE, literal
 from ldexact.plots.counts import draw_pmf
 from ldexact.plots.folds import draw_comparisons
 from ldexact.plots.groups import draw_estimates, size_for
+from ldexact.plots.joint import draw_fitted_cdf, draw_region
 from ldexact.verification import Report
 
 _DPI = 150
@@ -46,11 +47,18 @@ def write_fits(path: str, fits: Sequence[Fit], request: Request) -> None:
         return
     names, level = [fit.name for fit in fits], request.level
     if len(fits) > 1:
-        with _figure(path, size_for(len(fits)), fits[0].likelihood.model.rep.label.title) as figure:
+        with _figure(path, size_for(len(fits)), request.title(fits[0].likelihood.model)) as figure:
             draw_estimates(figure.add_subplot(), names, [fit.estimate for fit in fits])
         return
     like, estimate, posterior = fits[0].likelihood, fits[0].estimate, fits[0].posterior
-    with _figure(path, (10, 7.5), f"{names[0]}: {like.rep.summary()}") as figure:
+    title = f"{names[0]}: {like.rep.summary()}"
+    if request.free and estimate:
+        with _figure(path, (11, 5), title) as figure:
+            left, right = figure.subplots(1, 2)
+            draw_region(left, like, estimate)
+            draw_fitted_cdf(right, like, estimate)
+        return
+    with _figure(path, (10, 7.5), title) as figure:
         panels = figure.subplot_mosaic("ab;cd" if posterior else "ab;cc")
         plots.likelihood(like, level=level, ax=panels["a"])
         plots.likelihood(like, level=level, log=True, ax=panels["b"])

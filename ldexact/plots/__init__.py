@@ -8,5 +8,16 @@ from ldexact.plots.counts import cdf, pmf
 from ldexact.plots.curves import likelihood, posterior
 from ldexact.plots.folds import comparisons
 from ldexact.plots.groups import estimates
+from ldexact.plots.joint import region
 
-__all__ = ["cdf", "comparisons", "digits", "estimates", "likelihood", "pmf", "posterior", "survey"]
+__all__ = [
+    "cdf",
+    "comparisons",
+    "digits",
+    "estimates",
+    "likelihood",
+    "pmf",
+    "posterior",
+    "region",
+    "survey",
+]

@@ -24,6 +24,13 @@ def positive_across(ax: Axes, label: str) -> None:
     _numbers(ax.xaxis, _Values())
 
 
+def positive_up(ax: Axes, label: str) -> None:
+    """Positive floats on a logarithmic y axis."""
+    ax.set_yscale("log")
+    ax.set_ylabel(label)
+    _numbers(ax.yaxis, _Values())
+
+
 def logarithms_up(ax: Axes, label: str, ceiling: float = 0) -> None:
     """The y values are base-10 logarithms. Ticks show what they stand for, up to `ceiling`."""
     ax.set_ylabel(label)

@@ -6,6 +6,7 @@ from ldexact.arithmetic.precision import working_precision
 from ldexact.errors import InputError, LimitError
 from ldexact.inference.cultures import Cultures
 from ldexact.inference.joint.surface import with_fitness
+from ldexact.laws.law import Law
 from ldexact.models.base import Model
 
 MAX_DIGITS = 100
@@ -14,12 +15,8 @@ _INSTEAD = "; fit at a fixed fitness instead"
 
 def check_free_fitness(model: Model, cultures: Cultures, digits: int) -> Cultures:
     """The cultures at fitness 1, if their fitness can be estimated."""
-    if "fitness" not in model.parameters:
-        raise InputError(f"{model} has no fitness to estimate")
+    check_model(model)
     cultures = with_fitness(cultures, sympy.S.One)
-    cultures.models[0].rep.require_numbers()
-    if reason := _against_model(cultures.models[0]):
-        raise InputError(f"fitness cannot be estimated under {model}: {reason}{_INSTEAD}")
     if cultures.unbounded:
         raise InputError("every count is censored, so the likelihood rises for ever: no maximum")
     if reason := _against_counts(cultures):
@@ -29,8 +26,16 @@ def check_free_fitness(model: Model, cultures: Cultures, digits: int) -> Culture
     return cultures
 
 
-def _against_model(model: Model) -> str | None:
-    law = model.rep
+def check_model(model: Model) -> None:
+    """Refuse a model under which no counts could give a fitness."""
+    if "fitness" not in model.parameters:
+        raise InputError(f"{model} has no fitness to estimate")
+    if reason := _against_law(model.replace(fitness=1).rep):
+        raise InputError(f"fitness cannot be estimated under {model}: {reason}{_INSTEAD}")
+
+
+def _against_law(law: Law) -> str | None:
+    law.require_numbers()
     if law.largest_m is not None:
         return "a culture with founders has no law for a fitness other than 1"
     if not law.number.is_poisson:
