@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from ldexact.arithmetic.exact import whole
 from ldexact.errors import bad_argument
-from ldexact.files.counts import groups
 from ldexact.files.counts.group import Group
+from ldexact.files.counts.groups import read_groups
 from ldexact.files.counts.request import Request, conditions, names, one_name
 from ldexact.files.grids.source import Source
 from ldexact.models.parameters import PARAMETERS, PLATING
@@ -85,7 +85,7 @@ def read_counts(
         plating=None if plating is None else _fraction(plating),
         parameters={name: one.exact for name, one in PARAMETERS.items() if one is not PLATING},
     )
-    return groups.read_counts(path, request)
+    return read_groups(path, request)
 
 
 def _fraction(plating: object) -> Fraction:

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ldexact.cli.options import Command, note
+from ldexact.cli.options import Command
+from ldexact.cli.streams import note
 from ldexact.errors import InputError
 from ldexact.models.parameters import PARAMETERS
 

@@ -10,11 +10,10 @@ from ldexact.cli.count_input import CountInput, count_options
 from ldexact.cli.options import (
     interruptible,
     model_options,
-    note,
-    opened,
     output_options,
     plot_option,
 )
+from ldexact.cli.streams import note, opened
 from ldexact.errors import InputError
 
 if TYPE_CHECKING:

@@ -11,8 +11,6 @@ from typing import Any
 
 import click
 
-from ldexact.cli.streams import note as note
-from ldexact.cli.streams import opened as opened
 from ldexact.cli.streams import use_utf8_in_pipes
 from ldexact.errors import InputError, bad_argument, brief
 from ldexact.files.writing import check_writable, format_for

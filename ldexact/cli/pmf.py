@@ -9,11 +9,10 @@ import click
 from ldexact.cli.options import (
     interruptible,
     model_options,
-    note,
-    opened,
     output_options,
     plot_option,
 )
+from ldexact.cli.streams import note, opened
 from ldexact.errors import InputError
 from ldexact.progress import track
 

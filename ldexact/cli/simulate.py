@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ldexact.cli.options import model_options, note, opened, output_options
+from ldexact.cli.options import model_options, output_options
+from ldexact.cli.streams import note, opened
 
 if TYPE_CHECKING:
     from ldexact.models.base import Model

@@ -13,7 +13,7 @@ from ldexact.errors import InputError
 from ldexact.models.parameters import PARAMETERS
 
 if TYPE_CHECKING:
-    from ldexact.files.counts.groups import Group
+    from ldexact.files.counts.group import Group
     from ldexact.models.base import Model
     from ldexact.tables import Table
 

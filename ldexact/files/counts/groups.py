@@ -7,7 +7,7 @@ from ldexact.files.counts.building import build_groups
 from ldexact.files.counts.cells import reader_for
 from ldexact.files.counts.checks import blocks, frequencies, odd_rows, unnamed, unread, values
 from ldexact.files.counts.columns import Roles, find_column, find_roles, place
-from ldexact.files.counts.group import Group as Group
+from ldexact.files.counts.group import Group
 from ldexact.files.counts.lists import check_list
 from ldexact.files.counts.margins import clear_margins
 from ldexact.files.counts.names import is_known
@@ -23,9 +23,8 @@ from ldexact.files.grids.source import Source
 from ldexact.files.wording import quoted
 
 
-def read_counts(path: Source, request: Request | None = None) -> list[Group]:
+def read_groups(path: Source, request: Request) -> list[Group]:
     """The groups that have counts, each with the notes on the file before its own."""
-    request = request or Request()
     grid = _grid(path, request)
     with blocks.naming_blocks(grid):
         table = lay_out(grid, is_known, [n for n in request.headings if place(n) is None])
