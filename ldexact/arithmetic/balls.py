@@ -22,15 +22,12 @@ def from_mpf(value: mpf) -> arb:
     return arb((-int(mantissa) if sign else int(mantissa), int(exponent)))
 
 
-def to_mpf(ball: arb, bits: int = 0) -> mpf:
-    """The midpoint of a ball, to the nearest `bits` bits, or else exactly.
-
-    Results are rounded to the bits that were proven, so that their route leaves no trace in them.
-    """
+def to_mpf(ball: arb) -> mpf:
+    """The midpoint of a ball, exactly. What users get comes from `results` instead."""
     if not ball.is_finite():
         return mpmath.inf if ball > 0 else mpmath.ninf if ball < 0 else mpmath.nan
     mantissa, exponent = ball.mid().man_exp()
-    return _make_mpf(libmp.from_man_exp(int(mantissa), int(exponent), bits, "n"))
+    return _make_mpf(libmp.from_man_exp(int(mantissa), int(exponent)))
 
 
 def to_bounds(ball: arb) -> tuple[mpf, mpf]:

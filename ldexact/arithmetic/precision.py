@@ -45,12 +45,14 @@ def resolve_digits(digits: object) -> int:
     return result
 
 
-def target_bits(digits: int) -> int:
-    """The relative accuracy that proves `digits`, and all that mpmath's repr shows.
+def proven_digits(digits: int) -> int:
+    """The digits that are proven when `digits` are asked for: all that mpmath or a float shows."""
+    return max(digits, 15) + 3
 
-    That is three more than its precision, which is 15 digits unless the user sets it.
-    """
-    return math.ceil((max(digits, 15) + 3) * math.log2(10)) + 2
+
+def target_bits(digits: int) -> int:
+    """The relative accuracy that proves `proven_digits`."""
+    return math.ceil(proven_digits(digits) * math.log2(10)) + 2
 
 
 def certify(

@@ -26,11 +26,11 @@ _DPI = 150
 
 
 def write_pmf(
-    path: str, model: Model, m: sympy.Expr, counts: Sequence[int], values: Sequence[mpf]
+    path: str, model: Model, m: sympy.Expr, counts: Sequence[int], values: Sequence[mpf], kind: str
 ) -> None:
     """The probabilities that were printed."""
     with _figure(path, SIZE) as figure:
-        draw_pmf(figure.add_subplot(), model.rep.label.title, m, counts, values)
+        draw_pmf(figure.add_subplot(), model.rep.label.title, m, counts, values, kind=kind)
 
 
 def write_report(path: str, report: Report) -> None:
@@ -62,7 +62,7 @@ def write_fits(path: str, fits: Sequence[Fit], request: Request) -> None:
         panels = figure.subplot_mosaic("ab;cd" if posterior else "ab;cc")
         plots.likelihood(like, level=level, ax=panels["a"])
         plots.likelihood(like, level=level, log=True, ax=panels["b"])
-        plots.cdf(like, estimate and estimate.m, ax=panels["c"])
+        plots.cdf(like, estimate.m if estimate else None, ax=panels["c"])
         if posterior:
             plots.posterior(posterior, level=level, ax=panels["d"])
 

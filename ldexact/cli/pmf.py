@@ -26,6 +26,14 @@ Rows = Iterable[tuple[int, str]]
 @click.option("--m", required=True, metavar="NUMBER", help="Mean number of mutations a culture.")
 @click.option("--max", "max_r", metavar="R", help="Give every count from 0 to R.")
 @click.option("--r", "listed", metavar="R,R,...", help="Give these counts only.")
+@click.option(
+    "--of",
+    "kind",
+    type=click.Choice(("pmf", "cdf", "sf")),
+    default="pmf",
+    show_default=True,
+    help="Pr(R = r), Pr(R <= r) or Pr(R > r).",
+)
 @click.option("--digits", default="30", metavar="N", show_default=True, help="Proven digits.")
 @model_options
 @output_options(("text", "csv", "json"))
@@ -34,13 +42,14 @@ def command(
     m: str,
     max_r: str | None,
     listed: str | None,
+    kind: str,
     digits: str,
     model: "Model",
     form: str,
     output: str | None,
     plot: str | None,
 ) -> None:
-    """Print Pr(R = r), with every digit proven."""
+    """Print Pr(R = r), or a tail, with every digit proven."""
     from ldexact.arithmetic.balls import decimal_text
     from ldexact.arithmetic.exact import nonnegative, whole
     from ldexact.arithmetic.precision import resolve_digits
@@ -53,31 +62,32 @@ def command(
     counts = counts or list(checked_range(max_r, "--max"))
     rate, shown = nonnegative(m, "--m"), resolve_digits(digits)
     with interruptible():
-        values = model.pmf(counts, rate, shown)
+        values = getattr(model, kind)(counts, rate, shown)
 
     if plot:
         from ldexact.cli.pictures import write_pmf
 
-        write_pmf(plot, model, rate, counts, values)
+        write_pmf(plot, model, rate, counts, values, kind)
     pairs = track(zip(counts, values, strict=True), "writing", len(counts))
     rows = ((r, decimal_text(p, shown)) for r, p in pairs)
     title = f"# model: {model.rep.label.title}; m = {exact_text(rate)}; {shown} proven digits\n"
+    column = "p" if kind == "pmf" else kind
     with opened(output) as stream:
         if form == "json":
             head = {"model": model.rep.label.description, "m": exact_text(rate), "digits": shown}
-            stream.writelines(_json(head, rows))
+            stream.writelines(_json(head, column, rows))
         elif form == "csv":
             note(title.strip("# \n"))
-            stream.write("r,p\n")
+            stream.write(f"r,{column}\n")
             stream.writelines(f"{r},{p}\n" for r, p in rows)
         else:
             width = len(str(max(counts)))
-            stream.write(f"{title}{'r':>{width}}  p\n")
+            stream.write(f"{title}{'r':>{width}}  {column}\n")
             stream.writelines(f"{r:>{width}}  {p}\n" for r, p in rows)
 
 
-def _json(head: dict[str, object], rows: Rows) -> Iterator[str]:
+def _json(head: dict[str, object], column: str, rows: Rows) -> Iterator[str]:
     yield json.dumps(head).removesuffix("}") + ', "rows": ['
     for index, (r, p) in enumerate(rows):
-        yield f'{"," if index else ""}\n  {{"r": {r}, "p": "{p}"}}'
+        yield f'{"," if index else ""}\n  {{"r": {r}, "{column}": "{p}"}}'
     yield "\n]}\n"

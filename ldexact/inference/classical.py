@@ -13,9 +13,9 @@ import sympy
 from flint import arb
 from mpmath import mpf
 
-from ldexact.arithmetic.balls import to_mpf
 from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.precision import certify, target_bits
+from ldexact.arithmetic.results import result
 from ldexact.arithmetic.symbols import x
 from ldexact.inference.cultures import Cultures, Outcome
 from ldexact.inference.curve.curve import Curve, certified
@@ -158,4 +158,4 @@ def _quantile(counts: Sequence[int], p: sympy.Rational) -> sympy.Rational:
 def _proven(formula: Callable[[], arb], digits: int, what: str) -> mpf:
     goal = target_bits(digits)
     [ball] = certify(lambda _: [formula()], digits, what, max_bits=4 * goal + 4096)
-    return to_mpf(ball, goal)
+    return result(ball, digits)

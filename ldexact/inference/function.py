@@ -9,10 +9,11 @@ import sympy
 from flint import arb
 from mpmath import mpf
 
-from ldexact.arithmetic.balls import log2_size, log_or_minus_infinity, to_mpf
+from ldexact.arithmetic.balls import log2_size, log_or_minus_infinity
 from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.exact import is_many
 from ldexact.arithmetic.precision import certify, resolve_digits, target_bits, working_precision
+from ldexact.arithmetic.results import result
 from ldexact.arithmetic.turns import in_turn
 from ldexact.display import html_table
 from ldexact.errors import LdexactError, bad_argument
@@ -119,7 +120,7 @@ class LikelihoodFunction:
         goal = target_bits(digits)
         most = 4 * (goal + guard) + 8192
         [ball] = certify(compute, digits, "the likelihood", guard=guard, max_bits=most)
-        return to_mpf(ball, goal)
+        return result(ball, digits)
 
     def _repr_html_(self) -> str:
         return html_table(f"Likelihood under {self.model.rep.label.title}", [[self.rep.summary()]])

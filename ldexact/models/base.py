@@ -1,30 +1,28 @@
 """What every model offers."""
 
 import inspect
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from functools import cached_property
-from itertools import repeat
 from typing import Any, ClassVar, NoReturn, Self
 
 import sympy
-from mpmath import mpf
 
+from ldexact.arguments import Number
 from ldexact.arithmetic import symbols
-from ldexact.arithmetic.balls import to_bounds, to_mpf
-from ldexact.arithmetic.exact import is_many, whole
-from ldexact.arithmetic.precision import resolve_digits, target_bits
+from ldexact.arithmetic.exact import whole
 from ldexact.arithmetic.printing import exact_latex
 from ldexact.arithmetic.turns import in_turn
 from ldexact.errors import bad_argument
 from ldexact.expressions.closed_form import is_harmless
-from ldexact.laws import coefficients, cumulants, information, polynomials, probabilities
+from ldexact.laws import coefficients, cumulants, polynomials
 from ldexact.laws.clones.base import CloneLaw, StatedClones
 from ldexact.laws.compound import CompoundLaw
 from ldexact.laws.label import Label
 from ldexact.laws.law import Law
+from ldexact.models.numeric import NumericMembers
 
 
-class Model(ABC):
+class Model(NumericMembers):
     """A law for the count R on a plate, with generating function exp(-alpha m + m H(x)).
 
     A subclass gives `_family` and three formulas, plating included: `_alpha`, `_H` and `_exact_h`.
@@ -90,7 +88,7 @@ class Model(ABC):
         """The fraction of each culture that is plated."""
         return self._parameters.get("plating", sympy.S.One)
 
-    def replace(self, **parameters: object) -> Self:
+    def replace(self, **parameters: Any) -> Self:
         """The same model with some parameters changed."""
         known = self._defaults()
         for name in parameters.keys() - known.keys():
@@ -117,7 +115,7 @@ class Model(ABC):
         return self.rep.G
 
     @in_turn
-    def h(self, k: object) -> sympy.Expr:
+    def h(self, k: Number) -> sympy.Expr:
         """The coefficient of x^k in H, exactly.
 
         `k` is a whole number, or a symbol for one from 1 up where there is a closed form.
@@ -132,7 +130,7 @@ class Model(ABC):
         return self.rep.clones.safe_h(index) if index else sympy.S.Zero
 
     @in_turn
-    def q(self, r: object, method: str | None = None) -> sympy.Poly:
+    def q(self, r: Number, method: str | None = None) -> sympy.Poly:
         """The polynomial q_r in Pr(R = r) = q_r(m) exp(-alpha m).
 
         `method` is "partitions", "recurrence" or "powers". The default is the fastest kernel.
@@ -141,12 +139,12 @@ class Model(ABC):
         return polynomials.polynomial(self.rep, whole(r, "r"), method)
 
     @in_turn
-    def probability(self, r: object, method: str | None = None) -> sympy.Expr:
+    def probability(self, r: Number, method: str | None = None) -> sympy.Expr:
         """Pr(R = r) as an expression in m."""
         return self.rep.probability(whole(r, "r"), method)
 
     @in_turn
-    def cumulant(self, n: object) -> sympy.Expr:
+    def cumulant(self, n: Number) -> sympy.Expr:
         """The `n`th cumulant of R, from 1 to 30, exact in m and the parameters.
 
         It is `sympy.oo` where it diverges, and a Piecewise where a symbol decides that.
@@ -176,51 +174,6 @@ class Model(ABC):
         (m/2, oo)
         """
         return self.cumulant(2)
-
-    # Numeric members. Each gives an mpf with `digits` proven digits, or a list for an iterable r.
-
-    def pmf(self, r: object, m: object, digits: int | None = None) -> mpf | list[mpf]:
-        """Pr(R = r)."""
-        return self._numeric("pmf", r, m, digits)
-
-    def logpmf(self, r: object, m: object, digits: int | None = None) -> mpf | list[mpf]:
-        """The natural logarithm of Pr(R = r), or -inf where that is exactly zero."""
-        return self._numeric("logpmf", r, m, digits)
-
-    def cdf(self, r: object, m: object, digits: int | None = None) -> mpf | list[mpf]:
-        """Pr(R <= r)."""
-        return self._numeric("cdf", r, m, digits)
-
-    def sf(self, r: object, m: object, digits: int | None = None) -> mpf | list[mpf]:
-        """Pr(R > r), to full relative accuracy however small it is."""
-        return self._numeric("sf", r, m, digits)
-
-    def pmf_bounds(
-        self, r: object, m: object, digits: int | None = None
-    ) -> tuple[mpf, mpf] | list[tuple[mpf, mpf]]:
-        """(lower, upper), proven to hold Pr(R = r), and within 10^-digits of it relatively."""
-        return self._numeric("pmf", r, m, digits, bounds=True)  # type: ignore[no-any-return]
-
-    @in_turn
-    def information(self, m: object, tntc: object = 3000, digits: int | None = None) -> mpf:
-        """Fisher's information about `m` in one culture, to `digits` proven digits.
-
-        A count above `tntc` is known only to be that. The estimate from n cultures has about the
-        variance 1 / (n times this).
-
-        >>> import ldexact as ld
-        >>> print(ld.LeaCoulson().information(2))
-        0.284535860050963
-        """
-        shown = resolve_digits(digits)
-        return to_mpf(information.proven(self.rep, m, tntc, shown), target_bits(shown))
-
-    def _numeric(self, kind: str, r: Any, m: object, digits: object, bounds: bool = False) -> Any:
-        many, shown = is_many(r), resolve_digits(digits)
-        balls = probabilities.proven(self.rep, kind, r if many else [r], m, shown)
-        goal = repeat(target_bits(shown))
-        values = list(map(to_bounds, balls) if bounds else map(to_mpf, balls, goal))
-        return values if many else values[0]
 
     # A model is a value.
 

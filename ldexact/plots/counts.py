@@ -8,6 +8,7 @@ import numpy as np
 import sympy
 from mpmath import mpf
 
+from ldexact.arguments import Number, Numbers
 from ldexact.arithmetic.exact import is_many, nonnegative
 from ldexact.arithmetic.printing import exact_text
 from ldexact.errors import InputError, bad_argument
@@ -22,6 +23,7 @@ from ldexact.progress import track
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_EVENTS = {"pmf": "=", "cdf": r"\leq", "sf": ">"}
 _MAX_R = 1024
 _CDF_POINTS = 120
 _CDF_STEPS = 16  # the lowest counts are all drawn, as their steps are wide
@@ -29,16 +31,21 @@ _CDF_STEPS = 16  # the lowest counts are all drawn, as their steps are wide
 
 def pmf(
     models: Model | Iterable[Model] | Mapping[str, Model],
-    m: object,
-    max_r: object = None,
+    m: Number | Numbers,
+    max_r: Number | None = None,
     *,
-    r: Iterable[object] | None = None,
+    r: Numbers | None = None,
+    log: bool = True,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """Pr(R = r) on log-log axes, for one or several models and one or several m.
+    """Pr(R = r) for one or several `models` and one or several `m`, drawn on `ax`, which it gives.
 
     A mapping's keys are the labels. The counts are 0 to `max_r` (1024), or those in `r`.
-    The y data are base-10 logarithms. An exact zero is a triangle on the lower edge.
+    With `log`, both axes are logarithmic, the y data are base-10 logarithms, and an exact zero is a
+    triangle on the lower edge. Without it both are linear, which shows the peak at a large m.
+
+    >>> import ldexact as ld
+    >>> ax = ld.plots.pmf(ld.LeaCoulson(), m=[20, 50], max_r=500, log=False)
     """
     if r is not None and max_r is not None:
         raise InputError("give max_r or r, not both")
@@ -52,33 +59,51 @@ def pmf(
     ]
     ax = canvas.axes(ax)
     for one in series:
-        draw_pmf(ax, *one)
+        draw_pmf(ax, *one, log=log)
     return ax
 
 
 def draw_pmf(
-    ax: "Axes", name: object, m: sympy.Expr, counts: Sequence[int], values: Sequence[mpf]
+    ax: "Axes",
+    name: object,
+    m: sympy.Expr,
+    counts: Sequence[int],
+    values: Sequence[mpf],
+    *,
+    log: bool = True,
+    kind: str = "pmf",
 ) -> None:
-    """Add probabilities that are already computed."""
+    """Add values of the pmf, cdf or sf that are already computed."""
     from ldexact.plots import scales
 
-    logs, style = np.array(list(map(canvas.log10, values))), canvas.next_style(ax)
-    scales.counts_across(ax)
-    scales.logarithms_up(ax, r"Pr($R = r$)")
-    canvas.dots(ax, counts, logs, style, canvas.literal(f"{name}; m = {_m_text(m)}"))
-    zeros = [r for r, value in zip(counts, values, strict=True) if not value]
+    style, up = canvas.next_style(ax), f"Pr($R {_EVENTS[kind]} r$)"
+    if log:
+        scales.counts_across(ax)
+        scales.logarithms_up(ax, up)
+    else:
+        ax.set(xlabel="count $r$", ylabel=up)
+    heights = np.array(list(map(canvas.log10 if log else float, values)))
+    canvas.dots(ax, counts, heights, style, canvas.literal(f"{name}; m = {_m_text(m)}"))
+    zeros = [r for r, value in zip(counts, values, strict=True) if log and not value]
     if zeros:
         canvas.on_edge(ax, zeros, style, top=False)
     canvas.legend(ax, "▼ exactly 0" if zeros else None)
 
 
 def cdf(
-    likelihood: Likelihood, m: object = None, *, label: object = None, ax: "Axes | None" = None
+    likelihood: Likelihood,
+    m: Number | None = None,
+    *,
+    label: str | None = None,
+    ax: "Axes | None" = None,
 ) -> "Axes":
     """A likelihood's counts against its model's Pr(R <= r), at `m` or else at the estimate.
 
     With censored counts the data's steps are the Kaplan-Meier estimate. With unequal cells or
-    platings, the model's curve is the mean over the cultures.
+    platings, the model's curve is the mean over the cultures. `label` names it. Returns `ax`.
+
+    >>> import ldexact as ld
+    >>> ax = ld.plots.cdf(ld.Likelihood(ld.LeaCoulson(), [0, 3, 1, 12]))
     """
     like = canvas.checked(likelihood, Likelihood, "likelihood")
     rate = nonnegative(like.maximize(digits=canvas.DIGITS).m if m is None else m, "m")

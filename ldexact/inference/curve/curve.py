@@ -14,9 +14,10 @@ import sympy
 from flint import arb, arb_poly, fmpq_poly
 from mpmath import mpf
 
-from ldexact.arithmetic.balls import log_or_minus_infinity, to_mpf, up_to
+from ldexact.arithmetic.balls import log_or_minus_infinity, up_to
 from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.precision import Imprecise, certify, target_bits, working_precision
+from ldexact.arithmetic.results import results
 from ldexact.errors import InputError
 from ldexact.inference.cultures import Cultures, Outcome
 from ldexact.inference.curve import choice
@@ -229,7 +230,7 @@ def certified_together(
         guard=max(map(_guard, groups)),
         max_bits=4 * goal + 4096,
     )
-    return [to_mpf(ball, goal) for ball in balls]
+    return results(balls, digits)
 
 
 def _guard(cultures: Cultures) -> int:

@@ -7,9 +7,10 @@ from typing import Literal, NamedTuple
 import sympy
 from flint import arb
 
-from ldexact.arithmetic.balls import decimal_text, to_mpf
+from ldexact.arithmetic.balls import decimal_text
 from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.precision import Imprecise, certify, target_bits, working_precision
+from ldexact.arithmetic.results import results
 from ldexact.errors import InputError, ProofError
 from ldexact.inference.cultures import Cultures
 from ldexact.inference.curve.curve import Curve
@@ -61,7 +62,7 @@ def joint_estimate(model: Model, cultures: Cultures, level: object, digits: int)
             f"could not prove {digits} digits of the joint estimate: these counts may fit many"
             " pairs of m and fitness equally well; fit them at a fixed fitness"
         ) from None
-    log, m, lower, upper, fitness, least, most, *rates = (to_mpf(ball, goal) for ball in balls)
+    log, m, lower, upper, fitness, least, most, *rates = results(balls, digits)
     rate, rate_lower, rate_upper = rates if cultures.mean_cells else [None] * 3
     return Estimate(
         model=model.replace(fitness=decimal_text(fitness, max(digits, 15))),

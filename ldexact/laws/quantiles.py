@@ -1,0 +1,106 @@
+"""Quantiles of the count. Each comparison of the cdf with p is proven, and ties are exact."""
+
+from bisect import bisect_left
+from contextlib import suppress
+
+import sympy
+from flint import arb
+
+from ldexact.arithmetic import symbols
+from ldexact.arithmetic.balls import log2_size
+from ldexact.arithmetic.evaluate import sharp_ball
+from ldexact.arithmetic.exact import check_rule, expression, height_bits, number
+from ldexact.arithmetic.precision import MAX_BITS, Imprecise, working_precision
+from ldexact.errors import LimitError, ProofError, brief
+from ldexact.laws.law import Law
+from ldexact.laws.probabilities import MAX_FAR, MAX_SERIES, balls
+
+_BITS = 128  # enough to tell the cdf at one count from that at the next, as a rule
+_ALL_AT_ONCE = 4096  # up to this count, one series costs less than a search by the far kernel
+_TIE_BITS = 256  # a cdf that agrees with p to this many more bits than usual may well equal it
+_MAX_EXACT_SUM = 256  # the largest count at which a tie is sought in the exact probabilities
+
+
+def checked_chance(value: object, name: str = "p") -> sympy.Expr:
+    """A user's probability."""
+    p = number(value, name)
+    check_rule(p, [p.is_nonnegative, (1 - p).is_nonnegative], name, "from 0 to 1", value)
+    return p
+
+
+class Quantiles:
+    """The quantiles of a law at one m. They share the values of the cdf."""
+
+    def __init__(self, law: Law, m: sympy.Expr) -> None:
+        self.law, self.m = law, m
+        self._known: dict[int, dict[int, arb]] = {}  # by bits, then by count
+
+    def of(self, p: sympy.Expr) -> int | None:
+        """The least r with Pr(R <= r) >= p, or None if p is 1 and the counts have no end."""
+        if p == 0 or (self.m == 0 and self.law.background == 0):
+            return 0
+        if p == 1:
+            return self.law.largest_count
+        with working_precision(32):
+            lost = -log2_size(sharp_ball(1 - p)) + abs(log2_size(sharp_ball(self.m)))
+        bits = _BITS + 64 * max(lost // 64, 0)
+        limit = MAX_FAR if self.law.far else MAX_SERIES
+        low, high = 0, 15
+        while not self._reaches(high, p, bits):
+            if high == limit:
+                raise LimitError(
+                    f"the quantile at p = {brief(p)} is above {limit:,}, the largest count for"
+                    f" {self.law}"
+                )
+            low, high = high + 1, min((high + 1) * (2 if high < MAX_SERIES else 32) - 1, limit)
+        return low + bisect_left(range(low, high), True, key=lambda r: self._reaches(r, p, bits))
+
+    def _reaches(self, r: int, p: sympy.Expr, first_bits: int) -> bool:
+        """Whether Pr(R <= r) >= p."""
+        bits, tie_sought = first_bits, False
+        enough = 8192 + 4 * (first_bits + height_bits(p) + height_bits(self.m))
+        while True:
+            with working_precision(bits), suppress(Imprecise):
+                gap = self._cdf(r, bits) - sharp_ball(p)
+                if gap >= 0 or gap < 0:
+                    return bool(gap >= 0)
+                if self._must_vanish(gap, p):
+                    return True
+            if not tie_sought and bits >= first_bits + _TIE_BITS:
+                if self._equals(r, p):
+                    return True
+                tie_sought = True
+            if bits >= min(enough, MAX_BITS):
+                raise ProofError(
+                    f"could not tell Pr(R <= {r}) from p = {brief(p)}, even with {bits:,} bits: if"
+                    f" they are equal the quantile is at most {r}; ask for a slightly smaller p"
+                )
+            bits *= 2
+
+    def _cdf(self, r: int, bits: int) -> arb:
+        known = self._known.setdefault(bits, {})
+        if r not in known:
+            counts = [r] if self.law.far and r >= _ALL_AT_ONCE else range(r + 1)
+            values = balls(self.law, "cdf", counts, sharp_ball(self.m), bits)
+            known.update(zip(counts, values, strict=True))
+        return known[r]
+
+    def _must_vanish(self, gap: arb, p: sympy.Expr) -> bool:
+        """In a finite culture the cdf is a polynomial in mu, whose coefficients are integers.
+
+        Its degree is at most the divisions, which bounds the denominator of a gap that is not 0.
+        """
+        divisions, cells = self.law.largest_count, self.law.largest_m
+        if divisions is None or not (p.is_Rational and self.m.is_Rational):
+            return False
+        return bool(abs(gap) * p.q * arb((self.m / cells).q) ** divisions < 1)
+
+    def _equals(self, r: int, p: sympy.Expr) -> bool:
+        """Whether algebra shows that Pr(R <= r) is p, as it can with cv, or where m is log(2)."""
+        if r > _MAX_EXACT_SUM:
+            return False
+        try:
+            terms = [self.law.probability(k, None).subs(symbols.m, self.m) for k in range(r + 1)]
+        except LimitError:
+            return False
+        return bool(sympy.simplify(expression(sympy.Add(*terms), "the cdf") - p) == 0)

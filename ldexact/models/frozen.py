@@ -1,0 +1,238 @@
+"""A model at a fixed m, with the names of scipy.stats. This module loads numpy."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeAlias, overload
+
+import numpy as np
+import sympy
+from numpy.typing import ArrayLike, NDArray
+
+from ldexact.arguments import Number
+from ldexact.arithmetic import symbols
+from ldexact.arithmetic.evaluate import sharp_ball
+from ldexact.arithmetic.exact import is_many, number, whole
+from ldexact.arithmetic.precision import certify
+from ldexact.arithmetic.printing import exact_text
+from ldexact.arithmetic.turns import in_turn
+from ldexact.errors import InputError, bad_argument
+from ldexact.laws import cumulants, probabilities
+from ldexact.laws.law import Law
+from ldexact.laws.quantiles import Quantiles, checked_chance
+from ldexact.laws.random_counts import Seed, check_size, generator, random_counts
+
+Floats: TypeAlias = NDArray[np.float64]
+
+_DIGITS = 15  # that is 62 proven bits, so the nearest float is off by under 0.51 of its last place
+# Each function at a negative count, and at infinity.
+_OUTSIDE = {"pmf": (0, 0), "logpmf": (-math.inf, -math.inf), "cdf": (0, 1), "sf": (1, 0)}
+
+
+class FrozenLaw:
+    """What `model.at(m)` gives. Arguments broadcast against m, and results are float64.
+
+    Each value is within one unit in its last place, and one that no float can hold is 0.0. As in
+    scipy.stats, r may be negative, fractional or infinite. NaN is refused.
+
+    >>> import ldexact as ld
+    >>> ld.Poisson().at([1, 2]).cdf([[0], [1]]).round(3).tolist()
+    [[0.368, 0.135], [0.736, 0.406]]
+    """
+
+    def __init__(self, law: Law, m: object) -> None:
+        law.require_numbers()
+        given = _array(m)
+        self._law, self._ms = law, [law.checked_m(value) for value in given.flat]
+        self._index = np.arange(given.size).reshape(given.shape)
+
+    @overload
+    def pmf(self, r: Number) -> Any: ...
+    @overload
+    def pmf(self, r: ArrayLike) -> Floats: ...
+    def pmf(self, r: Number | ArrayLike) -> Any:
+        """Pr(R = r), for each of `r`.
+
+        >>> import ldexact as ld
+        >>> ld.LeaCoulson().at(2).pmf([-1, 0, 0.5, 1]).round(4).tolist()
+        [0.0, 0.1353, 0.0, 0.1353]
+        """
+        return self._each(r, "r", lambda m, values: self._chances("pmf", m, values))
+
+    @overload
+    def logpmf(self, r: Number) -> Any: ...
+    @overload
+    def logpmf(self, r: ArrayLike) -> Floats: ...
+    def logpmf(self, r: Number | ArrayLike) -> Any:
+        """The natural logarithm of Pr(R = r), for each of `r`, also where `pmf` underflows.
+
+        >>> import ldexact as ld
+        >>> print(ld.LeaCoulson().at(800).logpmf(0))
+        -800.0
+        """
+        return self._each(r, "r", lambda m, values: self._chances("logpmf", m, values))
+
+    @overload
+    def cdf(self, r: Number) -> Any: ...
+    @overload
+    def cdf(self, r: ArrayLike) -> Floats: ...
+    def cdf(self, r: Number | ArrayLike) -> Any:
+        """Pr(R <= r), for each of `r`.
+
+        >>> import ldexact as ld
+        >>> ld.LeaCoulson().at(2).cdf([-1, 0, 0.5]).round(4).tolist()
+        [0.0, 0.1353, 0.1353]
+        """
+        return self._each(r, "r", lambda m, values: self._chances("cdf", m, values))
+
+    @overload
+    def sf(self, r: Number) -> Any: ...
+    @overload
+    def sf(self, r: ArrayLike) -> Floats: ...
+    def sf(self, r: Number | ArrayLike) -> Any:
+        """Pr(R > r), for each of `r`, with no cancellation.
+
+        >>> import ldexact as ld
+        >>> print(f"{ld.LeaCoulson().at(2).sf(10**18):.3g}")
+        2e-18
+        """
+        return self._each(r, "r", lambda m, values: self._chances("sf", m, values))
+
+    @overload
+    def ppf(self, q: Number) -> Any: ...
+    @overload
+    def ppf(self, q: ArrayLike) -> Floats: ...
+    def ppf(self, q: Number | ArrayLike) -> Any:
+        """The least r with Pr(R <= r) >= q, for each of `q`, from 0 to 1.
+
+        As in scipy.stats, it is -1 at 0, and the largest count or inf at 1. A float that `cdf`
+        gives for one count alone stands for that count's exact value, so `ppf` undoes `cdf`.
+
+        >>> import ldexact as ld
+        >>> ld.LeaCoulson().at(2).ppf([0, 0.5, 0.99, 1]).tolist()
+        [-1.0, 4.0, 210.0, inf]
+        """
+        return self._each(q, "q", self._quantiles)
+
+    def median(self) -> Any:
+        """The least r with Pr(R <= r) >= 1/2.
+
+        >>> import ldexact as ld
+        >>> print(ld.LeaCoulson().at(2).median())
+        4.0
+        """
+        return self.ppf(sympy.S.Half)
+
+    def mean(self) -> Any:
+        """The mean of R, which may be inf.
+
+        >>> import ldexact as ld
+        >>> print(ld.LeaCoulson(fitness=0.5).at(2).mean(), ld.LeaCoulson().at(2).mean())
+        4.0 inf
+        """
+        return self._each(1, "n", self._cumulants)
+
+    def var(self) -> Any:
+        """The variance of R, which may be inf.
+
+        >>> import ldexact as ld
+        >>> print(ld.Poisson(cv=0.5).at(2).var())
+        3.0
+        """
+        return self._each(2, "n", self._cumulants)
+
+    @in_turn
+    def rvs(self, size: int | Sequence[int] | None = None, random_state: Seed = None) -> Any:
+        """Random counts in the shape `size`, or else in that of m. They may pass any integer type.
+
+        `random_state` is a whole number, a numpy Generator or RandomState, or None.
+
+        >>> import ldexact as ld
+        >>> ld.LeaCoulson().at(2).rvs((3, 20), random_state=1).shape
+        (3, 20)
+        """
+        shape: tuple[int, ...] = self._index.shape
+        if size is not None:
+            shape = tuple(whole(length, "size") for length in _array(size).flat)
+        check_size(math.prod(shape), sympy.S.Zero)
+        rng, counts = generator(random_state, "random_state"), np.empty(shape)
+        if self._shape_with(shape, "size") != shape:
+            raise bad_argument("size", f"a shape that holds that of m, {self._index.shape}", size)
+        for m, places in self._places(shape):
+            counts.flat[places] = random_counts(self._law, m, len(places), rng)
+        return counts[()]
+
+    def __repr__(self) -> str:
+        texts = _array(list(map(exact_text, self._ms))).reshape(self._index.shape)
+        return f"{self._law}.at({np.array2string(texts, separator=', ', formatter={'all': str})})"
+
+    @in_turn
+    def _each(
+        self, given: object, name: str, compute: Callable[[sympy.Expr, list[Any]], list[float]]
+    ) -> Any:
+        """Call `compute` once for each m, with the values that broadcasting gives it."""
+        values = _array(given)
+        shape = self._shape_with(values.shape, name)
+        flat, found = np.broadcast_to(values, shape).ravel(), np.empty(shape)
+        for m, places in self._places(shape):
+            found.flat[places] = compute(m, flat[places].tolist())
+        return found[()]
+
+    def _shape_with(self, shape: tuple[int, ...], name: str) -> tuple[int, ...]:
+        try:
+            return np.broadcast_shapes(shape, self._index.shape)
+        except ValueError:
+            raise InputError(
+                f"{name} has the shape {shape}, which does not broadcast with {self._index.shape},"
+                " that of m"
+            ) from None
+
+    def _places(self, shape: tuple[int, ...]) -> Iterator[tuple[sympy.Expr, NDArray[np.intp]]]:
+        """Each m, with its flat indices in an array of this shape."""
+        if math.prod(shape):
+            order = np.argsort(np.broadcast_to(self._index, shape), axis=None, kind="stable")
+            yield from zip(self._ms, order.reshape(len(self._ms), -1), strict=True)
+
+    def _chances(self, kind: str, m: sympy.Expr, values: list[Any]) -> list[float]:
+        counts = [_count(value, round_down=kind in ("cdf", "sf")) for value in values]
+        wanted = list({r for r in counts if 0 <= r < math.inf})
+        balls = probabilities.proven(self._law, kind, wanted, m, _DIGITS)
+        known = dict(zip(wanted, map(float, balls), strict=True))
+        known[-1], known[math.inf] = _OUTSIDE[kind]
+        return [known[r] for r in counts]
+
+    def _quantiles(self, m: sympy.Expr, values: list[Any]) -> list[float]:
+        chances, quantiles = [checked_chance(q, "q") for q in values], Quantiles(self._law, m)
+        found = [-1 if q == 0 else quantiles.of(q) for q in chances]
+        counts: list[Any] = [math.inf if r is None else r for r in found]
+        floats = [i for i, q in enumerate(values) if isinstance(q, float) and 0 < q < 1]
+        below = self._chances("cdf", m, [counts[i] - back for i in floats for back in (1, 2)])
+        for i, last, before in zip(floats, below[::2], below[1::2], strict=True):
+            if before < last == values[i]:  # the cdf was rounded up to this float
+                counts[i] -= 1
+        return list(map(float, counts))
+
+    def _cumulants(self, m: sympy.Expr, orders: list[int]) -> list[float]:
+        if m == 0:
+            exact = self._law.background
+        else:
+            exact = cumulants.cumulant(self._law, orders[0]).subs(symbols.m, m)
+        if exact == sympy.oo:
+            return [math.inf]
+        return list(map(float, certify(lambda _: [sharp_ball(exact)], _DIGITS, "the moment")))
+
+
+def _array(given: Any) -> NDArray[np.object_]:
+    """Values as they were given: a float64 could not hold a large count, or a fraction."""
+    lazy = is_many(given) and not isinstance(given, Sequence) and not hasattr(given, "__array__")
+    return np.asarray(list(given) if lazy else given, dtype=object)
+
+
+def _count(value: Any, round_down: bool) -> float:
+    """A whole number, inf, or -1 for any r that has no probability at or below it."""
+    if type(value) is int:
+        return max(value, -1)
+    if value in (math.inf, -math.inf):
+        return max(float(value), -1)
+    exact = value if isinstance(value, float) and not math.isnan(value) else number(value, "r")
+    below = math.floor(exact) if isinstance(exact, float) else int(sympy.floor(exact))
+    return max(below, -1) if round_down or below == exact else -1

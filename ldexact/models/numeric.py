@@ -1,0 +1,173 @@
+"""The members of a model that give numbers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, overload
+
+from flint import arb
+from mpmath import mpf
+
+from ldexact.arguments import Number, Numbers
+from ldexact.arithmetic.exact import is_many
+from ldexact.arithmetic.precision import resolve_digits
+from ldexact.arithmetic.results import bounds, result, results
+from ldexact.arithmetic.turns import in_turn
+from ldexact.errors import InputError
+from ldexact.laws import information, probabilities
+from ldexact.laws.law import Law
+from ldexact.laws.quantiles import Quantiles, checked_chance
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from ldexact.models.frozen import FrozenLaw
+
+
+class NumericMembers(ABC):
+    """The half of `Model` that needs a value for m, and for every symbol."""
+
+    @cached_property
+    @abstractmethod
+    def rep(self) -> Law:
+        """The law of the count."""
+
+    @overload
+    def pmf(self, r: Number, m: Number, digits: int | None = None) -> mpf: ...
+    @overload
+    def pmf(self, r: Numbers, m: Number, digits: int | None = None) -> list[mpf]: ...
+    def pmf(self, r: Number | Numbers, m: Number, digits: int | None = None) -> mpf | list[mpf]:
+        """Pr(R = r), the chance of `r` colonies when a culture has `m` mutations on average.
+
+        The result is an `mpmath.mpf`, or a list if `r` is iterable. It has `digits` proven digits
+        (15, unless mpmath's precision was changed), prints with them, and takes a format.
+
+        >>> import ldexact as ld
+        >>> ld.LeaCoulson().pmf(3, m=2, digits=25)
+        mpf('0.09022352215774179459599966')
+        """
+        return self._numeric("pmf", r, m, digits)
+
+    @overload
+    def logpmf(self, r: Number, m: Number, digits: int | None = None) -> mpf: ...
+    @overload
+    def logpmf(self, r: Numbers, m: Number, digits: int | None = None) -> list[mpf]: ...
+    def logpmf(self, r: Number | Numbers, m: Number, digits: int | None = None) -> mpf | list[mpf]:
+        """The natural logarithm of Pr(R = r), or -inf where that is exactly zero.
+
+        `r`, `m`, `digits` and the result are as for `pmf`.
+
+        >>> import ldexact as ld
+        >>> ld.LeaCoulson().logpmf(0, m=800)
+        mpf('-800.0')
+        """
+        return self._numeric("logpmf", r, m, digits)
+
+    @overload
+    def cdf(self, r: Number, m: Number, digits: int | None = None) -> mpf: ...
+    @overload
+    def cdf(self, r: Numbers, m: Number, digits: int | None = None) -> list[mpf]: ...
+    def cdf(self, r: Number | Numbers, m: Number, digits: int | None = None) -> mpf | list[mpf]:
+        """Pr(R <= r). `r`, `m`, `digits` and the result are as for `pmf`.
+
+        >>> import ldexact as ld
+        >>> ld.LeaCoulson().cdf([0, 10], m=2, digits=4)
+        [mpf('0.1353'), mpf('0.7682')]
+        """
+        return self._numeric("cdf", r, m, digits)
+
+    @overload
+    def sf(self, r: Number, m: Number, digits: int | None = None) -> mpf: ...
+    @overload
+    def sf(self, r: Numbers, m: Number, digits: int | None = None) -> list[mpf]: ...
+    def sf(self, r: Number | Numbers, m: Number, digits: int | None = None) -> mpf | list[mpf]:
+        """Pr(R > r), to full relative accuracy however small it is.
+
+        `r`, `m`, `digits` and the result are as for `pmf`.
+
+        >>> import ldexact as ld
+        >>> f"{ld.Poisson().sf(1000, m=2):.3e}"
+        '7.215e-2271'
+        """
+        return self._numeric("sf", r, m, digits)
+
+    @overload
+    def pmf_bounds(self, r: Number, m: Number, digits: int | None = None) -> tuple[mpf, mpf]: ...  # type: ignore[overload-overlap]
+    @overload
+    def pmf_bounds(
+        self, r: Numbers, m: Number, digits: int | None = None
+    ) -> list[tuple[mpf, mpf]]: ...
+    def pmf_bounds(
+        self, r: Number | Numbers, m: Number, digits: int | None = None
+    ) -> tuple[mpf, mpf] | list[tuple[mpf, mpf]]:
+        """(lower, upper), proven to hold Pr(R = r), and within 10^-digits of it relatively.
+
+        `r`, `m` and `digits` are as for `pmf`. Each bound is rounded outward when it is shown.
+
+        >>> import ldexact as ld
+        >>> ld.LeaCoulson().pmf_bounds(0, m=2, digits=6)
+        '7.215e-2271'
+        """
+        shown = resolve_digits(digits)
+        found = [bounds(ball, shown) for ball in self._balls("pmf", r, m, shown)]
+        return found if is_many(r) else found[0]
+
+    @overload
+    def quantile(self, p: Number, m: Number) -> int: ...  # type: ignore[overload-overlap]
+    @overload
+    def quantile(self, p: Numbers, m: Number) -> list[int]: ...
+    @in_turn
+    def quantile(self, p: Any, m: Number) -> int | list[int]:
+        """The least count r with Pr(R <= r) >= `p`, at `m` mutations a culture, exactly.
+
+        The result is an int, or a list if `p` is iterable. At p = 1 it is the largest count, and
+        an error where there is none.
+
+        >>> import ldexact as ld
+        >>> ld.LeaCoulson().quantile([0.5, "0.999999999999"], m=2)
+        [4, 2000000000055]
+        """
+        self.rep.require_numbers()
+        quantiles = Quantiles(self.rep, self.rep.checked_m(m))
+        found = []
+        for chance in [checked_chance(value) for value in (p if is_many(p) else [p])]:
+            if (r := quantiles.of(chance)) is None:
+                raise InputError(f"p must be below 1, as {self.rep} has no largest count")
+            found.append(r)
+        return found if is_many(p) else found[0]
+
+    def at(self, m: "Number | ArrayLike") -> "FrozenLaw":
+        """The law at `m`, or at an array of them, frozen as in scipy.stats: floats in and out.
+
+        It has pmf, logpmf, cdf, sf, ppf, median, mean, var and rvs. They take arrays, and give
+        float64 values that are within one unit in the last place.
+
+        >>> import ldexact as ld
+        >>> ld.LeaCoulson().at(2).pmf(range(3)).round(4).tolist()
+        [0.1353, 0.1353, 0.1128]
+        """
+        from ldexact.models.frozen import FrozenLaw
+
+        return FrozenLaw(self.rep, m)
+
+    @in_turn
+    def information(self, m: Number, tntc: Number = 3000, digits: int | None = None) -> mpf:
+        """Fisher's information about `m` in one culture, to `digits` proven digits.
+
+        A count above `tntc` is known only to be that. The estimate from n cultures has about the
+        variance 1 / (n times this).
+
+        >>> import ldexact as ld
+        >>> print(ld.LeaCoulson().information(2))
+        0.284535860050963
+        """
+        shown = resolve_digits(digits)
+        return result(information.proven(self.rep, m, tntc, shown), shown)
+
+    def _numeric(self, kind: str, r: object, m: object, digits: object) -> Any:
+        shown = resolve_digits(digits)
+        values = results(self._balls(kind, r, m, shown), shown)
+        return values if is_many(r) else values[0]
+
+    def _balls(self, kind: str, r: Any, m: object, digits: int) -> Sequence[arb]:
+        return probabilities.proven(self.rep, kind, r if is_many(r) else [r], m, digits)

@@ -1,0 +1,67 @@
+"""Quantiles, against closed forms and against the definition."""
+
+from fractions import Fraction
+
+import pytest
+import sympy
+
+import ldexact as ld
+
+MODELS = [
+    ld.LeaCoulson(cv=0.5, background=1),
+    ld.Haldane(plating=0.5),
+    ld.Haldane(generations=12, founders=3),
+    ld.BellmanHarris(lifetimes={1: 1, 2: 3}),
+    ld.Custom(ld.x**2),
+]
+
+
+@pytest.mark.parametrize("model", MODELS, ids=str)
+def test_the_definition(model):
+    chances = [0.01, 0.5, 0.9, 0.99]
+    for p, r in zip(chances, model.quantile(chances, 2), strict=True):
+        assert (model.cdf(r - 1, 2) if r else 0) < p <= model.cdf(r, 2)
+
+
+@pytest.mark.parametrize(
+    ("model", "m", "tail"),
+    [
+        (ld.LeaCoulson(), 2, 17),
+        (ld.Haldane(), 2, 9),
+        (ld.Poisson(), 2, 300),
+        (ld.Poisson(), 1e5, 1),
+    ],
+)
+def test_far_quantiles(model, m, tail):
+    r = model.quantile(1 - Fraction(1, 10**tail), m)
+    before, at = (Fraction(str(value)) for value in model.sf([r - 1, r], m, 50))
+    assert type(r) is int
+    assert before > Fraction(1, 10**tail) >= at
+
+
+@pytest.mark.parametrize(
+    ("model", "m", "p", "r"),
+    [
+        (ld.Haldane(generations=1, founders=2), "0.4", sympy.Rational(81, 100), 0),
+        (ld.Haldane(generations=1, founders=601), 601, sympy.Rational(1, 2), 300),
+        (ld.Poisson(cv=1), 2, 1 - sympy.Rational(2, 3) ** 4, 3),
+        (ld.Poisson(), sympy.log(2), sympy.Rational(1, 2), 0),
+        (ld.LeaCoulson(), 2, 2 * sympy.exp(-2), 1),
+    ],
+)
+def test_a_cdf_that_equals_p(model, m, p, r):
+    hair = sympy.Rational(1, 10**150)
+    assert model.quantile([p - hair, p, p + hair], m) == [r, r, r + 1]
+
+
+def test_the_ends():
+    assert ld.Haldane(generations=3, founders=2).quantile([0, 1], 1) == [0, 14]
+    assert ld.Haldane(generations=3, founders=2).quantile(0.1, 16) == 14
+    assert ld.LeaCoulson().quantile([0, 0.5, 1], 0) == [0, 0, 0]
+    assert ld.LeaCoulson(background=3).quantile(0.5, 0) == 3
+    with pytest.raises(ld.InputError, match="no largest count"):
+        ld.LeaCoulson().quantile(1, 2)
+    with pytest.raises(ld.InputError, match="from 0 to 1"):
+        ld.LeaCoulson().quantile(95, 2)
+    with pytest.raises(ld.LimitError, match="largest count"):
+        ld.LeaCoulson().quantile(1 - Fraction(1, 10**20), 2)
