@@ -11,6 +11,7 @@ from ldexact.arithmetic.balls import plus_or_minus
 from ldexact.arithmetic.precision import Imprecise, working_precision
 
 Errors = tuple[arb, arb, arb]  # of a value, of a first derivative and of a second
+_ORDERS = 0, 1, 1, 2, 2, 2  # of the derivatives in a jet
 
 
 class Jet(NamedTuple):
@@ -60,43 +61,46 @@ class Interpolant:
     """Several functions on [-1, 1]^2. `grids[i][j][k]` holds the ith at the nodes x_j and y_k.
 
     Each is analytic, and at most 1 in size, wherever the real parts of x and y are within `reach`.
+    Derivatives are in variables that are `unit` times x and y.
     """
 
-    def __init__(self, grids: Sequence[Sequence[Sequence[arb]]], reach: arb) -> None:
-        n = len(grids[0])
-        self._errors: list[Errors] = []
-        with working_precision(ctx.prec + 2 * n):
-            to_chebyshev, to_powers = _transforms(n, ctx.prec)
-            rows, tail = [], truncation(n, reach)
-            lebesgue = 1 + 2 * arb(n).log() / arb.pi()
-            for grid in grids:
-                values = arb_mat(grid)
-                noise = max(value.rad() for value in values.entries()) * lebesgue**2
-                if not (noise.is_finite() and all(map(arb.is_finite, values.entries()))):
-                    raise Imprecise
-                series = (to_chebyshev * values.mid() * to_chebyshev.transpose()).tolist()
-                degree, dropped = _shortened(series, tail[0] + noise)
-                from_noise = noise, noise * n**2, noise * n**4
-                value, first, second = map(sum, zip(tail, from_noise, dropped, strict=True))
-                self._errors.append((value, first, second))
-                rows.append((degree, to_powers * arb_mat(series) * to_powers.transpose()))
-        self._degree = max(degree for degree, _ in rows)
+    def __init__(self, grids: Sequence[Sequence[Sequence[arb]]], reach: arb, unit: arb) -> None:
+        with working_precision(ctx.prec + 2 * len(grids[0])):
+            fitted = [_fitted(arb_mat(grid), reach) for grid in grids]
+        self._degree, self._scale = max(degree for degree, _, _ in fitted), 1 / unit
         self._powers = [(j, d - j) for d in range(self._degree + 1) for j in range(d + 1)]
-        self._matrix = arb_mat([[row[j, k] for j, k in self._powers] for _, row in rows])
+        self._matrix = arb_mat([[+poly[j, k] for j, k in self._powers] for _, poly, _ in fitted])
+        self._doubts = arb_mat(
+            [[plus_or_minus(errors[p] / unit**p) for p in _ORDERS] for _, _, errors in fitted]
+        )
 
-    def jets(self, x: arb, y: arb, unit: arb) -> list[Jet]:
-        """Each function at balls in the square. Derivatives are in variables `unit` times those."""
+    def jets(self, x: arb, y: arb) -> list[Jet]:
+        """Each function at balls in the square."""
         if not (abs(x) < 1 and abs(y) < 1):
             raise Imprecise
-        (x0, x1, x2), (y0, y1, y2) = (_monomials(z, self._degree, 1 / unit) for z in (x, y))
+        (x0, x1, x2), (y0, y1, y2) = (_monomials(z, self._degree, self._scale) for z in (x, y))
         pairs = (x0, y0), (x1, y0), (x0, y1), (x2, y0), (x1, y1), (x0, y2)
-        basis = arb_mat([[a[j] * b[k] for a, b in pairs] for j, k in self._powers])
-        found = []
-        for row, errors in zip((self._matrix * basis).tolist(), self._errors, strict=True):
-            value, first, second = (plus_or_minus(e / unit**p) for p, e in enumerate(errors))
-            doubts = value, first, first, second, second, second
-            found.append(Jet(*(one + doubt for one, doubt in zip(row, doubts, strict=True))))
-        return found
+        entries = [a[j] * b[k] for j, k in self._powers for a, b in pairs]
+        basis = arb_mat(len(self._powers), len(pairs), entries)
+        return [Jet(*row) for row in (self._matrix * basis + self._doubts).tolist()]
+
+
+def _fitted(values: arb_mat, reach: arb) -> tuple[int, arb_mat, Errors]:
+    """One function's total degree, its coefficients of x^j y^k, and their errors."""
+    n, entries = values.nrows(), values.entries()
+    if not all(map(arb.is_finite, entries)):
+        raise Imprecise
+    to_chebyshev, to_powers = _transforms(n, ctx.prec)
+    lebesgue = 1 + 2 * arb(n).log() / arb.pi()
+    noise, tail = max(map(arb.rad, entries)) * lebesgue**2, truncation(n, reach)
+    series = (to_chebyshev * values.mid() * to_chebyshev.transpose()).tolist()
+    degree, dropped = _shortened(series, tail[0] + noise)
+    errors = _added(_added(tail, dropped), (noise, noise * n**2, noise * n**4))
+    return degree, to_powers * arb_mat(series) * to_powers.transpose(), errors
+
+
+def _added(one: Errors, other: Errors) -> Errors:
+    return one[0] + other[0], one[1] + other[1], one[2] + other[2]
 
 
 def _shortened(series: list[list[arb]], allowed: arb) -> tuple[int, Errors]:
@@ -108,8 +112,7 @@ def _shortened(series: list[list[arb]], allowed: arb) -> tuple[int, Errors]:
         size = sum(abs(series[j][k]) for j, k in places)
         if degree < n and not size < allowed:
             break
-        value, first, second = map(sum, zip(lost, _with_derivatives(size, degree), strict=True))
-        lost, degree = (value, first, second), degree - 1
+        lost, degree = _added(lost, _with_derivatives(size, degree)), degree - 1
         for j, k in places:
             series[j][k] = arb(0)
     return degree, lost

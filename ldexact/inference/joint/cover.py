@@ -16,10 +16,11 @@ from flint import arb
 
 from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.precision import Imprecise
+from ldexact.inference.curve.span import Point
 from ldexact.inference.joint.surface import Chances, Slice, Surface
 
 _STRIDE = 0.5  # in v
-_SLACK = 0.5  # by which a kept cell's bound may exceed its corners, from each direction
+_SLACK = 1.0  # by which a kept cell's bound may exceed its corners, from each direction
 _WIDEST = sympy.Rational(3, 2)  # a kept strip's ends, as a ratio
 _HOPELESS_BULGE = 0.15  # a strip with more is split unseen
 _ROUNDING = 1e-6  # far more than a v loses as a float
@@ -64,17 +65,19 @@ class Cover:
     """All points within `drop` of the maximum lie in `cells` or in `tails`.
 
     A tail is a cell next to m = 0 whose load is negligible. `best` is a lower bound on the maximum.
+    `start` is a high point at any fitness in the range.
     """
 
     def __init__(
         self,
         surface: Surface,
         ends: tuple[sympy.Rational, sympy.Rational],
-        best: arb,
+        start: Point,
         drop: arb,
         bits: int,
     ) -> None:
-        self._surface, self._drop, self._bits, self.best = surface, drop, bits, best
+        self._surface, self._drop, self._bits = surface, drop, bits
+        self.best, self._best_v = start.log.lower(), float(start.load.log())
         self._negligible = -bits / 6  # the v at which a tail starts
         order, kept = count(), []
         heap = [(0.0, next(order), self._strip(*ends), -math.inf, math.inf)]
@@ -120,7 +123,7 @@ class Cover:
             raise Imprecise
         top = math.ceil(min(top, float(v) + _ROUNDING) / _STRIDE) * _STRIDE
         for end in strip.ends:
-            end.expect(top - _STRIDE - end.log_mass)
+            end.expect(min(top, self._best_v + _STRIDE) - end.log_mass)
         found: list[Cell] = []
         while top > bottom:
             if bottom == -math.inf:
@@ -163,5 +166,5 @@ class Cover:
         if not point.ceiling.is_finite():
             raise Imprecise
         if point.log.lower() > self.best:
-            self.best = point.log.lower()
+            self.best, self._best_v = point.log.lower(), v
         return point

@@ -144,11 +144,11 @@ def candidates(goal: Goal, frames: list[Frame]) -> list[Jets]:
 
 def _sharpened(frame: Frame, box: Box) -> _Task:
     """A sharp patch around a box, which gains a margin so that a solution is inside it."""
-    radius = _radius(box).max(arb(2) ** -(ctx.prec // 6)).upper()
+    radius = _radius(box).max(arb(2) ** -(ctx.prec // 5)).upper()
     furthest = (1 - radius).max(0)  # the window keeps to the square as far as it can
     x, y = (z.mid().min(furthest).max(-furthest).mid() for z in box)
-    error = arb(2) ** (_LOST_BITS - ctx.prec)
-    patch = Patch(frame, (x, y), (radius * 9 / 8).upper(), error, ctx.prec)
+    half, error = (radius * 9 / 8).upper(), arb(2) ** (_LOST_BITS - ctx.prec)
+    patch = Patch(frame, (x, y), half, frame.nodes_for((x, y), half, error), ctx.prec)
     margin = plus_or_minus(radius / 16)
     return _Task(frame, patch, (box[0] + margin, box[1] + margin))
 

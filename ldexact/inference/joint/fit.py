@@ -25,7 +25,7 @@ from ldexact.models.base import Model
 from ldexact.progress import progress
 
 ENDS = 1 / FITNESS_RANGE[1], 1 / FITNESS_RANGE[0]  # of rho
-_GUARD = 62
+_GUARD = 56
 
 
 class _Found(NamedTuple):
@@ -84,8 +84,9 @@ def joint_estimate(model: Model, cultures: Cultures, level: object, digits: int)
 def rough_cover(surface: Surface, drop: arb, bits: int) -> Cover:
     """The cells within `drop` of the maximum. The best m at fitness 1 starts the search."""
     with working_precision(bits):
-        start = Search(Curve(surface.cultures, bits), arb(0), lambda _: None)
-    return Cover(surface, ENDS, start.log.lower(), drop, bits)
+        points = Search(Curve(surface.cultures, bits), arb(0), lambda _: None).points
+    start = max((p for p in points if p.log.is_finite()), key=lambda point: point.log.lower())
+    return Cover(surface, ENDS, start, drop, bits)
 
 
 class _Region:

@@ -7,7 +7,8 @@ patch interpolates them on that square, or on a small window of it.
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
+from operator import mul
+from typing import Any, NamedTuple
 
 import sympy
 from flint import arb, ctx
@@ -21,7 +22,7 @@ from ldexact.inference.joint.surface import Chances, Slice, Surface
 
 _REACHES = [sympy.Rational(5, 2) * 2**k for k in range(8)]  # of a frame's bound, in half-widths
 _NEAREST_POLE = sympy.Rational(4, 5)  # of the way to rho = 0 that a bound may reach
-_GROWTH = 8  # about the log of how much a culture's factor may grow within the reach
+_GROWTH = 16  # about the log of how much a culture's factor may grow within the reach
 _MAX_NODES = 150
 
 
@@ -47,12 +48,14 @@ class Tilt(NamedTuple):
 
 
 class Frame:
-    """The smallest parallelogram along the lines of equal load that holds some cells."""
+    """A parallelogram between two slices, along the lines of equal load, that holds some cells."""
 
-    def __init__(self, surface: Surface, cells: list[Cell], bits: int) -> None:
+    def __init__(
+        self, surface: Surface, cells: list[Cell], low: Slice, high: Slice, bits: int
+    ) -> None:
         self.surface, self.cells, self._bits = surface, cells, bits
-        low = min((cell.strip.low for cell in cells), key=lambda end: end.rho)
-        high = max((cell.strip.high for cell in cells), key=lambda end: end.rho)
+        # Frames side by side share their slices if they have as many nodes.
+        self._counts = surface.node_counts.setdefault((low.rho, high.rho), [])
         self._middle, self._half = (high.rho + low.rho) / 2, (high.rho - low.rho) / 2
         self._shear = ((low.log_mass - high.log_mass) / 2).mid()
         places = [s - self._shear * self._y(end.rho) for c in cells for end, s in c.corners()]
@@ -116,14 +119,22 @@ class Frame:
     def whole(self) -> "Patch":
         """A rough patch of the whole square."""
         flatness = min(1.0, self._load * self._bulge(sympy.S.One))  # of log L in y
-        error = arb(2) ** -(self._bits // 6) * max(flatness, 2.0**-self._bits)
-        return Patch(self, (arb(0), arb(0)), arb(1 + 2.0**-10), error, self._bits)
+        error = arb(2) ** -(self._bits // 3) * max(flatness, 2.0**-self._bits)
+        centre, half = (arb(0), arb(0)), arb(1 + 2.0**-10)
+        n = self.nodes_for(centre, half, error)
+        n = next((used for used in self._counts if n - 2 <= used <= n + 8), n)
+        self._counts.append(n)
+        return Patch(self, centre, half, n, self._bits)
 
-    def nodes_for(self, error: arb, reach: arb) -> int:
+    def room(self, centre: tuple[arb, arb]) -> arb:
+        """How far the bound reaches from a point."""
+        return sharp_ball(self.reach) - abs(centre[0]).max(abs(centre[1]))
+
+    def nodes_for(self, centre: tuple[arb, arb], half: arb, error: arb) -> int:
         """How many nodes each way should give the gradient of log L about this error."""
         times = 1, 1, *self.surface.times
         growth = sum(n * arb(t.growth).exp() for n, t in zip(times, self.tilts, strict=True))
-        return nodes_for(error / growth, reach)
+        return nodes_for(error * half / growth, self.room(centre) / half)
 
     def _y(self, rho: sympy.Rational) -> arb:
         return sharp_ball((rho - self._middle) / self._half)
@@ -152,24 +163,21 @@ def _functions(one: Slice, s: arb, chances: Chances) -> list[arb]:
 
 
 class Patch:
-    """On the square of a frame that lies within `half` of `centre`, with gradients to `error`."""
+    """On the square of a frame that lies within `half` of `centre`, from n nodes each way."""
 
-    def __init__(
-        self, frame: Frame, centre: tuple[arb, arb], half: arb, error: arb, bits: int
-    ) -> None:
+    def __init__(self, frame: Frame, centre: tuple[arb, arb], half: arb, n: int, bits: int) -> None:
         self.frame, self._centre, self._half = frame, centre, half
-        room = sharp_ball(frame.reach) - abs(centre[0]).max(abs(centre[1]))
-        n = frame.nodes_for(error * half, room / half)
+        room = frame.room(centre)
         if n > _MAX_NODES:
             raise Imprecise
-        bits = max(bits, 2 * n + 16)  # noise must stay small in the coefficients of powers
+        bits = self._bits = max(bits, 2 * n + 16)  # the coefficients of powers magnify noise
         with working_precision(max(ctx.prec, bits) + 32):
             xs, ys = ([middle + half * node for node in nodes(n)] for middle in centre)
             lines = [self._line(xs, y, room - half, bits) for y in ys]
         grids = [
             [[line[j][i] for line in lines] for j in range(n)] for i in range(len(frame.tilts))
         ]
-        self._interpolant = Interpolant(grids, room / half)
+        self._interpolant = Interpolant(grids, room / half, half)
 
     def _line(self, xs: list[arb], y: arb, room: arb, bits: int) -> list[list[arb]]:
         """The tilted functions along one y. Cauchy's bound covers the rounding of its rho."""
@@ -187,17 +195,16 @@ class Patch:
     def jets(self, x: arb, y: arb) -> Jets:
         """At balls of x and y within the window."""
         u, v = ((z - middle) / self._half for z, middle in zip((x, y), self._centre, strict=True))
-        logs = []
-        for jet, tilt in zip(
-            self._interpolant.jets(u, v, self._half), self.frame.tilts, strict=True
-        ):
-            log = jet.log()
-            logs.append(Jet(log.value + tilt.at(x, y), log.x + tilt.x, log.y + tilt.y, *log[3:]))
-        log_m, log_load, *factors = logs
-        times, load = self.frame.surface.times, _exp(log_load)
+        with working_precision(self._bits):
+            logs = [jet.log() for jet in self._interpolant.jets(u, v)]
+        log_m, log_load, *factors = (
+            Jet(log.value + tilt.at(x, y), log.x + tilt.x, log.y + tilt.y, *log[3:])
+            for log, tilt in zip(logs, self.frame.tilts, strict=True)
+        )
+        times = self.frame.surface.times
         total = (
-            sum(n * part for n, part in zip(times, parts, strict=True)) - own
-            for own, *parts in zip(load, *factors, strict=True)
+            sum(map(mul, times, parts)) - load
+            for load, *parts in zip(_exp(log_load), *factors, strict=True)
         )
         return Jets(Jet(*total), log_m, self.frame.rho(y))
 
@@ -210,19 +217,27 @@ def _exp(log: Jet) -> Jet:
 
 def frames(surface: Surface, cells: list[Cell], bits: int) -> Iterator[Frame]:
     """Frames that hold all the cells, each small enough for a patch of moderate degree."""
+    cells = sorted(cells, key=lambda cell: cell.strip.low.rho)
     if not cells:
         return
-    frame = Frame(surface, cells, bits)
-    along, across = frame.strain(_REACHES[0])
-    rhos, tops = sorted({c.strip.low.rho for c in cells}), sorted({c.top for c in cells})
-    if across > 1 and len(rhos) > 1:
-        cells = sorted(cells, key=lambda cell: cell.strip.low.rho)
-        cut = [cell.strip.low.rho for cell in cells].index(rhos[len(rhos) // 2])
-    elif along > 1 and len(tops) > 1:
-        cells = sorted(cells, key=lambda cell: cell.top)
-        cut = [cell.top for cell in cells].index(tops[len(tops) // 2])
-    else:
-        yield frame
+    low, high = cells[0].strip.low, cells[-1].strip.high
+    rhos = [cell.strip.low.rho for cell in cells]
+    if rhos[0] != rhos[-1] and Frame(surface, cells, low, high, bits).strain(_REACHES[0])[1] > 1:
+        for half in _halves(cells, rhos):
+            yield from frames(surface, half, bits)
         return
-    yield from frames(surface, cells[:cut], bits)
-    yield from frames(surface, cells[cut:], bits)
+    pending = [sorted(cells, key=lambda cell: cell.top)]
+    while pending:
+        frame = Frame(surface, pending.pop(), low, high, bits)
+        tops = [cell.top for cell in frame.cells]
+        if tops[0] != tops[-1] and frame.strain(_REACHES[0])[0] > 1:
+            pending += _halves(frame.cells, tops)
+        else:
+            yield frame
+
+
+def _halves(cells: list[Cell], keys: list[Any]) -> tuple[list[Cell], list[Cell]]:
+    """Cells in the order of their keys, split where the middle one of the distinct keys starts."""
+    distinct = sorted(set(keys))
+    cut = keys.index(distinct[len(distinct) // 2])
+    return cells[:cut], cells[cut:]

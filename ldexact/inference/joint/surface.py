@@ -16,6 +16,7 @@ from typing import NamedTuple
 import sympy
 from flint import arb
 
+from ldexact.arithmetic.balls import up_to
 from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.precision import Imprecise, working_precision
 from ldexact.errors import LimitError
@@ -23,12 +24,16 @@ from ldexact.inference.cultures import Cultures, Outcome
 from ldexact.inference.curve import choice
 from ldexact.inference.curve.curve import FINE_BITS
 from ldexact.inference.curve.route import Effort, Expected, Reader, Route
-from ldexact.inference.curve.rows import ShortRowRoute
+from ldexact.inference.curve.rows import RowRoute, ShortRowRoute
 from ldexact.laws.law import Law
 from ldexact.models.base import Model
 
 MAX_SLICES = 5000
 _MAX_TERMS = 1 << 24
+_LARGE = 256  # counts from here on are left out while the others rule a point out
+_ROW_WORK = 12_000  # a count times the root of the terms: such rows cost as much as a contour
+
+_Readers = list[tuple[list[Outcome], Reader]]  # each with the outcomes that it reads
 
 
 class Chances(NamedTuple):
@@ -52,6 +57,7 @@ class Surface:
     def __init__(self, cultures: Cultures, advance: Callable[[int], None]) -> None:
         self.cultures, self._advance = cultures, advance
         self.times = [n for stratum in cultures.strata for n in stratum.outcomes.values()]
+        self.node_counts: dict[tuple[sympy.Rational, sympy.Rational], list[int]] = {}  # by range
         self._slices: dict[tuple[sympy.Rational, int], Slice] = {}
 
     def slice(self, rho: sympy.Rational, bits: int) -> "Slice":
@@ -94,34 +100,33 @@ class Slice:
             self.log_mass: arb = (rate / factor).log()  # log load - s, which is convex in rho
         self.largest_share = max(float(s.size * s.alpha / rate) for s in self._strata)
         self._terms = 0
-        self._readers: list[list[tuple[list[Outcome], Reader]]] = []  # for each stratum
-        self._kept: dict[tuple[int, ...], tuple[Chances, bool]] = {}
+        self._readers: dict[bool, list[_Readers]] = {}
+        self._kept: dict[tuple[int, ...], tuple[Chances, bool, Effort]] = {}
 
     def expect(self, s: arb) -> None:
         """Make the rows long enough for an ordinary point at s."""
         u = float((s + self.log_mass).exp()) * self.largest_share
         if u > choice.MAX_MUTATIONS:
             raise choice.too_many_mutations()
-        terms = u + math.sqrt(1.4 * u * self._bits) + self._bits / 4
+        terms = math.ceil(u + math.sqrt(1.4 * u * self._bits) + self._bits / 4)
         if terms > self._terms:
-            self._choose_routes(math.ceil(terms))
+            self._terms, self._readers = terms, {}
 
     def at(self, s: arb, suffices: Callable[[Chances], bool]) -> Chances:
         """The slice at s. The work grows until that `suffices`, or until more would not help."""
         key = (*s.mid().man_exp(), *s.rad().man_exp())
-        if key in self._kept and (self._kept[key][1] or suffices(self._kept[key][0])):
-            return self._kept[key][0]
-        if not self._readers:
-            self.expect(s)
-        effort = Effort.USUAL
-        while True:
-            found, blunt = self._read(s, effort)
-            if not blunt or suffices(found):
-                self._kept[key] = found, not blunt
-                return found
+        if key not in self._kept:
+            if not self._terms:
+                self.expect(s)
+            self._kept[key] = (*self._read(s, Effort.ROUGH), Effort.ROUGH)
+        found, blunt, effort = self._kept[key]
+        while blunt and not suffices(found):
             if effort is Effort.CAREFUL:
-                self._choose_routes(2 * self._terms)
-            effort = Effort.CAREFUL
+                self._terms, self._readers = 2 * self._terms, {}
+            effort = Effort(min(effort + 1, Effort.CAREFUL))
+            found, blunt = self._read(s, effort)
+        self._kept[key] = found, blunt, effort
+        return found
 
     def low_from(self, level: arb) -> arb:
         """An s from which on log L is below a level, at this rho and at every lower one.
@@ -153,47 +158,60 @@ class Slice:
         log_z = sharp_ball(1 - thinning).log()
         return [(-r * log_z, stratum.size * psi[stratum.model]) for r, stratum in counts]
 
-    def _choose_routes(self, terms: int) -> None:
-        if terms > _MAX_TERMS:
-            raise Imprecise
-        outcomes: dict[Law, set[Outcome]] = {}
-        for stratum in self._strata:
-            outcomes.setdefault(stratum.model.rep, set()).update(stratum.outcomes)
-        self._terms, self._readers = terms, []
-        with working_precision(self._bits):
-            routes = {
-                law: choice.routes(law, some, 1, terms, self._bits)
-                for law, some in outcomes.items()
-            }
-            for stratum in self._strata:
-                self._readers.append(_readers(stratum.outcomes, routes[stratum.model.rep]))
-
     def _read(self, s: arb, effort: Effort) -> tuple[Chances, bool]:
+        """At the least effort, a large count's chance is only said to be at most 1."""
         factors, load, product, most, blunt = [], arb(0), arb(1), arb(1), False
-        for stratum, readers in zip(self._strata, self._readers, strict=True):
+        tiers = [False] if effort is Effort.ROUGH and True not in self._readers else [False, True]
+        for index, stratum in enumerate(self._strata):
             with working_precision(self._bits + FINE_BITS):
                 m = (s - self.log_factor).exp() * stratum.size
             with working_precision(self._bits):
                 at = Expected(stratum.model.rep.number, m, m * stratum.alpha)
                 found = {
                     outcome: one
-                    for some, read in readers
-                    for outcome, (_, one) in zip(some, read(at, effort), strict=True)
+                    for large in tiers
+                    for some, read in self._tier(large)[index]
+                    for outcome, (_, one) in zip(
+                        some, read(at, max(effort, Effort.USUAL)), strict=True
+                    )
                 }
             load += at.u * stratum.outcomes.total()
             for outcome, times in stratum.outcomes.items():
-                value = found[outcome].value
+                value = found[outcome].value if outcome in found else up_to(at.over_zero)
                 factors.append(value)
                 product, most = product * value**times, most * value.abs_upper() ** times
-                blunt |= found[outcome].blunt
+                blunt |= outcome not in found or found[outcome].blunt
         ceiling = (most.upper().log() - load).upper()
         return Chances(factors, load, product.log() - load, ceiling), blunt
 
+    def _tier(self, large: bool) -> list[_Readers]:
+        """For each stratum, the readers of its large counts, or of the others."""
+        if large not in self._readers:
+            if self._terms > _MAX_TERMS:
+                raise Imprecise
+            chosen = [[o for o in s.outcomes if (o.r >= _LARGE) == large] for s in self._strata]
+            pairs = [(s.model.rep, some) for s, some in zip(self._strata, chosen, strict=True)]
+            outcomes: dict[Law, set[Outcome]] = {}
+            for law, some in pairs:
+                outcomes.setdefault(law, set()).update(some)
+            routes = {
+                law: _routes(law, some, self._terms, self._bits) for law, some in outcomes.items()
+            }
+            self._readers[large] = [_readers(some, routes[law]) for law, some in pairs]
+        return self._readers[large]
 
-def _readers(
-    outcomes: Iterable[Outcome], routes: dict[Outcome, Route]
-) -> list[tuple[list[Outcome], Reader]]:
-    """Each with the outcomes that it reads. Short rows go one by one, or they would be merged."""
+
+def _routes(law: Law, outcomes: set[Outcome], terms: int, bits: int) -> dict[Outcome, Route]:
+    """A slice has few points, so a contour repays its nodes only for counts beyond short rows."""
+    if any(o.r < _LARGE or o.r * math.sqrt(terms) > _ROW_WORK for o in outcomes):
+        return choice.routes(law, outcomes, 1, terms, bits)
+    rows = RowRoute(law, terms, bits)
+    rows.prepare(outcomes)
+    return dict.fromkeys(outcomes, rows)
+
+
+def _readers(outcomes: Iterable[Outcome], routes: dict[Outcome, Route]) -> _Readers:
+    """Short rows go one by one, or they would be merged."""
     shared: dict[tuple[Route, Outcome | None], list[Outcome]] = {}
     for outcome in outcomes:
         alone = isinstance(routes[outcome], ShortRowRoute)

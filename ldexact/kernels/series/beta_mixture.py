@@ -92,7 +92,7 @@ class BetaMixture:
     @cached_property
     def _near_whole(self) -> int:
         """The bits that Arb's transformations of 2F1 lose when rho is nearly a whole number."""
-        gap = self.rho - round(self.rho)
+        gap = self.rho - sympy.floor(self.rho + sympy.S.Half)
         with working_precision(32):
             return 0 if gap == 0 else 2 * max(0, -log2_size(sharp_ball(gap)))
 
