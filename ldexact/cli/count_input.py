@@ -55,13 +55,18 @@ class CountInput:
         self, model: "Model", file: str | None, counts: str | None = None
     ) -> "list[tuple[Group, Likelihood]]":
         """Each group of a file, or the list in `counts`, with its likelihood. Prints the notes."""
+        from ldexact.files.counts.group import PlatingNote
         from ldexact.inference.likelihood import Likelihood
 
         for name in ("cells_column", "counting"):
             if self.cells is not None and name in self.layout:
                 raise InputError(f"give --cells or {_flag(name)}, not both")
         groups = self.groups(file, counts)
-        for message in dict.fromkeys(message for group in groups for message in group.notes):
+        notes = dict.fromkeys(message for group in groups for message in group.notes)
+        for message in notes:
+            if isinstance(message, PlatingNote):  # with --plating, there would be none
+                raise InputError(f"{file}: {message}")
+        for message in notes:
             note(f"note: {message}")
         return [(group, Likelihood(model, group, self.cells)) for group in groups]
 

@@ -63,6 +63,14 @@ def test_an_explicit_plating_gets_past_the_refusal(cli):
     assert float(groups(cli, *GROUPED, "--plating", 0.05)[1]["mle"]) == 23.83
 
 
+def test_one_plating_for_all_is_not_ignored(cli, tmp_path):
+    (file := tmp_path / "run.csv").write_text("mutants,fraction\n4,0.05\n11,0.05\n3,0.05")
+    refused = cli("fit", file, "--column", "mutants")
+    assert (refused.status, refused.out) == (2, "")
+    for flags in refused.err.rpartition("as in: ")[2].split(), ["--plating", 0.05]:
+        assert float(groups(cli, file, "--column", "mutants", *flags)[0]["mle"]) == 23.83
+
+
 def test_settings_reach_the_model(cli, tmp_path):
     (settings := tmp_path / "settings.csv").write_text("strain,fitness,cells\nA,1,1e8\nB,0.5,1e8")
     _, b = groups(cli, *PLATED, "--settings", settings)

@@ -52,7 +52,7 @@ def quantity(text: str, mark: str | None) -> Fraction | None:
 
 def roughly(text: str) -> Fraction | None:
     """As `quantity`, for judging what a column holds: it settles 1,234 one way, and never fails."""
-    if len(text) < 16 and text.isascii() and text.isdigit():
+    if _is_plain(text):
         return Fraction(int(text))
     try:
         return quantity(text, ".")
@@ -77,6 +77,8 @@ class CellReader:
 
     def count(self, text: str) -> int | str:
         """A count; or ">N" for one known only to be above N, and "A-B" for one from A to B."""
+        if _is_plain(text):
+            return int(text)
         if TOO_MANY.fullmatch(text):
             if self.tntc is None:
                 raise InputError(
@@ -132,8 +134,6 @@ class CellReader:
         return int(value)
 
     def _whole(self, digits: str, text: str) -> int:
-        if len(digits) < 16 and digits.isascii() and digits.isdigit():
-            return int(digits)
         value = read_number(digits, self.mark)
         if value is None:
             raise InputError(f"{brief(text)} is {_what_else(text)}")
@@ -155,17 +155,26 @@ class CellReader:
 
 def reader_for(table: Layout, columns: Iterable[int], tntc: int | None = None) -> CellReader:
     """A reader with the decimal mark that these columns show."""
-    texts = (cell for index in columns for cell in table.column(index))
+    texts = (cell for index in columns for cell in table.column(index) if not cell.isdigit())
     mark = decimal_mark(t if isinstance(t, Stored) else t.strip(">=≥+% ") for t in texts)
     return CellReader(mark or ("." if table.grid.separator == "," else None), tntc)
 
 
-def read_cell(table: Layout, row: Row, index: int, convert: Callable[[str], _T]) -> _T:
-    """A cell's value, or an error that says where the cell is."""
-    try:
-        return convert(table.filled(row, index))
-    except InputError as error:
-        raise table.grid.error(row.line, str(error), type(error)) from None
+def read_column(
+    table: Layout, rows: Iterable[Row], index: int, convert: Callable[[str], _T]
+) -> list[_T]:
+    """The values in some rows of a column, or an error that says where the faulty cell is."""
+    values = []
+    for row in rows:
+        try:
+            values.append(convert(table.filled(row, index)))
+        except InputError as error:
+            raise table.grid.error(row.line, str(error), type(error)) from None
+    return values
+
+
+def _is_plain(text: str) -> bool:
+    return len(text) < 16 and text.isascii() and text.isdigit()
 
 
 def _what_else(text: str) -> str:

@@ -1,68 +1,97 @@
 """The columns that the options name, and the options that name a column."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
 from ldexact.errors import InputError
+from ldexact.files.counts.cells import is_missing
 from ldexact.files.counts.request import ONCE, Request
+from ldexact.files.grids.grid import Row
 from ldexact.files.grids.layout import Layout, fold
 from ldexact.files.wording import quoted, some, typed
+
+Parts = dict[tuple[str, ...], list[Row]]  # the rows under each combination of labels
 
 _LONGEST = 70  # characters of a name that advice spells out
 
 
-@dataclass
-class Roles:
-    """The columns that have a job."""
+@dataclass(kw_only=True)
+class Table(Layout):
+    """A layout whose columns have their jobs, and whose rows are parted into groups."""
 
     counts: list[int]
     by: list[int]
     cells: int | None
     plating: int | None
     times: int | None
-    filters: list[int]  # those in --where and --counting
+    filters: list[int]  # the columns of --where and --counting
+    chosen: list[int]  # those of them whose labels the user has listed with =
+    parts: Parts = field(default_factory=dict)
 
     @property
     def numbers(self) -> list[int]:
-        """Those that are read as numbers."""
+        """The columns that are read as numbers."""
         return self.counts + [i for i in (self.cells, self.plating, self.times) if i is not None]
 
     @property
     def read(self) -> list[int]:
-        """Those whose cells go into the groups."""
+        """The columns whose cells go into the groups."""
         return self.numbers + self.by
 
-    def unread(self, table: Layout) -> list[int]:
-        """The other columns of the table."""
+    @property
+    def unread(self) -> list[int]:
+        """The other columns."""
         read = set(self.read)
-        return [index for index in table.in_use() if index not in read]
+        return [index for index in self.in_use() if index not in read]
+
+    def grouped(self, index: int) -> list[list[str]]:
+        """A column's cells in each group."""
+        return [[row.cells[index] for row in rows] for rows in self.parts.values()]
+
+    def counted(self) -> list[Row]:
+        """The rows that have something in a column of counts."""
+        lines = {r.line for i in self.counts for r in self.rows if not is_missing(r.cells[i])}
+        return [row for row in self.rows if row.line in lines]
+
+    def area(self, last_line: int, columns: list[int] | None = None) -> str:
+        """The range from the header down to a line."""
+        columns, first = columns or self.in_use(), self.rows[0].line
+        top = min(self.header_line or first, first)
+        return self.grid.area(top, last_line, columns[0], columns[-1])
 
 
-def find_roles(table: Layout, request: Request) -> Roles:
-    """The columns of a request. With no --column, `counts` is left empty."""
+def assign_columns(layout: Layout, request: Request) -> Table:
+    """The table with the columns of a request. With no --column, `counts` is left empty."""
+
+    def find(names: Iterable[str]) -> list[int]:
+        return list(dict.fromkeys(find_column(layout, name) for name in names))
 
     def measure(name: str | None) -> int | None:
-        if name is None or (request.settings is not None and not named(table, name)):
+        if name is None or (request.settings is not None and not named(layout, name)):
             return None  # then it has to be in the settings
-        return find_column(table, name)
+        return find_column(layout, name)
 
-    once = request.times is None or (request.times == ONCE and not named(table, ONCE))
-    roles = Roles(
-        counts=list(dict.fromkeys(find_column(table, name) for name in request.column)),
-        by=list(dict.fromkeys(find_column(table, name) for name in request.by)),
+    once = request.times is None or (request.times == ONCE and not named(layout, ONCE))
+    conditions = (*request.where, *request.counting)
+    table = Table(
+        **vars(layout),
+        counts=find(request.column),
+        by=find(request.by),
         cells=measure(request.cells_column),
         plating=measure(request.plating_column),
-        times=None if once else find_column(table, request.times or ""),
-        filters=[find_column(table, one.column) for one in (*request.where, *request.counting)],
+        times=None if once else find_column(layout, request.times or ""),
+        filters=find(one.column for one in conditions),
+        chosen=find(one.column for one in conditions if one.equal),
     )
-    if len(set(roles.read)) < len(roles.read) - (roles.plating in roles.by):
+    if len(set(table.read)) < len(table.read) - (table.plating in table.by):
         raise InputError(
             "a column can be named in only one of --column, --by, --cells-column, "
             "--plating-column and --times"
         )
-    if any(find_column(table, one.column) in roles.by for one in request.counting):
+    if set(table.by) & set(find(one.column for one in request.counting)):
         raise InputError("the column of --counting cannot be in --by: its plates serve the others")
-    return roles
+    return table
 
 
 def find_column(table: Layout, name: str) -> int:
@@ -101,3 +130,8 @@ def option(table: Layout, flag: str, index: int, condition: str = "") -> str:
     by_name = usable and not (condition and "=" in name) and typed(name + condition)
     by_place = typed(f"column {index + 1}{condition}")
     return f"{flag} {by_name or by_place or 'COLUMN' + condition.partition('=')[0] + '=VALUE'}"
+
+
+def excluding(table: Layout, index: int, labels: Iterable[str]) -> str:
+    """The options that leave out the rows with some labels in a column."""
+    return " ".join(option(table, "--where", index, f"!={one}") for one in dict.fromkeys(labels))

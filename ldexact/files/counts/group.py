@@ -7,6 +7,10 @@ from fractions import Fraction
 UNNAMED = "counts"
 
 
+class PlatingNote(str):
+    """A note that the file gives a plating which was not read, so that the model must have it."""
+
+
 @dataclass(frozen=True)
 class Group:
     """The cultures of one experiment. Iterating gives their counts.

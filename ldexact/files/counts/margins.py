@@ -91,7 +91,9 @@ def _belongs(rows: list[Row], lines: list[int], *, left: bool) -> bool:
         return True  # even if each label is written only once
     if [row.line for row in rows] != lines:
         return False
-    describes = (names.LABELS, names.PLATES, names.NUMBERING, names.FREQUENCIES)
+    if not words and all(is_named(name, names.REMARKS) for name in rows[0].cells):
+        return False
+    describes = (names.LABELS, names.PLATES, names.NUMBERING, names.FREQUENCIES, names.REMARKS)
     return words or all(
         is_named(name, *describes) or mentions(name, names.PLATING, names.SHARE)
         for name in rows[0].cells

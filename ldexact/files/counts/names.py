@@ -84,6 +84,11 @@ def is_described(name: str) -> bool:
     )
 
 
+def is_other(name: str) -> bool:
+    """Whether a name describes its column, or says that it numbers the rows."""
+    return is_described(name) or is_named(name, NUMBERING)
+
+
 def stem(label: str) -> str | None:
     """What comes before the number in a label such as c1, plate 2, 3 or 3b."""
     match = _SERIAL.fullmatch(fold(label))

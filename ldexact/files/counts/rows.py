@@ -6,14 +6,12 @@ from fractions import Fraction
 
 from ldexact.errors import InputError, brief
 from ldexact.files.counts.cells import roughly
-from ldexact.files.counts.columns import find_column, option
+from ldexact.files.counts.columns import Parts, find_column, option
 from ldexact.files.counts.names import SUMMARY
 from ldexact.files.counts.request import Condition
 from ldexact.files.grids.grid import Row, tidy
 from ldexact.files.grids.layout import Layout, fold
 from ldexact.files.wording import quoted, some
-
-Parts = dict[tuple[str, ...], list[Row]]  # the rows under each combination of labels
 
 
 def take_rows(table: Layout, conditions: Sequence[Condition], flag: str) -> list[Row]:
@@ -49,30 +47,31 @@ def label(table: Layout, row: Row, index: int) -> str:
 
 def split_rows(table: Layout, by: Sequence[int]) -> Parts:
     """The rows under each combination of labels, in the order of the file."""
-    labels = [_labels(table, index) for index in by]
+    if not by:
+        return {(): table.rows}
     parts: Parts = {}
-    for row, *key in zip(table.rows, *labels, strict=True):
-        parts.setdefault(tuple(key), []).append(row)
+    keys = zip(*(_labels(table, index) for index in by), strict=True)
+    for key, row in zip(keys, table.rows, strict=True):
+        parts.setdefault(key, []).append(row)
     return parts
 
 
 def _labels(table: Layout, index: int) -> list[str]:
     """Each row's label. None may be empty, nor differ from another only in its spelling."""
-    labels, title = [], quoted(table.title(index))
-    spellings: dict[str, tuple[str, int]] = {}
-    for row in table.rows:
-        text = label(table, row, index)
-        if not text:
-            cause = f"the column {title} is empty; give every row its group"
-            raise table.grid.error(row.line, cause)
-        first, line = spellings.setdefault(fold(text).rstrip("."), (text, row.line))
-        if text != first:
-            raise table.grid.error(
-                row.line,
-                f"{brief(text)} and {brief(first)} on {table.grid.at(line)} may be one group or "
-                "two; spell them alike, or make them differ in more than letter case and spacing",
+    labels = [label(table, row, index) for row in table.rows]
+    spellings: dict[str, str] = {}
+    for text in dict.fromkeys(labels):
+        first = spellings.setdefault(fold(text).rstrip("."), text)
+        if text and text == first:
+            continue
+        line, earlier = (table.rows[labels.index(one)].line for one in (text, first))
+        cause = f"the column {quoted(table.title(index))} is empty; give every row its group"
+        if text:
+            cause = (
+                f"{brief(text)} and {brief(first)} on {table.grid.at(earlier)} may be one group or "
+                "two; spell them alike, or make them differ in more than letter case and spacing"
             )
-        labels.append(text)
+        raise table.grid.error(line, cause)
     return labels
 
 

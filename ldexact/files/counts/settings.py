@@ -8,21 +8,20 @@ from typing import TypeVar
 
 from ldexact.errors import InputError
 from ldexact.files.counts import names
-from ldexact.files.counts.cells import CellReader, is_missing, quantity, read_cell, reader_for
-from ldexact.files.counts.checks.kinds import is_numeric, plating_evidence
-from ldexact.files.counts.columns import find_column, named, option
+from ldexact.files.counts.building import Keyed
+from ldexact.files.counts.cells import CellReader, is_missing, quantity, read_column, reader_for
+from ldexact.files.counts.checks import kinds, plating
+from ldexact.files.counts.columns import Parts, Table, find_column, named, option
 from ldexact.files.counts.group import Group
 from ldexact.files.counts.margins import clear_margins
 from ldexact.files.counts.request import Request
-from ldexact.files.counts.rows import Parts, label_key, split_rows
+from ldexact.files.counts.rows import label_key, split_rows
 from ldexact.files.grids.grid import Row
 from ldexact.files.grids.layout import Layout, fold, lay_out
 from ldexact.files.grids.reading import read_grid
-from ldexact.files.grids.source import Source
 from ldexact.files.wording import quoted, some
 
 _T = TypeVar("_T")
-_Keyed = dict[tuple[str, ...], Group]  # by the labels of --by, and then the name of the column
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ class Settings:
         """The columns that are read as values."""
         return [i for i in (self.cells, self.plating, *self.parameters.values()) if i is not None]
 
-    def apply(self, groups: _Keyed) -> list[Group]:
+    def apply(self, groups: Keyed) -> list[Group]:
         """The groups with their settings."""
         keys = self._keys(groups)
         self._check_unread([i for i in self.table.in_use() if i not in (*keys, *self.given)])
@@ -58,7 +57,7 @@ class Settings:
             result.append(self._applied(group, rows, reader))
         return result
 
-    def _keys(self, groups: _Keyed) -> dict[int, list[str]]:
+    def _keys(self, groups: Keyed) -> dict[int, list[str]]:
         """The columns to match on, each with the label that every group needs there."""
         table = self.table
         keys = {
@@ -88,8 +87,8 @@ class Settings:
                 note = f"the cells of {quoted(group.name)} are the mean of {len(each)} settings"
                 group = replace(group, notes=(*group.notes, note))
         if self.plating is not None:
-            plating = self._agreed(group, rows, self.plating, reader.plating)
-            group = replace(group, plating=(plating,) * len(group))
+            share = self._agreed(group, rows, self.plating, reader.plating)
+            group = replace(group, plating=(share,) * len(group))
         parameters = {
             name: self._agreed(group, rows, index, _parameter(self.request, name, reader))
             for name, index in self.parameters.items()
@@ -103,7 +102,7 @@ class Settings:
         if not filled:
             title = quoted(self.table.title(index))
             raise self.table.grid.error(rows[0].line, f"{quoted(group.name)} has no {title}")
-        return [read_cell(self.table, row, index, convert) for row in filled]
+        return read_column(self.table, filled, index, convert)
 
     def _agreed(
         self, group: Group, rows: list[Row], index: int, convert: Callable[[str], _T]
@@ -128,40 +127,30 @@ class Settings:
             start = f"{table.grid.name} has a column {quoted(name)}, which would not be read"
             meant = [one for one in unset if one in names.words(name).split()]
             meant += get_close_matches(fold(name), unset, 1, 0.8)
-            if meant and is_numeric(table, index):
+            if meant and kinds.is_numeric(table, index):
                 raise InputError(
                     f"{start}; call it {quoted(meant[0])} if it is that parameter, or else give it "
                     "a name less like that"
                 )
-            if not plated and (evidence := plating_evidence(table, index)):
-                naming = f"name it, as in: {option(table, '--plating-column', index)}"
-                raise InputError(
-                    f"{start}; if every culture was plated alike, give --plating; if it is the "
-                    "fraction of each culture that was plated, "
-                    + (
-                        naming
-                        if evidence == "fractions"
-                        else "write that in a column named plating"
-                    )
-                )
-            if not self.given and names.mentions(name, names.POPULATION):
-                naming = f"name it, as in: {option(table, '--cells-column', index)}"
-                raise InputError(f"{start}; if it has the final cells of a culture, {naming}")
+            if not plated and plating.evidence(table, index):
+                raise InputError(f"{start}; {plating.advice(table, index)}")
         if not self.given:
+            cells = [i for i in unread if names.mentions(table.names[i], names.POPULATION)]
+            example = f", as in: {option(table, '--cells-column', cells[0])}" if cells else ""
             raise InputError(
                 f"{table.grid.name} sets nothing: its columns are {table.titles(table.in_use())}; "
-                "name one with --cells-column or --plating-column, or call it cells, plating, "
-                + ", ".join(unset)
+                f"call one cells, plating, {', '.join(unset)}; or name that of the fraction plated "
+                f"with --plating-column, or of a culture's final cells with --cells-column{example}"
             )
         if unread:
             table.grid.notes.append(f"columns that were not read: {table.titles(unread)}")
 
 
-def read_settings(
-    source: Source, request: Request, *, has_cells: bool, has_plating: bool
-) -> Settings:
-    """The settings for a count file, which may have given cells or a plating itself."""
-    grid = read_grid(source)
+def read_settings(counts: Table, request: Request) -> Settings | None:
+    """The settings, if any, for a table of counts, which may give cells or a plating itself."""
+    if request.settings is None:
+        return None
+    grid = read_grid(request.settings)
     usual = ("cells", "plating", *request.parameters)
     asked = (*request.by, request.cells_column, request.plating_column)
     known = {fold(name) for name in (*usual, *asked) if name}
@@ -176,12 +165,13 @@ def read_settings(
             raise InputError(f"the {what} would come both from {grid.name} and elsewhere; keep one")
         return find_column(table, name or what) if not has and (name or present) else None
 
-    cells = find("cells", request.cells_column, has_cells)
-    plating = find("plating", request.plating_column, has_plating)
+    cells = find("cells", request.cells_column, counts.cells is not None or bool(request.counting))
+    plated = counts.plating is not None or request.plating is not None
+    share = find("plating", request.plating_column, plated)
     parameters = {
         name: find_column(table, name) for name in request.parameters if named(table, name)
     }
-    return Settings(table, request, cells, plating, parameters)
+    return Settings(table, request, cells, share, parameters)
 
 
 def _loosely(labels: tuple[str, ...], rows_of: Parts, wanted: list[tuple[str, ...]]) -> list[Row]:

@@ -1,12 +1,11 @@
 """Rows such as Total and Mean, which are no cultures."""
 
 import re
-from collections.abc import Sequence
 from fractions import Fraction
 
 from ldexact.errors import brief
 from ldexact.files.counts.cells import roughly
-from ldexact.files.counts.columns import option
+from ldexact.files.counts.columns import Table, excluding
 from ldexact.files.counts.names import PLATES, REMARKS, SPREAD, SUMMARY, is_named
 from ldexact.files.grids.grid import Row
 from ldexact.files.grids.layout import Layout
@@ -15,15 +14,18 @@ from ldexact.files.grids.numerals import is_entry
 _LAST = 8  # rows at the end of a table in which sums are looked for
 
 
-def drop_summaries(table: Layout, chosen: Sequence[int]) -> None:
+def drop_summaries(table: Table) -> None:
     """Leave out the summaries that end a table, and refuse one elsewhere.
 
-    The labels in the columns whose values the user has `chosen` are no summaries.
+    The labels in the columns whose values the user has chosen are no summaries.
     """
     grid = table.grid
     kinds = [i for i, name in enumerate(table.names) if is_named(name, PLATES, REMARKS)]
-    columns = [i for i in range(len(table.names)) if i not in (*kinds, *chosen)]
-    labels = ((n, _label(table, row, columns)) for n, row in enumerate(table.rows))
+    columns = [i for i in range(len(table.names)) if i not in (*kinds, *table.chosen)]
+    worded = [i for i in columns if any(map(SUMMARY.search, set(table.column(i))))]
+    if not (worded or grid.margins):
+        return
+    labels = ((n, _label(table, row, worded)) for n, row in enumerate(table.rows))
     start, first = next(((n, label) for n, label in labels if label), (0, ""))
     if not first:
         last = table.rows[-1].line
@@ -43,7 +45,7 @@ def drop_summaries(table: Layout, chosen: Sequence[int]) -> None:
             rest[0].line,
             f"{brief(first)} looks like a summary among the cultures; if the row is a culture, "
             "reword that cell; if it is a summary, leave it out, as in: "
-            + option(table, "--where", rest[0].cells.index(first), f"!={first}"),
+            + excluding(table, rest[0].cells.index(first), [first]),
         )
 
 

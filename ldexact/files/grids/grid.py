@@ -27,6 +27,11 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
 
+    def follows_a_gap(self, above: "Sequence[Row]") -> bool:
+        """Whether more lines part it from the rows above than part the last two of those."""
+        step = above[-1].line - above[-2].line if len(above) > 1 else 1
+        return self.line - above[-1].line > step
+
 
 @dataclass
 class Grid:

@@ -47,6 +47,8 @@ def transpose(grid: Grid) -> Grid:
     padded = [[*row.cells, *[""] * (width - len(row.cells))] for row in grid.rows]
     columns = enumerate(zip(*padded, strict=True))
     rows = [Row(grid.places[index], list(cells)) for index, cells in columns if any(cells)]
+    if all(map(is_entry, rows[0].cells)) and _are_labels(rows[-1].cells):
+        rows.insert(0, rows.pop())
     rows[0].cells[:] = [cell[:-1] if cell.endswith(":") else cell for cell in rows[0].cells]
     if grid.comments:
         grid.notes.append(f"skipped comments on {grid.at(*(row.line for row in grid.comments))}")
@@ -59,6 +61,11 @@ def transpose(grid: Grid) -> Grid:
     }
     turned = replace(grid, rows=rows, merged=merged, places=lines, transposed=True)
     return replace(turned, comments=[], lines=[], listed=False)
+
+
+def _are_labels(cells: list[str]) -> bool:
+    """Whether cells are several words, each its own."""
+    return len(set(cells)) == len(cells) > 1 and all(cell and not is_entry(cell) for cell in cells)
 
 
 def _is_title(grid: Grid, row: Row, width: int) -> bool:

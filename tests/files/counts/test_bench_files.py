@@ -37,6 +37,10 @@ TWO = {"wt": [0, 3, 1], "X": [5, 90, 7]}
         ("strain,1,2,3\nwt,0,3,1\nX,5,90,7", "", TWO),
         ("Run of May\nwt: 0 3 1\nX: 5 90 7", "", TWO),
         ("wt,0,3,1\nX,5,90,7\ncells,2e8,2e8,3e8", "", TWO),
+        ("0,3,1,wt\n5,90,7,X", "", TWO),
+        ("id,a\nc1,3\nc2,0\nmutS,\nc3,40\nc4,50", "", {"a": [3, 0]}),
+        (",a,b\n,100,100\n1,3,4\n2,0,9", AB, {"a": [3, 0], "b": [4, 9]}),
+        ("a,,notes,plated\n3,,,1/2\n0,,dry,1/10", "--column a", {"a": [3, 0]}),
         ("mut S,0,3,1,12,0", "", {"mut S": [0, 3, 1, 12, 0]}),
         ("second-block.csv", "--column K1 --column K2", K),
         ("second-block-unmarked.csv", "--column K1 --column K2", K),
@@ -59,6 +63,8 @@ def test_following_the_advice(file, flags, expected):
     [
         ("frequency.csv", "--column cultures", {"mutants": FREQUENT}),
         ("k,zork\n0,3\n1,2\n2,2\n9,1", "--column zork", {"k": [0, 0, 0, 1, 1, 2, 2, 9]}),
+        ("k,n\n0,3\n3,2\n4,1\n9,1\n41,1", "--column n", {"k": [0, 0, 0, 3, 3, 4, 9, 41]}),
+        ("strain,c1,c2,c3\nwt,0,3,1\nX,5,90,7", "--column c1 --column c2", TWO),
         ("class,count\n0-1,2\n2-5,1", "", {"class": ["0-1", "0-1", "2-5"]}),
         ("one-row-an-assay.csv", "--column plate1 --column plate2 --by assay", ASSAYS),
     ],
@@ -87,6 +93,7 @@ def test_a_plating_that_varies(name, cells, size):
         "ul_plated 100 50",
         "volume 0.1 0.2",
         "x 1 100",
+        "稀释 10 100",
         "dil neat 10x",
     ],
 )
@@ -253,7 +260,8 @@ def test_more_mutants_than_cells():
         ("s,c\nwt,2e8\nwt,3\nwt,0", "--by s", "'wt' on line 2 look like final cells"),
         ("2.2e9, 1.9e9, 2.4e9", "", "may be final cells"),
         ("c,n\n3,150\n0,170", "--column c --cells-column n", "very few cells"),
-        ("plates.csv", "--by strain --by plate", "'count' was fitted as mutants"),
+        ("plates.csv", "--by strain --by plate", "fitted as mutants; but if 'count' marks"),
+        ("id,a\n1,3\n2,0\n3,7\n,100", "", "the row with no label on line 5"),
         ("one-row-an-assay.csv", "--column plate1", "--transpose --column u1"),
     ],
 )
@@ -276,3 +284,22 @@ def test_censoring_a_ceiling_as_advised():
 
 def test_one_odd_cell_does_not_hide_a_frequency_table():
     assert "frequency table" in refusal("r,cultures\n0,about 9\n1,5\n2,2", "--column r")
+
+
+def test_a_frequency_table_whose_tail_is_uneven():
+    text = "k,zork\n0,15\n1,4\n2,2\n3,2\n4,3\n6,1\n9,2\n180,1"
+    for flags in "--column k", "--column zork":
+        assert advice(text, flags) == "--column k --times zork"
+
+
+def test_tubes_numbered_from_zero_in_each_group_are_no_classes():
+    rows = [f"{s},{tube},{count}" for s in "PQ" for tube, count in enumerate((7, 2, 0, 0))]
+    found = counts("s,tube,a\n" + "\n".join(rows), "--column a --by s")
+    assert found == {"P": [7, 2, 0, 0], "Q": [7, 2, 0, 0]}
+
+
+def test_plain_plates_are_not_pooled_with_those_of_an_unknown_drug():
+    text, flags = "s,agar,c\nwt,LB,150\nwt,Sm,3\nwt,Sm,0", "--by s"
+    assert "--by agar" in refusal(text, flags)
+    assert counts(text, f"{flags} --by agar") == {"wt / LB": [150], "wt / Sm": [3, 0]}
+    assert counts(text, f"{flags} --where agar=LB --where agar=Sm") == {"wt": [150, 3, 0]}

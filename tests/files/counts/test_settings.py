@@ -70,7 +70,7 @@ def test_a_likelihood_uses_all_that_a_group_has():
         ("strain,cells\nA,1e8\nB,1e8", "--cells-column nt", "no column 'nt'"),
         ("strain,cells,rel. fitness\nA,1e8,1\nB,1e8,2", "", "call it 'fitness'"),
         ("strain,cells,fitnes\nA,1e8,1\nB,1e8,2", "", "call it 'fitness'"),
-        ("strain,cells,dilution\nA,1e8,1\nB,1e8,10", "", "in a column named plating"),
+        ("strain,cells,dilution\nA,1e8,1\nB,1e8,10", "", "write the fraction of each culture"),
         ("strain,colour\nA,3\nB,4", "", "sets nothing"),
     ],
 )

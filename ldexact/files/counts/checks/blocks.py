@@ -2,21 +2,24 @@
 
 import re
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cache, partial
 
 from ldexact.errors import InputError, LimitError, brief
 from ldexact.files.counts import names
-from ldexact.files.counts.cells import is_missing, roughly
-from ldexact.files.counts.checks.kinds import like_final_cells
-from ldexact.files.counts.columns import Roles, option
+from ldexact.files.counts.cells import is_missing
+from ldexact.files.counts.checks.kinds import like_final_cells, numbers
+from ldexact.files.counts.columns import Table, excluding
 from ldexact.files.counts.margins import bands, within
-from ldexact.files.counts.rows import Parts, without
+from ldexact.files.counts.names import is_named
 from ldexact.files.grids.grid import Grid, Row
-from ldexact.files.grids.layout import Layout
 from ldexact.files.grids.numerals import is_entry, is_value
 from ldexact.files.wording import quoted, some
+
+_Heading = tuple[int, str, str]  # its line, what to call it, and how to pool the counts around it
 
 
 @dataclass
@@ -29,10 +32,9 @@ class _Block:
     @property
     def holds_cells(self) -> bool:
         """Whether the largest number of each row is like a final cell count."""
-        numbers = ([n for n in map(roughly, row.cells) if n is not None] for row in self.rows)
-        return like_final_cells([max(row) for row in numbers if row]) and not any(
-            names.is_named(cell, names.COUNTS) for cell in (self.header or Row(0, [])).cells
-        )
+        largest = [max(values) for row in self.rows if (values := numbers(row.cells))]
+        titles = self.header.cells if self.header else []
+        return like_final_cells(largest) and not any(is_named(c, names.COUNTS) for c in titles)
 
     def area(self, grid: Grid) -> str:
         rows = [self.header, *self.rows] if self.header else list(self.rows)
@@ -57,84 +59,79 @@ def naming_blocks(grid: Grid) -> Iterator[None]:
         raise
 
 
-def check_headings(table: Layout, roles: Roles, parts: Parts) -> None:
-    """Refuse a heading or a comment among the rows of one group: it may start another."""
+def check_headings(table: Table) -> None:
+    """Refuse a comment or a word among the rows of one group: other numbers may follow it."""
+    headings = [
+        (line, f"the comment {quoted(text)}", "delete it")
+        for line, (text,) in _comment_headings(table.grid)
+    ]
+    _check_between(table, headings)
+    words = {c for i in table.counts for c in set(table.column(i)) if _is_word(c)}
+    if words:
+        row = next(row for row in table.rows if any(row.cells[i] in words for i in table.counts))
+        _check_word(table, row, next(i for i in table.counts if row.cells[i] in words))
+    elif not table.by:
+        _check_between(table, list(_bare_headings(table)))
+
+
+def _check_between(table: Table, headings: list[_Heading]) -> None:
     grid = table.grid
-    comments = _comment_headings(grid)
-    for rows in parts.values():
-        at = bisect_right(comments, rows[0].line, key=lambda row: row.line)
-        if at < len(comments) and comments[at].line < rows[-1].line:
-            line, (text,) = comments[at]
+    for rows in table.parts.values():
+        at = bisect_right(headings, rows[0].line, key=lambda heading: heading[0])
+        if at < len(headings) and headings[at][0] < rows[-1].line:
+            line, name, pooling = headings[at]
             last = max(row.line for row in rows if row.line < line)
-            width = max(len(row.cells) for row in grid.rows)
-            area = grid.area(table.header_line or rows[0].line, last, 0, width - 1)
+            area = table.area(last, list(range(max(len(row.cells) for row in grid.rows))))
             raise grid.error(
                 line,
-                f"the comment {quoted(text)} may start another group; to pool the counts, delete "
-                f"it; to keep them apart, read one block at a time, as in: --range {area}",
-            )
-    _check_words(table, roles)
-    if not roles.by and not table.was_split:
-        _check_bare_headings(table, roles)
-
-
-def _check_bare_headings(table: Layout, roles: Roles) -> None:
-    """Refuse a row of words with no counts, if it starts a block between two runs of counts."""
-    counted = [row for row in table.rows if not all(is_missing(row.cells[i]) for i in roles.counts)]
-    empty = [
-        r
-        for r in without(table.rows, counted)
-        if counted and counted[0].line < r.line < counted[-1].line
-    ]
-    blocks = _blocks(table.grid) if empty else []
-    starts = {block.header.line for block in blocks if block.header}
-    for row in (row for row in empty if row.line in starts):
-        index, word = next((i, cell) for i, cell in enumerate(row.cells) if cell)
-        labels = [cell for cell in table.column(index) if cell]
-        lost = names.serial(labels)[labels.index(word)] or labels.count(word) > 1
-        if not lost and not names.is_named(table.names[index], names.REMARKS):
-            pooling = option(table, "--where", index, f"!={word}")
-            raise table.grid.error(
-                row.line,
-                f"{brief(word)} may start another group; if it does not, add {pooling}; "
-                f"if it does, the file {_advice(table.grid, blocks)}",
+                f"{name} may start another group; to pool the counts, {pooling}; to keep them "
+                f"apart, read one block at a time, as in: --range {area}",
             )
 
 
-def _check_words(table: Layout, roles: Roles) -> None:
-    """Refuse a word among the counts that may head other numbers, which NA would let in."""
-    grid = table.grid
-    words = (
-        (n, i) for n, row in enumerate(table.rows) for i in roles.counts if _is_word(row.cells[i])
-    )
-    if not (found := next(words, None)):
-        return
-    position, index = found
-    line, word = table.rows[position].line, table.rows[position].cells[index]
-    below = [n for row in table.rows[position:] if (n := roughly(row.cells[index])) is not None]
+def _bare_headings(table: Table) -> Iterator[_Heading]:
+    """The rows of words between the counts, unless they may be lost cultures with their labels."""
+    lines = {row.line for row in table.counted()}
+    between = range(min(lines, default=0), max(lines, default=0))
+    strays = cache(partial(_strays, table))
+    for n, row in enumerate(table.rows):
+        if row.line in lines or row.line not in between or not any(row.cells):
+            continue
+        index, word = next((index, cell) for index, cell in enumerate(row.cells) if cell)
+        labels, numbered = strays(index)
+        if word in labels and _is_heading(row, [] if numbered else table.rows[max(n - 2, 0) : n]):
+            yield row.line, brief(word), f"add {excluding(table, index, [word])}"
+
+
+def _strays(table: Table, index: int) -> tuple[set[str], bool]:
+    """The labels in a column that come once and are in no series, and whether most are in one."""
+    if is_named(table.names[index], names.REMARKS):
+        return set(), False
+    labels = list(filter(None, table.column(index)))
+    marks, seen = names.serial(labels), Counter(labels)
+    alone = {one for one, mark in zip(labels, marks, strict=True) if not mark and seen[one] == 1}
+    return {one for one in alone if not is_named(one, names.SPARE)}, 2 * sum(marks) > len(labels)
+
+
+def _check_word(table: Table, row: Row, index: int) -> None:
+    """Refuse a word in place of a count if it may head other numbers, which NA would let in."""
+    grid, word = table.grid, row.cells[index]
+    below = numbers(table.column(index)[table.rows.index(row) :])
     heads = names.is_known(word) or names.names_a_setting(word) or like_final_cells(below)
     cause = f"{brief(word)} is not a count"
     blocks = [] if table.was_split else _blocks(grid)
-    for block in blocks[1:]:
-        if block.header and block.header.line == line:
-            may_be_lost = sum(map(bool, block.header.cells)) == 1 and not heads
+    for header in (block.header for block in blocks[1:]):
+        if header and header.line == row.line:
+            may_be_lost = sum(map(bool, header.cells)) == 1 and not heads
             cause += "; if it is a lost culture, write NA; if not," if may_be_lost else ":"
-            raise grid.error(line, f"{cause} the file {_advice(grid, blocks)}")
+            raise grid.error(row.line, f"{cause} the file {_advice(grid, blocks)}")
     if heads and below:
         cause += ", and the numbers after it may be no mutants; point at the counts with --range"
-        raise grid.error(line, cause)
+        raise grid.error(row.line, cause)
 
 
 def _advice(grid: Grid, blocks: list[_Block]) -> str:
-    listed = [
-        block.area(grid)
-        + (
-            f" ({quoted(block.title)}{', like final cells' * block.holds_cells})"
-            if block.title
-            else ""
-        )
-        for block in blocks
-    ]
+    listed = [one.area(grid) + f" ({quoted(one.title)})" * bool(one.title) for one in blocks]
     best = max(blocks, key=lambda block: (not block.holds_cells, min(len(block.rows), 3)))
     return (
         f"holds {len(blocks)} blocks: {some(listed, 24)}; read one at a time, "
@@ -170,8 +167,7 @@ def _is_heading(row: Row, above: list[Row]) -> bool:
     if not above:
         return True
     replaces = any(a and is_entry(b) for a, b in zip(row.cells, above[-1].cells, strict=False))
-    spaced = len(above) > 1 and row.line - above[-1].line > above[-1].line - above[-2].line
-    return replaces or spaced
+    return replaces or (len(above) > 1 and row.follows_a_gap(above))
 
 
 def _is_detail(row: Row) -> bool:
@@ -183,7 +179,7 @@ def _is_detail(row: Row) -> bool:
 def _is_word(cell: str) -> bool:
     if is_entry(cell) or is_missing(cell):
         return False
-    return bool(re.match(r"\W*[^\W\d]", cell)) and not names.is_named(cell, names.LOST)
+    return bool(re.match(r"\W*[^\W\d]", cell)) and not is_named(cell, names.LOST)
 
 
 def _is_summary(cell: str) -> bool:
@@ -196,12 +192,12 @@ def _comment_headings(grid: Grid) -> list[Row]:
     Numbers could also name blocks, and are taken to if any of them opens the file or follows a gap.
     """
     comments = [row for row in grid.comments if row.cells[0]]
-    numbers = {
+    bare = {
         line
         for line, (text,) in comments
         if all(map(is_value, filter(None, re.split(r"[,;\s]+", text))))
     }
-    used = numbers | {row.line for row in grid.rows}
-    if all(line - 1 in used for line in numbers):
-        return [row for row in comments if row.line not in numbers]
+    used = bare | {row.line for row in grid.rows}
+    if all(line - 1 in used for line in bare):
+        return [row for row in comments if row.line not in bare]
     return comments

@@ -1,135 +1,102 @@
 """Frequency tables, whose rows must not be read as cultures."""
 
 from fractions import Fraction
-from itertools import pairwise
+from itertools import pairwise, product
+from statistics import median_low
 
 from ldexact.errors import InputError
 from ldexact.files.counts import names
-from ldexact.files.counts.cells import is_missing, roughly
+from ldexact.files.counts.cells import is_missing
 from ldexact.files.counts.checks import kinds
-from ldexact.files.counts.columns import Roles, option
+from ldexact.files.counts.columns import Table, option
 from ldexact.files.counts.names import is_named
-from ldexact.files.counts.rows import Parts
-from ldexact.files.grids.grid import Row
-from ldexact.files.grids.layout import Layout, row_numbers
-from ldexact.files.grids.numerals import bin_ends, is_value
+from ldexact.files.grids.layout import row_numbers
+from ldexact.files.grids.numerals import bin_ends
 from ldexact.files.wording import quoted
 
-_Step = tuple[Fraction, Fraction, Row]  # the ends of a class, and its row
+_Classes = list[list[Fraction]]  # the ends of each
 
 
-def check_frequencies(table: Layout, parts: Parts, roles: Roles) -> None:
+def check_frequencies(table: Table) -> None:
     """Refuse to read either column of a frequency table as a list of cultures."""
-    unread = roles.unread(table)
-    for counts in (index for index in roles.counts if _are_distinct(parts, index)):
-        for times in unread:
-            if is_frequency_table(table, parts, counts, times):
-                raise _refusal(table, roles, counts, times)
-    for counts in (index for index in unread if _are_distinct(parts, index)):
-        if not _may_be_classes(table, parts, counts):
-            continue
-        for times in roles.counts:
-            if is_frequency_table(table, parts, counts, times):
-                raise _refusal(table, roles, counts, times)
+    unread = table.unread
+    classes = [index for index in unread if _may_be_classes(table, index)]
+    for counts, times in (*product(table.counts, unread), *product(classes, table.counts)):
+        if is_frequency_table(table, counts, times):
+            raise InputError(
+                f"{table.grid.name} looks like a frequency table, in which "
+                f"{quoted(table.title(times))} says how many cultures had each count in "
+                f"{quoted(table.title(counts))}; if each row is one culture, give --times 1; if "
+                f"not, name these columns instead, as in: {option(table, '--column', counts)} "
+                + option(table, "--times", times)
+            )
 
 
-def is_frequency_table(table: Layout, parts: Parts, counts: int, times: int) -> bool:
+def is_frequency_table(table: Table, counts: int, times: int) -> bool:
     """Whether no count comes twice in a group, and another column can say how often it was seen.
 
     The less that column's name says, the more the numbers must look the part.
     """
-    name = table.names[times]
-    tallies = [n for n in map(roughly, table.column(times)) if n is not None]
-    if 2 * len(tallies) < len(table.rows) and not is_named(name, names.FREQUENCIES):
+    if not all(map(_are_distinct, table.grouped(counts))) or kinds.numbers_rows(table, times):
         return False
-    if any(n.denominator > 1 or not 0 <= n < kinds.MANY_CELLS for n in tallies):
-        return False
-    if set(tallies) <= {1} or not _are_distinct(parts, counts):
-        return False
-    each = [[row.cells[times] for row in rows] for rows in parts.values()]
-    if kinds.numbers_rows(table, parts, times) or all(row_numbers(cells) == 1 for cells in each):
+    name, each = table.names[times], table.grouped(times)
+    values = kinds.numbers(table.column(times))
+    if set(values) <= {1} or not kinds.are_counts(values) or {*map(row_numbers, each)} == {1}:
         return False
     varies = any(len(set(cells)) > 1 for cells in each)
-    found = [_ladder(rows, counts) for rows in parts.values() if len(rows) > 1]
-    ladders = found if all(found) else []
+    ladders = [_rising(cells) for cells in table.grouped(counts)]
+    rising = all(ladders)
+    classed = rising and any(_starts_low(one) or _has_bins(one) for one in ladders)
     if is_named(name, names.FREQUENCIES):
-        return varies or any(map(_starts_low, ladders))
-    ranked = len(tallies) > 3 and tallies == sorted(tallies, reverse=True) and tallies[-1] <= 2
-    classed = ranked or any(_starts_low(steps) or _has_bins(steps) for steps in ladders)
-    if is_named(name, names.TALLIES) and classed:
-        return varies
-    if not is_named(name, names.TALLIES) and (
-        names.is_described(name) or is_named(name, names.NUMBERING)
-    ):
+        return varies or classed
+    tallied = is_named(name, names.TALLIES)
+    if not varies or 2 * len(values) < len(table.rows) or (names.is_other(name) and not tallied):
         return False
-    return varies and any(_thins_out(steps, times) for steps in ladders)
+    tallies = max(map(kinds.numbers, each), key=len)
+    falls = tallies == sorted(tallies, reverse=True)
+    thins = _thins_out(tallies)
+    return (classed and (tallied or falls)) or (thins and (rising or (tallied and falls)))
 
 
-def _are_distinct(parts: Parts, index: int) -> bool:
-    for rows in parts.values():
-        cells = [row.cells[index] for row in rows if not is_missing(row.cells[index])]
-        if len(set(cells)) < len(cells):
-            return False
-    return True
+def _thins_out(tallies: list[Fraction]) -> bool:
+    """Whether numbers end in a tail of ones and twos, as the frequencies of high counts do."""
+    half = len(tallies) // 2
+    head, tail = tallies[:half], tallies[-half:]
+    if half < 2 or median_low(tail) > 2:
+        return False
+    return (0 not in tallies and sum(head) > 2 * sum(tail)) or tallies[3:][-2:] == [1, 1]
 
 
-def _may_be_classes(table: Layout, parts: Parts, index: int) -> bool:
-    """Whether a column that was not named could have the counts, and a named one frequencies."""
-    name = table.names[index]
+def _may_be_classes(table: Table, index: int) -> bool:
+    """Whether a column that was not named could have the counts. Row numbers could not."""
+    name, cells = table.names[index], table.column(index)
     if is_named(name, names.COUNTS):
         return True
-    if not any(cell == "0" or not cell.isdigit() for cell in table.column(index)):
-        return False  # such as 1, 2, 3, found quickly
-    ladders = [_ladder(rows, index) for rows in parts.values()]
-    if any(map(_has_bins, ladders)):
-        return True
-    # What numbers rows starts at 1, or at 0 with no gap and under no name.
-    from_zero = any(_starts_low(steps) and steps[0][0] == 0 and len(steps) > 3 for steps in ladders)
-    indexes = row_numbers(table.column(index)) == 0 and (
-        not name or is_named(name, names.NUMBERING)
-    )
-    return from_zero and not indexes and not names.is_described(name)
+    if all(cell.isdigit() and cell != "0" for cell in cells):
+        return False
+    ladders = [_rising(part) for part in table.grouped(index)]
+    from_zero = any(len(one) > 3 and one[0][0] == 0 for one in ladders)
+    indexes = not name and kinds.numbers_rows(table, index)
+    return any(map(_has_bins, ladders)) or (from_zero and not (indexes or names.is_other(name)))
 
 
-def _ladder(rows: list[Row], index: int) -> list[_Step]:
-    """The classes, if each row has a higher one than the last; otherwise none."""
-    steps = []
-    for row in rows:
-        cell = row.cells[index]
-        low, high = map(roughly, bin_ends(cell) or (cell, cell))
-        if low is not None and high is not None and low.denominator == 1:
-            steps.append((low, high, row))
-        elif low is not None or not (is_missing(cell) or is_value(cell)):  # >100 may end them
-            return []
-    return steps if all(below[1] < above[0] for below, above in pairwise(steps)) else []
+def _are_distinct(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if not is_missing(cell)]
+    return len(set(filled)) == len(filled)
 
 
-def _has_bins(steps: list[_Step]) -> bool:
-    return any(low < high for low, high, _ in steps)
+def _rising(cells: list[str]) -> _Classes:
+    """The classes, if each is above the last; otherwise none. One such as >100 is passed over."""
+    classes = list(filter(None, (kinds.numbers(bin_ends(cell) or [cell]) for cell in cells)))
+    whole = all(ends[0].denominator == 1 for ends in classes)
+    return classes if whole and all(a[-1] < b[0] for a, b in pairwise(classes)) else []
 
 
-def _starts_low(steps: list[_Step]) -> bool:
+def _has_bins(classes: _Classes) -> bool:
+    return any(ends[0] < ends[-1] for ends in classes)
+
+
+def _starts_low(classes: _Classes) -> bool:
     """Whether classes start at 0 or 1, with no gap among the first three."""
-    if len(steps) < 3 or steps[0][0] > 1:
-        return False
-    return all(above[0] == below[1] + 1 for below, above in pairwise(steps[:3]))
-
-
-def _thins_out(steps: list[_Step], times: int) -> bool:
-    """Whether the numbers beside the classes fall to a few, as the tail of a distribution does."""
-    tallies = [roughly(row.cells[times]) or 0 for _, _, row in steps]
-    if len(steps) < 4 and not (_starts_low(steps) or _has_bins(steps)):
-        return False
-    falls = tallies == sorted(tallies, reverse=True)
-    tail = len(steps) > 4 and tallies[-2:] == [1, 1]
-    return tail or (falls and (tallies[-1] == 1 or _starts_low(steps)))
-
-
-def _refusal(table: Layout, roles: Roles, counts: int, times: int) -> InputError:
-    classes, tallies = quoted(table.title(counts)), quoted(table.title(times))
-    return InputError(
-        f"{table.grid.name} looks like a frequency table, in which {tallies} says how many "
-        f"cultures had each count in {classes}; if each row is one culture, give --times 1; "
-        f"if not, name {'both columns' if counts in roles.counts else 'these columns instead'}, "
-        f"as in: {option(table, '--column', counts)} {option(table, '--times', times)}"
-    )
+    gapless = all(b[0] == a[-1] + 1 for a, b in pairwise(classes[:3]))
+    return len(classes) > 2 and classes[0][0] <= 1 and gapless

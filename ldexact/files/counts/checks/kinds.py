@@ -1,20 +1,29 @@
-"""What a column seems to hold, by its name and by its cells."""
+"""What a column or a row seems to hold, by its name and by its cells."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import pairwise
-from typing import Literal
+from statistics import median
 
 from ldexact.files.counts import names
-from ldexact.files.counts.cells import is_date, is_missing, roughly
+from ldexact.files.counts.cells import is_missing, roughly
+from ldexact.files.counts.columns import Table
 from ldexact.files.counts.names import is_named, mentions
-from ldexact.files.counts.rows import Parts
 from ldexact.files.grids.grid import Row
 from ldexact.files.grids.layout import Layout, fold, position, row_numbers
 from ldexact.files.grids.numerals import is_value
 
 MANY_CELLS = 10**5  # more colonies than a plate can show, so more likely a culture's cells
+
+
+def numbers(cells: Iterable[str]) -> list[Fraction]:
+    """The values of the cells that have one."""
+    return [value for value in map(roughly, cells) if value is not None]
+
+
+def are_counts(values: Iterable[Fraction]) -> bool:
+    """Whether numbers could have been counted one by one."""
+    return all(value.denominator == 1 and 0 <= value < MANY_CELLS for value in values)
 
 
 def is_numeric(table: Layout, index: int) -> bool:
@@ -24,43 +33,31 @@ def is_numeric(table: Layout, index: int) -> bool:
     return any(is_value(cell) and not is_missing(cell) for cell in table.column(index))
 
 
-def numbers_in(cells: Sequence[str]) -> list[Fraction] | None:
-    """The values of the cells that are filled, if all are numbers."""
-    values = []
-    for cell in cells:
-        if (value := roughly(cell)) is not None:
-            values.append(value)
-        elif not is_missing(cell):
-            return None
-    return values or None
-
-
-def numbers_rows(table: Layout, parts: Parts, index: int) -> bool:
+def numbers_rows(table: Table, index: int) -> bool:
     """Whether a column only numbers the cultures, through the file or within each group."""
     name, cells = table.names[index], table.column(index)
-    each = [[row.cells[index] for row in rows] for rows in parts.values()]
     if is_named(name, names.NUMBERING):
-        return all(map(_rises, each))
+        return all(map(_rises, table.grouped(index)))
     start = row_numbers(cells)
     if fold(name) in ("", "n"):
-        return start is not None or all(row_numbers(part) == 1 for part in each)
+        return start is not None or all(row_numbers(part) == 1 for part in table.grouped(index))
     # Under any other name, a short run such as 1, 2, 3 could well be counts.
     return start == 1 and len(cells) >= 5 and not is_named(name, names.COUNTS)
 
 
-def splits(table: Layout, parts: Parts, index: int) -> tuple[Row, Row] | None:
+def splits(table: Table, index: int) -> tuple[Row, Row] | None:
     """Two rows of one group that a column of labels sets apart."""
     name, cells = table.names[index], table.column(index)
     filled = [cell for cell in cells if not is_missing(cell)]
     repeats = len(set(filled)) < len(filled) or (len(filled) < len(cells) and cells[0])
-    worded = 2 * sum(map(is_value, filled)) < len(filled) and not _is_margin(table, index)
-    kinds = any(is_named(cell, names.NONSELECTIVE) for cell in set(filled))
+    margin = any(table.names) and not any(table.names[index:]) and not all(cells)
+    worded = 2 * sum(not is_value(cell) for cell in filled if not cell.isdigit()) > len(filled)
     # In a transposed table, the corner names the other columns: strain, above plate1, plate2.
     corner = table.grid.transposed and not repeats and all(names.serial(filled))
-    labels = is_named(name, names.LABELS) and not corner
-    if is_named(name, names.REMARKS) or not (labels or kinds or (worded and repeats)):
+    labels = (is_named(name, names.LABELS) and not corner) or (worded and repeats and not margin)
+    if is_named(name, names.REMARKS) or not (labels or has_plain_plates(table, index)):
         return None
-    for rows in parts.values():
+    for rows in table.parts.values():
         labelled = [row for row in rows if not is_missing(row.cells[index])]
         for row in labelled:
             if row.cells[index] != labelled[0].cells[index]:
@@ -68,38 +65,22 @@ def splits(table: Layout, parts: Parts, index: int) -> tuple[Row, Row] | None:
     return None
 
 
-def counting_label(table: Layout, index: int) -> str | None:
-    """The label that marks the counting plates, if a column has just one such among others."""
+def has_plain_plates(table: Table, index: int) -> bool:
+    """Whether the labels in a column tell selective plates from others."""
+    media = [names.PLAIN_MEDIA] * is_named(table.names[index], names.PLATES)
+    return any(is_named(cell, names.NONSELECTIVE, *media) for cell in set(table.column(index)))
+
+
+def counting_label(table: Table, index: int) -> str | None:
+    """The one label in a column that marks counting plates, by its wording or by their numbers."""
     labels = set(filter(None, table.column(index)))
-    found = [label for label in labels if is_named(label, names.COUNTING)]
+    found = {label for label in labels if is_named(label, names.COUNTING)}
     if not found and any(mentions(label, names.DRUGS) for label in labels):
-        found = [label for label in labels if is_named(label, names.PLAIN_MEDIA)]
-    return found[0] if len(found) == 1 < len(labels) else None
-
-
-def plating_evidence(table: Layout, index: int) -> Literal["fractions", "amounts"] | None:
-    """Whether a column seems to say how much was plated: as fractions, or as other amounts."""
-    name = table.names[index]
-    if mentions(name, names.POPULATION, names.NOT_SELECTIVE) or is_named(name, names.REMARKS):
-        return None
-    cells = [cell for cell in dict.fromkeys(table.column(index)) if not is_missing(cell)]
-    other = mentions(name, names.MEASURED) or is_named(name, names.LABELS, names.COUNTS)
-    titled = mentions(name, names.PLATING) or (
-        not other and mentions(name, names.SHARE, names.VOLUME)
-    )
-    values = numbers_in(cells) if titled or not other else None
-    if values and all(0 < value <= 1 for value in values):
-        repeated = 2 * len(values) <= len(table.rows)
-        if titled or (
-            5 * max(values) >= 6 * min(values) and (repeated or all(map(_is_round, values)))
-        ):
-            return "amounts" if mentions(name, names.VOLUME) else "fractions"
-    if titled:
-        amounts = [cell for cell in cells if re.search(r"\d", cell)]
-        dated = any(is_date(cell) and ":" not in cell for cell in amounts)  # 1:10 is a dilution
-        return "amounts" if amounts and not dated else None
-    tenfold = values and all(re.fullmatch("10{0,6}", str(value)) for value in values)
-    return "amounts" if tenfold and 1 in (values or []) and len(cells) > 1 else None
+        found = {label for label in labels if is_named(label, names.PLAIN_MEDIA)}
+    if not found and table.plating is not None:
+        huge = (huge_rows(table, rows, table.counts[0]) for rows in table.parts.values())
+        found = {row.cells[index] for rows in huge for row in rows} & labels
+    return found.pop() if len(found) == 1 < len(labels) else None
 
 
 def like_final_cells(values: Sequence[Fraction | int]) -> bool:
@@ -107,18 +88,27 @@ def like_final_cells(values: Sequence[Fraction | int]) -> bool:
     return bool(values) and min(values) >= MANY_CELLS and max(values) <= 10 * min(values)
 
 
-def _is_round(value: Fraction) -> bool:
-    """Whether a fraction looks chosen rather than measured: 0.05, 1/8 or 3/4, but not 0.47."""
-    return value.numerator < 5 or (10 * value).denominator == 1
-
-
-def _is_margin(table: Layout, index: int) -> bool:
-    """Whether a column with no name is to the right of all that have one, and partly empty."""
-    return any(table.names) and not any(table.names[index:]) and not all(table.column(index))
+def huge_rows(table: Table, rows: list[Row], index: int) -> list[Row]:
+    """The rows that are like final cells and far above the rest, as numbers in a whole culture."""
+    cells = {row.cells[index] for row in rows}
+    if table.plating is None and all(len(cell) < 6 and cell.isdigit() for cell in cells):
+        return []  # the usual case, found quickly
+    whole = []
+    for row in rows:
+        share = 1 if table.plating is None else roughly(table.filled(row, table.plating))
+        if share and (count := roughly(row.cells[index])) is not None:
+            whole.append((count / share, row))
+    huge = [value for value, _ in whole if value >= MANY_CELLS]
+    small = [value for value, _ in whole if value < MANY_CELLS]
+    if not (like_final_cells(huge) and small) or (table.plating is None and not any(small)):
+        return []
+    far = min(huge) >= max(1000 * median(small), 100 * max(small))
+    if not far or (len(huge) == 1 and huge[0] < 10 * MANY_CELLS):
+        return []
+    return [row for value, row in whole if value >= MANY_CELLS]
 
 
 def _rises(cells: list[str]) -> bool:
     """Whether most cells are numbers, each above the one before."""
-    numbers = [position(cell) for cell in cells if is_value(cell) and not is_missing(cell)]
-    known = [number for number in numbers if number is not None]
+    known = [n for cell in cells if not is_missing(cell) and (n := position(cell)) is not None]
     return 2 * len(known) >= len(cells) and all(a < b for a, b in pairwise(known))

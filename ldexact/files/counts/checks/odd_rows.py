@@ -1,157 +1,114 @@
 """Rows that stand among the cultures and are none: settings, and final cell counts."""
 
 from collections import Counter
-from fractions import Fraction
-from statistics import median
 
 from ldexact.errors import brief
 from ldexact.files.counts import names
-from ldexact.files.counts.cells import is_missing, roughly
+from ldexact.files.counts.cells import is_missing
 from ldexact.files.counts.checks import kinds
-from ldexact.files.counts.columns import Roles, option
+from ldexact.files.counts.columns import Table, excluding
 from ldexact.files.counts.group import UNNAMED
-from ldexact.files.counts.rows import Parts, without
+from ldexact.files.counts.rows import without
 from ldexact.files.grids.grid import Row
-from ldexact.files.grids.layout import Layout
 from ldexact.files.grids.numerals import is_value
 from ldexact.files.wording import quoted
 
 
-def check_settings_rows(table: Layout, roles: Roles) -> None:
+def check_settings_rows(table: Table) -> None:
     """Refuse a row whose label names a setting, or breaks the series of the cultures' labels."""
-    rows = [r for r in table.rows if not all(is_missing(r.cells[at]) for at in roles.counts)]
-    for index in roles.unread(table):
-        if names.is_named(table.names[index], names.REMARKS):
-            continue
-        sure, doubtful = _odd_rows(table, rows, index, on_the_right=index > min(roles.counts))
+    grid, rows = table.grid, table.counted()
+    for index in (i for i in table.unread if not names.is_named(table.names[i], names.REMARKS)):
+        labels = [row.cells[index] for row in rows]
+        sure, doubtful = _odd_labels(table, index, labels)
         if sure:
-            labels = dict.fromkeys(row.cells[index] for row in sure)
-            raise table.grid.error(
-                sure[0].line,
-                f"{brief(sure[0].cells[index])} looks like a setting, not a culture; "
-                f"{_keeping(table, roles, index)}; if not, give what it says with --plating, "
-                "--cells or --settings, and leave it out, as in: "
-                + " ".join(option(table, "--where", index, f"!={label}") for label in labels),
+            raise grid.error(
+                rows[labels.index(sure[0])].line,
+                f"{_called(sure[0])} looks like a setting or a summary; if it is a "
+                f"culture, {_keeping(table, index)}; if not, give any plating or cells in it with "
+                "--plating, --cells or --settings, and leave it out, as in: "
+                + excluding(table, index, sure),
             )
-        for line, cells in doubtful[:3]:
-            table.grid.notes.append(
-                f"the row with {brief(cells[index])} on {table.grid.at(line)} was read as a "
-                "culture like the others; if it is not, add "
-                + option(table, "--where", index, f"!={cells[index]}")
+        for label in doubtful[:3]:
+            grid.notes.append(
+                f"{_called(label)} on {grid.at(rows[labels.index(label)].line)} was "
+                f"read as a culture; if it is none, add {excluding(table, index, [label])}"
             )
 
 
-def _odd_rows(
-    table: Layout, rows: list[Row], index: int, *, on_the_right: bool
-) -> tuple[list[Row], list[Row]]:
-    """The rows that their labels show to be no cultures, and those that they put in doubt."""
-    labels = [row.cells[index] for row in rows if not is_missing(row.cells[index])]
-    words = {label for label in set(labels) if not is_value(label)}
+def _called(label: str) -> str:
+    return f"the row labelled {brief(label)}" if label else "the row with no label"
+
+
+def _odd_labels(table: Table, index: int, labels: list[str]) -> tuple[list[str], list[str]]:
+    """The labels that show their rows to be no cultures, and those that put them in doubt."""
+    distinct = dict.fromkeys(labels)
+    words = {label for label in distinct if not is_value(label)}
     if not words:
         return [], []
-    marks = names.serial(labels)
-    series = {label for label, mark in zip(labels, marks, strict=True) if mark}
-    stems = Counter(map(names.stem, words))
+    filled = [label for label in labels if not is_missing(label)]
+    series = [label for label, mark in zip(filled, names.serial(filled), strict=True) if mark]
+    numbered = len(set(series)) > 1 and len(filled) <= 2 * len(series) <= 4 * len(set(series))
+    stems = Counter(map(names.stem, words.intersection(series)))
+    sure = set(filter(names.names_a_setting, words))
     # A series such as final1, final2, final3 may name cultures, whatever its stem.
-    settings = set(filter(names.names_a_setting, words))
-    settings -= {label for label in settings & series if 2 * stems[names.stem(label)] > len(rows)}
-    strays = {label for label in words - series if not names.is_named(label, names.SPARE)}
-    if len(labels) < len(rows) and on_the_right:  # remarks in the margin
-        sure = {label for label in settings if label.isalpha() and not label.endswith("ed")}
-        doubtful = settings
-    elif len(series) > 1 and 2 * sum(marks) >= len(labels) and 2 * len(series) >= sum(marks):
-        odd = settings | strays
-        ordinary = [row.line for row in rows if row.cells[index] not in odd] or [0]
-        outer = {row.cells[index] for row in rows if not ordinary[0] < row.line < ordinary[-1]}
-        sure = settings | {label for label in strays & outer if names.stem(label) is None}
-        doubtful = strays
+    sure -= {label for label in sure if 2 * stems[names.stem(label)] > len(labels)}
+    doubtful = {word for word in words - set(series) if not names.is_named(word, names.SPARE)}
+    if len(filled) < len(labels) and index > min(table.counts):  # remarks in the margin
+        sure, doubtful = {w for w in sure if w.isalpha() and not w.endswith("ed")}, sure
+    elif numbered:
+        odd = sure | doubtful
+        ordinary = [n for n, label in enumerate(labels) if label not in odd] or [0]
+        outer = {*labels[: ordinary[0]], *labels[ordinary[-1] + 1 :]}
+        sure |= {label for label in outer & doubtful if label and names.stem(label) is None}
+        if "" not in labels[ordinary[0] :] and "" in outer:  # rows above the first number
+            sure.add("")
     elif kinds.counting_label(table, index):
         return [], []  # kinds of plate, which have advice of their own
     else:
-        ends = {rows[0].cells[index], rows[-1].cells[index]}
-        sure, doubtful = settings, strays & ends if len(labels) == 1 else set()
-    if sum(label in sure or label in doubtful for label in labels) == len(rows):
+        doubtful &= {labels[0], labels[-1]} - {""} if len(filled) == 1 else set()
+    if sure | doubtful >= distinct.keys():
         return [], []
-    return (
-        [row for row in rows if row.cells[index] in sure],
-        [row for row in rows if row.cells[index] in doubtful],
-    )
+    return [w for w in distinct if w in sure], [w for w in distinct if w in doubtful]
 
 
-def _keeping(table: Layout, roles: Roles, index: int) -> str:
+def _keeping(table: Table, index: int) -> str:
     """How to have such a row read as a culture after all."""
-    if min(roles.read) < index < max(roles.read):
-        return "if it is a culture, label it as the others are"
-    first, last = (index + 1, max(table.in_use())) if index < min(roles.read) else (0, index - 1)
-    top = table.header_line or table.rows[0].line
-    area = table.grid.area(top, table.rows[-1].line, first, last)
-    return f"if it is a culture, leave out the labels with --range {area}"
+    if min(table.read) < index < max(table.read):
+        return "label it as the others are"
+    columns = [i for i in table.in_use() if (i - index) * (table.read[0] - index) > 0]
+    return f"leave out the labels with --range {table.area(table.rows[-1].line, columns)}"
 
 
-def check_final_cells(table: Layout, parts: Parts, roles: Roles) -> None:
+def check_final_cells(table: Table) -> None:
     """Refuse or note a few huge and like numbers among small counts.
 
     A jackpot can be as large, so a refusal needs more: several such cells at one end of the table,
     either after a gap or side by side. A range that includes them is taken as the user's word.
     """
     grid = table.grid
-    for labels, rows in parts.items():
-        found = {index: _huge(table, rows, index, roles.plating) for index in roles.counts}
-        found = {index: huge for index, huge in found.items() if huge}
-        for index, huge in found.items():
+    for labels, rows in table.parts.items():
+        found = {index: kinds.huge_rows(table, rows, index) for index in table.counts}
+        for index, huge in ((index, huge) for index, huge in found.items() if huge):
             filled = [row for row in rows if not is_missing(row.cells[index])]
-            small = without(filled, huge)
             last = filled[-len(huge) :] == huge
             at_an_end = last or filled[: len(huge)] == huge
-            if not at_an_end and len(huge) < 2:
-                continue
+            beside = list(found.values()).count(huge) > 1
+            apart = last and len(huge) > 1 and huge[0].follows_a_gap(without(filled, huge))
+            name = quoted(" / ".join(labels) or table.names[index] or UNNAMED)
             where = grid.at(*dict.fromkeys(row.line for row in huge))
-            name = " / ".join(labels) or table.names[index] or UNNAMED
-            cause = f"the numbers of {quoted(name)} on {where} look like final cells, not mutants"
-            beside = sum(others == huge for others in found.values()) > 1
-            apart = len(huge) > 1 and last and _gap(small, huge[0])
-            if labels or grid.pointed or not at_an_end or not (beside or apart):
-                grid.notes.append(f"{cause}; if they are, leave them out with --range or --where")
-                continue
-            top, columns = table.header_line or rows[0].line, table.in_use()
-            whole = grid.area(top, rows[-1].line, columns[0], columns[-1])
-            above = [r for r in rows if r.line < huge[0].line and not all(map(is_missing, r.cells))]
-            if last:
-                advice = "--range " + grid.area(top, above[-1].line, columns[0], columns[-1])
-            else:
-                advice = " ".join(
-                    option(table, "--where", index, f"!={r.cells[index]}") for r in huge
+            cause = f"the numbers of {name} on {where} look like final cells, not mutants"
+            if at_an_end and (beside or apart) and not (labels or grid.pointed):
+                raise grid.error(
+                    huge[0].line,
+                    f"{cause}; if they are mutants, say so with --range {table.area(rows[-1].line)}"
+                    "; if not, give their mean with --cells or --settings, and leave them out, "
+                    f"as in: {_leaving_out(table, index, huge, last=last)}",
                 )
-            raise grid.error(
-                huge[0].line,
-                f"{cause}; if they are mutants, say so with --range {whole}; if not, give their "
-                f"mean with --cells or --settings, and leave them out, as in: {advice}",
-            )
+            if at_an_end or len(huge) > 1:
+                grid.notes.append(f"{cause}; if they are, leave them out with --range or --where")
 
 
-def _huge(table: Layout, rows: list[Row], index: int, plating: int | None) -> list[Row]:
-    """The rows that are like final cells and far above the rest, as numbers in a whole culture."""
-    cells = (row.cells[index] for row in rows)
-    if plating is None and all(len(cell) < 6 and cell.isdigit() for cell in cells):
-        return []  # the usual case, found quickly
-    huge, values, small = [], list[Fraction](), list[Fraction]()
-    for row in rows:
-        share = 1 if plating is None else roughly(table.filled(row, plating))
-        value = roughly(row.cells[index])
-        if value is not None and share:
-            value = value if share == 1 else value / share
-            if value >= kinds.MANY_CELLS:
-                huge.append(row)
-                values.append(value)
-            else:
-                small.append(value)
-    if not kinds.like_final_cells(values) or not any(small):
-        return []
-    far = min(values) >= max(1000 * median(small), 100 * max(small))
-    return huge if far and (len(huge) > 1 or values[0] >= 10 * kinds.MANY_CELLS) else []
-
-
-def _gap(small: list[Row], first: Row) -> bool:
-    """Whether more lines part a row from the counts above than part those from each other."""
-    step = small[-1].line - small[-2].line if len(small) > 1 else 1
-    return first.line - small[-1].line > step
+def _leaving_out(table: Table, index: int, rows: list[Row], *, last: bool) -> str:
+    if not last:
+        return excluding(table, index, [row.cells[index] for row in rows])
+    return "--range " + table.area(max(r.line for r in table.counted() if r.line < rows[0].line))
