@@ -28,6 +28,7 @@ class Line:
     def __init__(self, first: Curve, second: Curve, shift: arb) -> None:
         self.bits, self.sharp_bits = first.bits, min(first.sharp_bits, second.sharp_bits)
         self.size, self.mutated = first.size + second.size, first.mutated + second.mutated
+        self.falls = first.falls and second.falls
         with working_precision(self.bits + FINE_BITS):
             # The group that is first to reach its largest m has to lead.
             self._first_leads = bool(crowding(first) * shift.exp() > crowding(second))

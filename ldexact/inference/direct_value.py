@@ -25,14 +25,21 @@ def outcome_chances(law: Law, outcomes: list[Outcome], m: arb, bits: int) -> lis
     """The chance of each outcome."""
     summed = {o: range(o.low, o.r + 1) for o in outcomes if o.high - o.low < _SUMMED_BIN}
     counts = sorted({r for counts in summed.values() for r in counts})
-    ends = sorted({r for o in outcomes if o not in summed for r in (o.low - 1, o.r) if r >= 0})
+    ends = sorted({r for o in outcomes if o not in summed and o.low for r in (o.low - 1, o.r)})
     p = dict(zip(counts, probabilities.balls(law, "pmf", counts, m, bits), strict=True))
     above = dict(zip(ends, probabilities.balls(law, "sf", ends, m, bits), strict=True))
 
     def chance(outcome: Outcome) -> arb:
         if outcome in summed:
             return sum(p[r] for r in summed[outcome])
-        at_least = above.get(outcome.low - 1, arb(1))
-        return at_least if outcome.censored else at_least - above[outcome.r]
+        if outcome.censored:
+            return above[outcome.r]
+        if outcome.low == 0:
+            return probabilities.balls(law, "cdf", [outcome.r], m, bits)[0]
+        before = outcome.low - 1
+        if above[outcome.r] > 0.5:  # two upper tails would cancel
+            lower, upper = probabilities.balls(law, "cdf", [before, outcome.r], m, bits)
+            return upper - lower
+        return above[before] - above[outcome.r]
 
     return list(map(chance, outcomes))

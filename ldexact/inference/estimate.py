@@ -129,7 +129,9 @@ def percent(level: sympy.Expr) -> str:
 def estimate(model: Model, cultures: Cultures, level: object, digits: int) -> Estimate:
     """The estimate, for a user's `level`."""
     coverage = checked_level(level)
-    if cultures.unbounded and (model.rep.largest_m is None or not cultures.mutated):
+    if cultures.unbounded and not any(outcome.low for outcome in cultures.outcomes):
+        raise InputError("every range of counts is certain, whatever m is: no maximum")
+    if cultures.unbounded and model.rep.largest_m is None:
         raise InputError("every count is censored, so the likelihood rises for ever: no maximum")
 
     def compute(curve: Curve) -> list[arb]:

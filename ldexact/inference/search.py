@@ -29,6 +29,7 @@ class Searchable(Protocol):
     sharp_bits: int
     size: int  # the number of cultures
     mutated: int
+    falls: bool
     rate: arb
 
     @property
@@ -48,23 +49,33 @@ class Search:
 
     `drop` is how far below the maximum `crossings` will look; `advance` counts the points. With
     `every_peak`, `peaks` holds (t, log L) for each local maximum that may be within the drop, and
-    for each minimum there too, as no bound tells those from lesser maxima.
+    for each minimum there too, as no bound tells those from lesser maxima. With a `slack`, any t
+    at which log L is that near the maximum will do, so ties and level stretches are no obstacle.
     """
 
     def __init__(
-        self, curve: Searchable, drop: arb, advance: Callable[[int], None], every_peak: bool = False
+        self,
+        curve: Searchable,
+        drop: arb,
+        advance: Callable[[int], None],
+        every_peak: bool = False,
+        slack: float = 0,
     ) -> None:
-        self._curve, self._drop, self._advance = curve, drop, advance
+        self._curve, self._drop, self._advance, self._slack = curve, drop, advance, slack
         self._rough = arb(2) ** -(curve.bits // 5)  # the radius of a point that only bounds spans
         self._depth = drop if every_peak else arb(0)
         self.points: list[Point] = []
         self._best = curve.at_zero.lower()  # a lower bound on the maximum
+        self._highest: tuple[arb | None, arb] = None, curve.at_zero  # the point that gave it
         first = self._at((max(curve.mutated, 1) / curve.rate).log() - 0.3)
         self._cover_above()
-        falls_from_zero = self._cover_below(first) < 0
+        falls_from_zero = curve.falls or self._cover_below(first) < 0
         self.points.sort(key=lambda point: point.t)
-        peaks: list[tuple[arb | None, arb]] = [self._peak(span) for span in self._peak_spans()]
+        spans = [] if curve.falls else self._peak_spans()
+        peaks: list[tuple[arb | None, arb]] = [self._peak(span) for span in spans]
         peaks += [(None, curve.at_zero)] * falls_from_zero
+        if slack:
+            peaks = [self._highest]
         self.peaks = [peak for peak in peaks if not peak[1] < self._best - self._depth]
         peaks = [peak for peak in peaks if not peak[1] < self._best]
         if len(peaks) != 1:
@@ -111,7 +122,7 @@ class Search:
 
         point = self._curve.at(t.mid(), suffices, Effort.USUAL if sharp else Effort.ROUGH)
         if point.log.lower() > self._best:
-            self._best = point.log.lower()
+            self._best, self._highest = point.log.lower(), (point.t, point.log)
         if not point.ceiling.is_finite():
             raise Imprecise
         self.points.append(point)
@@ -124,7 +135,8 @@ class Search:
             if trend := point.trend_below(self._curve.mutated):
                 return trend
             # The slope is at least -load, whose integral up to here is at most this quotient.
-            if point.ceiling + point.load / (1 - point.saturation) < self._best - self._drop:
+            most = point.ceiling + point.load / (1 - point.saturation)
+            if most < self._best - self._drop + self._slack:
                 return 0
             if stride >= _LEVEL and (trend := self._curve.exact_trend_below(point.t)):
                 return trend
@@ -141,6 +153,8 @@ class Search:
                 raise Imprecise
             if point.sag > MAX_MUTATIONS * self._curve.size:
                 raise too_many_mutations() if point.log.is_finite() else Imprecise
+            if point.load > 1e300 * self._curve.size:
+                break
             self._at(point.t + _STRIDE)
         if not self.points[-1].log.is_finite():
             raise Imprecise
@@ -159,7 +173,7 @@ class Search:
         found = []
         while heap:
             span = heapq.heappop(heap)[2]
-            if span.stays_below(self._best - self._depth) or span.steepness() > 0:
+            if span.stays_below(self._best - self._depth + self._slack) or span.steepness() > 0:
                 continue
             if span.concavity > 0 and not (span.a.slope.contains(0) or span.b.slope.contains(0)):
                 if span.a.slope > 0 > span.b.slope:
@@ -187,6 +201,8 @@ class Search:
     def _halves(self, span: Span) -> list[Span]:
         """Split a span, unless it is the balls' width that leaves it undecided."""
         sag = span.sag * span.width**2
+        if sag.is_finite():  # a point that needed no accuracy may know only the size of its sag
+            sag = sag.upper()
         if not (sag > span.a.log.rad() or sag > span.b.log.rad() or sag > 1):
             raise Imprecise
         middle = self._at((span.a.t + span.b.t) / 2)

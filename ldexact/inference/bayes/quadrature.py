@@ -19,6 +19,7 @@ _LEAST_ELLIPSE = 2.5  # the sum of its semi-axes, over the panel's half width
 _SPARE_BITS = 24  # of the working precision, which rounding takes
 _FITS = 12  # that visit as many points
 _WEIGHTS = 5
+_SLACK = 0.125  # in log L: the peak only sets the scale of the tolerance
 
 
 class Quadrature:
@@ -28,7 +29,8 @@ class Quadrature:
         self._curve, self._nats = curve, (curve.bits - _SPARE_BITS) * math.log(2)
         curve.expect(_FITS)
         with progress("search") as advance:
-            peak = None if curve.cultures.unbounded else Search(curve, arb(0), advance).t
+            bounded = not curve.cultures.unbounded
+            peak = Search(curve, arb(0), advance, slack=_SLACK).t if bounded else None
         g = self._g = Integrand(curve, s, arb(float(-curve.rate.log() if peak is None else peak)))
         for step in (0.25, -0.25):  # a strong prior moves the integrand's peak
             while self._tolerance(g.centre + step) > self._tolerance(g.centre):

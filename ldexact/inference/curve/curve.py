@@ -44,6 +44,7 @@ class Curve:
     def __init__(self, cultures: Cultures, bits: int) -> None:
         self.cultures, self.bits = cultures, bits
         self.size, self.mutated = len(cultures.outcomes), cultures.mutated
+        self.falls = not any(o.low for o in cultures.outcomes)  # as each Pr(R <= r) does, at all m
         law = cultures.models[0].rep
         self.number, self.largest_m = law.number, law.largest_m
         with working_precision(bits + FINE_BITS):
@@ -108,7 +109,10 @@ class Curve:
         """log L at m = 0."""
         if self.cultures.mutated:
             return arb.neg_inf()
-        return log_or_minus_infinity(likelihood_ball(self.cultures, sympy.S.Zero, self.bits))
+        value = likelihood_ball(self.cultures, sympy.S.Zero, self.bits)
+        if not (value > 0 or value.is_zero()):
+            raise Imprecise
+        return log_or_minus_infinity(value)
 
     def exact_trend_below(self, t: arb) -> int:
         """As `Point.trend_below`, from the exact polynomial. No ball shows that a slope is 0."""
