@@ -26,6 +26,11 @@ class Model(NumericMembers):
     """A law for the count R on a plate, with generating function exp(-alpha m + m H(x)).
 
     A subclass gives `_family` and three formulas, plating included: `_alpha`, `_H` and `_exact_h`.
+    Its `parameters` are keywords. A model is immutable, hashable, and equal to one made alike.
+
+    >>> import ldexact as ld
+    >>> isinstance(ld.LeaCoulson(), ld.Model)
+    True
     """
 
     _family: ClassVar[str]
@@ -80,16 +85,31 @@ class Model(NumericMembers):
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """The arguments that make this model, as exact values."""
+        """The arguments that make this model, as exact values.
+
+        >>> import ldexact as ld
+        >>> ld.Poisson(plating=0.1).parameters
+        {'plating': 1/10}
+        """
         return dict(self._parameters)
 
     @property
     def plating(self) -> sympy.Expr:
-        """The fraction of each culture that is plated."""
+        """The fraction of each culture that is plated.
+
+        >>> import ldexact as ld
+        >>> ld.Poisson(plating=0.1).plating
+        1/10
+        """
         return self._parameters.get("plating", sympy.S.One)
 
     def replace(self, **parameters: Any) -> Self:
-        """The same model with some parameters changed."""
+        """The same model with the `parameters` that are given changed.
+
+        >>> import ldexact as ld
+        >>> ld.Haldane(death=0.1).replace(plating=0.5)
+        Haldane(plating=1/2, death=1/10)
+        """
         known = self._defaults()
         for name in parameters.keys() - known.keys():
             raise bad_argument("a parameter", "one of " + ", ".join(known), name)
@@ -98,20 +118,35 @@ class Model(NumericMembers):
     @property
     @in_turn
     def alpha(self) -> sympy.Expr:
-        """H(1): the chance that a mutation leaves a colony."""
+        """H(1): the chance that a mutation leaves a colony.
+
+        >>> import ldexact as ld
+        >>> ld.LeaCoulson(plating=0.5).alpha
+        log(2)
+        """
         clones = self.rep.clones
         return clones.alpha if is_harmless(clones.alpha) else clones.safe_alpha
 
     @property
     @in_turn
     def H(self) -> sympy.Expr:
-        """The sum of h_k x^k over k >= 1."""
+        """The sum of h_k x^k over k >= 1, as an expression in `ld.x`.
+
+        >>> import ldexact as ld
+        >>> ld.LeaCoulson().H
+        1 + (1 - x)*log(1 - x)/x
+        """
         return self.rep.clones.H
 
     @property
     @in_turn
     def G(self) -> sympy.Expr:
-        """The generating function of R: exp(-alpha m + m H(x)), without cv and background."""
+        """The generating function of R: exp(-alpha m + m H(x)), without cv and background.
+
+        >>> import ldexact as ld
+        >>> ld.Poisson().G
+        exp(m*x - m)
+        """
         return self.rep.G
 
     @in_turn
@@ -134,13 +169,23 @@ class Model(NumericMembers):
         """The polynomial q_r in Pr(R = r) = q_r(m) exp(-alpha m).
 
         `method` is "partitions", "recurrence" or "powers". The default is the fastest kernel.
+        The result is an exact `sympy.Poly` in `ld.m`, for `r` colonies.
+
+        >>> import ldexact as ld
+        >>> ld.LeaCoulson().q(2).as_expr()
+        m**2/8 + m/6
         """
         self.rep.require_polynomials()
         return polynomials.polynomial(self.rep, whole(r, "r"), method)
 
     @in_turn
     def probability(self, r: Number, method: str | None = None) -> sympy.Expr:
-        """Pr(R = r) as an expression in m."""
+        """Pr(R = r) for `r` colonies, as an exact expression in `ld.m`. `method` is as for `q`.
+
+        >>> import ldexact as ld
+        >>> ld.LeaCoulson().probability(1)
+        m*exp(-m)/2
+        """
         return self.rep.probability(whole(r, "r"), method)
 
     @in_turn

@@ -23,6 +23,7 @@ SIZE = (6.0, 4.0)  # inches
 DIGITS = 9  # a log-likelihood of -10^6 is still placed to a thousandth
 M_LABEL = "mean number of mutations $m$"
 _SHAPES = 16  # markers across a series of dots
+_FEW_DOTS = 64  # up to this, a first series has large dots
 _MANY_DOTS = 5000  # past this, a vector file holds the dots as an image
 
 
@@ -101,10 +102,15 @@ def legend(ax: "Axes", key: str | None = None, columns: int = 1) -> None:
 
 
 def dots(ax: "Axes", x: Sequence[float], y: Floats, style: Style, label: str) -> None:
-    """A dot for each finite y, and the style's marker on a few that are spread along the axis."""
+    """A dot for each finite y. After the first series, a few also get the style's marker."""
     finite = np.isfinite(y)
     across, up = np.array(x, dtype=float)[finite], y[finite]
-    ax.plot(across, up, ".", color=style.color, ms=2, rasterized=len(up) > _MANY_DOTS)
+    first = not series_on(ax)
+    size = 7 if first and len(up) <= _FEW_DOTS else 2
+    [line] = ax.plot(across, up, ".", color=style.color, ms=size, rasterized=len(up) > _MANY_DOTS)
+    if first:
+        line.set_label(label)
+        return
     few = _spread(ax, across)
     ax.plot(across[few], up[few], style.marker, color=style.color, ms=5, mfc="none", label=label)
 

@@ -9,6 +9,7 @@ import numpy as np
 import sympy
 from mpmath import mpf
 
+from ldexact.arguments import Number
 from ldexact.arithmetic.exact import is_many, number
 from ldexact.errors import bad_argument
 from ldexact.inference.bayes.posterior import Posterior
@@ -42,15 +43,19 @@ class _Curve:
 def likelihood(
     likelihood: Likelihood,
     *,
-    level: object = "0.95",
-    m: Sequence[object] | None = None,
+    level: Number = "0.95",
+    m: Sequence[Number] | None = None,
     log: bool = False,
-    label: object = None,
+    label: str | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
     """L over its maximum against log m, with the estimate and every interval at `level`.
 
     `m` is the axis' (lowest, highest). With `log`, the y data are base-10 logarithms of L itself.
+    `label` names the curve. Returns `ax`.
+
+    >>> import ldexact as ld
+    >>> ax = ld.plots.likelihood(ld.Likelihood(ld.LeaCoulson(), [0, 3, 1, 12]), label="wild type")
     """
     like, span = canvas.checked(likelihood, Likelihood, "likelihood"), _checked_span(m)
     fit = like.maximize(level, canvas.DIGITS)
@@ -69,16 +74,20 @@ def likelihood(
 def posterior(
     posterior: Posterior,
     *,
-    level: object = "0.95",
-    m: Sequence[object] | None = None,
+    level: Number = "0.95",
+    m: Sequence[Number] | None = None,
     log: bool = False,
-    label: object = None,
+    label: str | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
     """The density of ln M against log m, with the mean and the credible interval at `level`.
 
     That density is m times `posterior.pdf(m)`, so that areas on the picture are probabilities.
     `m` is the axis' (lowest, highest). With `log`, the y data are base-10 logarithms.
+    `label` names the curve. Returns `ax`.
+
+    >>> import ldexact as ld
+    >>> ax = ld.plots.posterior(ld.Likelihood(ld.LeaCoulson(), [0, 3, 1, 12]).posterior())
     """
     post, span = canvas.checked(posterior, Posterior, "posterior"), _checked_span(m)
     coverage = checked_level(level)

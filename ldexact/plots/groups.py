@@ -14,7 +14,14 @@ _NAMED = 200  # more rows than this are numbered
 
 
 def estimates(estimates: Mapping[str, Estimate], *, ax: "Axes | None" = None) -> "Axes":
-    """Each name's estimate and intervals: of the mutation rate if all have one, or else of m."""
+    """Each name's estimate and intervals: of the mutation rate if all have one, or else of m.
+
+    `estimates` maps names to fits, which get a row each. Returns `ax`.
+
+    >>> import ldexact as ld
+    >>> fit = ld.Likelihood(ld.LeaCoulson(), [0, 3, 1, 12]).maximize()
+    >>> ax = ld.plots.estimates({"wild type": fit})
+    """
     if not isinstance(estimates, Mapping) or not estimates:
         raise bad_argument("estimates", "a dict from names to estimates", estimates)
     fits = [canvas.checked(fit, Estimate, "each estimate") for fit in estimates.values()]
