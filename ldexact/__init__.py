@@ -92,13 +92,17 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> object:
+def _load(name: str) -> object:
     if name in _MODULES:
         return import_module(f"ldexact.{name}")
     for home, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"ldexact.{home}"), name)
     raise AttributeError(f"module 'ldexact' has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:  # or a type checker would accept any name
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:

@@ -20,6 +20,11 @@ class Experiment:
     """`counts` has one total a culture, and `plates` one count a plate.
 
     `plating` is the fraction of a culture on all its plates, and `cells` its final cell count.
+
+    >>> import ldexact as ld
+    >>> data = ld.datasets.EXPERIMENT_A
+    >>> len(data.counts), data.plating
+    (68, Fraction(3, 1250))
     """
 
     name: str

@@ -51,8 +51,9 @@ def html_table(caption: str, rows: Sequence[Sequence[str]], header: Sequence[str
         return f"<tr>{inner}</tr>" if cells else ""
 
     body = line(header, "th") + "".join(line(row, "td") for row in rows)
+    width = min(len(caption), 80)  # a caption wraps at its table's width
     return (
-        '<table class="tex2jax_ignore mathjax_ignore">'
+        f'<table class="tex2jax_ignore mathjax_ignore" style="min-width:{width}ch">'
         f"<caption>{_html(caption)}</caption>{body}</table>"
     )
 

@@ -6,22 +6,44 @@ from ldexact.display import visible
 
 
 class LdexactError(Exception):
-    """The base of every error that ldexact raises on purpose."""
+    """The base of every error that ldexact raises on purpose.
+
+    >>> import ldexact as ld
+    >>> issubclass(ld.ProofError, ld.LdexactError)
+    True
+    """
 
     def __str__(self) -> str:
         return visible(super().__str__(), keep="\n")  # a message may quote a user's text
 
 
 class InputError(LdexactError, ValueError):
-    """An argument or a file is not what it has to be."""
+    """An argument or a file is not what it has to be.
+
+    >>> import ldexact as ld
+    >>> ld.Poisson().pmf(-1, 2)
+    Traceback (most recent call last):
+    ldexact.errors.InputError: r must be a whole number, at least 0; got -1
+    """
 
 
 class LimitError(InputError):
-    """The request is well formed, but past a stated limit."""
+    """The request is well formed, but past a stated limit.
+
+    >>> import ldexact as ld
+    >>> ld.Poisson().pmf(1, 2, digits=10**6)
+    Traceback (most recent call last):
+    ldexact.errors.LimitError: digits must be at most 10,000; got 1000000
+    """
 
 
 class ProofError(LdexactError):
-    """The digits that were asked for could not be proven, so none are given."""
+    """The digits that were asked for could not be proven, so none are given.
+
+    >>> import ldexact as ld
+    >>> issubclass(ld.ProofError, ld.InputError)  # the request itself was sound
+    False
+    """
 
 
 def brief(value: object) -> str:

@@ -2,24 +2,30 @@
 
 from typing import Any
 
+from ldexact.arguments import Number, Numbers
 from ldexact.models.base import Model
 from ldexact.verification import Report, verify
+from ldexact.verification.run import Subject
 
 __all__ = ["assert_matches"]
 
 
 def assert_matches(
-    function: Any,
+    function: Subject,
     model: Model,
-    m: object = None,
-    max_r: object = None,
-    require: object = 10,
+    m: Number | Numbers | None = None,
+    max_r: Number | None = None,
+    require: Number = 10,
     **options: Any,
 ) -> Report:
     """Raise an AssertionError that holds the report, unless `ld.verify` passes the function.
 
-    The arguments are those of `ld.verify`. By default m runs from 1e-9 to the values at which
-    exp(-alpha m) underflows in float64.
+    `model`, `m`, `max_r`, `require` and the `options` are those of `ld.verify`, whose report it
+    gives. By default m runs from 1e-9 to the values at which exp(-alpha m) underflows in float64.
+
+    >>> import ldexact as ld
+    >>> mss = ld.backends.get("mss", ld.Haldane())
+    >>> report = ld.testing.assert_matches(mss, ld.Haldane(), m=2, max_r=50)
     """
     __tracebackhide__ = True  # pytest then points at the caller's line
     report = verify(function, model, m, max_r, require, **options)

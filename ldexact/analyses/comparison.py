@@ -11,6 +11,7 @@ from mpmath import mpf
 
 from ldexact.analyses.line import Line
 from ldexact.analyses.ratio_limit import Group, greatest_ratio
+from ldexact.arguments import Number
 from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.precision import resolve_digits, target_bits, working_precision
 from ldexact.arithmetic.turns import in_turn
@@ -87,7 +88,7 @@ def summarize_comparison(found: Comparison, control: str | None = None) -> Summa
 
 @in_turn
 def compare(
-    like: Likelihood, control: Likelihood, level: object = "0.95", digits: int | None = None
+    like: Likelihood, control: Likelihood, level: Number = "0.95", digits: int | None = None
 ) -> Comparison:
     """The fold change from `control` to `like`, its profile limits, and the likelihood-ratio test.
 

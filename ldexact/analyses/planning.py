@@ -5,6 +5,7 @@ from collections.abc import Callable
 import sympy
 from flint import arb
 
+from ldexact.arguments import Number
 from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.exact import positive
 from ldexact.arithmetic.precision import Imprecise, certify
@@ -21,16 +22,17 @@ MAX_CULTURES = 10**15
 @in_turn
 def sample_size(
     model: Model,
-    m: object,
+    m: Number,
     *,
-    precision: object = None,
-    fold: object = None,
-    power: object = "0.8",
-    level: object = "0.95",
-    tntc: object = 3000,
+    precision: Number | None = None,
+    fold: Number | None = None,
+    power: Number = "0.8",
+    level: Number = "0.95",
+    tntc: Number = 3000,
 ) -> int:
-    """The number of cultures to grow, if each has about `m` mutations. Give `precision` or `fold`.
+    """The number of cultures of `model` to grow, if each has about `m` mutations.
 
+    Give `precision` or `fold`.
     With `precision`, the limits at `level` will lie about that fraction of m on each side of it.
     With `fold`, it is the number in each of two groups, at m and at fold times m, for which
     `compare` rejects a fold of 1 at `level` with about the chance `power`. Plates with over `tntc`

@@ -99,6 +99,11 @@ def get(name: str, model: Model) -> Callable[[Any, Any], Any]:
 
     `name` is one of `NAMES`, where mss-ieee takes any IEEE width. The likelihoods are
     function(m, counts) and give the logarithm; the others are function(m, max_r).
+
+    >>> import ldexact as ld
+    >>> mss = ld.backends.get("mss", ld.LeaCoulson())
+    >>> print(round(mss(2.0, 10)[0], 4))
+    0.1353
     """
     model = checked_model(model)
     model.rep.require_numbers()

@@ -11,6 +11,7 @@ import numpy as np
 import sympy
 from flint import arb
 
+from ldexact.arguments import Number, Numbers
 from ldexact.arithmetic.exact import is_many, whole
 from ldexact.arithmetic.precision import certify
 from ldexact.backends import fourier, named, recurrence
@@ -37,12 +38,20 @@ _CULTURES = (10, 100, 200, 250, 300, 1000, 10_000)
 
 @np.errstate(all="ignore")
 def survey(
-    model: Model, m: object = None, max_r: object = _MAX_R, backends: Sequence[str] = _BACKENDS
+    model: Model,
+    m: Number | Numbers | None = None,
+    max_r: Number = _MAX_R,
+    backends: Sequence[str] = _BACKENDS,
 ) -> Survey:
     """Measure the float backends on a model: digits over m and r, time, and underflow.
 
-    By default `m` is the grid of `ld.verify`. The r fall into bands that end at powers of 2.
-    The default `backends` are those for probabilities that apply to the model.
+    By default `m` is the grid of `ld.verify`. The r up to `max_r` fall into bands that end at
+    powers of 2. The default `backends` are those for probabilities that apply to the model.
+
+    >>> import ldexact as ld
+    >>> found = ld.survey(ld.Poisson(), m=2, max_r=4, backends=["mss"])
+    >>> found.accuracy[0].correct_digits > 14
+    True
     """
     names = list(backends) if is_many(backends) else [str(backends)]
     functions = {name: named.get(name, model) for name in names}

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ldexact.display import html_table, text_table
 from ldexact.models.base import Model
@@ -42,12 +42,31 @@ class Underflow(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Survey:
-    """What `ld.survey` measured, as tuples of named tuples. It prints as tables."""
+    """What `ld.survey` measured, as tuples of named tuples. It prints as tables.
+
+    >>> import ldexact as ld
+    >>> found = ld.survey(ld.Poisson(), m=2, max_r=4, backends=["mss"])
+    >>> found.accuracy[0].backend
+    'mss'
+    """
 
     model: Model
     accuracy: tuple[Accuracy, ...]
     timings: tuple[Timing, ...]
     likelihoods: tuple[Underflow, ...]
+
+    def to_dict(self) -> dict[str, list[dict[str, Any]]]:
+        """`accuracy`, `timings` and `likelihoods`, each as rows that make a DataFrame.
+
+        >>> import ldexact as ld
+        >>> found = ld.survey(ld.Poisson(), m=2, max_r=4, backends=["mss"])
+        >>> found.to_dict()["accuracy"][0]["m"]
+        2.0
+        """
+        return {
+            name: [row._asdict() for row in getattr(self, name)]
+            for name in ("accuracy", "timings", "likelihoods")
+        }
 
     def __repr__(self) -> str:
         tables = (f"{title}\n{text_table([top, *rows])}" for title, top, rows in self._sections())

@@ -40,6 +40,11 @@ class Estimate:
     If fitness was free, `fitness` and its limits are not None, `model` has that fitness to 15
     digits or more, and `intervals` is the one span. `at_end` names those of fitness, lower, upper,
     fitness_lower and fitness_upper that lie where the search ends, at a fitness of 1/20 or 20.
+
+    >>> import ldexact as ld
+    >>> fit = ld.Likelihood(ld.LeaCoulson(), [0, 3, 1, 12]).maximize(digits=4)
+    >>> f"{fit.m:.2f} ({fit.lower:.2f} to {fit.upper:.2f})"
+    '1.31 (0.35 to 3.12)'
     """
 
     model: Model
@@ -58,12 +63,24 @@ class Estimate:
 
     @property
     def lower(self) -> mpf:
-        """The least m that the data allow."""
+        """The least m that the data allow.
+
+        >>> import ldexact as ld
+        >>> fit = ld.Likelihood(ld.LeaCoulson(), [0, 3, 1, 12]).maximize(digits=4)
+        >>> fit.lower
+        mpf('0.347')
+        """
         return self.intervals[0][0]
 
     @property
     def upper(self) -> mpf:
-        """The greatest m that the data allow."""
+        """The greatest m that the data allow.
+
+        >>> import ldexact as ld
+        >>> fit = ld.Likelihood(ld.LeaCoulson(), [0, 3, 1, 12]).maximize(digits=4)
+        >>> fit.upper
+        mpf('3.124')
+        """
         return self.intervals[-1][1]
 
     def to_dict(self) -> dict[str, float]:

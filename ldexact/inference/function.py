@@ -1,14 +1,14 @@
 """The likelihood of m, given the counts of an experiment."""
 
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, overload
 
 import sympy
 from flint import arb
 from mpmath import mpf
 
+from ldexact.arguments import Number, Numbers
 from ldexact.arithmetic.balls import log2_size, log_or_minus_infinity
 from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.exact import is_many
@@ -38,7 +38,11 @@ class LikelihoodFunction:
 
     @in_turn
     def __init__(
-        self, model: Model, counts: Iterable[object], cells: object = None, plating: object = None
+        self,
+        model: Model,
+        counts: Numbers,
+        cells: Number | Numbers | None = None,
+        plating: Number | Numbers | None = None,
     ) -> None:
         # A group from `read_counts` brings its own cells, plating and other parameters.
         model = checked_model(model)
@@ -53,7 +57,12 @@ class LikelihoodFunction:
 
     @property
     def counts(self) -> tuple[int | str, ...]:
-        """The counts, in their order."""
+        """The counts, in their order.
+
+        >>> import ldexact as ld
+        >>> ld.Likelihood(ld.Poisson(), [1, ">4"]).counts
+        (1, '>4')
+        """
         return tuple(o.r if o.exact else str(o) for o in self.rep.outcomes)
 
     @property
@@ -62,20 +71,49 @@ class LikelihoodFunction:
         """L exactly: a polynomial in m, kept as a product, times an exponential.
 
         A censored count's factor holds an exponential of its own.
+
+        >>> import ldexact as ld
+        >>> like = ld.Likelihood(ld.Poisson(), [1, 4])
+        >>> like.expr
+        m**5*exp(-2*m)/24
         """
         return likelihood_expression(self.rep)
 
-    def __call__(self, m: object, digits: int | None = None) -> mpf | list[mpf]:
-        """L(m), or that for each of several m."""
+    @overload
+    def __call__(self, m: Number, digits: int | None = None) -> mpf: ...
+    @overload
+    def __call__(self, m: Numbers, digits: int | None = None) -> list[mpf]: ...
+    def __call__(self, m: Number | Numbers, digits: int | None = None) -> mpf | list[mpf]:
+        """L(m), or that for each of several m.
+
+        The result is an mpf with `digits` proven digits, or a list if `m` is iterable.
+
+        >>> import ldexact as ld
+        >>> like = ld.Likelihood(ld.Poisson(), [1, 4])
+        >>> like(2, digits=4)
+        mpf('0.02442')
+        """
         return self._values(m, digits, log=False)
 
-    def log(self, m: object, digits: int | None = None) -> mpf | list[mpf]:
-        """The natural logarithm of L(m), or -inf where that is exactly zero."""
+    @overload
+    def log(self, m: Number, digits: int | None = None) -> mpf: ...
+    @overload
+    def log(self, m: Numbers, digits: int | None = None) -> list[mpf]: ...
+    def log(self, m: Number | Numbers, digits: int | None = None) -> mpf | list[mpf]:
+        """The natural logarithm of L(m), or -inf where that is exactly zero.
+
+        The result is an mpf with `digits` proven digits, or a list if `m` is iterable.
+
+        >>> import ldexact as ld
+        >>> like = ld.Likelihood(ld.Poisson(), [1, 4])
+        >>> like.log([0, 2], digits=4)
+        [mpf('-inf'), mpf('-3.712')]
+        """
         return self._values(m, digits, log=True)
 
     @in_turn
     def maximize(
-        self, level: object = "0.95", digits: int | None = None, *, free: str | None = None
+        self, level: Number = "0.95", digits: int | None = None, *, free: str | None = None
     ) -> Estimate:
         """The global maximum, with likelihood-ratio limits at `level`, proven to `digits`.
 

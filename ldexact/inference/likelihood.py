@@ -2,6 +2,7 @@
 
 from mpmath import mpf
 
+from ldexact.arguments import Number
 from ldexact.arithmetic.precision import resolve_digits
 from ldexact.arithmetic.turns import in_turn
 from ldexact.inference.bayes.posterior import Posterior, posterior
@@ -16,11 +17,25 @@ class Likelihood(LikelihoodFunction):
     range such as "6-10". `cells` is the final number of cells, for all cultures or for each; with
     one each, culture i has m cells[i] / mean(cells) mutations on average. `plating`, for all
     cultures or for each, takes the place of the model's own.
+
+    >>> import ldexact as ld
+    >>> like = ld.Likelihood(ld.LeaCoulson(), [0, 3, 12, ">500"], cells=2e8)
+    >>> f"{like.maximize().rate:.2e}"
+    '1.03e-08'
     """
 
     @in_turn
-    def posterior(self, prior: object = "1/m", digits: int | None = None) -> Posterior:
-        """The posterior under "flat", "1/m", "1/m^2", or m^a written as ld.m**a, "m^a" or a."""
+    def posterior(self, prior: Number = "1/m", digits: int | None = None) -> Posterior:
+        """The posterior under the `prior` "flat", "1/m", "1/m^2", or m^a.
+
+        That is written as ld.m**a, "m^a" or a.
+        Each number of the result has `digits` proven digits.
+
+        >>> import ldexact as ld
+        >>> like = ld.Likelihood(ld.Poisson(), [1, 4])
+        >>> like.posterior("flat").mean
+        mpf('3.0')
+        """
         return posterior(self, prior, resolve_digits(digits))
 
     @in_turn

@@ -17,7 +17,11 @@ from ldexact.models.parameters import BACKGROUND, CV, Parameter
 
 
 @dataclass_transform(kw_only_default=True, eq_default=False)
-class Family(Model):
+class _Declaring(Model):
+    """A type checker takes keywords from the subclasses of this one, so `Family` must be one."""
+
+
+class Family(_Declaring):
     """A subclass names its parameters, as in `death: Parameter = DEATH`, and its clones' law.
 
     Its keywords, their checks, its attributes and the end of its docstring follow from those.

@@ -109,7 +109,7 @@ class FrozenLaw:
 
         >>> import ldexact as ld
         >>> ld.LeaCoulson().at(2).ppf([0, 0.5, 0.99, 1]).tolist()
-        [-1.0, 4.0, 210.0, inf]
+        [-1.0, 4.0, 209.0, inf]
         """
         return self._each(q, "q", self._quantiles)
 

@@ -12,6 +12,10 @@ class LeaCoulson(Family):
     """Lea and Coulson's law, with h_k = 1/(k (k + 1)), and its extensions.
 
     Cells divide, or die, at random times.
+
+    >>> import ldexact as ld
+    >>> ld.LeaCoulson(plating=0.1, fitness=0.8).pmf(3, m=20, digits=6)
+    mpf('0.101146')
     """
 
     _family = "lea-coulson"

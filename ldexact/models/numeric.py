@@ -106,7 +106,7 @@ class NumericMembers(ABC):
 
         >>> import ldexact as ld
         >>> ld.LeaCoulson().pmf_bounds(0, m=2, digits=6)
-        '7.215e-2271'
+        (mpf('0.135335'), mpf('0.135336'))
         """
         shown = resolve_digits(digits)
         found = [bounds(ball, shown) for ball in self._balls("pmf", r, m, shown)]

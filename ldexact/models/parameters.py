@@ -4,11 +4,12 @@ The command line reads this module for --help, so it loads sympy only to check a
 """
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn
 
+from ldexact.arguments import Number
 from ldexact.errors import InputError, LimitError, bad_argument, brief
 
 if TYPE_CHECKING:
@@ -59,7 +60,7 @@ class Parameter:
         value = model.parameters.get(self.name)
         return self._exact_default if value is None else value
 
-    def __set__(self, model: object, value: object) -> NoReturn:
+    def __set__(self, model: object, value: Number | Mapping[Any, Number] | None) -> NoReturn:
         raise AttributeError(self.name)  # tells a type checker what the keyword takes
 
     def exact(self, value: object) -> Any:

@@ -18,13 +18,20 @@ if TYPE_CHECKING:
 
 _FULL = 16  # digits: the map's brightest shade, all that a double holds
 
+_NAMED = 12  # more estimates than this are numbered
 
-def digits(report: Report, *, label: object = None, ax: "Axes | None" = None) -> "Axes":
+
+def digits(report: Report, *, label: str | None = None, ax: "Axes | None" = None) -> "Axes":
     """Correct digits against r, a series for each m, and the digits that were required.
 
-    Log-likelihoods are drawn against m, and estimates in their order. An exact match is a triangle
+    Log-likelihoods are drawn against m, and estimates by their names. An exact match is a triangle
     on the upper edge. Values too small for the number format are left out. For a sample, the
-    picture is of how far each bin of counts departs from the law.
+    picture is of how far each bin of counts departs from the law. `label` names the `report`'s
+    series. Returns `ax`.
+
+    >>> import ldexact as ld
+    >>> model = ld.LeaCoulson()
+    >>> ax = ld.plots.digits(ld.verify(ld.backends.get("fft", model), model, m=2, max_r=50))
     """
     rows = canvas.checked(report, Report, "report").rows
     ax = canvas.axes(ax)
@@ -32,6 +39,10 @@ def digits(report: Report, *, label: object = None, ax: "Axes | None" = None) ->
         _draw_departures(ax, report.rep.samples, label)
         return ax
     series = _series(ax, rows)
+    names = [name for column in report.rep.columns for name in column.names]
+    if names and len(names) == len(rows) <= _NAMED:
+        ax.set_xticks(range(1, len(names) + 1), names)
+        ax.set(xlabel="", xlim=(0.5, len(names) + 0.5))
     keys = [f"{report.too_small:,} too small to compare"] if report.too_small else []
     for name, points in series.items():
         style, places = canvas.next_style(ax), sorted(points)
@@ -107,6 +118,11 @@ def survey(
     """The worst correct digits over m and r, in one block for each backend, or for those named.
 
     A cell shows whole digits, rounded down; it is blank if its values are too small for the format.
+    `survey` comes from `ld.survey`, and `backends` are names in it. Returns `ax`.
+
+    >>> import ldexact as ld
+    >>> found = ld.survey(ld.Poisson(), m=2, max_r=4, backends=["mss"])
+    >>> ax = ld.plots.survey(found)
     """
     found = canvas.checked(survey, Survey, "survey")
     known = list(dict.fromkeys(cell.backend for cell in found.accuracy))

@@ -49,7 +49,7 @@ def likelihood(
     label: str | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """L over its maximum against log m, with the estimate and every interval at `level`.
+    """A `likelihood` over its maximum against log m, with the estimate and limits at `level`.
 
     `m` is the axis' (lowest, highest). With `log`, the y data are base-10 logarithms of L itself.
     `label` names the curve. Returns `ax`.

@@ -7,6 +7,7 @@ import numpy as np
 import sympy
 from flint import arb
 
+from ldexact.arguments import Number
 from ldexact.arithmetic.precision import certify, working_precision
 from ldexact.inference.cultures import Cultures
 from ldexact.inference.curve.curve import Curve
@@ -31,11 +32,11 @@ _FAR_BELOW = 10  # the level; such points need no accuracy
 def region(
     likelihood: Likelihood,
     *,
-    level: object = "0.95",
-    label: object = None,
+    level: Number = "0.95",
+    label: str | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """The joint estimate of m and fitness, in the region whose extremes are their limits.
+    """A `likelihood`'s estimate of m and fitness, in the region whose extremes are their limits.
 
     `level` is that of each one's limits, `label` names the region, and `ax` is where to draw.
     Returns the axes.

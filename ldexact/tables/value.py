@@ -4,10 +4,11 @@ import io
 import os
 from collections.abc import Iterator
 from numbers import Integral
-from typing import Any, TextIO
+from typing import Any, TextIO, overload
 
 import sympy
 
+from ldexact.arguments import Number
 from ldexact.arithmetic import symbols
 from ldexact.arithmetic.exact import parse_rational, to_sympy, whole
 from ldexact.arithmetic.precision import resolve_digits
@@ -29,9 +30,9 @@ class _NoSuchRow(InputError, IndexError):
 
 
 def table(
-    model: Model, max_r: object, *, digits: int | None = None, method: str | None = None
+    model: Model, max_r: Number, *, digits: int | None = None, method: str | None = None
 ) -> "Table":
-    """The polynomials q_0, ..., q_max_r of a model: exact, or as decimals with `digits` proven.
+    """The polynomials q_r of a `model` up to `max_r`: exact, or as decimals with `digits` proven.
 
     `method` is as for `model.q`. Exact coefficients that are not rational are held in terms of a
     few named constants, and become sympy expressions only in a row that is looked up.
@@ -63,6 +64,11 @@ class Table:
     """The polynomials q_0, ..., q_max_r, from `ld.table` or `ld.read_table`. table[r] is q_r.
 
     A long exact table computes its rows as they are needed: to visit them all, iterate over it.
+
+    >>> import ldexact as ld
+    >>> table = ld.table(ld.LeaCoulson(), 2)
+    >>> table[2].as_expr()
+    m**2/8 + m/6
     """
 
     def __init__(self, heading: Heading, rows: Rows, model: Model | None) -> None:
@@ -71,23 +77,44 @@ class Table:
 
     @property
     def model(self) -> Model | None:
-        """The model. None if a file describes it by a formula, which is never evaluated."""
+        """The model. None if a file describes it by a formula, which is never evaluated.
+
+        >>> import ldexact as ld
+        >>> ld.table(ld.Haldane(), 2).model
+        Haldane()
+        """
         return self._model
 
     @property
     def max_r(self) -> int:
-        """The last r."""
+        """The last r.
+
+        >>> import ldexact as ld
+        >>> ld.table(ld.Haldane(), 2).max_r
+        2
+        """
         return self.rep.heading.max_r
 
     @property
     def digits(self) -> int | None:
-        """The number of significant digits, or None if the table is exact."""
+        """The number of significant digits, or None if the table is exact.
+
+        >>> import ldexact as ld
+        >>> ld.table(ld.Haldane(), 2, digits=8).digits
+        8
+        """
         return self.rep.heading.digits
 
     def write(self, file: str | os.PathLike[str] | TextIO, format: str | None = None) -> None:
-        """Write to a path or a text stream, as text, latex, markdown, csv or json.
+        """Write to `file`, a path or a text stream, as text, latex, markdown, csv or json.
 
         By default the format follows a path's extension. A failure leaves any earlier file whole.
+
+        >>> import ldexact as ld
+        >>> import sys
+        >>> ld.table(ld.Haldane(), 1).write(sys.stdout, "text")
+        # Model: haldane...
+        q_1 = m/2
         """
         if isinstance(file, str | os.PathLike):
             form = format_for(file, list(formats.WRITERS)) if format is None else format
@@ -103,6 +130,10 @@ class Table:
     def __len__(self) -> int:
         return self.max_r + 1
 
+    @overload
+    def __getitem__(self, r: slice) -> list[sympy.Poly]: ...
+    @overload
+    def __getitem__(self, r: Number) -> sympy.Poly: ...
     def __getitem__(self, r: Any) -> Any:
         if isinstance(r, slice):
             return self._slice(r)

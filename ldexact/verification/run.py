@@ -1,10 +1,12 @@
 """`ld.verify`: its arguments, and the way from a subject to cases, a verdict and its causes."""
 
 import os
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from ldexact.arguments import Number, Numbers
 from ldexact.arithmetic.exact import nonnegative, whole
 from ldexact.arithmetic.precision import MAX_DIGITS
 from ldexact.errors import InputError, LimitError, bad_argument, brief
@@ -29,18 +31,21 @@ from ldexact.verification.verdict.sample_checks import judge_sample
 MAX_CULTURES = 10**7
 
 
+Subject = Callable[..., Any] | str | os.PathLike[str] | Table | Numbers
+
+
 def verify(
-    function: Any,
+    function: Subject,
     model: Model | None = None,
-    m: object = None,
-    max_r: object = None,
-    require: object = 10,
+    m: Number | Numbers | None = None,
+    max_r: Number | None = None,
+    require: Number = 10,
     *,
     kind: str | None = None,
-    counts: object = None,
-    level: object = "0.95",
-    cells: object = None,
-    cultures: object = None,
+    counts: Numbers | None = None,
+    level: Number = "0.95",
+    cells: Number | Numbers | None = None,
+    cultures: Number | None = None,
 ) -> Report:
     """Compare another implementation with exact results, and say why it differs.
 
@@ -71,7 +76,9 @@ def verify(
     if cells is not None and counts is None:
         raise InputError("cells goes with the counts of an estimate or a log-likelihood")
     is_table = kind != "sample" and tables.is_table_file(function)
-    subject = read_table(function) if is_table else function
+    subject: Any = function
+    if is_table:
+        subject = read_table(subject)
     if model is None and isinstance(subject, Table):
         model = tables.model_of(subject)
     model = checked_model(model)

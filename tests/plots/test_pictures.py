@@ -261,3 +261,15 @@ LIKE = ld.Likelihood(ld.Poisson(), [1])
 def test_bad_arguments(draw, message):
     with pytest.raises(ld.InputError, match=message):
         draw()
+
+
+def test_a_linear_axis_shows_the_peak_and_one_series_has_no_rings(ax):
+    plots.pmf(ld.Poisson(), 800, 1000, log=False, ax=ax)
+    [line] = ax.lines
+    assert (line.get_marker(), ax.get_xscale()) == (".", "linear")
+    assert line.get_ydata()[800] == pytest.approx(math.exp(poisson_log(800, 800)))
+
+
+def test_estimates_are_named_among_the_digits(ax):
+    report = ld.verify(lambda counts: (2.5, 1, 5), ld.Poisson(), kind="mle", counts=[1, 4])
+    assert list(ticks(plots.digits(report, ax=ax).xaxis)) == ["mle", "lower", "upper"]

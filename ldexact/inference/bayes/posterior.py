@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, overload
 
 import sympy
 from flint import arb
 from mpmath import mpf
 
+from ldexact.arguments import Number, Numbers
 from ldexact.arithmetic.balls import from_mpf, plus_or_minus, up_to
 from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.exact import is_many, nonnegative
@@ -37,6 +38,11 @@ class Posterior:
 
     `mean` and `sd` are those of M, `mean_log` and `sd_log` those of its natural logarithm. With
     `cv` and few cultures, the first two can be infinite.
+
+    >>> import ldexact as ld
+    >>> post = ld.Likelihood(ld.Poisson(), [1, 4]).posterior(digits=4)
+    >>> post.mean, post.sd
+    (mpf('2.5'), mpf('1.118'))
     """
 
     likelihood: LikelihoodFunction
@@ -49,17 +55,39 @@ class Posterior:
 
     @property
     def exact_mean(self) -> sympy.Rational:
-        """The mean as a fraction, where the polynomials are rational and no count is censored."""
+        """The mean as a fraction, where the polynomials are rational and no count is censored.
+
+        >>> import ldexact as ld
+        >>> post = ld.Likelihood(ld.Poisson(), [1, 4]).posterior(digits=4)
+        >>> post.exact_mean
+        5/2
+        """
         return exact_moment(self.likelihood.rep, self.power, 1)
 
     @property
     def exact_variance(self) -> sympy.Rational:
-        """The variance as a fraction, on the same terms as `exact_mean`."""
+        """The variance as a fraction, on the same terms as `exact_mean`.
+
+        >>> import ldexact as ld
+        >>> post = ld.Likelihood(ld.Poisson(), [1, 4]).posterior(digits=4)
+        >>> post.exact_variance
+        5/4
+        """
         second = exact_moment(self.likelihood.rep, self.power, 2)
         return second - self.exact_mean**2
 
-    def pdf(self, m: object) -> mpf | list[mpf]:
-        """The density at m, or at each of several."""
+    @overload
+    def pdf(self, m: Number) -> mpf: ...
+    @overload
+    def pdf(self, m: Numbers) -> list[mpf]: ...
+    def pdf(self, m: Number | Numbers) -> mpf | list[mpf]:
+        """The density at m, or at each of several.
+
+        >>> import ldexact as ld
+        >>> post = ld.Likelihood(ld.Poisson(), [1, 4]).posterior(digits=4)
+        >>> post.pdf(2)
+        mpf('0.3907')
+        """
 
         def density(curve: Curve, integrals: Integrals, value: sympy.Expr) -> arb:
             if value.is_zero:
@@ -72,8 +100,18 @@ class Posterior:
 
         return self._at_each(m, density, "the density")
 
-    def cdf(self, m: object) -> mpf | list[mpf]:
-        """Pr(M <= m), or that for each of several."""
+    @overload
+    def cdf(self, m: Number) -> mpf: ...
+    @overload
+    def cdf(self, m: Numbers) -> list[mpf]: ...
+    def cdf(self, m: Number | Numbers) -> mpf | list[mpf]:
+        """Pr(M <= m), or that for each of several.
+
+        >>> import ldexact as ld
+        >>> post = ld.Likelihood(ld.Poisson(), [1, 4]).posterior(digits=4)
+        >>> post.cdf([1, 2])
+        [mpf('0.05265'), mpf('0.3712')]
+        """
 
         def chance(curve: Curve, integrals: Integrals, value: sympy.Expr) -> arb:
             if value.is_zero:
@@ -85,8 +123,14 @@ class Posterior:
         return self._at_each(m, chance, "the posterior cdf")
 
     @in_turn
-    def interval(self, level: object = "0.95") -> tuple[mpf, mpf]:
-        """The credible interval that leaves equal chances below and above it."""
+    def interval(self, level: Number = "0.95") -> tuple[mpf, mpf]:
+        """The credible (lower, upper) at `level`, which leaves equal chances below and above it.
+
+        >>> import ldexact as ld
+        >>> post = ld.Likelihood(ld.Poisson(), [1, 4]).posterior(digits=4)
+        >>> post.interval(0.9)
+        (mpf('0.9851'), mpf('4.577'))
+        """
         tail = (1 - checked_level(level)) / 2
 
         def compute(curve: Curve, integrals: Integrals) -> list[arb]:
@@ -95,7 +139,11 @@ class Posterior:
         lower, upper = _certified(self.likelihood, self.power, compute, self.digits, "the interval")
         return lower, upper
 
-    def quantile(self, p: object) -> mpf | list[mpf]:
+    @overload
+    def quantile(self, p: Number) -> mpf: ...
+    @overload
+    def quantile(self, p: Numbers) -> list[mpf]: ...
+    def quantile(self, p: Number | Numbers) -> mpf | list[mpf]:
         """The m with Pr(M <= m) = p, for a `p` from 0 to 1, or that for each of several.
 
         >>> import ldexact as ld

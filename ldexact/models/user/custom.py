@@ -2,6 +2,7 @@
 
 import sympy
 
+from ldexact.arguments import Number
 from ldexact.arithmetic.sequences import summation_index
 from ldexact.arithmetic.symbols import x
 from ldexact.arithmetic.turns import in_turn
@@ -32,7 +33,7 @@ class Custom(Family):
 
     @in_turn
     def __init__(
-        self, H: object, *, plating: object = 1, cv: object = 0, background: object = 0
+        self, H: sympy.Expr, *, plating: Number = 1, cv: Number = 0, background: Number = 0
     ) -> None:
         formula = users_expression(H, "H", keep_models=True)
         if x not in formula.free_symbols:

@@ -2,6 +2,7 @@
 
 import sympy
 
+from ldexact.arguments import Number
 from ldexact.arithmetic.reasoning import (
     later,
     nonzero_count,
@@ -39,12 +40,12 @@ class Schedule(Family):
     def __init__(
         self,
         *,
-        index: object,
-        fraction: object,
-        clone: object,
-        plating: object = 1,
-        cv: object = 0,
-        background: object = 0,
+        index: sympy.Symbol,
+        fraction: sympy.Expr,
+        clone: sympy.Expr,
+        plating: Number = 1,
+        cv: Number = 0,
+        background: Number = 0,
     ) -> None:
         if not isinstance(index, sympy.Symbol) or index.name in ("x", "m"):
             raise bad_argument("index", "a sympy Symbol other than x and m", index)

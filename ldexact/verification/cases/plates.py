@@ -10,6 +10,7 @@ import sympy
 from flint import arb
 from mpmath import mpf
 
+from ldexact.arguments import Number
 from ldexact.arithmetic.balls import from_mpf
 from ldexact.arithmetic.evaluate import to_ball
 from ldexact.arithmetic.exact import is_many, number
@@ -29,7 +30,7 @@ _STEP = sympy.Rational(1, 10**8)  # relative, of a central difference at 40 digi
 class Plates:
     """Counts, with their log-likelihoods and estimates under any model. Limits are at `level`."""
 
-    def __init__(self, group: Group, level: object = "0.95") -> None:
+    def __init__(self, group: Group, level: Number = "0.95") -> None:
         self.group, self.level = group, level
         self.likelihood = cache(lambda model: Likelihood(model, group))
         self.fit = cache(lambda model, digits: self.likelihood(model).maximize(level, digits))
@@ -95,7 +96,7 @@ class Plates:
             return float((after - before) / (2 * step)), float((after + before - 2 * at) / step**2)
 
 
-def checked_plates(model: Model, counts: Any, cells: Any, level: object) -> tuple[Plates, Model]:
+def checked_plates(model: Model, counts: Any, cells: Any, level: Number) -> tuple[Plates, Model]:
     """A user's `counts` and `cells`, and the model with whatever a group sets for all its cultures.
 
     Bad counts are the caller's fault, not the subject's.

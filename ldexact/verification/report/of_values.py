@@ -9,6 +9,7 @@ import numpy as np
 import sympy
 
 from ldexact.models.base import Model
+from ldexact.verification.cases.estimates import Estimates
 from ldexact.verification.cases.evidence import Evidence
 from ldexact.verification.cases.number_formats import Floats
 from ldexact.verification.cases.rounded_values import RoundedValues
@@ -211,7 +212,8 @@ class _Findings:
 def _column(outcome: Outcome) -> Column:
     case, scores = outcome.case, outcome.scores
     m = None if case.m is None else float(case.m)
-    return Column(m, list(case.rs), scores.digits, case.ulps(scores))
+    names = tuple(case.names) if isinstance(case, Estimates) else ()
+    return Column(m, list(case.rs), scores.digits, case.ulps(scores), names)
 
 
 def _sorted_figures(arrays: Sequence[Floats]) -> Floats:

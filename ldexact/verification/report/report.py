@@ -43,6 +43,7 @@ class Column(NamedTuple):
     rs: list[int | None]
     digits: Floats
     ulps: Floats
+    names: tuple[str, ...] = ()  # of an estimate's rows
 
 
 class Departures(NamedTuple):
@@ -74,6 +75,11 @@ class Report:
     p_value: for a sample, at least the chance that a sound simulator departs so far; else None.
     reasons: why it failed. diagnoses: the likely causes, each with a `kind` and a `message`.
     compared, too_small: how many values were compared, and how many were set apart.
+
+    >>> import ldexact as ld
+    >>> report = ld.verify(lambda m, max_r: [1, m], ld.Poisson(), 2, 1, kind="q")
+    >>> report.passed, report.compared
+    (True, 2)
     """
 
     passed: bool
@@ -94,15 +100,27 @@ class Report:
 
     @property
     def rows(self) -> list[Row]:
-        """(m, r, correct_digits, ulps) for every value."""
+        """(m, r, correct_digits, ulps) for every value.
+
+        >>> import ldexact as ld
+        >>> report = ld.verify(lambda m, max_r: [1, m], ld.Poisson(), 2, 1, kind="q")
+        >>> report.rows[0]
+        Row(m=2.0, r=0, correct_digits=inf, ulps=None)
+        """
         return [
             Row(m, r, _known(digits), _known(ulps))
-            for m, rs, all_digits, all_ulps in self.rep.columns
+            for m, rs, all_digits, all_ulps, _ in self.rep.columns
             for r, digits, ulps in zip(rs, all_digits.tolist(), all_ulps.tolist(), strict=True)
         ]
 
     def to_json(self) -> str:
-        """The report as JSON. A figure that is not finite is null, and an m is exact, as text."""
+        """The report as JSON. A figure that is not finite is null, and an m is exact, as text.
+
+        >>> import ldexact as ld
+        >>> report = ld.verify(lambda m, max_r: [1, m], ld.Poisson(), 2, 1, kind="q")
+        >>> print(report.to_json())
+        {...  "passed": true,...}
+        """
         return json.dumps(self.rep.description.record, indent=2, allow_nan=False)
 
     def to_dict(self) -> dict[str, Any]:

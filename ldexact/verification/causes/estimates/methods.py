@@ -40,7 +40,7 @@ class Method:
     def height(self, m: float) -> float:
         """log L at the m of a program that uses this method."""
         at = sympy.Rational(m) * self.variant.factor
-        return float(self.plates.likelihood(self.variant.model).log(at, 20))  # type: ignore[arg-type]
+        return float(self.plates.likelihood(self.variant.model).log(at, 20))
 
 
 def is_sensible(m: float) -> bool:
