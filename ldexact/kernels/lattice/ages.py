@@ -62,7 +62,7 @@ def weighted_sum(
     fixed, weight, age = t / (1 - t), arb(1), 0
     recent: deque[arb] = deque(maxlen=steps.longest)
     with progress("ages") as advance:
-        while not (tail := weight * _furthest(recent, steps, fixed) ** 2) < tolerance:
+        while not (tail := weight * _furthest(recent, fixed) ** 2) < tolerance:
             if not tail.is_finite():
                 raise Imprecise
             for _ in range(steps.longest // 8 + 1):
@@ -77,9 +77,9 @@ def weighted_sum(
     return total, (tail + 2 * error) * phi * gain
 
 
-def _furthest(recent: deque[arb], steps: Steps, fixed: arb) -> arb:
-    """A bound on |C_j - f| for all later ages. Once within 1 - f for a lifetime, it stays so."""
-    if len(recent) == steps.longest and all(distance < 1 - fixed for distance in recent):
+def _furthest(recent: deque[arb], fixed: arb) -> arb:
+    """A bound on |C_j - f| for all later ages, from those of the last lifetime or of all so far."""
+    if recent and all(distance < 1 - fixed for distance in recent):
         return max(recent)
     return arb(2)
 

@@ -26,8 +26,9 @@ class PackedSums:
         self._places, self._slot, self._terms = places, 2 * places + 1, n + 1
         self._unit = arb(2) ** -places
         self._mask = pack([(1 << (places + 1)) - 1] * (n + 1), self._slot)
-        # Each coefficient loses under a unit when it is rounded, and each factor under two.
-        self._rounding = (2 * (n + 1) + 2 * len(steps.weights) + 8) * self._unit
+        # From the clones before it to a clone, each coefficient is rounded three times and loses
+        # under a unit each time. Each of the rounded factors is short by under two.
+        self._rounding = (3 * (n + 1) + 2 * (len(steps.weights) + 5)) * self._unit
         self._start = pack([self._fixed(1 - e), self._fixed(e)][: n + 1], self._slot)
         self._chances = [(s, arb(p), self._fixed(arb(p))) for s, p in steps.chances.items()]
         self._dying, self._dividing = self._fixed(t) << places, self._fixed(1 - t)
@@ -39,14 +40,14 @@ class PackedSums:
         clone, missing = self._next_clone()
         norm = int(clone % ((1 << self._slot) - 1)) * self._unit
         offspring = self._rounded(self._square(clone) * self._dividing + self._dying)
-        lost = ((1 - self._t) * (2 * norm + missing) * missing + self._rounding).upper()
+        lost = ((1 - self._t) * (2 * norm + missing) * missing).upper()  # before any rounding
         self._earlier.append((offspring, lost))
         self._age += 1
 
         share = self._fixed(weight)
         self._clones += clone * share
         self._offspring += offspring * share
-        self._error += weight * lost.max(missing) + 2 * self._unit
+        self._error += weight * 3 * missing + 2 * self._unit  # O_j lacks the most
         constant = int(clone & ((1 << self._slot) - 1)) * self._unit
         return abs(constant - self._t / (1 - self._t)) + norm - constant + missing
 

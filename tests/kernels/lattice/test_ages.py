@@ -53,6 +53,14 @@ def test_the_tail_bound(seed):
             assert error < 6 * tolerance
 
 
+def test_the_tail_looks_back_a_whole_lifetime():
+    """C_1 = (z + z^2) / 2 is nearly 0, and C_2 is not."""
+    with working_precision(200):
+        law, start, t, w = Steps(((1, 1), (2, 1))), arb_poly([-0.9]), arb(0), arb(0.5)
+        total, error = weighted_sum(BallSums(start, law, t, 0), start, law, t, w, arb(0.001))
+        assert norm(total - plain_sum(law, start, t, w, 0, 100)) < error
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_the_rounding_bound(seed):
     """With few places, what was rounded away is the whole error."""
