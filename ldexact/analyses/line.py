@@ -94,7 +94,7 @@ class Line:
             load=lead.load + other.load,
             mean=lead.mean + other.mean,
             variance=lead.variance + other.variance,
-            saturation=1 - free * free * free,  # what `trend_below` needs for two laws of K
+            saturation=1 - free * free,  # what `trend_below` needs for two laws of K
             parts=[],
         )
 

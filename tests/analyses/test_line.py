@@ -53,3 +53,12 @@ def test_a_trend_holds_all_the_way_down(pair, shift):
         for end, trend in enumerate(trends):
             steps = pairwise(points[: end + 1])
             assert not trend or all(trend * (b.log - a.log) > 0 for a, b in steps)
+
+
+def test_a_trend_allows_for_the_saturation_of_both_groups():
+    """cv halves the first group's pull of 10, and founders double the second's load of 4.5."""
+    with working_precision(BITS):
+        line = line_of(((ld.Poisson(cv=10), [1] * 10), (TINY, [0] * 3)), arb(0.005).log())
+        point = line.at(arb(4).log())  # m = 0.01 and m = 2
+        assert point.slope < 0
+        assert point.trend_below(line.mutated) != 1
