@@ -7,9 +7,10 @@ from contextlib import suppress
 from functools import cache, lru_cache
 from operator import mul
 
-from flint import arb
+import sympy
+from flint import arb, ctx
 
-from ldexact.arithmetic.balls import decimal_text, to_mpf
+from ldexact.arithmetic.balls import decimal_text, plus_or_minus, to_mpf
 from ldexact.arithmetic.fractions.constants import Constant, Constants
 from ldexact.arithmetic.fractions.factored import (
     Factor,
@@ -43,7 +44,8 @@ class Cancellation:
                     if constant.is_number:
                         self._positive &= constants.monomial_ball(constant.name) > 0
                         self.numbers[constant.name] = constant
-        self._ball_at = cache(lambda _bits: cache(constants.monomial_ball))
+        self._ball_at = cache(lambda _bits: cache(self._rounded))
+        self._longest = max((_length(c.value) for c in self.numbers.values()), default=0)
 
     def watched(self, rows: Iterable[Row]) -> Iterator[Row]:
         """The same rows."""
@@ -85,10 +87,19 @@ class Cancellation:
             lost = max([lost, *(loss for loss in losses if loss <= sure)])
             polynomials = [t for t, loss in zip(polynomials, losses, strict=True) if loss > sure]
             # Constants that depend on each other, as log 2 and log 4 do, can add to exactly zero.
-            if polynomials and bits > _ZERO_BITS + 8 * max(map(_height, polynomials)):
+            if polynomials and bits > _ZERO_BITS + 8 * max(map(self._height, polynomials)):
                 return bits
             self._bits += bits // 2 if polynomials else 0
         return lost
+
+    def _rounded(self, term: Monomial) -> arb:
+        """A monomial, with the error of rounded constants even if their balls are sharper."""
+        error = plus_or_minus(_degree(term) * arb(2) ** -ctx.prec)
+        return self._constants.monomial_ball(term) * (1 + error)
+
+    def _height(self, terms: Polynomial) -> int:
+        """About the bits of the longest term, with its constants written out."""
+        return max(int(n.bit_length()) + _degree(term) * self._longest for term, n in terms.items())
 
     def _by_symbols(self, terms: Polynomial) -> Iterable[Polynomial]:
         """The coefficients of a polynomial in the constants that have no decimal."""
@@ -105,8 +116,9 @@ def _degree(term: Monomial) -> int:
     return sum(exponent for _, exponent in powers_in(term))
 
 
-def _height(terms: Polynomial) -> int:
-    return int(max(number.bit_length() for number in terms.values()))
+def _length(value: sympy.Expr) -> int:
+    """The bits of the longest whole number in a definition."""
+    return max((max(abs(r.p), r.q).bit_length() for r in value.atoms(sympy.Rational)), default=0)
 
 
 def _decimal(constant: Constant, digits: int) -> str:

@@ -79,6 +79,8 @@ def correct_digits(row, model):
         (ld.LeaCoulson(plating="0.99", death="0.02", fitness="0.8"), 20),
         (ld.LeaCoulson(death="0.01", background="1/2"), 12),
         (ld.LeaCoulson(inoculum="0.001", plating="0.9"), 8),
+        (ld.BellmanHarris(lifetimes={1: 1, 2: 1}), 12),
+        (ld.BellmanHarris(lifetimes={1: 1, 2: 3}, plating="0.5"), 4),
         (ld.Haldane(fitness="0.8"), 40),
         (ld.Haldane(fitness=1000), 20),
         (ld.Haldane(death="0.1", plating="0.5"), 7),
@@ -111,6 +113,20 @@ def test_the_power_of_a_factor_is_allowed_for():
     cancellation = Cancellation(Constants([Constant("c", sympy.pi, "pi")]))
     list(cancellation.watched([[Factored(1, [({"c": 1}, 10**20)])]]))
     assert 20 <= cancellation.lost_digits <= 22
+
+
+@pytest.mark.parametrize(
+    ("value", "terms", "lost"),
+    [
+        (sympy.exp(sympy.Rational(1, 10**45)), {"c": 2**100, "1": 1 - 2**100}, 30),
+        (sympy.exp(sympy.Rational(1, 10**3000)), {"c": 1, "1": -1}, 3000),
+    ],
+    ids=["a ball sharper than the precision", "a long definition"],
+)
+def test_a_constant_very_near_1(value, terms, lost):
+    cancellation = Cancellation(Constants([Constant("c", value, "")]))
+    list(cancellation.watched([[Factored(1, [(terms, 1)])]]))
+    assert lost <= cancellation.lost_digits <= lost + 3
 
 
 def test_symbols_take_any_value(tmp_path):
