@@ -54,6 +54,14 @@ def test_every_division_mutates():
         small.pmf(0, 4.5)
 
 
+@pytest.mark.parametrize("generations", [1000, 10_000])
+def test_more_cells_than_a_float_can_hold(generations):
+    model, counts = ld.Haldane(generations=generations, founders=1), [0, 5, 100, 10**6]
+    for kind in "pmf", "sf":
+        found, endless = getattr(model, kind)(counts, 2), getattr(ld.Haldane(), kind)(counts, 2, 20)
+        assert all(agree(a, b, 15) for a, b in zip(found, endless, strict=True))
+
+
 def test_many_founders_approach_the_endless_culture():
     limit = ld.Haldane(generations=12)
     for founders in 10**6, 10**12:
