@@ -134,8 +134,7 @@ class Search:
         for stride in range(self._curve.bits):
             if trend := point.trend_below(self._curve.mutated):
                 return trend
-            # The slope is at least -load, whose integral up to here is at most this quotient.
-            most = point.ceiling + point.load / (1 - point.saturation)
+            most = point.ceiling + point.rise_below
             if most < self._best - self._drop + self._slack:
                 return 0
             if stride >= _LEVEL and (trend := self._curve.exact_trend_below(point.t)):

@@ -100,7 +100,7 @@ class Integrand:
             point = self.point(arb(start - 2**doubling), tolerance)
             weight = (1 + self.centre - point.t + 2 / self._decay) ** 2 / self._decay
             prior = self.log_prior(point.t).max(self.s * point.t)
-            rise = point.load * spread / (1 - point.saturation)
+            rise = point.rise_below * spread
             bound = point.ceiling + rise + prior + weight.log()
             if bound < tolerance:
                 break

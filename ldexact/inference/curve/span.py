@@ -36,6 +36,14 @@ class Point(NamedTuple):
     saturation: arb  # in [0, 1): it bounds how fast log sag can fall, and is 0 for a Poisson K
     parts: list[Part]
 
+    @property
+    def rise_below(self) -> arb:
+        """The most that log L gains at any lower t. The slope is at least -load.
+
+        With founders, the load's integral up to here is -log Pr(K = 0), which exceeds the load.
+        """
+        return self.load / (1 - self.saturation)
+
     def trend_below(self, mutated: int) -> int:
         """1 if log L is proven to rise all the way up to here, -1 to fall, and otherwise 0.
 

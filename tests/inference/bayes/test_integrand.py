@@ -58,6 +58,15 @@ def test_the_tails_hold_every_weighted_integral(cv, r, s, tolerance):
             assert mpmath.quad(lambda t, j=j: weighted(t, j), ends, maxdegree=3) < float(bound)
 
 
+def test_the_lower_tail_of_crowded_cultures():
+    """L = (1 - m/4)^300 has nearly all of its integral of 4/301 below the point."""
+    curve = curve_of(ld.Haldane(generations=2, founders=1), [0] * 100)
+    with working_precision(BITS):
+        end, bound = Integrand(curve, sympy.S.One, arb(2)).lower_tail(arb(2), arb(1000))
+    assert end == 1
+    assert bound > arb(4) / 301
+
+
 @pytest.mark.parametrize(("cv", "r"), [(0, 0), (0, 30), (0.1, 30), (1, 0), (1, 30), (3, 200)])
 @pytest.mark.parametrize(("s", "height"), [(0, 0.2), (0, 0.9), (-20, 0.9), (0.05, 0.5)])
 def test_the_bound_off_the_axis(cv, r, s, height):

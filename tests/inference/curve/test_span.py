@@ -84,3 +84,12 @@ def test_the_trend_below_a_point(like):
         for i, trend in enumerate(trends):
             assert not trend or all(trend * point.slope > 0 for point in points[: i + 1])
         assert trends[0]
+
+
+@pytest.mark.parametrize("t", [-2, 0, 2, 5])
+def test_the_rise_below_a_point_of_a_crowded_culture(t):
+    """With no colony, L = (1 - m/4)^3 rises to 1 at m = 0."""
+    like = ld.Likelihood(ld.Haldane(generations=2, founders=1), [0])
+    with working_precision(80):
+        point = Curve(like.rep, 80).at(arb(t))
+        assert point.log + point.load < 0 < point.log + point.rise_below
