@@ -9,6 +9,7 @@ from sympy.core.function import PoleError
 
 from ldexact.arithmetic.balls import log2_size, plus_or_minus
 from ldexact.arithmetic.evaluate import to_ball
+from ldexact.arithmetic.precision import working_precision
 from ldexact.errors import LimitError, ProofError, brief
 from ldexact.expressions.complex_balls import complex_ball
 from ldexact.expressions.generating import Generating
@@ -16,6 +17,7 @@ from ldexact.expressions.moments import finite_where
 from ldexact.expressions.partials import Partial
 from ldexact.kernels.series.quadratic_map import MAX_STEPS, weighted_iterates
 from ldexact.kernels.series.quadratic_moments import coefficient_at_one, partial_sums
+from ldexact.laws.clones.unit_disc import bits_to_circle, in_the_disc
 
 
 class CloneSum(Generating):
@@ -121,10 +123,12 @@ class CloneSum(Generating):
         k, z, t, q, _ = self.full_args
         if not (k.is_Integer and k >= 0 and 0 <= t < sympy.S.Half and 0 < q < 1):
             raise ProofError(f"{brief(self)} has parameters outside their range")
-        point = complex_ball(z)
-        if abs(point) < 1:
-            return self._inside(point, bits)
-        if self.terms is None and (abs(point) > 1 or not _in_the_disc(z)):
+        bits += bits_to_circle(z)
+        with working_precision(bits):
+            point = complex_ball(z)
+            if abs(point) < 1:
+                return self._inside(point, bits)
+        if self.terms is None and (abs(point) > 1 or not in_the_disc(z)):
             raise ProofError(f"{brief(self)} converges only for |z| <= 1")
         if self.terms is None and k == 0:
             return self._inside(point, bits)
@@ -170,12 +174,6 @@ class CloneSumPartial(Partial):
         room = edge - t - (1 - t) * edge * edge
         radius = (room.min(edge - z).min(1 - q) / 2).lower()
         return radius, 3 / radius**k
-
-
-def _in_the_disc(z: sympy.Expr) -> bool:
-    """Whether |z| <= 1, for a z so near the circle that its ball cannot tell."""
-    real, imaginary = z.as_real_imag()
-    return bool(sympy.simplify(1 - real**2 - imaginary**2).is_nonnegative)
 
 
 def _disc(radius: arb, real: bool) -> acb:

@@ -16,6 +16,7 @@ from ldexact.kernels.lattice import ages, moments
 from ldexact.kernels.lattice.steps import Steps
 from ldexact.laws.clones.lattice import exact
 from ldexact.laws.clones.lattice.lifetimes import Lifetimes
+from ldexact.laws.clones.unit_disc import bits_to_circle, in_the_disc
 
 
 class StepsAtom(sympy.AtomicExpr):  # type: ignore[misc]
@@ -94,11 +95,12 @@ class AgeSum(Generating):
         k, (t, fitness, _) = self.k, self.parameters
         if not (k.is_Integer and k >= 0 and 0 <= t < sympy.S.Half and fitness > 0):
             raise ProofError(f"{brief(self)} has parameters outside their range")
-        inside = abs(complex_ball(self.z)) < 1
-        if not (inside or (_on_the_disc(self.z) and self._converges(k))):
-            raise ProofError(f"{brief(self)} does not converge there")
+        bits += bits_to_circle(self.z)
         with working_precision(bits + guard_bits(self.steps, t, fitness)):
             point, (death, w) = complex_ball(self.z), rates(self.steps, t, fitness)
+            inside = abs(point) < 1
+            if not (inside or (in_the_disc(self.z) and self._converges(k))):
+                raise ProofError(f"{brief(self)} does not converge there")
             if inside or k == 0:
                 value, error = taylor_inside(point, int(k), self.steps, death, w, bits)
             else:
@@ -129,8 +131,3 @@ def taylor_inside(z: acb, k: int, steps: Steps, t: arb, w: arb, bits: int) -> tu
     total, error = ages.weighted_sum(sums, start, steps, t, w, arb(2) ** -bits)
     scale = radius**k if k else 1
     return acb(total[k]) / scale, error / scale
-
-
-def _on_the_disc(z: sympy.Expr) -> bool:
-    """Whether |z| <= 1, exactly."""
-    return bool(sympy.simplify(1 - sympy.expand(z * sympy.conjugate(z))).is_nonnegative)
