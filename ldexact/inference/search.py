@@ -101,6 +101,8 @@ class Search:
             span = pending.pop()
             if span.stays_below(level) or span.stays_above(level):
                 continue
+            if self._curve.falls and (span.b.log > level or span.a.ceiling < level):
+                continue
             steepness = span.steepness()
             if steepness > 0 and not (span.a.log.overlaps(level) or span.b.log.overlaps(level)):
                 if (span.a.log > level) != (span.b.log > level):

@@ -21,6 +21,13 @@ def test_a_range_from_zero_has_its_maximum_at_zero(high):
         assert agree(fit.upper, upper, 15)
 
 
+def test_a_low_level_is_crossed_where_the_likelihood_has_hardly_fallen():
+    fit = ld.Likelihood(ld.Poisson(), ["0-3"]).maximize("1e-20")
+    with mpmath.workdps(80):
+        lost = -mpmath.log(at_most(3, fit.upper))
+        assert abs(lost / mpmath.erfinv(mpmath.mpf("1e-20")) ** 2 - 1) < 1e-15
+
+
 def test_a_posterior_needs_no_proven_peak():
     # The background is the mean count, so the slope at m = 0 is exactly 0.
     post = ld.Likelihood(ld.Poisson(background=1000), [1000, 1000]).posterior("flat")
