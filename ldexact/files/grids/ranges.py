@@ -36,7 +36,10 @@ def cut(grid: Grid, text: object) -> Grid:
 
 
 def transpose(grid: Grid) -> Grid:
-    """The grid with its rows as columns. A row's `line` is then its column in the file."""
+    """The grid with its rows as columns. A row's `line` is then its column in the file.
+
+    Labels that end the rows, with numbers before them, become the header as leading ones do.
+    """
     width = max(len(row.cells) for row in grid.rows)
     titles = list(takewhile(lambda row: _is_title(grid, row, width), grid.rows[:-1]))
     for line, cells in titles:
@@ -47,7 +50,7 @@ def transpose(grid: Grid) -> Grid:
     padded = [[*row.cells, *[""] * (width - len(row.cells))] for row in grid.rows]
     columns = enumerate(zip(*padded, strict=True))
     rows = [Row(grid.places[index], list(cells)) for index, cells in columns if any(cells)]
-    if all(map(is_entry, rows[0].cells)) and _are_labels(rows[-1].cells):
+    if any(map(is_entry, rows[0].cells)) and _are_labels(rows[-1].cells):
         rows.insert(0, rows.pop())
     rows[0].cells[:] = [cell[:-1] if cell.endswith(":") else cell for cell in rows[0].cells]
     if grid.comments:

@@ -50,6 +50,7 @@ def test_messages_give_places_in_the_file():
     [
         "wt,0,3,1\nX,5,90",
         "Run of 3 May\nwt: 0 3 1\n\nX: 5 90",
+        "c1,c2,c3,strain\n0,3,1,wt\n5,90,,X",
         "strain;1;2;3\nwt;0;3;1\nX;5;90;",
         "Monday\n\tc1\tc2\tc3\n# first\nwt\t0\t3\t1\nX\t5\t90\tNA",
     ],
