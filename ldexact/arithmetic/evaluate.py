@@ -8,7 +8,7 @@ import sympy
 from flint import acb, arb, ctx
 from mpmath.libmp import prec_to_dps
 
-from ldexact.arithmetic.balls import from_rational, to_mpf
+from ldexact.arithmetic.balls import from_rational, plus_or_minus, to_mpf
 from ldexact.arithmetic.exact import MAX_BINARY_EXPONENT, exponent_limit
 from ldexact.arithmetic.precision import MAX_BITS, certify, working_precision
 from ldexact.errors import ProofError, brief
@@ -118,7 +118,8 @@ def proven_float(ball: Callable[[int], arb | acb], prec: int, spare_bits: int) -
 
     def compute(bits: int) -> list[arb]:
         found.append(value := acb(ball(bits)))
-        return [abs(value)]
+        # An error in the angle hardly shows in the modulus.
+        return [abs(value.mid()) + plus_or_minus(value.real.rad() + value.imag.rad())]
 
     try:
         certify(compute, prec_to_dps(prec) + 1, "a sum", max_bits=4 * prec + spare_bits)
