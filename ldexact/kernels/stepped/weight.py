@@ -13,6 +13,7 @@ from flint import arb
 from ldexact.arithmetic.balls import log2_size, up_to
 from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.precision import working_precision
+from ldexact.arithmetic.reasoning import is_zero
 
 
 class Piece(NamedTuple):
@@ -43,7 +44,8 @@ class StepWeight:
             return int(sympy.ceiling(depth))
         with working_precision(64):
             nearest = round(float(sharp_ball(depth)))
-            return nearest + int(sharp_ball(depth - nearest) > 0)
+            on_a_step = is_zero(depth - nearest)  # which no ball can show
+            return nearest + int(not on_a_step and sharp_ball(depth - nearest) > 0)
 
     @cached_property
     def narrowness(self) -> int:
