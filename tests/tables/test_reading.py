@@ -115,3 +115,15 @@ def test_files_that_are_not_text(path, tmp_path):
     for target, cause in [(path, "not utf-8 text"), (tmp_path / "none", "No such file")]:
         with pytest.raises(ld.InputError, match=cause):
             ld.read_table(target)
+
+
+@pytest.mark.parametrize("place", ["digits", "plating"])
+def test_a_limit_in_a_file_stays_a_limit(path, place):
+    document = json.loads(path.read_text())
+    if place == "digits":
+        document["digits"] = 10**9
+    else:
+        document["model"]["plating"] = "1e-999999999"
+    path.write_text(json.dumps(document))
+    with pytest.raises(ld.LimitError, match="cannot read"):
+        ld.read_table(path)

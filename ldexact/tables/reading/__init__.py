@@ -34,4 +34,4 @@ def read_table(path: str | os.PathLike[str]) -> Table:
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from error
     except InputError as error:
-        raise InputError(f"cannot read {path}: {error}") from None
+        raise type(error)(f"cannot read {path}: {error}") from None

@@ -60,7 +60,7 @@ def read_constants(document: dict[str, Any]) -> Constants:
         try:
             constants.append(_constant(name, entry, decimals))
         except InputError as error:
-            raise InputError(f"the constant {name}: {error}") from None
+            raise type(error)(f"the constant {name}: {error}") from None
     return Constants(constants)
 
 

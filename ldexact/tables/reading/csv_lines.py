@@ -53,7 +53,7 @@ def document(text: str, header: Header) -> dict[str, Any]:
             _take([cells[place] for place in places], about, coefficients)
         except InputError as error:
             if "max_r" in about or next(lines, None):  # or else the file ends inside this line
-                raise InputError(f"line {number}: {error}") from None
+                raise type(error)(f"line {number}: {error}") from None
     if "max_r" not in about:
         raise InputError("it is cut short (truncated): its last line, with max_r, is missing")
     return {"values": {}, **about, "rows": _rows(coefficients)}

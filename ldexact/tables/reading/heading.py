@@ -9,7 +9,7 @@ from ldexact.arithmetic.exact import parse_rational, to_sympy
 from ldexact.arithmetic.fractions.constants import Constants
 from ldexact.arithmetic.precision import MAX_DIGITS
 from ldexact.arithmetic.printing import exact_text
-from ldexact.errors import InputError, bad_argument, brief
+from ldexact.errors import InputError, LimitError, brief
 from ldexact.expressions.closed_form import written_out
 from ldexact.models import FAMILIES, build, family_class
 from ldexact.models.base import Model
@@ -55,7 +55,7 @@ def read_heading(document: dict[str, Any]) -> tuple[Heading, Model | None]:
 def _digits(document: dict[str, Any]) -> int | None:
     digits = None if document.get("digits") is None else count(document, "digits", least=1)
     if digits and digits > MAX_DIGITS:
-        raise bad_argument('"digits"', f"at most {MAX_DIGITS:,}", digits)
+        raise LimitError(f'"digits" must be at most {MAX_DIGITS:,}; got {brief(digits)}')
     return digits
 
 

@@ -65,7 +65,7 @@ class _Reader:
             entry.clear()
             return [self._coefficient(v, f"the coefficient of m^{k}") for k, v in enumerate(values)]
         except InputError as error:
-            raise InputError(f"row {r}: {error}") from None
+            raise type(error)(f"row {r}: {error}") from None
 
     def _coefficient(self, value: Any, name: str) -> Coefficient:
         if self._digits:
@@ -74,7 +74,7 @@ class _Reader:
             try:
                 return self._product(value)
             except InputError as error:
-                raise InputError(f"{name}: {error}") from None
+                raise type(error)(f"{name}: {error}") from None
         if (number := fraction(value)) is None or number < 0:
             raise bad_argument(name, 'a nonnegative fraction in quotes, such as "1/8"', value)
         return number.numerator, number.denominator
