@@ -12,6 +12,7 @@ MAX_CALLS = 1_500_000  # of Python functions in one search: about a second
 
 _MAX_FRACTION = 64  # in an exponent. Sympy takes 2^(p/q) for a polynomial of degree p
 _MAX_INTEGER = 2000
+_BITS_A_CALL = 64
 _CLEANING_UP = ("__del__", "__exit__")
 
 
@@ -30,6 +31,8 @@ def attempt(search: Callable[[sympy.Expr], sympy.Expr], expr: sympy.Expr) -> sym
     def count(frame: FrameType, event: str, argument: object) -> None:
         nonlocal calls
         calls += 1
+        if frame.f_code.co_name == "igcd":
+            calls += _cost_of_gcd(frame)
         if calls > MAX_CALLS and _may_be_stopped(frame):
             raise _Exhausted
 
@@ -49,6 +52,12 @@ def tidied(search: Callable[[sympy.Expr], sympy.Expr], expr: sympy.Expr) -> symp
     """An equal expression from `search`, or else the same one."""
     found = attempt(search, expr)
     return expr if found is None else found
+
+
+def _cost_of_gcd(frame: FrameType) -> int:
+    """In calls. A search whose fractions grow without end spends its time reducing them."""
+    numbers = (n for n in frame.f_locals.get("args", ()) if isinstance(n, int))
+    return max(map(int.bit_length, numbers), default=0) // _BITS_A_CALL
 
 
 def _may_be_stopped(frame: FrameType) -> bool:

@@ -6,13 +6,14 @@ Everything runs at the working precision. A result that is not finite means that
 from flint import arb, arb_series, ctx
 
 from ldexact.arithmetic.balls import plus_or_minus
-from ldexact.arithmetic.evaluate import to_ball
+from ldexact.arithmetic.evaluate import sharp_ball, to_ball
 from ldexact.arithmetic.precision import working_precision
 from ldexact.kernels.sums.growth import Growth
 from ldexact.kernels.taylor.expansion import ball_series
 from ldexact.kernels.taylor.majorant import majorant
 
 _BITS_A_TERM = 4  # the series in 1 / k is bounded on a circle 2^4 times as wide as 1 / start
+_SLOW_RATE = -1 / 256  # terms that fall faster are added one by one
 
 
 def tail_bound(growth: Growth, start: int) -> arb:
@@ -22,15 +23,20 @@ def tail_bound(growth: Growth, start: int) -> arb:
     k, power = arb(start), to_ball(growth.power)
     most = majorant(growth.factor, 1 / k) * _stirling_rest(growth, start, 0).exp()
     if growth.is_power_law:
-        return most * _power_sum(-power, start)
+        return most * (-power).zeta(start)
     step = k ** to_ball(growth.steep) * to_ball(growth.rate).exp()
     ratio = step * (1 + 1 / k) ** power.max(0)
     return most * step**start * k**power / (1 - ratio) if ratio < 1 else arb.nan()
 
 
+def falls_slowly(growth: Growth) -> bool:
+    """Whether `tail_sum` sums a growth that converges, and does not merely bound it."""
+    return growth.is_power_law or bool(growth.steep == 0 and to_ball(growth.rate) > _SLOW_RATE)
+
+
 def can_sum_from(growth: Growth, start: int) -> bool:
     """Whether `tail_sum` from here is accurate to about the working precision."""
-    if not growth.is_power_law:
+    if not falls_slowly(growth):
         return bool(tail_bound(growth, start) < arb(2) ** -ctx.prec)
     terms = _stirling_terms()
     settled = _stirling_rest(growth, start, terms) < arb(2) ** -ctx.prec
@@ -39,13 +45,13 @@ def can_sum_from(growth: Growth, start: int) -> bool:
 
 def tail_sum(growth: Growth, start: int) -> arb:
     """The sum of the terms, for a growth that converges."""
-    if not growth.is_power_law:
+    if not falls_slowly(growth):
         return plus_or_minus(tail_bound(growth, start))
-    return power_law_sum(growth, start, ctx.prec // _BITS_A_TERM + 1, _stirling_terms())
+    return series_sum(growth, start, ctx.prec // _BITS_A_TERM + 1, _stirling_terms())
 
 
-def power_law_sum(growth: Growth, start: int, terms: int, stirling_terms: int) -> arb:
-    """Sum `terms` terms of the series in 1 / k by Hurwitz's zeta function, and bound the rest."""
+def series_sum(growth: Growth, start: int, terms: int, stirling_terms: int) -> arb:
+    """Sum `terms` terms of the series in 1 / k, each over all k, and bound the rest."""
     decay = -to_ball(growth.power)
     with working_precision(ctx.prec, terms=max(terms, 2)):
         logarithm = arb_series([])
@@ -53,15 +59,29 @@ def power_law_sum(growth: Growth, start: int, terms: int, stirling_terms: int) -
             reciprocal = arb_series([0, 1]) / arb_series([to_ball(a), to_ball(b)])
             logarithm += arb_series(_stirling(stirling_terms))(reciprocal) * to_ball(c)
         series = arb_series(ball_series(growth.factor, terms)) * logarithm.exp()
-    total = sum((series[j] * _power_sum(decay + j, start) for j in range(terms)), arb(0))
-    size = _on_circle(growth, start, stirling_terms) * _power_sum(decay, start)
+    if growth.is_power_law:
+        sums = [(decay + j).zeta(start) for j in range(terms)]
+    else:
+        damping = -sharp_ball(growth.rate)
+        sums = [damped_sum(damping, decay + j, start, _stirling_terms()) for j in range(terms)]
+    total = sum((series[j] * sums[j] for j in range(terms)), arb(0))
+    size = _on_circle(growth, start, stirling_terms) * sums[0]
     truncation = arb(2) ** (-_BITS_A_TERM * terms)
     stirling = _stirling_rest(growth, start, stirling_terms).expm1()
     return total + plus_or_minus(size * (truncation + stirling))
 
 
-def _power_sum(exponent: arb, start: int) -> arb:
-    return exponent.zeta(start)
+def damped_sum(damping: arb, decay: arb, start: int, terms: int) -> arb:
+    """The sum of exp(-damping k) k^-decay, by `terms` terms of Euler and Maclaurin's formula."""
+    k, order = arb(start), 2 * terms
+    with working_precision(ctx.prec, terms=order):
+        point = arb_series([k, 1])
+        taylor = (-damping * point - decay * point.log()).exp()
+    integral = k ** (1 - decay) * (damping * k).expint(decay)
+    ends = sum(arb.bernoulli(n) / n * taylor[n - 1] for n in range(2, order + 1, 2))
+    on_circle = (damping * k / 2).exp() * 2 ** abs(decay)  # times the term at its centre
+    rest = arb.bernoulli(order) * (2 / k) ** order * on_circle * integral
+    return integral + taylor[0] / 2 - ends + plus_or_minus(rest)
 
 
 def _stirling_terms() -> int:

@@ -116,9 +116,21 @@ def _expand(expr: sympy.Expr, ring: Ring) -> Any:
         return _IN_FLINT[expr.func](_regular(expr.args[0], ring))
     if expr.func in _REWRITTEN:
         return _expand(_REWRITTEN[expr.func](*expr.args), ring)
+    if isinstance(expr, sympy.besseli) and (series := _bessel_as_hyper(expr, ring)) is not None:
+        return _expand(series, ring)
     if isinstance(expr, sympy.Function):
         return _function(expr, ring)
     raise NoSeries(expr)
+
+
+def _bessel_as_hyper(expr: sympy.besseli, ring: Ring) -> sympy.Expr | None:
+    """Sympy's own derivatives grow ever longer. Exact values away from 0 keep their usual form."""
+    order, z = expr.args
+    if order.has(x) or not (order + 1).is_positive:
+        return None
+    if not isinstance(ring, Balls) and z.subs(x, 0) != 0:
+        return None
+    return (z / 2) ** order / sympy.gamma(order + 1) * sympy.hyper([], [order + 1], z**2 / 4)
 
 
 def _constant(value: sympy.Expr, ring: Ring) -> Any:

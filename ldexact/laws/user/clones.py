@@ -18,7 +18,7 @@ from ldexact.laws.user.built_in_part import BuiltInPart
 from ldexact.laws.user.checks import is_shown_negative
 from ldexact.laws.user.formula_part import FormulaPart
 from ldexact.laws.user.sum_part import SumPart
-from ldexact.laws.user.sums.sum_coefficient import SumCoefficient
+from ldexact.laws.user.sums.sum_coefficient import SumCoefficient, cancels
 from ldexact.laws.user.sums.totals import added_if_known
 
 Part = BuiltInPart | FormulaPart | SumPart
@@ -99,7 +99,7 @@ class UserClones(CloneLaw):
             with suppress(LimitError):
                 exact = self.exact_h(doubtful[-1])
                 for k in doubtful:
-                    if not exact[k].has(SumCoefficient) and is_zero(exact[k]):
+                    if cancels(exact[k]):
                         h[k] = arb(0)
         return h
 

@@ -7,7 +7,7 @@ import sympy
 from ldexact.arithmetic.reasoning import is_zero
 from ldexact.arithmetic.sequences import summation_index, term_at
 from ldexact.arithmetic.symbols import x
-from ldexact.errors import InputError, bad_argument, brief
+from ldexact.errors import InputError, LimitError, bad_argument, brief
 from ldexact.kernels.sums.stretches import stretches
 from ldexact.kernels.taylor.expansion import value_at_zero
 from ldexact.kernels.taylor.structure import shapes
@@ -83,7 +83,7 @@ def _written_out(expr: sympy.Expr, index: sympy.Symbol) -> sympy.Expr:
                 runs = _smooth_terms(result.xreplace({k: natural + first}), natural, None)
                 result = sympy.Add(*(exact_total(_finite_weights(natural, *run)) for run in runs))
             elif count is None or count > MAX_ADDED:
-                raise InputError(
+                raise LimitError(
                     f"a Sum of over {MAX_ADDED:,} terms can only be scaled and added to H,"
                     f" not put inside a function or another Sum; got {brief(expr)}"
                 )

@@ -3,6 +3,7 @@
 import mpmath
 import pytest
 import sympy
+from flint import arb
 from sympy import Rational, exp, factorial, gamma
 
 from ldexact.arithmetic.precision import working_precision
@@ -57,10 +58,21 @@ STIRLING = gamma(k / 40) * (k / 40) ** (Rational(1, 2) - k / 40) * exp(k / 40) /
 def test_a_short_expansion_holds_the_sum(term, terms, stirling_terms):
     (growth,) = growths(term, k)
     with working_precision(100):
-        found = tails.power_law_sum(growth, 40, terms, stirling_terms)
+        found = tails.series_sum(growth, 40, terms, stirling_terms)
     assert holds(found, summed(term, 40))
 
 
 def test_no_bound_before_a_pole():
     for term in (1 / (k - 20) ** 2, gamma(k - 20) / gamma(k)):
         assert not tails.tail_bound(growths(term, k)[0], 10).is_finite()
+
+
+@pytest.mark.parametrize("decay", [-2.5, 0, 1, 7.25])
+@pytest.mark.parametrize(("start", "terms"), [(1, 1), (3, 4), (40, 1), (200, 8)])
+def test_few_terms_of_euler_and_maclaurin_hold_the_sum(decay, start, terms):
+    with working_precision(200):
+        found = tails.damped_sum(arb(1) / 16, arb(decay), start, terms)
+    with mpmath.workdps(80):
+        ks = map(mpmath.mpf, range(start, 4000))
+        assert holds(found, mpmath.fsum(mpmath.exp(-j / 16) * j**-decay for j in ks))
+    assert terms < 8 or found.rel_accuracy_bits() > 70

@@ -7,6 +7,9 @@ from sympy import Eq, Mod, Piecewise, Rational, Sum, beta, exp, factorial, floor
 
 import ldexact as ld
 from ldexact import x
+from ldexact.arithmetic.evaluate import to_ball
+from ldexact.arithmetic.precision import working_precision
+from ldexact.laws.user.sums.series_sum import SeriesSum
 from tests.laws.user.support import k
 from tests.models.user.test_custom import close
 
@@ -132,10 +135,12 @@ def test_a_zero_is_seen_in_an_endless_sum(clone):
     assert ld.Schedule(index=k, fraction=2**-k, clone=clone).pmf(1, 2) == 0
 
 
-def test_a_zero_that_is_not_seen_is_refused():
+def test_a_zero_that_no_ball_shows_is_found_term_by_term():
     model = ld.Schedule(index=k, fraction=1000**-k, clone=exp(k * (x**2 + x**3 - 2)))
-    with pytest.raises(ld.ProofError, match=r"x\^1 .* could not be shown to be 0"):
-        model.pmf(1, 2)
+    assert model.pmf(1, 2) == 0
+    refused = pytest.raises(ld.ProofError, match=r"x\^1 .* could not be shown to be 0")
+    with refused, working_precision(1200):
+        to_ball(model.h(1))
 
 
 def test_a_fraction_of_gamma_functions():
@@ -185,3 +190,88 @@ def test_an_undecided_constant_is_not_called_wrong_and_the_advice_works():
 def test_true_refusals(weight, message):
     with pytest.raises(ld.InputError, match=message):
         ld.Custom(Sum(weight * x**k, (k, 1, oo)))
+
+
+@pytest.mark.parametrize("gap", [10**4, 10**9])
+def test_weights_that_fall_like_a_ratio_near_1(gap):
+    ratio = 1 - Rational(1, gap)
+    model = ld.Custom(Sum((ratio**k / k ** Rational(3, 2) + 2**-k / k) * x**k, (k, 1, oo)))
+    check(
+        model,
+        lambda j: (1 - mpf(1) / gap) ** j / j**1.5 + 2**-j / j,
+        lambda: mpmath.polylog(1.5, 1 - mpf(1) / gap).real + mpmath.log(2),
+    )
+
+
+def test_a_long_series_of_a_bessel_function():
+    with mpmath.workdps(50):
+        alpha = mpmath.besseli(0, 1) - 1
+        expected = probabilities(
+            lambda j: 0 if j % 2 else 1 / (mpf(2) ** j * mpmath.factorial(j // 2) ** 2), alpha, 200
+        )
+    model = ld.Custom(sympy.besseli(0, x) - 1)
+    assert close(model.pmf(200, 2, digits=30), expected[200])
+    assert model.pmf(199, 2) == 0
+    assert model.h(100) == 1 / (2**100 * factorial(50) ** 2)
+
+
+def test_a_bessel_function_after_plating():
+    def H(z):
+        return mpmath.besseli(2, (1 + z) / 2)
+
+    with mpmath.workdps(50):
+        h, alpha = mpmath.taylor(H, 0, 8), H(mpf(1)) - H(mpf(0))
+    check(ld.Custom(sympy.besseli(2, x), plating="1/2"), lambda j: h[int(j)], lambda: alpha)
+
+
+def test_infinite_sums_that_cancel_leave_an_exact_zero():
+    def plated(j):
+        return mpmath.fsum(mpmath.binomial(2**g, j) / mpf(2) ** (2**g + g + 1) for g in range(9))
+
+    model = ld.Custom(x * ld.Haldane(plating="1/2").H)
+    assert model.pmf([0, 1, 5], 2)[1] == 0
+    with mpmath.workdps(50):
+        expected = probabilities(lambda j: plated(j - 1) if j > 1 else 0, 1 - plated(0), 5)
+    assert close(model.pmf(5, 2, digits=30), expected[5])
+
+
+def test_sums_that_nearly_cancel_leave_no_zero():
+    plain = ld.Haldane(plating="1/2")
+    found = ld.Custom(x * plain.H + x / 10**100).pmf(1, 1)
+    assert float(found) * 1e100 == pytest.approx(float(plain.pmf(0, 1)), rel=1e-14)
+
+
+@pytest.mark.parametrize("module", ["math", "numpy", "mpmath"])
+def test_lambdify_takes_infinite_sums(module):
+    model = ld.Schedule(index=k, fraction=2**-k, clone=x**2**k, plating="1/2")
+    same = ld.Haldane(plating="1/2")
+    found = sympy.lambdify(ld.m, model.probability(2), module)(2)
+    assert found == pytest.approx(float(same.pmf(2, 2)), rel=1e-14)
+    H = sum(2.0 ** (-g - 1) * (0.75**2**g - 0.5**2**g) for g in range(10))
+    assert sympy.lambdify(x, model.H, module)(0.5) == pytest.approx(H, rel=1e-14)
+
+
+@pytest.mark.parametrize("z", [Rational(999, 1000), sympy.I])
+def test_evalf_of_H_goes_on_past_a_run_of_zeros(z):
+    weight = Piecewise((1, k < 3), (0, k < 200), (2 ** (200 - k), True))
+    found = ld.Custom(Sum(weight * x**k, (k, 1, oo))).H.subs(x, z).evalf()
+    assert complex(found) == pytest.approx(complex(z + z**2 + z**200 / (1 - z / 2)), rel=1e-14)
+
+
+def test_evalf_of_a_sum_goes_on_to_a_second_peak():
+    term = 2**-k + exp(-1000) * 1000**k / factorial(k)
+    assert abs(SeriesSum(term, (k, 0, oo)).evalf(20) - 3) < 1e-19
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda: ld.Custom(Sum(x**k / k**2, (k, 1, oo)), plating="1e-7").pmf(5, 1),
+        lambda: ld.Custom(Sum(x**k / (k**3 + log(k)), (k, 1, oo))).pmf(2, 1),
+        lambda: ld.Custom(exp(Sum(x**k / k, (k, 1, 2001))) - 1),
+    ],
+    ids=["plated", "total", "inner"],
+)
+def test_too_many_terms_are_a_limit(ask):
+    with pytest.raises(ld.LimitError, match=r"(5,000|2),000 terms"):
+        ask()

@@ -1,5 +1,6 @@
 """A coefficient of a user's infinite sum, as a sympy object that evaluates with proven error."""
 
+from collections import defaultdict
 from functools import lru_cache
 from typing import Any
 
@@ -8,8 +9,11 @@ from flint import arb, ctx
 
 from ldexact.arithmetic.evaluate import proven_float
 from ldexact.arithmetic.exact import expression
-from ldexact.arithmetic.reasoning import limit
+from ldexact.arithmetic.reasoning import is_zero, limit
 from ldexact.arithmetic.symbols import x
+from ldexact.errors import InputError
+from ldexact.expressions.lambdifying import CallsBack
+from ldexact.kernels.taylor.expansion import exact_series
 from ldexact.laws.user.sums.clone_series import CloneSeries
 from ldexact.laws.user.sums.series_sum import SeriesSum
 from ldexact.laws.user.sums.weights import Weights
@@ -37,7 +41,7 @@ class _Recipe(sympy.Atom):  # type: ignore[misc]
         return str(printer._print(self._hashable_content()))
 
 
-class SumCoefficient(sympy.Expr):  # type: ignore[misc]
+class SumCoefficient(CallsBack, sympy.Expr):  # type: ignore[misc]
     """The coefficient of x^j in a `CloneSeries`; for j = 0, the sum of all the others.
 
     It prints as a Sum, and evaluates with proven error.
@@ -75,6 +79,13 @@ class SumCoefficient(sympy.Expr):  # type: ignore[misc]
         last = sympy.oo if series.count is None else series.count - 1
         return SeriesSum(series.weights.term * share, (series.index, 0, last))
 
+    def summand(self, index: sympy.Symbol) -> tuple[int | None, sympy.Expr]:
+        """The number of terms, and the term at `index`, with no derivative left in it."""
+        series, j = self._series(), int(self.args[1])
+        coefficient = exact_series(series.clone, j + 1)[j]
+        term = series.weights.term * (coefficient if j else 1 - coefficient)
+        return series.count, term.xreplace({series.index: index})
+
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
         return self._eval_rewrite_as_Sum().diff(symbol)
 
@@ -105,6 +116,26 @@ def exact_total(weights: Weights) -> sympy.Expr:
     if not scale.has(SumCoefficient):  # else it may be the reciprocal of this very sum
         return SumCoefficient.of(CloneSeries(weights), 0)
     return scale * exact_total(Weights(weights.index, weights.count, term))
+
+
+def cancels(value: sympy.Expr) -> bool:
+    """Whether a value is shown to be 0, with the sums in it taken term by term."""
+    if not value.has(SumCoefficient):
+        return is_zero(value)
+    index = sympy.Dummy("k", integer=True, nonnegative=True)
+    terms: dict[int | None, sympy.Expr] = defaultdict(lambda: sympy.S.Zero)
+    rest = sympy.S.Zero
+    for part in sympy.Add.make_args(sympy.expand_mul(value)):
+        scale, total = part.as_independent(SumCoefficient, as_Add=False)
+        if not isinstance(total, SumCoefficient):
+            rest += part
+            continue
+        try:
+            count, term = total.summand(index)
+        except InputError:  # the clone has no series while its size is a symbol
+            return False
+        terms[count] += scale * term
+    return not rest.has(SumCoefficient) and all(map(is_zero, [rest, *terms.values()]))
 
 
 @lru_cache(maxsize=1024)

@@ -27,13 +27,17 @@ from ldexact.errors import LimitError, ProofError, brief
 from ldexact.kernels.sums.closed_forms import closed_forms
 from ldexact.kernels.sums.envelopes import envelope
 from ldexact.kernels.sums.growth import Growth, growths
-from ldexact.kernels.sums.tails import can_sum_from, tail_bound, tail_sum
+from ldexact.kernels.sums.tails import can_sum_from, falls_slowly, tail_bound, tail_sum
 from ldexact.progress import track
 
 MAX_TERMS = 5_000_000
 MAX_ADDED = 2000  # terms of a finite sum that are added exactly, one by one
 
 _FEW_TERMS = 20_000  # so many balls cost less than one of sympy's searches
+
+
+class TermLimitError(LimitError, ProofError):
+    """A sum needs more terms than the limit allows, so its digits stay unproven."""
 
 
 @dataclass(frozen=True)
@@ -175,7 +179,7 @@ class Weights:
         """The sum of the weights, from at most `most` of them."""
         if self.total is not None:
             return to_ball(self.total)
-        if any(growth.is_power_law for growth in self._growths):
+        if any(map(falls_slowly, self._growths)):
             start = first_index(lambda k: all(can_sum_from(g, k) for g in self._growths), 1, most)
             if start is not None and start < (self.count or most + 1):
                 beyond = 0 if self.count is None else self._sum_from(self.count)
@@ -188,8 +192,9 @@ class Weights:
         """The error for a sum with these weights that cannot be cut short."""
         if reason is None and self.count is None and self._tail() is None:
             reason = "no bound was found on the sum of its far weights"
-        reason = reason or f"{most:,} terms are not shown to leave a small enough rest"
-        return ProofError(f"no tail bound can be proven for the sum of {brief(summand)}: {reason}")
+        kind = TermLimitError if reason is None else ProofError
+        reason = reason or f"the limit of {most:,} terms is not shown to leave a small enough rest"
+        return kind(f"no tail bound can be proven for the sum of {brief(summand)}: {reason}")
 
     def _sum_from(self, start: int) -> arb:
         return sum(tail_sum(growth, start) for growth in self._growths)
