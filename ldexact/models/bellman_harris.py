@@ -2,7 +2,7 @@
 
 from ldexact.laws.clones.base import CloneLaw
 from ldexact.laws.clones.lattice.clones import LatticeClones
-from ldexact.laws.clones.synchronous import SynchronousClones
+from ldexact.laws.clones.synchronous.clones import SynchronousClones
 from ldexact.models.family import Family
 from ldexact.models.parameters import DEATH, FITNESS, LIFETIMES, PLATING, Parameter
 

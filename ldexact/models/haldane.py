@@ -1,7 +1,7 @@
 """Haldane's family."""
 
 from ldexact.errors import InputError
-from ldexact.laws.clones.synchronous import SynchronousClones
+from ldexact.laws.clones.synchronous.clones import SynchronousClones
 from ldexact.laws.founders.law import FoundersLaw
 from ldexact.laws.label import Label
 from ldexact.laws.law import Law

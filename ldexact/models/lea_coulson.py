@@ -1,7 +1,7 @@
 """The Lea-Coulson family."""
 
-from ldexact.laws.clones.aged import AgedClones
-from ldexact.laws.clones.aged_forms import AgedForms
+from ldexact.laws.clones.aged.clones import AgedClones
+from ldexact.laws.clones.aged.forms import AgedForms
 from ldexact.laws.clones.base import CloneLaw
 from ldexact.laws.clones.memoryless import MemorylessClones
 from ldexact.models.family import Family

@@ -11,7 +11,7 @@ from ldexact import m, x
 from ldexact.arithmetic.precision import working_precision
 from ldexact.expressions.complex_balls import complex_ball
 from ldexact.expressions.partials import HyperPartial
-from ldexact.laws.clones.clone_sum import CloneSumPartial
+from ldexact.laws.clones.synchronous.clone_sum import CloneSumPartial
 from tests.support import agree
 
 s = sympy.Symbol("s")

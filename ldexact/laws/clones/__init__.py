@@ -1,1 +1,1 @@
-"""The laws of one clone's size, a file for each way that cells divide."""
+"""The laws of one clone's size, a file or a folder for each way that cells divide."""

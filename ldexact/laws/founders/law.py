@@ -17,7 +17,7 @@ from ldexact.expressions.closed_form import safe
 from ldexact.expressions.lambdifying import WideProduct
 from ldexact.kernels.founders import chain, exact
 from ldexact.kernels.founders.tree import Tree
-from ldexact.laws.clones.synchronous import SynchronousClones
+from ldexact.laws.clones.synchronous.clones import SynchronousClones
 from ldexact.laws.founders import generating
 from ldexact.laws.founders.far import ChainKernel
 from ldexact.laws.label import Label

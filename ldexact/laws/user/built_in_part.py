@@ -13,8 +13,8 @@ from ldexact.arithmetic.reasoning import multiplied_out, sign_of
 from ldexact.arithmetic.symbols import x
 from ldexact.errors import ProofError, brief
 from ldexact.expressions.moments import finite_part, finite_where
-from ldexact.laws.clones.aged import AgedClones
-from ldexact.laws.clones.aged_sum import AgedSum
+from ldexact.laws.clones.aged.aged_sum import AgedSum
+from ldexact.laws.clones.aged.clones import AgedClones
 from ldexact.laws.clones.base import CloneLaw
 from ldexact.laws.clones.formula import ClonesH
 

@@ -11,7 +11,7 @@ from ldexact.errors import InputError, LimitError, bad_argument, brief
 from ldexact.kernels.sums.stretches import stretches
 from ldexact.kernels.taylor.expansion import value_at_zero
 from ldexact.kernels.taylor.structure import shapes
-from ldexact.laws.clones.clone_sum import CloneSum
+from ldexact.laws.clones.synchronous.clone_sum import CloneSum
 from ldexact.laws.user.built_in_part import split_off_built_in
 from ldexact.laws.user.checks import require_value
 from ldexact.laws.user.clones import Part

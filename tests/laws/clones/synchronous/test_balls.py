@@ -6,7 +6,7 @@ from flint import arb, arb_poly
 import ldexact as ld
 from ldexact.arithmetic.balls import padded
 from ldexact.arithmetic.precision import working_precision
-from ldexact.laws.clones import synchronous_balls
+from ldexact.laws.clones.synchronous import balls
 
 
 def plain_h(plating, death, generations, n):
@@ -22,7 +22,7 @@ def plain_h(plating, death, generations, n):
 @pytest.mark.parametrize(("plating", "death"), [(0.5, 0), (1, 0.375)])
 @pytest.mark.parametrize("long", [100, 10**6], ids=["fixed point", "balls"])
 def test_sizes_too_rare_to_be_computed_are_still_in_their_balls(monkeypatch, plating, death, long):
-    monkeypatch.setattr(synchronous_balls, "_LONG", long)
+    monkeypatch.setattr(balls, "_LONG", long)
     clones = ld.Haldane(plating=plating, death=death, generations=13).rep.clones
     with working_precision(30):
         found = clones.h_balls(4096, 30)[1:]
@@ -52,17 +52,15 @@ def test_both_sides_of_the_limit_on_places(monkeypatch, fitness):
     clones = ld.Haldane(death="0.1", fitness=fitness).rep.clones
     with working_precision(60):
         found = clones.h_balls(250, 60)
-        monkeypatch.setattr(synchronous_balls, "_LONG", 10**6)
+        monkeypatch.setattr(balls, "_LONG", 10**6)
         truth = clones.h_balls(250, 120)
     assert all(map(arb.overlaps, found, truth))
     assert all(ball.rel_accuracy_bits() > 55 for ball in found)
 
 
 def test_alpha_holds_the_generations_left_out(monkeypatch):
-    plain = synchronous_balls.weighted_iterates
-    monkeypatch.setattr(
-        synchronous_balls, "weighted_iterates", lambda *given: plain(*given[:-1], arb(0.3))
-    )
+    plain = balls.weighted_iterates
+    monkeypatch.setattr(balls, "weighted_iterates", lambda *given: plain(*given[:-1], arb(0.3)))
     with working_precision(100):
         truth = 1 - sum(arb(2) ** (-g - 1 - 2**g) for g in range(9))
         found = ld.Haldane(plating=0.5).rep.clones.alpha_ball(100)

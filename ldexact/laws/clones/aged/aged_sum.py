@@ -16,7 +16,7 @@ from ldexact.expressions.partials import Partial
 from ldexact.kernels.stepped.coefficients import coefficients
 from ldexact.kernels.stepped.majorant import majorant
 from ldexact.kernels.stepped.taylor import binomial_moment, complex_coefficient
-from ldexact.laws.clones.aged_forms import AgedForms
+from ldexact.laws.clones.aged.forms import AgedForms
 
 _MOST_WRITTEN_OUT = 64  # past this k, a polynomial in the constants is too long to be of use
 _MOST_EVALUATED = 10**6

@@ -8,7 +8,7 @@ from flint import arb
 from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.precision import working_precision
 from ldexact.kernels.far import halving, thinned
-from ldexact.laws.clones.synchronous_balls import SynchronousBalls
+from ldexact.laws.clones.synchronous.balls import SynchronousBalls
 from ldexact.laws.far import FarKernel
 
 _MANY = 10  # m over the bits, from which long addition alone is the slower

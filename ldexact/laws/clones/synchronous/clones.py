@@ -17,10 +17,10 @@ from ldexact.expressions.moments import finite_where
 from ldexact.kernels.polynomials.rational_rows import RationalRow, binary_rows
 from ldexact.kernels.series.quadratic_map import exact_iterates
 from ldexact.kernels.series.quadratic_moments import coefficient_at_one
-from ldexact.laws.clones.clone_sum import CloneSum
 from ldexact.laws.clones.formula import FormulaClones
-from ldexact.laws.clones.synchronous_balls import SynchronousBalls
-from ldexact.laws.clones.synchronous_far import far_kernel
+from ldexact.laws.clones.synchronous.balls import SynchronousBalls
+from ldexact.laws.clones.synchronous.clone_sum import CloneSum
+from ldexact.laws.clones.synchronous.far import far_kernel
 from ldexact.laws.far import FarKernel
 from ldexact.laws.table_forms.base import TableForm
 from ldexact.laws.table_forms.synchronous import InRatio

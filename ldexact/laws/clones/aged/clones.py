@@ -13,8 +13,8 @@ from ldexact.arithmetic.precision import working_precision
 from ldexact.arithmetic.symbols import x
 from ldexact.errors import LimitError, brief
 from ldexact.expressions.closed_form import safe
-from ldexact.laws.clones.aged_forms import AgedForms
-from ldexact.laws.clones.aged_sum import AgedSum
+from ldexact.laws.clones.aged.aged_sum import AgedSum
+from ldexact.laws.clones.aged.forms import AgedForms
 from ldexact.laws.clones.base import MAX_EXACT_H, CloneLaw
 from ldexact.laws.far import ContourKernel, FarKernel
 from ldexact.laws.table_forms.aged import InSteps

@@ -1,0 +1,1 @@
+"""Clones of the Lea-Coulson family with an inoculum or a lag."""

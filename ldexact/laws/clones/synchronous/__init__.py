@@ -1,0 +1,1 @@
+"""Clones whose cells divide in step: those of Haldane's family."""
