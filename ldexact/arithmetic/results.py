@@ -8,7 +8,7 @@ from mpmath import libmp, mpf
 
 from ldexact.arithmetic import formats
 from ldexact.arithmetic.balls import to_bounds, to_mpf
-from ldexact.arithmetic.precision import MAX_DIGITS, proven_digits, target_bits
+from ldexact.arithmetic.precision import proven_digits, target_bits
 
 
 class Result(mpf):  # type: ignore[misc]
@@ -23,6 +23,7 @@ class Result(mpf):  # type: ignore[misc]
     """
 
     digits = 15
+    _rounding = staticmethod(formats.nearest)
 
     def __str__(self) -> str:
         text: str = libmp.to_str(self._mpf_, self.digits)
@@ -39,31 +40,26 @@ class Result(mpf):  # type: ignore[misc]
 
     def _formatted(self, spec: str) -> str:
         most = proven_digits(self.digits)
-        return formats.formatted(self, spec, formats.nearest, self.digits, most)
+        return formats.formatted(self, spec, self._rounding, self.digits, most)
 
 
 class _Bound(Result):
     """A bound is rounded outward, so that whatever is shown of it is still a bound."""
 
-    rounding: formats.Rounding
-
     def __str__(self) -> str:
         return self._formatted("")
-
-    def _formatted(self, spec: str) -> str:
-        return formats.formatted(self, spec, self.rounding, self.digits, MAX_DIGITS + 3)
 
 
 class LowerBound(_Bound):
     """An mpf that is rounded down when it is shown."""
 
-    rounding = staticmethod(formats.down)
+    _rounding = staticmethod(formats.down)
 
 
 class UpperBound(_Bound):
     """An mpf that is rounded up when it is shown."""
 
-    rounding = staticmethod(formats.up)
+    _rounding = staticmethod(formats.up)
 
 
 def results(balls: Iterable[arb], digits: int) -> list[mpf]:

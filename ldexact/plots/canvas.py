@@ -23,7 +23,7 @@ SIZE = (6.0, 4.0)  # inches
 DIGITS = 9  # a log-likelihood of -10^6 is still placed to a thousandth
 M_LABEL = "mean number of mutations $m$"
 _SHAPES = 16  # markers across a series of dots
-_FEW_DOTS = 64  # up to this, a first series has large dots
+_FEW_DOTS = 64  # up to this, every point of a series is drawn large
 _MANY_DOTS = 5000  # past this, a vector file holds the dots as an image
 
 
@@ -111,7 +111,7 @@ def dots(ax: "Axes", x: Sequence[float], y: Floats, style: Style, label: str) ->
     if first:
         line.set_label(label)
         return
-    few = _spread(ax, across)
+    few = _spread(ax, across, _FEW_DOTS if len(up) <= _FEW_DOTS else _SHAPES)
     ax.plot(across[few], up[few], style.marker, color=style.color, ms=5, mfc="none", label=label)
 
 

@@ -82,6 +82,7 @@ def draw_pmf(
         scales.logarithms_up(ax, up)
     else:
         ax.set(xlabel="count $r$", ylabel=up)
+        ax.locator_params(axis="x", integer=True, min_n_ticks=1)
     heights = np.array(list(map(canvas.log10 if log else float, values)))
     canvas.dots(ax, counts, heights, style, canvas.literal(f"{name}; m = {_m_text(m)}"))
     zeros = [r for r, value in zip(counts, values, strict=True) if log and not value]
