@@ -24,6 +24,7 @@ _SLACK = 1.0  # by which a kept cell's bound may exceed its corners, from each d
 _WIDEST = sympy.Rational(3, 2)  # a kept strip's ends, as a ratio
 _HOPELESS_BULGE = 0.15  # a strip with more is split unseen
 _ROUNDING = 1e-6  # far more than a v loses as a float
+_DEEP = 40  # this far below the level, a point's ceiling is not worth lowering
 _ROUGH = 0.01  # the radius of a point that only bounds cells
 
 
@@ -145,7 +146,7 @@ class Cover:
         load = arb(top).exp()
         along, across = load * (top - bottom) ** 2 / 8, load * strip.bulge
         sides = [
-            [self._at(end, v, along + across).ceiling for v in (bottom, top)] for end in strip.ends
+            [self._at(end, v, (along + across).min(_DEEP)).ceiling for v in (bottom, top)] for end in strip.ends
         ]
         low, high = (under_arch(left, right, along) for left, right in sides)
         cell = Cell(strip, bottom, top, under_arch(low, high, across))
