@@ -11,7 +11,7 @@ from ldexact.arithmetic.balls import decimal_text
 from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.precision import Imprecise, certify, target_bits, working_precision
 from ldexact.arithmetic.results import results
-from ldexact.errors import InputError, ProofError
+from ldexact.errors import InputError, LimitError, ProofError
 from ldexact.inference.cultures import Cultures
 from ldexact.inference.curve.curve import Curve
 from ldexact.inference.estimate import FITNESS_RANGE, Estimate, checked_level, likelihood_drop
@@ -25,6 +25,7 @@ from ldexact.models.base import Model
 from ldexact.progress import progress
 
 ENDS = 1 / FITNESS_RANGE[1], 1 / FITNESS_RANGE[0]  # of rho
+MAX_MUTATIONS = 1000  # visible, in a culture, at fitness 1; the work grows about as they do
 _GUARD = 56
 
 
@@ -86,6 +87,11 @@ def rough_cover(surface: Surface, drop: arb, bits: int) -> Cover:
     with working_precision(bits):
         points = Search(Curve(surface.cultures, bits), arb(0), lambda _: None).points
     start = max((p for p in points if p.log.is_finite()), key=lambda point: point.log.lower())
+    if start.load > MAX_MUTATIONS * len(surface.cultures.outcomes):
+        raise LimitError(
+            f"these counts need over {MAX_MUTATIONS:,} visible mutations a culture, which is the"
+            " limit when fitness is free; fit them at a fixed fitness"
+        )
     return Cover(surface, ENDS, start, drop, bits)
 
 

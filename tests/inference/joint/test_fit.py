@@ -160,3 +160,5 @@ def test_bad_arguments():
         like.maximize(free="plating")
     with pytest.raises(ld.LimitError, match="at most 100"):
         like.maximize(digits=101, free="fitness")
+    with pytest.raises(ld.LimitError, match="1,000 visible mutations"):
+        joint(ld.LeaCoulson(), [40_000, 50_000])
