@@ -146,7 +146,8 @@ class Cover:
         load = arb(top).exp()
         along, across = load * (top - bottom) ** 2 / 8, load * strip.bulge
         sides = [
-            [self._at(end, v, (along + across).min(_DEEP)).ceiling for v in (bottom, top)] for end in strip.ends
+            [self._at(end, v, (along + across).min(_DEEP)).ceiling for v in (bottom, top)]
+            for end in strip.ends
         ]
         low, high = (under_arch(left, right, along) for left, right in sides)
         cell = Cell(strip, bottom, top, under_arch(low, high, across))

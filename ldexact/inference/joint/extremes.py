@@ -15,7 +15,7 @@ from flint import arb, arb_mat, ctx
 
 from ldexact.arithmetic.balls import plus_or_minus
 from ldexact.arithmetic.evaluate import sharp_ball
-from ldexact.arithmetic.precision import Imprecise
+from ldexact.errors import ProofError
 from ldexact.inference.joint.chebyshev import Jet
 from ldexact.inference.joint.cover import Cell
 from ldexact.inference.joint.patch import Frame, Jets, Patch
@@ -174,7 +174,7 @@ class _Search:
             for top, part in self._parts(task):
                 top = top.upper() if top < bound else bound
                 heapq.heappush(heap, (-float(top), next(order), top, part))
-        raise Imprecise
+        raise ProofError("a ridge of the likelihood is too level")  # more precision would not help
 
     def _parts(self, task: _Task) -> Iterator[tuple[arb, _Task]]:
         goal, patch, (x, y) = self._goal, task.patch or task.frame.whole, task.box
