@@ -58,5 +58,5 @@ class ContourKernel(FarKernel):
         return contour.coefficients(self.exponent, first, last, m, bits)
 
     def above(self, r: int, m: arb, bits: int) -> arb | None:
-        light = contour.tail(self.exponent, r, m, bits)
-        return super().above(r, m, bits) if light is None else light
+        light = contour.tails(self.exponent, r, m, bits)
+        return super().above(r, m, bits) if light is None else light[0]

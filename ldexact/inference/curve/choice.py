@@ -116,11 +116,16 @@ def fit_points(law: Law, cultures: int, mutations: float) -> float:
 
 def _far_cost(kernel: FarKernel, outcome: Outcome, m: float, bits: int) -> float:
     """For one point."""
-    if isinstance(kernel, ContourKernel) and outcome.low >= _LEAST_SHARED:
+    if not isinstance(kernel, ContourKernel):
+        return kernel.cost(outcome.r, m, bits)
+    least = _LEAST_SHARED + 2 * float(kernel.background)
+    if (outcome.low or outcome.r) >= least:
         return 120 * (bits / 100) ** 2
-    if isinstance(kernel, ContourKernel):
+    if outcome.r < _LEAST_SHARED:
         return math.inf
-    return kernel.cost(outcome.r, m, bits)
+    # A contour of its own for the upper end, if that is far enough, and the series for the rest.
+    near = outcome.r if outcome.r < least else outcome.low
+    return kernel.cost(outcome.r, m, bits) + 4 * near * kernel.term_cost(near, m, bits)
 
 
 def _split(kernel: FarKernel, rows: RowRoute, ordered: list[Outcome], points: float) -> int:

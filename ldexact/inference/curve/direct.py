@@ -16,7 +16,7 @@ from ldexact.inference.curve.route import (
     fewest_above,
     reading,
 )
-from ldexact.kernels.far.contour import SharedContours
+from ldexact.kernels.far.contour import SharedContours, tails
 from ldexact.laws import probabilities
 from ldexact.laws.far import ContourKernel
 from ldexact.laws.law import Law
@@ -70,9 +70,11 @@ class DirectRoute(Route):
         """The means of 1, K and K (K - 1) over the outcome or, if censored, its opposite."""
         if (kernel := self.law.far) is None:
             return None
-        found = [kernel.moments(r, at.m, self.bits, summed, 2) for r, summed in _terms(outcome)]
-        known = [values for values in found if values is not None]
-        return _difference(known) if len(known) == len(found) else None
+        (r, summed), *lower = _terms(outcome)
+        if (upper := kernel.moments(r, at.m, self.bits, summed, 2)) is None:
+            return None
+        below = [probabilities.moments(self.law, r, at.m, self.bits, True) for r, _ in lower]
+        return _difference([upper, *below])
 
 
 class ContourRoute(DirectRoute):
@@ -80,6 +82,7 @@ class ContourRoute(DirectRoute):
 
     def __init__(self, law: Law, kernel: ContourKernel, bits: int) -> None:
         super().__init__(law, bits)
+        self._exponent = kernel.exponent
         self._rough = SharedContours(kernel.exponent, min(_ROUGH_BITS, bits - _SPARE_BITS))
         self._contours = SharedContours(kernel.exponent, bits - _SPARE_BITS)
 
@@ -95,11 +98,21 @@ class ContourRoute(DirectRoute):
             with working_precision(self.bits + _SPARE_BITS):
                 sharp = super().read([outcomes[i] for i in blunt], at, effort)
             for i, one in zip(blunt, sharp, strict=True):
-                readings[i] = one
+                readings[i] = self._light_tail(outcomes[i], at) or one
         return readings
 
     def beyond(self, outcome: Outcome, at: Expected) -> arb:
-        return self._contours.sum_bound(outcome.r, at.m)
+        """Once u passes r, so that each Pr(K = k) in it falls, the chance itself is a bound."""
+        bound = self._contours.sum_bound(outcome.r, at.m)
+        if at.number.is_poisson or not at.u > outcome.r:
+            return bound
+        chance = self.read([outcome], at, Effort.USUAL)[0].value / at.over_zero
+        return chance if chance < bound else bound
+
+    def _light_tail(self, outcome: Outcome, at: Expected) -> Reading | None:
+        """A censored count far down the light tail of an inoculum, where 1 - cdf cancels."""
+        found = outcome.censored and tails(self._exponent, outcome.r, at.m, self.bits, 2)
+        return reading(*(value * at.over_zero for value in found)) if found else None
 
     def _reading(self, outcome: Outcome, terms: list[list[arb]], at: Expected) -> Reading:
         """From derivatives in m. Those of K would cancel: the slope is only E K - u."""

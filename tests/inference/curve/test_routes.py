@@ -2,6 +2,7 @@
 
 import math
 
+import mpmath
 import pytest
 from flint import arb
 
@@ -11,7 +12,9 @@ from ldexact.inference.cultures import Outcome
 from ldexact.inference.curve.direct import ContourRoute, DirectRoute
 from ldexact.inference.curve.route import Effort, Expected
 from ldexact.inference.curve.rows import RowRoute, ShortRowRoute
+from ldexact.kernels.far.contour import SharedContours
 from ldexact.laws import probabilities
+from tests.support import agree
 
 OUTCOMES = [Outcome(1200, 1200), Outcome(1201, math.inf), Outcome(900, 1100), Outcome(9, 9)]
 
@@ -79,6 +82,37 @@ def test_the_terms_that_a_short_row_leaves_out(model, m):
             assert all(map(arb.overlaps, one[:3], true))
         at = expected(model.rep, m, 90)
         assert route.beyond(outcomes[0], at) > truths(model.rep, m, outcomes)[0][0] / at.over_zero
+
+
+@pytest.mark.parametrize(
+    ("model", "counts"),
+    [
+        (ld.LeaCoulson(), [2, "0-1000000"]),
+        (ld.LeaCoulson(), [2, "3-1000000000000"]),
+        (ld.LeaCoulson(background=1000), [990, 1110]),
+        (ld.LeaCoulson(cv=3), [5, 10**18]),
+        (ld.LeaCoulson(inoculum="0.5"), [0, 1, 5, ">3000"]),
+    ],
+    ids=str,
+)
+def test_outcomes_that_no_shared_contour_serves(model, counts):
+    like = ld.Likelihood(model, counts)
+    fit = like.maximize()
+    assert agree(like.log(fit.m), fit.log_likelihood, 15)
+    assert agree(like.log(fit.upper), fit.log_likelihood - mpmath.erfinv(0.95) ** 2, 13)
+
+
+def test_a_row_that_was_interrupted_is_made_whole():
+    law, wanted = ld.LeaCoulson().rep, [(1200, False)]
+    with working_precision(90):
+        contours = SharedContours(law.far.exponent, 60)
+        before = contours.derivatives(wanted, arb(7))
+        for rows in contours._rows.values():
+            del rows[0][11:], rows[1][10:], rows[2][10:]
+        contours._matrix.cache_clear()
+        assert all(
+            map(arb.overlaps, before[wanted[0]], contours.derivatives(wanted, arb(7))[wanted[0]])
+        )
 
 
 def test_small_counts_as_one_polynomial():

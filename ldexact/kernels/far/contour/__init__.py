@@ -7,7 +7,7 @@ docs/derivations/contour.md has the derivation, in the same notation.
 """
 
 from ldexact.kernels.far.contour.exponent import Bernstein, Exponent
-from ldexact.kernels.far.contour.integrals import coefficient, coefficients, tail
+from ldexact.kernels.far.contour.integrals import coefficient, coefficients, tails
 from ldexact.kernels.far.contour.shared import SharedContours
 
-__all__ = ["Bernstein", "Exponent", "SharedContours", "coefficient", "coefficients", "tail"]
+__all__ = ["Bernstein", "Exponent", "SharedContours", "coefficient", "coefficients", "tails"]

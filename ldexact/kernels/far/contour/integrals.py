@@ -28,13 +28,13 @@ def coefficient(
     return None if path is None else integrals(exponent, path, r, m, cumulative, order)
 
 
-def tail(exponent: Exponent, r: int, m: arb, bits: int) -> arb | None:
-    """The sum of the coefficients past x^r, if a contour passes left of the pole of f / z."""
+def tails(exponent: Exponent, r: int, m: arb, bits: int, order: int = 0) -> list[arb] | None:
+    """What `coefficient` gives, summed past x^r, if a contour passes left of the pole of f / z."""
     path = plan(exponent, r, r, m, bits) if exponent.function.gap() > 0 else None
     with working_precision(path.bits if path else bits):
         if path is None or not path.outer.z() < 0:
             return None
-        return -integrals(exponent, path, r, m, True, 0)[0]
+        return [-value for value in integrals(exponent, path, r, m, True, order)]
 
 
 def coefficients(exponent: Exponent, first: int, last: int, m: arb, bits: int) -> list[arb] | None:

@@ -162,6 +162,8 @@ class SharedContours:
             (path.strip, path.outer, path.step, index), [[] for _ in range(powers)]
         )
         drift = sharp_ball(self._exponent.drift)
+        for row in rows:  # Ctrl-C can leave the first rows a term ahead
+            del row[len(rows[-1]) :]
         for node in rule_for(self._exponent.function, path).nodes[len(rows[0]) :]:
             term = node.weight_for(*index, drift)
             for row in rows:
