@@ -13,6 +13,7 @@ from ldexact.analyses.line import Line
 from ldexact.analyses.ratio_limit import Group, greatest_ratio
 from ldexact.arguments import Number
 from ldexact.arithmetic.evaluate import sharp_ball
+from ldexact.arithmetic.exact import to_fmpq
 from ldexact.arithmetic.precision import resolve_digits, target_bits, working_precision
 from ldexact.arithmetic.turns import in_turn
 from ldexact.errors import InputError, bad_argument
@@ -143,9 +144,10 @@ def _checked(like: object, name: str) -> Cultures:
 def _compared(one: Curve, other: Curve, coverage: sympy.Expr, digits: int) -> list[arb]:
     """The fold, its limits, the statistic and the p-value."""
     drop, goal = likelihood_drop(coverage, one.bits), target_bits(digits)
+    ratio = _cells(one.cultures) / _cells(other.cultures)
     with working_precision(one.bits + FINE_BITS):
-        cells = sharp_ball(_cells(one.cultures) / _cells(other.cultures))
-        no_change = cells.log()
+        cells = sharp_ball(ratio)
+        no_change = Line(one, other, cells.log(), to_fmpq(ratio) if ratio.is_Rational else None)
     with progress("search") as advance:
         first, second = (Group(c, Search(c, drop, advance, every_peak=True)) for c in (one, other))
         fold, statistic = _ratio(first, second) / cells, arb(0)
@@ -154,7 +156,7 @@ def _compared(one: Curve, other: Curve, coverage: sympy.Expr, digits: int) -> li
         elif _share_their_rate(one.cultures, other.cultures):
             fold = arb(1)
         else:
-            null = Search(Line(one, other, no_change), arb(0), advance)
+            null = Search(no_change, arb(0), advance)
             statistic = (2 * (first.search.log + second.search.log - null.log)).nonnegative_part()
         radius = arb(2) ** -max(goal + 2, one.bits // 2)
         upper = greatest_ratio(first, second, drop, radius, advance) / cells

@@ -8,13 +8,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from flint import arb
+from flint import arb, arb_poly, fmpq, fmpq_poly
 
 from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.precision import working_precision
 from ldexact.inference.curve.curve import FINE_BITS, Curve
 from ldexact.inference.curve.route import Effort
 from ldexact.inference.curve.span import Point, Span
+from ldexact.inference.rational import rational_slope, sign_up_to
 
 
 def crowding(curve: Curve) -> arb:
@@ -23,9 +24,13 @@ def crowding(curve: Curve) -> arb:
 
 
 class Line:
-    """The first group's m is exp(shift) times the second's. `Search` takes it like a curve."""
+    """The first group's m is exp(shift) times the second's. `Search` takes it like a curve.
 
-    def __init__(self, first: Curve, second: Curve, shift: arb) -> None:
+    `ratio` is exp(shift), if that is known as a fraction.
+    """
+
+    def __init__(self, first: Curve, second: Curve, shift: arb, ratio: fmpq | None = None) -> None:
+        self._groups, self._ratio = (first, second), shift.exp() if ratio is None else ratio
         self.bits, self.sharp_bits = first.bits, min(first.sharp_bits, second.sharp_bits)
         self.size, self.mutated = first.size + second.size, first.mutated + second.mutated
         self.falls = first.falls and second.falls
@@ -70,9 +75,15 @@ class Line:
         return (self._lead.beyond(t) + self._other.beyond(self._other_t(t))).upper()
 
     def exact_trend_below(self, t: arb) -> int:
-        """The trend that both groups have below t, or 0."""
-        trend = self._lead.exact_trend_below(t)
-        return trend if trend == self._other.exact_trend_below(self._other_t(t)) else 0
+        """As a curve's. Two groups' slopes at m = 0 can cancel exactly, or both be 0."""
+        first, second = (rational_slope(curve.cultures) for curve in self._groups)
+        if not (first and second):
+            return 0
+        kind = fmpq_poly if isinstance(self._ratio, fmpq) else arb_poly
+        value, slope = (kind(polynomial)(kind([0, self._ratio])) for polynomial in first)
+        other_value, other_slope = map(kind, second)
+        total = slope * other_value * self._ratio + value * other_slope
+        return sign_up_to(total, self._groups[1].m(self.places(t)[1]))
 
     def _other_t(self, t: arb) -> arb:
         with working_precision(self.bits + FINE_BITS):

@@ -2,11 +2,13 @@
 
 import functools
 from collections.abc import Callable
+from itertools import dropwhile
 from typing import Any
 
 import sympy
-from flint import fmpq, fmpq_poly
+from flint import arb, arb_poly, fmpq, fmpq_poly
 
+from ldexact.arithmetic.balls import up_to
 from ldexact.arithmetic.exact import to_fmpq, to_sympy
 from ldexact.errors import InputError, LimitError
 from ldexact.inference.cultures import Cultures
@@ -16,7 +18,7 @@ from ldexact.laws.polynomials import limits, routes
 MAX_EXACT_TOTAL = 5000
 
 
-@functools.lru_cache(maxsize=1)
+@functools.lru_cache(maxsize=2)  # a comparison has two groups
 def rational_likelihood(cultures: Cultures) -> tuple[list[fmpq], fmpq]:
     """(f, rate), with L proportional to exp(-rate m) times the sum of f_k m^k."""
     if cultures.censored:
@@ -34,6 +36,23 @@ def rational_likelihood(cultures: Cultures) -> tuple[list[fmpq], fmpq]:
             q = sum((row(model.rep, r) for r in range(outcome.low, outcome.r + 1)), fmpq_poly())
             product *= q(fmpq_poly([0, fraction(size)])) ** times
     return product.numer().coeffs(), rate
+
+
+def rational_slope(cultures: Cultures) -> tuple[fmpq_poly, fmpq_poly] | None:
+    """L and its derivative in m, over the same positive factor, if both are then in fractions."""
+    try:
+        coefficients, rate = rational_likelihood(cultures)
+    except InputError:
+        return None
+    polynomial = fmpq_poly(coefficients)
+    return polynomial, polynomial.derivative() - polynomial * rate
+
+
+def sign_up_to(polynomial: fmpq_poly | arb_poly, end: arb) -> int:
+    """The sign that it is proven to have on (0, end], or 0."""
+    terms = list(dropwhile(arb.is_zero, map(arb, polynomial.coeffs())))
+    value = arb_poly(terms)(up_to(end))  # over a positive power
+    return int(value > 0) - int(value < 0)
 
 
 def _row(law: Law, r: int) -> fmpq_poly:

@@ -214,3 +214,21 @@ def test_a_comparison_pickles_and_shows_itself():
     assert pickle.loads(pickle.dumps(found)) == found
     assert repr(found).startswith("<Comparison: fold change of m 3.00; its 95% limits")
     assert "3.00" in found._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("counts", "control", "cells"),
+    [([2], [0], (1, 1)), ([4], [0], (1, 3)), ([0] * 9 + [10], [1, 1], (1, 1))],
+    ids=["slopes that cancel", "the same with cells", "both level"],
+)
+def test_a_likelihood_of_equal_rates_that_is_level_at_zero(counts, control, cells):
+    """With a background of 1, Poisson's mean is 1 + m."""
+    model = ld.Poisson(background=1)
+    groups = list(zip((counts, control), cells, strict=True))
+    found = ld.compare(*(ld.Likelihood(model, given, cells=size) for given, size in groups))
+
+    def log(given, m):
+        return sum(given) * mpmath.log1p(m) - len(given) * m
+
+    apart = sum(log(given, max(sum(given) / len(given) - 1, 0)) for given, _ in groups)
+    assert abs(found.statistic - 2 * apart) < 1e-14  # equal rates are likeliest at 0

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 import pytest
-from flint import arb
+from flint import arb, fmpq
 
 import ldexact as ld
 from ldexact.analyses.line import Line
@@ -53,6 +53,21 @@ def test_a_trend_holds_all_the_way_down(pair, shift):
         for end, trend in enumerate(trends):
             steps = pairwise(points[: end + 1])
             assert not trend or all(trend * (b.log - a.log) > 0 for a, b in steps)
+
+
+@pytest.mark.parametrize("ratio", [fmpq(1, 3), fmpq(1), fmpq(3)])
+@pytest.mark.parametrize("exact", [True, False])
+def test_the_exact_trend_of_two_level_groups(ratio, exact):
+    """One has two colonies too often for the background alone, and the other too seldom."""
+    with working_precision(BITS):
+        given = [(ld.Haldane(background=1), [0, 0, 2, 3]), (ld.Poisson(background=1), [1, 1])]
+        curves = [Curve(ld.Likelihood(*one).rep, BITS) for one in given]
+        line = Line(*curves, arb(ratio).log(), ratio if exact else None)
+        points = [line.at(arb(t) / 2) for t in range(-30, 4)]
+        trends = [line.exact_trend_below(point.t) for point in points]
+        assert trends[0]
+        for end, trend in enumerate(trends):
+            assert not trend or all(trend * point.slope > 0 for point in points[: end + 1])
 
 
 def test_a_trend_allows_for_the_saturation_of_both_groups():

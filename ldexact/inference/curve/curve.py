@@ -6,15 +6,14 @@ t is log m. Where m has a largest value M, t is the log odds of m / M, plus log 
 import math
 from collections.abc import Callable
 from functools import cached_property, lru_cache
-from itertools import dropwhile, groupby
-from operator import not_
+from itertools import groupby
 from typing import NamedTuple
 
 import sympy
-from flint import arb, arb_poly, fmpq_poly
+from flint import arb
 from mpmath import mpf
 
-from ldexact.arithmetic.balls import log_or_minus_infinity, up_to
+from ldexact.arithmetic.balls import log_or_minus_infinity
 from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.precision import Imprecise, certify, target_bits, working_precision
 from ldexact.arithmetic.results import results
@@ -24,7 +23,7 @@ from ldexact.inference.curve import choice
 from ldexact.inference.curve.route import Effort, Expected, Reader, Route
 from ldexact.inference.curve.span import Part, Point, Span
 from ldexact.inference.direct_value import likelihood_ball
-from ldexact.inference.rational import rational_likelihood
+from ldexact.inference.rational import rational_slope, sign_up_to
 from ldexact.laws.law import Law
 
 FINE_BITS = 64  # more for t and m, since a contour's sum magnifies their radii
@@ -116,14 +115,8 @@ class Curve:
 
     def exact_trend_below(self, t: arb) -> int:
         """As `Point.trend_below`, from the exact polynomial. No ball shows that a slope is 0."""
-        try:
-            coefficients, rate = rational_likelihood(self.cultures)
-        except InputError:
-            return 0
-        polynomial = fmpq_poly(coefficients)
-        terms = list(dropwhile(not_, (polynomial.derivative() - polynomial * rate).coeffs()))
-        slope = arb_poly(list(map(arb, terms)))(up_to(t.exp()))  # over a positive factor
-        return int(slope > 0) - int(slope < 0)
+        found = rational_slope(self.cultures)
+        return sign_up_to(found[1], t.exp()) if found else 0
 
     def beyond(self, t: arb) -> arb:
         """An upper bound on log L from t upward."""
