@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
+from ldexact.arguments import Number
 from ldexact.arithmetic.exact import whole
 from ldexact.errors import bad_argument
 from ldexact.files.counts.group import Group
@@ -27,7 +28,7 @@ def read_counts(
     plating_column: str | None = None,
     counting: str | Sequence[str] | None = None,
     settings: Source | None = None,
-    plating: object = None,
+    plating: Number | None = None,
 ) -> list[Group]:
     """Read groups of counts from text, CSV, TSV or a spreadsheet.
 
