@@ -83,7 +83,7 @@ class Partial(Proven, sympy.Function):  # type: ignore[misc]
 
 
 class HyperPartial(Partial):
-    """Of 2F1(a, b; c; z), in c and z. It needs a > 0, c > b > 0 and a real part of z below 1."""
+    """Of 2F1(a, b; c; z), in c and z. It needs a > 0, Re c > b > 0 and Re z < 1."""
 
     @staticmethod
     def function(*point: sympy.Expr) -> sympy.Expr:
@@ -94,14 +94,15 @@ class HyperPartial(Partial):
 
     def polydisc(self) -> tuple[arb, arb]:
         orders, *point = self.args
-        a, b, c = sorted(point[:2], reverse=True) + point[2:3]
-        a, b, c, z = (complex_ball(p).real for p in (a, b, c, point[3]))
-        if any(orders[:2]) or not b > 0:
+        upper, lower = [complex_ball(p) for p in point[:2]], complex_ball(point[2])
+        b, a = sorted(p.real for p in upper)
+        if any(orders[:2]) or not (a > 0 and b > 0 and all(p.imag.is_zero() for p in upper)):
             return arb(0), arb(0)
+        c, z = lower.real, complex_ball(point[3]).real
         gap = 1 - z.max(arb(0))  # |1 - z t| is at least this, for t in [0, 1]
         radius = (gap.min(c - b).min(arb(1) / 64) / 2).lower()
         shift = acb(plus_or_minus(radius), plus_or_minus(radius))
-        front = abs(((c + shift).lgamma() - (c - b + shift).lgamma()).exp())
+        front = abs(((lower + shift).lgamma() - (lower - b + shift).lgamma()).exp())
         integral = ((c - b - radius).lgamma() - (c - radius).lgamma()).exp()
         return radius, front * integral / (gap - radius) ** a
 

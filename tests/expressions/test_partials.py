@@ -73,3 +73,9 @@ def test_the_derivative_of_a_general_h_in_fitness():
 
 def test_G_at_one_does_not_depend_on_fitness():
     assert ld.LeaCoulson(fitness=s).G.diff(s).subs({x: 1, s: Rational(7, 10)}) == 0
+
+
+def test_the_bound_on_a_2F1_holds_at_a_complex_lower_parameter():
+    with working_precision(64):
+        _, bound = HyperPartial.first(2, 1, 1, 2 + 4 * sympy.I, 4 * sympy.I).polydisc()
+    assert float(bound.upper()) > abs(mpmath.hyp2f1(1, 1, 2 + 4j, 4j))
