@@ -8,6 +8,9 @@ from itertools import pairwise
 import sympy
 from flint import arb
 
+from ldexact.arithmetic.balls import log2_size
+from ldexact.arithmetic.evaluate import sharp_ball
+from ldexact.arithmetic.precision import certify
 from ldexact.errors import LimitError
 from ldexact.laws.law import Law
 from ldexact.laws.probabilities import proven
@@ -18,6 +21,7 @@ _FEW = 4  # cultures expected in the last bin
 _CROWD = 16  # cultures that an octave must expect, for its parts to show anything
 _HEAVY = 1 / 16  # the most probability that one bin holds, if it can be split
 _OCTAVES = 2  # that are added at a time
+_MANY = 1024  # clones expected: to have under half as many is then all but impossible
 _SERIES_REACH = 1 << 13  # the tail of a law with no far kernel ends here, as cost grows with r
 
 
@@ -50,6 +54,7 @@ def bins_for(law: Law, m: sympy.Expr, cultures: int) -> Bins:
 
     cut_at(range(_SINGLE))
     with suppress(LimitError):  # the last bin then holds all that is out of reach
+        cut_at([_end_of_empty_octaves(law, m)])
         while _goes_on(law, last := max(below), float(below[last]), cultures):
             cut_at(((last + 1) << j) - 1 for j in range(1, _OCTAVES + 1))
     with suppress(LimitError):
@@ -60,6 +65,14 @@ def bins_for(law: Law, m: sympy.Expr, cultures: int) -> Bins:
     while len(cuts) > 1 and cultures * (1 - float(below[cuts[-2]])) < _FEW / 100:
         del cuts[-1]  # nothing is expected in the bin that it ends, nor past it
     return Bins(cuts, [below[cut] for cut in cuts])
+
+
+def _end_of_empty_octaves(law: Law, m: sympy.Expr) -> int:
+    """No count is below its number of clones, so we need not climb there an octave at a time."""
+    if m <= _MANY or law.number.dispersion.is_positive:
+        return 0
+    (clones,) = certify(lambda bits: [sharp_ball(m) * law.clones.alpha_ball(bits)], 1, "alpha")
+    return (1 << (log2_size(clones) - 2)) - 1 if clones > _MANY else 0
 
 
 def _goes_on(law: Law, last: int, below: float, cultures: int) -> bool:

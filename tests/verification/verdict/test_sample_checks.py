@@ -3,6 +3,7 @@ import math
 
 import numpy as np
 import pytest
+import sympy
 
 import ldexact as ld
 from ldexact.verification.verdict.bins import bins_for
@@ -119,3 +120,9 @@ def test_censored_counts_get_the_benefit_of_the_doubt():
         1.5, 0.03
     )
     assert "any error in m" in repr(check([">0"] * 50, LC, 20))
+
+
+def test_the_bins_do_not_climb_through_empty_octaves():
+    bins = bins_for(ld.Poisson().rep, 5000 * sympy.S.One, 100)
+    assert bins.cuts[31:33] == [31, 2047]
+    assert not check([0] * 5, m="1e30").passed  # each octave would take minutes
