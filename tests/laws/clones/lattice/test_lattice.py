@@ -103,8 +103,10 @@ def test_exact_tables_agree_with_the_balls_and_read_back(model, tmp_path):
         assert (back.model, back[8]) == (model, model.q(8))
 
 
-def test_a_table_explains_its_sums():
-    text = str(ld.table(RATIONAL.replace(plating="1/2"), 1))
+@pytest.mark.parametrize("name", ["t.txt", "t.json", "t.csv"])
+def test_a_table_explains_its_sums(name, tmp_path):
+    ld.table(RATIONAL.replace(plating="1/2"), 1).write(tmp_path / name)
+    text = (tmp_path / name).read_text()
     assert "AgeSum(1, 1/2, 0, 1, {1: 1, 2: 3})" in text
     assert "AgeSum(k, z, t, f, P) sums" in text
 
