@@ -20,7 +20,7 @@ from ldexact.inference.joint.chebyshev import Jet
 from ldexact.inference.joint.cover import Cell
 from ldexact.inference.joint.patch import Frame, Jets, Patch
 
-_SMALLEST = 2.0**-7  # a rough patch does not split a box of this radius
+_SMALLEST = 2.0**-7  # below this radius, a rough patch may leave a box to a sharp one
 _MAX_BOXES = 20_000
 _SHRINKS = 0.7  # a box that shrinks by less is split instead
 _LOST_BITS = 52  # of the working precision, which a sharp patch does not aim for
@@ -194,11 +194,18 @@ class _Search:
         box = x.intersection(image[0]), y.intersection(image[1])
         if _radius(box) < _SHRINKS * _radius(task.box):
             yield goal.objective(jets), task._replace(box=box, solved=solved)
-        elif contracts or _radius(box) < self._smallest:
+        elif contracts or self._is_stuck(box, goal.equations(centre)):
             self._leaves.append((task._replace(box=box), jets))
         else:
             for half in _halves(box):
                 yield goal.objective(jets), task._replace(box=half, solved=False)
+
+    def _is_stuck(self, box: Box, centre: tuple[Equation, Equation]) -> bool:
+        """Whether a box is tiny, or small where even a point would not contract."""
+        radius = _radius(box)
+        if radius < self._smallest / 64:
+            return True
+        return bool(radius < self._smallest) and not krawczyk(box, centre, centre)[1]
 
 
 def krawczyk(
