@@ -138,7 +138,7 @@ def count_options(command: Command) -> Command:
         return command(count_input=CountInput(cells, tntc, layout, parameters), **flags)
 
     general = {
-        "cells": ("N", "Final cells a culture; adds the mutation rate."),
+        "cells": ("N", "Final cells a culture; the mutation rate is m over this."),
         "tntc": ("N", "Read TNTC as more than N colonies."),
     }
     result: Command = with_input

@@ -11,6 +11,7 @@ import sympy
 
 from ldexact.arithmetic.exact import is_many, number, whole
 from ldexact.errors import InputError, bad_argument
+from ldexact.files.counts.group import Group
 from ldexact.laws.probabilities import checked_counts
 from ldexact.models.base import Model
 
@@ -155,6 +156,10 @@ def _outcome(count: object) -> Outcome:
         if low > high:
             raise bad_argument("a range of counts", "rising, such as 6-10", count)
         return Outcome(low, high)
+    if isinstance(count, Group):
+        raise InputError(
+            "counts holds whole groups, as read_counts gives them; pass one, such as groups[0]"
+        )
     r = whole(count, "a count")
     return Outcome(r, r)
 

@@ -45,8 +45,11 @@ class Family(_Declaring):
             cls.__doc__ = "\n".join([inspect.cleandoc(cls.__doc__ or ""), "", *lines])
 
     @in_turn
-    def __init__(self, **given: Any) -> None:
+    def __init__(self, *unnamed: Any, **given: Any) -> None:
         """A keyword that is not declared comes from a subclass's own `__init__`, checked there."""
+        if unnamed:
+            keywords = ", ".join(f"{name}=" for name in self._declared)
+            raise TypeError(f"{type(self).__name__}() takes only keywords: {keywords}")
         values = {name: value for name, value in given.items() if name not in self._declared}
         if values and type(self).__init__ is Family.__init__:
             raise TypeError(f"{type(self).__name__}() got an unexpected keyword {min(values)!r}")
