@@ -50,13 +50,35 @@ def test_examples(page, tmp_path, monkeypatch):
             names = test.globs
 
 
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+def links(page):
+    """The file that each link points to, and its anchor or an empty string."""
+    found = re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text(encoding="utf-8"))
+    return [((page.parent / path if path else page).resolve(), anchor) for path, anchor in found]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
-    targets = re.findall(r"\]\(([\w./-]+)(?:#[\w-]+)?\)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for target, anchor in links(page):
+        assert target.exists()
+        assert not anchor or anchor in anchors(target), target
 
 
-def test_the_readme_lists_every_page():
+def test_every_page_is_in_an_index():
+    indexes = [ROOT / "README.md", ROOT / "docs/derivations/README.md"]
+    listed = {target for index in indexes for target, _ in links(index)}
+    assert [page for page in PAGES[1:] if page.resolve() not in listed] == []
+
+
+def test_the_pages_to_read_take_half_an_hour():
     readme = PAGES[0].read_text(encoding="utf-8")
-    index = readme + (ROOT / "docs/precision.md").read_text(encoding="utf-8")  # of the derivations
-    assert [page for page in PAGES[1:] if f"{page.parent.name}/{page.name}" not in index] == []
+    table = readme[readme.index("| Read |") : readme.index("| Look up |")]
+    pages = [ROOT / path for path in re.findall(r"^\| \[.*?\]\((.*?)\)", table, re.MULTILINE)]
+    words = sum(len(page.read_text(encoding="utf-8").split()) for page in [PAGES[0], *pages])
+    assert pages
+    assert words <= 7000
