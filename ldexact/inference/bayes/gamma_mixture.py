@@ -25,7 +25,7 @@ class GammaMixture:
         self.total = sum(weight for _, weight in self._parts)
 
     def moments(self) -> list[arb]:
-        """The means of M, M^2, log M and (log M)^2."""
+        """The mean and variance of M, and those of log M."""
         first = self._parts[0][0]
         centre, spread = first.digamma() - self._rate.log(), arb(2).zeta(first)
         sums = [arb(0)] * 4
@@ -34,7 +34,8 @@ class GammaMixture:
             means = (mean, mean * (shape + 1) / self._rate, centre, centre * centre + spread)
             sums = [total + weight * value for total, value in zip(sums, means, strict=True)]
             centre, spread = centre + 1 / shape, spread - 1 / (shape * shape)
-        return [total / self.total for total in sums]
+        mean, square, log, log_square = (total / self.total for total in sums)
+        return [mean, square - mean * mean, log, log_square - log * log]
 
     def below(self, t: arb) -> arb:
         """The integral up to m = exp(t). Going down in shape, the incomplete Gamma only adds."""

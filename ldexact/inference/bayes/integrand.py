@@ -5,7 +5,8 @@ the centre. docs/derivations/inference.md has the derivation.
 """
 
 import math
-from itertools import count
+from functools import reduce
+from itertools import count, pairwise
 
 import sympy
 from flint import arb
@@ -17,6 +18,7 @@ from ldexact.inference.curve.curve import Curve
 from ldexact.inference.curve.route import Effort
 from ldexact.inference.curve.span import Point, Span
 
+_PIECES = 4
 _MAX_TAIL = 1000  # in log m
 
 
@@ -61,7 +63,8 @@ class Integrand:
                 point.ceiling < floor or (point.ceiling + doubt < floor if nats else doubt < 0)
             )
 
-        return self.curve.at(t, suffices, Effort.USUAL if nats > 20 else Effort.ROUGH)
+        effort = Effort.USUAL if nats > 20 else Effort.ROUGH
+        return self.curve.at(t, suffices, effort, order=0 if nats else 2)
 
     def swell(self, top: arb, height: arb) -> arb:
         """How far log |L| can pass its real values, left of `top` and within `height` of the axis.
@@ -84,8 +87,10 @@ class Integrand:
     def log_bound(self, middle: arb, reach: arb, height: arb, tolerance: arb) -> arb:
         """On each weighted g within `reach` of `middle` and `height` of the axis, less swell."""
         low, high, shift = middle - reach, middle + reach, self.shift(height)
-        span = Span(self.point(low, tolerance), self.point(high + shift, tolerance))
-        bound = span.ceiling(self.s) + abs(self.s) * shift
+        pieces = _PIECES if height > 0 else 1  # the chord's sag falls as their square
+        ts = (low + (high + shift - low) * j / pieces for j in range(pieces + 1))
+        spans = (Span(a, b) for a, b in pairwise(self.point(t, tolerance) for t in ts))
+        bound = reduce(arb.max, (span.ceiling(self.s) for span in spans)) + abs(self.s) * shift
         if self.curve.largest_m is None:
             return bound + self._log_weight(middle, reach)
         # |1 + e^(t + iv) / M| is within a factor 1 / cos(v / 2) <= 1.14 of its real value.

@@ -224,9 +224,9 @@ def posterior(likelihood: LikelihoodFunction, prior: object, digits: int) -> Pos
     power = checked_prior(prior)
 
     def compute(_: Curve, integrals: Integrals) -> list[arb]:
-        mean, square, log, log_square = integrals.moments()
-        sd = square if square == arb.pos_inf() else (square - mean * mean).sqrt()
-        return [mean, sd, log, (log_square - log * log).sqrt()]
+        mean, variance, log, log_variance = integrals.moments()
+        sd = variance if variance == arb.pos_inf() else variance.sqrt()
+        return [mean, sd, log, log_variance.sqrt()]
 
     mean, sd, mean_log, sd_log = _certified(likelihood, power, compute, digits, "the posterior")
     return Posterior(

@@ -15,10 +15,9 @@ from ldexact.inference.curve.curve import FINE_BITS, Curve
 from ldexact.inference.search import Search
 from ldexact.progress import progress
 
-_LEAST_ELLIPSE = 2.5  # the sum of its semi-axes, over the panel's half width
-_SPARE_BITS = 24  # of the working precision, which rounding takes
+_LEAST_ELLIPSE = 1.8  # the sum of its semi-axes, over the panel's half width
+_PANEL_BITS = 3  # beyond a sharp point's, as the errors of many panels add up
 _FITS = 12  # that visit as many points
-_WEIGHTS = 5
 _SLACK = 0.125  # in log L: the peak only sets the scale of the tolerance
 
 
@@ -26,7 +25,7 @@ class Quadrature:
     """On the terms of `Integrand`. Needs a count that bounds m, or a largest m."""
 
     def __init__(self, curve: Curve, s: sympy.Expr) -> None:
-        self._curve, self._nats = curve, (curve.bits - _SPARE_BITS) * math.log(2)
+        self._curve, self._nats = curve, (curve.sharp_bits + _PANEL_BITS) * math.log(2)
         curve.expect(_FITS)
         with progress("search") as advance:
             bounded = not curve.cultures.unbounded
@@ -39,20 +38,20 @@ class Quadrature:
         self._top, above = g.upper_tail(tolerance)
         start, tail = g.lower_tail(g.centre, tolerance)
         self._known: list[tuple[arb, arb]] = []  # (t, the integral up to t)
-        self._sums = [plus_or_minus(tail)] * _WEIGHTS
+        self._sums = _errors(tail)
         for stop, parts in self._panels(start, self._top, tolerance):
             self._sums = list(map(add, self._sums, parts))
             self._known.append((stop, self._sums[0]))
-        self._sums = [total + plus_or_minus(above) for total in self._sums]
+        self._sums = list(map(add, self._sums, _errors(above)))
         self.total = self._sums[0]
         self._slack = 32 * (self.total.rad() / tolerance.exp()).max(100)  # what rounding adds
 
     def moments(self) -> list[arb]:
-        """The means of M, M^2, log M and (log M)^2. The first two may be infinite."""
+        """The mean and variance of M, which may be infinite, and those of log M."""
         _, first, second, log, log_square = (value / self.total for value in self._sums)
         scale, finite = self._curve.m(self._g.centre), self._g.moments
-        powers, c = [first * scale, second * scale**2][:finite], scale.log()
-        return [*powers, *[arb.pos_inf()] * (2 - finite), log + c, log_square + c * (2 * log + c)]
+        of_m = [(1 + first) * scale, (second - first * first) * scale**2][:finite]
+        return [*of_m, *[arb.pos_inf()] * (2 - finite), log + scale.log(), log_square - log * log]
 
     def below(self, t: arb) -> arb:
         """The integral up to t."""
@@ -76,7 +75,7 @@ class Quadrature:
         """The logarithm of the error allowed in an integral that includes t's neighbourhood."""
         point = self._curve.at(t, lambda point: point.log.rad() < 2**-10 and point.bend.rad() < 1)
         narrowness = 1 + abs(point.slope + self._g.s) + abs(point.bend).abs_upper().sqrt()
-        size = point.log + self._g.log_prior(t) - narrowness.log()
+        size = point.log + self._g.log_prior(t) - 3 * narrowness.log()  # a variance is small
         if not size.is_finite():
             raise Imprecise
         return (size - self._nats).mid()
@@ -88,7 +87,7 @@ class Quadrature:
             while pending:
                 a, b = pending.pop()
                 if panel := self._panel(a, b, tolerance, advance):
-                    found.append((b, [part + plus_or_minus(panel[1]) for part in panel[0]]))
+                    found.append((b, list(map(add, panel[0], _errors(panel[1])))))
                 elif b - a > 2**-30:
                     middle = ((a + b) / 2).mid()
                     pending += [(middle, b), (a, middle)]
@@ -105,31 +104,41 @@ class Quadrature:
             middle, half = (a + b) / 2, (b - a) / 2
         whole = g.log_bound(middle, half, arb(0), tolerance) + (2 * half).log()
         if whole < tolerance:
-            return [arb(0)] * _WEIGHTS, whole.exp()
+            return _errors(arb(0)), whole.exp()
         # A narrow panel has room for a relatively larger ellipse, and so needs fewer nodes.
         wanted = (whole - tolerance).min(self._nats).max(self._nats / 8)
-        room = (wanted / g.swell(b, arb(1)) / 2).sqrt().min(0.9)
-        ellipse = (2 * room / half).max(_LEAST_ELLIPSE).mid()
+        room = (wanted / g.swell(b, arb(1))).sqrt().min(0.9) / half  # where the swell is as large
+        ellipse = (room + (room * room + 1).sqrt()).mid()
+        if not ellipse > _LEAST_ELLIPSE:
+            return None
         reach, height = half * (ellipse + 1 / ellipse) / 2, half * (ellipse - 1 / ellipse) / 2
         swell = g.swell(middle + reach, height)
-        if not swell < 2 * wanted:
+        if not swell < 3 * wanted:
             return None
         size = g.log_bound(middle, reach, height, tolerance) + swell
         size += (half * 64 * ellipse / (15 * (ellipse - 1))).log()
         needed = (size - tolerance) / (2 * ellipse.log())
-        if not needed < 2 * self._nats:
+        if not needed < 4 * self._nats:
             return None
         degree = 2 * max(1, math.ceil(float(needed) / 2))
-        sums = [arb(0)] * _WEIGHTS
+        sums = _errors(arb(0))
         for t, weight in _nodes(middle, half, degree, self._curve.bits + FINE_BITS):
             point, v = g.point(t, tolerance, wanted), g.offset(t)
             value = point.log.exp() if point.log.rad() < 1 else up_to(point.ceiling.exp())
             value *= g.log_prior(t).exp() * weight
-            growth = v.exp()
+            growth = v.expm1()
             factors = (1, growth, growth * growth, v, v * v)
             sums = [total + value * factor for total, factor in zip(sums, factors, strict=True)]
             advance(1)
         return sums, size.exp() / ellipse ** (2 * degree)
+
+
+def _errors(bound: arb) -> list[arb]:
+    """For the weights 1, e^v - 1, (e^v - 1)^2, v and v^2, from a bound for those of `Integrand`.
+
+    They are centred so that a variance does not cancel.
+    """
+    return [plus_or_minus(terms * bound) for terms in (1, 2, 4, 1, 1)]
 
 
 def _nodes(middle: arb, half: arb, degree: int, bits: int) -> list[tuple[arb, arb]]:

@@ -47,8 +47,11 @@ def routes(
     return chosen | {o: rows if i < split else _far_route(law, bits) for i, o in enumerate(ordered)}
 
 
-def first_terms(law: Law, outcomes: Collection[Outcome], bits: int) -> int:
-    """The length of row to begin with. The low counts limit the likely number of mutations."""
+def first_terms(law: Law, outcomes: Collection[Outcome], bits: int, wide: bool = False) -> int:
+    """The length of row to begin with. The low counts limit the likely number of mutations.
+
+    `wide` is for a posterior, which goes further than the limits do.
+    """
     low = sorted(outcome.r for outcome in outcomes)[len(outcomes) // 4]
     background = float(law.background)
     low = max(0, math.ceil(low - background + 3 * math.sqrt(background)))
@@ -56,10 +59,12 @@ def first_terms(law: Law, outcomes: Collection[Outcome], bits: int) -> int:
     if low < 16 or not isinstance(law, CompoundLaw):
         mutations += low
     else:
-        likely = low / _mean_size(law, min(_LOOKED_AT, 1 << low.bit_length()))
-        mutations += min(low, likely * (1.2 + 1.5 / math.sqrt(len(outcomes))))
+        likely = low / _mean_size(law, min(_LOOKED_AT, 1 << low.bit_length() - 3))
+        mutations += min(low, likely * (1.2 + (3 if wide else 1.2) / math.sqrt(len(outcomes))))
     mutations *= 1 + 8 * math.sqrt(max(0, float(law.number.dispersion)))
-    return max(64, 1 << int(mutations + math.sqrt(mutations * bits) + bits / 4).bit_length())
+    terms = int(mutations + math.sqrt(mutations * bits) + bits / 4)
+    step = max(64, 1 << terms.bit_length() - 3)  # coarse, so that fits share their rows
+    return step * (terms // step + 1)
 
 
 def check_reach(law: Law, outcomes: Collection[Outcome], bits: int) -> None:

@@ -80,16 +80,23 @@ class Curve:
         return arb(0) if self.largest_m is None else (t.exp() / sharp_ball(self.largest_m)).log1p()
 
     def at(
-        self, t: arb, suffices: Callable[[Point], bool] | None = None, effort: Effort = Effort.USUAL
+        self,
+        t: arb,
+        suffices: Callable[[Point], bool] | None = None,
+        effort: Effort = Effort.USUAL,
+        order: int = 2,
     ) -> Point:
-        """The point at t. From `effort` on, the work grows until it `suffices` or is accurate."""
-        key = (*t.mid().man_exp(), *t.rad().man_exp())
-        point, blunt, effort = self._points.get(key) or self._point(t, effort)
+        """The point at t. From `effort` on, the work grows until it `suffices` or is accurate.
+
+        With `order` 0, only its log and ceiling are wanted.
+        """
+        key = (order, *t.mid().man_exp(), *t.rad().man_exp())
+        point, blunt, effort = self._points.get(key) or self._point(t, effort, order)
         while blunt and not (point.log.rad() < self._accurate or (suffices and suffices(point))):
             if effort is Effort.CAREFUL:
                 self._doublings += 1
                 self._choose_routes()
-            point, blunt, effort = self._point(t, Effort(min(effort + 1, Effort.CAREFUL)))
+            point, blunt, effort = self._point(t, Effort(min(effort + 1, Effort.CAREFUL)), order)
         if len(self._points) < _KEPT_POINTS:
             self._points[key] = point, blunt, effort
         return point
@@ -154,7 +161,7 @@ class Curve:
     def _choose_routes(self) -> None:
         n, readers = len(self.cultures.outcomes), []
         for law, outcomes in self._outcomes.items():
-            terms = choice.first_terms(law, outcomes, self.bits) << self._doublings
+            terms = choice.first_terms(law, outcomes, self.bits, self._fits > 1) << self._doublings
             visits = choice.fit_points(law, n, terms / 2) * self._fits
             self._routes[law] = choice.routes(law, set(outcomes), visits, terms, self.bits)
         for law, _, _, times in self.strata:  # a point's parts keep this order, whatever the routes
@@ -164,18 +171,20 @@ class Curve:
         self._readers = readers
         self._points = {key: kept for key, kept in self._points.items() if not kept[1]}
 
-    def _each(self, t: arb) -> list[tuple[_Stratum, Expected]]:
+    def _each(self, t: arb, order: int = 0) -> list[tuple[_Stratum, Expected]]:
         self._prepare()
         with working_precision(self.bits + FINE_BITS):
             m = self.m(t)
             means = [m * stratum.size for stratum in self.strata]
         pairs = zip(self.strata, means, strict=True)
-        return [(stratum, Expected(self.number, m, m * stratum.alpha)) for stratum, m in pairs]
+        return [
+            (stratum, Expected(self.number, m, m * stratum.alpha, order)) for stratum, m in pairs
+        ]
 
-    def _point(self, t: arb, effort: Effort) -> tuple[Point, bool, Effort]:
+    def _point(self, t: arb, effort: Effort, order: int) -> tuple[Point, bool, Effort]:
         log_zero = slope = spread = sag = load = mean = variance = saturation = arb(0)
         d, parts, values, blunt = self.number.ball(), [], [], False
-        for (stratum, at), readers in zip(self._each(t), self._readers, strict=True):
+        for (stratum, at), readers in zip(self._each(t, order), self._readers, strict=True):
             u, n, means, variances = at.u, sum(stratum.times.values()), arb(0), arb(0)
             w = 1 / (1 + d * u) if d > 0 else 1
             for times, found in (pair for read in readers for pair in read(at, effort)):

@@ -39,7 +39,7 @@ class DirectRoute(Route):
         """Each outcome at one m."""
         found = [self._by_kernel(outcome, at) for outcome in outcomes]
         if near := [o.r for o, values in zip(outcomes, found, strict=True) if values is None]:
-            rows = probabilities.series(self.law, max(near), at.m, self.bits, order=2)
+            rows = probabilities.series(self.law, max(near), at.m, self.bits, at.order)
         readings = []
         for outcome, values in zip(outcomes, found, strict=True):
             if values is None:
@@ -71,7 +71,7 @@ class DirectRoute(Route):
         if (kernel := self.law.far) is None:
             return None
         (r, summed), *lower = _terms(outcome)
-        if (upper := kernel.moments(r, at.m, self.bits, summed, 2)) is None:
+        if (upper := kernel.moments(r, at.m, self.bits, summed, at.order)) is None:
             return None
         below = [probabilities.moments(self.law, r, at.m, self.bits, True) for r, _ in lower]
         return _difference([upper, *below])
@@ -88,9 +88,8 @@ class ContourRoute(DirectRoute):
 
     def read(self, outcomes: Sequence[Outcome], at: Expected, effort: Effort) -> list[Reading]:
         wanted = [term for outcome in outcomes for term in _terms(outcome)]
-        found = (self._rough if effort is Effort.ROUGH else self._contours).derivatives(
-            wanted, at.m
-        )
+        contours = self._rough if effort is Effort.ROUGH else self._contours
+        found = contours.derivatives(wanted, at.m, at.order)
         readings = [self._reading(o, [found[term] for term in _terms(o)], at) for o in outcomes]
         if effort is Effort.CAREFUL and (
             blunt := [i for i, one in enumerate(readings) if one.blunt]
@@ -116,9 +115,13 @@ class ContourRoute(DirectRoute):
 
     def _reading(self, outcome: Outcome, terms: list[list[arb]], at: Expected) -> Reading:
         """From derivatives in m. Those of K would cancel: the slope is only E K - u."""
-        chance, first, second = _difference(terms)
+        chance, *derivatives = _difference(terms)
         if outcome.censored:
-            chance, first, second = 1 - chance, -first, -second
+            chance, derivatives = 1 - chance, [-value for value in derivatives]
+        blunt = chance.rel_accuracy_bits() < self.bits - _LOST_BITS
+        if not at.order:
+            return reading(chance * at.over_zero, blunt=blunt)
+        first, second = derivatives
         slope, u = first / chance, at.u
         bend = second / chance + slope * (1 - slope)
         if at.number.is_poisson:
@@ -127,7 +130,6 @@ class ContourRoute(DirectRoute):
             d = at.number.ball()
             mean = u + slope * (1 + d * u)
             variance = bend * (1 + d * u) ** 2 + u * (1 + d * mean)
-        blunt = chance.rel_accuracy_bits() < self.bits - _LOST_BITS
         return Reading(chance * at.over_zero, mean, variance, blunt)
 
 

@@ -12,6 +12,8 @@ from ldexact.inference.cultures import Outcome
 from ldexact.laws.law import Law
 from ldexact.laws.number import CloneNumber
 
+UNKNOWN = arb.nan()
+
 
 class Effort(IntEnum):
     """How accurate a point should be."""
@@ -22,10 +24,13 @@ class Effort(IntEnum):
 
 
 class Expected:
-    """The law of K in a stratum at one m, with what its outcomes share."""
+    """The law of K in a stratum at one m, with what its outcomes share.
 
-    def __init__(self, number: CloneNumber, m: arb, u: arb) -> None:
-        self.number, self.m, self.u = number, m, u
+    `order` is 2, or 0 if the chances alone are wanted. The moments of K may then be NaN.
+    """
+
+    def __init__(self, number: CloneNumber, m: arb, u: arb, order: int = 2) -> None:
+        self.number, self.m, self.u, self.order = number, m, u, order
         self.odds, self.log_zero = number.odds(u), number.log_zero_chance(u)
         self._bounds: dict[int, arb] = {}
 
@@ -50,7 +55,9 @@ class Reading(NamedTuple):
     blunt: bool = False  # whether more work at this precision would make the balls narrower
 
 
-def reading(value: arb, first: arb, second: arb, blunt: bool = False) -> Reading:
+def reading(
+    value: arb, first: arb = UNKNOWN, second: arb = UNKNOWN, blunt: bool = False
+) -> Reading:
     """From the means of 1, K and K (K - 1) over the outcome, each over Pr(K = 0)."""
     mean = first / value
     return Reading(value, mean, second / value + mean * (1 - mean), blunt)

@@ -12,7 +12,15 @@ from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.precision import Imprecise, working_precision
 from ldexact.errors import InputError, LimitError
 from ldexact.inference.cultures import Outcome
-from ldexact.inference.curve.route import Expected, Reader, Reading, Route, fewest_above, reading
+from ldexact.inference.curve.route import (
+    UNKNOWN,
+    Expected,
+    Reader,
+    Reading,
+    Route,
+    fewest_above,
+    reading,
+)
 from ldexact.kernels.far.poisson import poisson_chance
 from ldexact.kernels.polynomials.fixed_rows import FixedPowers, suits
 from ldexact.kernels.polynomials.power_rows import BallPowers, Row
@@ -33,9 +41,11 @@ class Polynomial:
         self.poly, self._first = poly, slope.left_shift(1)
         self._second = slope.derivative().left_shift(2)
 
-    def moments(self, odds: arb) -> tuple[arb, arb, arb]:
+    def moments(self, at: Expected) -> tuple[arb, arb, arb]:
         """Its terms summed with the weights 1, k and k (k - 1)."""
-        return self.poly(odds), self._first(odds), self._second(odds)
+        if not at.order:
+            return self.poly(at.odds), UNKNOWN, UNKNOWN
+        return self.poly(at.odds), self._first(at.odds), self._second(at.odds)
 
 
 class Factor:
@@ -54,7 +64,7 @@ class Factor:
 
     def read(self, at: Expected) -> Reading:
         """The outcome at one m."""
-        values = self.head.moments(at.odds)
+        values = self.head.moments(at)
         if self._is_whole:
             return reading(*values)
         terms = len(self.chances)
@@ -185,7 +195,7 @@ class ShortRowRoute(RowRoute):
                 products.append((1, Polynomial(product)))
                 product = arb_poly([1])
         products.append((1, Polynomial(product)))
-        return lambda at, _: [(n, reading(*one.moments(at.odds))) for n, one in products]
+        return lambda at, _: [(n, reading(*one.moments(at))) for n, one in products]
 
 
 def row_route(law: Law, terms: int, bits: int, kind: type[RowRoute] = RowRoute) -> RowRoute:

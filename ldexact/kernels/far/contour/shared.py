@@ -57,8 +57,10 @@ class SharedContours:
         self._rows: dict[object, list[list[acb]]] = {}
         self._matrix = lru_cache(maxsize=128)(self._new_matrix)
 
-    def derivatives(self, wanted: Sequence[Index], m: arb) -> dict[Index, list[arb]]:
-        """For each index: the coefficient c of exp(-Phi), m dc/dm and m^2 d^2c/dm^2."""
+    def derivatives(
+        self, wanted: Sequence[Index], m: arb, order: int = 2
+    ) -> dict[Index, list[arb]]:
+        """For each index: the coefficient c of exp(-Phi), m dc/dm and m^2 d^2c/dm^2, to `order`."""
         found, groups = {}, dict[int, dict[Index, _Choice]]()
         for index in wanted:
             choice = self._choose(index[0], float(m))
@@ -67,7 +69,9 @@ class SharedContours:
             else:
                 found[index] = self._bounded(index[0], m)
         for octave, group in groups.items():
-            for index, values in self._integrals(self._path(octave, group), group, m).items():
+            for index, values in self._integrals(
+                self._path(octave, group), group, m, order
+            ).items():
                 found[index] = values if values[0] > 0 else self._bounded(index[0], m)
         return found
 
@@ -122,7 +126,9 @@ class SharedContours:
         bits = 32 * math.ceil((nats / math.log(2) + 4) / 32)
         return Path(strip, _vertex(octave - 1), _vertex(octave), step, nodes, used, bits)
 
-    def _integrals(self, path: Path, group: dict[Index, _Choice], m: arb) -> dict[Index, list[arb]]:
+    def _integrals(
+        self, path: Path, group: dict[Index, _Choice], m: arb, order: int
+    ) -> dict[Index, list[arb]]:
         with working_precision(path.bits):
             rule, f = (
                 rule_for(self._exponent.function, path),
@@ -132,15 +138,15 @@ class SharedContours:
                 factor = -m
                 vector = acb_mat([[(node.psi * factor).exp()] for node in rule.nodes])
             else:
-                vector = acb_mat([_mixed_terms(f, node.psi) for node in rule.nodes])
-            sums = iter((self._matrix(path, tuple(group)) * vector).entries())
+                vector = acb_mat([_mixed_terms(f, node.psi)[: order + 1] for node in rule.nodes])
+            sums = iter((self._matrix(path, tuple(group), order) * vector).entries())
             scales, found = (1, -m, m * m * (1 + f.dispersion)), {}
             growth = rule.growth(f, min(group)[0], arb(0))
             growths = (1, growth, growth * growth * (1 + f.dispersion))
             for index, error in zip(group, rule.errors(f, list(group)), strict=True):
                 found[index] = [
                     next(sums).real * scale + plus_or_minus(error * grown)
-                    for scale, grown in zip(scales, growths, strict=True)
+                    for scale, grown in zip(scales[: order + 1], growths, strict=False)
                 ]
         return found
 
@@ -150,8 +156,9 @@ class SharedContours:
             z, psi, _ = real_values(function, vertex, _ROUGH_BITS)
             return _Level(float(z), float(psi), float(slope(function, vertex, _ROUGH_BITS)))
 
-    def _new_matrix(self, path: Path, indices: tuple[Index, ...]) -> acb_mat:
-        return acb_mat([row[: path.used] for index in indices for row in self._row(path, index)])
+    def _new_matrix(self, path: Path, indices: tuple[Index, ...], order: int) -> acb_mat:
+        rows = (row for index in indices for row in self._row(path, index)[: order + 1])
+        return acb_mat([row[: path.used] for row in rows])
 
     def _row(self, path: Path, index: Index) -> list[list[acb]]:
         """The factors that are free of m, at each node. Paths that differ in length share them."""
