@@ -76,12 +76,14 @@ class Style:
 
     def _sum(self, polynomial: Polynomial) -> str:
         """Highest powers first, unless rising ones avoid a leading minus, as in 1 - u."""
-        number, shown, times = self.number, self.monomial, self.times
-        parts = [
-            number(c) if term == "1" else f"{number(c)}{times}{shown(term)}"
-            for term, c in polynomial.items()
-        ]
+        parts = [self._term(c, term) for term, c in polynomial.items()]
         if parts[0][0] == "-" != parts[-1][0]:
             parts.reverse()
-        text = " " + f"{self.gap}+ ".join(parts).replace("+ -", "- ")
-        return text.replace(f" 1{times}", " ").replace(f" -1{times}", " -")[1:]
+        return f"{self.gap}+ ".join(parts).replace("+ -", "- ")
+
+    def _term(self, coefficient: Any, term: Monomial) -> str:
+        if term == "1":
+            return self.number(coefficient)
+        if abs(coefficient) == 1:
+            return ("-" if coefficient < 0 else "") + self.monomial(term)
+        return f"{self.number(coefficient)}{self.times}{self.monomial(term)}"
