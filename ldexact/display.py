@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from html import escape
 
 _PLAIN = bytes(range(0x20, 0x7F))
+_LONG_WORD = re.compile(r"\S{60,}")
 _NOT_PLAIN = re.compile(r"[^ -~]")
 _JOINERS = "\u200c\u200d"  # part of the spelling in Persian, Indic scripts and emoji
 _LIKE_AN_ESCAPE = re.compile(r"\\(?=x[0-9a-f]{2}|u[0-9a-f]{4}|U[0-9a-f]{8})")
@@ -54,7 +55,7 @@ def html_table(caption: str, rows: Sequence[Sequence[str]], header: Sequence[str
     width = min(len(caption), 80)  # a caption wraps at its table's width
     return (
         f'<table class="tex2jax_ignore mathjax_ignore" style="min-width:{width}ch">'
-        f"<caption>{_html(caption)}</caption>{body}</table>"
+        f'<caption style="text-align:left">{_html(caption)}</caption>{body}</table>'
     )
 
 
@@ -63,4 +64,5 @@ def _can_join(neighbours: str) -> bool:
 
 
 def _html(text: str) -> str:
-    return escape(visible(text))
+    """Escaped text. A long list with no spaces, such as of lifetimes, may break at its commas."""
+    return _LONG_WORD.sub(lambda word: word[0].replace(",", ",<wbr>"), escape(visible(text)))

@@ -105,3 +105,12 @@ def test_the_title_of_a_stored_table(tmp_path, name):
     written = (tmp_path / name).read_text(encoding="utf-8")
     assert is_inert(written)
     assert "u202e" in written
+
+
+def test_only_a_long_list_may_break_at_its_commas():
+    lifetimes = ",".join(f"{steps}:1" for steps in range(1, 31))
+    shown = html_table("a <b>", [["lifetimes", lifetimes], ["compared", "20,000"]])
+    assert shown.count(",<wbr>") == 29
+    assert lifetimes in shown.replace("<wbr>", "")
+    assert ">20,000<" in shown
+    assert "a &lt;b&gt;" in shown
