@@ -38,7 +38,7 @@ def shown(cell):
 def test_the_readme_lists_every_notebook():
     listed = re.findall(r"\]\((.+?\.ipynb)\)", (FOLDER / "README.md").read_text(encoding="utf-8"))
     assert listed == [path.name for path in NOTEBOOKS]
-    assert len(listed) == 4
+    assert len(listed) == 6
 
 
 def test_they_are_small():
@@ -77,12 +77,12 @@ def test_runs_and_is_not_stale(path, tmp_path, monkeypatch):
     nbclient = pytest.importorskip("nbclient")
     nbformat = pytest.importorskip("nbformat")
     pytest.importorskip("ipykernel")
-    monkeypatch.setenv("TQDM_DISABLE", "1")
+    monkeypatch.delenv("TQDM_DISABLE", raising=False)
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path))  # no user's profile
     monkeypatch.delenv("MPLBACKEND", raising=False)
     fresh = nbformat.read(path, as_version=4)
     nbformat.validate(fresh)
-    nbclient.NotebookClient(fresh, timeout=600).execute(cwd=tmp_path)
+    nbclient.NotebookClient(fresh, timeout=600).execute(cwd=FOLDER)
     for saved, cell in zip(code_cells(read(path)), code_cells(fresh), strict=True):
         now, then = shown(cell), shown(saved)
         assert "Warning" not in now.pop("stderr", "")
