@@ -14,7 +14,7 @@ OF_A_MACHINE = re.compile(
     r"/(home|tmp|work|root|usr|opt|var|Users)/|[A-Z]:\\\\[A-Z]|site-packages| at 0x"
     r"|://|localhost|\b\d{1,3}(\.\d{1,3}){3}\b"
 )
-PROGRESS = re.compile(r"\d%\||\d\d:\d\d[<,]|widget-view")
+PROGRESS = re.compile(r"\d%\||\[\d\d:\d\d[<,]|widget-view")
 
 
 def read(path):
