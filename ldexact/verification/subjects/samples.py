@@ -66,7 +66,7 @@ def _simulated(caller: Caller, cultures: int, m: sympy.Expr) -> Sample:
 
 def _groups(subject: Any) -> list[Group]:
     if isinstance(subject, str | os.PathLike) or hasattr(subject, "read"):
-        return read_counts(subject)
+        return _read(subject)
     if isinstance(subject, Group):
         return [subject]
     items = list(subject) if is_many(subject) and not isinstance(subject, dict | set) else []
@@ -75,6 +75,18 @@ def _groups(subject: Any) -> list[Group]:
     if all(isinstance(item, Group) for item in items):
         return items
     return [Group("counts", tuple(items))]
+
+
+def _read(source: Any) -> list[Group]:
+    """The reader's advice names options that `verify` itself does not take."""
+    try:
+        return read_counts(source)
+    except InputError as error:
+        if " --" not in str(error):
+            raise
+        raise type(error)(
+            f"{error}. In Python these are keywords of ld.read_counts: give its result to verify"
+        ) from None
 
 
 def _one_each(grid: Sequence[sympy.Expr] | None, groups: int) -> Sequence[sympy.Expr]:

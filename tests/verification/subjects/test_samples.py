@@ -5,6 +5,7 @@ import pytest
 
 import ldexact as ld
 from ldexact.testing import assert_matches
+from tests.support import ROOT
 
 POISSON = ld.Poisson()
 
@@ -118,3 +119,11 @@ def test_the_plot_shows_where_a_sample_departs(cli, write, tmp_path):
     flags = ["--kind", "sample", "--m", 2, "--model", "poisson", "--plot", picture]
     assert cli("verify", write(*map(str, counts)), *flags).status == 1
     assert picture.stat().st_size
+
+
+def test_advice_on_a_frequency_table_can_be_followed_in_python():
+    path = ROOT / "tests/data/peer-outputs/flan-sample-default-frequencies.csv"
+    with pytest.raises(ld.InputError, match=r"--times cultures.*keywords of ld\.read_counts"):
+        ld.verify(path, ld.Haldane(), 2, kind="sample")
+    groups = ld.read_counts(path, column="count", times="cultures")
+    assert "20,000 counts" in str(ld.verify(groups, ld.Haldane(), 2, kind="sample"))
