@@ -15,6 +15,7 @@ from ldexact.progress import progress
 
 _LONG = 2000  # shorter series are cheap in balls, which keep their relative accuracy
 _SHORT, _LEAST = 100, 2.0**-28  # unless no term is small enough to need it
+_BLOCK = 128  # making a matrix costs more than its product, so rows share the giants' blocks
 
 
 def suits(p: Sequence[arb]) -> bool:
@@ -50,25 +51,33 @@ class FixedPowers:
                 giants.append(fmpz_poly(values[zeros:]))
                 shifts.append(shifts[-1] + zeros)
                 advance(1)
-        self._babies, self._shifts = babies, shifts
-        self._small = [_spread(baby, 0, n) for baby in babies]
-        self._large = [_spread(giant, s, n) for giant, s in zip(giants, shifts, strict=True)]
+        self._babies, self._giants, self._shifts = babies, giants, shifts
+        self._by_degree = _by_degree(babies, n)
+        starts = range(0, n + 1, _BLOCK)
+        large = [
+            _spread(giant, s, starts[-1] + _BLOCK - 1)
+            for giant, s in zip(giants, shifts, strict=True)
+        ]
+        self._blocks = [fmpz_mat([giant[i : i + _BLOCK] for giant in large]) for i in starts]
 
     def row(self, low: int, high: int) -> Row:
         """The chances that the sum is from `low` to `high`, which is at most n."""
-        unit, short, small = self._unit, self._short, self._small
-        used = next((j for j, s in enumerate(self._shifts) if s > high), len(self._large) - 1)
+        unit, short, stride = self._unit, self._short, len(self._babies)
+        used = next((j for j, s in enumerate(self._shifts) if s > high), len(self._giants) - 1)
+        small = self._by_degree
         if low < high:
-            small = [_spread(windowed(baby, low, high), 0, high) for baby in self._babies]
-        left = fmpz_mat([giant[: high + 1] for giant in self._large[:used]])
-        right = fmpz_mat([baby[high::-1] for baby in small])
-        sums = (left * right.transpose()).entries()[: high + 1]
+            small = _by_degree([windowed(baby, low, high) for baby in self._babies], high)
+        falling = small[high::-1] + [[fmpz(0)] * stride] * _BLOCK
+        product = fmpz_mat(len(self._giants), stride)
+        for block, start in zip(self._blocks, range(0, high + 1, _BLOCK), strict=False):
+            product += block * fmpz_mat(falling[start : start + _BLOCK])
+        sums = product.entries()[: min(used * stride, high + 1)]
         square, most = unit * unit, up_to(short)
         chances = [total * square + k * most for k, total in enumerate(sums)]
         if len(chances) > 1:
             chances[1] = sum(self._p[low : high + 1])
-        mass = sum(self._large[used][: high + 1]) * unit
-        cap = arb(0) if len(chances) > high else (mass + used * len(small) * short).upper()
+        mass = self._giants[used].truncate(max(0, high + 1 - self._shifts[used]))(1) * unit
+        cap = arb(0) if len(chances) > high else (mass + used * stride * short).upper()
         return Row(chances, cap, cap.is_zero() or mass.is_zero())
 
 
@@ -83,3 +92,8 @@ def _spread(poly: fmpz_poly, shift: int, n: int) -> list[fmpz]:
     """The coefficients of x^shift poly up to x^n."""
     values: list[fmpz] = [fmpz(0)] * shift + poly.coeffs()
     return values + [fmpz(0)] * (n + 1 - len(values))
+
+
+def _by_degree(polys: Sequence[fmpz_poly], n: int) -> list[list[fmpz]]:
+    """For each power of x up to x^n, its coefficient in each polynomial."""
+    return list(map(list, zip(*(_spread(poly, 0, n)[: n + 1] for poly in polys), strict=True)))
