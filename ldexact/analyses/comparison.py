@@ -144,7 +144,7 @@ def _checked(like: object, name: str) -> Cultures:
 def _compared(one: Curve, other: Curve, coverage: sympy.Expr, digits: int) -> list[arb]:
     """The fold, its limits, the statistic and the p-value."""
     drop, goal = likelihood_drop(coverage, one.bits), target_bits(digits)
-    ratio = _cells(one.cultures) / _cells(other.cultures)
+    ratio = one.cultures.m_per_rate / other.cultures.m_per_rate
     with working_precision(one.bits + FINE_BITS):
         cells = sharp_ball(ratio)
         no_change = Line(one, other, cells.log(), to_fmpq(ratio) if ratio.is_Rational else None)
@@ -176,10 +176,6 @@ def _ratio(first: Group, second: Group) -> arb:
     return first.curve.m(first.search.t) / second.curve.m(second.search.t)
 
 
-def _cells(cultures: Cultures) -> sympy.Expr:
-    return cultures.mean_cells or sympy.S.One
-
-
 def _share_their_rate(one: Cultures, other: Cultures) -> bool:
     """Whether the two maxima are plainly at the same rate, so that the statistic is exactly 0."""
     if _shares(one) == _shares(other):
@@ -190,7 +186,7 @@ def _share_their_rate(one: Cultures, other: Cultures) -> bool:
 
 def _shares(cultures: Cultures) -> dict[object, Fraction]:
     """Each kind of culture, with its share of them all."""
-    cells = (size * _cells(cultures) for size in cultures.sizes)
+    cells = (size * cultures.m_per_rate for size in cultures.sizes)
     kinds = Counter(zip(cultures.models, cells, cultures.outcomes, strict=True))
     return {kind: Fraction(times, len(cultures.outcomes)) for kind, times in kinds.items()}
 
@@ -204,4 +200,4 @@ def _closed_form_rate(cultures: Cultures) -> sympy.Expr | None:
         if not (law.is_plain and all(o.exact and (single or o.r <= 1) for o in outcomes)):
             return None
         visible += size * law.clones.safe_alpha * outcomes.total()
-    return cultures.total / (visible * _cells(cultures))
+    return cultures.total / (visible * cultures.m_per_rate)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from flint import arb
 
 from ldexact.analyses.line import Line, crowding
-from ldexact.arithmetic.precision import Imprecise
+from ldexact.arithmetic.precision import Imprecise, is_above
 from ldexact.inference.curve.curve import Curve
 from ldexact.inference.search import Search
 from ldexact.kernels.roots import Sample, newton
@@ -49,12 +49,12 @@ def greatest_ratio(
 ) -> arb:
     """Of the first m to the second, within `drop` of the maximum. `radius` is relative."""
     level = first.search.log + second.search.log - drop
-    if _reaches(first.search.log + second.curve.at_zero, level):
+    if is_above(first.search.log + second.curve.at_zero, level):
         return arb.pos_inf()
     pairs = [
         _Peaks(first.curve.m(t).log(), second.curve.m(other_t).log())
         for (t, log), (other_t, other_log) in product(first.search.peaks, second.search.peaks)
-        if t is not None and other_t is not None and _reaches(log + other_log, level)
+        if t is not None and other_t is not None and is_above(log + other_log, level)
     ]
     profile = _Profile(first.curve, second.curve, level, radius, advance)
     if pairs:
@@ -154,9 +154,3 @@ class _Profile:
 
     def _search(self, line: Line) -> Search:
         return Search(line, arb(0), self.advance)
-
-
-def _reaches(log: arb, level: arb) -> bool:
-    if not (log > level or log < level):
-        raise Imprecise
-    return bool(log > level)

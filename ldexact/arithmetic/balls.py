@@ -3,7 +3,7 @@
 from typing import Any
 
 import mpmath
-from flint import arb, arb_poly
+from flint import acb, arb, arb_poly
 from mpmath import libmp, mpf
 
 from ldexact.arithmetic.exact import to_fmpq
@@ -39,6 +39,11 @@ def to_bounds(ball: arb) -> tuple[mpf, mpf]:
 def plus_or_minus(size: arb) -> arb:
     """A ball that holds every number from -size to size."""
     return arb(0, size.abs_upper())
+
+
+def disc(radius: arb, real: bool = False) -> acb:
+    """A ball that holds every complex number of at most this size, or else every `real` one."""
+    return acb(plus_or_minus(radius), 0 if real else plus_or_minus(radius))
 
 
 def up_to(size: arb) -> arb:

@@ -19,6 +19,13 @@ class Imprecise(Exception):
     """Raised inside `certify` by a computation whose balls are too wide to go on."""
 
 
+def is_above(value: arb, level: arb) -> bool:
+    """Which side of a level a ball is on. Raises `Imprecise` if it is on neither."""
+    if not (value > level or value < level):
+        raise Imprecise
+    return bool(value > level)
+
+
 @contextmanager
 def working_precision(bits: int, terms: int | None = None) -> Iterator[None]:
     """Run FLINT at `bits`, with series of up to `terms` terms, then restore its settings.

@@ -10,7 +10,7 @@ from typing import Any
 import sympy
 from flint import acb, arb
 
-from ldexact.arithmetic.balls import log2_size, plus_or_minus
+from ldexact.arithmetic.balls import disc, log2_size
 from ldexact.arithmetic.precision import working_precision
 from ldexact.errors import ProofError, brief
 from ldexact.expressions.complex_balls import complex_ball
@@ -68,8 +68,7 @@ class Partial(Proven, sympy.Function):  # type: ignore[misc]
         )
         with working_precision(2 * bits + small * total):
             difference = self._difference(sympy.Rational(1, 2**small))
-        error = plus_or_minus(total * next_size / 2**small)
-        return difference + acb(error, 0 if difference.imag.is_zero() else error)
+        return difference + disc(total * next_size / 2**small, difference.imag.is_zero())
 
     def _difference(self, step: sympy.Rational) -> acb:
         """The forward difference quotient, which is a mean of the derivative over a small box."""
@@ -101,7 +100,7 @@ class HyperPartial(Partial):
         c, z = lower.real, complex_ball(point[3]).real
         gap = 1 - z.max(arb(0))  # |1 - z t| is at least this, for t in [0, 1]
         radius = (gap.min(c - b).min(arb(1) / 64) / 2).lower()
-        shift = acb(plus_or_minus(radius), plus_or_minus(radius))
+        shift = disc(radius)
         front = abs(((lower + shift).lgamma() - (lower - b + shift).lgamma()).exp())
         integral = ((c - b - radius).lgamma() - (c - radius).lgamma()).exp()
         return radius, front * integral / (gap - radius) ** a

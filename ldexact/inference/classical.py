@@ -142,7 +142,7 @@ def stewart(cultures: Cultures, digits: int) -> mpf | None:
     factor = stewart_factor(cultures.models[0].plating)
 
     def compute(curve: Curve) -> list[arb]:
-        t = Search(curve, arb(0), lambda _: None).t
+        t = Search(curve, arb(0)).t
         return [arb(0) if t is None else curve.m(t) * sharp_ball(factor)]
 
     return certified(unplated, compute, digits, "Stewart's estimate")[0]

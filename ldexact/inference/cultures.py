@@ -65,6 +65,11 @@ class Cultures:
     models: tuple[Model, ...]
     mean_cells: sympy.Expr | None
 
+    @property
+    def m_per_rate(self) -> sympy.Expr:
+        """The mean cells or, with none given, 1: m then stands for the rate."""
+        return self.mean_cells or sympy.S.One
+
     @cached_property
     def strata(self) -> list[Stratum]:
         """The cultures, gathered."""

@@ -161,7 +161,7 @@ def estimate(model: Model, cultures: Cultures, level: object, digits: int) -> Es
                 search = Search(curve, drop, advance)
                 ts = (search.t, *search.crossings())
             log, values = search.log, [arb(0) if t is None else curve.m(t) for t in ts]
-        cells = sharp_ball(cultures.mean_cells or sympy.S.One)
+        cells = sharp_ball(cultures.m_per_rate)
         return [log, *(values[i] / cells for i in (0, 1, -1)), *values]
 
     log, *found = certified(cultures, compute, digits, "the estimate")

@@ -8,7 +8,7 @@ from typing import Protocol
 from flint import arb
 
 from ldexact.arithmetic.balls import plus_or_minus, up_to
-from ldexact.arithmetic.precision import Imprecise
+from ldexact.arithmetic.precision import Imprecise, is_above
 from ldexact.errors import LimitError
 from ldexact.inference.curve.choice import MAX_MUTATIONS, too_many_mutations
 from ldexact.inference.curve.curve import Curve
@@ -57,7 +57,7 @@ class Search:
         self,
         curve: Searchable,
         drop: arb,
-        advance: Callable[[int], None],
+        advance: Callable[[int], None] = lambda _: None,
         every_peak: bool = False,
         slack: float = 0,
     ) -> None:
@@ -84,10 +84,8 @@ class Search:
 
     def crossings(self) -> list[arb | None]:
         """The ends of each stretch of t where log L is within the drop, in order. None is m = 0."""
-        level, at_zero = self.log - self._drop, self._curve.at_zero
-        starts_inside = at_zero > level
-        if not (starts_inside or at_zero < level):
-            raise Imprecise
+        level = self.log - self._drop
+        starts_inside = is_above(self._curve.at_zero, level)
         points = sorted(self.points, key=lambda point: point.t)
         for doubling in count():  # L is monotonic or low below the first point
             if points[0].log > level if starts_inside else points[0].ceiling < level:

@@ -53,9 +53,14 @@ def proven(law: Law, kind: str, counts: Iterable[object], m: object, digits: int
     return certify(compute, digits, f"{kind} at m = {brief(m)}", guard=guard, max_bits=max_bits)
 
 
+def count_limit(law: Law) -> int:
+    """The largest count whose probability can be asked for."""
+    return MAX_FAR if law.far else MAX_SERIES
+
+
 def checked_counts(law: Law, counts: Iterable[object], name: str = "r") -> list[int]:
     """A user's counts as ints, refused at once if the model cannot reach them."""
-    limit = MAX_FAR if law.far else MAX_SERIES
+    limit = count_limit(law)
     result = [whole(count, name) for count in islice(counts, MAX_SERIES + 2)]
     if (largest := max(result, default=0)) > limit:
         raise LimitError(f"{name} must be at most {limit:,} for {law}; got {brief(largest)}")

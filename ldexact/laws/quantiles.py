@@ -13,7 +13,7 @@ from ldexact.arithmetic.exact import check_rule, expression, height_bits, number
 from ldexact.arithmetic.precision import MAX_BITS, Imprecise, working_precision
 from ldexact.errors import LimitError, ProofError, brief
 from ldexact.laws.law import Law
-from ldexact.laws.probabilities import MAX_FAR, MAX_SERIES, balls
+from ldexact.laws.probabilities import MAX_SERIES, balls, count_limit
 
 _BITS = 128  # enough to tell the cdf at one count from that at the next, as a rule
 _ALL_AT_ONCE = 4096  # up to this count, one series costs less than a search by the far kernel
@@ -44,7 +44,7 @@ class Quantiles:
         with working_precision(32):
             lost = -log2_size(sharp_ball(1 - p)) + abs(log2_size(sharp_ball(self.m)))
         bits = _BITS + 64 * max(lost // 64, 0)
-        limit = MAX_FAR if self.law.far else MAX_SERIES
+        limit = count_limit(self.law)
         low, high = 0, 15
         while not self._reaches(high, p, bits):
             if high == limit:

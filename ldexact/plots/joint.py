@@ -125,7 +125,7 @@ def _allowed(cultures: Cultures, fit: Estimate, fitness: float) -> tuple[Curve, 
 
     def compute(bits: int) -> list[arb]:
         curve = Curve(cultures, bits)
-        first, *_, last = Search(curve, arb(_drop(fit)), lambda _: None).crossings()
+        first, *_, last = Search(curve, arb(_drop(fit))).crossings()
         edge = math.log(_least_m(fit)) - 1
         found.append((curve, [edge if t is None else float(t) for t in (first, last)]))
         return []

@@ -4,12 +4,17 @@ from collections.abc import Callable
 from functools import reduce
 from typing import Literal, NamedTuple
 
-import sympy
 from flint import arb
 
 from ldexact.arithmetic.balls import decimal_text
 from ldexact.arithmetic.evaluate import sharp_ball
-from ldexact.arithmetic.precision import Imprecise, certify, target_bits, working_precision
+from ldexact.arithmetic.precision import (
+    Imprecise,
+    certify,
+    is_above,
+    target_bits,
+    working_precision,
+)
 from ldexact.arithmetic.results import results
 from ldexact.errors import InputError, LimitError, ProofError
 from ldexact.inference.cultures import Cultures
@@ -51,7 +56,7 @@ def joint_estimate(model: Model, cultures: Cultures, level: object, digits: int)
             least, most = region.rho_limit(1), region.rho_limit(-1)
         named = {"lower": lower, "upper": upper, "fitness_lower": least, "fitness_upper": most}
         at_end[:] = [name for name, one in {"fitness": peak, **named}.items() if one.at_end]
-        ms, cells = [peak.m, lower.m, upper.m], sharp_ball(cultures.mean_cells or sympy.S.One)
+        ms, cells = [peak.m, lower.m, upper.m], sharp_ball(cultures.m_per_rate)
         fitnesses = [1 / one.rho for one in (peak, least, most)]
         return [peak.objective, *ms, *fitnesses, *(m / cells for m in ms)]
 
@@ -85,7 +90,7 @@ def joint_estimate(model: Model, cultures: Cultures, level: object, digits: int)
 def rough_cover(surface: Surface, drop: arb, bits: int) -> Cover:
     """The cells within `drop` of the maximum. The best m at fitness 1 starts the search."""
     with working_precision(bits):
-        points = Search(Curve(surface.cultures, bits), arb(0), lambda _: None).points
+        points = Search(Curve(surface.cultures, bits), arb(0)).points
     start = max((p for p in points if p.log.is_finite()), key=lambda point: point.log.lower())
     if start.load > MAX_MUTATIONS * len(surface.cultures.outcomes):
         raise LimitError(
@@ -108,14 +113,14 @@ class _Region:
         self._curves = {
             rho: Curve(with_fitness(cultures, 1 / rho), bits) for rho in ENDS if rho in touched
         }
-        self._tops = {rho: Search(c, arb(0), lambda _: None) for rho, c in self._curves.items()}
+        self._tops = {rho: Search(c, arb(0)) for rho, c in self._curves.items()}
         self.peak = self._peak(cover.best)
         self._level = self.peak.objective - drop
         self._holds_zero = self._zero_is_within(Curve(cultures, bits).at_zero)
         self._crossings = {
-            rho: Search(self._curves[rho], top.log - self._level, lambda _: None).crossings()
+            rho: Search(self._curves[rho], top.log - self._level).crossings()
             for rho, top in self._tops.items()
-            if self._is_within(top.log)
+            if is_above(top.log, self._level)
         }
 
     def m_limit(self, sign: int) -> _Found:
@@ -176,11 +181,6 @@ class _Region:
         if not all(cell.ceiling < self._level for cell in self._tails):
             raise Imprecise
         return False
-
-    def _is_within(self, log: arb) -> bool:
-        if log.overlaps(self._level):
-            raise Imprecise
-        return bool(log > self._level)
 
 
 def _best(found: list[_Found], floor: arb) -> _Found:

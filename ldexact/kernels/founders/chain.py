@@ -17,6 +17,7 @@ from ldexact.arithmetic.precision import Imprecise, working_precision
 from ldexact.errors import LimitError
 from ldexact.kernels.founders.tree import Tree
 from ldexact.kernels.founders.windows import no_tilt, tilt_toward, windows
+from ldexact.kernels.polynomials.general_rows import exponential_terms
 from ldexact.progress import track
 
 MAX_TERMS = 400_000_000  # a few minutes
@@ -155,7 +156,7 @@ def _step(
     """
     rest, log_rest, low = 1 - mu, (-mu).log1p(), states.start
     odds, spread = mu / rest, mu * rest
-    by_k = list(accumulate(range(1, window.stop), lambda v, k: v * odds / k, initial=arb(1)))
+    by_k = exponential_terms(odds, arb(1), window.stop - 1)
     free = range(trials - low, trials - states[-1] - window[-1], -1)
     by_sum = list(accumulate(free, mul, initial=arb(1)))  # falling factorials, from a + k = low
     by_a, none = [], (log_rest * (trials - low)).exp()

@@ -96,4 +96,4 @@ def _spread(poly: fmpz_poly, shift: int, n: int) -> list[fmpz]:
 
 def _by_degree(polys: Sequence[fmpz_poly], n: int) -> list[list[fmpz]]:
     """For each power of x up to x^n, its coefficient in each polynomial."""
-    return list(map(list, zip(*(_spread(poly, 0, n)[: n + 1] for poly in polys), strict=True)))
+    return list(map(list, zip(*(_spread(poly, 0, n) for poly in polys), strict=True)))

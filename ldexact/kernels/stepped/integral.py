@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from flint import acb, acb_poly, arb, arb_poly, ctx
 
-from ldexact.arithmetic.balls import log2_size, plus_or_minus
+from ldexact.arithmetic.balls import disc, log2_size
 from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.precision import working_precision
 from ldexact.kernels.stepped.weight import Piece, StepWeight
@@ -155,7 +155,7 @@ class Expansions:
             factorial *= n + 1
         product = arb_poly(numbers) * arb_poly(exponential)
         tail = 70 * (6 * f).exp() * (arb(_REACH) / 6) ** count / count
-        return acb_poly([_disc(tail), *(product[n] / n for n in range(1, count))])
+        return acb_poly([disc(tail), *(product[n] / n for n in range(1, count))])
 
 
 @lru_cache(maxsize=32)
@@ -167,11 +167,7 @@ def _series(moments: list[arb], reach: arb) -> acb_poly:
     """All but the last term. A disc in the linear one holds the rest, and its slope too."""
     degree = len(moments) - 1
     rest = _TAIL * degree * moments[degree] * reach ** (degree - 1)
-    return acb_poly(moments[:degree]) + acb_poly([0, _disc(rest)])
-
-
-def _disc(radius: arb) -> acb:
-    return acb(plus_or_minus(radius), plus_or_minus(radius))
+    return acb_poly(moments[:degree]) + acb_poly([0, disc(rest)])
 
 
 def _any_log(t: acb) -> acb:

@@ -23,6 +23,12 @@ if TYPE_CHECKING:
 MAX_EXACT_H = 10_000
 
 
+def check_exact_k(k: int) -> None:
+    """Refuse an exact h_k past the limit."""
+    if k > MAX_EXACT_H:
+        raise LimitError(f"k must be at most {MAX_EXACT_H:,} for this model; got {brief(k)}")
+
+
 class CloneLaw(ABC):
     """h_k is the chance that one mutation leaves k colonies on the plate, plating included.
 
@@ -47,8 +53,7 @@ class CloneLaw(ABC):
 
     def one_h(self, k: int) -> sympy.Expr:
         """h_k alone, for k >= 1."""
-        if k > MAX_EXACT_H:
-            raise LimitError(f"k must be at most {MAX_EXACT_H:,} for this model; got {brief(k)}")
+        check_exact_k(k)
         return self.exact_h(k)[k]
 
     @property

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, islice
 from operator import mul
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import sympy
 from flint import acb, arb
@@ -30,6 +30,11 @@ _CANCELLING = 60  # digits; evalf gives up at about 100
 _FEW_FACTORS = 10  # of a beta function that is written as a product
 
 
+def surviving_share(death: Any) -> Any:
+    """The chance that a clone never dies out, for an exact `death` or a ball."""
+    return (1 - 2 * death) / (1 - death)
+
+
 @dataclass
 class MemorylessClones(FormulaClones):
     """Cells have exponential lifetimes. With no plating, death or fitness, h_k = 1/(k (k + 1))."""
@@ -42,7 +47,7 @@ class MemorylessClones(FormulaClones):
     @cached_property
     def _mixture(self) -> BetaMixture:
         """Death thins the clones that survive, and what is left looks like another plating, c."""
-        survival = (1 - 2 * self.death) / (1 - self.death)
+        survival = surviving_share(self.death)
         return BetaMixture(rho=1 / self.fitness, c=self.plating / survival, scale=survival)
 
     def _plain_H(self, z: sympy.Expr) -> sympy.Expr:

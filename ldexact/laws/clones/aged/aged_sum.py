@@ -5,7 +5,7 @@ from functools import lru_cache
 import sympy
 from flint import acb, arb
 
-from ldexact.arithmetic.balls import plus_or_minus
+from ldexact.arithmetic.balls import disc
 from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.errors import ProofError, brief
 from ldexact.expressions.closed_form import safe
@@ -17,6 +17,7 @@ from ldexact.kernels.stepped.coefficients import coefficients
 from ldexact.kernels.stepped.majorant import majorant
 from ldexact.kernels.stepped.taylor import binomial_moment, complex_coefficient
 from ldexact.laws.clones.aged.forms import AgedForms
+from ldexact.laws.clones.memoryless import surviving_share
 
 _MOST_WRITTEN_OUT = 64  # past this k, a polynomial in the constants is too long to be of use
 _MOST_EVALUATED = 10**6
@@ -122,7 +123,7 @@ class AgedPartial(Partial):
 
     def _bound(self, radius: arb) -> arb:
         orders, *point = self.args
-        shift = acb(plus_or_minus(radius), plus_or_minus(radius))
+        shift = disc(radius)
         balls = (complex_ball(p) + (shift if n else 0) for n, p in zip(orders, point, strict=True))
         k, z, plating, death, fitness, inoculum, lag = balls
         a = acb(0)
@@ -134,7 +135,7 @@ class AgedPartial(Partial):
             a = acb(2) ** -depth
         if orders[0] or not k.is_exact():
             return arb.nan()
-        survival = (1 - 2 * death) / (1 - death)
+        survival = surviving_share(death)
         where = None if z == 1 else z
         return abs(survival) * majorant(
             int(point[0]), where, plating / survival, 1 / fitness, a, lag

@@ -11,11 +11,10 @@ from sympy import S
 from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.precision import working_precision
 from ldexact.arithmetic.symbols import x
-from ldexact.errors import LimitError, brief
 from ldexact.expressions.closed_form import safe
 from ldexact.laws.clones.aged.aged_sum import AgedSum
 from ldexact.laws.clones.aged.forms import AgedForms
-from ldexact.laws.clones.base import MAX_EXACT_H, CloneLaw
+from ldexact.laws.clones.base import CloneLaw, check_exact_k
 from ldexact.laws.far import ContourKernel, FarKernel
 from ldexact.laws.table_forms.aged import InSteps
 from ldexact.laws.table_forms.base import TableForm
@@ -75,8 +74,7 @@ class AgedClones(CloneLaw):
         return None if self._in_steps is None or self._in_steps.rational else self._in_steps
 
     def one_h(self, k: int) -> sympy.Expr:
-        if k > MAX_EXACT_H:
-            raise LimitError(f"k must be at most {MAX_EXACT_H:,} for this model; got {brief(k)}")
+        check_exact_k(k)
         return self._taylor(k, S.Zero)
 
     def general_h(self, k: sympy.Expr) -> sympy.Expr | None:

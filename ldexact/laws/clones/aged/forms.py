@@ -11,6 +11,7 @@ from ldexact.expressions.closed_form import held, power, safe
 from ldexact.expressions.moments import finite_where
 from ldexact.kernels.stepped.mixture import SteppedMixture
 from ldexact.kernels.stepped.weight import StepWeight
+from ldexact.laws.clones.memoryless import surviving_share
 from ldexact.laws.table_forms.aged import InSteps
 
 _MOST_STEPS = 64  # values of the lag that a formula writes one by one
@@ -30,7 +31,7 @@ class AgedForms:
     @cached_property
     def mixture(self) -> SteppedMixture:
         """Death thins the clones that survive, and what is left looks like another plating, c."""
-        survival = (1 - 2 * self.death) / (1 - self.death)
+        survival = surviving_share(self.death)
         weight = StepWeight(rho=1 / self.fitness, below=self.inoculum, mean=self.lag)
         return SteppedMixture(weight, c=self.plating / survival, scale=survival)
 

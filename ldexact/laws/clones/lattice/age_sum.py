@@ -5,7 +5,7 @@ from typing import Any
 import sympy
 from flint import acb, acb_poly, arb, arb_poly
 
-from ldexact.arithmetic.balls import log2_size, plus_or_minus
+from ldexact.arithmetic.balls import disc, log2_size
 from ldexact.arithmetic.evaluate import sharp_ball
 from ldexact.arithmetic.precision import working_precision
 from ldexact.errors import ProofError, brief
@@ -105,8 +105,7 @@ class AgeSum(Generating):
                 value, error = taylor_inside(point, int(k), self.steps, death, w, bits)
             else:
                 value, error = moments.coefficient(point, int(k), self.steps, death, w, bits)
-            disc = plus_or_minus(error)
-            return value + acb(disc, 0 if point.imag.is_zero() else disc)
+            return value + disc(error, point.imag.is_zero())
 
 
 def rates(steps: Steps, t: sympy.Expr, fitness: sympy.Expr) -> tuple[arb, arb]:

@@ -7,7 +7,7 @@ import sympy
 from flint import acb, acb_poly, arb, arb_poly
 from sympy.core.function import PoleError
 
-from ldexact.arithmetic.balls import log2_size, plus_or_minus
+from ldexact.arithmetic.balls import disc, log2_size
 from ldexact.arithmetic.evaluate import to_ball
 from ldexact.arithmetic.precision import working_precision
 from ldexact.errors import LimitError, ProofError, brief
@@ -141,7 +141,7 @@ class CloneSum(Generating):
         start = arb_poly([point.real, radius]) if real else acb_poly([point, radius])
         tolerance = arb(2) ** (-bits + min(0, log2_size(radius) if k else 0))
         total, error = weighted_iterates(start, t, q, self.terms, k, tolerance)
-        return (total[k] + _disc(error, real)) / radius**k
+        return (total[k] + disc(error, real)) / radius**k
 
     def _term_by_term(self, point: acb, bits: int) -> acb:
         """For |z| <= 1, no term is larger than it is at z = 1, which bounds the tail."""
@@ -157,7 +157,7 @@ class CloneSum(Generating):
         ):
             tail = whole - at_one.real
             if not tail > whole * arb(2) ** -bits:
-                return total + _disc(tail, point.imag.is_zero())
+                return total + disc(tail, point.imag.is_zero())
         raise LimitError(f"{brief(self)} needs over {MAX_STEPS:,} generations")
 
 
@@ -174,7 +174,3 @@ class CloneSumPartial(Partial):
         room = edge - t - (1 - t) * edge * edge
         radius = (room.min(edge - z).min(1 - q) / 2).lower()
         return radius, 3 / radius**k
-
-
-def _disc(radius: arb, real: bool) -> acb:
-    return acb(plus_or_minus(radius), 0 if real else plus_or_minus(radius))
