@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from ldexact.tables import Table, read_table, table
     from ldexact.verification import Report, verify
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "BellmanHarris",
