@@ -8,27 +8,27 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ldexact import backends, datasets, plots, testing
-    from ldexact.analyses.comparison import Comparison, compare
-    from ldexact.analyses.planning import sample_size
-    from ldexact.arithmetic.symbols import m, x
-    from ldexact.count_files import read_counts
+    from ldexact import backends
     from ldexact.errors import InputError, LdexactError, LimitError, ProofError
-    from ldexact.float_survey.measuring import survey
-    from ldexact.float_survey.survey import Survey
+    from ldexact.files.read_counts import read_counts
     from ldexact.inference.bayes.posterior import Posterior
+    from ldexact.inference.comparison.comparison import Comparison, compare
     from ldexact.inference.estimate import Estimate
     from ldexact.inference.likelihood import Likelihood
+    from ldexact.inference.planning import sample_size
     from ldexact.models.base import Model
     from ldexact.models.bellman_harris import BellmanHarris
     from ldexact.models.haldane import Haldane
     from ldexact.models.lea_coulson import LeaCoulson
     from ldexact.models.poisson import Poisson
+    from ldexact.models.simulation import simulate
     from ldexact.models.user.custom import Custom
     from ldexact.models.user.schedule import Schedule
-    from ldexact.simulation import simulate
+    from ldexact.symbolic.symbols import m, x
     from ldexact.tables import Table, read_table, table
     from ldexact.verification import Report, verify
+    from ldexact.verification.float_survey.measuring import survey
+    from ldexact.verification.float_survey.survey import Survey
 
 __version__ = "0.3.0"
 
@@ -69,13 +69,13 @@ __all__ = [
 
 _MODULES = ("backends", "datasets", "plots", "testing")
 _HOMES = {
-    "analyses.comparison": ("Comparison", "compare"),
-    "analyses.planning": ("sample_size",),
-    "arithmetic.symbols": ("m", "x"),
-    "count_files": ("read_counts",),
+    "inference.comparison.comparison": ("Comparison", "compare"),
+    "inference.planning": ("sample_size",),
+    "symbolic.symbols": ("m", "x"),
+    "files.read_counts": ("read_counts",),
     "errors": ("InputError", "LdexactError", "LimitError", "ProofError"),
-    "float_survey.measuring": ("survey",),
-    "float_survey.survey": ("Survey",),
+    "verification.float_survey.measuring": ("survey",),
+    "verification.float_survey.survey": ("Survey",),
     "inference.estimate": ("Estimate",),
     "inference.likelihood": ("Likelihood",),
     "inference.bayes.posterior": ("Posterior",),
@@ -86,7 +86,7 @@ _HOMES = {
     "models.poisson": ("Poisson",),
     "models.user.custom": ("Custom",),
     "models.user.schedule": ("Schedule",),
-    "simulation": ("simulate",),
+    "models.simulation": ("simulate",),
     "tables": ("Table", "read_table", "table"),
     "verification": ("Report", "verify"),
 }

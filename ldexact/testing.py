@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ldexact.arguments import Number, Numbers
+from ldexact.common.argument_types import Number, Numbers
 from ldexact.models.base import Model
 from ldexact.verification import Report, verify
 from ldexact.verification.run import Subject

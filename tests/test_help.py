@@ -7,7 +7,7 @@ import re
 import pytest
 
 import ldexact as ld
-from ldexact.arithmetic.results import Result
+from ldexact.balls.results import Result
 from ldexact.models.frozen import FrozenLaw
 
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE

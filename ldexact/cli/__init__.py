@@ -11,7 +11,7 @@ import click
 
 from ldexact import __version__
 from ldexact.cli.streams import note, standard_streams
-from ldexact.errors import InputError, LdexactError
+from ldexact.common.errors import InputError, LdexactError
 
 _COMMANDS = ("table", "pmf", "fit", "verify", "simulate")
 _NO_RESULT = 2

@@ -10,7 +10,7 @@ import click
 
 from ldexact.cli.options import Command
 from ldexact.cli.streams import note
-from ldexact.errors import InputError
+from ldexact.common.errors import InputError
 from ldexact.models.parameters import PARAMETERS
 
 if TYPE_CHECKING:
@@ -72,9 +72,9 @@ class CountInput:
 
     def groups(self, file: str | None, counts: str | None = None) -> "list[Group]":
         """The groups alone, with their notes not yet shown."""
-        from ldexact.arithmetic.exact import whole
-        from ldexact.count_files import read_counts
+        from ldexact.common.exact_numbers import whole
         from ldexact.files.counts.lists import parse_counts
+        from ldexact.files.read_counts import read_counts
 
         limit = None if self.tntc is None else whole(self.tntc, "--tntc")
         if file is not None and counts is None:
@@ -93,8 +93,8 @@ class CountInput:
 
     def used(self, group: "Group") -> dict[str, str | list[str]]:
         """What the files set for a group: one value, or a list with one a culture."""
-        from ldexact.arithmetic.printing import exact_text
-        from ldexact.files.wording import number_text
+        from ldexact.common.wording import number_text
+        from ldexact.symbolic.printing import exact_text
 
         if _SETTING.isdisjoint(self.layout):
             return {}
@@ -110,7 +110,7 @@ class CountInput:
 
     def _checked(self, group: "Group") -> "Group":
         """A group that agrees with the flags."""
-        from ldexact.arithmetic.exact import parse_rational
+        from ldexact.common.exact_numbers import parse_rational
         from ldexact.files.counts.checks.values import check_cells
 
         twice = [name for name in group.parameters if name in self.parameters]

@@ -14,7 +14,7 @@ from ldexact.cli.options import (
     plot_option,
 )
 from ldexact.cli.streams import note, opened
-from ldexact.errors import InputError
+from ldexact.common.errors import InputError
 
 if TYPE_CHECKING:
     from ldexact.models.base import Model
@@ -51,10 +51,10 @@ def command(
     plot: str | None,
 ) -> int:
     """Estimate m from the plate counts in FILE (- for stdin), or from --counts."""
-    from ldexact.analyses.batch import Request, fit_all, named_control
-    from ldexact.arithmetic.exact import whole
-    from ldexact.arithmetic.precision import resolve_digits
+    from ldexact.balls.precision import resolve_digits
     from ldexact.cli.fit_output import FitOutput
+    from ldexact.common.exact_numbers import whole
+    from ldexact.inference.batch import Request, fit_all, named_control
     from ldexact.inference.bayes.prior import checked_prior
     from ldexact.inference.estimate import checked_level
 

@@ -8,14 +8,14 @@ from typing import Any, TextIO
 
 import sympy
 
-from ldexact.analyses.batch import Fit, Request
-from ldexact.arithmetic.printing import exact_text
-from ldexact.display import text_table, visible_name
-from ldexact.files.wording import some
+from ldexact.common.display import text_table, visible_name
+from ldexact.common.summary import flat
+from ldexact.common.wording import some
 from ldexact.files.writing import csv_text
+from ldexact.inference.batch import Fit, Request
 from ldexact.inference.bayes.prior import prior_name
 from ldexact.models.base import Model
-from ldexact.summary import flat
+from ldexact.symbolic.printing import exact_text
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from ldexact.cli.streams import use_utf8_in_pipes
-from ldexact.errors import InputError, bad_argument, brief
+from ldexact.common.errors import InputError, bad_argument, brief
 from ldexact.files.writing import check_writable, format_for
 from ldexact.models import FAMILIES, build
 from ldexact.models.parameters import PARAMETERS

@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from mpmath import mpf
 
 from ldexact import plots
-from ldexact.analyses.batch import Fit, Request
 from ldexact.cli.options import interruptible
 from ldexact.cli.streams import note
 from ldexact.files.writing import staged
+from ldexact.inference.batch import Fit, Request
 from ldexact.models.base import Model
 from ldexact.plots.canvas import SIZE, literal
 from ldexact.plots.counts import draw_pmf

@@ -13,8 +13,8 @@ from ldexact.cli.options import (
     plot_option,
 )
 from ldexact.cli.streams import note, opened
-from ldexact.errors import InputError
-from ldexact.progress import track
+from ldexact.common.errors import InputError
+from ldexact.common.progress import track
 
 if TYPE_CHECKING:
     from ldexact.models.base import Model
@@ -50,11 +50,10 @@ def command(
     plot: str | None,
 ) -> None:
     """Print Pr(R = r), or a tail, with every digit proven."""
-    from ldexact.arithmetic.balls import decimal_text
-    from ldexact.arithmetic.exact import nonnegative, whole
-    from ldexact.arithmetic.precision import resolve_digits
-    from ldexact.arithmetic.printing import exact_text
+    from ldexact.balls.precision import resolve_digits
+    from ldexact.common.exact_numbers import decimal_text, nonnegative, whole
     from ldexact.laws.probabilities import checked_range
+    from ldexact.symbolic.printing import exact_text
 
     if (max_r is None) == (listed is None):
         raise InputError("give one of --max and --r, such as --max 100 or --r 127,128")

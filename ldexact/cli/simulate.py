@@ -24,9 +24,9 @@ def command(
     """Print random plate counts. `ldexact fit` reads the text and the CSV."""
     import secrets
 
-    from ldexact.arithmetic.exact import nonnegative, whole
-    from ldexact.arithmetic.printing import exact_text
-    from ldexact.simulation import simulate
+    from ldexact.common.exact_numbers import nonnegative, whole
+    from ldexact.models.simulation import simulate
+    from ldexact.symbolic.printing import exact_text
 
     used = secrets.randbits(48) if seed is None else whole(seed, "--seed")
     rate = exact_text(nonnegative(m, "--m"))

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout, suppress
 from typing import Any, TextIO, cast
 
-from ldexact.display import visible
+from ldexact.common.display import visible
 from ldexact.files.writing import replacing
 
 _BATCH = 8192  # characters; looking at short lines one by one would double the time to print

@@ -34,7 +34,7 @@ def command(
 
     A bare name is a symbol, as in --fitness w.
     """
-    from ldexact.arithmetic.exact import whole
+    from ldexact.common.exact_numbers import whole
     from ldexact.laws.polynomials import check_r
     from ldexact.tables import table
 

@@ -9,7 +9,7 @@ from click.core import ParameterSource
 from ldexact.cli.count_input import CountInput, count_options
 from ldexact.cli.options import interruptible, model_options, output_options, plot_option
 from ldexact.cli.streams import opened
-from ldexact.errors import InputError
+from ldexact.common.errors import InputError
 from ldexact.models.parameters import PARAMETERS
 
 if TYPE_CHECKING:
@@ -123,7 +123,7 @@ def _check_count_flags(
 
 def _one_group(count_input: CountInput, path: str, model: "Model") -> "Group":
     """The counts in a file."""
-    from ldexact.files.wording import quoted, some
+    from ldexact.common.wording import quoted, some
 
     group, *others = groups = [group for group, _ in count_input.read(model, path)]
     if others:
@@ -136,9 +136,9 @@ def _one_group(count_input: CountInput, path: str, model: "Model") -> "Group":
 
 
 def _backend(name: str, model: "Model", counts: Iterable[object] | None) -> Any:
-    from ldexact.arithmetic.exact import whole
-    from ldexact.backends.named import LIKELIHOODS, get
+    from ldexact.common.exact_numbers import whole
     from ldexact.laws.probabilities import checked_range
+    from ldexact.verification.backends.named import LIKELIHOODS, get
 
     function = get(name, model)
     if (name.lower() in LIKELIHOODS) != (counts is not None):

@@ -16,8 +16,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
-from ldexact.display import visible, visible_name
-from ldexact.errors import InputError, bad_argument
+from ldexact.common.display import visible, visible_name
+from ldexact.common.errors import InputError, bad_argument
 
 _EXTENSIONS = {".tex": "latex", ".md": "markdown", ".csv": "csv", ".json": "json"}
 _NOT_WRITTEN = (".docx", ".html", ".ods", ".pdf", ".png", ".svg", ".tsv", ".xls", ".xlsx")

@@ -13,16 +13,17 @@ import sympy
 from flint import arb
 from mpmath import mpf
 
-from ldexact.arithmetic.evaluate import sharp_ball
-from ldexact.arithmetic.precision import certify, target_bits
-from ldexact.arithmetic.results import result
-from ldexact.arithmetic.symbols import x
-from ldexact.inference.cultures import Cultures, Outcome
+from ldexact.balls.evaluate import accurate_ball
+from ldexact.balls.precision import certify, target_bits
+from ldexact.balls.results import result
+from ldexact.common.outcomes import Outcome
+from ldexact.common.summary import Summary
+from ldexact.inference.cultures import Cultures
 from ldexact.inference.curve.curve import Curve, certified
 from ldexact.inference.search import Search
-from ldexact.laws.clones.base import CloneLaw
+from ldexact.laws.clone_law import CloneLaw
 from ldexact.models.lea_coulson import LeaCoulson
-from ldexact.summary import Summary
+from ldexact.symbolic.symbols import x
 
 NAMES = (
     "p0",
@@ -70,12 +71,12 @@ def formulas(cultures: Cultures) -> dict[str, Callable[[], arb]]:
     if zeros and zeros == outcomes.count(Outcome(0, 0)):
         found["p0"] = partial(zero_class, sympy.Rational(zeros, n), clones)
     if v := scaled_median(cultures):
-        found["lea-coulson-median"] = lambda: lea_coulson_median(sharp_ball(v))
-        found["drake-median"] = lambda: drake_median(sharp_ball(v))
-        found["jones-median"] = lambda: jones_median(sharp_ball(v))
+        found["lea-coulson-median"] = lambda: lea_coulson_median(accurate_ball(v))
+        found["drake-median"] = lambda: drake_median(accurate_ball(v))
+        found["jones-median"] = lambda: jones_median(accurate_ball(v))
     if all(outcome.exact for outcome in outcomes):
         if mean := sympy.Rational(cultures.total, n) / cultures.models[0].plating:
-            found["luria-delbruck-mean"] = lambda: luria_delbruck_mean(sharp_ball(mean), n)
+            found["luria-delbruck-mean"] = lambda: luria_delbruck_mean(accurate_ball(mean), n)
         found["generating-function"] = partial(generating_function, outcomes, clones)
     return found
 
@@ -90,7 +91,7 @@ def scaled_median(cultures: Cultures) -> sympy.Expr | None:
 
 def zero_class(share: sympy.Rational, clones: CloneLaw) -> arb:
     """From the share of cultures with no colony."""
-    return -sharp_ball(share).log() / sharp_ball(clones.safe_alpha)
+    return -accurate_ball(share).log() / accurate_ball(clones.safe_alpha)
 
 
 def lea_coulson_median(v: arb) -> arb:
@@ -121,9 +122,9 @@ def generating_function(outcomes: Sequence[Outcome], clones: CloneLaw) -> arb:
     """The m at which G(z) is the mean of z^count, for exact counts. z follows their scale."""
     scale = 1 + _quantile([outcome.low for outcome in outcomes], sympy.Rational(1, 10))
     z = sympy.Rational(4, 5) ** (1 / scale)
-    ball = sharp_ball(z)
+    ball = accurate_ball(z)
     total: arb = sum(times * ball**outcome.low for outcome, times in Counter(outcomes).items())
-    return -(total / len(outcomes)).log() / sharp_ball(
+    return -(total / len(outcomes)).log() / accurate_ball(
         clones.safe_alpha - clones.H.xreplace({x: z})
     )
 
@@ -143,7 +144,7 @@ def stewart(cultures: Cultures, digits: int) -> mpf | None:
 
     def compute(curve: Curve) -> list[arb]:
         t = Search(curve, arb(0)).t
-        return [arb(0) if t is None else curve.m(t) * sharp_ball(factor)]
+        return [arb(0) if t is None else curve.m(t) * accurate_ball(factor)]
 
     return certified(unplated, compute, digits, "Stewart's estimate")[0]
 

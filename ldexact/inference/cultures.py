@@ -1,7 +1,6 @@
 """A user's counts, checked and gathered."""
 
 import math
-import re
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,40 +8,12 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from ldexact.arithmetic.exact import is_many, number, whole
-from ldexact.errors import InputError, bad_argument
+from ldexact.common.errors import InputError, bad_argument
+from ldexact.common.exact_numbers import is_many, number
+from ldexact.common.outcomes import Outcome, parse_outcome
 from ldexact.files.counts.group import Group
 from ldexact.laws.probabilities import checked_counts
 from ldexact.models.base import Model
-
-_BIN = re.compile(r"(.*\d)\s*[-\u2013]\s*(\d.*)")
-
-
-class Outcome(NamedTuple):
-    """What a culture showed: from `low` to `high` colonies. A censored count has no `high`."""
-
-    low: int
-    high: float
-
-    @property
-    def censored(self) -> bool:
-        """Whether it is known only to be above `r`."""
-        return self.high == math.inf
-
-    @property
-    def exact(self) -> bool:
-        """Whether it is one count."""
-        return self.low == self.high
-
-    @property
-    def r(self) -> int:
-        """The largest count whose probability it takes to compute its own."""
-        return self.low - 1 if self.censored else int(self.high)
-
-    def __str__(self) -> str:
-        if self.censored:
-            return f">{self.r}"
-        return str(self.low) if self.exact else f"{self.low}-{self.high}"
 
 
 class Stratum(NamedTuple):
@@ -153,20 +124,11 @@ def _plated(model: Model, platings: list[Any]) -> tuple[Model, ...]:
 
 
 def _outcome(count: object) -> Outcome:
-    text = count.strip() if isinstance(count, str) else ""
-    if text.startswith(">"):
-        return Outcome(whole(text[1:], "the count after '>'") + 1, math.inf)
-    if ends := _BIN.fullmatch(text):
-        low, high = (whole(end, "each end of a range of counts") for end in ends.groups())
-        if low > high:
-            raise bad_argument("a range of counts", "rising, such as 6-10", count)
-        return Outcome(low, high)
     if isinstance(count, Group):
         raise InputError(
             "counts holds whole groups, as read_counts gives them; pass one, such as groups[0]"
         )
-    r = whole(count, "a count")
-    return Outcome(r, r)
+    return parse_outcome(count)
 
 
 def _cells(value: object) -> sympy.Expr:

@@ -7,17 +7,17 @@ import sympy
 from flint import arb
 from mpmath import mpf
 
-from ldexact.arithmetic.balls import log2_size
-from ldexact.arithmetic.evaluate import sharp_ball
-from ldexact.arithmetic.exact import number
-from ldexact.arithmetic.precision import working_precision
-from ldexact.errors import InputError, bad_argument
+from ldexact.balls.conversions import log2_size
+from ldexact.balls.evaluate import accurate_ball
+from ldexact.balls.precision import working_precision
+from ldexact.common.errors import InputError, bad_argument
+from ldexact.common.exact_numbers import number
+from ldexact.common.progress import progress
+from ldexact.common.summary import Summary
 from ldexact.inference.cultures import Cultures
 from ldexact.inference.curve.curve import Curve, certified
 from ldexact.inference.search import Search, rising_crossing
 from ldexact.models.base import Model
-from ldexact.progress import progress
-from ldexact.summary import Summary
 
 FITNESS_RANGE = sympy.Rational(1, 20), sympy.Integer(20)  # where a free fitness is sought
 _AT_END = {
@@ -154,14 +154,14 @@ def estimate(model: Model, cultures: Cultures, level: object, digits: int) -> Es
     def compute(curve: Curve) -> list[arb]:
         drop = likelihood_drop(coverage, curve.bits)
         if cultures.unbounded:  # the counts are certain where every division mutates
-            most = sharp_ball(model.rep.largest_m)
+            most = accurate_ball(model.rep.largest_m)
             log, values = arb(0), [most, curve.m(rising_crossing(curve, -drop)), most]
         else:
             with progress("search") as advance:
                 search = Search(curve, drop, advance)
                 ts = (search.t, *search.crossings())
             log, values = search.log, [arb(0) if t is None else curve.m(t) for t in ts]
-        cells = sharp_ball(cultures.m_per_rate)
+        cells = accurate_ball(cultures.m_per_rate)
         return [log, *(values[i] / cells for i in (0, 1, -1)), *values]
 
     log, *found = certified(cultures, compute, digits, "the estimate")
@@ -182,5 +182,5 @@ def estimate(model: Model, cultures: Cultures, level: object, digits: int) -> Es
 @lru_cache(maxsize=16)
 def likelihood_drop(level: sympy.Expr, bits: int) -> arb:
     """Half the chi-squared quantile with one degree of freedom."""
-    with working_precision(bits - min(0, log2_size(sharp_ball(level * (1 - level))))):
-        return sharp_ball(level).erfinv() ** 2
+    with working_precision(bits - min(0, log2_size(accurate_ball(level * (1 - level))))):
+        return accurate_ball(level).erfinv() ** 2

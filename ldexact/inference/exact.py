@@ -4,13 +4,14 @@ import functools
 
 import sympy
 
-from ldexact.arithmetic.symbols import m
-from ldexact.expressions.closed_form import held
-from ldexact.expressions.decay import Decay
-from ldexact.expressions.lambdifying import WideProduct
-from ldexact.inference.cultures import Cultures, Outcome
+from ldexact.common.outcomes import Outcome
+from ldexact.inference.cultures import Cultures
 from ldexact.laws import polynomials
 from ldexact.laws.law import Law
+from ldexact.symbolic.forms.closed_form import held
+from ldexact.symbolic.forms.decay import Decay
+from ldexact.symbolic.forms.lambdifying import WideProduct
+from ldexact.symbolic.symbols import m
 
 
 def likelihood_expression(cultures: Cultures) -> sympy.Expr:

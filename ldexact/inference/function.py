@@ -8,15 +8,16 @@ import sympy
 from flint import arb
 from mpmath import mpf
 
-from ldexact.arguments import Number, Numbers
-from ldexact.arithmetic.balls import log2_size, log_or_minus_infinity
-from ldexact.arithmetic.evaluate import sharp_ball
-from ldexact.arithmetic.exact import is_many
-from ldexact.arithmetic.precision import certify, resolve_digits, target_bits, working_precision
-from ldexact.arithmetic.results import result
-from ldexact.arithmetic.turns import in_turn
-from ldexact.display import html_table
-from ldexact.errors import LdexactError, bad_argument
+from ldexact.balls.conversions import log2_size, log_or_minus_infinity
+from ldexact.balls.evaluate import accurate_ball
+from ldexact.balls.precision import certify, resolve_digits, target_bits, working_precision
+from ldexact.balls.results import result
+from ldexact.common.argument_types import Number, Numbers
+from ldexact.common.display import html_table
+from ldexact.common.errors import LdexactError, bad_argument
+from ldexact.common.exact_numbers import is_many
+from ldexact.common.locking import with_precision_lock
+from ldexact.common.progress import track
 from ldexact.inference.cultures import Cultures, checked_cultures
 from ldexact.inference.curve.curve import Curve, certified
 from ldexact.inference.direct_value import likelihood_ball
@@ -24,7 +25,6 @@ from ldexact.inference.estimate import Estimate, estimate
 from ldexact.inference.exact import likelihood_expression
 from ldexact.inference.joint.fit import joint_estimate
 from ldexact.models.base import Model, checked_model
-from ldexact.progress import track
 
 _MANY = 12  # values of m from which the rows of a fit cost less than a series for each
 
@@ -36,7 +36,7 @@ class LikelihoodFunction:
     model: Model
     rep: Cultures  # what ldexact's own algorithms work on; it is not public
 
-    @in_turn
+    @with_precision_lock
     def __init__(
         self,
         model: Model,
@@ -66,7 +66,7 @@ class LikelihoodFunction:
         return tuple(o.r if o.exact else str(o) for o in self.rep.outcomes)
 
     @property
-    @in_turn
+    @with_precision_lock
     def expr(self) -> sympy.Expr:
         """L exactly: a polynomial in m, kept as a product, times an exponential.
 
@@ -111,7 +111,7 @@ class LikelihoodFunction:
         """
         return self._values(m, digits, log=True)
 
-    @in_turn
+    @with_precision_lock
     def maximize(
         self, level: Number = "0.95", digits: int | None = None, *, free: str | None = None
     ) -> Estimate:
@@ -130,7 +130,7 @@ class LikelihoodFunction:
         fit = estimate if free is None else joint_estimate
         return fit(self.model, self.rep, level, resolve_digits(digits))
 
-    @in_turn
+    @with_precision_lock
     def _values(self, m: Any, digits: int | None, log: bool) -> Any:
         self.model.rep.require_numbers()
         shown = resolve_digits(digits)
@@ -154,7 +154,7 @@ class LikelihoodFunction:
             return [log_or_minus_infinity(value) if log else value]
 
         with working_precision(32):
-            guard = 32 + len(self.rep.outcomes).bit_length() + abs(log2_size(sharp_ball(m)))
+            guard = 32 + len(self.rep.outcomes).bit_length() + abs(log2_size(accurate_ball(m)))
         goal = target_bits(digits)
         most = 4 * (goal + guard) + 8192
         [ball] = certify(compute, digits, "the likelihood", guard=guard, max_bits=most)

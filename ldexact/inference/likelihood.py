@@ -2,9 +2,9 @@
 
 from mpmath import mpf
 
-from ldexact.arguments import Number
-from ldexact.arithmetic.precision import resolve_digits
-from ldexact.arithmetic.turns import in_turn
+from ldexact.balls.precision import resolve_digits
+from ldexact.common.argument_types import Number
+from ldexact.common.locking import with_precision_lock
 from ldexact.inference.bayes.posterior import Posterior, posterior
 from ldexact.inference.classical import classical
 from ldexact.inference.function import LikelihoodFunction
@@ -24,7 +24,7 @@ class Likelihood(LikelihoodFunction):
     '1.03e-08'
     """
 
-    @in_turn
+    @with_precision_lock
     def posterior(self, prior: Number = "1/m", digits: int | None = None) -> Posterior:
         """The posterior under the `prior` "flat", "1/m", "1/m^2", or m^a.
 
@@ -38,7 +38,7 @@ class Likelihood(LikelihoodFunction):
         """
         return posterior(self, prior, resolve_digits(digits))
 
-    @in_turn
+    @with_precision_lock
     def classical(self, digits: int | None = None) -> dict[str, mpf | None]:
         """The classical approximations of m by name, with None where the counts do not define one.
 

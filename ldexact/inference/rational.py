@@ -8,9 +8,9 @@ from typing import Any
 import sympy
 from flint import arb, arb_poly, fmpq, fmpq_poly
 
-from ldexact.arithmetic.balls import up_to
-from ldexact.arithmetic.exact import to_fmpq, to_sympy
-from ldexact.errors import InputError, LimitError
+from ldexact.balls.conversions import up_to
+from ldexact.common.errors import InputError, LimitError
+from ldexact.common.exact_numbers import to_fmpq, to_sympy
 from ldexact.inference.cultures import Cultures
 from ldexact.laws.law import Law
 from ldexact.laws.polynomials import limits, routes

@@ -7,14 +7,14 @@ from typing import Protocol
 
 from flint import arb
 
-from ldexact.arithmetic.balls import plus_or_minus, up_to
-from ldexact.arithmetic.precision import Imprecise, is_above
-from ldexact.errors import LimitError
+from ldexact.balls.conversions import plus_or_minus, up_to
+from ldexact.balls.precision import Imprecise, is_above
+from ldexact.balls.roots import Sample, propose_root
+from ldexact.common.errors import LimitError
 from ldexact.inference.curve.choice import MAX_MUTATIONS, too_many_mutations
 from ldexact.inference.curve.curve import Curve
 from ldexact.inference.curve.route import Effort
 from ldexact.inference.curve.span import Point, Span
-from ldexact.kernels.roots import Sample, newton
 
 _STRIDE = 0.75  # in log m, while looking for the range to search
 _MAX_STRIDES = 1000
@@ -26,7 +26,7 @@ class Searchable(Protocol):
     """What a search asks of a log-likelihood in one variable. `Curve` describes the members."""
 
     bits: int
-    sharp_bits: int
+    accurate_bits: int
     size: int  # the number of cultures
     mutated: int
     falls: bool
@@ -88,7 +88,7 @@ class Search:
         starts_inside = is_above(self._curve.at_zero, level)
         points = sorted(self.points, key=lambda point: point.t)
         for doubling in count():  # L is monotonic or low below the first point
-            if points[0].log > level if starts_inside else points[0].ceiling < level:
+            if points[0].log > level if starts_inside else points[0].upper_bound < level:
                 break
             if doubling > 64:
                 raise Imprecise
@@ -99,7 +99,7 @@ class Search:
             span = pending.pop()
             if span.stays_below(level) or span.stays_above(level):
                 continue
-            if self._curve.falls and (span.b.log > level or span.a.ceiling < level):
+            if self._curve.falls and (span.b.log > level or span.a.upper_bound < level):
                 continue
             steepness = span.steepness()
             if steepness > 0 and not (span.a.log.overlaps(level) or span.b.log.overlaps(level)):
@@ -114,16 +114,19 @@ class Search:
         floor = self._best - self._drop - _MARGIN
 
         def suffices(point: Point) -> bool:
-            if point.ceiling < floor:
+            if point.upper_bound < floor:
                 return True
             if sharp or not (point.log.rad() < self._rough and point.slope.rel_accuracy_bits() > 3):
                 return False
-            return bool(point.bend.rel_accuracy_bits() > 3 or point.ceiling < self._best - 0.01)
+            return bool(
+                point.second_derivative.rel_accuracy_bits() > 3
+                or point.upper_bound < self._best - 0.01
+            )
 
         point = self._curve.at(t.mid(), suffices, Effort.USUAL if sharp else Effort.ROUGH)
         if point.log.lower() > self._best:
             self._best, self._highest = point.log.lower(), (point.t, point.log)
-        if not point.ceiling.is_finite():
+        if not point.upper_bound.is_finite():
             raise Imprecise
         self.points.append(point)
         self._advance(1)
@@ -134,7 +137,7 @@ class Search:
         for stride in range(self._curve.bits):
             if trend := point.trend_below(self._curve.mutated):
                 return trend
-            most = point.ceiling + point.rise_below
+            most = point.upper_bound + point.rise_below
             if most < self._best - self._drop + self._slack:
                 return 0
             if stride >= _LEVEL and (trend := self._curve.exact_trend_below(point.t)):
@@ -146,13 +149,13 @@ class Search:
         """Place points up to where L is low for good."""
         for _ in range(_MAX_STRIDES):
             point, level = self.points[-1], self._best - self._drop
-            if point.ceiling < level and self._curve.beyond(point.t) < level:
+            if point.upper_bound < level and self._curve.beyond(point.t) < level:
                 return
-            if self._best.is_finite() and not (point.log.is_finite() or point.ceiling < level):
+            if self._best.is_finite() and not (point.log.is_finite() or point.upper_bound < level):
                 raise Imprecise
-            if point.sag > MAX_MUTATIONS * self._curve.size:
+            if point.curvature_bound > MAX_MUTATIONS * self._curve.size:
                 raise too_many_mutations() if point.log.is_finite() else Imprecise
-            if point.load > 1e300 * self._curve.size:
+            if point.expected_clones > 1e300 * self._curve.size:
                 break
             self._at(point.t + _STRIDE)
         if not self.points[-1].log.is_finite():
@@ -166,7 +169,7 @@ class Search:
 
         def push(spans: list[Span]) -> None:
             for span in spans:
-                heapq.heappush(heap, (-float(span.ceiling()), next(order), span))
+                heapq.heappush(heap, (-float(span.upper_bound()), next(order), span))
 
         push([self._curve.span(a, b) for a, b in pairwise(self.points)])
         found = []
@@ -187,22 +190,28 @@ class Search:
         """(t, log L) at the one stationary point of a concave span, or all over a short one."""
         if not (span.concavity > 0 and span.a.slope > 0 > span.b.slope):
             return span.a.t.union(span.b.t), span.a.log + span.slopes() * up_to(span.width)
-        point = self._solve(span, lambda p: (p.slope, p.bend))
+        point = self._solve(span, lambda p: (p.slope, p.second_derivative))
         distance = point.slope / span.concavity
         return point.t + plus_or_minus(distance), point.log + up_to(distance * point.slope)
 
     def _solve(self, span: Span, pick: Callable[[Point], tuple[arb, arb]]) -> Point:
         low, high = ((end.t, *pick(end)) for end in (span.a, span.b))
-        tolerance = arb(2) ** -self._curve.sharp_bits
-        newton(lambda t: pick(self._at(t, sharp=True)), low, high, tolerance)
+        tolerance = arb(2) ** -self._curve.accurate_bits
+        propose_root(lambda t: pick(self._at(t, sharp=True)), low, high, tolerance)
         return self.points[-1]
 
     def _halves(self, span: Span) -> list[Span]:
         """Split a span, unless it is the balls' width that leaves it undecided."""
-        sag = span.sag * span.width**2
-        if sag.is_finite():  # a point that needed no accuracy may know only the size of its sag
-            sag = sag.upper()
-        if not (sag > span.a.log.rad() or sag > span.b.log.rad() or sag > 1):
+        curvature_bound = span.curvature_bound * span.width**2
+        if (
+            curvature_bound.is_finite()
+        ):  # a point that needed no accuracy may know only the size of its sag
+            curvature_bound = curvature_bound.upper()
+        if not (
+            curvature_bound > span.a.log.rad()
+            or curvature_bound > span.b.log.rad()
+            or curvature_bound > 1
+        ):
             raise Imprecise
         middle = self._at((span.a.t + span.b.t) / 2)
         return [self._curve.span(span.a, middle), self._curve.span(middle, span.b)]
@@ -222,8 +231,8 @@ def rising_crossing(curve: Curve, level: arb) -> arb:
                 return t, *excess(t)
         raise Imprecise
 
-    radius = arb(2) ** -curve.sharp_bits
-    t = newton(excess, past(-1), past(1), radius / 4)
+    radius = arb(2) ** -curve.accurate_bits
+    t = propose_root(excess, past(-1), past(1), radius / 4)
     if not excess(t - radius)[0] < 0 < excess(t + radius)[0]:
         raise Imprecise
     return t + plus_or_minus(radius)

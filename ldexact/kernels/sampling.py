@@ -12,8 +12,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from ldexact.errors import LimitError
-from ldexact.progress import track
+from ldexact.common.errors import LimitError
+from ldexact.common.progress import track
 
 Counts = NDArray[np.float64]
 Means = NDArray[np.float64]

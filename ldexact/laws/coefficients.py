@@ -2,11 +2,11 @@
 
 import sympy
 
-from ldexact.arithmetic.exact import expression
-from ldexact.arithmetic.symbols import m, x
-from ldexact.errors import InputError, bad_argument
-from ldexact.expressions.closed_form import written_out
+from ldexact.common.errors import InputError, bad_argument
+from ldexact.common.exact_numbers import expression
 from ldexact.laws.law import Law
+from ldexact.symbolic.forms.closed_form import written_out
+from ldexact.symbolic.symbols import m, x
 
 
 def general_h(law: Law, index: sympy.Expr) -> sympy.Expr:

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 import sympy
 from flint import arb, arb_poly
 
-from ldexact.arithmetic import symbols
-from ldexact.arithmetic.balls import padded
-from ldexact.arithmetic.evaluate import sharp_ball
-from ldexact.expressions.lambdifying import WideProduct
+from ldexact.balls.conversions import padded
+from ldexact.balls.evaluate import accurate_ball
 from ldexact.kernels.series.exponential import exp_series
 from ldexact.kernels.series.negative_power import geometric_series, logarithm, negative_power_series
 from ldexact.laws import polynomials
-from ldexact.laws.far import ContourKernel, FarKernel
+from ldexact.laws.clone_number import CloneNumber
+from ldexact.laws.large_counts import ContourKernel, LargeCountKernel
 from ldexact.laws.law import Law
-from ldexact.laws.number import CloneNumber
+from ldexact.symbolic import symbols
+from ldexact.symbolic.forms.lambdifying import WideProduct
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -32,7 +32,7 @@ class CompoundLaw(Law):
     @property
     def G(self) -> sympy.Expr:
         m, clones = symbols.m, self.clones
-        mutants = self.number.exact_zero_chance(clones.safe_alpha * m - m * clones.H)
+        mutants = self.number.exact_zero_probability(clones.safe_alpha * m - m * clones.H)
         return mutants * sympy.exp(self.background * (symbols.x - 1))
 
     def probability(self, r: int, method: str | None) -> sympy.Expr:
@@ -44,17 +44,17 @@ class CompoundLaw(Law):
         q = polynomials.polynomial(replace(self, number=CloneNumber()), r, method)
         u = self.clones.safe_alpha * m
         if self.number.is_poisson:
-            return q.as_expr() * self.number.exact_zero_chance(u)
+            return q.as_expr() * self.number.exact_zero_probability(u)
         # A Gamma law's mean of m^k exp(-alpha m) takes the place of that product.
         terms, rising = [], sympy.S.One
         for k, coefficient in enumerate(reversed(q.all_coeffs())):
             terms.append(coefficient * rising * m**k / (1 + d * u) ** k)
             rising *= 1 + k * d
-        return sympy.Add(*terms) * self.number.exact_zero_chance(u)
+        return sympy.Add(*terms) * self.number.exact_zero_probability(u)
 
     def series(self, n: int, m: arb, bits: int, order: int = 0) -> list[list[arb]]:
         h, u = self.clones.h_balls(n, bits), m * self.clones.alpha_ball(bits)
-        d, b = self.number.ball(), sharp_ball(self.background)
+        d, b = self.number.ball(), accurate_ball(self.background)
         rate = m / (1 + d * u)
         if not self.number.is_poisson:
             q = negative_power_series(h, d * rate, 1 / d, b, self.clones.smooth)
@@ -62,7 +62,7 @@ class CompoundLaw(Law):
             q = exp_series(h, m, self.clones.smooth)
         else:
             q = exp_series([h[0], h[1] + b / m, *h[2:]], m, self.clones.smooth)
-        at_zero = (self.number.log_zero_chance(u) - b).exp()
+        at_zero = (self.number.log_zero_probability(u) - b).exp()
         found = [[at_zero * value for value in q]]
         if order:
             marked = arb_poly(h) * rate  # marking one of the K clones multiplies G by this
@@ -74,12 +74,12 @@ class CompoundLaw(Law):
 
     def log_series(self, n: int, m: arb, bits: int) -> list[arb]:
         h, u = self.clones.h_balls(n, bits), m * self.clones.alpha_ball(bits)
-        d, b = self.number.ball(), sharp_ball(self.background)
+        d, b = self.number.ball(), accurate_ball(self.background)
         if self.number.is_poisson:
             terms = padded(arb_poly(h) * m + arb_poly([0, b]), n + 1)
         else:
             terms = logarithm(h, d * m / (1 + d * u), 1 / d, b)
-        return [self.number.log_zero_chance(u) - b, *terms[1:]]
+        return [self.number.log_zero_probability(u) - b, *terms[1:]]
 
     def sample(self, m: float, cultures: int, rng: "Generator") -> "Counts":
         import numpy as np
@@ -93,8 +93,8 @@ class CompoundLaw(Law):
         return counts
 
     @cached_property
-    def far(self) -> FarKernel | None:
-        kernel = self.clones.far_kernel()
+    def large_count_kernel(self) -> LargeCountKernel | None:
+        kernel = self.clones.large_count_kernel()
         if self.is_plain:
             return kernel
         if isinstance(kernel, ContourKernel):

@@ -8,10 +8,10 @@ import sympy
 from sympy.functions.combinatorial.numbers import stirling
 from sympy.polys.rings import ring
 
-from ldexact.arithmetic.symbols import m
-from ldexact.errors import InputError, LimitError, brief
-from ldexact.expressions.moments import finite_part, finite_where
+from ldexact.common.errors import InputError, LimitError, brief
 from ldexact.laws.law import Law
+from ldexact.symbolic.moments import finite_part, finite_where
+from ldexact.symbolic.symbols import m
 
 MAX_ORDER = 30
 

@@ -3,11 +3,11 @@
 import sympy
 from flint import arb
 
-from ldexact.arithmetic.balls import up_to
-from ldexact.arithmetic.evaluate import sharp_ball
-from ldexact.arithmetic.exact import positive
-from ldexact.arithmetic.precision import certify, target_bits
-from ldexact.errors import bad_argument, brief
+from ldexact.balls.conversions import up_to
+from ldexact.balls.evaluate import accurate_ball
+from ldexact.balls.precision import certify, target_bits
+from ldexact.common.errors import bad_argument, brief
+from ldexact.common.exact_numbers import positive
 from ldexact.laws import probabilities
 from ldexact.laws.law import Law
 
@@ -17,7 +17,7 @@ def proven(law: Law, m: object, tntc: object, digits: int) -> arb:
     rate, last = checked_m(law, m), probabilities.checked_range(tntc, "tntc")[-1]
 
     def compute(bits: int) -> list[arb]:
-        return [about_log_m(law, rate, last, bits) / sharp_ball(rate * rate)]
+        return [about_log_m(law, rate, last, bits) / accurate_ball(rate * rate)]
 
     what, most = f"the information at m = {brief(m)}", 8 * target_bits(digits) + 8192
     return certify(compute, digits, what, guard=32, max_bits=most)[0]
@@ -37,7 +37,7 @@ def about_log_m(law: Law, m: sympy.Expr, tntc: int, bits: int) -> arb:
 
     An outcome's score is (E K - u) / (1 + d u), for the mean of K given that outcome.
     """
-    rate, d = sharp_ball(m), law.number.ball()
+    rate, d = accurate_ball(m), law.number.ball()
     u = rate * law.clones.alpha_ball(bits)
     chances, means = probabilities.series(law, tntc, rate, bits, order=1)
     excesses = [mean - u * chance for chance, mean in zip(chances, means, strict=True)]

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy
 
-from ldexact.arithmetic.printing import exact_latex, exact_text
+from ldexact.symbolic.printing import exact_latex, exact_text
 
 Named = tuple[tuple[str, Any], ...]
 

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 import sympy
 from flint import arb
 
-from ldexact.arithmetic.exact import nonnegative
-from ldexact.errors import InputError, bad_argument
-from ldexact.laws.clones.base import CloneLaw
-from ldexact.laws.far import FarKernel
+from ldexact.common.errors import InputError, bad_argument
+from ldexact.common.exact_numbers import nonnegative
+from ldexact.laws.clone_law import CloneLaw
+from ldexact.laws.clone_number import CloneNumber
 from ldexact.laws.label import Label
-from ldexact.laws.number import CloneNumber
+from ldexact.laws.large_counts import LargeCountKernel
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -59,7 +59,7 @@ class Law(ABC):
         return None
 
     @cached_property
-    def far(self) -> FarKernel | None:
+    def large_count_kernel(self) -> LargeCountKernel | None:
         """The route to single large counts, if there is one."""
         return None
 

@@ -6,31 +6,28 @@ from itertools import accumulate, chain, islice
 
 from flint import arb
 
-from ldexact.arithmetic.balls import log2_size, log_or_minus_infinity, up_to
-from ldexact.arithmetic.evaluate import sharp_ball
-from ldexact.arithmetic.exact import whole
-from ldexact.arithmetic.precision import (
-    MAX_BITS,
-    certify,
-    target_bits,
-    working_precision,
-)
-from ldexact.arithmetic.turns import in_turn
-from ldexact.errors import LimitError, brief
-from ldexact.kernels.far.poisson import poisson_chance, poisson_tails
-from ldexact.laws.far import FarKernel
+from ldexact.balls.conversions import log2_size, log_or_minus_infinity, up_to
+from ldexact.balls.evaluate import accurate_ball
+from ldexact.balls.precision import MAX_BITS, certify, target_bits, working_precision
+from ldexact.common.errors import LimitError, brief
+from ldexact.common.exact_numbers import whole
+from ldexact.common.locking import with_precision_lock
+from ldexact.common.progress import progress, track
+from ldexact.kernels.poisson import poisson_pmf, poisson_tails
+from ldexact.laws.large_counts import LargeCountKernel
 from ldexact.laws.law import Law
-from ldexact.progress import progress, track
 
 MAX_SERIES = 2_000_000  # the largest r that needs all the probabilities below it
 MAX_SERIES_BITS = 1 << 30  # r times the working precision: a few GB of memory
-MAX_FAR = 10**18
+MAX_LARGE_COUNT = 10**18
 _LEAST_RUN = 8000  # below this, the series costs less than a contour's nodes
 _MAX_LIGHT_DEGREE = 1 << 14  # each light tail takes some multiple of this many terms
 
 
-@in_turn
-def proven(law: Law, kind: str, counts: Iterable[object], m: object, digits: int) -> Sequence[arb]:
+@with_precision_lock
+def proven_balls(
+    law: Law, kind: str, counts: Iterable[object], m: object, digits: int
+) -> Sequence[arb]:
     """Balls that prove `digits` of pmf, logpmf, cdf or sf, for a user's counts and m."""
     law.require_numbers()
     rate = law.checked_m(m)
@@ -39,13 +36,13 @@ def proven(law: Law, kind: str, counts: Iterable[object], m: object, digits: int
         return []
 
     def compute(bits: int) -> list[arb]:
-        values = balls(law, kind.removeprefix("log"), wanted, sharp_ball(rate), bits)
+        values = probability_balls(law, kind.removeprefix("log"), wanted, accurate_ball(rate), bits)
         if kind == "logpmf":
             return list(map(log_or_minus_infinity, values))
         return values
 
     with working_precision(32):
-        size = 0 if rate.is_zero else log2_size(sharp_ball(rate))
+        size = 0 if rate.is_zero else log2_size(accurate_ball(rate))
     # exp(-alpha m) needs m's leading bits on top, and what cancels against 1 its leading zeros.
     guard = 12 + min(max(wanted), MAX_SERIES).bit_length() + abs(size)
     affordable = min(MAX_BITS, MAX_SERIES_BITS // (8 * max(wanted) + 8))
@@ -55,7 +52,7 @@ def proven(law: Law, kind: str, counts: Iterable[object], m: object, digits: int
 
 def count_limit(law: Law) -> int:
     """The largest count whose probability can be asked for."""
-    return MAX_FAR if law.far else MAX_SERIES
+    return MAX_LARGE_COUNT if law.large_count_kernel else MAX_SERIES
 
 
 def checked_counts(law: Law, counts: Iterable[object], name: str = "r") -> list[int]:
@@ -77,18 +74,21 @@ def checked_range(max_r: object, name: str = "max_r") -> range:
     return range(last + 1)
 
 
-def balls(law: Law, kind: str, counts: Sequence[int], m: arb, bits: int) -> list[arb]:
+def probability_balls(law: Law, kind: str, counts: Sequence[int], m: arb, bits: int) -> list[arb]:
     """pmf, cdf or sf at each count, at the working precision `bits`."""
     if m.is_zero():
-        return [_without_mutations(sharp_ball(law.background), kind, r) for r in counts]
+        return [_without_mutations(accurate_ball(law.background), kind, r) for r in counts]
     ordered = sorted(set(counts))
     far = _light_tails(law, ordered, m, bits) if kind == "sf" else {}
     if (most := law.largest_count) is not None:
         far |= {r: arb(int(kind == "cdf")) for r in ordered if r >= most + (kind == "pmf")}
     ordered = [r for r in ordered if r not in far]
-    if law.far:
-        for r in track(ordered[_far_from(law.far, ordered, m, bits) :][::-1], "far probabilities"):
-            if (value := _far_value(law.far, kind, r, m, bits)) is None:
+    if law.large_count_kernel:
+        for r in track(
+            ordered[_far_from(law.large_count_kernel, ordered, m, bits) :][::-1],
+            "far probabilities",
+        ):
+            if (value := _far_value(law.large_count_kernel, kind, r, m, bits)) is None:
                 break
             far[r] = value
     near = [r for r in ordered if r not in far]
@@ -99,7 +99,9 @@ def balls(law: Law, kind: str, counts: Sequence[int], m: arb, bits: int) -> list
 
 def moments(law: Law, r: int, m: arb, bits: int, cumulative: bool) -> list[arb]:
     """What `FarKernel.moments` gives to order 2, from the series where no kernel applies."""
-    if law.far and (found := law.far.moments(r, m, bits, cumulative, 2)):
+    if law.large_count_kernel and (
+        found := law.large_count_kernel.moments(r, m, bits, cumulative, 2)
+    ):
         return found
     return [sum(row) if cumulative else row[r] for row in series(law, r, m, bits, order=2)]
 
@@ -108,7 +110,7 @@ def _without_mutations(background: arb, kind: str, r: int) -> arb:
     if background.is_zero():
         return arb(int(kind == "cdf" or (kind == "pmf" and r == 0)))
     if kind == "pmf":
-        return poisson_chance(r, background)
+        return poisson_pmf(r, background)
     return poisson_tails(r, background)[kind == "sf"]
 
 
@@ -117,14 +119,14 @@ def _reach(bits: int) -> int:
     return min(MAX_SERIES, MAX_SERIES_BITS // bits)
 
 
-def _far_value(kernel: FarKernel, kind: str, r: int, m: arb, bits: int) -> arb | None:
+def _far_value(kernel: LargeCountKernel, kind: str, r: int, m: arb, bits: int) -> arb | None:
     if kind == "sf":
         return kernel.above(r, m, bits)
     found = kernel.moments(r, m, bits, kind == "cdf", 0)
     return None if found is None else found[0]
 
 
-def _far_from(kernel: FarKernel, ordered: Sequence[int], m: arb, bits: int) -> int:
+def _far_from(kernel: LargeCountKernel, ordered: Sequence[int], m: arb, bits: int) -> int:
     """How many of the sorted counts to take from one series; the rest are computed singly."""
     near, rough_m = ordered[: bisect_right(ordered, _reach(bits))], float(m)
     saved, cost, term, costed, best = 0.0, 0.0, 0.0, -1, (0.0, 0)
@@ -152,8 +154,8 @@ def _up_to(law: Law, kind: str, n: int, m: arb, bits: int) -> list[arb]:
     """pmf, cdf or sf at r = 0..n."""
     runs: list[list[arb]] = []
     with progress("probabilities", n + 1) as advance:
-        while law.far and _LEAST_RUN < n <= _reach(bits):
-            if not (run := law.far.run(n // 2, n, m, bits)):
+        while law.large_count_kernel and _LEAST_RUN < n <= _reach(bits):
+            if not (run := law.large_count_kernel.run(n // 2, n, m, bits)):
                 break
             runs, n = [run, *runs], n // 2 - 1
             advance(len(run))
@@ -168,13 +170,13 @@ def _light_tails(law: Law, ordered: Sequence[int], m: arb, bits: int) -> dict[in
 
     By the recurrence, p_r is at most mean / r times the largest of the `degree` terms before it.
     """
-    degree = law.clones.largest()
+    degree = law.clones.largest_size()
     if degree is None or not law.number.is_poisson:
         return {}
     if degree > min(max(ordered, default=0), _MAX_LIGHT_DEGREE):
         return {}
     mean = m * sum(k * h for k, h in enumerate(law.clones.h_balls(degree, bits)))
-    mean += sharp_ball(law.background)
+    mean += accurate_ball(law.background)
     light = [r for r in ordered if r > 1.1 * mean]
     ends = {
         r: r + degree * (2 + int(bits / min(float((r / mean).log_base(2)), bits))) for r in light
@@ -183,7 +185,7 @@ def _light_tails(law: Law, ordered: Sequence[int], m: arb, bits: int) -> dict[in
     needed: list[int] = []
     for r in light:
         needed += range(max(r, needed[-1] if needed else 0) + 1, ends[r] + 1)
-    p = dict(zip(needed, balls(law, "pmf", needed, m, bits), strict=True))
+    p = dict(zip(needed, probability_balls(law, "pmf", needed, m, bits), strict=True))
     above: dict[int, arb] = {}
     for r in reversed(needed):
         if r not in above:  # the end of a run

@@ -6,14 +6,14 @@ from contextlib import suppress
 import sympy
 from flint import arb
 
-from ldexact.arithmetic import symbols
-from ldexact.arithmetic.balls import log2_size
-from ldexact.arithmetic.evaluate import sharp_ball
-from ldexact.arithmetic.exact import check_rule, expression, height_bits, number
-from ldexact.arithmetic.precision import MAX_BITS, Imprecise, working_precision
-from ldexact.errors import LimitError, ProofError, brief
+from ldexact.balls.conversions import log2_size
+from ldexact.balls.evaluate import accurate_ball
+from ldexact.balls.precision import MAX_BITS, Imprecise, working_precision
+from ldexact.common.errors import LimitError, ProofError, brief
+from ldexact.common.exact_numbers import check_rule, expression, height_bits, number
 from ldexact.laws.law import Law
-from ldexact.laws.probabilities import MAX_SERIES, balls, count_limit
+from ldexact.laws.probabilities import MAX_SERIES, count_limit, probability_balls
+from ldexact.symbolic import symbols
 
 _BITS = 128  # enough to tell the cdf at one count from that at the next, as a rule
 _ALL_AT_ONCE = 4096  # up to this count, one series costs less than a search by the far kernel
@@ -21,7 +21,7 @@ _TIE_BITS = 256  # a cdf that agrees with p to this many more bits than usual ma
 _MAX_EXACT_SUM = 256  # the largest count at which a tie is sought in the exact probabilities
 
 
-def checked_chance(value: object, name: str = "p") -> sympy.Expr:
+def checked_probability(value: object, name: str = "p") -> sympy.Expr:
     """A user's probability."""
     p = number(value, name)
     check_rule(p, [p.is_nonnegative, (1 - p).is_nonnegative], name, "from 0 to 1", value)
@@ -42,7 +42,7 @@ class Quantiles:
         if p == 1:
             return self.law.largest_count
         with working_precision(32):
-            lost = -log2_size(sharp_ball(1 - p)) + abs(log2_size(sharp_ball(self.m)))
+            lost = -log2_size(accurate_ball(1 - p)) + abs(log2_size(accurate_ball(self.m)))
         bits = _BITS + 64 * max(lost // 64, 0)
         limit = count_limit(self.law)
         low, high = 0, 15
@@ -61,7 +61,7 @@ class Quantiles:
         enough = 8192 + 4 * (first_bits + height_bits(p) + height_bits(self.m))
         while True:
             with working_precision(bits), suppress(Imprecise):
-                gap = self._cdf(r, bits) - sharp_ball(p)
+                gap = self._cdf(r, bits) - accurate_ball(p)
                 if gap >= 0 or gap < 0:
                     return bool(gap >= 0)
                 if self._must_vanish(gap, p):
@@ -80,8 +80,8 @@ class Quantiles:
     def _cdf(self, r: int, bits: int) -> arb:
         known = self._known.setdefault(bits, {})
         if r not in known:
-            counts = [r] if self.law.far and r >= _ALL_AT_ONCE else range(r + 1)
-            values = balls(self.law, "cdf", counts, sharp_ball(self.m), bits)
+            counts = [r] if self.law.large_count_kernel and r >= _ALL_AT_ONCE else range(r + 1)
+            values = probability_balls(self.law, "cdf", counts, accurate_ball(self.m), bits)
             known.update(zip(counts, values, strict=True))
         return known[r]
 

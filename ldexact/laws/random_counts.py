@@ -3,8 +3,8 @@
 import numpy as np
 import sympy
 
-from ldexact.arithmetic.exact import whole
-from ldexact.errors import LimitError, brief
+from ldexact.common.errors import LimitError, brief
+from ldexact.common.exact_numbers import whole
 from ldexact.kernels.sampling import Counts, check_finite
 from ldexact.laws.law import Law
 

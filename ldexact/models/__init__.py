@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from ldexact.errors import InputError, bad_argument
+from ldexact.common.errors import InputError, bad_argument
 
 if TYPE_CHECKING:
     from ldexact.models.base import Model

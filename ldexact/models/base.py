@@ -7,19 +7,19 @@ from typing import Any, ClassVar, NoReturn, Self
 
 import sympy
 
-from ldexact.arguments import Number
-from ldexact.arithmetic import symbols
-from ldexact.arithmetic.exact import whole
-from ldexact.arithmetic.printing import exact_latex
-from ldexact.arithmetic.turns import in_turn
-from ldexact.errors import bad_argument
-from ldexact.expressions.closed_form import is_harmless
+from ldexact.common.argument_types import Number
+from ldexact.common.errors import bad_argument
+from ldexact.common.exact_numbers import whole
+from ldexact.common.locking import with_precision_lock
 from ldexact.laws import coefficients, cumulants, polynomials
-from ldexact.laws.clones.base import CloneLaw, StatedClones
+from ldexact.laws.clone_law import CloneLaw, StatedClones
 from ldexact.laws.compound import CompoundLaw
 from ldexact.laws.label import Label
 from ldexact.laws.law import Law
 from ldexact.models.numeric import NumericMembers
+from ldexact.symbolic import symbols
+from ldexact.symbolic.forms.closed_form import is_harmless
+from ldexact.symbolic.printing import exact_latex
 
 
 class Model(NumericMembers):
@@ -72,7 +72,7 @@ class Model(NumericMembers):
         return CompoundLaw(label, self._clones())
 
     @cached_property
-    @in_turn
+    @with_precision_lock
     def rep(self) -> Law:
         """What ldexact's own algorithms work on. It is not public, and may change."""
         given, defaults = tuple(self._parameters.items()), self._defaults()
@@ -116,7 +116,7 @@ class Model(NumericMembers):
         return type(self)(**{**self._parameters, **parameters})
 
     @property
-    @in_turn
+    @with_precision_lock
     def alpha(self) -> sympy.Expr:
         """H(1): the chance that a mutation leaves a colony.
 
@@ -128,7 +128,7 @@ class Model(NumericMembers):
         return clones.alpha if is_harmless(clones.alpha) else clones.safe_alpha
 
     @property
-    @in_turn
+    @with_precision_lock
     def H(self) -> sympy.Expr:
         """The sum of h_k x^k over k >= 1, as an expression in `ld.x`.
 
@@ -139,7 +139,7 @@ class Model(NumericMembers):
         return self.rep.clones.H
 
     @property
-    @in_turn
+    @with_precision_lock
     def G(self) -> sympy.Expr:
         """The generating function of R: exp(-alpha m + m H(x)), without cv and background.
 
@@ -149,7 +149,7 @@ class Model(NumericMembers):
         """
         return self.rep.G
 
-    @in_turn
+    @with_precision_lock
     def h(self, k: Number) -> sympy.Expr:
         """The coefficient of x^k in H, exactly.
 
@@ -164,7 +164,7 @@ class Model(NumericMembers):
         index = whole(k, "k")
         return self.rep.clones.safe_h(index) if index else sympy.S.Zero
 
-    @in_turn
+    @with_precision_lock
     def q(self, r: Number, method: str | None = None) -> sympy.Poly:
         """The polynomial q_r in Pr(R = r) = q_r(m) exp(-alpha m).
 
@@ -178,7 +178,7 @@ class Model(NumericMembers):
         self.rep.require_polynomials()
         return polynomials.polynomial(self.rep, whole(r, "r"), method)
 
-    @in_turn
+    @with_precision_lock
     def probability(self, r: Number, method: str | None = None) -> sympy.Expr:
         """Pr(R = r) for `r` colonies, as an exact expression in `ld.m`. `method` is as for `q`.
 
@@ -188,7 +188,7 @@ class Model(NumericMembers):
         """
         return self.rep.probability(whole(r, "r"), method)
 
-    @in_turn
+    @with_precision_lock
     def cumulant(self, n: Number) -> sympy.Expr:
         """The `n`th cumulant of R, from 1 to 30, exact in m and the parameters.
 

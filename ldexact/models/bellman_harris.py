@@ -1,8 +1,8 @@
 """Bellman and Harris's family."""
 
-from ldexact.laws.clones.base import CloneLaw
-from ldexact.laws.clones.lattice.clones import LatticeClones
-from ldexact.laws.clones.synchronous.clones import SynchronousClones
+from ldexact.laws.bellman_harris.clones import LatticeClones
+from ldexact.laws.clone_law import CloneLaw
+from ldexact.laws.haldane.clones import SynchronousClones
 from ldexact.models.family import Family
 from ldexact.models.parameters import DEATH, FITNESS, LIFETIMES, PLATING, Parameter
 

@@ -6,12 +6,12 @@ from typing import Any, ClassVar, dataclass_transform
 
 import sympy
 
-from ldexact.arithmetic.turns import in_turn
-from ldexact.laws.clones.base import CloneLaw
+from ldexact.common.locking import with_precision_lock
+from ldexact.laws.clone_law import CloneLaw
+from ldexact.laws.clone_number import CloneNumber
 from ldexact.laws.compound import CompoundLaw
 from ldexact.laws.label import Label
 from ldexact.laws.law import Law
-from ldexact.laws.number import CloneNumber
 from ldexact.models.base import Model
 from ldexact.models.parameters import BACKGROUND, CV, Parameter
 
@@ -44,7 +44,7 @@ class Family(_Declaring):
             lines = (f"{name}: {parameter.help}" for name, parameter in cls._declared.items())
             cls.__doc__ = "\n".join([inspect.cleandoc(cls.__doc__ or ""), "", *lines])
 
-    @in_turn
+    @with_precision_lock
     def __init__(self, *unnamed: Any, **given: Any) -> None:
         """A keyword that is not declared comes from a subclass's own `__init__`, checked there."""
         if unnamed:

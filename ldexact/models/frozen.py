@@ -8,18 +8,18 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike, NDArray
 
-from ldexact.arguments import Number
-from ldexact.arithmetic import symbols
-from ldexact.arithmetic.evaluate import sharp_ball
-from ldexact.arithmetic.exact import is_many, number, whole
-from ldexact.arithmetic.precision import certify
-from ldexact.arithmetic.printing import exact_text
-from ldexact.arithmetic.turns import in_turn
-from ldexact.errors import InputError, bad_argument
+from ldexact.balls.evaluate import accurate_ball
+from ldexact.balls.precision import certify
+from ldexact.common.argument_types import Number
+from ldexact.common.errors import InputError, bad_argument
+from ldexact.common.exact_numbers import is_many, number, whole
+from ldexact.common.locking import with_precision_lock
 from ldexact.laws import cumulants, probabilities
 from ldexact.laws.law import Law
-from ldexact.laws.quantiles import Quantiles, checked_chance
+from ldexact.laws.quantiles import Quantiles, checked_probability
 from ldexact.laws.random_counts import Seed, check_size, generator, random_counts
+from ldexact.symbolic import symbols
+from ldexact.symbolic.printing import exact_text
 
 Floats: TypeAlias = NDArray[np.float64]
 
@@ -140,7 +140,7 @@ class FrozenLaw:
         """
         return self._each(2, "n", self._cumulants)
 
-    @in_turn
+    @with_precision_lock
     def rvs(self, size: int | Sequence[int] | None = None, random_state: Seed = None) -> Any:
         """Random counts in the shape `size`, or else in that of m. They may pass any integer type.
 
@@ -165,7 +165,7 @@ class FrozenLaw:
         texts = _array(list(map(exact_text, self._ms))).reshape(self._index.shape)
         return f"{self._law}.at({np.array2string(texts, separator=', ', formatter={'all': str})})"
 
-    @in_turn
+    @with_precision_lock
     def _each(
         self, given: object, name: str, compute: Callable[[sympy.Expr, list[Any]], list[float]]
     ) -> Any:
@@ -195,13 +195,13 @@ class FrozenLaw:
     def _chances(self, kind: str, m: sympy.Expr, values: list[Any]) -> list[float]:
         counts = [_count(value, round_down=kind in ("cdf", "sf")) for value in values]
         wanted = list({r for r in counts if 0 <= r < math.inf})
-        balls = probabilities.proven(self._law, kind, wanted, m, _DIGITS)
+        balls = probabilities.proven_balls(self._law, kind, wanted, m, _DIGITS)
         known = dict(zip(wanted, map(float, balls), strict=True))
         known[-1], known[math.inf] = _OUTSIDE[kind]
         return [known[r] for r in counts]
 
     def _quantiles(self, m: sympy.Expr, values: list[Any]) -> list[float]:
-        chances, quantiles = [checked_chance(q, "q") for q in values], Quantiles(self._law, m)
+        chances, quantiles = [checked_probability(q, "q") for q in values], Quantiles(self._law, m)
         found = [-1 if q == 0 else quantiles.of(q) for q in chances]
         counts: list[Any] = [math.inf if r is None else r for r in found]
         floats = [i for i, q in enumerate(values) if isinstance(q, float) and 0 < q < 1]
@@ -218,7 +218,7 @@ class FrozenLaw:
             exact = cumulants.cumulant(self._law, orders[0]).subs(symbols.m, m)
         if exact == sympy.oo:
             return [math.inf]
-        return list(map(float, certify(lambda _: [sharp_ball(exact)], _DIGITS, "the moment")))
+        return list(map(float, certify(lambda _: [accurate_ball(exact)], _DIGITS, "the moment")))
 
 
 def _array(given: Any) -> NDArray[np.object_]:

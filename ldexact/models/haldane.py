@@ -1,8 +1,8 @@
 """Haldane's family."""
 
-from ldexact.errors import InputError
-from ldexact.laws.clones.synchronous.clones import SynchronousClones
-from ldexact.laws.founders.law import FoundersLaw
+from ldexact.common.errors import InputError
+from ldexact.laws.haldane.clones import SynchronousClones
+from ldexact.laws.haldane.founders.law import FoundersLaw
 from ldexact.laws.label import Label
 from ldexact.laws.law import Law
 from ldexact.models.family import Family

@@ -1,9 +1,9 @@
 """The Lea-Coulson family."""
 
-from ldexact.laws.clones.aged.clones import AgedClones
-from ldexact.laws.clones.aged.forms import AgedForms
-from ldexact.laws.clones.base import CloneLaw
-from ldexact.laws.clones.memoryless import MemorylessClones
+from ldexact.laws.clone_law import CloneLaw
+from ldexact.laws.lea_coulson.aged_clones import AgedClones
+from ldexact.laws.lea_coulson.aged_forms import AgedForms
+from ldexact.laws.lea_coulson.clones import MemorylessClones
 from ldexact.models.family import Family
 from ldexact.models.parameters import DEATH, FITNESS, INOCULUM, LAG, PLATING, Parameter
 

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any, overload
 from flint import arb
 from mpmath import mpf
 
-from ldexact.arguments import Number, Numbers
-from ldexact.arithmetic.exact import is_many
-from ldexact.arithmetic.precision import resolve_digits
-from ldexact.arithmetic.results import bounds, result, results
-from ldexact.arithmetic.turns import in_turn
-from ldexact.errors import InputError
+from ldexact.balls.precision import resolve_digits
+from ldexact.balls.results import bounds, result, results
+from ldexact.common.argument_types import Number, Numbers
+from ldexact.common.errors import InputError
+from ldexact.common.exact_numbers import is_many
+from ldexact.common.locking import with_precision_lock
 from ldexact.laws import information, probabilities
 from ldexact.laws.law import Law
-from ldexact.laws.quantiles import Quantiles, checked_chance
+from ldexact.laws.quantiles import Quantiles, checked_probability
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -116,7 +116,7 @@ class NumericMembers(ABC):
     def quantile(self, p: Number, m: Number) -> int: ...  # type: ignore[overload-overlap]
     @overload
     def quantile(self, p: Numbers, m: Number) -> list[int]: ...
-    @in_turn
+    @with_precision_lock
     def quantile(self, p: Any, m: Number) -> int | list[int]:
         """The least count r with Pr(R <= r) >= `p`, at `m` mutations a culture, exactly.
 
@@ -130,7 +130,7 @@ class NumericMembers(ABC):
         self.rep.require_numbers()
         quantiles = Quantiles(self.rep, self.rep.checked_m(m))
         found = []
-        for chance in [checked_chance(value) for value in (p if is_many(p) else [p])]:
+        for chance in [checked_probability(value) for value in (p if is_many(p) else [p])]:
             if (r := quantiles.of(chance)) is None:
                 raise InputError(f"p must be below 1, as {self.rep} has no largest count")
             found.append(r)
@@ -150,7 +150,7 @@ class NumericMembers(ABC):
 
         return FrozenLaw(self.rep, m)
 
-    @in_turn
+    @with_precision_lock
     def information(self, m: Number, tntc: Number = 3000, digits: int | None = None) -> mpf:
         """Fisher's information about `m` in one culture, to `digits` proven digits.
 
@@ -170,4 +170,4 @@ class NumericMembers(ABC):
         return values if is_many(r) else values[0]
 
     def _balls(self, kind: str, r: Any, m: object, digits: int) -> Sequence[arb]:
-        return probabilities.proven(self.rep, kind, r if is_many(r) else [r], m, digits)
+        return probabilities.proven_balls(self.rep, kind, r if is_many(r) else [r], m, digits)

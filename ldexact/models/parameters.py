@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from ldexact.arguments import Number
-from ldexact.errors import InputError, LimitError, bad_argument, brief
+from ldexact.common.argument_types import Number
+from ldexact.common.errors import InputError, LimitError, bad_argument, brief
 
 if TYPE_CHECKING:
     import sympy
@@ -74,8 +74,8 @@ def real(rule: str, holds: "Callable[[sympy.Expr], tuple[bool | None, ...]]") ->
     """Reads a number that is shown to obey a rule, or a symbol that is not shown to break it."""
 
     def read(value: object, name: str) -> "sympy.Expr":
-        from ldexact.arithmetic import symbols
-        from ldexact.arithmetic.exact import check_rule, expression
+        from ldexact.common.exact_numbers import check_rule, expression
+        from ldexact.symbolic import symbols
 
         result = expression(value, name)
         if result.free_symbols & {symbols.x, symbols.m}:
@@ -100,7 +100,7 @@ def at_most(most: int, reader: Reader) -> Reader:
 
 def counting(value: object, name: str) -> int:
     """Reads a whole number from 1 on."""
-    from ldexact.arithmetic.exact import whole
+    from ldexact.common.exact_numbers import whole
 
     return whole(value, name, least=1)
 
@@ -115,7 +115,7 @@ def _fitness(value: object, name: str) -> "sympy.Expr":
 
 
 def _lifetimes(value: object, name: str) -> Any:
-    from ldexact.laws.clones.lattice.lifetimes import read_lifetimes
+    from ldexact.laws.bellman_harris.lifetimes import read_lifetimes
 
     return read_lifetimes(value, name)
 

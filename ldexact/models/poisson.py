@@ -1,6 +1,6 @@
 """The Poisson model."""
 
-from ldexact.laws.clones.single_cells import SingleCells
+from ldexact.laws.poisson.clones import SingleCells
 from ldexact.models.family import Family
 from ldexact.models.parameters import PLATING, Parameter
 

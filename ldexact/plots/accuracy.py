@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ldexact.arithmetic.exact import is_many
-from ldexact.errors import bad_argument
-from ldexact.float_survey.survey import Survey
+from ldexact.common.errors import bad_argument
+from ldexact.common.exact_numbers import is_many
 from ldexact.plots import canvas
 from ldexact.verification import Report
+from ldexact.verification.float_survey.survey import Survey
 from ldexact.verification.report.report import Departures, Row
 
 if TYPE_CHECKING:

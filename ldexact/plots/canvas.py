@@ -9,9 +9,9 @@ import numpy as np
 from mpmath import mpf
 from numpy.typing import NDArray
 
-from ldexact.arithmetic.balls import decimal_text
-from ldexact.display import visible_name
-from ldexact.errors import LimitError, bad_argument
+from ldexact.common.display import visible_name
+from ldexact.common.errors import LimitError, bad_argument
+from ldexact.common.exact_numbers import decimal_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

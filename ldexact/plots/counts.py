@@ -8,17 +8,17 @@ import numpy as np
 import sympy
 from mpmath import mpf
 
-from ldexact.arguments import Number, Numbers
-from ldexact.arithmetic.exact import is_many, nonnegative
-from ldexact.arithmetic.printing import exact_text
-from ldexact.errors import InputError, bad_argument
-from ldexact.inference.cultures import Outcome
+from ldexact.common.argument_types import Number, Numbers
+from ldexact.common.errors import InputError, bad_argument
+from ldexact.common.exact_numbers import is_many, nonnegative
+from ldexact.common.outcomes import Outcome
+from ldexact.common.progress import track
 from ldexact.inference.likelihood import Likelihood
 from ldexact.laws.probabilities import MAX_SERIES, checked_counts, checked_range
 from ldexact.models.base import Model, checked_model
 from ldexact.plots import canvas
 from ldexact.plots.canvas import Floats
-from ldexact.progress import track
+from ldexact.symbolic.printing import exact_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

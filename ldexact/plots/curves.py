@@ -9,9 +9,9 @@ import numpy as np
 import sympy
 from mpmath import mpf
 
-from ldexact.arguments import Number
-from ldexact.arithmetic.exact import is_many, number
-from ldexact.errors import bad_argument
+from ldexact.common.argument_types import Number
+from ldexact.common.errors import bad_argument
+from ldexact.common.exact_numbers import is_many, number
 from ldexact.inference.bayes.posterior import Posterior
 from ldexact.inference.bayes.prior import prior_name
 from ldexact.inference.estimate import checked_level, percent

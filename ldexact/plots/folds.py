@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from mpmath import mpf
 
-from ldexact.analyses.comparison import Comparison
-from ldexact.errors import LimitError, bad_argument
+from ldexact.common.errors import LimitError, bad_argument
+from ldexact.inference.comparison.comparison import Comparison
 from ldexact.inference.estimate import percent
 from ldexact.plots import canvas, groups
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from ldexact.errors import bad_argument
+from ldexact.common.errors import bad_argument
 from ldexact.inference.estimate import Estimate, percent
 from ldexact.plots import canvas
 

@@ -7,8 +7,9 @@ import numpy as np
 import sympy
 from flint import arb
 
-from ldexact.arguments import Number
-from ldexact.arithmetic.precision import certify, working_precision
+from ldexact.balls.precision import certify, working_precision
+from ldexact.common.argument_types import Number
+from ldexact.common.progress import track
 from ldexact.inference.cultures import Cultures
 from ldexact.inference.curve.curve import Curve
 from ldexact.inference.curve.route import Effort
@@ -19,7 +20,6 @@ from ldexact.inference.likelihood import Likelihood
 from ldexact.inference.search import Search
 from ldexact.plots import canvas
 from ldexact.plots.counts import cdf
-from ldexact.progress import track
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -110,12 +110,12 @@ def _heights(
     ts = lean + np.linspace(low - (high - low) / 20, high + (high - low) / 20, _COLUMNS)
 
     def suffices(point: Point) -> bool:
-        return bool(point.ceiling < level - _FAR_BELOW or point.log.rad() < 1e-3)
+        return bool(point.upper_bound < level - _FAR_BELOW or point.log.rad() < 1e-3)
 
     logs = []
     for (curve, _), row in zip(track(rows, "the region"), ts, strict=True):
         with working_precision(curve.bits):
-            logs.append([float(curve.at(arb(t), suffices, Effort.ROUGH).ceiling) for t in row])
+            logs.append([float(curve.at(arb(t), suffices, Effort.ROUGH).upper_bound) for t in row])
     return ts, np.array(logs) - level
 
 

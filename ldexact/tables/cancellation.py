@@ -10,9 +10,12 @@ from operator import mul
 import sympy
 from flint import arb, ctx
 
-from ldexact.arithmetic.balls import decimal_text, plus_or_minus, to_mpf
-from ldexact.arithmetic.fractions.constants import Constant, Constants
-from ldexact.arithmetic.fractions.factored import (
+from ldexact.balls.conversions import plus_or_minus, to_mpf
+from ldexact.balls.precision import target_bits, working_precision
+from ldexact.common.errors import ProofError
+from ldexact.common.exact_numbers import decimal_text
+from ldexact.symbolic.fields.constants import Constant, Constants
+from ldexact.symbolic.fields.factored import (
     Factor,
     Factored,
     Monomial,
@@ -20,8 +23,6 @@ from ldexact.arithmetic.fractions.factored import (
     monomial,
     powers_in,
 )
-from ldexact.arithmetic.precision import target_bits, working_precision
-from ldexact.errors import ProofError
 from ldexact.tables.content import Row
 
 KEPT_DIGITS = 30  # of every coefficient, when it is evaluated from a file's decimals

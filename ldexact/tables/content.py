@@ -7,13 +7,14 @@ from typing import Protocol, TypeAlias
 import sympy
 from flint import arb
 
-from ldexact.arithmetic.balls import decimal_text, to_mpf
-from ldexact.arithmetic.fractions.constants import Constants
-from ldexact.arithmetic.fractions.factored import Exact
-from ldexact.arithmetic.precision import certify
-from ldexact.errors import LimitError
+from ldexact.balls.conversions import to_mpf
+from ldexact.balls.precision import certify
+from ldexact.common.errors import LimitError
+from ldexact.common.exact_numbers import decimal_text
 from ldexact.laws.polynomials import ball_rows, check_r
 from ldexact.models.base import Model
+from ldexact.symbolic.fields.constants import Constants
+from ldexact.symbolic.fields.factored import Exact
 
 MAX_DECIMALS = 200_000_000  # digits in a whole table: 100 in each coefficient to r = 2,000
 

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 
-from ldexact.arithmetic.fractions.factored import Factored
-from ldexact.errors import bad_argument
+from ldexact.common.errors import bad_argument
+from ldexact.symbolic.fields.factored import Factored
 from ldexact.tables import latex, stored
 from ldexact.tables.content import Coefficient, Heading, Row
 from ldexact.tables.notation import notes

@@ -7,10 +7,10 @@ from typing import TypeAlias
 
 import sympy
 
-from ldexact.arithmetic.fractions.constants import Constant
-from ldexact.arithmetic.fractions.factored import Factored, Monomial, powers_in
-from ldexact.arithmetic.printing import exact_latex, literal_latex
 from ldexact.kernels.polynomials.rational_rows import Pair
+from ldexact.symbolic.fields.constants import Constant
+from ldexact.symbolic.fields.factored import Factored, Monomial, powers_in
+from ldexact.symbolic.printing import exact_latex, literal_latex
 from ldexact.tables.content import Coefficient, Heading, Row, Rows
 from ldexact.tables.terms import Style, caption, defined, joined, signed, terms
 

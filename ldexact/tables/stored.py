@@ -10,9 +10,9 @@ from typing import Any
 
 import sympy
 
-from ldexact.arithmetic.fractions.constants import Constant
-from ldexact.arithmetic.fractions.factored import Factored, Polynomial, printable
 from ldexact.files.writing import csv_text
+from ldexact.symbolic.fields.constants import Constant
+from ldexact.symbolic.fields.factored import Factored, Polynomial, printable
 from ldexact.tables.cancellation import Cancellation
 from ldexact.tables.content import Coefficient, Heading, Row
 from ldexact.tables.notation import notes

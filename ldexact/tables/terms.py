@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ldexact.arithmetic.fractions.constants import Constant
-from ldexact.arithmetic.fractions.factored import Factored, Monomial, Polynomial, monomial
-from ldexact.arithmetic.printing import exact_text
+from ldexact.symbolic.fields.constants import Constant
+from ldexact.symbolic.fields.factored import Factored, Monomial, Polynomial, monomial
+from ldexact.symbolic.printing import exact_text
 from ldexact.tables.content import Coefficient, Heading, Row
 
 _ZEROS = ((0, 1), "0")

@@ -8,16 +8,16 @@ from typing import Any, TextIO, overload
 
 import sympy
 
-from ldexact.arguments import Number
-from ldexact.arithmetic import symbols
-from ldexact.arithmetic.exact import parse_rational, to_sympy, whole
-from ldexact.arithmetic.precision import resolve_digits
-from ldexact.errors import InputError, bad_argument, brief
-from ldexact.expressions.closed_form import written_out
+from ldexact.balls.precision import resolve_digits
+from ldexact.common.argument_types import Number
+from ldexact.common.errors import InputError, bad_argument, brief
+from ldexact.common.exact_numbers import parse_rational, to_sympy, whole
+from ldexact.common.progress import track
 from ldexact.files.writing import format_for, replacing
 from ldexact.laws.polynomials import ExactRows, to_poly
 from ldexact.models.base import Model, checked_model
-from ldexact.progress import track
+from ldexact.symbolic import symbols
+from ldexact.symbolic.forms.closed_form import written_out
 from ldexact.tables import formats, latex
 from ldexact.tables.content import Content, DecimalRows, Heading, Row, Rows, StoredRows
 

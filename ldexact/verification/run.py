@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ldexact.arguments import Number, Numbers
-from ldexact.arithmetic.exact import nonnegative, whole
-from ldexact.arithmetic.precision import MAX_DIGITS
-from ldexact.errors import InputError, LimitError, bad_argument, brief
+from ldexact.balls.precision import MAX_DIGITS
+from ldexact.common.argument_types import Number, Numbers
+from ldexact.common.errors import InputError, LimitError, bad_argument, brief
+from ldexact.common.exact_numbers import nonnegative, whole
+from ldexact.common.progress import track
 from ldexact.laws.probabilities import checked_range
 from ldexact.models.base import Model, checked_model
-from ldexact.progress import track
 from ldexact.tables import Table, read_table
 from ldexact.verification.cases.evidence import Evidence
 from ldexact.verification.cases.plates import checked_plates

@@ -15,8 +15,8 @@ from flint import fmpq_poly
 from gmpy2 import mpq, mpz
 
 import ldexact as ld
-from ldexact.arithmetic.exact import to_fmpq, to_mpq
-from ldexact.arithmetic.fractions.factored import powers_in
+from ldexact.common.exact_numbers import to_fmpq, to_mpq
+from ldexact.symbolic.fields.factored import powers_in
 from tests.benchmarks.harness import fresh, numpy_seconds, report, seconds
 
 # The paper's recurrence in GP, which keeps every coefficient reduced.

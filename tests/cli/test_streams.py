@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import pytest
 
-import ldexact.simulation
+import ldexact.models.simulation
 from ldexact.cli import main
 
 LDEXACT = [sys.executable, "-m", "ldexact"]
@@ -119,7 +119,7 @@ def test_no_crash_looks_like_a_failed_verification(capsys, monkeypatch, kind, me
     def crash(*_):
         raise kind
 
-    monkeypatch.setattr(ldexact.simulation, "simulate", crash)
+    monkeypatch.setattr(ldexact.models.simulation, "simulate", crash)
     assert status_of("simulate --m 2 --cultures 3") == 2
     [line] = capsys.readouterr().err.splitlines()
     assert message in line

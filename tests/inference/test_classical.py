@@ -6,7 +6,7 @@ import sympy
 from flint import arb
 
 import ldexact as ld
-from ldexact.arithmetic.precision import working_precision
+from ldexact.balls.precision import working_precision
 from ldexact.inference.classical import NAMES, jones_median
 from tests.support import agree
 

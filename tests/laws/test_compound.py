@@ -10,7 +10,7 @@ import sympy
 from flint import arb
 
 import ldexact as ld
-from ldexact.arithmetic.precision import working_precision
+from ldexact.balls.precision import working_precision
 from ldexact.kernels.series import negative_power
 from tests.support import LAWS, agree, model_of
 

@@ -5,7 +5,7 @@ import pytest
 import sympy
 
 import ldexact as ld
-from ldexact.arithmetic.precision import working_precision
+from ldexact.balls.precision import working_precision
 from ldexact.laws.information import about_log_m
 from tests.support import LAWS, agree, model_of
 

@@ -4,7 +4,7 @@ import pytest
 from flint import arb
 
 import ldexact as ld
-from ldexact.arithmetic.precision import working_precision
+from ldexact.balls.precision import working_precision
 from ldexact.kernels.series.exponential import by_recurrence
 from ldexact.laws import probabilities
 
@@ -17,7 +17,7 @@ def found_and_truth(generations, m, r, bits):
             h[1 << g] = arb(2) ** -(g + 1)
         truth = 1 - sum(by_recurrence(h, arb(m))) * (-m * sum(h)).exp()
         law = ld.Haldane(generations=generations).rep
-        return probabilities.balls(law, "sf", [r], arb(m), bits)[0], truth
+        return probabilities.probability_balls(law, "sf", [r], arb(m), bits)[0], truth
 
 
 @pytest.mark.parametrize(("generations", "m", "r"), [(1, 800, 445), (2, 400, 445), (5, 200, 560)])

@@ -11,8 +11,8 @@ import pytest
 import sympy
 
 import ldexact as ld
-from ldexact.arithmetic.fractions.constants import Constant, Constants
-from ldexact.arithmetic.fractions.factored import Factored
+from ldexact.symbolic.fields.constants import Constant, Constants
+from ldexact.symbolic.fields.factored import Factored
 from ldexact.tables.cancellation import Cancellation
 from tests.tables.stated import stated
 

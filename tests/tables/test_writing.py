@@ -15,7 +15,7 @@ from sympy import Rational
 
 import ldexact as ld
 from ldexact import m
-from ldexact.arithmetic.printing import exact_latex, exact_text
+from ldexact.symbolic.printing import exact_latex, exact_text
 from ldexact.tables import formats
 
 HOSTILE = sympy.Symbol(r"a|b$%\input{x}")

@@ -6,7 +6,8 @@ from fractions import Fraction
 from itertools import chain, repeat
 from typing import TypeVar
 
-from ldexact.errors import InputError, LimitError
+from ldexact.common.errors import InputError, LimitError
+from ldexact.common.wording import quoted
 from ldexact.files.counts.cells import CellReader, empty_cells, is_missing, read_column, reader_for
 from ldexact.files.counts.checks import values
 from ldexact.files.counts.columns import Table
@@ -14,7 +15,6 @@ from ldexact.files.counts.group import UNNAMED, Group
 from ldexact.files.counts.request import Request
 from ldexact.files.counts.rows import without
 from ldexact.files.grids.grid import MAX_CELLS, Row
-from ldexact.files.wording import quoted
 
 _T = TypeVar("_T")
 Keyed = dict[tuple[str, ...], Group]  # by the labels of --by, and then the name of the column

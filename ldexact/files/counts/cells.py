@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TypeVar
 
-from ldexact.arithmetic.exact import parse_rational
-from ldexact.errors import InputError, LimitError, brief
+from ldexact.common.errors import InputError, LimitError, brief
+from ldexact.common.exact_numbers import parse_rational
 from ldexact.files.grids.grid import Row, Stored
 from ldexact.files.grids.layout import Layout
 from ldexact.files.grids.numerals import TOO_MANY, bin_ends, decimal_mark, read_number

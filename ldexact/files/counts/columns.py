@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from ldexact.errors import InputError
+from ldexact.common.errors import InputError
+from ldexact.common.wording import quoted, some, typed
 from ldexact.files.counts.cells import is_missing
 from ldexact.files.counts.request import ONCE, Request
 from ldexact.files.grids.grid import Row
 from ldexact.files.grids.layout import Layout, fold
-from ldexact.files.wording import quoted, some, typed
 
 Parts = dict[tuple[str, ...], list[Row]]  # the rows under each combination of labels
 

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from ldexact.errors import InputError
+from ldexact.common.errors import InputError
+from ldexact.common.wording import quoted
 from ldexact.files.counts.building import build_groups
 from ldexact.files.counts.checks import (
     across,
@@ -28,7 +29,6 @@ from ldexact.files.grids.layout import lay_out
 from ldexact.files.grids.ranges import cut, transpose
 from ldexact.files.grids.reading import read_grid
 from ldexact.files.grids.source import Source
-from ldexact.files.wording import quoted
 
 
 def read_groups(path: Source, request: Request) -> list[Group]:

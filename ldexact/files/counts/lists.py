@@ -2,7 +2,7 @@
 
 import re
 
-from ldexact.errors import InputError, bad_argument, brief
+from ldexact.common.errors import InputError, bad_argument, brief
 from ldexact.files.counts.cells import CellReader, empty_cells, is_missing
 from ldexact.files.counts.checks.values import value_notes
 from ldexact.files.counts.group import UNNAMED, Group

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from itertools import groupby
 
+from ldexact.common.wording import quoted, some
 from ldexact.files.counts import names
 from ldexact.files.counts.columns import place
 from ldexact.files.counts.names import is_named, mentions
 from ldexact.files.grids.grid import Grid, Row
 from ldexact.files.grids.layout import TOP, fold
 from ldexact.files.grids.numerals import is_entry
-from ldexact.files.wording import quoted, some
 
 
 def bands(rows: Sequence[Row]) -> list[range]:

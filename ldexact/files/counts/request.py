@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from ldexact.arithmetic.exact import is_many
-from ldexact.errors import InputError, bad_argument
+from ldexact.common.errors import InputError, bad_argument
+from ldexact.common.exact_numbers import is_many
 from ldexact.files.grids.source import Source
 
 ONCE = "1"  # for --times: each row is one culture, whatever the table looks like

@@ -4,14 +4,14 @@ import re
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ldexact.errors import InputError, brief
+from ldexact.common.errors import InputError, brief
+from ldexact.common.wording import quoted, some
 from ldexact.files.counts.cells import roughly
 from ldexact.files.counts.columns import Parts, find_column, option
 from ldexact.files.counts.names import SUMMARY
 from ldexact.files.counts.request import Condition
 from ldexact.files.grids.grid import Row, tidy
 from ldexact.files.grids.layout import Layout, fold
-from ldexact.files.wording import quoted, some
 
 
 def take_rows(table: Layout, conditions: Sequence[Condition], flag: str) -> list[Row]:

@@ -6,7 +6,8 @@ from difflib import get_close_matches
 from fractions import Fraction
 from typing import TypeVar
 
-from ldexact.errors import InputError
+from ldexact.common.errors import InputError
+from ldexact.common.wording import quoted, some
 from ldexact.files.counts import names
 from ldexact.files.counts.building import Keyed
 from ldexact.files.counts.cells import CellReader, is_missing, quantity, read_column, reader_for
@@ -19,7 +20,6 @@ from ldexact.files.counts.rows import label_key, split_rows
 from ldexact.files.grids.grid import Row
 from ldexact.files.grids.layout import Layout, fold, lay_out
 from ldexact.files.grids.reading import read_grid
-from ldexact.files.wording import quoted, some
 
 _T = TypeVar("_T")
 

@@ -3,7 +3,7 @@
 import re
 from fractions import Fraction
 
-from ldexact.errors import brief
+from ldexact.common.errors import brief
 from ldexact.files.counts.cells import roughly
 from ldexact.files.counts.columns import Table, excluding
 from ldexact.files.counts.names import PLATES, REMARKS, SPREAD, SUMMARY, is_named

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ldexact.errors import InputError, LimitError
-from ldexact.files.wording import some
+from ldexact.common.errors import InputError, LimitError
+from ldexact.common.wording import some
 
 MAX_CELLS = 5_000_000
 

@@ -4,12 +4,12 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from ldexact.errors import InputError
+from ldexact.common.errors import InputError
+from ldexact.common.wording import quoted, some
 from ldexact.files.grids.grid import Grid, Row, tidy
 from ldexact.files.grids.numerals import TOO_MANY, is_entry, is_value
 from ldexact.files.grids.text import words
 from ldexact.files.grids.widths import make_even
-from ldexact.files.wording import quoted, some
 
 TOP = 50  # rows in which a header is looked for by its names
 _QUOTED = 100  # characters of a comment that a note shows

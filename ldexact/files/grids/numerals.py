@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 from gmpy2 import mpq
 
-from ldexact.arithmetic.exact import parse_rational
-from ldexact.errors import InputError, brief
+from ldexact.common.errors import InputError, brief
+from ldexact.common.exact_numbers import parse_rational
 from ldexact.files.grids.grid import Stored
 
 _GAPS = " \u2009\u202f'\u2019"

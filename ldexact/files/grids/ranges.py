@@ -5,10 +5,10 @@ import sys
 from dataclasses import replace
 from itertools import takewhile
 
-from ldexact.errors import InputError, bad_argument
+from ldexact.common.errors import InputError, bad_argument
+from ldexact.common.wording import quoted
 from ldexact.files.grids.grid import Grid, Row, check_cells, column_number
 from ldexact.files.grids.numerals import is_entry
-from ldexact.files.wording import quoted
 
 _CORNER = r"\$?([A-Z]{1,7})?\$?([1-9]\d{0,9})?"
 _RANGE = re.compile(rf"{_CORNER}(?::{_CORNER})?", re.ASCII)

@@ -1,6 +1,6 @@
 """The one way in: any text file or spreadsheet as a grid."""
 
-from ldexact.errors import InputError
+from ldexact.common.errors import InputError
 from ldexact.files.grids.grid import Grid
 from ldexact.files.grids.source import Source, decode, read_source
 from ldexact.files.grids.text import text_grid

@@ -3,11 +3,11 @@
 import datetime
 from itertools import product
 
-from ldexact.errors import InputError
+from ldexact.common.errors import InputError
+from ldexact.common.wording import quoted, some
 from ldexact.files.grids.grid import Grid, Row, Stored, tidy
 from ldexact.files.grids.numerals import is_value
 from ldexact.files.grids.workbook import Sheet, read_sheets
-from ldexact.files.wording import quoted, some
 
 
 def sheet_grid(data: bytes, name: str, sheet: str | None) -> Grid:

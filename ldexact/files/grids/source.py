@@ -6,7 +6,7 @@ import re
 import sys
 from typing import IO
 
-from ldexact.errors import InputError, LimitError, bad_argument
+from ldexact.common.errors import InputError, LimitError, bad_argument
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 

@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterator
 
-from ldexact.errors import InputError
+from ldexact.common.errors import InputError
 from ldexact.files.grids.grid import Grid, Row, check_cells, tidy
 from ldexact.files.grids.numerals import bin_ends, is_entry, is_value
 

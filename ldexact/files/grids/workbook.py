@@ -28,10 +28,10 @@ from python_calamine import (
     SheetTypeEnum,
 )
 
-from ldexact.errors import InputError, LimitError, brief
+from ldexact.common.errors import InputError, LimitError, brief
+from ldexact.common.wording import quoted, some
 from ldexact.files.grids.grid import check_cells, column_number, tidy
 from ldexact.files.grids.source import MAX_BYTES
-from ldexact.files.wording import quoted, some
 
 MAX_UNPACKED_BYTES = 256 * 10**6
 MAX_MEMORY = 10**9

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from ldexact.errors import InputError, LimitError, brief
+from ldexact.common.errors import InputError, LimitError, brief
+from ldexact.common.wording import quoted
 from ldexact.files.grids.layout import Layout, fold, lay_out, row_numbers
 from ldexact.files.grids.reading import read_grid
 from ldexact.files.grids.source import Source
 from ldexact.files.results.printed_numbers import Value, read_value
-from ldexact.files.wording import quoted
 
 Kind = Literal["probabilities", "loglik", "estimates"]
 

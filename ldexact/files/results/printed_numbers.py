@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from gmpy2 import mpq, mpz
 
-from ldexact.arithmetic.exact import MAX_EXPONENT
-from ldexact.errors import InputError, LimitError, brief
+from ldexact.common.errors import InputError, LimitError, brief
+from ldexact.common.exact_numbers import MAX_EXPONENT
 
 # Fortran writes D for E, and no letter before a three-digit exponent; Julia's Float32 has f.
 _DECIMAL = re.compile(

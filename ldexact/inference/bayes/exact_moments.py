@@ -3,7 +3,7 @@
 import sympy
 from flint import fmpq
 
-from ldexact.arithmetic.exact import to_sympy
+from ldexact.common.exact_numbers import to_sympy
 from ldexact.inference.cultures import Cultures
 from ldexact.inference.rational import fraction, rational_likelihood
 

@@ -5,7 +5,7 @@ import math
 import sympy
 from flint import arb, arb_poly
 
-from ldexact.arithmetic.evaluate import sharp_ball
+from ldexact.balls.evaluate import accurate_ball
 from ldexact.inference.curve.curve import Curve
 from ldexact.inference.curve.rows import row_route
 
@@ -14,7 +14,7 @@ class GammaMixture:
     """With s = `power`. Needs a Poisson K, and s plus the order of L at 0 to be positive."""
 
     def __init__(self, curve: Curve, power: sympy.Expr) -> None:
-        coefficients, s = _polynomial(curve).coeffs(), sharp_ball(power)
+        coefficients, s = _polynomial(curve).coeffs(), accurate_ball(power)
         order = next(k for k, f in enumerate(coefficients) if not f.is_zero())
         self._rate = curve.rate
         self._parts: list[tuple[arb, arb]] = []  # (shape, weight)

@@ -11,9 +11,9 @@ from itertools import count, pairwise
 import sympy
 from flint import arb
 
-from ldexact.arithmetic.evaluate import sharp_ball
-from ldexact.arithmetic.precision import Imprecise
-from ldexact.errors import LimitError
+from ldexact.balls.evaluate import accurate_ball
+from ldexact.balls.precision import Imprecise
+from ldexact.common.errors import LimitError
 from ldexact.inference.curve.curve import Curve
 from ldexact.inference.curve.route import Effort
 from ldexact.inference.curve.span import Point, Span
@@ -35,20 +35,25 @@ class Integrand:
     """
 
     def __init__(self, curve: Curve, s: sympy.Expr, centre: arb) -> None:
-        self.curve, self.s, self.centre = curve, sharp_ball(s), centre
+        self.curve, self.s, self.centre = curve, accurate_ball(s), centre
         room = decay_at_infinity(curve) - s
         self.moments = sum(bool(room > j) for j in (1, 2))  # of M: how many are finite
         # Above the centre, (2 / growth)^2 exp(growth v) bounds each weight with a finite integral.
-        self._growth = arb(self.moments) if self.moments else sharp_ball(room / 2)
+        self._growth = arb(self.moments) if self.moments else accurate_ball(room / 2)
         self._decay = self.s + curve.order()  # g falls at least this fast as t goes to -infinity
 
     def log_prior(self, t: arb) -> arb:
         """log g - log L."""
-        return self.s * t - (self.s + 1) * self.curve.squeeze(t)
+        return self.s * t - (self.s + 1) * self.curve.logit_correction(t)
 
     def offset(self, t: arb) -> arb:
         """v."""
-        return t - self.centre - self.curve.squeeze(t) + self.curve.squeeze(self.centre)
+        return (
+            t
+            - self.centre
+            - self.curve.logit_correction(t)
+            + self.curve.logit_correction(self.centre)
+        )
 
     def point(self, t: arb, tolerance: arb, nats: arb | int = 0) -> Point:
         """The curve at t, accurate enough for a bound or, given `nats`, for an integral.
@@ -60,13 +65,14 @@ class Integrand:
         def suffices(point: Point) -> bool:
             doubt = point.log.rad().log()
             return bool(
-                point.ceiling < floor or (point.ceiling + doubt < floor if nats else doubt < 0)
+                point.upper_bound < floor
+                or (point.upper_bound + doubt < floor if nats else doubt < 0)
             )
 
         effort = Effort.USUAL if nats > 20 else Effort.ROUGH
         return self.curve.at(t, suffices, effort, order=0 if nats else 2)
 
-    def swell(self, top: arb, height: arb) -> arb:
+    def log_growth_off_axis(self, top: arb, height: arb) -> arb:
         """How far log |L| can pass its real values, left of `top` and within `height` of the axis.
 
         Those include the values up to `shift(height)` further right.
@@ -81,7 +87,7 @@ class Integrand:
         return 1.4 * height * height * pull
 
     def shift(self, height: arb) -> arb:
-        """See `swell`."""
+        """See `log_growth_off_axis`."""
         return height * height if self.curve.number.dispersion.is_positive else arb(0)
 
     def log_bound(self, middle: arb, reach: arb, height: arb, tolerance: arb) -> arb:
@@ -90,11 +96,11 @@ class Integrand:
         pieces = _PIECES if height > 0 else 1  # the chord's sag falls as their square
         ts = (low + (high + shift - low) * j / pieces for j in range(pieces + 1))
         spans = (Span(a, b) for a, b in pairwise(self.point(t, tolerance) for t in ts))
-        bound = reduce(arb.max, (span.ceiling(self.s) for span in spans)) + abs(self.s) * shift
+        bound = reduce(arb.max, (span.upper_bound(self.s) for span in spans)) + abs(self.s) * shift
         if self.curve.largest_m is None:
             return bound + self._log_weight(middle, reach)
         # |1 + e^(t + iv) / M| is within a factor 1 / cos(v / 2) <= 1.14 of its real value.
-        squeezed = arb.max(*(-(self.s + 1) * self.curve.squeeze(t) for t in (low, high)))
+        squeezed = arb.max(*(-(self.s + 1) * self.curve.logit_correction(t) for t in (low, high)))
         return bound + squeezed + 0.14 * abs(self.s + 1) + self._log_weight(middle, 1.14 * reach)
 
     def lower_tail(self, stop: arb, tolerance: arb) -> tuple[arb, arb]:
@@ -106,7 +112,7 @@ class Integrand:
             weight = (1 + self.centre - point.t + 2 / self._decay) ** 2 / self._decay
             prior = self.log_prior(point.t).max(self.s * point.t)
             rise = point.rise_below * spread
-            bound = point.ceiling + rise + prior + weight.log()
+            bound = point.upper_bound + rise + prior + weight.log()
             if bound < tolerance:
                 break
             if doubling > curve.bits or not bound.is_finite():
@@ -124,10 +130,10 @@ class Integrand:
                 return t, far
             if t > self.centre + _MAX_TAIL:
                 raise Imprecise
-            log_m = t - curve.squeeze(t)
+            log_m = t - curve.logit_correction(t)
             length = last - t if curve.largest_m is None else (last - t).exp().log1p()
             weight = (power * log_m).max(power * last) + scale + length.log()
-            if self.point(t, tolerance).ceiling + weight < tolerance:
+            if self.point(t, tolerance).upper_bound + weight < tolerance:
                 near = curve.beyond(t) + weight
                 if near < tolerance:
                     break
@@ -137,7 +143,7 @@ class Integrand:
         """(log m, a bound on the integrals from there on), since no count is below its K."""
         curve = self.curve
         if curve.largest_m is not None:
-            return sharp_ball(curve.largest_m).log(), arb(0)
+            return accurate_ball(curve.largest_m).log(), arb(0)
         for step in range(1, _MAX_TAIL):
             last, log, fall = arb(math.floor(float(self.centre)) + step), arb(0), -power
             for stratum in curve.strata:

@@ -9,13 +9,15 @@ import sympy
 from flint import arb
 from mpmath import mpf
 
-from ldexact.arguments import Number, Numbers
-from ldexact.arithmetic.balls import from_mpf, plus_or_minus, up_to
-from ldexact.arithmetic.evaluate import sharp_ball
-from ldexact.arithmetic.exact import is_many, nonnegative
-from ldexact.arithmetic.precision import Imprecise, target_bits
-from ldexact.arithmetic.turns import in_turn
-from ldexact.errors import InputError, bad_argument
+from ldexact.balls.conversions import from_mpf, plus_or_minus, up_to
+from ldexact.balls.evaluate import accurate_ball
+from ldexact.balls.precision import Imprecise, target_bits
+from ldexact.balls.roots import Sample, propose_root
+from ldexact.common.argument_types import Number, Numbers
+from ldexact.common.errors import InputError, bad_argument
+from ldexact.common.exact_numbers import is_many, nonnegative
+from ldexact.common.locking import with_precision_lock
+from ldexact.common.summary import Summary
 from ldexact.inference.bayes.exact_moments import exact_moment
 from ldexact.inference.bayes.gamma_mixture import GammaMixture
 from ldexact.inference.bayes.integrand import decay_at_infinity
@@ -24,8 +26,6 @@ from ldexact.inference.bayes.quadrature import Quadrature
 from ldexact.inference.curve.curve import Curve, certified
 from ldexact.inference.estimate import checked_level
 from ldexact.inference.function import LikelihoodFunction
-from ldexact.kernels.roots import Sample, newton
-from ldexact.summary import Summary
 
 _CLOSED_FORM_TOTAL = 1000  # past this sum of counts, the whole polynomial costs more than panels
 
@@ -92,7 +92,7 @@ class Posterior:
         def density(curve: Curve, integrals: Integrals, value: sympy.Expr) -> arb:
             if value.is_zero:
                 return _limit_at_zero(curve, self.power) / integrals.total
-            prior = sharp_ball(value) ** sharp_ball(self.power)
+            prior = accurate_ball(value) ** accurate_ball(self.power)
             if curve.largest_m is not None and value >= curve.largest_m:
                 certain = value == curve.largest_m and curve.cultures.unbounded
                 return prior / integrals.total if certain else arb(0)
@@ -122,7 +122,7 @@ class Posterior:
 
         return self._at_each(m, chance, "the posterior cdf")
 
-    @in_turn
+    @with_precision_lock
     def interval(self, level: Number = "0.95") -> tuple[mpf, mpf]:
         """The credible (lower, upper) at `level`, which leaves equal chances below and above it.
 
@@ -134,7 +134,7 @@ class Posterior:
         tail = (1 - checked_level(level)) / 2
 
         def compute(curve: Curve, integrals: Integrals) -> list[arb]:
-            return [self._quantile(curve, integrals, sharp_ball(p)) for p in (tail, 1 - tail)]
+            return [self._quantile(curve, integrals, accurate_ball(p)) for p in (tail, 1 - tail)]
 
         lower, upper = _certified(self.likelihood, self.power, compute, self.digits, "the interval")
         return lower, upper
@@ -155,8 +155,10 @@ class Posterior:
             if chance > 1:
                 raise bad_argument("p", "from 0 to 1", chance)
             if chance == 1:
-                return arb.pos_inf() if curve.largest_m is None else sharp_ball(curve.largest_m)
-            return arb(0) if chance == 0 else self._quantile(curve, integrals, sharp_ball(chance))
+                return arb.pos_inf() if curve.largest_m is None else accurate_ball(curve.largest_m)
+            return (
+                arb(0) if chance == 0 else self._quantile(curve, integrals, accurate_ball(chance))
+            )
 
         return self._at_each(p, inverse, "the quantile", "p")
 
@@ -169,7 +171,7 @@ class Posterior:
         """
         return summarize_posterior(self).floats()
 
-    @in_turn
+    @with_precision_lock
     def _at_each(
         self, m: Any, one: Callable[[Curve, Integrals, sympy.Expr], arb], what: str, name: str = "m"
     ) -> Any:
@@ -182,10 +184,10 @@ class Posterior:
         return found if is_many(m) else found[0]
 
     def _quantile(self, curve: Curve, integrals: Integrals, chance: arb) -> arb:
-        target, s = chance * integrals.total, sharp_ball(self.power + 1)
+        target, s = chance * integrals.total, accurate_ball(self.power + 1)
 
         def excess(t: arb) -> tuple[arb, arb]:
-            log_density = curve.at(t).log + s * t - (s + 1) * curve.squeeze(t)
+            log_density = curve.at(t).log + s * t - (s + 1) * curve.logit_correction(t)
             return integrals.below(t) - target, log_density.exp()
 
         def past(direction: int) -> Sample:
@@ -198,7 +200,7 @@ class Posterior:
             raise Imprecise
 
         radius = arb(2) ** -(target_bits(self.digits) + 3)
-        t = newton(excess, past(-1), past(1), radius / 4)
+        t = propose_root(excess, past(-1), past(1), radius / 4)
         if not integrals.below(t - radius) < target < integrals.below(t + radius):
             raise Imprecise
         return curve.m(t + plus_or_minus(radius))
@@ -290,5 +292,7 @@ def _limit_at_zero(curve: Curve, power: sympy.Expr) -> arb:
     # The first term has a share of at least 1 - (mean - order), by Markov's inequality. The rest of
     # each factor, and m / e^t, differ from 1 by less than the mean number of clones times these.
     point = curve.at(arb(-curve.bits) - curve.rate.log().mid())
-    drift = plus_or_minus(2 * point.load * (1 + order * (2 + abs(curve.number.ball())))).exp()
+    drift = plus_or_minus(
+        2 * point.expected_clones * (1 + order * (2 + abs(curve.number.ball())))
+    ).exp()
     return (point.log - order * point.t).exp() * drift * (1 - up_to(point.mean - order))

@@ -4,9 +4,9 @@ import re
 
 import sympy
 
-from ldexact.arithmetic import symbols
-from ldexact.arithmetic.exact import expression, parse_rational, to_sympy
-from ldexact.errors import LimitError, bad_argument, brief
+from ldexact.common.errors import LimitError, bad_argument, brief
+from ldexact.common.exact_numbers import expression, parse_rational, to_sympy
+from ldexact.symbolic import symbols
 
 MAX_POWER = 1000
 _PRIOR = re.compile(r"(1/)?m(?:(?:\^|\*\*)(?:\((.+)\)|([^/]+)))?")

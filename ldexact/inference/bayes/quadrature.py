@@ -8,12 +8,12 @@ from operator import add
 import sympy
 from flint import arb
 
-from ldexact.arithmetic.balls import plus_or_minus, up_to
-from ldexact.arithmetic.precision import Imprecise, working_precision
+from ldexact.balls.conversions import plus_or_minus, up_to
+from ldexact.balls.precision import Imprecise, working_precision
+from ldexact.common.progress import progress
 from ldexact.inference.bayes.integrand import Integrand
 from ldexact.inference.curve.curve import FINE_BITS, Curve
 from ldexact.inference.search import Search
-from ldexact.progress import progress
 
 _LEAST_ELLIPSE = 1.8  # the sum of its semi-axes, over the panel's half width
 _PANEL_BITS = 3  # beyond a sharp point's, as the errors of many panels add up
@@ -25,7 +25,7 @@ class Quadrature:
     """On the terms of `Integrand`. Needs a count that bounds m, or a largest m."""
 
     def __init__(self, curve: Curve, s: sympy.Expr) -> None:
-        self._curve, self._nats = curve, (curve.sharp_bits + _PANEL_BITS) * math.log(2)
+        self._curve, self._nats = curve, (curve.accurate_bits + _PANEL_BITS) * math.log(2)
         curve.expect(_FITS)
         with progress("search") as advance:
             bounded = not curve.cultures.unbounded
@@ -69,12 +69,16 @@ class Quadrature:
             panels = self._panels(low, high, tolerance)
             total += sum(parts[0] for _, parts in panels) * (1 if start < stop else -1)
             self._known.append((stop, total))
-        return total + plus_or_minus(t.rad() * (point.ceiling + g.log_prior(t)).exp())
+        return total + plus_or_minus(t.rad() * (point.upper_bound + g.log_prior(t)).exp())
 
     def _tolerance(self, t: arb) -> arb:
         """The logarithm of the error allowed in an integral that includes t's neighbourhood."""
-        point = self._curve.at(t, lambda point: point.log.rad() < 2**-10 and point.bend.rad() < 1)
-        narrowness = 1 + abs(point.slope + self._g.s) + abs(point.bend).abs_upper().sqrt()
+        point = self._curve.at(
+            t, lambda point: point.log.rad() < 2**-10 and point.second_derivative.rad() < 1
+        )
+        narrowness = (
+            1 + abs(point.slope + self._g.s) + abs(point.second_derivative).abs_upper().sqrt()
+        )
         size = point.log + self._g.log_prior(t) - 3 * narrowness.log()  # a variance is small
         if not size.is_finite():
             raise Imprecise
@@ -107,15 +111,17 @@ class Quadrature:
             return _errors(arb(0)), whole.exp()
         # A narrow panel has room for a relatively larger ellipse, and so needs fewer nodes.
         wanted = (whole - tolerance).min(self._nats).max(self._nats / 8)
-        room = (wanted / g.swell(b, arb(1))).sqrt().min(0.9) / half  # where the swell is as large
+        room = (wanted / g.log_growth_off_axis(b, arb(1))).sqrt().min(
+            0.9
+        ) / half  # where the swell is as large
         ellipse = (room + (room * room + 1).sqrt()).mid()
         if not ellipse > _LEAST_ELLIPSE:
             return None
         reach, height = half * (ellipse + 1 / ellipse) / 2, half * (ellipse - 1 / ellipse) / 2
-        swell = g.swell(middle + reach, height)
-        if not swell < 3 * wanted:
+        log_growth_off_axis = g.log_growth_off_axis(middle + reach, height)
+        if not log_growth_off_axis < 3 * wanted:
             return None
-        size = g.log_bound(middle, reach, height, tolerance) + swell
+        size = g.log_bound(middle, reach, height, tolerance) + log_growth_off_axis
         size += (half * 64 * ellipse / (15 * (ellipse - 1))).log()
         needed = (size - tolerance) / (2 * ellipse.log())
         if not needed < 4 * self._nats:
@@ -124,7 +130,7 @@ class Quadrature:
         sums = _errors(arb(0))
         for t, weight in _nodes(middle, half, degree, self._curve.bits + FINE_BITS):
             point, v = g.point(t, tolerance, wanted), g.offset(t)
-            value = point.log.exp() if point.log.rad() < 1 else up_to(point.ceiling.exp())
+            value = point.log.exp() if point.log.rad() < 1 else up_to(point.upper_bound.exp())
             value *= g.log_prior(t).exp() * weight
             growth = v.expm1()
             factors = (1, growth, growth * growth, v, v * v)

@@ -7,17 +7,17 @@ from itertools import accumulate
 
 import sympy
 
-from ldexact.arithmetic.evaluate import sharp_ball
-from ldexact.arithmetic.precision import working_precision
-from ldexact.arithmetic.symbols import x
-from ldexact.errors import LimitError
-from ldexact.inference.cultures import Outcome
+from ldexact.balls.evaluate import accurate_ball
+from ldexact.balls.precision import working_precision
+from ldexact.common.errors import LimitError
+from ldexact.common.outcomes import Outcome
 from ldexact.inference.curve.direct import ContourRoute, DirectRoute
 from ldexact.inference.curve.route import Route
 from ldexact.inference.curve.rows import RowRoute, ShortRowRoute, row_route
 from ldexact.laws.compound import CompoundLaw
-from ldexact.laws.far import ContourKernel, FarKernel
+from ldexact.laws.large_counts import ContourKernel, LargeCountKernel
 from ldexact.laws.law import Law
+from ldexact.symbolic.symbols import x
 
 MAX_MUTATIONS = 10**8  # visible, in a culture; the number of points grows as its root
 _MAX_HOURS = 2
@@ -40,7 +40,11 @@ def routes(
     small = [outcome for outcome in ordered if outcome.r < _SHORT and not outcome.censored]
     ordered = [outcome for outcome in ordered if outcome.r >= _SHORT or outcome.censored]
     short, rows = row_route(law, _SHORT, bits, ShortRowRoute), row_route(law, terms, bits)
-    split = _split(law.far, rows, ordered, visits) if law.far else len(ordered)
+    split = (
+        _split(law.large_count_kernel, rows, ordered, visits)
+        if law.large_count_kernel
+        else len(ordered)
+    )
     short.prepare(small)
     rows.prepare(ordered[:split])
     chosen: dict[Outcome, Route] = dict.fromkeys(small, short)
@@ -71,15 +75,17 @@ def check_reach(law: Law, outcomes: Collection[Outcome], bits: int) -> None:
     """Refuse at once a fit that is far past the limit on mutations, or that would take hours."""
     least = min((outcome.r for outcome in outcomes if not outcome.censored), default=0)
     least -= min(least, math.ceil(float(law.background)))
-    if law.far is None or least <= (_CERTAINLY_WITHIN if isinstance(law, CompoundLaw) else 1000):
+    if law.large_count_kernel is None or least <= (
+        _CERTAINLY_WITHIN if isinstance(law, CompoundLaw) else 1000
+    ):
         return
     with working_precision(32):  # the count is typical where G(1 - 1 / count) is 1 / e
         at = {x: 1 - sympy.Rational(1, least)}
-        m = 1 / float(sharp_ball(law.clones.alpha - law.clones.H.xreplace(at)))
+        m = 1 / float(accurate_ball(law.clones.alpha - law.clones.H.xreplace(at)))
         mutations = m * float(law.clones.alpha_ball(32))
     if mutations > MAX_MUTATIONS and law.number.is_poisson:
         raise too_many_mutations()
-    each = sum(_far_cost(law.far, outcome, m, bits) for outcome in set(outcomes))
+    each = sum(_far_cost(law.large_count_kernel, outcome, m, bits) for outcome in set(outcomes))
     if (hours := each * fit_points(law, len(outcomes), mutations) / 3.6e9) > _MAX_HOURS:
         raise LimitError(
             f"these counts need about {mutations:.0e} visible mutations a culture, and their fit"
@@ -97,8 +103,8 @@ def too_many_mutations() -> LimitError:
 
 @lru_cache(maxsize=8)
 def _far_route(law: Law, bits: int) -> Route:
-    if isinstance(law.far, ContourKernel):
-        return ContourRoute(law, law.far, bits)
+    if isinstance(law.large_count_kernel, ContourKernel):
+        return ContourRoute(law, law.large_count_kernel, bits)
     return DirectRoute(law, bits)
 
 
@@ -119,7 +125,7 @@ def fit_points(law: Law, cultures: int, mutations: float) -> float:
     return 25 + 0.3 * math.sqrt(cultures * mutations)
 
 
-def _far_cost(kernel: FarKernel, outcome: Outcome, m: float, bits: int) -> float:
+def _far_cost(kernel: LargeCountKernel, outcome: Outcome, m: float, bits: int) -> float:
     """For one point."""
     if not isinstance(kernel, ContourKernel):
         return kernel.cost(outcome.r, m, bits)
@@ -133,7 +139,7 @@ def _far_cost(kernel: FarKernel, outcome: Outcome, m: float, bits: int) -> float
     return kernel.cost(outcome.r, m, bits) + 4 * near * kernel.term_cost(near, m, bits)
 
 
-def _split(kernel: FarKernel, rows: RowRoute, ordered: list[Outcome], points: float) -> int:
+def _split(kernel: LargeCountKernel, rows: RowRoute, ordered: list[Outcome], points: float) -> int:
     """How many of the outcomes take rows."""
     m = rows.terms / 2 / float(rows.law.clones.alpha_ball(rows.bits))
     far = [points * _far_cost(kernel, outcome, m, rows.bits) for outcome in ordered]

@@ -13,12 +13,13 @@ import sympy
 from flint import arb
 from mpmath import mpf
 
-from ldexact.arithmetic.balls import log_or_minus_infinity
-from ldexact.arithmetic.evaluate import sharp_ball
-from ldexact.arithmetic.precision import Imprecise, certify, target_bits, working_precision
-from ldexact.arithmetic.results import results
-from ldexact.errors import InputError
-from ldexact.inference.cultures import Cultures, Outcome
+from ldexact.balls.conversions import log_or_minus_infinity
+from ldexact.balls.evaluate import accurate_ball
+from ldexact.balls.precision import Imprecise, certify, target_bits, working_precision
+from ldexact.balls.results import results
+from ldexact.common.errors import InputError
+from ldexact.common.outcomes import Outcome
+from ldexact.inference.cultures import Cultures
 from ldexact.inference.curve import choice
 from ldexact.inference.curve.route import Effort, Expected, Reader, Route
 from ldexact.inference.curve.span import Part, Point, Span
@@ -48,7 +49,7 @@ class Curve:
         self.number, self.largest_m = law.number, law.largest_m
         with working_precision(bits + FINE_BITS):
             self.strata = [
-                _Stratum(model.rep, sharp_ball(size), _alpha(model.rep, bits), dict(outcomes))
+                _Stratum(model.rep, accurate_ball(size), _alpha(model.rep, bits), dict(outcomes))
                 for model, size, outcomes in cultures.strata
             ]
         self.rate: arb = sum(s.size * s.alpha * sum(s.times.values()) for s in self.strata)
@@ -60,24 +61,28 @@ class Curve:
                 raise InputError(f"no count under {law} is above {law.largest_count:,}")
         self._fits = 1  # the points expected, in those of one fit
         self._doublings = 0  # of the rows' length
-        self.sharp_bits = bits - _guard(cultures) + 4  # the absolute accuracy of a sharp point
-        self._accurate = arb(2) ** -self.sharp_bits
+        self.accurate_bits = bits - _guard(cultures) + 4  # the absolute accuracy of a sharp point
+        self._accurate = arb(2) ** -self.accurate_bits
         self._routes: dict[Law, dict[Outcome, Route]] = {}
         self._readers: list[list[Reader]] = []  # for each stratum
         self._points: dict[tuple[int, ...], tuple[Point, bool, Effort]] = {}
 
     def m(self, t: arb) -> arb:
         """The m at t."""
-        return t.exp() if self.largest_m is None else (t - self.squeeze(t)).exp()
+        return t.exp() if self.largest_m is None else (t - self.logit_correction(t)).exp()
 
     def t(self, m: sympy.Expr) -> arb:
         """The t at m, which lies strictly between 0 and its largest value."""
         with working_precision(self.bits + FINE_BITS):
-            return sharp_ball(m if self.largest_m is None else m / (1 - m / self.largest_m)).log()
+            return accurate_ball(
+                m if self.largest_m is None else m / (1 - m / self.largest_m)
+            ).log()
 
-    def squeeze(self, t: arb) -> arb:
+    def logit_correction(self, t: arb) -> arb:
         """t - log m."""
-        return arb(0) if self.largest_m is None else (t.exp() / sharp_ball(self.largest_m)).log1p()
+        return (
+            arb(0) if self.largest_m is None else (t.exp() / accurate_ball(self.largest_m)).log1p()
+        )
 
     def at(
         self,
@@ -91,14 +96,18 @@ class Curve:
         With `order` 0, only its log and ceiling are wanted.
         """
         key = (order, *t.mid().man_exp(), *t.rad().man_exp())
-        point, blunt, effort = self._points.get(key) or self._point(t, effort, order)
-        while blunt and not (point.log.rad() < self._accurate or (suffices and suffices(point))):
+        point, refinable, effort = self._points.get(key) or self._point(t, effort, order)
+        while refinable and not (
+            point.log.rad() < self._accurate or (suffices and suffices(point))
+        ):
             if effort is Effort.CAREFUL:
                 self._doublings += 1
                 self._choose_routes()
-            point, blunt, effort = self._point(t, Effort(min(effort + 1, Effort.CAREFUL)), order)
+            point, refinable, effort = self._point(
+                t, Effort(min(effort + 1, Effort.CAREFUL)), order
+            )
         if len(self._points) < _KEPT_POINTS:
-            self._points[key] = point, blunt, effort
+            self._points[key] = point, refinable, effort
         return point
 
     def span(self, a: Point, b: Point) -> Span:
@@ -182,8 +191,10 @@ class Curve:
         ]
 
     def _point(self, t: arb, effort: Effort, order: int) -> tuple[Point, bool, Effort]:
-        log_zero = slope = spread = sag = load = mean = variance = saturation = arb(0)
-        d, parts, values, blunt = self.number.ball(), [], [], False
+        log_zero = slope = spread = curvature_bound = expected_clones = mean = variance = (
+            saturation
+        ) = arb(0)
+        d, parts, values, refinable = self.number.ball(), [], [], False
         for (stratum, at), readers in zip(self._each(t, order), self._readers, strict=True):
             u, n, means, variances = at.u, sum(stratum.times.values()), arb(0), arb(0)
             w = 1 / (1 + d * u) if d > 0 else 1
@@ -191,22 +202,22 @@ class Curve:
                 values.append(found.value**times)
                 parts.append(Part(times * w * w, found.mean, found.variance))
                 means, variances = means + found.mean * times, variances + found.variance * times
-                blunt |= found.blunt
-            log_zero, load = log_zero + n * at.log_zero, load + n * u
+                refinable |= found.refinable
+            log_zero, expected_clones = log_zero + n * at.log_zero, expected_clones + n * u
             mean, variance = mean + means, variance + variances
             slope, spread = slope + w * (means - n * u), spread + w * w * variances
             if d > 0:
-                sag += (
+                curvature_bound += (
                     w * w * u * (n + d * (means if means.is_finite() else self._most(stratum, u)))
                 )
             else:
-                sag += n * u * (1 + d * u)
+                curvature_bound += n * u * (1 + d * u)
             saturation = saturation.max(abs(d) * u * w)
         product: arb = math.prod(values)
         most: arb = product if product > 0 else math.prod(map(arb.abs_upper, values))
-        log, ceiling = product.log() + log_zero, (most.upper().log() + log_zero).upper()
-        sums = (slope, spread - sag, sag, load, mean, variance)
-        return Point(t, log, ceiling, *sums, saturation, parts), blunt, effort
+        log, upper_bound = product.log() + log_zero, (most.upper().log() + log_zero).upper()
+        sums = (slope, spread - curvature_bound, curvature_bound, expected_clones, mean, variance)
+        return Point(t, log, upper_bound, *sums, saturation, parts), refinable, effort
 
     def _most(self, stratum: _Stratum, u: arb) -> arb:
         """A ball that holds the sum of E K: at most r or, if censored, the mean above r."""

@@ -5,8 +5,8 @@ from operator import sub
 
 from flint import arb
 
-from ldexact.arithmetic.precision import working_precision
-from ldexact.inference.cultures import Outcome
+from ldexact.balls.precision import working_precision
+from ldexact.common.outcomes import Outcome
 from ldexact.inference.curve.route import (
     Effort,
     Expected,
@@ -16,9 +16,9 @@ from ldexact.inference.curve.route import (
     fewest_above,
     reading,
 )
-from ldexact.kernels.far.contour import SharedContours, tails
+from ldexact.kernels.contour import SharedContours, tails
 from ldexact.laws import probabilities
-from ldexact.laws.far import ContourKernel
+from ldexact.laws.large_counts import ContourKernel
 from ldexact.laws.law import Law
 
 _SPARE_BITS = 12  # of the working precision, which a shared contour does not aim for
@@ -53,7 +53,7 @@ class DirectRoute(Route):
 
     def beyond(self, outcome: Outcome, at: Expected) -> arb:
         """Pr(R <= r) falls as m grows."""
-        return probabilities.balls(self.law, "cdf", [outcome.r], at.m, self.bits)[0]
+        return probabilities.probability_balls(self.law, "cdf", [outcome.r], at.m, self.bits)[0]
 
     def order(self, outcome: Outcome) -> int:
         if outcome.censored and (most := self.law.largest_count):
@@ -64,11 +64,11 @@ class DirectRoute(Route):
             return 0
         # Sizes that are powers of 2 reach a round number soonest; other laws, the lowest.
         rounded = (-(-outcome.low >> j) << j for j in range(outcome.r.bit_length()))
-        return min(self.law.clones.fewest_for(r) for r in rounded if r <= outcome.r)
+        return min(self.law.clones.fewest_clones_for(r) for r in rounded if r <= outcome.r)
 
     def _by_kernel(self, outcome: Outcome, at: Expected) -> list[arb] | None:
         """The means of 1, K and K (K - 1) over the outcome or, if censored, its opposite."""
-        if (kernel := self.law.far) is None:
+        if (kernel := self.law.large_count_kernel) is None:
             return None
         (r, summed), *lower = _terms(outcome)
         if (upper := kernel.moments(r, at.m, self.bits, summed, at.order)) is None:
@@ -92,11 +92,11 @@ class ContourRoute(DirectRoute):
         found = contours.derivatives(wanted, at.m, at.order)
         readings = [self._reading(o, [found[term] for term in _terms(o)], at) for o in outcomes]
         if effort is Effort.CAREFUL and (
-            blunt := [i for i, one in enumerate(readings) if one.blunt]
+            refinable := [i for i, one in enumerate(readings) if one.refinable]
         ):
             with working_precision(self.bits + _SPARE_BITS):
-                sharp = super().read([outcomes[i] for i in blunt], at, effort)
-            for i, one in zip(blunt, sharp, strict=True):
+                sharp = super().read([outcomes[i] for i in refinable], at, effort)
+            for i, one in zip(refinable, sharp, strict=True):
                 readings[i] = self._light_tail(outcomes[i], at) or one
         return readings
 
@@ -118,19 +118,19 @@ class ContourRoute(DirectRoute):
         chance, *derivatives = _difference(terms)
         if outcome.censored:
             chance, derivatives = 1 - chance, [-value for value in derivatives]
-        blunt = chance.rel_accuracy_bits() < self.bits - _LOST_BITS
+        refinable = chance.rel_accuracy_bits() < self.bits - _LOST_BITS
         if not at.order:
-            return reading(chance * at.over_zero, blunt=blunt)
+            return reading(chance * at.over_zero, refinable=refinable)
         first, second = derivatives
         slope, u = first / chance, at.u
-        bend = second / chance + slope * (1 - slope)
+        second_derivative = second / chance + slope * (1 - slope)
         if at.number.is_poisson:
-            mean, variance = u + slope, bend + u
+            mean, variance = u + slope, second_derivative + u
         else:
             d = at.number.ball()
             mean = u + slope * (1 + d * u)
-            variance = bend * (1 + d * u) ** 2 + u * (1 + d * mean)
-        return Reading(chance * at.over_zero, mean, variance, blunt)
+            variance = second_derivative * (1 + d * u) ** 2 + u * (1 + d * mean)
+        return Reading(chance * at.over_zero, mean, variance, refinable)
 
 
 def _terms(outcome: Outcome) -> list[tuple[int, bool]]:

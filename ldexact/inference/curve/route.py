@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from flint import arb
 
-from ldexact.inference.cultures import Outcome
+from ldexact.common.outcomes import Outcome
+from ldexact.laws.clone_number import CloneNumber
 from ldexact.laws.law import Law
-from ldexact.laws.number import CloneNumber
 
 UNKNOWN = arb.nan()
 
@@ -31,7 +31,7 @@ class Expected:
 
     def __init__(self, number: CloneNumber, m: arb, u: arb, order: int = 2) -> None:
         self.number, self.m, self.u, self.order = number, m, u, order
-        self.odds, self.log_zero = number.odds(u), number.log_zero_chance(u)
+        self.odds, self.log_zero = number.odds(u), number.log_zero_probability(u)
         self._bounds: dict[int, arb] = {}
 
     @cached_property
@@ -52,15 +52,15 @@ class Reading(NamedTuple):
     value: arb
     mean: arb
     variance: arb
-    blunt: bool = False  # whether more work at this precision would make the balls narrower
+    refinable: bool = False  # whether more work at this precision would make the balls narrower
 
 
 def reading(
-    value: arb, first: arb = UNKNOWN, second: arb = UNKNOWN, blunt: bool = False
+    value: arb, first: arb = UNKNOWN, second: arb = UNKNOWN, refinable: bool = False
 ) -> Reading:
     """From the means of 1, K and K (K - 1) over the outcome, each over Pr(K = 0)."""
     mean = first / value
-    return Reading(value, mean, second / value + mean * (1 - mean), blunt)
+    return Reading(value, mean, second / value + mean * (1 - mean), refinable)
 
 
 Reader = Callable[[Expected, Effort], list[tuple[int, Reading]]]  # each with its cultures
@@ -87,4 +87,4 @@ class Route(ABC):
 
 def fewest_above(law: Law, r: int) -> int:
     """The fewest clones that can leave more than r colonies."""
-    return 0 if law.background != 0 else r // (law.clones.largest() or r + 1) + 1
+    return 0 if law.background != 0 else r // (law.clones.largest_size() or r + 1) + 1

@@ -7,11 +7,12 @@ from operator import mul
 
 from flint import arb, arb_poly
 
-from ldexact.arithmetic.balls import up_to
-from ldexact.arithmetic.evaluate import sharp_ball
-from ldexact.arithmetic.precision import Imprecise, working_precision
-from ldexact.errors import InputError, LimitError
-from ldexact.inference.cultures import Outcome
+from ldexact.balls.conversions import up_to
+from ldexact.balls.evaluate import accurate_ball
+from ldexact.balls.precision import Imprecise, working_precision
+from ldexact.common.errors import InputError, LimitError
+from ldexact.common.outcomes import Outcome
+from ldexact.common.progress import track
 from ldexact.inference.curve.route import (
     UNKNOWN,
     Expected,
@@ -21,11 +22,10 @@ from ldexact.inference.curve.route import (
     fewest_above,
     reading,
 )
-from ldexact.kernels.far.poisson import poisson_chance
+from ldexact.kernels.poisson import poisson_pmf
 from ldexact.kernels.polynomials.fixed_rows import FixedPowers, suits
 from ldexact.kernels.polynomials.power_rows import BallPowers, Row
 from ldexact.laws.law import Law
-from ldexact.progress import track
 
 MAX_ROW_WORK = 2 * 10**7  # r sqrt(terms): the coefficients held at once, about 5 GB
 _KEPT_WORK = 60_000  # the same, for powers that are kept for later fits
@@ -80,8 +80,8 @@ class Factor:
             doubt = self.cap * bound
             error = up_to(doubt)
             value += error if bound < at.over_zero else up_to(self.cap * at.over_zero)
-        blunt = not (self.final or doubt < value.mid() * self._negligible)
-        return reading(value, first + error, second + error, blunt)
+        refinable = not (self.final or doubt < value.mid() * self._negligible)
+        return reading(value, first + error, second + error, refinable)
 
 
 class RowRoute(Route):
@@ -177,8 +177,8 @@ class RowRoute(Route):
                 return FixedPowers(p, self.terms, places)
         start = [arb(1)]
         if background != 0:
-            mean = sharp_ball(background)
-            start = [poisson_chance(r, mean) for r in range(n + 1)]
+            mean = accurate_ball(background)
+            start = [poisson_pmf(r, mean) for r in range(n + 1)]
         return BallPowers([+value for value in p], self.terms, arb(4) ** -self.bits, start)
 
 

@@ -1,7 +1,8 @@
 """A point of the log-likelihood, and what two points prove about the span between them.
 
 Given its outcome, a culture's number of visible clones K has a law whose mean rises with t. The
-slope is the sum of w (E K - u) over the cultures, and the bend that of w^2 Var K, less the `sag`.
+slope is the sum of w (E K - u) over the cultures, and the bend that of w^2 Var K, less
+`curvature_bound`.
 Here u is the mean of K beforehand, and w is 1 unless m varies between cultures.
 docs/derivations/inference.md derives the bounds.
 """
@@ -22,15 +23,15 @@ class Part(NamedTuple):
 
 
 class Point(NamedTuple):
-    """The curve at one t. Where the likelihood is negligible, only `ceiling` may be finite."""
+    """The curve at one t. Where the likelihood is negligible, only `upper_bound` may be finite."""
 
     t: arb
     log: arb
-    ceiling: arb  # an upper bound on `log`
+    upper_bound: arb  # an upper bound on `log`
     slope: arb
-    bend: arb
-    sag: arb  # an upper bound on -bend
-    load: arb  # the sum of u
+    second_derivative: arb
+    curvature_bound: arb  # an upper bound on -bend
+    expected_clones: arb  # the sum of u
     mean: arb  # the sum of E K
     variance: arb  # the sum of Var K
     saturation: arb  # in [0, 1): it bounds how fast log sag can fall, and is 0 for a Poisson K
@@ -42,7 +43,7 @@ class Point(NamedTuple):
 
         With founders, the load's integral up to here is -log Pr(K = 0), which exceeds the load.
         """
-        return self.load / (1 - self.saturation)
+        return self.expected_clones / (1 - self.saturation)
 
     def trend_below(self, mutated: int) -> int:
         """1 if log L is proven to rise all the way up to here, -1 to fall, and otherwise 0.
@@ -51,9 +52,9 @@ class Point(NamedTuple):
         """
         free = 1 - self.saturation
         with_one = 2 * self.mean - self.variance - self.mean * self.mean  # at most Pr(K = 1)
-        if any(least * free > self.load for least in (mutated, with_one)):
+        if any(least * free > self.expected_clones for least in (mutated, with_one)):
             return 1
-        return -1 if self.mean < (1 - self.mean) * self.load * free * free else 0
+        return -1 if self.mean < (1 - self.mean) * self.expected_clones * free * free else 0
 
 
 @dataclass(frozen=True)
@@ -68,34 +69,34 @@ class Span:
         return self.b.t - self.a.t
 
     @cached_property
-    def sag(self) -> arb:
+    def curvature_bound(self) -> arb:
         """An upper bound on -bend."""
-        return self.b.sag * (self.b.saturation * self.width).exp()
+        return self.b.curvature_bound * (self.b.saturation * self.width).exp()
 
     @cached_property
     def concavity(self) -> arb:
         """A lower bound on -bend."""
-        total = self.a.sag * (-self.b.saturation * self.width).exp()
+        total = self.a.curvature_bound * (-self.b.saturation * self.width).exp()
         for (weight, mean, variance), later in zip(self.a.parts, self.b.parts, strict=True):
             gain = later.mean - mean
             total -= weight * (variance.max(later.variance) + gain * gain / 4)
         return total
 
-    def ceiling(self, power: arb | int = 0) -> arb:
+    def upper_bound(self, power: arb | int = 0) -> arb:
         """An upper bound on log L + power t, from the chord."""
-        left, right = (point.ceiling + power * point.t for point in (self.a, self.b))
-        sag = self.sag * self.width**2 / 2
-        if not sag.is_finite():
+        left, right = (point.upper_bound + power * point.t for point in (self.a, self.b))
+        curvature_bound = self.curvature_bound * self.width**2 / 2
+        if not curvature_bound.is_finite():
             return arb.pos_inf()
-        excess = (sag.upper() - abs(left - right)).max(0)
-        return (left.max(right) + excess * excess / (4 * sag.upper())).upper()
+        excess = (curvature_bound.upper() - abs(left - right)).max(0)
+        return (left.max(right) + excess * excess / (4 * curvature_bound.upper())).upper()
 
     def stays_below(self, level: arb) -> bool:
         """Whether log L < level throughout. Failing the chord, each tangent covers half."""
-        if not (self.a.ceiling < level and self.b.ceiling < level):
+        if not (self.a.upper_bound < level and self.b.upper_bound < level):
             return False
-        return self.ceiling() < level or all(
-            end.log + end.slope * step + self._bend * step * step / 2 < level
+        return self.upper_bound() < level or all(
+            end.log + end.slope * step + self._convexity_bound * step * step / 2 < level
             for end, step in self._halves()
         )
 
@@ -105,13 +106,17 @@ class Span:
         if not lowest > level:
             return False
         tangents = (
-            e.log + e.slope * step - self.sag * step * step / 2 for e, step in self._halves()
+            e.log + e.slope * step - self.curvature_bound * step * step / 2
+            for e, step in self._halves()
         )
-        return all(t > level for t in tangents) or lowest - self._bend * self.width**2 / 8 > level
+        return (
+            all(t > level for t in tangents)
+            or lowest - self._convexity_bound * self.width**2 / 8 > level
+        )
 
     def slopes(self) -> arb:
         """A ball that holds every slope."""
-        return self.a.slope - self.sag.union(self.concavity).union(0) * self.width
+        return self.a.slope - self.curvature_bound.union(self.concavity).union(0) * self.width
 
     def steepness(self) -> arb:
         """A lower bound on |slope|, or 0 if the slope is not proven to keep one sign."""
@@ -122,13 +127,13 @@ class Span:
             first, last = -b, -a
         else:
             return arb(0)
-        least = first - self.sag * self.width
+        least = first - self.curvature_bound * self.width
         if not least > 0:
-            least = last - self._bend * self.width
+            least = last - self._convexity_bound * self.width
         return least if least > 0 else arb(0)
 
     @property
-    def _bend(self) -> arb:
+    def _convexity_bound(self) -> arb:
         """An upper bound on the bend that is not negative."""
         return (-self.concavity).max(0)
 

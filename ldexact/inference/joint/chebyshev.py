@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from flint import arb, arb_mat, ctx, fmpq, fmpz_poly
 
-from ldexact.arithmetic.balls import plus_or_minus
-from ldexact.arithmetic.precision import Imprecise, working_precision
+from ldexact.balls.conversions import plus_or_minus
+from ldexact.balls.precision import Imprecise, working_precision
 
 Errors = tuple[arb, arb, arb]  # of a value, of a first derivative and of a second
 _ORDERS = 0, 1, 1, 2, 2, 2  # of the derivatives in a jet

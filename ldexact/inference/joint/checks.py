@@ -2,8 +2,8 @@
 
 import sympy
 
-from ldexact.arithmetic.precision import working_precision
-from ldexact.errors import InputError, LimitError
+from ldexact.balls.precision import working_precision
+from ldexact.common.errors import InputError, LimitError
 from ldexact.inference.cultures import Cultures
 from ldexact.inference.joint.surface import with_fitness
 from ldexact.laws.law import Law
@@ -46,7 +46,7 @@ def _against_law(law: Law) -> str | None:
                 "the proof of a joint maximum needs fitness to change only the rate at which"
                 " mutations thin out with age, and with an inoculum it also moves the oldest age"
             )
-    if law.clones.largest() == 1:
+    if law.clones.largest_size() == 1:
         return "every clone is one cell, so fitness only rescales m"
     return None
 

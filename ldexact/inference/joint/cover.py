@@ -14,8 +14,8 @@ from typing import NamedTuple
 import sympy
 from flint import arb
 
-from ldexact.arithmetic.evaluate import sharp_ball
-from ldexact.arithmetic.precision import Imprecise
+from ldexact.balls.evaluate import accurate_ball
+from ldexact.balls.precision import Imprecise
 from ldexact.inference.curve.span import Point
 from ldexact.inference.joint.surface import Chances, Slice, Surface
 
@@ -30,9 +30,11 @@ _ROUGH = 0.01  # the radius of a point that only bounds cells
 
 def under_arch(left: arb, right: arb, rise: arb) -> arb:
     """An upper bound on (1 - p) left + p right + 4 p (1 - p) rise, for p in [0, 1]."""
-    sag = (4 * rise).abs_upper()
-    excess = (sag - abs(left - right)).max(0)
-    bound = left.max(right) + (excess * excess / (4 * sag) if sag > 0 else 0)
+    curvature_bound = (4 * rise).abs_upper()
+    excess = (curvature_bound - abs(left - right)).max(0)
+    bound = left.max(right) + (
+        excess * excess / (4 * curvature_bound) if curvature_bound > 0 else 0
+    )
     return bound.upper() if bound.is_finite() else arb.pos_inf()
 
 
@@ -50,12 +52,12 @@ class Strip:
 
 
 class Cell(NamedTuple):
-    """The part of a strip from v = `bottom` to `top`, where log L is at most `ceiling`."""
+    """The part of a strip from v = `bottom` to `top`, where log L is at most `upper_bound`."""
 
     strip: Strip
     bottom: float  # -inf for a tail
     top: float
-    ceiling: arb
+    upper_bound: arb
 
     def corners(self) -> list[tuple[Slice, arb]]:
         """Each as a slice and an s."""
@@ -78,7 +80,7 @@ class Cover:
         bits: int,
     ) -> None:
         self._surface, self._drop, self._bits = surface, drop, bits
-        self.best, self._best_v = start.log.lower(), float(start.load.log())
+        self.best, self._best_v = start.log.lower(), float(start.expected_clones.log())
         self._negligible = -bits / 6  # the v at which a tail starts
         order, kept = count(), []
         heap = [(0.0, next(order), self._strip(*ends), -math.inf, math.inf)]
@@ -93,11 +95,11 @@ class Cover:
                 if narrow and strip.bulge * math.exp(top) < _SLACK:
                     kept += cells
                     continue
-                promise = max(float(c.ceiling - strip.bulge * math.exp(c.top)) for c in cells)
+                promise = max(float(c.upper_bound - strip.bulge * math.exp(c.top)) for c in cells)
             bottom -= float(strip.bulge) + _ROUNDING  # a half's chord is lower
             for half in self._halves(strip):
                 heapq.heappush(heap, (-promise, next(order), half, bottom, top))
-        kept = [cell for cell in kept if not cell.ceiling < self.best - drop]
+        kept = [cell for cell in kept if not cell.upper_bound < self.best - drop]
         self.cells = [cell for cell in kept if cell.bottom > -math.inf]
         self.tails = [cell for cell in kept if cell.bottom == -math.inf]
 
@@ -106,7 +108,7 @@ class Cover:
         step = min(high - low, low) / 16
         slices = [self._surface.slice(r, self._bits) for r in (low - step, low, high, high + step)]
         before, first, last, after = (one.log_mass for one in slices)
-        bulge = (after - last - first + before) * sharp_ball((high - low) / step) / 4
+        bulge = (after - last - first + before) * accurate_ball((high - low) / step) / 4
         if not bulge.is_finite():
             raise Imprecise
         return Strip(slices[1], slices[2], bulge.abs_upper())
@@ -129,29 +131,31 @@ class Cover:
         while top > bottom:
             if bottom == -math.inf:
                 tail = self._tail(strip, top)
-                if tail.ceiling < self.best - self._drop:
+                if tail.upper_bound < self.best - self._drop:
                     break
                 if top < self._negligible:
                     return [*found, tail]
             found += self._refined(strip, top - _STRIDE, top)
             top -= _STRIDE
-        return [cell for cell in found if not cell.ceiling < self.best - self._drop]
+        return [cell for cell in found if not cell.upper_bound < self.best - self._drop]
 
     def _tail(self, strip: Strip, top: float) -> Cell:
         """log L is less than log L + load, which rises with v."""
         low, high = (self._at(end, top, 0) for end in strip.ends)
-        return Cell(strip, -math.inf, top, (low.ceiling.max(high.ceiling) + arb(top).exp()).upper())
+        return Cell(
+            strip, -math.inf, top, (low.upper_bound.max(high.upper_bound) + arb(top).exp()).upper()
+        )
 
     def _refined(self, strip: Strip, bottom: float, top: float) -> Iterator[Cell]:
-        load = arb(top).exp()
-        along, across = load * (top - bottom) ** 2 / 8, load * strip.bulge
+        expected_clones = arb(top).exp()
+        along, across = expected_clones * (top - bottom) ** 2 / 8, expected_clones * strip.bulge
         sides = [
-            [self._at(end, v, (along + across).min(_DEEP)).ceiling for v in (bottom, top)]
+            [self._at(end, v, (along + across).min(_DEEP)).upper_bound for v in (bottom, top)]
             for end in strip.ends
         ]
         low, high = (under_arch(left, right, along) for left, right in sides)
         cell = Cell(strip, bottom, top, under_arch(low, high, across))
-        if cell.ceiling < self.best - self._drop:
+        if cell.upper_bound < self.best - self._drop:
             return
         if along > _SLACK / 2 and along > across / 2:
             middle = (bottom + top) / 2
@@ -162,10 +166,12 @@ class Cover:
 
     def _at(self, end: Slice, v: float, margin: arb | int) -> Chances:
         def suffices(point: Chances) -> bool:
-            return bool(point.ceiling + margin < self.best - self._drop or point.log.rad() < _ROUGH)
+            return bool(
+                point.upper_bound + margin < self.best - self._drop or point.log.rad() < _ROUGH
+            )
 
         point = end.at(v - end.log_mass, suffices)
-        if not point.ceiling.is_finite():
+        if not point.upper_bound.is_finite():
             raise Imprecise
         if point.log.lower() > self.best:
             self.best, self._best_v = point.log.lower(), v

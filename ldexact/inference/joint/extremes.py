@@ -13,9 +13,9 @@ from typing import Literal, NamedTuple
 import sympy
 from flint import arb, arb_mat, ctx
 
-from ldexact.arithmetic.balls import plus_or_minus
-from ldexact.arithmetic.evaluate import sharp_ball
-from ldexact.errors import ProofError
+from ldexact.balls.conversions import plus_or_minus
+from ldexact.balls.evaluate import accurate_ball
+from ldexact.common.errors import ProofError
 from ldexact.inference.joint.chebyshev import Jet
 from ldexact.inference.joint.cover import Cell
 from ldexact.inference.joint.patch import Frame, Jets, Patch
@@ -33,7 +33,7 @@ class Goal(ABC):
     """A quantity to maximize. `floor` is a value that it is known to reach."""
 
     def __init__(self, ends: tuple[sympy.Rational, sympy.Rational], floor: arb) -> None:
-        self._ends, self.floor = [sharp_ball(end) for end in ends], floor
+        self._ends, self.floor = [accurate_ball(end) for end in ends], floor
 
     @abstractmethod
     def objective(self, jets: Jets) -> arb:
@@ -72,7 +72,7 @@ class Peak(Goal):
         return jets.log.value
 
     def bound(self, cell: Cell) -> arb:
-        return cell.ceiling
+        return cell.upper_bound
 
     def equations(self, jets: Jets) -> tuple[Equation, Equation]:
         log = jets.log
@@ -100,11 +100,11 @@ class Limit(Goal):
         return self._sign * self._jet(jets).value
 
     def bound(self, cell: Cell) -> arb:
-        if cell.ceiling < self._level:
+        if cell.upper_bound < self._level:
             return arb.neg_inf()
         low, high = cell.strip.ends
         if self._of == "rho":
-            return (sharp_ball(high.rho) if self._sign > 0 else -sharp_ball(low.rho)).upper()
+            return (accurate_ball(high.rho) if self._sign > 0 else -accurate_ball(low.rho)).upper()
         if self._sign > 0:  # log m is convex
             return max((s - end.log_factor).upper() for end, s in cell.corners())
         return max((high.log_factor - s).upper() for _, s in cell.corners())

@@ -6,17 +6,12 @@ from typing import Literal, NamedTuple
 
 from flint import arb
 
-from ldexact.arithmetic.balls import decimal_text
-from ldexact.arithmetic.evaluate import sharp_ball
-from ldexact.arithmetic.precision import (
-    Imprecise,
-    certify,
-    is_above,
-    target_bits,
-    working_precision,
-)
-from ldexact.arithmetic.results import results
-from ldexact.errors import InputError, LimitError, ProofError
+from ldexact.balls.evaluate import accurate_ball
+from ldexact.balls.precision import Imprecise, certify, is_above, target_bits, working_precision
+from ldexact.balls.results import results
+from ldexact.common.errors import InputError, LimitError, ProofError
+from ldexact.common.exact_numbers import decimal_text
+from ldexact.common.progress import progress
 from ldexact.inference.cultures import Cultures
 from ldexact.inference.curve.curve import Curve
 from ldexact.inference.estimate import FITNESS_RANGE, Estimate, checked_level, likelihood_drop
@@ -27,7 +22,6 @@ from ldexact.inference.joint.patch import frames
 from ldexact.inference.joint.surface import Surface, with_fitness
 from ldexact.inference.search import Search
 from ldexact.models.base import Model
-from ldexact.progress import progress
 
 ENDS = 1 / FITNESS_RANGE[1], 1 / FITNESS_RANGE[0]  # of rho
 MAX_MUTATIONS = 1000  # visible, in a culture, at fitness 1; the work grows about as they do
@@ -56,7 +50,7 @@ def joint_estimate(model: Model, cultures: Cultures, level: object, digits: int)
             least, most = region.rho_limit(1), region.rho_limit(-1)
         named = {"lower": lower, "upper": upper, "fitness_lower": least, "fitness_upper": most}
         at_end[:] = [name for name, one in {"fitness": peak, **named}.items() if one.at_end]
-        ms, cells = [peak.m, lower.m, upper.m], sharp_ball(cultures.m_per_rate)
+        ms, cells = [peak.m, lower.m, upper.m], accurate_ball(cultures.m_per_rate)
         fitnesses = [1 / one.rho for one in (peak, least, most)]
         return [peak.objective, *ms, *fitnesses, *(m / cells for m in ms)]
 
@@ -92,7 +86,7 @@ def rough_cover(surface: Surface, drop: arb, bits: int) -> Cover:
     with working_precision(bits):
         points = Search(Curve(surface.cultures, bits), arb(0)).points
     start = max((p for p in points if p.log.is_finite()), key=lambda point: point.log.lower())
-    if start.load > MAX_MUTATIONS * len(surface.cultures.outcomes):
+    if start.expected_clones > MAX_MUTATIONS * len(surface.cultures.outcomes):
         raise LimitError(
             f"these counts need over {MAX_MUTATIONS:,} visible mutations a culture, which is the"
             " limit when fitness is free; fit them at a fixed fitness"
@@ -131,7 +125,7 @@ class _Region:
         for rho, crossings in self._crossings.items():
             if (t := crossings[-1 if sign > 0 else 0]) is None:
                 raise Imprecise
-            found.append(_Found(sign * t, t.exp(), sharp_ball(rho), at_end=True))
+            found.append(_Found(sign * t, t.exp(), accurate_ball(rho), at_end=True))
         limit = self._limit("log_m", sign, sign * self.peak.m.log(), found)
         corners = (end.log_mass + end.log_factor for c in self._tails for end in c.strip.ends)
         if self._holds_zero:  # the tails were not searched, so they must lie below it
@@ -143,12 +137,12 @@ class _Region:
     def rho_limit(self, sign: int) -> _Found:
         """The greatest rho, or with a sign of -1 the least."""
         if (end := ENDS[sign > 0]) in self._crossings:
-            return _Found(sign * sharp_ball(end), arb.nan(), sharp_ball(end), at_end=True)
+            return _Found(sign * accurate_ball(end), arb.nan(), accurate_ball(end), at_end=True)
         return self._limit("rho", sign, sign * self.peak.rho, [])
 
     def _peak(self, floor: arb) -> _Found:
         found = [
-            _Found(top.log, top.t.exp(), sharp_ball(rho), at_end=True)
+            _Found(top.log, top.t.exp(), accurate_ball(rho), at_end=True)
             for rho, top in self._tops.items()
             if top.t is not None
         ]
@@ -157,7 +151,7 @@ class _Region:
             _Found(jets.log.value, jets.log_m.value.exp(), jets.rho.value, at_end=False)
             for jets in candidates(goal, self._frames)
         ]
-        if not all(cell.ceiling < goal.floor for cell in self._tails):
+        if not all(cell.upper_bound < goal.floor for cell in self._tails):
             raise InputError(
                 "the background alone explains these counts: no m fits measurably better than 0,"
                 " where fitness has no effect; fit them at a fixed fitness"
@@ -178,7 +172,7 @@ class _Region:
     def _zero_is_within(self, at_zero: arb) -> bool:
         if at_zero > self._level:
             return True
-        if not all(cell.ceiling < self._level for cell in self._tails):
+        if not all(cell.upper_bound < self._level for cell in self._tails):
             raise Imprecise
         return False
 

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import sympy
 from flint import arb, ctx
 
-from ldexact.arithmetic.balls import plus_or_minus
-from ldexact.arithmetic.evaluate import sharp_ball
-from ldexact.arithmetic.precision import Imprecise, working_precision
+from ldexact.balls.conversions import plus_or_minus
+from ldexact.balls.evaluate import accurate_ball
+from ldexact.balls.precision import Imprecise, working_precision
 from ldexact.inference.joint.chebyshev import Interpolant, Jet, nodes, nodes_for
 from ldexact.inference.joint.cover import Cell
 from ldexact.inference.joint.surface import Chances, Slice, Surface
@@ -71,8 +71,8 @@ class Frame:
 
     def rho(self, y: arb) -> Jet:
         """The rho at y."""
-        half, zero = sharp_ball(self._half), arb(0)
-        return Jet(sharp_ball(self._middle) + half * y, zero, half, zero, zero, zero)
+        half, zero = accurate_ball(self._half), arb(0)
+        return Jet(accurate_ball(self._middle) + half * y, zero, half, zero, zero, zero)
 
     def slice(self, y: arb, bits: int) -> tuple[Slice, arb]:
         """A slice that is as near to y as `bits` can tell, and its own y."""
@@ -81,7 +81,7 @@ class Frame:
         rho = int(mantissa) * sympy.Integer(2) ** int(exponent)
         return self.surface.slice(rho, bits), self._y(rho)
 
-    def strain(self, reach: sympy.Rational) -> tuple[float, float]:
+    def size_ratio(self, reach: sympy.Rational) -> tuple[float, float]:
         """In x and in y, how large the frame is for a bound at this reach: 1 is about the most."""
         u, shift = max(1.0, self._load * self._share), float(reach * self._width)
         along = u * (math.expm1(min(shift, 50)) - shift) / (_GROWTH / 2)
@@ -94,7 +94,7 @@ class Frame:
         """How far the bound reaches."""
         reach = _REACHES[0]
         for further in _REACHES[1:]:
-            if max(self.strain(further)) > 1:
+            if max(self.size_ratio(further)) > 1:
                 break
             reach = further
         return reach
@@ -102,7 +102,7 @@ class Frame:
     @cached_property
     def tilts(self) -> list[Tilt]:
         """One for each function."""
-        near, reach = self._corner_values(sympy.S.One), sharp_ball(self.reach)
+        near, reach = self._corner_values(sympy.S.One), accurate_ball(self.reach)
         found = []
         for close, far in zip(near, self._corner_values(self.reach), strict=True):
             logs = [value.log() for _, _, value in close]
@@ -128,7 +128,7 @@ class Frame:
 
     def room(self, centre: tuple[arb, arb]) -> arb:
         """How far the bound reaches from a point."""
-        return sharp_ball(self.reach) - abs(centre[0]).max(abs(centre[1]))
+        return accurate_ball(self.reach) - abs(centre[0]).max(abs(centre[1]))
 
     def nodes_for(self, centre: tuple[arb, arb], half: arb, error: arb) -> int:
         """How many nodes each way should give the gradient of log L about this error."""
@@ -137,7 +137,7 @@ class Frame:
         return nodes_for(error * half / growth, self.room(centre) / half)
 
     def _y(self, rho: sympy.Rational) -> arb:
-        return sharp_ball((rho - self._middle) / self._half)
+        return accurate_ball((rho - self._middle) / self._half)
 
     def _bulge(self, reach: sympy.Rational) -> float:
         """By how much the chord of `log_mass` over the reach is above its middle."""
@@ -151,7 +151,7 @@ class Frame:
         for y in (-1, 1):
             one = self.surface.slice(self._middle + y * reach * self._half, self._bits)
             for x in (-1, 1):
-                s = self.s(sharp_ball(x * reach), sharp_ball(y * reach))
+                s = self.s(accurate_ball(x * reach), accurate_ball(y * reach))
                 values = _functions(one, s, one.at(s, lambda found: found.log.rad() < 0.01))
                 corners.append([(x, y, value) for value in values])
         return [list(column) for column in zip(*corners, strict=True)]
@@ -159,7 +159,7 @@ class Frame:
 
 def _functions(one: Slice, s: arb, chances: Chances) -> list[arb]:
     """The sums of exponentials that are interpolated: m, the load, and each outcome's factor."""
-    return [(s - one.log_factor).exp(), chances.load, *chances.factors]
+    return [(s - one.log_factor).exp(), chances.expected_clones, *chances.factors]
 
 
 class Patch:
@@ -203,8 +203,8 @@ class Patch:
         )
         times = self.frame.surface.times
         total = (
-            sum(map(mul, times, parts)) - load
-            for load, *parts in zip(_exp(log_load), *factors, strict=True)
+            sum(map(mul, times, parts)) - expected_clones
+            for expected_clones, *parts in zip(_exp(log_load), *factors, strict=True)
         )
         return Jets(Jet(*total), log_m, self.frame.rho(y))
 
@@ -222,7 +222,10 @@ def frames(surface: Surface, cells: list[Cell], bits: int) -> Iterator[Frame]:
         return
     low, high = cells[0].strip.low, cells[-1].strip.high
     rhos = [cell.strip.low.rho for cell in cells]
-    if rhos[0] != rhos[-1] and Frame(surface, cells, low, high, bits).strain(_REACHES[0])[1] > 1:
+    if (
+        rhos[0] != rhos[-1]
+        and Frame(surface, cells, low, high, bits).size_ratio(_REACHES[0])[1] > 1
+    ):
         for half in _halves(cells, rhos):
             yield from frames(surface, half, bits)
         return
@@ -230,7 +233,7 @@ def frames(surface: Surface, cells: list[Cell], bits: int) -> Iterator[Frame]:
     while pending:
         frame = Frame(surface, pending.pop(), low, high, bits)
         tops = [cell.top for cell in frame.cells]
-        if tops[0] != tops[-1] and frame.strain(_REACHES[0])[0] > 1:
+        if tops[0] != tops[-1] and frame.size_ratio(_REACHES[0])[0] > 1:
             pending += _halves(frame.cells, tops)
         else:
             yield frame

@@ -16,11 +16,12 @@ from typing import NamedTuple
 import sympy
 from flint import arb
 
-from ldexact.arithmetic.balls import up_to
-from ldexact.arithmetic.evaluate import sharp_ball
-from ldexact.arithmetic.precision import Imprecise, working_precision
-from ldexact.errors import LimitError
-from ldexact.inference.cultures import Cultures, Outcome
+from ldexact.balls.conversions import up_to
+from ldexact.balls.evaluate import accurate_ball
+from ldexact.balls.precision import Imprecise, working_precision
+from ldexact.common.errors import LimitError
+from ldexact.common.outcomes import Outcome
+from ldexact.inference.cultures import Cultures
 from ldexact.inference.curve import choice
 from ldexact.inference.curve.curve import FINE_BITS
 from ldexact.inference.curve.route import Effort, Expected, Reader, Route
@@ -40,9 +41,9 @@ class Chances(NamedTuple):
     """A slice at one s."""
 
     factors: list[arb]  # each distinct outcome's chance over Pr(K = 0)
-    load: arb
+    expected_clones: arb
     log: arb
-    ceiling: arb  # an upper bound on `log`, which is finite even where that is not
+    upper_bound: arb  # an upper bound on `log`, which is finite even where that is not
 
 
 def with_fitness(cultures: Cultures, fitness: sympy.Expr) -> Cultures:
@@ -89,7 +90,7 @@ class Slice:
         with working_precision(fine := bits + FINE_BITS):
             alphas = {model: one.rep.clones.alpha_ball(fine) for model, one in models.items()}
             self._strata = [
-                _Stratum(models[model], sharp_ball(size), alphas[model], outcomes)
+                _Stratum(models[model], accurate_ball(size), alphas[model], outcomes)
                 for model, size, outcomes in cultures.strata
             ]
             factor = self._strata[0].model.rep.clones.age_factor(fine)
@@ -119,13 +120,13 @@ class Slice:
             if not self._terms:
                 self.expect(s)
             self._kept[key] = (*self._read(s, Effort.ROUGH), Effort.ROUGH)
-        found, blunt, effort = self._kept[key]
-        while blunt and not suffices(found):
+        found, refinable, effort = self._kept[key]
+        while refinable and not suffices(found):
             if effort is Effort.CAREFUL:
                 self._terms, self._readers = 2 * self._terms, {}
             effort = Effort(min(effort + 1, Effort.CAREFUL))
-            found, blunt = self._read(s, effort)
-        self._kept[key] = found, blunt, effort
+            found, refinable = self._read(s, effort)
+        self._kept[key] = found, refinable, effort
         return found
 
     def low_from(self, level: arb) -> arb:
@@ -155,12 +156,12 @@ class Slice:
             model: model.replace(plating=model.plating * thinning).rep.clones.alpha_ball(self._bits)
             for model in {stratum.model for _, stratum in counts}
         }
-        log_z = sharp_ball(1 - thinning).log()
+        log_z = accurate_ball(1 - thinning).log()
         return [(-r * log_z, stratum.size * psi[stratum.model]) for r, stratum in counts]
 
     def _read(self, s: arb, effort: Effort) -> tuple[Chances, bool]:
         """At the least effort, a large count's chance is only said to be at most 1."""
-        factors, load, product, most, blunt = [], arb(0), arb(1), arb(1), False
+        factors, expected_clones, product, most, refinable = [], arb(0), arb(1), arb(1), False
         tiers = [False] if effort is Effort.ROUGH and True not in self._readers else [False, True]
         for index, stratum in enumerate(self._strata):
             with working_precision(self._bits + FINE_BITS):
@@ -175,14 +176,16 @@ class Slice:
                         some, read(at, max(effort, Effort.USUAL)), strict=True
                     )
                 }
-            load += at.u * stratum.outcomes.total()
+            expected_clones += at.u * stratum.outcomes.total()
             for outcome, times in stratum.outcomes.items():
                 value = found[outcome].value if outcome in found else up_to(at.over_zero)
                 factors.append(value)
                 product, most = product * value**times, most * value.abs_upper() ** times
-                blunt |= outcome not in found or found[outcome].blunt
-        ceiling = (most.upper().log() - load).upper()
-        return Chances(factors, load, product.log() - load, ceiling), blunt
+                refinable |= outcome not in found or found[outcome].refinable
+        upper_bound = (most.upper().log() - expected_clones).upper()
+        return Chances(
+            factors, expected_clones, product.log() - expected_clones, upper_bound
+        ), refinable
 
     def _tier(self, large: bool) -> list[_Readers]:
         """For each stratum, the readers of its large counts, or of the others."""

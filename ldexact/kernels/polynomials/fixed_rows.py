@@ -9,9 +9,9 @@ from itertools import pairwise
 
 from flint import arb, fmpz, fmpz_mat, fmpz_poly
 
-from ldexact.arithmetic.balls import up_to
+from ldexact.balls.conversions import up_to
+from ldexact.common.progress import progress
 from ldexact.kernels.polynomials.power_rows import Row, strides, windowed
-from ldexact.progress import progress
 
 _LONG = 2000  # shorter series are cheap in balls, which keep their relative accuracy
 _SHORT, _LEAST = 100, 2.0**-28  # unless no term is small enough to need it

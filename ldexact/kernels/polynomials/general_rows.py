@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate
 from typing import Any
 
-from ldexact.progress import track
+from ldexact.common.progress import track
 
 Element = Any
 

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from flint import arb, arb_mat, arb_poly
 
-from ldexact.arithmetic.balls import padded, up_to
+from ldexact.balls.conversions import padded, up_to
+from ldexact.common.progress import progress
 from ldexact.kernels.series.trimming import TRIM_FROM, negligible_ends
-from ldexact.progress import progress
 
 
 class Row(NamedTuple):

@@ -9,7 +9,7 @@ from functools import partial
 
 from gmpy2 import divexact, fac, gcd, lcm, mpq, mpz, unpack
 
-from ldexact.progress import track
+from ldexact.common.progress import track
 
 Pair = tuple[mpz, mpz]  # numerator and denominator, in lowest terms; an mpq would reduce again
 RationalRow = Callable[[], list[Pair]]

@@ -9,9 +9,9 @@ from operator import mul
 
 from flint import arb, arb_poly, arb_series, ctx
 
-from ldexact.arithmetic.balls import log2_size, padded, up_to
-from ldexact.arithmetic.precision import working_precision
-from ldexact.progress import progress, track
+from ldexact.balls.conversions import log2_size, padded, up_to
+from ldexact.balls.precision import working_precision
+from ldexact.common.progress import progress, track
 
 _SPARSE = 64  # up to this many terms, a Python loop costs less than the levels of products
 _BLOCK = 32  # measured on lags that are powers of 2

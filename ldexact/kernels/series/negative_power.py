@@ -8,10 +8,10 @@ from operator import mul
 
 from flint import arb, arb_poly, ctx
 
-from ldexact.arithmetic.balls import padded
-from ldexact.arithmetic.precision import working_precision
+from ldexact.balls.conversions import padded
+from ldexact.balls.precision import working_precision
+from ldexact.common.progress import track
 from ldexact.kernels.series.exponential import exp_series
-from ldexact.progress import track
 
 _SPARSE = 32  # up to this many terms, a Python loop costs less than the levels of products
 

@@ -5,15 +5,23 @@ Everything runs at the working precision, for 0 < p < 1.
 
 from collections.abc import Callable, Mapping, Sequence
 
-from flint import arb, arb_poly, ctx
+from flint import arb, arb_poly, arb_series, ctx
 
-from ldexact.arithmetic.balls import padded, plus_or_minus
-from ldexact.arithmetic.precision import working_precision
-from ldexact.kernels.taylor.rings import binomial_terms
-from ldexact.progress import track
+from ldexact.balls.conversions import padded, plus_or_minus
+from ldexact.balls.precision import working_precision
+from ldexact.common.progress import track
 
 _LEAF = 32  # sizes that FLINT composes in one call: fewer cost calls, more cost products
 _DENSE_COST = 100  # of one size in `thin_dense`, counted in coefficients of `thin_sparse`
+
+
+def binomial_terms(a: arb, b: arb, exponent: int, terms: int) -> list[arb]:
+    """Up to `terms` coefficients of (a + b x)^exponent, for a > 0 and `terms` <= `ctx.cap`."""
+    if exponent >= 0:
+        terms = min(terms, exponent + 1)
+    # FLINT squares repeatedly if the exponent is exact. Blurred, it takes the binomial series.
+    blurred = arb(exponent) + plus_or_minus(arb(2) ** (-2 * ctx.prec))
+    return list((arb_series([a, b], prec=terms) ** blurred).coeffs())
 
 
 def out_of_reach(n: int, p: arb) -> int:

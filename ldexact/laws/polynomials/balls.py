@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from flint import arb, arb_poly
 
-from ldexact.arithmetic.evaluate import sharp_ball
+from ldexact.balls.evaluate import accurate_ball
 from ldexact.kernels.polynomials.general_rows import exponential_terms, rows_by_products
 from ldexact.laws.law import Law
 
@@ -17,6 +17,6 @@ def ball_rows(
     series = arb_poly(law.clones.h_balls(last, bits)[1:]) * factor
     if law.background == 0:
         return rows_by_products(series, first, last)
-    mean = sharp_ball(law.background)
+    mean = accurate_ball(law.background)
     chances = exponential_terms(mean, (-mean).exp(), last)
     return rows_by_products(series, first, last, arb_poly(chances))

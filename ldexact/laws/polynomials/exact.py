@@ -6,13 +6,13 @@ from typing import Any
 
 import sympy
 
-from ldexact.arithmetic import symbols
-from ldexact.arithmetic.fractions.constants import Constants
-from ldexact.arithmetic.fractions.named import NamedField
-from ldexact.errors import bad_argument
-from ldexact.expressions.closed_form import ClosedForm, safe, written_out
+from ldexact.common.errors import bad_argument
 from ldexact.laws.law import Law
 from ldexact.laws.polynomials import limits, routes
+from ldexact.symbolic import symbols
+from ldexact.symbolic.fields.constants import Constants
+from ldexact.symbolic.fields.named import NamedField
+from ldexact.symbolic.forms.closed_form import ClosedForm, safe, written_out
 
 _METHODS = ("partitions", "recurrence", "powers")
 _PROBE = 8  # this many h_k are looked at before the rest are paid for

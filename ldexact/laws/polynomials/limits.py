@@ -5,10 +5,10 @@ from typing import Any
 
 import sympy
 
-from ldexact.arithmetic.exact import height_bits
-from ldexact.arithmetic.fractions.field import Ratio
-from ldexact.errors import LimitError, brief
+from ldexact.common.errors import LimitError, brief
+from ldexact.common.exact_numbers import height_bits
 from ldexact.kernels.polynomials.general_rows import partition_counts
+from ldexact.symbolic.fields.field import Ratio
 
 MAX_R = 2000
 MAX_PARTITIONS = 1_000_000

@@ -8,13 +8,13 @@ import sympy
 from flint import fmpq, fmpq_poly
 from gmpy2 import mpq, mpz
 
-from ldexact.arithmetic.exact import to_fmpq, to_mpq
-from ldexact.arithmetic.fractions.factored import Exact, product
-from ldexact.arithmetic.fractions.field import Ratio
-from ldexact.arithmetic.fractions.named import NamedField
+from ldexact.common.exact_numbers import to_fmpq, to_mpq
+from ldexact.common.progress import track
 from ldexact.kernels.polynomials import general_rows
 from ldexact.laws.polynomials import limits
-from ldexact.progress import track
+from ldexact.symbolic.fields.factored import Exact, product
+from ldexact.symbolic.fields.field import Ratio
+from ldexact.symbolic.fields.named import NamedField
 
 
 class Route(Protocol):

@@ -2,19 +2,19 @@
 
 import sympy
 
-from ldexact.arguments import Number
-from ldexact.arithmetic.sequences import summation_index
-from ldexact.arithmetic.symbols import x
-from ldexact.arithmetic.turns import in_turn
-from ldexact.errors import bad_argument
-from ldexact.laws.user.built_in_part import split_off_built_in
-from ldexact.laws.user.clones import UserClones
-from ldexact.laws.user.custom_parts import custom_parts
-from ldexact.laws.user.formula_part import with_plating
-from ldexact.laws.user.sums.series_sum import SeriesSum
+from ldexact.common.argument_types import Number
+from ldexact.common.errors import bad_argument
+from ldexact.common.locking import with_precision_lock
+from ldexact.laws.custom.built_in_part import split_off_built_in
+from ldexact.laws.custom.clones import UserClones
+from ldexact.laws.custom.custom_parts import custom_parts
+from ldexact.laws.custom.formula_part import with_plating
 from ldexact.models.family import Family
 from ldexact.models.parameters import PLATING, Parameter
 from ldexact.models.user.expressions import naming_rounded_floats, users_expression
+from ldexact.symbolic.sequences import summation_index
+from ldexact.symbolic.sums.series_sum import SeriesSum
+from ldexact.symbolic.symbols import x
 
 
 class Custom(Family):
@@ -31,7 +31,7 @@ class Custom(Family):
     _family = "custom"
     plating: Parameter = PLATING
 
-    @in_turn
+    @with_precision_lock
     def __init__(
         self, H: sympy.Expr, *, plating: Number = 1, cv: Number = 0, background: Number = 0
     ) -> None:

@@ -5,11 +5,11 @@ from contextlib import contextmanager
 
 import sympy
 
-from ldexact.arithmetic.exact import expression
-from ldexact.arithmetic.sequences import power_by_primes
-from ldexact.arithmetic.symbols import m, x
-from ldexact.errors import InputError, bad_argument
-from ldexact.laws.user.built_in_part import models_in
+from ldexact.common.errors import InputError, bad_argument
+from ldexact.common.exact_numbers import expression
+from ldexact.laws.custom.built_in_part import models_in
+from ldexact.symbolic.sequences import power_by_primes
+from ldexact.symbolic.symbols import m, x
 
 _ROUNDED_DIGITS = 15  # nobody types so many: such a float is the result of arithmetic
 

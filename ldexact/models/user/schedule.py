@@ -2,22 +2,19 @@
 
 import sympy
 
-from ldexact.arguments import Number
-from ldexact.arithmetic.reasoning import (
-    later,
-    nonzero_count,
-)
-from ldexact.arithmetic.sequences import summation_index
-from ldexact.arithmetic.turns import in_turn
-from ldexact.errors import bad_argument
-from ldexact.laws.user.clones import UserClones
-from ldexact.laws.user.formula_part import with_plating
-from ldexact.laws.user.schedule_parts import schedule_parts, step_weight
-from ldexact.laws.user.sum_part import value_at
-from ldexact.laws.user.sums.series_sum import SeriesSum
+from ldexact.common.argument_types import Number
+from ldexact.common.errors import bad_argument
+from ldexact.common.locking import with_precision_lock
+from ldexact.laws.custom.clones import UserClones
+from ldexact.laws.custom.formula_part import with_plating
+from ldexact.laws.custom.schedule_parts import schedule_parts, step_weight
+from ldexact.laws.custom.sum_part import value_at
 from ldexact.models.family import Family
 from ldexact.models.parameters import BACKGROUND, CV, PLATING, Parameter
 from ldexact.models.user.expressions import naming_rounded_floats, users_expression
+from ldexact.symbolic.reasoning import later, nonzero_count
+from ldexact.symbolic.sequences import summation_index
+from ldexact.symbolic.sums.series_sum import SeriesSum
 
 
 class Schedule(Family):
@@ -36,7 +33,7 @@ class Schedule(Family):
     _family = "schedule"
     plating: Parameter = PLATING
 
-    @in_turn
+    @with_precision_lock
     def __init__(
         self,
         *,

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from ldexact.errors import InputError, bad_argument
+from ldexact.common.errors import InputError, bad_argument
 from ldexact.tables.content import StoredRows
 from ldexact.tables.reading.document import is_table_file, read_document
 from ldexact.tables.reading.heading import read_heading

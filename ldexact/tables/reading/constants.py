@@ -7,14 +7,14 @@ from typing import Any
 import sympy
 from flint import acb, arb
 
-from ldexact.arithmetic.balls import from_rational, plus_or_minus
-from ldexact.arithmetic.exact import parse_rational
-from ldexact.arithmetic.fractions.constants import Constant, Constants
-from ldexact.arithmetic.printing import exact_latex
-from ldexact.errors import InputError, LdexactError, bad_argument, brief
-from ldexact.expressions.proven import Proven
+from ldexact.balls.conversions import from_rational, plus_or_minus
+from ldexact.common.errors import InputError, LdexactError, bad_argument, brief
+from ldexact.common.exact_numbers import parse_rational
 from ldexact.laws.polynomials import constants_of
 from ldexact.models.base import Model
+from ldexact.symbolic.fields.constants import Constant, Constants
+from ldexact.symbolic.forms.proven import Proven
+from ldexact.symbolic.printing import exact_latex
 from ldexact.tables.reading.fields import DECIMAL, field, line
 
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from ldexact.arithmetic.exact import parse_rational
-from ldexact.errors import InputError, bad_argument, brief
+from ldexact.common.errors import InputError, bad_argument, brief
+from ldexact.common.exact_numbers import parse_rational
 from ldexact.tables.stored import CSV_COLUMNS
 
 _TITLE_LINES = 10  # that may come before the header

@@ -9,7 +9,7 @@ from typing import Any
 
 from gmpy2 import mpz
 
-from ldexact.errors import InputError, brief
+from ldexact.common.errors import InputError, brief
 from ldexact.tables.reading import csv_lines
 from ldexact.tables.reading.fields import count
 from ldexact.tables.stored import FORMAT, NEWEST_VERSION

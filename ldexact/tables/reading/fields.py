@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
-from ldexact.arithmetic.exact import whole
-from ldexact.errors import InputError, bad_argument
+from ldexact.common.errors import InputError, bad_argument
+from ldexact.common.exact_numbers import whole
 
 DECIMAL = re.compile(r"\d+(\.\d+)?(e[+-]?\d{1,18})?", re.ASCII)
 

@@ -5,15 +5,15 @@ from typing import Any
 
 import sympy
 
-from ldexact.arithmetic.exact import parse_rational, to_sympy
-from ldexact.arithmetic.fractions.constants import Constants
-from ldexact.arithmetic.precision import MAX_DIGITS
-from ldexact.arithmetic.printing import exact_text
-from ldexact.errors import InputError, LimitError, brief
-from ldexact.expressions.closed_form import written_out
+from ldexact.balls.precision import MAX_DIGITS
+from ldexact.common.errors import InputError, LimitError, brief
+from ldexact.common.exact_numbers import parse_rational, to_sympy
 from ldexact.models import FAMILIES, build, family_class
 from ldexact.models.base import Model
 from ldexact.models.parameters import PARAMETERS
+from ldexact.symbolic.fields.constants import Constants
+from ldexact.symbolic.forms.closed_form import written_out
+from ldexact.symbolic.printing import exact_text
 from ldexact.tables.content import Heading
 from ldexact.tables.reading.constants import as_in_model, read_constants
 from ldexact.tables.reading.fields import count, field, line

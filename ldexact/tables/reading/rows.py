@@ -6,16 +6,9 @@ from typing import Any
 from flint import fmpz
 from gmpy2 import mpq, mpz
 
-from ldexact.arithmetic.fractions.factored import (
-    Exact,
-    Factor,
-    Monomial,
-    monomial,
-    powers_in,
-    product,
-)
-from ldexact.errors import InputError, bad_argument, brief
-from ldexact.progress import track
+from ldexact.common.errors import InputError, bad_argument, brief
+from ldexact.common.progress import track
+from ldexact.symbolic.fields.factored import Exact, Factor, Monomial, monomial, powers_in, product
 from ldexact.tables.content import Coefficient, Heading, Row
 from ldexact.tables.reading.fields import DECIMAL, count, field
 

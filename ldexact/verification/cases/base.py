@@ -11,7 +11,7 @@ import sympy
 from flint import arb
 from numpy.typing import NDArray
 
-from ldexact.arithmetic.precision import working_precision
+from ldexact.balls.precision import working_precision
 from ldexact.models.base import Model
 from ldexact.verification.cases.number_formats import Floats
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import sympy
 from flint import arb
 
-from ldexact.arithmetic.evaluate import to_ball
-from ldexact.arithmetic.precision import target_bits, working_precision
+from ldexact.balls.evaluate import to_ball
+from ldexact.balls.precision import target_bits, working_precision
 from ldexact.verification.cases.base import Scores
 from ldexact.verification.cases.given_numbers import GivenNumbers
 from ldexact.verification.cases.plates import Plates

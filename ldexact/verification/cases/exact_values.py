@@ -13,16 +13,16 @@ import sympy
 from flint import arb
 from gmpy2 import mpq
 
-from ldexact.arithmetic import symbols
-from ldexact.arithmetic.evaluate import to_ball
-from ldexact.arithmetic.exact import to_mpq, to_sympy
-from ldexact.arithmetic.fractions.constants import Constants
-from ldexact.arithmetic.fractions.factored import Factored
-from ldexact.arithmetic.precision import working_precision
-from ldexact.errors import ProofError
-from ldexact.expressions.closed_form import written_out
+from ldexact.balls.evaluate import to_ball
+from ldexact.balls.precision import working_precision
+from ldexact.common.errors import ProofError
+from ldexact.common.exact_numbers import to_mpq, to_sympy
 from ldexact.laws.polynomials import ExactRows
 from ldexact.models.base import Model
+from ldexact.symbolic import symbols
+from ldexact.symbolic.fields.constants import Constants
+from ldexact.symbolic.fields.factored import Factored
+from ldexact.symbolic.forms.closed_form import written_out
 from ldexact.verification.cases.base import Case, Mask, Scores, Variant, sizes_of
 from ldexact.verification.cases.value_text import shortened
 

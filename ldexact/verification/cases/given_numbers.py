@@ -12,9 +12,9 @@ import gmpy2
 import numpy as np
 from flint import arb
 
-from ldexact.arithmetic.balls import from_mpf, from_rational
-from ldexact.arithmetic.precision import target_bits, working_precision
-from ldexact.errors import InputError, brief
+from ldexact.balls.conversions import from_mpf, from_rational
+from ldexact.balls.precision import target_bits, working_precision
+from ldexact.common.errors import InputError, brief
 from ldexact.files.results.printed_numbers import Value, read_value
 from ldexact.verification.cases import number_formats
 from ldexact.verification.cases.base import Mask, sizes_of

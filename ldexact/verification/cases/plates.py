@@ -10,12 +10,12 @@ import sympy
 from flint import arb
 from mpmath import mpf
 
-from ldexact.arguments import Number
-from ldexact.arithmetic.balls import from_mpf
-from ldexact.arithmetic.evaluate import to_ball
-from ldexact.arithmetic.exact import is_many, number
-from ldexact.arithmetic.precision import target_bits, working_precision
-from ldexact.errors import bad_argument
+from ldexact.balls.conversions import from_mpf
+from ldexact.balls.evaluate import to_ball
+from ldexact.balls.precision import target_bits, working_precision
+from ldexact.common.argument_types import Number
+from ldexact.common.errors import bad_argument
+from ldexact.common.exact_numbers import is_many, number
 from ldexact.files.counts.group import Group
 from ldexact.inference.likelihood import Likelihood
 from ldexact.models.base import Model

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 import sympy
 from flint import arb
 
-from ldexact.arithmetic.evaluate import to_ball
-from ldexact.arithmetic.precision import resolve_digits, target_bits, working_precision
-from ldexact.laws.probabilities import proven
+from ldexact.balls.evaluate import to_ball
+from ldexact.balls.precision import resolve_digits, target_bits, working_precision
+from ldexact.laws.probabilities import proven_balls
 from ldexact.verification.cases.base import Variant
 
 # (variant, the indices of rows, digits) gives one number a row that is right to those digits.
@@ -23,7 +23,7 @@ def probabilities(quantity: str, m: sympy.Expr, rs: Sequence[int]) -> Reference:
         counts, rate = [rs[row] + variant.shift for row in rows], m * variant.factor
         kind = "cdf" if variant.cumulative else _KINDS[quantity]
         reachable = [max(r, 0) for r in counts]
-        values = proven(variant.model.rep, kind, reachable, rate, resolve_digits(digits))
+        values = proven_balls(variant.model.rep, kind, reachable, rate, resolve_digits(digits))
         if quantity == "q":
             bits = target_bits(digits) + int(rate).bit_length() + 16
             with working_precision(bits):

@@ -9,8 +9,9 @@ import numpy as np
 import sympy
 from flint import arb
 
-from ldexact.arithmetic.balls import decimal_text, to_mpf
-from ldexact.arithmetic.precision import MAX_DIGITS, working_precision
+from ldexact.balls.conversions import to_mpf
+from ldexact.balls.precision import MAX_DIGITS, working_precision
+from ldexact.common.exact_numbers import decimal_text
 from ldexact.verification.cases.base import Case, Mask, Scores, Variant, sizes_of
 from ldexact.verification.cases.given_numbers import GivenNumbers
 from ldexact.verification.cases.number_formats import Floats

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import sympy
 
-from ldexact.arithmetic.exact import whole
+from ldexact.common.exact_numbers import whole
 
 _ENDLESS = 1 << 64  # past every count whose probability can be computed
 

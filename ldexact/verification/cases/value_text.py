@@ -2,8 +2,8 @@
 
 import sympy
 
-from ldexact.arithmetic.printing import exact_text
-from ldexact.files.wording import some
+from ldexact.common.wording import some
+from ldexact.symbolic.printing import exact_text
 
 
 def number_text(value: sympy.Expr) -> str:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldexact.errors import LdexactError
+from ldexact.common.errors import LdexactError
 from ldexact.verification.cases.base import Scores, Variant
 from ldexact.verification.cases.rounded_values import RoundedValues
 from ldexact.verification.verdict.outcome import Outcome

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from flint import arb
 
-from ldexact.arithmetic.precision import target_bits, working_precision
-from ldexact.files.wording import some
+from ldexact.balls.precision import target_bits, working_precision
+from ldexact.common.progress import track
+from ldexact.common.wording import some
 from ldexact.models.base import Model
-from ldexact.progress import track
 from ldexact.verification.cases.base import Case, Variant
 from ldexact.verification.cases.estimates import Estimates
 from ldexact.verification.cases.rounded_values import RoundedValues

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ldexact.arithmetic.precision import target_bits, working_precision
-from ldexact.errors import InputError, LdexactError
+from ldexact.balls.precision import target_bits, working_precision
+from ldexact.common.errors import InputError, LdexactError
 from ldexact.models.base import Model
 from ldexact.models.parameters import PARAMETERS, Parameter
 from ldexact.verification.cases.base import Scores, Variant

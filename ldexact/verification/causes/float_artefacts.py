@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ldexact.arithmetic.precision import working_precision
+from ldexact.balls.precision import working_precision
 from ldexact.models.base import Model
 from ldexact.verification.cases.base import Mask, Scores
 from ldexact.verification.cases.number_formats import FLOAT64, Floats, NumberFormat

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from ldexact.errors import InputError
+from ldexact.common.errors import InputError
 from ldexact.models import FAMILIES, build, family_class
 from ldexact.models.base import Model
 from ldexact.verification.cases.base import Variant
@@ -32,7 +32,11 @@ class Rival(NamedTuple):
 
     def too_slow(self, model: Model, count: int) -> bool:
         """Whether it has no quick way to a count that `model` reaches quickly."""
-        return count > _FAR and bool(model.rep.far) and not self.variant.model.rep.far
+        return (
+            count > _FAR
+            and bool(model.rep.large_count_kernel)
+            and not self.variant.model.rep.large_count_kernel
+        )
 
 
 def other_laws(model: Model) -> Iterator[Rival]:

@@ -7,8 +7,8 @@ from itertools import pairwise, product
 
 import sympy
 
-from ldexact.arithmetic.exact import to_sympy
-from ldexact.errors import LdexactError
+from ldexact.common.errors import LdexactError
+from ldexact.common.exact_numbers import to_sympy
 
 _STEPS = 40
 

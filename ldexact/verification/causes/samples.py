@@ -9,10 +9,10 @@ from itertools import pairwise
 import numpy as np
 import sympy
 
-from ldexact.errors import LdexactError
-from ldexact.files.wording import some
+from ldexact.common.errors import LdexactError
+from ldexact.common.progress import track
+from ldexact.common.wording import some
 from ldexact.models.base import Model
-from ldexact.progress import track
 from ldexact.verification.cases.base import Variant
 from ldexact.verification.cases.sample import Sample
 from ldexact.verification.cases.value_text import number_text

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ldexact.display import html_table, text_table, visible
+from ldexact.common.display import html_table, text_table, visible
 from ldexact.verification.causes.claims import Diagnosis
 
 

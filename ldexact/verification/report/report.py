@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from ldexact.display import visible
-from ldexact.files.wording import some
+from ldexact.common.display import visible
+from ldexact.common.wording import some
 from ldexact.models.base import Model
 from ldexact.verification.cases.number_formats import Floats
 from ldexact.verification.cases.value_text import number_text

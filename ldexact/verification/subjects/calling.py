@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 
 import sympy
 
-from ldexact.arithmetic.exact import is_many
-from ldexact.errors import brief
-from ldexact.progress import track
+from ldexact.common.errors import brief
+from ldexact.common.exact_numbers import is_many
+from ldexact.common.progress import track
 from ldexact.verification.cases.evidence import Evidence
 from ldexact.verification.cases.value_text import at_m
 

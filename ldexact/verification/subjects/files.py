@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import sympy
 
-from ldexact.arithmetic.exact import to_sympy
-from ldexact.errors import InputError
+from ldexact.common.errors import InputError
+from ldexact.common.exact_numbers import to_sympy
 from ldexact.files.grids.source import Source
 from ldexact.files.results.columns import Results, read_results
 from ldexact.files.results.printed_numbers import Value

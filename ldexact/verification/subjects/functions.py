@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy
 
-from ldexact.errors import InputError, bad_argument
+from ldexact.common.errors import InputError, bad_argument
 from ldexact.verification.cases import references
 from ldexact.verification.cases.base import Case
 from ldexact.verification.cases.estimates import Estimates

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ldexact.arithmetic.exact import is_many, nonnegative, to_sympy
-from ldexact.arithmetic.precision import working_precision
-from ldexact.errors import InputError, bad_argument
-from ldexact.laws.probabilities import proven
+from ldexact.balls.precision import working_precision
+from ldexact.common.errors import InputError, bad_argument
+from ldexact.common.exact_numbers import is_many, nonnegative, to_sympy
+from ldexact.laws.probabilities import proven_balls
 from ldexact.models.base import Model
 
 _EASY = (1e-9, 0.01, 0.5, 2.0, 10.0, 100.0)
@@ -41,7 +41,7 @@ def within_reach(model: Model, ms: Sequence[float]) -> list[sympy.Expr]:
 
 def log_of_zero(model: Model, m: object) -> float:
     """log Pr(R = 0)."""
-    return float(proven(model.rep, "logpmf", [0], m, 15)[0])
+    return float(proven_balls(model.rep, "logpmf", [0], m, 15)[0])
 
 
 def _underflowing(model: Model, depth: float) -> float:

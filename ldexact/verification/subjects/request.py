@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import sympy
 
-from ldexact.errors import InputError
+from ldexact.common.errors import InputError
 from ldexact.models.base import Model
 from ldexact.verification.cases.plates import Plates
 

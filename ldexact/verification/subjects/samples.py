@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ldexact.arithmetic.exact import is_many
-from ldexact.count_files import read_counts
-from ldexact.errors import InputError, bad_argument
+from ldexact.common.errors import InputError, bad_argument
+from ldexact.common.exact_numbers import is_many
 from ldexact.files.counts.group import Group
+from ldexact.files.read_counts import read_counts
 from ldexact.verification.cases.evidence import Evidence
 from ldexact.verification.cases.sample import Sample, sample_of
 from ldexact.verification.subjects.calling import Caller, Fault

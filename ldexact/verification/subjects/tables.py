@@ -6,16 +6,16 @@ from collections.abc import Iterator, Sequence
 
 from flint import arb
 
-from ldexact.arithmetic.balls import from_rational
-from ldexact.arithmetic.exact import parse_rational
-from ldexact.arithmetic.fractions.constants import Constant
-from ldexact.arithmetic.precision import certify, target_bits, working_precision
-from ldexact.arithmetic.printing import exact_text
-from ldexact.errors import InputError, brief
-from ldexact.expressions.closed_form import written_out
+from ldexact.balls.conversions import from_rational
+from ldexact.balls.precision import certify, target_bits, working_precision
+from ldexact.common.errors import InputError, brief
+from ldexact.common.exact_numbers import parse_rational
 from ldexact.files.results.printed_numbers import read_value
 from ldexact.laws.polynomials import ball_rows, constants_of
 from ldexact.models.base import Model
+from ldexact.symbolic.fields.constants import Constant
+from ldexact.symbolic.forms.closed_form import written_out
+from ldexact.symbolic.printing import exact_text
 from ldexact.tables import Table
 from ldexact.tables.cancellation import KEPT_DIGITS, Cancellation
 from ldexact.tables.reading import is_table_file

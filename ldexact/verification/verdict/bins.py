@@ -8,12 +8,12 @@ from itertools import pairwise
 import sympy
 from flint import arb
 
-from ldexact.arithmetic.balls import log2_size
-from ldexact.arithmetic.evaluate import sharp_ball
-from ldexact.arithmetic.precision import certify
-from ldexact.errors import LimitError
+from ldexact.balls.conversions import log2_size
+from ldexact.balls.evaluate import accurate_ball
+from ldexact.balls.precision import certify
+from ldexact.common.errors import LimitError
 from ldexact.laws.law import Law
-from ldexact.laws.probabilities import proven
+from ldexact.laws.probabilities import proven_balls
 
 _SINGLE = 32  # each count below this has a bin of its own
 _PARTS = 4  # of an octave: enough to tell the counts just past a power of 2 from the rest
@@ -35,7 +35,7 @@ class Bins:
 
 def bins_at(law: Law, m: sympy.Expr, cuts: Sequence[int]) -> Bins:
     """The bins that end at these rising counts."""
-    return Bins(cuts, proven(law, "cdf", cuts, m, 15))
+    return Bins(cuts, proven_balls(law, "cdf", cuts, m, 15))
 
 
 def bins_for(law: Law, m: sympy.Expr, cultures: int) -> Bins:
@@ -71,11 +71,11 @@ def _end_of_empty_octaves(law: Law, m: sympy.Expr) -> int:
     """No count is below its number of clones, so we need not climb there an octave at a time."""
     if m <= _MANY or law.number.dispersion.is_positive:
         return 0
-    (clones,) = certify(lambda bits: [sharp_ball(m) * law.clones.alpha_ball(bits)], 1, "alpha")
+    (clones,) = certify(lambda bits: [accurate_ball(m) * law.clones.alpha_ball(bits)], 1, "alpha")
     return (1 << (log2_size(clones) - 2)) - 1 if clones > _MANY else 0
 
 
 def _goes_on(law: Law, last: int, below: float, cultures: int) -> bool:
-    if law.far is None and last + 1 >= _SERIES_REACH and below > 0.25:
+    if law.large_count_kernel is None and last + 1 >= _SERIES_REACH and below > 0.25:
         return False
     return cultures * (1 - below) > min(_FEW, cultures / 10)

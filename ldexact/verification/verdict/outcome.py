@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ldexact.common.progress import track
 from ldexact.models.base import Model
-from ldexact.progress import track
 from ldexact.verification.cases.base import Case, Mask, Scores, Variant
 
 

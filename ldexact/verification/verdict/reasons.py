@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ldexact.files.wording import some
+from ldexact.common.wording import some
 from ldexact.verification.cases.rounded_values import RoundedValues
 from ldexact.verification.cases.value_text import at_m, counted, number_text
 from ldexact.verification.verdict.outcome import Outcome

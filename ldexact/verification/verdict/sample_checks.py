@@ -10,8 +10,8 @@ from typing import NamedTuple
 import sympy
 from flint import arb
 
-from ldexact.arithmetic.precision import working_precision
-from ldexact.errors import LdexactError
+from ldexact.balls.precision import working_precision
+from ldexact.common.errors import LdexactError
 from ldexact.laws.law import Law
 from ldexact.verification.cases.sample import Sample
 from ldexact.verification.verdict.bins import Bins, bins_at, bins_for

@@ -6,7 +6,7 @@ import shlex
 import pytest
 
 from ldexact import read_counts
-from ldexact.errors import InputError
+from ldexact.common.errors import InputError
 from ldexact.files.results.columns import read_results
 
 MODEL = "model: haldane, plating 1/10; m = 20; seed 1"

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from ldexact import read_counts
-from ldexact.errors import InputError, LimitError
+from ldexact.common.errors import InputError, LimitError
 from ldexact.files.counts.lists import parse_counts
 
 INPUTS = Path(__file__).parents[2] / "data" / "inputs"

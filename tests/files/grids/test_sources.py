@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from ldexact import read_counts
-from ldexact.errors import InputError, LimitError
+from ldexact.common.errors import InputError, LimitError
 
 
 def workbook(prepare=None, **content):

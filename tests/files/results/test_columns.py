@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ldexact.errors import InputError
+from ldexact.common.errors import InputError
 from ldexact.files.results.columns import read_results
 from ldexact.files.results.printed_numbers import read_value
 

@@ -6,7 +6,7 @@ import sympy
 from flint import arb
 
 import ldexact as ld
-from ldexact.arithmetic.precision import working_precision
+from ldexact.balls.precision import working_precision
 from ldexact.inference.bayes.integrand import Integrand
 from ldexact.inference.bayes.quadrature import Quadrature
 from ldexact.inference.curve.curve import Curve
@@ -74,7 +74,7 @@ def test_the_bound_off_the_axis(cv, r, s, height):
         g = Integrand(curve_of(ld.Poisson(cv=cv), [r]), sympy.Rational(s), arb(1))
         for middle in (-2, 0, 1, 3, 5):
             reach = arb(height)  # the disc around the middle
-            bound = g.log_bound(arb(middle), reach, reach, arb(-40)) + g.swell(
+            bound = g.log_bound(arb(middle), reach, reach, arb(-40)) + g.log_growth_off_axis(
                 middle + reach, reach
             )
             for t in (middle + height * mpmath.expjpi(j / 8) for j in range(9)):
@@ -88,7 +88,9 @@ def test_each_part_of_the_bound_straight_above_a_point(r, s, t):
     with working_precision(BITS):
         g = Integrand(curve_of(ld.Poisson(cv=1), [r]), sympy.Rational(s), arb(t))
         height, reach = arb(0.125), arb(2) ** -20
-        bound = g.log_bound(arb(t), reach, height, arb(-400)) + g.swell(t + reach, height)
+        bound = g.log_bound(arb(t), reach, height, arb(-400)) + g.log_growth_off_axis(
+            t + reach, height
+        )
     assert mpmath.log(abs(chance(r, mpmath.exp(t + 0.125j), 1))) + s * t < float(bound)
 
 

@@ -4,7 +4,7 @@ import sympy
 from flint import arb
 
 import ldexact as ld
-from ldexact.arithmetic.precision import working_precision
+from ldexact.balls.precision import working_precision
 from ldexact.inference.bayes.gamma_mixture import GammaMixture
 from ldexact.inference.bayes.quadrature import Quadrature
 from ldexact.inference.curve.curve import Curve

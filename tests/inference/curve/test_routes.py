@@ -7,12 +7,12 @@ import pytest
 from flint import arb
 
 import ldexact as ld
-from ldexact.arithmetic.precision import working_precision
-from ldexact.inference.cultures import Outcome
+from ldexact.balls.precision import working_precision
+from ldexact.common.outcomes import Outcome
 from ldexact.inference.curve.direct import ContourRoute, DirectRoute
 from ldexact.inference.curve.route import Effort, Expected
 from ldexact.inference.curve.rows import RowRoute, ShortRowRoute
-from ldexact.kernels.far.contour import SharedContours
+from ldexact.kernels.contour import SharedContours
 from ldexact.laws import probabilities
 from tests.support import agree
 
@@ -60,7 +60,11 @@ def test_rows_and_far_kernels(model, m):
     with working_precision(90):
         rows = RowRoute(law, 2048, 90)
         routes = [rows, DirectRoute(law, 90)]
-        routes += [ContourRoute(law, law.far, 90)] if isinstance(model, ld.LeaCoulson) else []
+        routes += (
+            [ContourRoute(law, law.large_count_kernel, 90)]
+            if isinstance(model, ld.LeaCoulson)
+            else []
+        )
         for route in routes:
             for found, true in zip(read(route, m, OUTCOMES), truth, strict=True):
                 assert all(map(arb.overlaps, found[:3], true))
@@ -78,7 +82,7 @@ def test_the_terms_that_a_short_row_leaves_out(model, m):
         route = RowRoute(model.rep, 8, 90)
         found = read(route, m, outcomes)
         for one, true in zip(found, truths(model.rep, m, outcomes), strict=True):
-            assert one.blunt
+            assert one.refinable
             assert all(map(arb.overlaps, one[:3], true))
         at = expected(model.rep, m, 90)
         assert route.beyond(outcomes[0], at) > truths(model.rep, m, outcomes)[0][0] / at.over_zero
@@ -105,7 +109,7 @@ def test_outcomes_that_no_shared_contour_serves(model, counts):
 def test_a_row_that_was_interrupted_is_made_whole():
     law, wanted = ld.LeaCoulson().rep, [(1200, False)]
     with working_precision(90):
-        contours = SharedContours(law.far.exponent, 60)
+        contours = SharedContours(law.large_count_kernel.exponent, 60)
         before = contours.derivatives(wanted, arb(7))
         for rows in contours._rows.values():
             del rows[0][11:], rows[1][10:], rows[2][10:]

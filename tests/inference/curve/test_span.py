@@ -6,7 +6,7 @@ import pytest
 from flint import arb
 
 import ldexact as ld
-from ldexact.arithmetic.precision import working_precision
+from ldexact.balls.precision import working_precision
 from ldexact.inference.curve.curve import Curve
 from ldexact.inference.curve.span import Span
 
@@ -32,14 +32,14 @@ def test_what_a_span_claims_holds_inside_it(model, counts):
             span = Span(curve.at(arb(t)), curve.at(arb(t + width)))
             inside = [curve.at(arb(t + width * share / 8)) for share in range(1, 8)]
             for point in (point for point in inside if point.slope.is_finite()):
-                assert point.log < span.ceiling()
-                assert point.log + 3 * point.t < span.ceiling(3)
+                assert point.log < span.upper_bound()
+                assert point.log + 3 * point.t < span.upper_bound(3)
                 assert point.log < curve.beyond(arb(t))
                 assert not span.stays_below(point.log.lower())
                 assert not span.stays_above(point.log.upper())
                 assert abs(point.slope) > span.steepness()
-                assert not span.sag < -point.bend
-                assert not -point.bend < span.concavity
+                assert not span.curvature_bound < -point.second_derivative
+                assert not -point.second_derivative < span.concavity
 
 
 def test_a_peak_between_two_valleys_is_above_both_tangents():
@@ -60,7 +60,7 @@ def test_slope_and_bend_are_the_derivatives_of_direct_values(model, counts):
         m = [(point.t + j * step).exp().mid().str(50, radius=False) for j in (-1, 0, 1)]
         left, middle, right = (arb(like.log(one, 50)) for one in m)
         assert abs((right - left) / (2 * step) - point.slope) < 1e-12
-        assert abs((right - 2 * middle + left) / step**2 - point.bend) < 1e-12
+        assert abs((right - 2 * middle + left) / step**2 - point.second_derivative) < 1e-12
 
 
 def trend_cases():
@@ -92,4 +92,4 @@ def test_the_rise_below_a_point_of_a_crowded_culture(t):
     like = ld.Likelihood(ld.Haldane(generations=2, founders=1), [0])
     with working_precision(80):
         point = Curve(like.rep, 80).at(arb(t))
-        assert point.log + point.load < 0 < point.log + point.rise_below
+        assert point.log + point.expected_clones < 0 < point.log + point.rise_below

@@ -8,8 +8,8 @@ import sympy
 from flint import arb
 
 import ldexact as ld
-from ldexact.arithmetic.balls import plus_or_minus
-from ldexact.arithmetic.precision import working_precision
+from ldexact.balls.conversions import plus_or_minus
+from ldexact.balls.precision import working_precision
 from ldexact.inference.joint.chebyshev import Interpolant, Jet, nodes
 from ldexact.inference.joint.extremes import krawczyk
 from ldexact.inference.joint.fit import rough_cover
@@ -40,8 +40,8 @@ def test_truncation_covers_the_first_term_that_the_nodes_cannot_see():
     n, reach = 6, 20
     t = sympy.Symbol("t")
     term = sympy.chebyshevt(n, t) / (reach + sympy.sqrt(reach**2 - 1)) ** n
-    value, slope, bend = (float(term.diff(t, k).subs(t, EDGE)) for k in range(3))
-    assert holds([[arb(0)] * n] * n, reach, EDGE, 0, (value, slope, 0, bend, 0, 0))
+    value, slope, second_derivative = (float(term.diff(t, k).subs(t, EDGE)) for k in range(3))
+    assert holds([[arb(0)] * n] * n, reach, EDGE, 0, (value, slope, 0, second_derivative, 0, 0))
 
 
 def test_the_radii_of_the_values_cover_the_worst_signs():
@@ -85,13 +85,13 @@ def test_krawczyk_keeps_a_root_that_newton_would_miss():
 def test_a_cell_is_below_its_ceiling(model, counts):
     surface = Surface(ld.Likelihood(model, counts).rep, lambda _: None)
     cells = rough_cover(surface, arb(2), 64).cells
-    for cell in sorted(cells, key=lambda cell: -cell.ceiling)[:6]:
+    for cell in sorted(cells, key=lambda cell: -cell.upper_bound)[:6]:
         low, high = cell.strip.ends
         for p, q in product((0, sympy.S.Half, 1), repeat=2):
             chord = float((1 - p) * float(low.log_mass) + p * float(high.log_mass))
             s = cell.bottom + float(q) * (cell.top - cell.bottom) - chord
             rho = low.rho + p * (high.rho - low.rho)
-            assert log_likelihood(model, counts, rho, s) < cell.ceiling
+            assert log_likelihood(model, counts, rho, s) < cell.upper_bound
 
 
 def test_the_cover_finds_a_peak_between_the_points_of_a_strip():
@@ -99,7 +99,7 @@ def test_the_cover_finds_a_peak_between_the_points_of_a_strip():
     model, counts = ld.Haldane(), [1] * 25
     cells = rough_cover(Surface(ld.Likelihood(model, counts).rep, lambda _: None), arb(2), 64).cells
     top = float(ld.Likelihood(model.replace(fitness="1/20"), counts).log(1))
-    assert any(cell.ceiling > top for cell in cells if cell.strip.high.rho == 20)
+    assert any(cell.upper_bound > top for cell in cells if cell.strip.high.rho == 20)
 
 
 @pytest.mark.parametrize("counts", [[0, 0], [3, 8, ">5", "2-6"], [40] * 8], ids=str)

@@ -3,7 +3,7 @@
 import pytest
 from flint import arb, arb_poly
 
-from ldexact.arithmetic.precision import working_precision
+from ldexact.balls.precision import working_precision
 from ldexact.kernels.polynomials.fixed_rows import FixedPowers
 from ldexact.kernels.polynomials.power_rows import BallPowers
 

@@ -3,7 +3,7 @@
 import pytest
 from flint import arb
 
-from ldexact.arithmetic.precision import working_precision
+from ldexact.balls.precision import working_precision
 from ldexact.kernels.series import exponential
 
 

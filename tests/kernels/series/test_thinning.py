@@ -8,10 +8,10 @@ import mpmath
 import pytest
 from flint import arb
 
-from ldexact.arithmetic.balls import from_rational
-from ldexact.arithmetic.precision import working_precision
+from ldexact.balls.conversions import from_rational
+from ldexact.balls.precision import working_precision
 from ldexact.kernels.series import thinning
-from tests.laws.user.support import holds
+from tests.laws.custom.support import holds
 
 
 @pytest.mark.parametrize("kernel", [thinning.thin_dense, thinning.thin_sparse])

@@ -7,10 +7,10 @@ from sympy import Eq, Mod, Piecewise, Rational, Sum, beta, exp, factorial, floor
 
 import ldexact as ld
 from ldexact import x
-from ldexact.arithmetic.evaluate import to_ball
-from ldexact.arithmetic.precision import working_precision
-from ldexact.laws.user.sums.series_sum import SeriesSum
-from tests.laws.user.support import k
+from ldexact.balls.evaluate import to_ball
+from ldexact.balls.precision import working_precision
+from ldexact.symbolic.sums.series_sum import SeriesSum
+from tests.laws.custom.support import k
 from tests.models.user.test_custom import close
 
 mpf = mpmath.mpf

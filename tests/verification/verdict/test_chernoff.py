@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 from flint import arb
 
-from ldexact.arithmetic.precision import working_precision
+from ldexact.balls.precision import working_precision
 from ldexact.verification.verdict.chernoff import binomial_exponent, score_exponent
 
 

@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache, partial
 
-from ldexact.errors import InputError, LimitError, brief
+from ldexact.common.errors import InputError, LimitError, brief
+from ldexact.common.wording import quoted, some
 from ldexact.files.counts import names
 from ldexact.files.counts.cells import is_missing
 from ldexact.files.counts.checks.kinds import like_final_cells, numbers
@@ -17,7 +18,6 @@ from ldexact.files.counts.margins import bands, within
 from ldexact.files.counts.names import is_named
 from ldexact.files.grids.grid import Grid, Row
 from ldexact.files.grids.numerals import is_entry, is_value
-from ldexact.files.wording import quoted, some
 
 _Heading = tuple[int, str, str]  # its line, what to call it, and how to pool the counts around it
 

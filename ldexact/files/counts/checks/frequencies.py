@@ -4,7 +4,8 @@ from fractions import Fraction
 from itertools import pairwise, product
 from statistics import median_low
 
-from ldexact.errors import InputError
+from ldexact.common.errors import InputError
+from ldexact.common.wording import quoted
 from ldexact.files.counts import names
 from ldexact.files.counts.cells import is_missing
 from ldexact.files.counts.checks import kinds
@@ -12,7 +13,6 @@ from ldexact.files.counts.columns import Table, option
 from ldexact.files.counts.names import is_named
 from ldexact.files.grids.layout import row_numbers
 from ldexact.files.grids.numerals import bin_ends
-from ldexact.files.wording import quoted
 
 _Classes = list[list[Fraction]]  # the ends of each
 

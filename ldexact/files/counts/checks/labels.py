@@ -1,9 +1,9 @@
 """Columns of labels that no option names, but that tell groups or kinds of plate apart."""
 
-from ldexact.errors import brief
+from ldexact.common.errors import brief
+from ldexact.common.wording import quoted
 from ldexact.files.counts.checks import kinds, plating
 from ldexact.files.counts.columns import Table, option
-from ldexact.files.wording import quoted
 
 
 def check_labels(table: Table) -> None:

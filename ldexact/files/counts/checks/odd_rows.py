@@ -2,7 +2,8 @@
 
 from collections import Counter
 
-from ldexact.errors import brief
+from ldexact.common.errors import brief
+from ldexact.common.wording import quoted
 from ldexact.files.counts import names
 from ldexact.files.counts.cells import is_missing
 from ldexact.files.counts.checks import kinds
@@ -11,7 +12,6 @@ from ldexact.files.counts.group import UNNAMED
 from ldexact.files.counts.rows import without
 from ldexact.files.grids.grid import Row
 from ldexact.files.grids.numerals import is_value
-from ldexact.files.wording import quoted
 
 
 def check_settings_rows(table: Table) -> None:

@@ -3,6 +3,7 @@
 import re
 from typing import Literal
 
+from ldexact.common.wording import quoted
 from ldexact.files.counts import names
 from ldexact.files.counts.cells import is_date, is_missing
 from ldexact.files.counts.checks.kinds import numbers
@@ -11,7 +12,6 @@ from ldexact.files.counts.group import PlatingNote
 from ldexact.files.counts.names import is_named, mentions
 from ldexact.files.counts.rows import label_key
 from ldexact.files.grids.layout import Layout
-from ldexact.files.wording import quoted
 
 _TENFOLD = {10**power for power in range(7)}
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ldexact.errors import InputError
+from ldexact.common.errors import InputError
 from ldexact.files.counts import names
 from ldexact.files.counts.checks import kinds, plating
 from ldexact.files.counts.checks.across import check_across

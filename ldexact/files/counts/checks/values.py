@@ -3,11 +3,11 @@
 from fractions import Fraction
 from math import gcd
 
-from ldexact.errors import InputError
+from ldexact.common.errors import InputError
+from ldexact.common.wording import number_text, quoted
 from ldexact.files.counts.cells import least
 from ldexact.files.counts.checks.kinds import like_final_cells
 from ldexact.files.counts.group import Group
-from ldexact.files.wording import number_text, quoted
 
 FEWEST_CELLS = 10**4  # fewer are more likely the colonies on a counting plate
 

@@ -8,9 +8,9 @@ from itertools import pairwise
 
 import sympy
 
-from ldexact.arithmetic.evaluate import sharp_ball
-from ldexact.arithmetic.precision import working_precision
-from ldexact.errors import LdexactError
+from ldexact.balls.evaluate import accurate_ball
+from ldexact.balls.precision import working_precision
+from ldexact.common.errors import LdexactError
 from ldexact.inference import classical
 from ldexact.models.base import Model
 from ldexact.models.lea_coulson import LeaCoulson
@@ -85,7 +85,7 @@ def _classical_values(plates: Plates, model: Model) -> dict[str, float]:
     formulas = classical.formulas(cultures)
     with working_precision(_BITS):
         if "jones-median" in formulas:
-            v = sharp_ball(classical.scaled_median(cultures))
+            v = accurate_ball(classical.scaled_median(cultures))
             for a, b in _JONES_CONSTANTS:
                 name = f"jones-median, with its constants rounded to {a} and {b}"
                 formulas[name] = partial(classical.jones_median, v, (a, b))

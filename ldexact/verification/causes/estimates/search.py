@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 
-from ldexact.errors import LdexactError
+from ldexact.common.errors import LdexactError
 from ldexact.models.base import Model
 from ldexact.verification.cases.base import Variant
 from ldexact.verification.cases.estimates import Estimates

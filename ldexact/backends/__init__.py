@@ -1,5 +1,0 @@
-"""Floating-point routines, as a careful programmer would write them. Nothing here is proven."""
-
-from ldexact.backends.named import NAMES, get
-
-__all__ = ["NAMES", "get"]

@@ -1,0 +1,1 @@
+"""What every package uses: errors, users' numbers and text, progress bars and processes."""

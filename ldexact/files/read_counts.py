@@ -1,0 +1,96 @@
+"""`read_counts`. It stands above the models, since a settings table can give their parameters."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from ldexact.common.argument_types import Number
+from ldexact.common.errors import bad_argument
+from ldexact.common.exact_numbers import whole
+from ldexact.files.counts.group import Group
+from ldexact.files.counts.groups import read_groups
+from ldexact.files.counts.request import Request, conditions, names, one_name
+from ldexact.files.grids.source import Source
+from ldexact.models.parameters import PARAMETERS, PLATING
+
+
+def read_counts(
+    path: Source,
+    *,
+    column: str | Sequence[str] | None = None,
+    by: str | Sequence[str] | None = None,
+    sheet: str | None = None,
+    cells_column: str | None = None,
+    tntc: int | str | None = None,
+    range: str | None = None,
+    transpose: bool = False,
+    where: str | Sequence[str] | None = None,
+    times: str | int | None = None,
+    plating_column: str | None = None,
+    counting: str | Sequence[str] | None = None,
+    settings: Source | None = None,
+    plating: Number | None = None,
+) -> list[Group]:
+    """Read groups of counts from text, CSV, TSV or a spreadsheet.
+
+    In the names of columns, letter case and spaces do not matter. A file that can be read in two
+    ways raises an InputError that gives the line, the cause and the options that read it.
+
+    Parameters
+    ----------
+    path : a path, "-" for standard input, or an open file.
+    column : the column of counts, or several for one group each.
+    by : the columns whose labels part the rows into groups.
+    sheet : the sheet of a workbook.
+    cells_column : the column of final cell counts, in the file or in `settings`.
+    tntc : the most that can be counted; a plate marked TNTC had more.
+    range : the cells to read, such as "A3:C7". In a text file, a row is a line.
+    transpose : whether rows are read as columns, after `range`.
+    where : conditions on the rows to read, each "COLUMN=VALUE" or "COLUMN!=VALUE".
+    times : the column that says how many cultures had each count; or 1 for one a row.
+    plating_column : the column of fractions plated, in the file or in `settings`.
+    counting : "COLUMN=VALUE" for the rows that are counting plates. A group's cells are the mean
+        of colonies over plating on those.
+    settings : a second table, with each group's `cells`, `plating` or other parameters of the
+        model. Its rows are matched on the `by` columns, or on the groups' names.
+    plating : the fraction plated of every culture, whatever the file's columns suggest.
+
+    Returns
+    -------
+    A list of groups, each with `name`, `counts`, `cells`, `plating`, `parameters` and `notes`.
+    `ld.Likelihood(model, group)` uses all that a group has.
+
+    Examples
+    --------
+    >>> import io
+    >>> import ldexact as ld
+    >>> table = io.StringIO("mutants,cultures\\n0,3\\n1,1\\n6-10,1")
+    >>> [group] = ld.read_counts(table, column="mutants", times="cultures")
+    >>> group.counts
+    (0, 0, 0, 1, '6-10')
+    """
+    if transpose not in (True, False):
+        raise bad_argument("transpose", "True or False", transpose)
+    request = Request(
+        column=names(column, "column"),
+        by=names(by, "by"),
+        sheet=sheet,
+        cells_column=one_name(cells_column, "cells_column"),
+        tntc=None if tntc is None else whole(tntc, "tntc"),
+        range=range,
+        transpose=transpose,
+        where=conditions(where, "--where"),
+        times=one_name(str(times) if times == 1 else times, "times"),
+        plating_column=one_name(plating_column, "plating_column"),
+        counting=conditions(counting, "--counting"),
+        settings=settings,
+        plating=None if plating is None else _fraction(plating),
+        parameters={name: one.exact for name, one in PARAMETERS.items() if one is not PLATING},
+    )
+    return read_groups(path, request)
+
+
+def _fraction(plating: object) -> Fraction:
+    value = PLATING.exact(plating)
+    if not value.is_Rational:
+        raise bad_argument("plating", "a decimal or a fraction", plating)
+    return Fraction(int(value.p), int(value.q))

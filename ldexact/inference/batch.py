@@ -1,0 +1,121 @@
+"""The analyses of many groups at once, in this process or in several."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import sympy
+
+from ldexact.common.errors import InputError, LdexactError, brief
+from ldexact.common.processes import map_over
+from ldexact.common.summary import Summary
+from ldexact.common.wording import some
+from ldexact.inference.bayes.posterior import Posterior, summarize_posterior
+from ldexact.inference.classical import summarize_classical
+from ldexact.inference.comparison.comparison import Comparison, compare, summarize_comparison
+from ldexact.inference.estimate import Estimate, free_title, percent, summarize_estimate
+from ldexact.inference.likelihood import Likelihood
+from ldexact.models.base import Model
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to find for each group."""
+
+    level: sympy.Expr
+    digits: int
+    prior: sympy.Expr | None = None  # the power of m
+    classical: bool = False
+    free: str | None = None  # a parameter to estimate along with m
+    control: tuple[str, Likelihood] | None = None  # from `named_control`
+
+    def title(self, model: Model) -> str:
+        """What a model is called in the output."""
+        return model.rep.label.title if self.free is None else free_title(model)
+
+
+@dataclass
+class Fit:
+    """What was found for one group and, if something was refused, why.
+
+    `summaries` has one for each analysis, under its key in the output. The estimate's key is "".
+    """
+
+    name: str
+    likelihood: Likelihood
+    estimate: Estimate | None = None
+    posterior: Posterior | None = None
+    comparison: Comparison | None = None
+    summaries: dict[str, Summary] = field(default_factory=dict)
+    error: str | None = None
+
+
+def named_control(groups: Sequence[tuple[str, Likelihood]], name: str) -> tuple[str, Likelihood]:
+    """The group that the others are to be compared with."""
+    if len(groups) < 2:
+        raise InputError("--control needs two groups or more: name them with --by or --column")
+    found = [group for group in groups if group[0] == name]
+    if len(found) != 1:
+        names = some([repr(group[0]) for group in groups])
+        raise InputError(f"--control must name one of the groups, {names}; got {brief(name)}")
+    return found[0]
+
+
+def fit_all(groups: Sequence[tuple[str, Likelihood]], request: Request, jobs: int) -> list[Fit]:
+    """The fit of each named likelihood. A refusal stops no other group."""
+    work = partial(_fit, request=request)
+    return map_over(work, groups, jobs, "groups", lambda group, why: Fit(*group, error=why))
+
+
+def _fit(group: tuple[str, Likelihood], request: Request) -> Fit:
+    """The other analyses need the estimate, but not each other."""
+    fit, errors = Fit(*group), []
+    for key, analysis in _ANALYSES.items():
+        try:
+            if summary := analysis(fit, request):
+                fit.summaries[key] = summary
+        except LdexactError as error:
+            errors.append(str(error))
+        if fit.estimate is None:
+            break
+    fit.error = "; ".join(errors) or None
+    return fit
+
+
+def _estimate(fit: Fit, request: Request) -> Summary:
+    fit.estimate = fit.likelihood.maximize(request.level, request.digits, free=request.free)
+    return summarize_estimate(fit.estimate)
+
+
+def _classical(fit: Fit, request: Request) -> Summary | None:
+    if not request.classical:
+        return None
+    return summarize_classical(fit.likelihood.classical(request.digits), request.digits)
+
+
+def _posterior(fit: Fit, request: Request) -> Summary | None:
+    if request.prior is None:
+        return None
+    posterior = fit.likelihood.posterior(request.prior, request.digits)
+    lower, upper = posterior.interval(request.level)
+    fit.posterior, moments = posterior, summarize_posterior(posterior)
+    lines = [(f"posterior {label}", text) for label, text in moments.lines]
+    lines.append((f"{percent(request.level)} credible", "{lower} to {upper}"))
+    return replace(moments, values={**moments.values, "lower": lower, "upper": upper}, lines=lines)
+
+
+def _comparison(fit: Fit, request: Request) -> Summary | None:
+    if request.control is None or request.control[0] == fit.name:
+        return None
+    name, control = request.control
+    fit.comparison = compare(fit.likelihood, control, request.level, request.digits)
+    return summarize_comparison(fit.comparison, name)
+
+
+# Each keeps its result in the fit and describes it, or gives None if it was not asked for.
+_ANALYSES: dict[str, Callable[[Fit, Request], Summary | None]] = {
+    "": _estimate,
+    "classical": _classical,
+    "posterior": _posterior,
+    "comparison": _comparison,
+}

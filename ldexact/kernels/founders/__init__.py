@@ -1,1 +1,0 @@
-"""A finite tree of divisions, each of which may mutate one daughter."""

@@ -1,1 +1,0 @@
-"""Clones whose cells live for a random whole number of steps. See docs/derivations/lifetimes.md."""

@@ -1,0 +1,27 @@
+"""Checks of a user's exact values, which never take "not shown" for "false"."""
+
+import sympy
+
+from ldexact.common.errors import InputError, bad_argument, brief
+from ldexact.symbolic.reasoning import is_zero, sign_of
+from ldexact.symbolic.sums.sum_coefficient import SumCoefficient
+
+
+def require_value(
+    value: sympy.Expr, wanted: int, name: str, rule: str, advice: str = "write it more simply"
+) -> None:
+    """Refuse a value that is not shown to be `wanted`, and say whether it is shown not to be."""
+    gap = value - wanted
+    if is_zero(gap):
+        return
+    if not gap.is_number or gap.has(sympy.nan, sympy.zoo) or sign_of(gap) is not None:
+        raise bad_argument(name, rule, value)
+    raise InputError(
+        f"{name} must be {rule}, which could be neither shown nor refuted for {brief(value)}:"
+        f" if it is so, {advice}"
+    )
+
+
+def is_shown_negative(value: sympy.Expr) -> bool:
+    """Whether an exact value is surely below zero. Infinite sums are left to the balls."""
+    return not value.has(SumCoefficient) and sign_of(value, zeros=False) == -1

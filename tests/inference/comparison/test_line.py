@@ -1,0 +1,79 @@
+"""What a line claims between and below its points, against differences of its own values."""
+
+from itertools import pairwise
+
+import pytest
+from flint import arb, fmpq
+
+import ldexact as ld
+from ldexact.balls.precision import working_precision
+from ldexact.inference.comparison.line import Line
+from ldexact.inference.curve.curve import Curve
+
+BITS = 128
+TINY = ld.Haldane(generations=2, founders=1)
+PAIRS = [
+    ((TINY, [1]), (ld.Poisson(), [400])),  # the change of pace makes it concave
+    ((TINY, [1]), (ld.Poisson(), [0] * 400)),  # and here convex
+    ((ld.Haldane(), [64, 16]), (TINY, [0, 2])),
+    ((ld.Poisson(cv=10), [1] * 10), (ld.Poisson(), [0, 0])),  # cv mutes the colonies
+    ((ld.Haldane(cv=1, background=2), [8, 1]), (ld.LeaCoulson(background=1), [0, 3])),
+]
+
+
+def line_of(pair, shift):
+    return Line(*(Curve(ld.Likelihood(*given).rep, BITS) for given in pair), arb(shift))
+
+
+@pytest.mark.parametrize("pair", PAIRS)
+@pytest.mark.parametrize("width", [1 / 64, 1])
+def test_a_span_holds_what_lies_in_it(pair, width):
+    with working_precision(BITS):
+        line, h = line_of(pair, 0.25), arb(2) ** -20
+        for start in range(-3, 5):
+            span = line.span(line.at(arb(start)), line.at(arb(start + width)))
+            for t in (arb(start + width * j / 4) for j in range(5)):
+                before, point, after = (line.at(t + step) for step in (-h, 0, h))
+                second_derivative = (before.log - 2 * point.log + after.log) / (h * h)
+                assert abs(point.slope - (after.log - before.log) / (2 * h)) < 1e-7
+                assert abs(point.second_derivative - second_derivative) < 1e-7
+                assert not -point.second_derivative > span.curvature_bound
+                assert not -point.second_derivative < span.concavity
+                assert not point.log > span.upper_bound()
+
+
+@pytest.mark.parametrize("pair", PAIRS)
+@pytest.mark.parametrize("shift", [-3, 0, 3])
+def test_a_trend_holds_all_the_way_down(pair, shift):
+    with working_precision(BITS):
+        line = line_of(pair, shift)
+        points = [line.at(arb(t) / 2) for t in range(-30, 8)]
+        trends = [point.trend_below(line.mutated) for point in points]
+        assert trends[0]
+        for end, trend in enumerate(trends):
+            steps = pairwise(points[: end + 1])
+            assert not trend or all(trend * (b.log - a.log) > 0 for a, b in steps)
+
+
+@pytest.mark.parametrize("ratio", [fmpq(1, 3), fmpq(1), fmpq(3)])
+@pytest.mark.parametrize("exact", [True, False])
+def test_the_exact_trend_of_two_level_groups(ratio, exact):
+    """One has two colonies too often for the background alone, and the other too seldom."""
+    with working_precision(BITS):
+        given = [(ld.Haldane(background=1), [0, 0, 2, 3]), (ld.Poisson(background=1), [1, 1])]
+        curves = [Curve(ld.Likelihood(*one).rep, BITS) for one in given]
+        line = Line(*curves, arb(ratio).log(), ratio if exact else None)
+        points = [line.at(arb(t) / 2) for t in range(-30, 4)]
+        trends = [line.exact_trend_below(point.t) for point in points]
+        assert trends[0]
+        for end, trend in enumerate(trends):
+            assert not trend or all(trend * point.slope > 0 for point in points[: end + 1])
+
+
+def test_a_trend_allows_for_the_saturation_of_both_groups():
+    """cv halves the first group's pull of 10, and founders double the second's load of 4.5."""
+    with working_precision(BITS):
+        line = line_of(((ld.Poisson(cv=10), [1] * 10), (TINY, [0] * 3)), arb(0.005).log())
+        point = line.at(arb(4).log())  # m = 0.01 and m = 2
+        assert point.slope < 0
+        assert point.trend_below(line.mutated) != 1
