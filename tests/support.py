@@ -27,3 +27,19 @@ def agree(found, expected, digits):
             return found == 0
         unit = 10 ** (mpmath.floor(mpmath.log10(abs(expected))) + 1 - digits)
         return abs(mpmath.mpf(found) - expected) < unit
+
+
+def _is_finite(value):
+    if hasattr(value, "coeffs"):
+        return all(map(_is_finite, value.coeffs()))
+    return value.is_finite() if hasattr(value, "is_finite") else True
+
+
+def encloses(ball, value):
+    """Whether a finite ball, or polynomial of balls, contains a value. NaN would contain any."""
+    return _is_finite(ball) and _is_finite(value) and ball.contains(value)
+
+
+def overlaps(one, other):
+    """Whether two finite balls, or polynomials of balls, overlap. NaN would overlap any."""
+    return _is_finite(one) and _is_finite(other) and one.overlaps(other)

@@ -13,7 +13,8 @@ from ldexact.kernels.series.exponential import exp_series
 from ldexact.kernels.series.negative_power import geometric_series, logarithm, negative_power_series
 from ldexact.laws import polynomials
 from ldexact.laws.clone_number import CloneNumber
-from ldexact.laws.large_counts import ContourKernel, LargeCountKernel
+from ldexact.laws.contour_kernel import ContourKernel
+from ldexact.laws.large_counts import LargeCountKernel
 from ldexact.laws.law import Law
 from ldexact.symbolic import symbols
 from ldexact.symbolic.forms.lambdifying import WideProduct

@@ -1,12 +1,8 @@
 """Routes to the probability of one large count that do not pass through all those below it."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 
-import sympy
 from flint import arb
-
-from ldexact.kernels import contour
 
 
 class LargeCountKernel(ABC):
@@ -36,27 +32,3 @@ class LargeCountKernel(ABC):
         """Pr(R > r)."""
         below = self.moments(r, m, bits, True, 0)
         return None if below is None else 1 - below[0]
-
-
-@dataclass(frozen=True)
-class ContourKernel(LargeCountKernel):
-    """Cauchy's integral, where alpha - H(1 - z) is a complete Bernstein function."""
-
-    psi: contour.Bernstein
-    dispersion: sympy.Expr = sympy.S.Zero
-    background: sympy.Expr = sympy.S.Zero
-
-    @property
-    def exponent(self) -> contour.Exponent:
-        """-log G(1 - z)."""
-        return contour.Exponent(self.psi, self.dispersion, self.background)
-
-    def moments(self, r: int, m: arb, bits: int, cumulative: bool, order: int) -> list[arb] | None:
-        return contour.coefficient(self.exponent, r, m, bits, cumulative, order)
-
-    def run(self, first: int, last: int, m: arb, bits: int) -> list[arb] | None:
-        return contour.coefficients(self.exponent, first, last, m, bits)
-
-    def above(self, r: int, m: arb, bits: int) -> arb | None:
-        light = contour.tails(self.exponent, r, m, bits)
-        return super().above(r, m, bits) if light is None else light[0]

@@ -16,7 +16,7 @@ linux = pytest.mark.skipif(sys.platform != "linux", reason="needs signals")
 PROGRAM = """
 import multiprocessing, os, signal, sys, time
 from ldexact.errors import LdexactError
-from ldexact.processes import map_over
+from ldexact.common.processes import map_over
 
 def busy(_):
     os.write(1, b"%d\\n" % os.getpid())

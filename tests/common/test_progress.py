@@ -7,7 +7,7 @@ nbformat = pytest.importorskip("nbformat")
 
 WORK = """
 import time
-from ldexact import progress
+from ldexact.common import progress
 progress._DELAY = -1
 for _ in progress.track(range(3), "outer"):
     for _ in progress.track(range(2), "inner"):

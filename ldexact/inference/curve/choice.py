@@ -15,7 +15,8 @@ from ldexact.inference.curve.direct import ContourRoute, DirectRoute
 from ldexact.inference.curve.route import Route
 from ldexact.inference.curve.rows import RowRoute, ShortRowRoute, row_route
 from ldexact.laws.compound import CompoundLaw
-from ldexact.laws.large_counts import ContourKernel, LargeCountKernel
+from ldexact.laws.contour_kernel import ContourKernel
+from ldexact.laws.large_counts import LargeCountKernel
 from ldexact.laws.law import Law
 from ldexact.symbolic.symbols import x
 

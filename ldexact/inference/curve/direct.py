@@ -16,9 +16,8 @@ from ldexact.inference.curve.route import (
     fewest_above,
     reading,
 )
-from ldexact.kernels.contour import SharedContours, tails
 from ldexact.laws import probabilities
-from ldexact.laws.large_counts import ContourKernel
+from ldexact.laws.contour_kernel import ContourKernel
 from ldexact.laws.law import Law
 
 _SPARE_BITS = 12  # of the working precision, which a shared contour does not aim for
@@ -82,9 +81,9 @@ class ContourRoute(DirectRoute):
 
     def __init__(self, law: Law, kernel: ContourKernel, bits: int) -> None:
         super().__init__(law, bits)
-        self._exponent = kernel.exponent
-        self._rough = SharedContours(kernel.exponent, min(_ROUGH_BITS, bits - _SPARE_BITS))
-        self._contours = SharedContours(kernel.exponent, bits - _SPARE_BITS)
+        self._kernel = kernel
+        self._rough = kernel.shared_contours(min(_ROUGH_BITS, bits - _SPARE_BITS))
+        self._contours = kernel.shared_contours(bits - _SPARE_BITS)
 
     def read(self, outcomes: Sequence[Outcome], at: Expected, effort: Effort) -> list[Reading]:
         wanted = [term for outcome in outcomes for term in _terms(outcome)]
@@ -110,7 +109,7 @@ class ContourRoute(DirectRoute):
 
     def _light_tail(self, outcome: Outcome, at: Expected) -> Reading | None:
         """A censored count far down the light tail of an inoculum, where 1 - cdf cancels."""
-        found = outcome.censored and tails(self._exponent, outcome.r, at.m, self.bits, 2)
+        found = outcome.censored and self._kernel.tail_moments(outcome.r, at.m, self.bits, 2)
         return reading(*(value * at.over_zero for value in found)) if found else None
 
     def _reading(self, outcome: Outcome, terms: list[list[arb]], at: Expected) -> Reading:

@@ -11,7 +11,8 @@ from sympy import S
 from ldexact.balls.evaluate import accurate_ball
 from ldexact.balls.precision import working_precision
 from ldexact.laws.clone_law import CloneLaw, check_exact_k
-from ldexact.laws.large_counts import ContourKernel, LargeCountKernel
+from ldexact.laws.contour_kernel import ContourKernel
+from ldexact.laws.large_counts import LargeCountKernel
 from ldexact.laws.lea_coulson.aged_forms import AgedForms
 from ldexact.laws.lea_coulson.aged_sum import AgedSum
 from ldexact.laws.lea_coulson.aged_table_form import InSteps

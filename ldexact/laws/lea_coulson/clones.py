@@ -13,8 +13,9 @@ from flint import acb, arb
 from ldexact.balls.evaluate import accurate_ball
 from ldexact.common.exact_numbers import to_mpq
 from ldexact.kernels.polynomials.rational_rows import RationalRow, beta_rows
+from ldexact.laws.contour_kernel import ContourKernel
 from ldexact.laws.formula_clones import FormulaClones
-from ldexact.laws.large_counts import ContourKernel, LargeCountKernel
+from ldexact.laws.large_counts import LargeCountKernel
 from ldexact.laws.lea_coulson.beta_mixture import BetaMixture, first_two, forward
 from ldexact.laws.lea_coulson.table_form import memoryless_form
 from ldexact.laws.table_form import TableForm
