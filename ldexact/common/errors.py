@@ -1,6 +1,7 @@
-"""The errors that ldexact raises."""
+"""The errors that ldexact raises, and how their messages quote a user's value."""
 
 import reprlib
+from collections.abc import Sequence
 
 from ldexact.common.display import visible
 
@@ -8,6 +9,8 @@ from ldexact.common.display import visible
 class LdexactError(Exception):
     """The base of every error that ldexact raises on purpose.
 
+    Examples
+    --------
     >>> import ldexact as ld
     >>> issubclass(ld.ProofError, ld.LdexactError)
     True
@@ -20,16 +23,30 @@ class LdexactError(Exception):
 class InputError(LdexactError, ValueError):
     """An argument or a file is not what it has to be.
 
+    Attributes
+    ----------
+    options : tuple of str
+        For a file that could not be read as it stands, the main options that the message advises,
+        spelled as on the command line. Otherwise it is empty.
+
+    Examples
+    --------
     >>> import ldexact as ld
     >>> ld.Poisson().pmf(-1, 2)
     Traceback (most recent call last):
     ldexact.errors.InputError: r must be a whole number, at least 0; got -1
     """
 
+    def __init__(self, *args: object, options: Sequence[str] = ()) -> None:
+        super().__init__(*args)
+        self.options = tuple(options)
+
 
 class LimitError(InputError):
     """The request is well formed, but past a stated limit.
 
+    Examples
+    --------
     >>> import ldexact as ld
     >>> ld.Poisson().pmf(1, 2, digits=10**6)
     Traceback (most recent call last):
@@ -40,6 +57,8 @@ class LimitError(InputError):
 class ProofError(LdexactError):
     """The digits that were asked for could not be proven, so none are given.
 
+    Examples
+    --------
     >>> import ldexact as ld
     >>> issubclass(ld.ProofError, ld.InputError)  # the request itself was sound
     False
@@ -61,5 +80,5 @@ def brief(value: object) -> str:
 
 
 def bad_argument(name: str, rule: str, value: object) -> InputError:
-    """The error for an argument that breaks a rule, as in 'r must be ...; got -1'."""
+    """Return the error for an argument that breaks a rule, as in 'r must be ...; got -1'."""
     return InputError(f"{name} must be {rule}; got {brief(value)}")

@@ -1,4 +1,4 @@
-"""`read_counts`. It stands above the models, since a settings table can give their parameters."""
+"""`ld.read_counts`: the checks of its arguments. `counts.groups` does the reading."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -8,7 +8,7 @@ from ldexact.common.errors import bad_argument
 from ldexact.common.exact_numbers import whole
 from ldexact.files.counts.group import Group
 from ldexact.files.counts.groups import read_groups
-from ldexact.files.counts.request import Request, conditions, names, one_name
+from ldexact.files.counts.request import ReadOptions, conditions, names, one_name
 from ldexact.files.grids.source import Source
 from ldexact.models.parameters import PARAMETERS, PLATING
 
@@ -37,27 +37,42 @@ def read_counts(
 
     Parameters
     ----------
-    path : a path, "-" for standard input, or an open file.
-    column : the column of counts, or several for one group each.
-    by : the columns whose labels part the rows into groups.
-    sheet : the sheet of a workbook.
-    cells_column : the column of final cell counts, in the file or in `settings`.
-    tntc : the most that can be counted; a plate marked TNTC had more.
-    range : the cells to read, such as "A3:C7". In a text file, a row is a line.
-    transpose : whether rows are read as columns, after `range`.
-    where : conditions on the rows to read, each "COLUMN=VALUE" or "COLUMN!=VALUE".
-    times : the column that says how many cultures had each count; or 1 for one a row.
-    plating_column : the column of fractions plated, in the file or in `settings`.
-    counting : "COLUMN=VALUE" for the rows that are counting plates. A group's cells are the mean
-        of colonies over plating on those.
-    settings : a second table, with each group's `cells`, `plating` or other parameters of the
-        model. Its rows are matched on the `by` columns, or on the groups' names.
-    plating : the fraction plated of every culture, whatever the file's columns suggest.
+    path : str, path or open file
+        The file, or "-" for standard input.
+    column : str or list of str, optional
+        The column of counts, or several for one group each.
+    by : str or list of str, optional
+        The columns whose labels divide the rows into groups.
+    sheet : str, optional
+        The sheet of a workbook.
+    cells_column : str, optional
+        The column of final cell counts, in the file or in `settings`.
+    tntc : int, optional
+        The most colonies that can be counted. A plate marked TNTC had more.
+    range : str, optional
+        The cells to read, such as "A3:C7". In a text file, a row is a line.
+    transpose : bool, default False
+        Whether rows are read as columns, after `range` is applied.
+    where : str or list of str, optional
+        Conditions on the rows to read, each "COLUMN=VALUE" or "COLUMN!=VALUE".
+    times : str or 1, optional
+        The column that says how many cultures had each count; or 1 if each row is one culture.
+    plating_column : str, optional
+        The column of fractions plated, in the file or in `settings`.
+    counting : str or list of str, optional
+        "COLUMN=VALUE" for the rows that are counting plates. A group's cells are the mean of
+        colonies over plating on those.
+    settings : str, path or open file, optional
+        A second table, with each group's `cells`, `plating` or other parameters of the model. Its
+        rows are matched on the `by` columns, or on the groups' names.
+    plating : number, optional
+        The fraction plated of every culture, whatever the file's columns suggest.
 
     Returns
     -------
-    A list of groups, each with `name`, `counts`, `cells`, `plating`, `parameters` and `notes`.
-    `ld.Likelihood(model, group)` uses all that a group has.
+    list of Group
+        Each has `name`, `counts`, `cells`, `plating`, `parameters` and `notes`.
+        `ld.Likelihood(model, group)` uses all that a group has.
 
     Examples
     --------
@@ -70,7 +85,7 @@ def read_counts(
     """
     if transpose not in (True, False):
         raise bad_argument("transpose", "True or False", transpose)
-    request = Request(
+    request = ReadOptions(
         column=names(column, "column"),
         by=names(by, "by"),
         sheet=sheet,

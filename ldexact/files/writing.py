@@ -71,10 +71,10 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[TextIO]:
     """Open a UTF-8 text stream whose content becomes `path` if the block succeeds."""
     check_writable(path)
     if _is_stream(path):  # its reader need not wait for the end
-        with _explained(path), _Text(_stream(path)) as stream:
+        with _explained(path), _VisibleText(_stream(path)) as stream:
             yield stream
     else:
-        with staged(path) as scratch, _Text(scratch) as stream:
+        with staged(path) as scratch, _VisibleText(scratch) as stream:
             yield stream
 
 
@@ -84,7 +84,7 @@ def csv_text(text: str) -> str:
     return "'" + shown if re.match(r"'*\s*[=+@-]", shown) else shown
 
 
-class _Text(io.TextIOWrapper):
+class _VisibleText(io.TextIOWrapper):
     """A UTF-8 file that gets no control character but line feeds and tabs."""
 
     def __init__(self, file: Path | int) -> None:

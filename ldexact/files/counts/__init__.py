@@ -1,1 +1,1 @@
-"""From a grid to groups of plate counts."""
+"""From a grid of text cells to groups of plate counts. `groups` has the steps in their order."""

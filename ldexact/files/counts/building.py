@@ -1,4 +1,4 @@
-"""The groups, built from the rows and columns that were chosen."""
+"""The last step of reading: convert the chosen rows and columns into groups of counts."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -10,18 +10,21 @@ from ldexact.common.errors import InputError, LimitError
 from ldexact.common.wording import quoted
 from ldexact.files.counts.cells import CellReader, empty_cells, is_missing, read_column, reader_for
 from ldexact.files.counts.checks import values
-from ldexact.files.counts.columns import Table
+from ldexact.files.counts.columns import CountTable
 from ldexact.files.counts.group import UNNAMED, Group
-from ldexact.files.counts.request import Request
+from ldexact.files.counts.request import ReadOptions
 from ldexact.files.counts.rows import without
-from ldexact.files.grids.grid import MAX_CELLS, Row
+from ldexact.files.grids.grid import MAX_CELLS, GridRow
 
 _T = TypeVar("_T")
 Keyed = dict[tuple[str, ...], Group]  # by the labels of --by, and then the name of the column
 
 
-def build_groups(table: Table, counting: list[Row], request: Request) -> Keyed:
-    """The groups that have counts."""
+def build_groups(table: CountTable, counting: list[GridRow], request: ReadOptions) -> Keyed:
+    """Return a group for each set of labels and each column of counts, unless it has no counts.
+
+    `counting` holds the rows that are counting plates, which give a group its final cells.
+    """
     groups, room, reader = {}, MAX_CELLS, reader_for(table, table.numbers, request.tntc)
     for labels, rows in table.parts.items():
         cultures = without(rows, counting)
@@ -36,7 +39,7 @@ def build_groups(table: Table, counting: list[Row], request: Request) -> Keyed:
                 table.grid.notes.append(f"{quoted(name)} has no counts, and was left out")
                 continue
             if counting:
-                group = _counted(table, group, without(rows, cultures), index, reader)
+                group = _with_counted_cells(table, group, without(rows, cultures), index, reader)
             groups[*labels, heading] = group
     if not groups:
         raise InputError(f"{table.grid.name} has no counts: every cell for them is empty or NA")
@@ -44,12 +47,13 @@ def build_groups(table: Table, counting: list[Row], request: Request) -> Keyed:
 
 
 def _group(
-    table: Table, name: str, rows: list[Row], index: int, reader: CellReader, room: int
+    table: CountTable, name: str, rows: list[GridRow], index: int, reader: CellReader, room: int
 ) -> Group:
+    """Read one column of some rows. `room` is how many more cultures the file may hold."""
     kept = [row for row in rows if not is_missing(row.cells[index])]
     if table.times is not None:
         kept = [row for row in kept if not is_missing(row.cells[table.times])]
-    times = _or_ones(table, kept, table.times, reader.times)
+    times = _column_or_ones(table, kept, table.times, reader.times)
     if sum(times) > room:
         raise LimitError(f"{table.grid.name} has more than the limit of {MAX_CELLS:,} cultures")
     seen = [row for row, number in zip(kept, times, strict=True) if number]
@@ -74,17 +78,20 @@ def _group(
     return Group(name, counts, cells, tuple(reader.notes), plating)
 
 
-def _or_ones(
-    table: Table, rows: list[Row], index: int | None, convert: Callable[[str], _T]
+def _column_or_ones(
+    table: CountTable, rows: list[GridRow], index: int | None, convert: Callable[[str], _T]
 ) -> Sequence[_T | int]:
+    """Read a column, or give 1 for each row if there is no such column."""
     return [1] * len(rows) if index is None else read_column(table, rows, index, convert)
 
 
-def _counted(table: Table, group: Group, rows: list[Row], index: int, reader: CellReader) -> Group:
+def _with_counted_cells(
+    table: CountTable, group: Group, rows: list[GridRow], index: int, reader: CellReader
+) -> Group:
     """The group with its final cells: the mean of colonies over plating on its counting plates."""
     rows = [row for row in rows if not is_missing(row.cells[index])]
-    shares = _or_ones(table, rows, table.plating, reader.plating)
-    times = _or_ones(table, rows, table.times, reader.times)
+    shares = _column_or_ones(table, rows, table.plating, reader.plating)
+    times = _column_or_ones(table, rows, table.times, reader.times)
     plates = zip(times, read_column(table, rows, index, reader.colonies), shares, strict=True)
     total = sum((number * colonies / share for number, colonies, share in plates), Fraction())
     name = quoted(group.name)
@@ -96,6 +103,7 @@ def _counted(table: Table, group: Group, rows: list[Row], index: int, reader: Ce
             rows[0].line,
             "a counting plate holds only part of a culture; name the column that has each plate's "
             "part with --plating-column, or leave such rows out with --where and give --cells",
+            options=["--plating-column", "--where"],
         )
     where = table.grid.at(*(row.line for row in rows))
     note = f"the cells of {name} are the mean from the counting plates on {where}"

@@ -1,4 +1,4 @@
-"""What one cell of a count file says: a count, a bound, a bin, a measurement, or nothing."""
+"""What one cell of a count file says: a count, a lower bound, a bin, a measurement, or nothing."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -8,7 +8,8 @@ from typing import TypeVar
 
 from ldexact.common.errors import InputError, LimitError, brief
 from ldexact.common.exact_numbers import parse_rational
-from ldexact.files.grids.grid import Row, Stored
+from ldexact.common.outcomes import parse_outcome
+from ldexact.files.grids.grid import GridRow, Stored
 from ldexact.files.grids.layout import Layout
 from ldexact.files.grids.numerals import TOO_MANY, bin_ends, decimal_mark, read_number
 
@@ -51,7 +52,7 @@ def quantity(text: str, mark: str | None) -> Fraction | None:
 
 
 def roughly(text: str) -> Fraction | None:
-    """As `quantity`, for judging what a column holds: it settles 1,234 one way, and never fails."""
+    """As `quantity`, for judging a column. It reads 1,234 as 1234, and never raises."""
     if _is_plain(text):
         return Fraction(int(text))
     try:
@@ -64,12 +65,16 @@ def least(count: int | str) -> int:
     """The fewest colonies that a count, a bound or a bin stands for."""
     if isinstance(count, int):
         return count
-    return int(count[1:]) + 1 if count.startswith(">") else int(count.partition("-")[0])
+    return parse_outcome(count).low
 
 
 @dataclass
 class CellReader:
-    """Reads the cells of one file. Its errors give the cause, and leave the place to the caller."""
+    """Reads the cells of one file. Its errors give the cause, and the caller adds the place.
+
+    `mark` is the file's decimal mark, if known, and `tntc` the most colonies that can be counted.
+    `notes` collects what had to be assumed.
+    """
 
     mark: str | None
     tntc: int | None
@@ -83,7 +88,8 @@ class CellReader:
             if self.tntc is None:
                 raise InputError(
                     f"{brief(text)} needs the most colonies that can be counted on a plate; "
-                    "give it with --tntc"
+                    "give it with --tntc",
+                    options=["--tntc"],
                 )
             self.notes.append(f"{text} was read as >{self.tntc}")
             return f">{self.tntc}"
@@ -142,7 +148,8 @@ class CellReader:
         if value.denominator != 1:
             raise InputError(
                 f"{brief(text)} is not a whole number: counts must be as seen on the plate, "
-                "and dilution goes into --plating"
+                "and dilution goes into --plating",
+                options=["--plating"],
             )
         if value > MAX_COUNT:
             raise LimitError(f"a count must be at most 10^18; got {brief(text)}")
@@ -161,7 +168,7 @@ def reader_for(table: Layout, columns: Iterable[int], tntc: int | None = None) -
 
 
 def read_column(
-    table: Layout, rows: Iterable[Row], index: int, convert: Callable[[str], _T]
+    table: Layout, rows: Iterable[GridRow], index: int, convert: Callable[[str], _T]
 ) -> list[_T]:
     """The values in some rows of a column, or an error that says where the faulty cell is."""
     values = []
@@ -169,7 +176,9 @@ def read_column(
         try:
             values.append(convert(table.filled(row, index)))
         except InputError as error:
-            raise table.grid.error(row.line, str(error), type(error)) from None
+            raise table.grid.error(
+                row.line, str(error), type(error), options=error.options
+            ) from None
     return values
 
 

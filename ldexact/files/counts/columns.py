@@ -1,4 +1,4 @@
-"""The columns that the options name, and the options that name a column."""
+"""Find the columns that a user's options name, and spell the option that would name a column."""
 
 import re
 from collections.abc import Iterable
@@ -7,18 +7,22 @@ from dataclasses import dataclass, field
 from ldexact.common.errors import InputError
 from ldexact.common.wording import quoted, some, typed
 from ldexact.files.counts.cells import is_missing
-from ldexact.files.counts.request import ONCE, Request
-from ldexact.files.grids.grid import Row
+from ldexact.files.counts.request import ONCE, ReadOptions
+from ldexact.files.grids.grid import GridRow
 from ldexact.files.grids.layout import Layout, fold
 
-Parts = dict[tuple[str, ...], list[Row]]  # the rows under each combination of labels
+Parts = dict[tuple[str, ...], list[GridRow]]  # the rows under each combination of labels
 
 _LONGEST = 70  # characters of a name that advice spells out
 
 
 @dataclass(kw_only=True)
-class Table(Layout):
-    """A layout whose columns have their jobs, and whose rows are parted into groups."""
+class CountTable(Layout):
+    """A layout whose columns have been given their roles, and whose rows are divided into groups.
+
+    Each role holds the index of its column or columns. `parts` maps the labels in the `by` columns
+    to their rows.
+    """
 
     counts: list[int]
     by: list[int]
@@ -49,7 +53,7 @@ class Table(Layout):
         """A column's cells in each group."""
         return [[row.cells[index] for row in rows] for rows in self.parts.values()]
 
-    def counted(self) -> list[Row]:
+    def counted(self) -> list[GridRow]:
         """The rows that have something in a column of counts."""
         lines = {r.line for i in self.counts for r in self.rows if not is_missing(r.cells[i])}
         return [row for row in self.rows if row.line in lines]
@@ -61,7 +65,7 @@ class Table(Layout):
         return self.grid.area(top, last_line, columns[0], columns[-1])
 
 
-def assign_columns(layout: Layout, request: Request) -> Table:
+def assign_columns(layout: Layout, request: ReadOptions) -> CountTable:
     """The table with the columns of a request. With no --column, `counts` is left empty."""
 
     def find(names: Iterable[str]) -> list[int]:
@@ -74,7 +78,7 @@ def assign_columns(layout: Layout, request: Request) -> Table:
 
     once = request.times is None or (request.times == ONCE and not named(layout, ONCE))
     conditions = (*request.where, *request.counting)
-    table = Table(
+    table = CountTable(
         **vars(layout),
         counts=find(request.column),
         by=find(request.by),

@@ -1,4 +1,4 @@
-"""What reading gives."""
+"""`Group`, the result of reading a count file."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -15,12 +15,20 @@ class PlatingNote(str):
 class Group:
     """The cultures of one experiment. Iterating gives their counts.
 
-    name: the labels and the column that set it apart, joined with " / ".
-    counts: each an int, or a string: ">500" if it is censored, and "6-10" for a bin.
-    cells: each culture's final number of cells, if those were read.
-    notes: what was skipped or assumed, and what looks wrong.
-    plating: the fraction of each culture that was plated, if that was read or given.
-    parameters: those of the model that the settings give this group.
+    Attributes
+    ----------
+    name : str
+        The labels and the column that set it apart, joined with " / ".
+    counts : tuple
+        Each is an int, or a string: ">500" if it is censored, and "6-10" for a bin.
+    cells : tuple of Fraction, or None
+        Each culture's final number of cells, if those were read.
+    notes : tuple of str
+        What was skipped or assumed, and what looks wrong.
+    plating : tuple of Fraction, or None
+        The fraction of each culture that was plated, if that was read or given.
+    parameters : mapping
+        The parameters of the model that the settings give this group.
     """
 
     name: str

@@ -1,4 +1,9 @@
-"""From a file and a request to groups: the steps, in their order."""
+"""The steps from a file to groups of counts, in their order.
+
+The file becomes a grid, which is cut to the user's range and perhaps transposed. Its header is
+found, the options are matched to columns, and the rows are filtered and divided into groups. Then
+the checks run, and only then are cells converted to numbers.
+"""
 
 from dataclasses import replace
 
@@ -15,24 +20,24 @@ from ldexact.files.counts.checks import (
     unnamed,
     values,
 )
-from ldexact.files.counts.columns import Table, assign_columns, place
+from ldexact.files.counts.columns import CountTable, assign_columns, place
 from ldexact.files.counts.group import Group
 from ldexact.files.counts.lists import check_list
 from ldexact.files.counts.margins import clear_margins
 from ldexact.files.counts.names import is_known
-from ldexact.files.counts.request import Request
+from ldexact.files.counts.request import ReadOptions
 from ldexact.files.counts.rows import split_rows, take_rows, without
 from ldexact.files.counts.settings import read_settings
 from ldexact.files.counts.summaries import drop_summaries
-from ldexact.files.grids.grid import Row
+from ldexact.files.grids.grid import GridRow
 from ldexact.files.grids.layout import lay_out
 from ldexact.files.grids.ranges import cut, transpose
 from ldexact.files.grids.reading import read_grid
 from ldexact.files.grids.source import Source
 
 
-def read_groups(path: Source, request: Request) -> list[Group]:
-    """The groups that have counts, each with the notes on the file before its own."""
+def read_groups(path: Source, request: ReadOptions) -> list[Group]:
+    """Return the groups that have counts. Each has the notes on the file, and then its own."""
     table = _table(path, request)
     grid, settings = table.grid, read_settings(table, request)
     blocks.check_headings(table)
@@ -61,7 +66,7 @@ def read_groups(path: Source, request: Request) -> list[Group]:
     return [replace(g, notes=tuple(dict.fromkeys(n))) for g, n in zip(result, notes, strict=True)]
 
 
-def _table(path: Source, request: Request) -> Table:
+def _table(path: Source, request: ReadOptions) -> CountTable:
     """The rows and the columns that the request asks for."""
     grid = read_grid(path, request.sheet)
     if request.range is not None:
@@ -90,8 +95,10 @@ def _table(path: Source, request: Request) -> Table:
     return table
 
 
-def _without_counting(table: Table, counting: list[Row]) -> Table:
+def _without_counting(table: CountTable, counting: list[GridRow]) -> CountTable:
     cultures = replace(table, rows=without(table.rows, counting))
     if not cultures.rows:
-        raise InputError(f"{table.grid.name} has only counting plates, by --counting")
+        raise InputError(
+            f"{table.grid.name} has only counting plates, by --counting", options=["--counting"]
+        )
     return replace(cultures, parts=split_rows(cultures, table.by))

@@ -1,4 +1,4 @@
-"""Counts in a row, where a comma or a space could lie inside a count or between two."""
+"""Read counts that are written in a row, and refuse those where 1,234 could be one count or two."""
 
 import re
 
@@ -42,10 +42,10 @@ def check_list(table: Layout) -> None:
         lines = sorted({row.line for row in table.rows})
         for line in lines:
             text = grid.lines[line - 1].strip()
-            alone = len(lines) == 1 and is_value(text) and not (grid.listed or grid.pointed)
+            alone = len(lines) == 1 and is_value(text) and not (grid.listed or grid.has_range)
             if grouped := text if alone else _grouped_item(re.sub(r'"[^"]*"', "x", text)):
                 raise grid.error(line, _one_or_several(grouped))
-    if not (grid.pointed or any(table.names[:1]) or len(table.names) > 1):
+    if not (grid.has_range or any(table.names[:1]) or len(table.names) > 1):
         _check_first_bin(table)
 
 
@@ -61,6 +61,7 @@ def _check_first_bin(table: Layout) -> None:
             f"{brief(first.cells[0])} could be a title or a bin of counts; give --range "
             f"{grid.area(rest[0].line, rest[-1].line, 0, last)} if it is a title, and --range "
             f"{grid.area(first.line, rest[-1].line, 0, last)} if it is a bin",
+            options=["--range"],
         )
 
 

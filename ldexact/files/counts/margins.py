@@ -1,4 +1,7 @@
-"""What lies beyond an empty column: remarks, or another table."""
+"""Set aside what lies beyond an empty column, such as remarks or another table.
+
+A band is a run of columns with no empty column among them.
+"""
 
 from collections.abc import Sequence
 from itertools import groupby
@@ -7,12 +10,12 @@ from ldexact.common.wording import quoted, some
 from ldexact.files.counts import names
 from ldexact.files.counts.columns import place
 from ldexact.files.counts.names import is_named, mentions
-from ldexact.files.grids.grid import Grid, Row
+from ldexact.files.grids.grid import Grid, GridRow
 from ldexact.files.grids.layout import TOP, fold
 from ldexact.files.grids.numerals import is_entry
 
 
-def bands(rows: Sequence[Row]) -> list[range]:
+def bands(rows: Sequence[GridRow]) -> list[range]:
     """The runs of columns that empty columns set apart."""
     used = sorted({index for row in rows for index, cell in enumerate(row.cells) if cell})
     runs = groupby(enumerate(used), key=lambda pair: pair[1] - pair[0])
@@ -20,9 +23,9 @@ def bands(rows: Sequence[Row]) -> list[range]:
     return [range(run[0], run[-1] + 1) for run in columns]
 
 
-def within(rows: Sequence[Row], band: range) -> list[Row]:
+def within(rows: Sequence[GridRow], band: range) -> list[GridRow]:
     """The rows that have something in a band, cut to it."""
-    cut = (Row(line, cells[band.start : band.stop]) for line, cells in rows)
+    cut = (GridRow(line, cells[band.start : band.stop]) for line, cells in rows)
     return [row for row in cut if any(row.cells)]
 
 
@@ -57,16 +60,18 @@ def clear_margins(grid: Grid, headings: Sequence[str], *, complete: bool) -> Non
         _clear(grid, band, content[band])
     if margins:
         width = max(band.stop for band in found if band not in margins)
-        grid.rows = [Row(line, cells[:width]) for line, cells in grid.rows if any(cells[:width])]
+        grid.rows = [
+            GridRow(line, cells[:width]) for line, cells in grid.rows if any(cells[:width])
+        ]
 
 
-def _named(found: list[range], header: Row, wanted: set[str]) -> list[range]:
+def _named(found: list[range], header: GridRow, wanted: set[str]) -> list[range]:
     """The bands that have every wanted name or, if none has, those that have any."""
     held = {band: wanted & {*map(fold, header.cells[band.start : band.stop])} for band in found}
     return [band for band in found if held[band] == wanted] or [b for b in found if held[b]]
 
 
-def _numeric(content: dict[range, list[Row]]) -> list[range]:
+def _numeric(content: dict[range, list[GridRow]]) -> list[range]:
     """The bands that could hold the counts: not mere words, nor a few numbers among words."""
     heights = {
         band: sum(any(map(is_entry, r.cells)) for r in rows) for band, rows in content.items()
@@ -75,16 +80,16 @@ def _numeric(content: dict[range, list[Row]]) -> list[range]:
     if tallest < 2 and all(len(rows) < 2 for rows in content.values()):
         return []  # one line, which is a list with gaps
 
-    def is_jotting(band: range) -> bool:
+    def is_side_note(band: range) -> bool:
         numeric = (row for row in content[band] if any(map(is_entry, row.cells)))
         worded = any(cell and not is_entry(cell) for row in numeric for cell in row.cells)
         return worded and 2 * heights[band] <= tallest
 
-    return [band for band in content if heights[band] and not is_jotting(band)]
+    return [band for band in content if heights[band] and not is_side_note(band)]
 
 
-def _belongs(rows: list[Row], lines: list[int], *, left: bool) -> bool:
-    """Whether a band describes the rows on these lines, so that the gap is only for the eye."""
+def _belongs(rows: list[GridRow], lines: list[int], *, left: bool) -> bool:
+    """Whether a band describes the rows on these lines, so that the gap is only spacing."""
     cells = [cell for row in rows for cell in row.cells if cell]
     words = left and not any(map(is_entry, cells))
     if words and rows[0].line == lines[0] and any(is_named(c, names.LABELS) for c in rows[0].cells):
@@ -100,7 +105,7 @@ def _belongs(rows: list[Row], lines: list[int], *, left: bool) -> bool:
     )
 
 
-def _clear(grid: Grid, band: range, rows: list[Row]) -> None:
+def _clear(grid: Grid, band: range, rows: list[GridRow]) -> None:
     area = grid.area(rows[0].line, rows[-1].line, band.start, band.stop - 1)
     shown = some([quoted(cell) for cell in rows[0].cells if cell], 6)
     grid.notes.append(

@@ -1,5 +1,8 @@
-"""What labs call their columns and rows. A name may lead to a note or a refusal, or pick the one
-column that can be the counts. It never gives a column another role."""
+"""Patterns for what labs call their columns and rows.
+
+A name may lead to a note or a refusal, or pick the one column that can hold the counts. It never
+gives a column any other role.
+"""
 
 import re
 from collections import Counter

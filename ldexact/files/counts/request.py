@@ -1,4 +1,4 @@
-"""The options for reading a count file, checked."""
+"""The options for reading a count file, and the checks of their form."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -24,7 +24,7 @@ class Condition(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Request:
+class ReadOptions:
     """The keywords of `ld.read_counts`."""
 
     column: Sequence[str] = ()

@@ -1,4 +1,4 @@
-"""Which rows of a table are read, and which belong together."""
+"""Choose a table's rows by the user's conditions, and divide them into groups by their labels."""
 
 import re
 from collections.abc import Sequence
@@ -10,11 +10,11 @@ from ldexact.files.counts.cells import roughly
 from ldexact.files.counts.columns import Parts, find_column, option
 from ldexact.files.counts.names import SUMMARY
 from ldexact.files.counts.request import Condition
-from ldexact.files.grids.grid import Row, tidy
+from ldexact.files.grids.grid import GridRow, tidy
 from ldexact.files.grids.layout import Layout, fold
 
 
-def take_rows(table: Layout, conditions: Sequence[Condition], flag: str) -> list[Row]:
+def take_rows(table: Layout, conditions: Sequence[Condition], flag: str) -> list[GridRow]:
     """The rows that meet every condition. Several = on one column mean any of them."""
     rows = table.rows
     columns = [find_column(table, condition.column) for condition in conditions]
@@ -30,17 +30,17 @@ def take_rows(table: Layout, conditions: Sequence[Condition], flag: str) -> list
             _check_filled(table, index, wanted, flag)
     if not rows:
         listed = " and ".join(quoted(str(one)) for one in conditions)
-        raise InputError(f"{table.grid.name} has no row that meets {flag} {listed}")
+        raise InputError(f"{table.grid.name} has no row that meets {flag} {listed}", options=[flag])
     return rows
 
 
-def without(rows: list[Row], others: list[Row]) -> list[Row]:
-    """The rows but some. The values of a list may share a line, and even be equal."""
+def without(rows: list[GridRow], others: list[GridRow]) -> list[GridRow]:
+    """Return `rows` less `others`, by identity: two rows of a list may be equal."""
     left_out = set(map(id, others))
     return [row for row in rows if id(row) not in left_out]
 
 
-def label(table: Layout, row: Row, index: int) -> str:
+def label(table: Layout, row: GridRow, index: int) -> str:
     """A cell as a label."""
     return " ".join(table.filled(row, index).split())
 
@@ -95,12 +95,14 @@ def _spellings(
             return [value]
         raise InputError(
             f"{table.grid.name} has {some([quoted(text) for text in alike])} in the column "
-            f"{title}, which may be one label or several; give {flag} for each, with = or !="
+            f"{title}, which may be one label or several; give {flag} for each, with = or !=",
+            options=[flag],
         )
     if not alike and value:
         raise InputError(
             f"{table.grid.name} has no {quoted(value)} in the column {title}, for {flag}; "
-            f"it has {some([quoted(text) for text in present])}"
+            f"it has {some([quoted(text) for text in present])}",
+            options=[flag],
         )
     return alike or [""]
 
@@ -116,4 +118,5 @@ def _check_filled(table: Layout, index: int, wanted: set[str], flag: str) -> Non
                 row.line,
                 f"the column {quoted(table.title(index))} is empty; if that means the label above, "
                 "write it in every row; if not, say so, as in: " + option(table, flag, index, "!="),
+                options=[flag],
             )

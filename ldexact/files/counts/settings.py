@@ -1,4 +1,4 @@
-"""A second table, which gives each group its cells, its plating or other parameters."""
+"""Read a second table that gives each group its cells, its plating or other parameters."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -12,12 +12,12 @@ from ldexact.files.counts import names
 from ldexact.files.counts.building import Keyed
 from ldexact.files.counts.cells import CellReader, is_missing, quantity, read_column, reader_for
 from ldexact.files.counts.checks import kinds, plating
-from ldexact.files.counts.columns import Parts, Table, find_column, named, option
+from ldexact.files.counts.columns import CountTable, Parts, find_column, named, option
 from ldexact.files.counts.group import Group
 from ldexact.files.counts.margins import clear_margins
-from ldexact.files.counts.request import Request
+from ldexact.files.counts.request import ReadOptions
 from ldexact.files.counts.rows import label_key, split_rows
-from ldexact.files.grids.grid import Row
+from ldexact.files.grids.grid import GridRow
 from ldexact.files.grids.layout import Layout, fold, lay_out
 from ldexact.files.grids.reading import read_grid
 
@@ -29,7 +29,7 @@ class Settings:
     """The table, and what its columns give."""
 
     table: Layout
-    request: Request
+    request: ReadOptions
     cells: int | None
     plating: int | None
     parameters: dict[str, int]
@@ -48,7 +48,7 @@ class Settings:
         result = []
         wanted = list(zip(*keys.values(), strict=True))
         for group, labels in zip(groups.values(), wanted, strict=True):
-            rows = rows_of.get(labels) or _loosely(labels, rows_of, wanted)
+            rows = rows_of.get(labels) or _under_other_spelling(labels, rows_of, wanted)
             if not rows:
                 raise InputError(
                     f"{self.table.grid.name} has no row for the group {quoted(group.name)}; "
@@ -75,11 +75,12 @@ class Settings:
         if not keys:
             raise InputError(
                 f"{table.grid.name} needs a column named as in --by, or one with the groups' "
-                f"names: {some([quoted(name) for name in full])}"
+                f"names: {some([quoted(name) for name in full])}",
+                options=["--by"],
             )
         return keys
 
-    def _applied(self, group: Group, rows: list[Row], reader: CellReader) -> Group:
+    def _applied(self, group: Group, rows: list[GridRow], reader: CellReader) -> Group:
         if self.cells is not None:
             each = self._values(group, rows, self.cells, reader.cells)
             group = replace(group, cells=(sum(each, Fraction()) / len(each),) * len(group))
@@ -96,7 +97,7 @@ class Settings:
         return replace(group, parameters=parameters)
 
     def _values(
-        self, group: Group, rows: list[Row], index: int, convert: Callable[[str], _T]
+        self, group: Group, rows: list[GridRow], index: int, convert: Callable[[str], _T]
     ) -> list[_T]:
         filled = [row for row in rows if not is_missing(self.table.filled(row, index))]
         if not filled:
@@ -105,7 +106,7 @@ class Settings:
         return read_column(self.table, filled, index, convert)
 
     def _agreed(
-        self, group: Group, rows: list[Row], index: int, convert: Callable[[str], _T]
+        self, group: Group, rows: list[GridRow], index: int, convert: Callable[[str], _T]
     ) -> _T:
         first, *others = self._values(group, rows, index, convert)
         if any(value != first for value in others):
@@ -113,7 +114,8 @@ class Settings:
             raise InputError(
                 f"{grid.name} gives {quoted(group.name)} more than one {title}, on "
                 f"{grid.at(*(row.line for row in rows))}; only cells are averaged, so add the "
-                "column that tells these rows apart to --by"
+                "column that tells these rows apart to --by",
+                options=["--by"],
             )
         return first
 
@@ -133,20 +135,24 @@ class Settings:
                     "a name less like that"
                 )
             if not plated and plating.evidence(table, index):
-                raise InputError(f"{start}; {plating.advice(table, index)}")
+                raise InputError(
+                    f"{start}; {plating.advice(table, index)}", options=["--plating-column"]
+                )
         if not self.given:
             cells = [i for i in unread if names.mentions(table.names[i], names.POPULATION)]
             example = f", as in: {option(table, '--cells-column', cells[0])}" if cells else ""
             raise InputError(
                 f"{table.grid.name} sets nothing: its columns are {table.titles(table.in_use())}; "
                 f"call one cells, plating, {', '.join(unset)}; or name that of the fraction plated "
-                f"with --plating-column, or of a culture's final cells with --cells-column{example}"
+                f"with --plating-column, or of a culture's final cells with "
+                f"--cells-column{example}",
+                options=["--plating-column", "--cells-column"],
             )
         if unread:
             table.grid.notes.append(f"columns that were not read: {table.titles(unread)}")
 
 
-def read_settings(counts: Table, request: Request) -> Settings | None:
+def read_settings(counts: CountTable, request: ReadOptions) -> Settings | None:
     """The settings, if any, for a table of counts, which may give cells or a plating itself."""
     if request.settings is None:
         return None
@@ -174,14 +180,16 @@ def read_settings(counts: Table, request: Request) -> Settings | None:
     return Settings(table, request, cells, share, parameters)
 
 
-def _loosely(labels: tuple[str, ...], rows_of: Parts, wanted: list[tuple[str, ...]]) -> list[Row]:
+def _under_other_spelling(
+    labels: tuple[str, ...], rows_of: Parts, wanted: list[tuple[str, ...]]
+) -> list[GridRow]:
     """The rows of the one other spelling of some labels, unless another group is spelled so."""
     key = tuple(map(label_key, labels))
     alike = [other for other in rows_of if tuple(map(label_key, other)) == key]
     return rows_of[alike[0]] if len(alike) == 1 and alike[0] not in wanted else []
 
 
-def _parameter(request: Request, name: str, reader: CellReader) -> Callable[[str], object]:
+def _parameter(request: ReadOptions, name: str, reader: CellReader) -> Callable[[str], object]:
     def convert(text: str) -> object:
         number = quantity(text, reader.mark)
         return request.parameters[name](text if number is None else number)

@@ -1,20 +1,20 @@
-"""Rows such as Total and Mean, which are no cultures."""
+"""Leave out rows such as Total and Mean, which are not cultures."""
 
 import re
 from fractions import Fraction
 
 from ldexact.common.errors import brief
 from ldexact.files.counts.cells import roughly
-from ldexact.files.counts.columns import Table, excluding
+from ldexact.files.counts.columns import CountTable, excluding
 from ldexact.files.counts.names import PLATES, REMARKS, SPREAD, SUMMARY, is_named
-from ldexact.files.grids.grid import Row
+from ldexact.files.grids.grid import GridRow
 from ldexact.files.grids.layout import Layout
 from ldexact.files.grids.numerals import is_entry
 
 _LAST = 8  # rows at the end of a table in which sums are looked for
 
 
-def drop_summaries(table: Table) -> None:
+def drop_summaries(table: CountTable) -> None:
     """Leave out the summaries that end a table, and refuse one elsewhere.
 
     The labels in the columns whose values the user has chosen are no summaries.
@@ -25,7 +25,7 @@ def drop_summaries(table: Table) -> None:
     worded = [i for i in columns if any(map(SUMMARY.search, set(table.column(i))))]
     if not (worded or grid.margins):
         return
-    labels = ((n, _label(table, row, worded)) for n, row in enumerate(table.rows))
+    labels = ((n, _summary_label(table, row, worded)) for n, row in enumerate(table.rows))
     start, first = next(((n, label) for n, label in labels if label), (0, ""))
     if not first:
         last = table.rows[-1].line
@@ -46,14 +46,15 @@ def drop_summaries(table: Table) -> None:
             f"{brief(first)} looks like a summary among the cultures; if the row is a culture, "
             "reword that cell; if it is a summary, leave it out, as in: "
             + excluding(table, rest[0].cells.index(first), [first]),
+            options=["--where"],
         )
 
 
-def _label(table: Layout, row: Row, columns: list[int]) -> str | None:
-    """The cell that calls a row a summary.
+def _summary_label(table: Layout, row: GridRow, columns: list[int]) -> str | None:
+    """Return the cell that calls a row a summary, if there is one.
 
     A phrase after the numbers, or anything beyond an empty column, may be a mere remark. It counts
-    only if the numbers bear it out.
+    only if the row does hold the sum or the mean of those above it.
     """
     remarks = list(filter(SUMMARY.search, table.grid.margins.get(row.line, ())))
     for index in columns:
@@ -66,7 +67,7 @@ def _label(table: Layout, row: Row, columns: list[int]) -> str | None:
     return remarks[0] if remarks and _adds_up(table, row) else None
 
 
-def _adds_up(table: Layout, row: Row) -> bool:
+def _adds_up(table: Layout, row: GridRow) -> bool:
     """Whether a row is near the end, and has the sum or the mean of the rows above it."""
     if row not in table.rows[-_LAST:]:
         return False

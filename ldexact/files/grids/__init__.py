@@ -1,1 +1,3 @@
-"""From bytes to a grid of cells, and from that to its header and rows."""
+"""From a file's bytes to a grid of text cells (`reading`), and then to its header and rows
+(`layout`).
+"""

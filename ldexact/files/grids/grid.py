@@ -21,13 +21,13 @@ class Stored(str):
     """The text of a number that a spreadsheet holds as a float: its point is a decimal point."""
 
 
-class Row(NamedTuple):
+class GridRow(NamedTuple):
     """Trimmed cells, of which at least one is filled."""
 
     line: int
     cells: list[str]
 
-    def follows_a_gap(self, above: "Sequence[Row]") -> bool:
+    def follows_a_gap(self, above: "Sequence[GridRow]") -> bool:
         """Whether more lines part it from the rows above than part the last two of those."""
         step = above[-1].line - above[-2].line if len(above) > 1 else 1
         return self.line - above[-1].line > step
@@ -38,16 +38,16 @@ class Grid:
     """The rows of a file, and the notes on how it has been read so far."""
 
     name: str
-    rows: list[Row] = field(default_factory=list)
+    rows: list[GridRow] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    comments: list[Row] = field(default_factory=list)
+    comments: list[GridRow] = field(default_factory=list)
     lines: list[str] = field(default_factory=list)  # of a text file, before they were split
     separator: str | None = None  # " " is any white space; "" one cell a line; None a spreadsheet
     listed: bool = False  # brackets or R's [1] show that the values are one list
     merged: dict[tuple[int, int], str] = field(default_factory=dict)  # by (line, column)
     margins: dict[int, list[str]] = field(default_factory=dict)  # cells set aside, by line
     places: Sequence[int] = range(1, 10**12)  # where each column is in the file
-    pointed: bool = False  # the user gave the range
+    has_range: bool = False  # whether the user gave the range
     transposed: bool = False  # a row's `line` is a column of the file, and `places` are lines
 
     def at(self, *lines: int) -> str:
@@ -62,9 +62,16 @@ class Grid:
             return ":".join(f"{letters(line)}{place}" for line, place in corners)
         return ":".join(f"{letters(place)}{line}" for line, place in corners)
 
-    def error(self, line: int, cause: str, kind: type[InputError] = InputError) -> InputError:
-        """The error for a fault on a line."""
-        return kind(f"{self.name}, {self.at(line)}: {cause}")
+    def error(
+        self,
+        line: int,
+        cause: str,
+        kind: type[InputError] = InputError,
+        *,
+        options: Sequence[str] = (),
+    ) -> InputError:
+        """Return the error for a fault on a line. `options` are those that `cause` advises."""
+        return kind(f"{self.name}, {self.at(line)}: {cause}", options=options)
 
 
 def letters(number: int) -> str:

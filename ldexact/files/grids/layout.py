@@ -1,4 +1,4 @@
-"""What a grid holds: a title, then a plain list or a table with a header."""
+"""Find a grid's layout: any title, and then a plain list, or a header over rows of equal length."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 from ldexact.common.errors import InputError
 from ldexact.common.wording import quoted, some
-from ldexact.files.grids.grid import Grid, Row, tidy
+from ldexact.files.grids.grid import Grid, GridRow, check_cells, tidy
 from ldexact.files.grids.numerals import TOO_MANY, is_entry, is_value
 from ldexact.files.grids.text import words
-from ldexact.files.grids.widths import make_even
 
 TOP = 50  # rows in which a header is looked for by its names
 _QUOTED = 100  # characters of a comment that a note shows
@@ -25,14 +24,14 @@ class Layout:
 
     grid: Grid
     names: list[str]
-    rows: list[Row]
+    rows: list[GridRow]
     header_line: int | None = None
     was_split: bool = False  # a list with several values on a line
 
     def column(self, index: int) -> list[str]:
         return [row.cells[index] for row in self.rows]
 
-    def filled(self, row: Row, index: int) -> str:
+    def filled(self, row: GridRow, index: int) -> str:
         """A cell, or the merged cell that it is part of."""
         return row.cells[index] or self.grid.merged.get((row.line, index), "")
 
@@ -78,16 +77,16 @@ def lay_out(
         if header and len(_filled(row)) == 1 and _shown(row) == _shown(header):
             cause = f"{_shown(row)} is on {grid.at(header.line)} too, so it is no title"
             raise grid.error(row.line, f"{cause} and no number; write each count as a number")
-    if _is_list(grid, header, rows) or (printed and not header and _in_fives(grid, rows)):
+    if _is_list(grid, header, rows) or (printed and not header and _is_wrapped_by_r(grid, rows)):
         if header and len(_filled(header)) > 1:
             above.append(header)
         name = _filled(header)[0] if header and header not in above else ""
-        values = [Row(row.line, [cell]) for row in rows for cell in _items(row)]
+        values = [GridRow(row.line, [cell]) for row in rows for cell in _items(row)]
         table = Layout(grid, [name], values, was_split=True)
     else:
         if header and _has_row_names(grid, header, rows, printed=printed):
             header.cells.insert(0, "")
-        names = make_even(grid, header, rows, printed=printed)
+        names = _make_even(grid, header, rows, printed=printed)
         table = Layout(grid, names, rows, header.line if header else None)
     grid.notes += [f"{grid.at(row.line)} was skipped as a title: {_shown(row)}" for row in above]
     if grid.comments:
@@ -95,11 +94,11 @@ def lay_out(
     return table
 
 
-def is_labelled(row: Row) -> bool:
+def is_labelled(row: GridRow) -> bool:
     """Whether a row is a word and then several values."""
     label, *rest = _filled(row)
     return (
-        not (_is_value_or_slip(label) or is_entry(label))
+        not (_is_value_or_typo(label) or is_entry(label))
         and len(rest) > 1
         and all(map(is_entry, rest))
     )
@@ -125,21 +124,21 @@ def position(cell: str) -> float | None:
         return None
 
 
-def _filled(row: Row) -> list[str]:
+def _filled(row: GridRow) -> list[str]:
     return [cell for cell in row.cells if cell]
 
 
-def _items(row: Row) -> list[str]:
+def _items(row: GridRow) -> list[str]:
     """The cells from the first filled one to the last."""
     filled = [index for index, cell in enumerate(row.cells) if cell]
     return row.cells[filled[0] : filled[-1] + 1]
 
 
-def _shown(row: Row | None) -> str:
+def _shown(row: GridRow | None) -> str:
     return quoted(" ".join(_filled(row)) if row else "")
 
 
-def _comments_note(grid: Grid, first: Row) -> str:
+def _comments_note(grid: Grid, first: GridRow) -> str:
     """Where the comments are, and what the first few above the data say."""
     texts = [row.cells[0] for row in grid.comments if row.line < first.line and row.cells[0]]
     shown = [repr(text[:_QUOTED] + "..." * (len(text) > _QUOTED)) for text in texts]
@@ -147,11 +146,13 @@ def _comments_note(grid: Grid, first: Row) -> str:
     return f"{note}: {some(shown, 3)}" if shown else note
 
 
-def _is_value_or_slip(cell: str) -> bool:
+def _is_value_or_typo(cell: str) -> bool:
     return is_value(cell) or bool(_MISTYPED.fullmatch(cell))
 
 
-def _first_data(rows: list[Row], is_known: Callable[[str], object], wanted: Sequence[str]) -> int:
+def _first_data(
+    rows: list[GridRow], is_known: Callable[[str], object], wanted: Sequence[str]
+) -> int:
     names = set(map(fold, wanted))
     for index, row in enumerate(rows[:TOP] if names else []):
         if names <= set(map(fold, row.cells)):
@@ -175,9 +176,9 @@ def _first_data(rows: list[Row], is_known: Callable[[str], object], wanted: Sequ
     return start + 1 if _is_dated_title(rows[start : start + TOP]) else start
 
 
-def _is_dated_title(rows: list[Row]) -> bool:
+def _is_dated_title(rows: list[GridRow]) -> bool:
     """Whether the first row is words with a number among them, over nothing but numbers."""
-    if len(rows) < 2 or _is_value_or_slip(_filled(rows[0])[0]) or is_entry(_filled(rows[0])[0]):
+    if len(rows) < 2 or _is_value_or_typo(_filled(rows[0])[0]) or is_entry(_filled(rows[0])[0]):
         return False
     first = _filled(rows[0])
     lead = len(first) - 2 * sum(map(is_value, first))  # of words over numbers
@@ -187,7 +188,7 @@ def _is_dated_title(rows: list[Row]) -> bool:
     )
 
 
-def _is_binned(row: Row, below: list[Row]) -> bool:
+def _is_binned(row: GridRow, below: list[GridRow]) -> bool:
     """Whether a row that has no number has a bin, and is no title such as "Date,3-24"."""
     cells = _filled(row)
     alike = all(len(_filled(other)) == len(cells) for other in below)
@@ -196,14 +197,16 @@ def _is_binned(row: Row, below: list[Row]) -> bool:
     )
 
 
-def _is_data(row: Row) -> bool:
+def _is_data(row: GridRow) -> bool:
     cells = _filled(row)
     if cells[0].endswith(":") and len(cells) == 2:  # a detail, such as "Year:" and 2021
         return False
-    return any(map(_is_value_or_slip, cells))
+    return any(map(_is_value_or_typo, cells))
 
 
-def _commented_header(grid: Grid, first: Row, is_known: Callable[[str], object]) -> Row | None:
+def _commented_header(
+    grid: Grid, first: GridRow, is_known: Callable[[str], object]
+) -> GridRow | None:
     """A header in the comment just above the data, where numpy.savetxt puts it."""
     for comment in [row for row in grid.comments if row.line < first.line][-1:]:
         text = comment.cells[0]
@@ -212,11 +215,11 @@ def _commented_header(grid: Grid, first: Row, is_known: Callable[[str], object])
         for names in (re.split(r"\s*[,;\t]\s*", text), words(text)):
             if len(names) == len(first.cells) and (len(names) > 1 or is_known(text)):
                 grid.comments.remove(comment)
-                return Row(comment.line, names)
+                return GridRow(comment.line, names)
     return None
 
 
-def _is_list(grid: Grid, header: Row | None, rows: list[Row]) -> bool:
+def _is_list(grid: Grid, header: GridRow | None, rows: list[GridRow]) -> bool:
     """Whether the rows are one line of values, or one line that was wrapped."""
     if grid.listed and len(rows) > 1 and grid.separator in (" ", ",", ""):
         return True
@@ -234,14 +237,14 @@ def _is_list(grid: Grid, header: Row | None, rows: list[Row]) -> bool:
     )
 
 
-def _is_prose(header: Row | None) -> bool:
+def _is_prose(header: GridRow | None) -> bool:
     """Whether words parted by spaces are a title, such as "Run of 3 May" or "p =", not names."""
     return header is not None and any(
         is_value(cell) or cell[-1] in "=:" for cell in _filled(header)
     )
 
 
-def _in_fives(grid: Grid, rows: list[Row]) -> bool:
+def _is_wrapped_by_r(grid: Grid, rows: list[GridRow]) -> bool:
     """Whether the rows are a vector as R's write() wraps it."""
     full = all(len(row.cells) == 5 for row in rows[:-1]) and len(rows[-1].cells) <= 5
     if grid.separator != " " or len(rows) < 2 or not full:
@@ -249,7 +252,7 @@ def _in_fives(grid: Grid, rows: list[Row]) -> bool:
     return row_numbers([row.cells[0] for row in rows]) is None
 
 
-def _has_row_names(grid: Grid, header: Row, rows: list[Row], *, printed: bool) -> bool:
+def _has_row_names(grid: Grid, header: GridRow, rows: list[GridRow], *, printed: bool) -> bool:
     """R's write.table and print give the column of row names no header."""
     if not grid.lines or any(len(row.cells) != len(header.cells) + 1 for row in rows):
         return False
@@ -260,3 +263,54 @@ def _has_row_names(grid: Grid, header: Row, rows: list[Row], *, printed: bool) -
         and any(row.cells[-1] for row in rows)
         and row_numbers([row.cells[0] for row in rows]) == 1
     )
+
+
+def _make_even(
+    grid: Grid, header: GridRow | None, rows: list[GridRow], *, printed: bool
+) -> list[str]:
+    """Pad the rows to one length, and return the columns' names.
+
+    A row whose cells may be under the wrong names is refused.
+    """
+    names = header.cells if header else [""] * max(len(row.cells) for row in rows)
+    width = len(names)
+    odd = [row for row in rows if len(row.cells) != width]
+    shapes = {_shape(row, width) for row in rows if odd and len(row.cells) == width}
+    widest = width
+    for row in odd:
+        if header and not printed and _ends_in_a_remark(grid, row, width, shapes):
+            widest = max(widest, len(row.cells))
+        elif header or printed:
+            _check_width(grid, row, width, some_fit=len(odd) < len(rows), printed=printed)
+    check_cells(widest * len(rows), grid.name)
+    for row in rows if widest > width else odd:
+        row.cells[:] = (row.cells + [""] * widest)[:widest]
+    return names + [""] * (widest - width)
+
+
+def _shape(row: GridRow, width: int) -> tuple[bool, ...]:
+    return tuple(map(is_entry, row.cells[:width]))
+
+
+def _ends_in_a_remark(grid: Grid, row: GridRow, width: int, shapes: set[tuple[bool, ...]]) -> bool:
+    """Whether a row is like the others, and then has words in a column with no name."""
+    extra = [cell for cell in row.cells[width:] if cell]
+    worded = bool(extra) and not re.match(r"\W*\d", extra[0]) and not is_value(extra[0])
+    return worded and grid.separator != " " and _shape(row, width) in shapes
+
+
+def _check_width(grid: Grid, row: GridRow, width: int, *, some_fit: bool, printed: bool) -> None:
+    cause = f"the row has {len(row.cells)} cells where the table has {width}"
+    if grid.separator == " ":
+        raise grid.error(row.line, f"{cause}; part the columns with commas or tabs, not spaces")
+    if len(row.cells) < width:
+        return
+    spilled = grid.separator == "," and re.search(r"\d,\d", ",".join(row.cells))
+    if any(row.cells[width:]) or (spilled and some_fit):
+        advice = "; a number with a comma in it needs quotes" if spilled else ""
+        options = []
+        if width == 1 and len(row.cells) > 2 and not printed:
+            area = grid.area(row.line, row.line, 0, len(row.cells) - 1)
+            advice += f"; if this line alone has the counts, point at it, as in: --range {area}"
+            options = ["--range"]
+        raise grid.error(row.line, f"{cause}; give every column a name{advice}", options=options)

@@ -1,4 +1,4 @@
-"""Pointing at part of a grid in A1 notation, and turning it on its side."""
+"""Cut a grid to a range in A1 notation, and transpose it."""
 
 import re
 import sys
@@ -7,7 +7,7 @@ from itertools import takewhile
 
 from ldexact.common.errors import InputError, bad_argument
 from ldexact.common.wording import quoted
-from ldexact.files.grids.grid import Grid, Row, check_cells, column_number
+from ldexact.files.grids.grid import Grid, GridRow, check_cells, column_number
 from ldexact.files.grids.numerals import is_entry
 
 _CORNER = r"\$?([A-Z]{1,7})?\$?([1-9]\d{0,9})?"
@@ -19,20 +19,22 @@ def cut(grid: Grid, text: object) -> Grid:
     """The cells in a range. In a text file, a row is a line and A is its first cell."""
     lines, columns = _parse(text)
     left, right = columns.start - 1, columns.stop - 1
-    rows = [Row(line, cells[left:right]) for line, cells in grid.rows if line in lines]
+    rows = [GridRow(line, cells[left:right]) for line, cells in grid.rows if line in lines]
     rows = [row for row in rows if any(row.cells)]
     if not rows:
         width = max(len(row.cells) for row in grid.rows)
         whole = grid.area(grid.rows[0].line, grid.rows[-1].line, 0, width - 1)
         raise InputError(f"{grid.name} has nothing in the range {text}; its cells are in {whole}")
     grid.notes.append(f"read the range {text}")
-    below = next((row for row in grid.rows if row.line >= lines.stop), Row(0, []))
+    below = next((row for row in grid.rows if row.line >= lines.stop), GridRow(0, []))
     cells = list(filter(None, below.cells[left:right]))
     if len(rows) > 1 and below.line == rows[-1].line + 1 and cells and all(map(is_entry, cells)):
         grid.notes.append(f"the numbers go on below the range, on {grid.at(below.line)}")
     merged = {(line, at - left): value for (line, at), value in grid.merged.items()}
     comments = [row for row in grid.comments if row.line in lines]
-    return replace(grid, rows=rows, merged=merged, comments=comments, places=columns, pointed=True)
+    return replace(
+        grid, rows=rows, merged=merged, comments=comments, places=columns, has_range=True
+    )
 
 
 def transpose(grid: Grid) -> Grid:
@@ -49,7 +51,7 @@ def transpose(grid: Grid) -> Grid:
     check_cells(width * len(grid.rows), grid.name)
     padded = [[*row.cells, *[""] * (width - len(row.cells))] for row in grid.rows]
     columns = enumerate(zip(*padded, strict=True))
-    rows = [Row(grid.places[index], list(cells)) for index, cells in columns if any(cells)]
+    rows = [GridRow(grid.places[index], list(cells)) for index, cells in columns if any(cells)]
     if any(map(is_entry, rows[0].cells)) and _are_labels(rows[-1].cells):
         rows.insert(0, rows.pop())
     rows[0].cells[:] = [cell[:-1] if cell.endswith(":") else cell for cell in rows[0].cells]
@@ -71,7 +73,7 @@ def _are_labels(cells: list[str]) -> bool:
     return len(set(cells)) == len(cells) > 1 and all(cell and not is_entry(cell) for cell in cells)
 
 
-def _is_title(grid: Grid, row: Row, width: int) -> bool:
+def _is_title(grid: Grid, row: GridRow, width: int) -> bool:
     """Whether a row is one phrase, or words that spaces have parted and that head no columns."""
     cells = [cell for cell in row.cells if cell]
     if 2 * sum(map(is_entry, cells)) >= len(cells):

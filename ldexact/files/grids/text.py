@@ -1,11 +1,11 @@
-"""Text as a grid: comments, the separator, quotes, and the brackets around a printed list."""
+"""Split text into a grid: find its comments, separator and quotes, and a list's brackets."""
 
 import csv
 import re
 from collections.abc import Iterator
 
 from ldexact.common.errors import InputError
-from ldexact.files.grids.grid import Grid, Row, check_cells, tidy
+from ldexact.files.grids.grid import Grid, GridRow, check_cells, tidy
 from ldexact.files.grids.numerals import bin_ends, is_entry, is_value
 
 _DECLARED = re.compile(r'"?sep=([^\w"])"?[,;\s]*', re.IGNORECASE)
@@ -41,15 +41,15 @@ def text_grid(text: str, name: str) -> Grid:
     if "[" in text or "c(" in text:
         grid.listed = _take_r_indices(lines, grid) or _take_brackets(lines)
     separator = grid.separator = declared[1] if declared else _separator(_joined(lines))
-    rows: Iterator[Row]
+    rows: Iterator[GridRow]
     if separator == " ":
         check_cells(len(text.split(maxsplit=10**7)), name)
-        rows = (Row(number, words(line)) for number, line in enumerate(_joined(lines, " "), 1))
+        rows = (GridRow(number, words(line)) for number, line in enumerate(_joined(lines, " "), 1))
     elif '"' in text:
         rows = _quoted_rows(lines, separator or "\t", grid)
     else:
         rows = (
-            Row(number, list(map(str.strip, line.split(separator or "\n"))))
+            GridRow(number, list(map(str.strip, line.split(separator or "\n"))))
             for number, line in enumerate(lines, 1)
         )
     grid.rows = [row for row in rows if any(row.cells)]
@@ -70,10 +70,10 @@ def _take_comments(lines: list[str], grid: Grid) -> None:
     for index, line in enumerate(lines):
         if not quoted and (comment := _COMMENT.match(line)):
             lines[index] = ""
-            grid.comments.append(Row(index + 1, [comment[1].strip()]))
+            grid.comments.append(GridRow(index + 1, [comment[1].strip()]))
         elif "# " in line and _REMARK.search(line):
             lines[index] = _REMARK.sub("", line)
-            grid.comments.append(Row(index + 1, [""]))
+            grid.comments.append(GridRow(index + 1, [""]))
         elif line.count('"') % 2:
             quoted = not quoted
 
@@ -128,10 +128,10 @@ def _separator(lines: list[str]) -> str:
     ends = filled[:_SAMPLE] + filled[_SAMPLE:][-_SAMPLE:]
     numeric = [line for line in ends if re.search(r"\d", line)]
     bare = [line for line in numeric if _is_bare(line)]
-    sample = bare if 2 * len(bare) >= len(numeric) else numeric  # a title has no vote
-    merits = {separator: _merit(sample or ends, separator) for separator in "\t;, "}
-    best = max(merits, key=merits.__getitem__)
-    if not merits[best][2]:
+    sample = bare if 2 * len(bare) >= len(numeric) else numeric  # a title must not decide it
+    scores = {separator: _separator_score(sample or ends, separator) for separator in "\t;, "}
+    best = max(scores, key=scores.__getitem__)
+    if not scores[best][2]:
         remarks = (_BEYOND_A_GAP.match(line) for line in filled if not line.isdigit())
         return next((remark[1] for remark in remarks if remark), "")
     if (
@@ -161,7 +161,7 @@ def _is_bare(line: str) -> bool:
     return is_entry(line.strip()) or all(map(is_entry, filter(None, _GAP.split(line))))
 
 
-def _merit(lines: list[str], separator: str) -> tuple[int, bool, bool]:
+def _separator_score(lines: list[str], separator: str) -> tuple[int, bool, bool]:
     """How many lines yield numbers, whether any yields two cells, whether any is split at all."""
     rows = [_fields(line, separator) for line in lines]
     score = 0
@@ -180,7 +180,7 @@ def _fields(line: str, separator: str) -> list[str]:
     return words(line) if separator == " " else list(map(str.strip, line.split(separator)))
 
 
-def _quoted_rows(lines: list[str], separator: str, grid: Grid) -> Iterator[Row]:
+def _quoted_rows(lines: list[str], separator: str, grid: Grid) -> Iterator[GridRow]:
     last = len(lines) + 1  # an added line, which only a quote left open can swallow
     ended = (line + "\n" for line in [*lines, ""])
     reader = csv.reader(ended, delimiter=separator, skipinitialspace=True)
@@ -193,7 +193,7 @@ def _quoted_rows(lines: list[str], separator: str, grid: Grid) -> Iterator[Row]:
                     raise grid.error(start, "a quote is not closed")
                 grid.notes.append(f"a quoted cell makes lines {start} to {reader.line_num} one row")
                 cells = [" ".join(cell.split()) for cell in cells]
-            yield Row(start, list(map(str.strip, cells)))
+            yield GridRow(start, list(map(str.strip, cells)))
             start = reader.line_num + 1
     except csv.Error:
         raise grid.error(start, "a quote is not closed, or a cell is too long") from None

@@ -1,4 +1,4 @@
-"""What another program computed: probabilities, log-likelihoods or estimates."""
+"""Read the probabilities, log-likelihoods or estimates that another program printed."""
 
 import itertools
 import re
@@ -191,7 +191,7 @@ def _values(table: Layout, index: int) -> list[Value]:
         try:
             value = read_value(cells[index])
         except InputError as error:
-            raise table.grid.error(line, str(error), type(error)) from None
+            raise table.grid.error(line, str(error), type(error), options=error.options) from None
         values.append(value)
         size += abs(value.place)
         if size > MAX_COLUMN_DIGITS:

@@ -1,13 +1,13 @@
-"""Tables with one row a group and its cultures across, which need --transpose."""
+"""Detect tables with a row for each group and its cultures side by side, which need --transpose."""
 
 from dataclasses import replace
 
 from ldexact.common.errors import InputError
 from ldexact.files.counts import names
 from ldexact.files.counts.checks import kinds
-from ldexact.files.counts.columns import Table, excluding, option
+from ldexact.files.counts.columns import CountTable, excluding, option
 from ldexact.files.counts.names import is_named
-from ldexact.files.grids.grid import Grid, Row
+from ldexact.files.grids.grid import Grid, GridRow
 from ldexact.files.grids.layout import Layout, is_labelled, row_numbers
 from ldexact.files.grids.numerals import is_value
 from ldexact.files.grids.ranges import transpose
@@ -24,14 +24,19 @@ def check_labelled_rows(grid: Grid) -> None:
         return
     if _is_row_a_group(rows):
         cause = f"each row starts with a label, so the file {_advice(grid, rows[0].line)}"
-        raise grid.error(rows[0].line, cause)
-    mirrored = [Row(line, cells[::-1]) for line, cells in rows if len(cells) > 3]
+        raise grid.error(rows[0].line, cause, options=["--transpose"])
+    mirrored = [GridRow(line, cells[::-1]) for line, cells in rows if len(cells) > 3]
     if len(mirrored) == len(rows) > 1 and _is_row_a_group(mirrored):
-        raise grid.error(rows[0].line, f"the file {_advice(grid, rows[0].line)}")
+        raise grid.error(
+            rows[0].line, f"the file {_advice(grid, rows[0].line)}", options=["--transpose"]
+        )
 
 
-def check_across(table: Table) -> None:
-    """Refuse groups of one culture that has its fellows beside it, and note columns such as c1."""
+def check_across(table: CountTable) -> None:
+    """Refuse to make a group of each row where the other cultures stand beside it.
+
+    Columns that are named like cultures, such as c1, c2, c3, get a note in less clear cases.
+    """
     if table.times is not None or (table.by and len(table.parts) < len(table.rows)):
         return
     grid = table.grid
@@ -42,22 +47,24 @@ def check_across(table: Table) -> None:
         plain = [index for index in numeric if _may_be_counts(table, index)]
         if table.counts[0] in series or (len(plain) > 2 and not counted):
             advice = _advice(grid, table.header_line)
-            raise InputError(f"each group would have one culture: {grid.name} {advice}")
+            raise InputError(
+                f"each group would have one culture: {grid.name} {advice}", options=["--transpose"]
+            )
         grid.notes += ["each group has one culture"] * (len(table.parts) > 1)
     elif not counted and _has_cultures_across(table, series):
         cause = f"{grid.name} {_advice(grid, table.header_line)}"
         if not table.counts or any(kinds.splits(table, index) for index in table.unread):
-            raise InputError(cause)
+            raise InputError(cause, options=["--transpose"])
         grid.notes += [cause] * (table.counts[0] in series)
 
 
-def _may_be_counts(table: Table, index: int) -> bool:
+def _may_be_counts(table: CountTable, index: int) -> bool:
     name = table.names[index]
     other = names.is_other(name) or is_named(name, names.TALLIES)
     return not other and kinds.are_counts(kinds.numbers(table.column(index)))
 
 
-def _is_row_a_group(rows: list[Row]) -> bool:
+def _is_row_a_group(rows: list[GridRow]) -> bool:
     """Whether each row is a label and its counts. Short rows that share a label are cultures."""
     if not all(map(is_labelled, rows)):
         return False
@@ -65,14 +72,14 @@ def _is_row_a_group(rows: list[Row]) -> bool:
     return len({cells[0] for cells in filled}) == len(rows) or max(map(len, filled)) > 4
 
 
-def _series(table: Table, columns: list[int]) -> list[int]:
+def _series(table: CountTable, columns: list[int]) -> list[int]:
     """The columns with names such as plate1, plate2."""
     stems = [names.stem(table.names[index]) for index in columns]
     pairs = zip(columns, stems, strict=True)
     return [index for index, stem in pairs if stem is not None and stems.count(stem) > 1]
 
 
-def _has_cultures_across(table: Table, series: list[int]) -> bool:
+def _has_cultures_across(table: CountTable, series: list[int]) -> bool:
     """Whether the columns are numbered as cultures are, and the rows are not."""
     if len(series) < 3 or table.grid.transposed or not _is_row_a_group(table.rows):
         return False

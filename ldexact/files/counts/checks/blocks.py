@@ -1,4 +1,4 @@
-"""Several tables in one file, which are refused with their ranges so that none is pooled."""
+"""Detect several tables in one file. They are refused with their ranges, so that none is pooled."""
 
 import re
 from bisect import bisect_right
@@ -13,10 +13,10 @@ from ldexact.common.wording import quoted, some
 from ldexact.files.counts import names
 from ldexact.files.counts.cells import is_missing
 from ldexact.files.counts.checks.kinds import like_final_cells, numbers
-from ldexact.files.counts.columns import Table, excluding
+from ldexact.files.counts.columns import CountTable, excluding
 from ldexact.files.counts.margins import bands, within
 from ldexact.files.counts.names import is_named
-from ldexact.files.grids.grid import Grid, Row
+from ldexact.files.grids.grid import Grid, GridRow
 from ldexact.files.grids.numerals import is_entry, is_value
 
 _Heading = tuple[int, str, str]  # its line, what to call it, and how to pool the counts around it
@@ -24,10 +24,12 @@ _Heading = tuple[int, str, str]  # its line, what to call it, and how to pool th
 
 @dataclass
 class _Block:
+    """One table among several: the columns that it spans, its title, its header and its rows."""
+
     band: range
     title: str
-    header: Row | None
-    rows: list[Row] = field(default_factory=list)
+    header: GridRow | None
+    rows: list[GridRow] = field(default_factory=list)
 
     @property
     def holds_cells(self) -> bool:
@@ -55,11 +57,11 @@ def naming_blocks(grid: Grid) -> Iterator[None]:
         stacked = len({block.band for block in blocks}) < len(blocks)
         headers = [tuple(block.header.cells) for block in blocks if block.header]
         if stacked or len(set(headers)) < len(headers):
-            raise InputError(f"{grid.name} {_advice(grid, blocks)}") from None
+            raise InputError(f"{grid.name} {_advice(grid, blocks)}", options=["--range"]) from None
         raise
 
 
-def check_headings(table: Table) -> None:
+def check_headings(table: CountTable) -> None:
     """Refuse a comment or a word among the rows of one group: other numbers may follow it."""
     headings = [
         (line, f"the comment {quoted(text)}", "delete it")
@@ -74,7 +76,7 @@ def check_headings(table: Table) -> None:
         _check_between(table, list(_bare_headings(table)))
 
 
-def _check_between(table: Table, headings: list[_Heading]) -> None:
+def _check_between(table: CountTable, headings: list[_Heading]) -> None:
     grid = table.grid
     for rows in table.parts.values():
         at = bisect_right(headings, rows[0].line, key=lambda heading: heading[0])
@@ -86,24 +88,25 @@ def _check_between(table: Table, headings: list[_Heading]) -> None:
                 line,
                 f"{name} may start another group; to pool the counts, {pooling}; to keep them "
                 f"apart, read one block at a time, as in: --range {area}",
+                options=["--range"],
             )
 
 
-def _bare_headings(table: Table) -> Iterator[_Heading]:
+def _bare_headings(table: CountTable) -> Iterator[_Heading]:
     """The rows of words between the counts, unless they may be lost cultures with their labels."""
     lines = {row.line for row in table.counted()}
     between = range(min(lines, default=0), max(lines, default=0))
-    strays = cache(partial(_strays, table))
+    lone_labels = cache(partial(_lone_labels, table))
     for n, row in enumerate(table.rows):
         if row.line in lines or row.line not in between or not any(row.cells):
             continue
         index, word = next((index, cell) for index, cell in enumerate(row.cells) if cell)
-        labels, numbered = strays(index)
+        labels, numbered = lone_labels(index)
         if word in labels and _is_heading(row, [] if numbered else table.rows[max(n - 2, 0) : n]):
             yield row.line, brief(word), f"add {excluding(table, index, [word])}"
 
 
-def _strays(table: Table, index: int) -> tuple[set[str], bool]:
+def _lone_labels(table: CountTable, index: int) -> tuple[set[str], bool]:
     """The labels in a column that come once and are in no series, and whether most are in one."""
     if is_named(table.names[index], names.REMARKS):
         return set(), False
@@ -113,7 +116,7 @@ def _strays(table: Table, index: int) -> tuple[set[str], bool]:
     return {one for one in alone if not is_named(one, names.SPARE)}, 2 * sum(marks) > len(labels)
 
 
-def _check_word(table: Table, row: Row, index: int) -> None:
+def _check_word(table: CountTable, row: GridRow, index: int) -> None:
     """Refuse a word in place of a count if it may head other numbers, which NA would let in."""
     grid, word = table.grid, row.cells[index]
     below = numbers(table.column(index)[table.rows.index(row) :])
@@ -124,10 +127,12 @@ def _check_word(table: Table, row: Row, index: int) -> None:
         if header and header.line == row.line:
             may_be_lost = sum(map(bool, header.cells)) == 1 and not heads
             cause += "; if it is a lost culture, write NA; if not," if may_be_lost else ":"
-            raise grid.error(row.line, f"{cause} the file {_advice(grid, blocks)}")
+            raise grid.error(
+                row.line, f"{cause} the file {_advice(grid, blocks)}", options=["--range"]
+            )
     if heads and below:
         cause += ", and the numbers after it may be no mutants; point at the counts with --range"
-        raise grid.error(row.line, cause)
+        raise grid.error(row.line, cause, options=["--range"])
 
 
 def _advice(grid: Grid, blocks: list[_Block]) -> str:
@@ -147,7 +152,7 @@ def _blocks(grid: Grid) -> list[_Block]:
     return sorted(found, key=lambda block: block.rows[0].line)
 
 
-def _in_band(rows: list[Row], band: range) -> list[_Block]:
+def _in_band(rows: list[GridRow], band: range) -> list[_Block]:
     blocks = [_Block(band, "", None)]
     for row in rows:
         block = blocks[-1]
@@ -160,7 +165,7 @@ def _in_band(rows: list[Row], band: range) -> list[_Block]:
     return [block for block in blocks if block.rows]
 
 
-def _is_heading(row: Row, above: list[Row]) -> bool:
+def _is_heading(row: GridRow, above: list[GridRow]) -> bool:
     """Whether a row is only words, and stands where there were numbers or after an empty line."""
     if not all(map(_is_word, filter(None, row.cells))):
         return False
@@ -170,7 +175,7 @@ def _is_heading(row: Row, above: list[Row]) -> bool:
     return replaces or (len(above) > 1 and row.follows_a_gap(above))
 
 
-def _is_detail(row: Row) -> bool:
+def _is_detail(row: GridRow) -> bool:
     """Whether a row is a label and one number, such as a volume."""
     cells = list(filter(None, row.cells))
     return len(cells) == 2 and not is_entry(cells[0])
@@ -186,7 +191,7 @@ def _is_summary(cell: str) -> bool:
     return bool(names.SUMMARY.fullmatch(cell) or names.SPREAD.fullmatch(cell))
 
 
-def _comment_headings(grid: Grid) -> list[Row]:
+def _comment_headings(grid: Grid) -> list[GridRow]:
     """The comments on lines of their own, but for counts that were commented out.
 
     Numbers could also name blocks, and are taken to if any of them opens the file or follows a gap.

@@ -1,4 +1,4 @@
-"""What a column or a row seems to hold, by its name and by its cells."""
+"""Classify a column or a row by its name and its cells, for the other checks."""
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
@@ -7,9 +7,9 @@ from statistics import median
 
 from ldexact.files.counts import names
 from ldexact.files.counts.cells import is_missing, roughly
-from ldexact.files.counts.columns import Table
+from ldexact.files.counts.columns import CountTable
 from ldexact.files.counts.names import is_named, mentions
-from ldexact.files.grids.grid import Row
+from ldexact.files.grids.grid import GridRow
 from ldexact.files.grids.layout import Layout, fold, position, row_numbers
 from ldexact.files.grids.numerals import is_value
 
@@ -33,7 +33,7 @@ def is_numeric(table: Layout, index: int) -> bool:
     return any(is_value(cell) and not is_missing(cell) for cell in table.column(index))
 
 
-def numbers_rows(table: Table, index: int) -> bool:
+def numbers_rows(table: CountTable, index: int) -> bool:
     """Whether a column only numbers the cultures, through the file or within each group."""
     name, cells = table.names[index], table.column(index)
     if is_named(name, names.NUMBERING):
@@ -45,8 +45,8 @@ def numbers_rows(table: Table, index: int) -> bool:
     return start == 1 and len(cells) >= 5 and not is_named(name, names.COUNTS)
 
 
-def splits(table: Table, index: int) -> tuple[Row, Row] | None:
-    """Two rows of one group that a column of labels sets apart."""
+def splits(table: CountTable, index: int) -> tuple[GridRow, GridRow] | None:
+    """Return two rows of one group that differ in a column, if that is a column of labels."""
     name, cells = table.names[index], table.column(index)
     filled = [cell for cell in cells if not is_missing(cell)]
     repeats = len(set(filled)) < len(filled) or (len(filled) < len(cells) and cells[0])
@@ -65,13 +65,13 @@ def splits(table: Table, index: int) -> tuple[Row, Row] | None:
     return None
 
 
-def has_plain_plates(table: Table, index: int) -> bool:
+def has_plain_plates(table: CountTable, index: int) -> bool:
     """Whether the labels in a column tell selective plates from others."""
     media = [names.PLAIN_MEDIA] * is_named(table.names[index], names.PLATES)
     return any(is_named(cell, names.NONSELECTIVE, *media) for cell in set(table.column(index)))
 
 
-def counting_label(table: Table, index: int) -> str | None:
+def counting_label(table: CountTable, index: int) -> str | None:
     """The one label in a column that marks counting plates, by its wording or by their numbers."""
     labels = set(filter(None, table.column(index)))
     found = {label for label in labels if is_named(label, names.COUNTING)}
@@ -88,8 +88,12 @@ def like_final_cells(values: Sequence[Fraction | int]) -> bool:
     return bool(values) and min(values) >= MANY_CELLS and max(values) <= 10 * min(values)
 
 
-def huge_rows(table: Table, rows: list[Row], index: int) -> list[Row]:
-    """The rows that are like final cells and far above the rest, as numbers in a whole culture."""
+def huge_rows(table: CountTable, rows: list[GridRow], index: int) -> list[GridRow]:
+    """Return the rows whose numbers look like final cell counts: large, alike, and far above the
+    rest.
+
+    Each number is first divided by its row's plating, if there is one.
+    """
     cells = {row.cells[index] for row in rows}
     if table.plating is None and all(len(cell) < 6 and cell.isdigit() for cell in cells):
         return []  # the usual case, found quickly

@@ -1,12 +1,12 @@
-"""Columns of labels that no option names, but that tell groups or kinds of plate apart."""
+"""Detect columns of labels that no option names, but that tell groups or kinds of plate apart."""
 
 from ldexact.common.errors import brief
 from ldexact.common.wording import quoted
 from ldexact.files.counts.checks import kinds, plating
-from ldexact.files.counts.columns import Table, option
+from ldexact.files.counts.columns import CountTable, option
 
 
-def check_labels(table: Table) -> None:
+def check_labels(table: CountTable) -> None:
     """Note the columns that are not read, and refuse to pool rows that one of them sets apart.
 
     Whoever names groups has chosen what to pool, so then only different kinds of plate are refused.
@@ -26,6 +26,7 @@ def check_labels(table: Table) -> None:
                     f"the column {title} has {brief(other.cells[index])} here and "
                     f"{brief(first.cells[index])} on {grid.at(first.line)}; add {by} to keep them "
                     f"apart; {counting or 'to pool them, give --where with = for each label'}",
+                    options=["--by"],
                 )
             grid.notes.append(f"rows that differ in {title} were pooled; {by} keeps them apart")
         elif index not in table.filters:
@@ -38,14 +39,14 @@ def check_labels(table: Table) -> None:
         grid.notes.append(f"columns that were not read: {table.titles(unread)}")
 
 
-def counting_option(table: Table, index: int, label: str) -> str:
+def counting_option(table: CountTable, index: int, label: str) -> str:
     """The option that takes cells from the plates with a label, or else leaves those out."""
     if table.plating is None or table.cells is not None:
         return option(table, "--where", index, f"!={label}")
     return option(table, "--counting", index, f"={label}")
 
 
-def _if_counting(table: Table, index: int) -> str:
+def _if_counting(table: CountTable, index: int) -> str:
     """The advice for a column that marks counting plates, or nothing."""
     if not (label := kinds.counting_label(table, index)):
         return ""

@@ -1,4 +1,4 @@
-"""Rows that stand among the cultures and are none: settings, and final cell counts."""
+"""Detect rows among the cultures that are not cultures: settings, and final cell counts."""
 
 from collections import Counter
 
@@ -7,14 +7,14 @@ from ldexact.common.wording import quoted
 from ldexact.files.counts import names
 from ldexact.files.counts.cells import is_missing
 from ldexact.files.counts.checks import kinds
-from ldexact.files.counts.columns import Table, excluding
+from ldexact.files.counts.columns import CountTable, excluding
 from ldexact.files.counts.group import UNNAMED
 from ldexact.files.counts.rows import without
-from ldexact.files.grids.grid import Row
+from ldexact.files.grids.grid import GridRow
 from ldexact.files.grids.numerals import is_value
 
 
-def check_settings_rows(table: Table) -> None:
+def check_settings_rows(table: CountTable) -> None:
     """Refuse a row whose label names a setting, or breaks the series of the cultures' labels."""
     grid, rows = table.grid, table.counted()
     for index in (i for i in table.unread if not names.is_named(table.names[i], names.REMARKS)):
@@ -27,6 +27,7 @@ def check_settings_rows(table: Table) -> None:
                 f"culture, {_keeping(table, index)}; if not, give any plating or cells in it with "
                 "--plating, --cells or --settings, and leave it out, as in: "
                 + excluding(table, index, sure),
+                options=["--where"],
             )
         for label in doubtful[:3]:
             grid.notes.append(
@@ -39,7 +40,7 @@ def _called(label: str) -> str:
     return f"the row labelled {brief(label)}" if label else "the row with no label"
 
 
-def _odd_labels(table: Table, index: int, labels: list[str]) -> tuple[list[str], list[str]]:
+def _odd_labels(table: CountTable, index: int, labels: list[str]) -> tuple[list[str], list[str]]:
     """The labels that show their rows to be no cultures, and those that put them in doubt."""
     distinct = dict.fromkeys(labels)
     words = {label for label in distinct if not is_value(label)}
@@ -71,7 +72,7 @@ def _odd_labels(table: Table, index: int, labels: list[str]) -> tuple[list[str],
     return [w for w in distinct if w in sure], [w for w in distinct if w in doubtful]
 
 
-def _keeping(table: Table, index: int) -> str:
+def _keeping(table: CountTable, index: int) -> str:
     """How to have such a row read as a culture after all."""
     if min(table.read) < index < max(table.read):
         return "label it as the others are"
@@ -79,7 +80,7 @@ def _keeping(table: Table, index: int) -> str:
     return f"leave out the labels with --range {table.area(table.rows[-1].line, columns)}"
 
 
-def check_final_cells(table: Table) -> None:
+def check_final_cells(table: CountTable) -> None:
     """Refuse or note a few huge and like numbers among small counts.
 
     A jackpot can be as large, so a refusal needs more: several such cells at one end of the table,
@@ -97,18 +98,19 @@ def check_final_cells(table: Table) -> None:
             name = quoted(" / ".join(labels) or table.names[index] or UNNAMED)
             where = grid.at(*dict.fromkeys(row.line for row in huge))
             cause = f"the numbers of {name} on {where} look like final cells, not mutants"
-            if at_an_end and (beside or apart) and not (labels or grid.pointed):
+            if at_an_end and (beside or apart) and not (labels or grid.has_range):
                 raise grid.error(
                     huge[0].line,
                     f"{cause}; if they are mutants, say so with --range {table.area(rows[-1].line)}"
                     "; if not, give their mean with --cells or --settings, and leave them out, "
                     f"as in: {_leaving_out(table, index, huge, last=last)}",
+                    options=["--range", "--cells"],
                 )
             if at_an_end or len(huge) > 1:
                 grid.notes.append(f"{cause}; if they are, leave them out with --range or --where")
 
 
-def _leaving_out(table: Table, index: int, rows: list[Row], *, last: bool) -> str:
+def _leaving_out(table: CountTable, index: int, rows: list[GridRow], *, last: bool) -> str:
     if not last:
         return excluding(table, index, [row.cells[index] for row in rows])
     return "--range " + table.area(max(r.line for r in table.counted() if r.line < rows[0].line))

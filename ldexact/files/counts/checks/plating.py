@@ -1,4 +1,4 @@
-"""Columns that say how much was plated, and that no option names."""
+"""Detect columns that say how much was plated, and that no option names."""
 
 import re
 from typing import Literal
@@ -7,7 +7,7 @@ from ldexact.common.wording import quoted
 from ldexact.files.counts import names
 from ldexact.files.counts.cells import is_date, is_missing
 from ldexact.files.counts.checks.kinds import numbers
-from ldexact.files.counts.columns import Table, option
+from ldexact.files.counts.columns import CountTable, option
 from ldexact.files.counts.group import PlatingNote
 from ldexact.files.counts.names import is_named, mentions
 from ldexact.files.counts.rows import label_key
@@ -16,7 +16,7 @@ from ldexact.files.grids.layout import Layout
 _TENFOLD = {10**power for power in range(7)}
 
 
-def check_plating(table: Table) -> None:
+def check_plating(table: CountTable) -> None:
     """Refuse to ignore a plating that varies, and note one that a model may still bring."""
     for index in (index for index in table.in_use() if index not in table.numbers):
         if not (found := evidence(table, index)):
@@ -29,7 +29,7 @@ def check_plating(table: Table) -> None:
         column = f"the column {quoted(table.title(index))}"
         if others and index not in table.by:
             cause = f"{column} varies, and would be ignored; {advice(table, index)}"
-            raise table.grid.error(others[0].line, cause)
+            raise table.grid.error(others[0].line, cause, options=["--plating-column"])
         if others or usual != 1:
             sure = found == "fractions" and mentions(table.names[index], names.PLATING, names.SHARE)
             note = f"{column} is not used as the plating; {advice(table, index)}"
@@ -49,9 +49,10 @@ def advice(table: Layout, index: int) -> str:
 
 
 def evidence(table: Layout, index: int) -> Literal["fractions", "amounts"] | None:
-    """Whether a column seems to say how much was plated: as fractions, or as other amounts.
+    """Return "fractions" or "amounts" if a column seems to say how much was plated, and otherwise
+    None.
 
-    If its name does not say so, its numbers must look chosen, as 0.05 or 100 do and 0.47 does not.
+    If its name does not say so, its numbers must be round, as 0.05 and 100 are and 0.47 is not.
     """
     name = table.names[index]
     if mentions(name, names.POPULATION, names.NOT_SELECTIVE) or is_named(name, names.REMARKS):

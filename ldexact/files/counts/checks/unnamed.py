@@ -1,4 +1,4 @@
-"""With no --column: the one column that can be the counts, or the options that read the layout."""
+"""With no --column: find the one column that can hold the counts, or advise options."""
 
 from dataclasses import replace
 
@@ -8,12 +8,12 @@ from ldexact.files.counts.checks import kinds, plating
 from ldexact.files.counts.checks.across import check_across
 from ldexact.files.counts.checks.frequencies import is_frequency_table
 from ldexact.files.counts.checks.labels import counting_option
-from ldexact.files.counts.columns import Table, option
+from ldexact.files.counts.columns import CountTable, option
 from ldexact.files.counts.names import is_named, mentions
 from ldexact.files.grids.layout import row_numbers
 
 
-def only_count_column(table: Table) -> int:
+def only_count_column(table: CountTable) -> int:
     """The column of counts when none was named: the only one that can be."""
     free = table.unread
     if len(free) == 1 and not table.read and sum(map(bool, table.names)) < 2:
@@ -38,11 +38,14 @@ def only_count_column(table: Table) -> int:
         f"{table.grid.name} has the columns {table.titles(table.in_use())}; name those that hold "
         "mutant counts with --column, any that names groups with --by, any that says how many "
         "cultures had each count with --times, and any of final cell counts with --cells-column, "
-        f"as in: {options or '--column NAME'}"
+        f"as in: {options or '--column NAME'}",
+        options=["--column", "--by"],
     )
 
 
-def _clear_options(table: Table, counts: int, rest: list[int], numeric: list[int]) -> str | None:
+def _clear_options(
+    table: CountTable, counts: int, rest: list[int], numeric: list[int]
+) -> str | None:
     """The options to add to a column named as counts, if they leave no numbers unexplained."""
     by = [i for i in rest if i not in (*table.filters, counts) and kinds.splits(table, i)]
     table = replace(table, counts=[counts], by=table.by + by, parts={})
@@ -64,7 +67,7 @@ def _clear_options(table: Table, counts: int, rest: list[int], numeric: list[int
     return " ".join(options + [counting_option(table, i, label) for i, label in plates.items()])
 
 
-def _flag(table: Table, index: int) -> str | None:
+def _flag(table: CountTable, index: int) -> str | None:
     """The option that a column of numbers calls for, by its name and by its cells."""
     name = table.names[index]
     if is_named(name, names.CELLS):
@@ -76,7 +79,7 @@ def _flag(table: Table, index: int) -> str | None:
     return None
 
 
-def _no_header(table: Table) -> InputError:
+def _no_header(table: CountTable) -> InputError:
     row = next((row for row in table.rows if sum(map(bool, row.cells)) > 1), table.rows[0])
     filled = [index for index, cell in enumerate(row.cells) if cell]
     area = table.grid.area(row.line, row.line, filled[0], filled[-1])
@@ -85,4 +88,5 @@ def _no_header(table: Table) -> InputError:
         "with no header, several cells on a line could be columns, groups or one list; "
         "add a row that names the columns, or point at the counts: a column of them is "
         f'--column "column {filled[-1] + 1}" or the like, and this line alone is --range {area}',
+        options=["--column", "--range"],
     )

@@ -1,4 +1,4 @@
-"""Counts that cannot be what was seen on the plates, or are unlikely to be."""
+"""Detect counts that cannot be what was seen on the plates, or are unlikely to be."""
 
 from fractions import Fraction
 from math import gcd
@@ -20,7 +20,8 @@ def check_cells(group: Group, prefix: str = "") -> None:
                 f"{prefix}a culture of {quoted(group.name)} has more mutants than cells: {count} "
                 f"and {number_text(cells)}; cells must be those of the whole culture, not colonies "
                 "on a counting plate or a number in millions; give such numbers with --cells or "
-                "--settings, or give none, and m is estimated without the rate"
+                "--settings, or give none, and m is estimated without the rate",
+                options=["--cells", "--settings"],
             )
 
 
@@ -28,7 +29,7 @@ def value_notes(group: Group) -> list[str]:
     """What looks wrong in a group's numbers."""
     exact = [count for count in group.counts if isinstance(count, int)]
     name = quoted(group.name)
-    notes = [_scaled(exact, name), _ceiling(exact, name), _few_cells(group, name)]
+    notes = [_scaled(exact, name), _saturated(exact, name), _few_cells(group, name)]
     if len(exact) > 1 and like_final_cells(exact) and max(exact) <= 3 * min(exact):
         notes.insert(0, f"the counts of {name} are so large and alike that they may be final cells")
     return [note for note in notes if note]
@@ -41,7 +42,7 @@ def ends_with_its_sum(counts: tuple[int | str, ...]) -> bool:
 
 
 def _scaled(counts: list[int], name: str) -> str | None:
-    """A note if the counts share a factor that chance would give once in a thousand or less."""
+    """Return a note if the counts share a factor that arises by chance under once in a thousand."""
     positive = [count for count in counts if count]
     factor = gcd(*positive)
     if len(set(positive)) < 2:
@@ -58,8 +59,8 @@ def _scaled(counts: list[int], name: str) -> str | None:
     )
 
 
-def _ceiling(counts: list[int], name: str) -> str | None:
-    """A note if the largest count is more common than a long tail makes likely."""
+def _saturated(counts: list[int], name: str) -> str | None:
+    """Return a note if the largest count recurs so often that it may be a limit of counting."""
     top = max(counts, default=0)
     ties, below = counts.count(top), [count for count in counts if count < top]
     chosen = top >= 100 and (top % 50 == 0 or (top + 1) % 100 == 0)
