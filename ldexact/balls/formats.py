@@ -1,4 +1,8 @@
-"""Python's formats for floats, applied to an mpf of any size and length."""
+"""Python's format specifications for floats, applied to an mpf of any size and length.
+
+The number is scaled by a power of 10 and rounded to an integer, to nearest or in one direction. A
+format that would show more digits than are proven is refused.
+"""
 
 import re
 from collections.abc import Callable
@@ -24,17 +28,17 @@ _SPARE_BITS = 64
 
 
 def nearest(ball: arb) -> mpz:
-    """The integer nearest to a ball's midpoint, and the even one at a tie."""
+    """Return the integer nearest to a ball's midpoint, and the even one at a tie."""
     return mpz(libmp.to_int(libmp.mpf_nint(to_mpf(ball)._mpf_)))
 
 
 def down(ball: arb) -> mpz:
-    """An integer that is not above any of a ball."""
+    """Return an integer that is <= every value in a ball."""
     return mpz(libmp.to_int(libmp.mpf_floor(to_mpf(ball.lower())._mpf_)))
 
 
 def up(ball: arb) -> mpz:
-    """An integer that is not below any of a ball."""
+    """Return an integer that is >= every value in a ball."""
     return -down(-ball)
 
 
@@ -44,7 +48,10 @@ class _Rounded(NamedTuple):
 
 
 def formatted(value: mpf, spec: str, rounding: Rounding, digits: int, most: int) -> str:
-    """As `format` of a float. `digits` serve if `spec` names none, and over `most` are refused."""
+    """Return what `format` gives for a float.
+
+    `digits` significant digits are shown if `spec` names no precision, and over `most` are refused.
+    """
     match = _SPEC.fullmatch(spec)
     if match is None:
         raise bad_argument("a format", 'one for floats, such as ".3f", ".6g" or "10.2e"', spec)
@@ -54,7 +61,7 @@ def formatted(value: mpf, spec: str, rounding: Rounding, digits: int, most: int)
     places = int(match["places"] or (6 if kind else digits))
     bits = 4 * most + abs(value._mpf_[2]).bit_length()
     with working_precision(max(bits, value._mpf_[3]) + _SPARE_BITS):
-        number = _Decimals(from_mpf(value), rounding, most, spec)
+        number = _DecimalRounding(from_mpf(value), rounding, most, spec)
         if kind == "f":
             body = _Rounded(number.fixed(places))
         elif kind == "%":
@@ -69,6 +76,7 @@ def formatted(value: mpf, spec: str, rounding: Rounding, digits: int, most: int)
 
 
 def _laid_out(body: _Rounded, sign: str, spec: re.Match[str]) -> str:
+    """Add the sign, the separators of thousands and the padding."""
     width, fill = int(spec["width"] or 0), spec["fill"] or spec["zero"] or " "
     align = spec["align"] or ("=" if spec["zero"] else ">")
     room = max(width - len(sign) - len(body.suffix), 1)
@@ -80,8 +88,8 @@ def _laid_out(body: _Rounded, sign: str, spec: re.Match[str]) -> str:
     return format(sign + text, f"{fill}{align}{width or ''}")
 
 
-class _Decimals:
-    """The roundings of one exact ball, at the working precision."""
+class _DecimalRounding:
+    """The roundings of one exact ball to decimals, at the working precision."""
 
     def __init__(self, value: arb, rounding: Rounding, most: int, spec: str) -> None:
         self.value, self.rounding, self.most, self.spec = value, rounding, most, spec
@@ -102,14 +110,14 @@ class _Decimals:
         return _Rounded(Decimal(f"{text}e{1 - len(text)}"), f"e{exponent:+03}")
 
     def _leading(self, digits: int) -> tuple[mpz, int]:
-        """The first digits as an integer, and the exponent of the very first."""
+        """Return the first `digits` digits as an integer, and the power of 10 of the first."""
         whole = self._scaled(digits - 1 - self.exponent)
         if whole < mpz(10) ** digits:
             return whole, self.exponent
         return self._scaled(digits - 2 - self.exponent), self.exponent + 1
 
     def _scaled(self, power: int) -> mpz:
-        """The size of the value times 10^power, rounded."""
+        """Return |value| 10^power, rounded to an integer."""
         needed = self.exponent + 1 + power
         if needed > (MAX_DIGITS if self.value.is_zero() else self.most):
             raise InputError(

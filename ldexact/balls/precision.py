@@ -1,4 +1,8 @@
-"""The one precision guard, and the one loop that raises precision."""
+"""The working precision, and the one loop that raises it until a result's digits are proven.
+
+`working_precision` is the only place that sets FLINT's precision. `certify` is the step from balls
+to digits: it accepts a ball only if its radius is at most 2^-`target_bits` of its midpoint.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -27,7 +31,7 @@ class Imprecise(Exception):
 
 
 def is_above(value: arb, level: arb) -> bool:
-    """Which side of a level a ball is on. Raises `Imprecise` if it is on neither."""
+    """Whether a ball is above a level rather than below it. Raises `Imprecise` if they overlap."""
     if not (value > level or value < level):
         raise Imprecise
     return bool(value > level)
@@ -35,9 +39,10 @@ def is_above(value: arb, level: arb) -> bool:
 
 @contextmanager
 def working_precision(bits: int, terms: int | None = None) -> Iterator[None]:
-    """Run FLINT at `bits`, with series of up to `terms` terms, then restore its settings.
+    """Run FLINT at `bits`, with series of up to `terms` terms, and then restore its settings.
 
-    Threads take turns here, so do not yield from inside.
+    Those settings belong to the whole process, so this holds the precision lock. Do not yield from
+    a generator inside it.
     """
     with precision_lock():
         saved = ctx.prec, ctx.cap
@@ -49,7 +54,7 @@ def working_precision(bits: int, terms: int | None = None) -> Iterator[None]:
 
 
 def resolve_digits(digits: object) -> int:
-    """A user's `digits`. None follows mpmath."""
+    """Return a user's `digits` as an int. None means mpmath's own setting."""
     if digits is None:
         with precision_lock():
             digits = mpmath.mp.dps
@@ -60,12 +65,21 @@ def resolve_digits(digits: object) -> int:
 
 
 def proven_digits(digits: int) -> int:
-    """The digits that are proven when `digits` are asked for: all that mpmath or a float shows."""
+    """Return how many digits are proven when `digits` are asked for.
+
+    That is 3 more, and at least 18, so that a result is also right to all that a float can hold.
+    """
     return max(digits, 15) + 3
 
 
 def target_bits(digits: int) -> int:
-    """The relative accuracy that proves `proven_digits`."""
+    """Return the relative accuracy, in bits, that `certify` demands of a ball.
+
+    With P = `proven_digits`, 2^-bits <= 10^-P / 4. The ball's radius and the rounding in `results`
+    are each at most that, relatively, so together they are under half a unit in the Pth digit.
+    Rounding to P digits or fewer for display adds at most half a unit in the last place shown. The
+    error of what is shown is therefore under one unit in its last place.
+    """
     return math.ceil(proven_digits(digits) * math.log2(10)) + 2
 
 

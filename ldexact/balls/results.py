@@ -1,4 +1,7 @@
-"""Balls as the numbers that users get: mpfs that remember how many digits were asked for."""
+"""Turn balls that `certify` has accepted into the numbers that users get.
+
+A result is an mpf that remembers how many digits were asked for, and never shows an unproven one.
+"""
 
 from collections.abc import Iterable
 from typing import Any
@@ -16,6 +19,8 @@ class Result(mpf):  # type: ignore[misc]
 
     Arithmetic gives a plain mpf, at mpmath's precision.
 
+    Examples
+    --------
     >>> import ldexact as ld
     >>> p = ld.Poisson().pmf(1000, m=2, digits=20)
     >>> p, f"{p:.2e}"
@@ -63,7 +68,10 @@ class UpperBound(_Bound):
 
 
 def results(balls: Iterable[arb], digits: int) -> list[mpf]:
-    """Balls that prove `digits`, rounded to the bits that do, so that no route leaves a trace."""
+    """Return the midpoints of balls that prove `digits`, each rounded to `target_bits`.
+
+    That drops the unproven bits, which would differ from one method of computation to another.
+    """
     bits, found = target_bits(digits), []
     for ball in balls:  # written out, as there can be millions
         value = object.__new__(Result)
@@ -78,21 +86,21 @@ def results(balls: Iterable[arb], digits: int) -> list[mpf]:
 
 
 def result(ball: arb, digits: int) -> mpf:
-    """One of `results`."""
+    """Return `results` of one ball."""
     return results([ball], digits)[0]
 
 
 def bounds(ball: arb, digits: int) -> tuple[mpf, mpf]:
-    """The two ends of a ball, exactly. They show `digits` digits."""
+    """Return the two ends of a ball, exactly. They are rounded outward to `digits` when shown."""
     lower, upper = to_bounds(ball)
-    return _made(LowerBound, lower._mpf_, digits), _made(UpperBound, upper._mpf_, digits)
+    return _from_raw(LowerBound, lower._mpf_, digits), _from_raw(UpperBound, upper._mpf_, digits)
 
 
-def _made(kind: type[Result], raw: Any, digits: int) -> Result:
+def _from_raw(kind: type[Result], raw: Any, digits: int) -> Result:
     value = object.__new__(kind)
     value._mpf_, value.digits = raw, digits
     return value
 
 
 def _unpickled(kind: type[Result], state: Any, digits: int) -> Result:
-    return _made(kind, libmp.from_pickable(state), digits)
+    return _from_raw(kind, libmp.from_pickable(state), digits)

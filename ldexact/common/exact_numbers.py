@@ -1,4 +1,8 @@
-"""Users' numbers as exact values, and conversions between the exact types."""
+"""Read users' numbers as exact values, and convert between the exact types.
+
+A float means its shortest decimal, so that 0.1 is 1/10. Nothing here rounds, except `decimal_text`.
+Each reader takes the `name` of the argument, for its message.
+"""
 
 import numbers
 import re
@@ -23,7 +27,7 @@ _A_NUMBER = 'a finite real number, such as 2, 0.0024 or "3/1250"'
 
 
 def parse_rational(text: str, name: str = "a number") -> mpq | None:
-    """The value of a decimal or a fraction of any length, or None if the text is neither."""
+    """Return the value of a decimal or a fraction of any length, or None if the text is neither."""
     text = text.strip()
     if match := _FRACTION.fullmatch(text):
         return mpq(mpz(match[1], 10), mpz(match[2], 10))
@@ -39,22 +43,22 @@ def parse_rational(text: str, name: str = "a number") -> mpq | None:
 
 
 def to_sympy(value: Any) -> sympy.Rational:
-    """Any rational as sympy's. `sympify` would turn an mpq into a Float."""
+    """Return any rational as sympy's. `sympify` would turn an mpq into a Float."""
     return sympy.Rational(int(value.numerator), int(value.denominator))
 
 
 def to_mpq(value: Any) -> mpq:
-    """Any rational (sympy's, FLINT's, a Fraction) as gmpy2's."""
+    """Return any rational (sympy's, FLINT's, a Fraction) as gmpy2's."""
     return mpq(int(value.numerator), int(value.denominator))
 
 
 def to_fmpq(value: Any) -> fmpq:
-    """Any rational as FLINT's."""
+    """Return any rational as FLINT's."""
     return fmpq(int(value.numerator), int(value.denominator))
 
 
 def decimal_text(value: mpf, digits: int) -> str:
-    """A number rounded to `digits` significant digits, with trailing zeros kept."""
+    """Return a number rounded to `digits` significant digits, with trailing zeros kept."""
     if not value:
         return "0"
     text: str = libmp.to_str(value._mpf_, digits, strip_zeros=False, min_fixed=-5)
@@ -62,9 +66,10 @@ def decimal_text(value: mpf, digits: int) -> str:
 
 
 def height_bits(expr: sympy.Basic) -> int:
-    """The bits of the longest numerator or denominator in an expression.
+    """Return the bits of the longest numerator or denominator in an expression.
 
-    An atom of ours that hides numbers takes part through an attribute `hidden_bits`.
+    An atom of ours that holds numbers out of sympy's sight reports them in an attribute
+    `hidden_bits`.
     """
     heights = (
         max(abs(n.p), n.q).bit_length() if n.is_Rational else getattr(n, "hidden_bits", 1)
@@ -75,7 +80,7 @@ def height_bits(expr: sympy.Basic) -> int:
 
 @with_precision_lock
 def expression(value: object, name: str) -> sympy.Expr:
-    """A user's number or sympy expression, exactly. A float means its shortest decimal.
+    """Return a user's number or sympy expression, exactly and with no Float in it.
 
     An object of ours that holds a formula is read as that formula, through `written_out()`.
     """
@@ -92,7 +97,7 @@ def expression(value: object, name: str) -> sympy.Expr:
 
 
 def number(value: object, name: str) -> sympy.Expr:
-    """As `expression`, but a symbol is refused."""
+    """Return a user's real number, exactly. It may be irrational, but holds no symbol."""
     result = expression(value, name)
     if result.free_symbols:
         raise bad_argument(name, "a number, not a symbol", value)
@@ -101,7 +106,7 @@ def number(value: object, name: str) -> sympy.Expr:
 
 @with_precision_lock
 def nonnegative(value: object, name: str) -> sympy.Expr:
-    """As `number`, and at least 0."""
+    """Return a user's number, which must be at least 0."""
     result = number(value, name)
     check_rule(result, [result.is_nonnegative], name, "at least 0", value)
     return result
@@ -109,7 +114,7 @@ def nonnegative(value: object, name: str) -> sympy.Expr:
 
 @with_precision_lock
 def positive(value: object, name: str) -> sympy.Expr:
-    """As `number`, and above 0."""
+    """Return a user's number, which must be above 0."""
     result = number(value, name)
     check_rule(result, [result.is_positive], name, "above 0", value)
     return result
@@ -118,7 +123,10 @@ def positive(value: object, name: str) -> sympy.Expr:
 def check_rule(
     result: sympy.Expr, verdicts: Sequence[bool | None], name: str, rule: str, given: object
 ) -> None:
-    """Refuse a value that breaks a rule by sympy's verdicts, or a number not shown to obey it."""
+    """Refuse a value that breaks a rule, where `verdicts` are sympy's on the parts of that rule.
+
+    A verdict of None means that sympy cannot tell. That passes for a symbol, but not for a number.
+    """
     if False in verdicts:
         raise bad_argument(name, rule, given)
     if not result.free_symbols and not (all(verdicts) and result.is_number):
@@ -129,7 +137,7 @@ def check_rule(
 
 
 def whole(value: object, name: str, least: int = 0) -> int:
-    """A user's whole number. 12.0 and "1e6" are whole."""
+    """Return a user's integer, which must be at least `least`. 12.0 and "1e6" count as integers."""
     if type(value) is int and value >= least:
         return value
     rational = _rational(value, name)
@@ -148,7 +156,7 @@ def is_many(value: object) -> bool:
 
 
 def exponent_limit(name: str, got: object) -> LimitError:
-    """The error for a number that is too large or too small."""
+    """Return the error for a number that is too large or too small."""
     return LimitError(f"{name} must have an exponent within ±{MAX_EXPONENT:,}; got {brief(got)}")
 
 

@@ -1,6 +1,7 @@
-"""Threads take turns, because FLINT's and mpmath's precisions belong to the whole process.
+"""The lock that lets one thread at a time compute.
 
-Sympy changes mpmath's for a moment whenever it evaluates, even to decide a constant's sign.
+FLINT's and mpmath's precisions belong to the whole process. Sympy changes mpmath's for a moment
+whenever it evaluates, even to decide the sign of a constant.
 """
 
 import functools
@@ -26,12 +27,12 @@ if hasattr(os, "register_at_fork"):  # a child must not inherit a lock that anot
 
 
 def precision_lock() -> AbstractContextManager[bool]:
-    """The lock, for a `with` block."""
+    """Return the lock, for a `with` block. A thread that holds it may take it again."""
     return _lock
 
 
 def with_precision_lock(function: Callable[P, T]) -> Callable[P, T]:
-    """Make a function hold the lock."""
+    """Decorate a function so that it holds the lock while it runs."""
 
     @functools.wraps(function)
     def locked(*args: P.args, **kwargs: P.kwargs) -> T:

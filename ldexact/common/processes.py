@@ -1,4 +1,4 @@
-"""One piece of work over many items, in this process or in several that never outlive it."""
+"""Map a function over many items, in this process or in worker processes that never outlive it."""
 
 import multiprocessing
 import os

@@ -1,4 +1,4 @@
-"""Names and lists as messages show them."""
+"""Write names, lists and numbers as messages show them."""
 
 import re
 from collections.abc import Sequence
@@ -20,10 +20,11 @@ def some(items: Sequence[object], most: int = 12) -> str:
 
 
 def typed(text: str) -> str | None:
-    """An argument as both cmd.exe and POSIX shells take it, or None if no spelling suits both.
+    """Return an argument quoted so that both cmd.exe and POSIX shells take it, or None if none
+    suits both.
 
-    Only double quotes work in both, and inside them one or the other still expands $, `, \\, a
-    pair of % and a ! that is not part of !=.
+    Only double quotes work in both, and inside them one or the other still expands $, `, a
+    backslash, a pair of % and a ! that is not part of !=.
     """
     if not text.isprintable() or re.search(r'["$`\\]|%.*%|!(?!=)', text):
         return None

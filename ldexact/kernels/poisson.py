@@ -1,4 +1,7 @@
-"""Poisson chances in balls, at the working precision, for a mean above 0."""
+"""The Poisson law's probabilities and tails, in balls at the working precision, for a mean above 0.
+
+See "Tails of the number of clones" in docs/derivations/series.md.
+"""
 
 from itertools import repeat
 
@@ -12,29 +15,36 @@ _MAX_TERMS = 10_000_000
 
 
 def poisson_pmf(r: int, mean: arb) -> arb:
-    """Pr(N = r)."""
+    """Return Pr(N = r)."""
     return (r * mean.log() - mean - arb(r + 1).lgamma()).exp()
 
 
 def poisson_tails(r: int, mean: arb) -> tuple[arb, arb]:
-    """(Pr(N <= r), Pr(N > r)), each relatively accurate.
+    """Return Pr(N <= r) and Pr(N > r), each with a small relative error.
 
-    The smaller is summed outward from r, where the ratios of its terms fall. Arb's incomplete
-    Gamma function can return no digit at all for large arguments.
+    The tail that does not hold the mean is summed term by term, and the other is 1 less that.
+    Arb's incomplete Gamma function is not used, as it can return no digit for large arguments.
     """
     upward = mean < r + 1
-    count = r + 1 if upward else r
-    if mean > _MAX_TERMS**2 // (2 * ctx.prec) and abs(count / mean - 1) * _MAX_TERMS < ctx.prec:
+    first = r + 1 if upward else r
+    # Near the mean, the sum takes about sqrt(2 precision mean) terms; further out, about
+    # precision / |first / mean - 1|.
+    if mean > _MAX_TERMS**2 // (2 * ctx.prec) and abs(first / mean - 1) * _MAX_TERMS < ctx.prec:
         raise LimitError(
             f"a Poisson tail this near a mean of {mean.str(3, radius=False)} is too long"
         )
-    total = _outward(count, mean, upward, ctx.prec)
+    total = tail_sum(first, mean, upward, ctx.prec)
     return (1 - total, total) if upward else (total, 1 - total)
 
 
-def _outward(count: int, mean: arb, upward: bool, bits: int) -> arb:
-    """The chance of `count` and all past it, summed until the terms have fallen by `bits` bits."""
-    term, total = poisson_pmf(count, mean), arb(0)
+def tail_sum(first: int, mean: arb, upward: bool, bits: int) -> arb:
+    """Return Pr(N >= first) if `upward`, and otherwise Pr(N <= first).
+
+    Terms are added until they have fallen by the factor 2^bits. In either direction the ratio of
+    one term to the one before only falls. So if the last ratio is below 1, the first omitted term T
+    and all after it add to at most T / (1 - ratio). Failing that, they add to at most 1.
+    """
+    count, term, total = first, poisson_pmf(first, mean), arb(0)
     tolerance = term * arb(2) ** -bits
     for _ in track(repeat(None), "Poisson tail"):
         total += term

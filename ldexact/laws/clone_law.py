@@ -1,4 +1,4 @@
-"""The law of one clone's size: what a family must give, and what it may add for speed."""
+"""The interface of a clone's law: what a family must give, and what it may add for speed."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -30,9 +30,11 @@ def check_exact_k(k: int) -> None:
 
 
 class CloneLaw(ABC):
-    """h_k is the chance that one mutation leaves k colonies on the plate, plating included.
+    """The law of the number of colonies that one mutation leaves, plating included.
 
-    A method that takes `bits` runs at that working precision.
+    h_k is the probability of k colonies, for k >= 1. A family must give `alpha`, `H` and `exact_h`;
+    everything else has a default that follows from those, or is optional. A method that takes
+    `bits` must be called at that working precision.
     """
 
     smooth = False  # whether h_k falls steadily, like a power of k
@@ -40,7 +42,7 @@ class CloneLaw(ABC):
     @cached_property
     @abstractmethod
     def alpha(self) -> sympy.Expr:
-        """H(1), exactly."""
+        """H(1), exactly: the probability that a mutation leaves any colony."""
 
     @cached_property
     @abstractmethod
@@ -49,73 +51,83 @@ class CloneLaw(ABC):
 
     @abstractmethod
     def exact_h(self, n: int) -> list[sympy.Expr]:
-        """h_0 = 0, h_1, ..., h_n, exactly, with no Float."""
+        """Return [0, h_1, ..., h_n] exactly, with no Float in them."""
 
     def one_h(self, k: int) -> sympy.Expr:
-        """h_k alone, for k >= 1."""
+        """Return h_k alone, for k >= 1."""
         check_exact_k(k)
         return self.exact_h(k)[k]
 
     @property
     def safe_alpha(self) -> sympy.Expr:
-        """alpha in a form that evaluates safely, and that is the very same as H at x = 1."""
+        """alpha in the form that users see, which evaluates with proven digits.
+
+        It is the same expression as H at x = 1, so that sympy reduces G(1) to 1.
+        """
         return self.alpha
 
     def safe_h(self, k: int) -> sympy.Expr:
-        """`one_h` in a form that evaluates safely."""
+        """Return h_k in the form that users see, which evaluates with proven digits."""
         return self.one_h(k)
 
     def general_h(self, k: sympy.Expr) -> sympy.Expr | None:
-        """h_k for a symbolic k >= 1, if it has a closed form."""
+        """Return h_k for a symbolic k >= 1, if it has a closed form."""
         return None
 
     def factorial_moment(self, n: int) -> sympy.Expr | None:
-        """The nth derivative of H at 1, for n >= 1, if it is known.
+        """Return the nth derivative of H at 1, for n >= 1, if it is known.
 
-        Where it diverges it is oo. If a symbol decides, use `expressions.moments.finite_where`.
+        Where it diverges it is oo. If that depends on a symbol, use
+        `symbolic.moments.finite_where`.
         """
         return None
 
     def legend(self) -> list[str]:
-        """Lines of LaTeX that define any notation in alpha and H."""
+        """Return lines of LaTeX that define any notation in alpha and H."""
         return []
 
     def rational_rows(self, n: int) -> Iterator[RationalRow] | None:
-        """q_0, ..., q_n from a kernel made for this law, if it has one."""
+        """Return the exact q_0, ..., q_n from a recurrence made for this law, if any."""
         return None
 
     def table_form(self) -> TableForm | None:
-        """Named constants, and perhaps a kernel, for h_k that are not rational.
+        """Return named constants, and perhaps a recurrence, for tables whose h_k are not rational.
 
-        Without it, a table finds its constants in `exact_h`, and takes a general route.
+        Without it, a table finds its constants in `exact_h`, and uses a general method.
         """
         return None
 
     def alpha_ball(self, bits: int) -> arb:
-        """A ball that holds alpha."""
+        """Return a ball that contains alpha."""
         return to_ball(self.alpha)
 
     def age_factor(self, bits: int) -> arb | None:
-        """The c for which mutations of age T have the intensity m c exp(-T / fitness), if any.
+        """Return the c for which mutations of age T have the intensity m c exp(-T / fitness), if
+        any.
 
-        Neither the measure on the ages nor a clone's size at a given age may depend on fitness.
+        The joint fit of m and fitness needs this form. Fitness must not enter in any other way:
+        neither the set of possible ages nor a clone's size at a given age may depend on it.
         """
         return None
 
     def h_balls(self, n: int, bits: int) -> list[arb]:
-        """Balls that hold h_0, ..., h_n. Where h_k is zero, its ball is an exact zero."""
+        """Return balls that contain 0, h_1, ..., h_n. Where h_k is zero, its ball is exact."""
         return [to_ball(h) for h in self.exact_h(n)]
 
     def largest_size(self) -> int | None:
-        """The degree of H, if it is a polynomial."""
+        """Return the largest size of a clone, which is the degree of H, if H is a polynomial."""
         return None
 
     def large_count_kernel(self) -> LargeCountKernel | None:
-        """The route to single large counts, if there is one."""
+        """Return the way to compute one large count under a Poisson K, if the family has one."""
         return None
 
     def fewest_clones_for(self, r: int) -> int:
-        """The fewest clones that can add to exactly r >= 1. Goes with `large_count_kernel`."""
+        """Return the fewest clones whose sizes can add to exactly r >= 1.
+
+        Only a law with a `large_count_kernel` is asked. The default is right if every h_k is
+        positive.
+        """
         return 1
 
     def sample(self, means: "Means", rng: "Generator") -> "Counts":
@@ -128,7 +140,7 @@ class CloneLaw(ABC):
 
 @dataclass
 class StatedClones(CloneLaw):
-    """A law given by the three exact formulas alone."""
+    """The law of a user's subclass of `Model`, which gives the three exact formulas alone."""
 
     alpha_formula: Callable[[], sympy.Expr]
     H_formula: Callable[[], sympy.Expr]

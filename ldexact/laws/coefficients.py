@@ -1,4 +1,4 @@
-"""h_k for a symbolic k."""
+"""The probability h_k of a clone of size k, as a formula in a user's symbol k."""
 
 import sympy
 
@@ -10,7 +10,12 @@ from ldexact.symbolic.symbols import m, x
 
 
 def general_h(law: Law, index: sympy.Expr) -> sympy.Expr:
-    """h_k. It has a branch for 0 if k is declared nonnegative, or needs one."""
+    """Return h_k for a symbolic k.
+
+    The families' formulas hold for k >= 1, and h_0 is 0 by definition. The result is a Piecewise
+    where the formula would give another number at 0, or has no value there though k is declared
+    nonnegative.
+    """
     k = expression(index, "k")
     if k.free_symbols & {x, m}:
         raise bad_argument("k", "free of the symbols x and m", index)

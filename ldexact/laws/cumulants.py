@@ -1,4 +1,9 @@
-"""The cumulants of the count, exactly, from the moments of a clone's size."""
+"""The exact cumulants of the count, from the moments of a clone's size.
+
+For a compound Poisson law the nth cumulant is m times the nth moment of a clone's size, and a
+Poisson background adds its mean to each. Stirling numbers of the second kind give those moments
+from the derivatives of H at 1. See docs/derivations/moments.md.
+"""
 
 import math
 from collections import defaultdict
@@ -17,7 +22,7 @@ MAX_ORDER = 30
 
 
 def cumulant(law: Law, n: int) -> sympy.Expr:
-    """The nth cumulant, for n >= 1. It is finite just where a clone's nth moment is."""
+    """Return the nth cumulant, for n >= 1. It is finite just where a clone's nth moment is."""
     if n > MAX_ORDER:
         raise LimitError(f"n must be at most {MAX_ORDER} for a cumulant; got {brief(n)}")
     if (own := law.own_cumulant(n)) is not None:
@@ -41,9 +46,11 @@ def _factorial_moment(law: Law, n: int) -> sympy.Expr:
 
 
 def _compound(moments: list[sympy.Expr], dispersion: sympy.Expr) -> sympy.Expr:
-    """The last cumulant of a sum of clones with these moments about zero, from the first on.
+    """Return the nth cumulant of the clones' total size, from a clone's first n moments.
 
-    With U(s) = -m psi(exp(s)), the cumulants' generating function K has K' = U' + dispersion U K'.
+    With U(s) = m (H(e^s) - alpha), the cumulant generating function is C = -log(1 - d U) / d for
+    the dispersion d. So C' = U' + d U C', and Leibniz's rule gives each cumulant from the earlier
+    ones.
     """
     if dispersion == 0:
         return m * moments[-1]

@@ -1,4 +1,8 @@
-"""Fisher's information about m in one culture. docs/derivations/comparison.md derives it."""
+"""Fisher's information about m in one culture, as the sum of Pr(outcome) times its squared score.
+
+Counts above a limit `tntc` (too numerous to count) form one outcome, so the sum is finite. See
+docs/derivations/comparison.md.
+"""
 
 import sympy
 from flint import arb
@@ -13,18 +17,18 @@ from ldexact.laws.law import Law
 
 
 def proven(law: Law, m: object, tntc: object, digits: int) -> arb:
-    """A ball that proves `digits` of the information, for a user's m and tntc."""
-    rate, last = checked_m(law, m), probabilities.checked_range(tntc, "tntc")[-1]
+    """Return a ball that proves `digits` of the information, for a user's m and tntc."""
+    exact_m, last = checked_m(law, m), probabilities.checked_range(tntc, "tntc")[-1]
 
     def compute(bits: int) -> list[arb]:
-        return [about_log_m(law, rate, last, bits) / accurate_ball(rate * rate)]
+        return [about_log_m(law, exact_m, last, bits) / accurate_ball(exact_m * exact_m)]
 
     what, most = f"the information at m = {brief(m)}", 8 * target_bits(digits) + 8192
     return certify(compute, digits, what, guard=32, max_bits=most)[0]
 
 
 def checked_m(law: Law, value: object, name: str = "m") -> sympy.Expr:
-    """A user's m, which must not be at an end of its range."""
+    """Return a user's m as an exact number. It must not be at an end of its range."""
     law.require_numbers()
     m = positive(value, name)
     if law.largest_m is not None and m >= law.largest_m:
@@ -33,23 +37,28 @@ def checked_m(law: Law, value: object, name: str = "m") -> sympy.Expr:
 
 
 def about_log_m(law: Law, m: sympy.Expr, tntc: int, bits: int) -> arb:
-    """m^2 times the information, where the counts above `tntc` are one outcome.
+    """Return the information about log m, which is m^2 times that about m.
 
-    An outcome's score is (E K - u) / (1 + d u), for the mean of K given that outcome.
+    An outcome's score, the derivative of its log-probability in log m, is
+    E[K - u | outcome] / (1 + d u). Here K is the number of clones, u its mean and d its dispersion.
     """
-    rate, d = accurate_ball(m), law.number.ball()
-    u = rate * law.clones.alpha_ball(bits)
-    chances, means = probabilities.series(law, tntc, rate, bits, order=1)
-    excesses = [mean - u * chance for chance, mean in zip(chances, means, strict=True)]
-    outcomes = [*zip(chances, excesses, strict=True), (1 - sum(chances), -sum(excesses))]
+    m_ball, d = accurate_ball(m), law.number.ball()
+    u = m_ball * law.clones.alpha_ball(bits)
+    p, means = probabilities.series(law, tntc, m_ball, bits, order=1)
+    centred_means = [mean - u * probability for probability, mean in zip(p, means, strict=True)]
+    outcomes = [*zip(p, centred_means, strict=True), (1 - sum(p), -sum(centred_means))]
     variance = u * (1 + d * u)
     fourth_moment = variance * (1 + (6 * d + 3) * variance)
     total: arb = sum(_term(*outcome, fourth_moment) for outcome in outcomes)
     return total / (1 + d * u) ** 2
 
 
-def _term(chance: arb, excess: arb, fourth_moment: arb) -> arb:
-    """excess^2 / chance. Cauchy and Schwarz bound it where the chance is lost in its own radius."""
-    if chance.rel_accuracy_bits() > 2 and chance > 0:
-        return excess * excess / chance
-    return up_to((fourth_moment * chance).abs_upper().sqrt())
+def _term(probability: arb, centred: arb, fourth_moment: arb) -> arb:
+    """Return centred^2 / probability, where centred = E[K - u; outcome].
+
+    Where the probability's ball is too wide to divide by, the Cauchy-Schwarz inequality, used
+    twice, gives centred^2 / probability <= E[(K - u)^2; outcome] <= sqrt(E (K - u)^4 probability).
+    """
+    if probability.rel_accuracy_bits() > 2 and probability > 0:
+        return centred * centred / probability
+    return up_to((fourth_moment * probability).abs_upper().sqrt())

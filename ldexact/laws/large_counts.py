@@ -1,34 +1,46 @@
-"""Routes to the probability of one large count that do not pass through all those below it."""
+"""The interface for computing one large count's probability without all those below it.
+
+The series of G costs at least r operations to reach x^r, which rules out r = 10^12. Some laws have
+another way: Cauchy's integral for Lea-Coulson (`contour_kernel`), and binary expansions for Haldane
+(`haldane.large_counts`).
+"""
 
 from abc import ABC, abstractmethod
 
 from flint import arb
 
+from ldexact.tuning import probabilities as tuning
+
 
 class LargeCountKernel(ABC):
-    """Each method runs at the working precision `bits`, for m > 0. None means 'does not apply'."""
+    """One such way, for one law.
+
+    Each method that takes a ball m runs at the working precision `bits`, and needs m > 0. Its balls
+    contain the true values for every m in that ball. It returns None where it does not apply, as at
+    a small r, and the caller then uses the series.
+    """
 
     @abstractmethod
     def moments(self, r: int, m: arb, bits: int, cumulative: bool, order: int) -> list[arb] | None:
-        """The means of 1, K and K (K - 1) over the event R = r, up to `order`.
+        """Return Pr(R = r), E[K; R = r] and E[K (K - 1); R = r]: the first 1 + `order` of them.
 
-        K is the number of visible clones, so the first is Pr(R = r). With `cumulative`, the event
-        is R <= r.
+        K is the number of clones that leave a colony. With `cumulative`, the event is R <= r.
+        Fits use the two moments for the likelihood's derivatives.
         """
 
-    def cost(self, r: int, m: float, bits: int) -> float:
-        """Roughly the microseconds that `moments` takes, for choosing between routes."""
-        return float(5000 * (bits / 140) ** 1.5)
-
-    def term_cost(self, r: int, m: float, bits: int) -> float:
-        """The same for each term of the law's series up to r."""
-        return 3.3
-
     def run(self, first: int, last: int, m: arb, bits: int) -> list[arb] | None:
-        """Pr(R = r) for r = first..last, if that is faster than the series."""
+        """Return Pr(R = r) for r = first..last, if the kernel can share its work between them."""
         return None
 
     def above(self, r: int, m: arb, bits: int) -> arb | None:
-        """Pr(R > r)."""
+        """Return Pr(R > r)."""
         below = self.moments(r, m, bits, True, 0)
         return None if below is None else 1 - below[0]
+
+    def cost(self, r: int, m: float, bits: int) -> float:
+        """Estimate the microseconds that `moments` takes. Only `tuning` uses this."""
+        return tuning.default_single_cost(bits)
+
+    def term_cost(self, r: int, m: float, bits: int) -> float:
+        """Estimate the microseconds for each term of the law's series up to x^r."""
+        return tuning.default_term_cost()

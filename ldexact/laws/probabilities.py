@@ -1,4 +1,15 @@
-"""Proven probabilities for any model: the choice of kernel, and the limits."""
+"""Proven probabilities of any law: Pr(R = r), Pr(R <= r) and Pr(R > r).
+
+`proven_balls` checks a user's arguments, and calls `probability_balls` at rising precision until
+every ball is narrow enough. `probability_balls` takes each count from one of these sources, each of
+which gives a ball that contains the true value:
+
+- the power series of the generating function G up to x^n (`Law.series`), for all counts up to n;
+- the law's `LargeCountKernel`, for a single large count, or for a run of consecutive ones;
+- for Pr(R > r) under a light tail, the sum of the terms past r, with the rest bounded.
+
+Which count takes which source is a matter of speed, and `tuning.probabilities` decides it.
+"""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
@@ -14,49 +25,48 @@ from ldexact.common.exact_numbers import whole
 from ldexact.common.locking import with_precision_lock
 from ldexact.common.progress import progress, track
 from ldexact.kernels.poisson import poisson_pmf, poisson_tails
-from ldexact.laws.large_counts import LargeCountKernel
 from ldexact.laws.law import Law
+from ldexact.tuning import probabilities as tuning
 
 MAX_SERIES = 2_000_000  # the largest r that needs all the probabilities below it
 MAX_SERIES_BITS = 1 << 30  # r times the working precision: a few GB of memory
 MAX_LARGE_COUNT = 10**18
-_LEAST_RUN = 8000  # below this, the series costs less than a contour's nodes
-_MAX_LIGHT_DEGREE = 1 << 14  # each light tail takes some multiple of this many terms
+_MAX_LIGHT_DEGREE = 1 << 14  # of H, for `_light_tails`, which takes a multiple of this many terms
 
 
 @with_precision_lock
 def proven_balls(
     law: Law, kind: str, counts: Iterable[object], m: object, digits: int
 ) -> Sequence[arb]:
-    """Balls that prove `digits` of pmf, logpmf, cdf or sf, for a user's counts and m."""
+    """Return balls that prove `digits` of "pmf", "logpmf", "cdf" or "sf", for a user's input."""
     law.require_numbers()
-    rate = law.checked_m(m)
+    exact_m = law.checked_m(m)
     wanted = checked_counts(law, counts)
     if not wanted:
         return []
 
     def compute(bits: int) -> list[arb]:
-        values = probability_balls(law, kind.removeprefix("log"), wanted, accurate_ball(rate), bits)
-        if kind == "logpmf":
-            return list(map(log_or_minus_infinity, values))
-        return values
+        m_ball = accurate_ball(exact_m)
+        values = probability_balls(law, kind.removeprefix("log"), wanted, m_ball, bits)
+        return list(map(log_or_minus_infinity, values)) if kind == "logpmf" else values
 
+    # The first precision to try. A series loses about log2(r) bits. At a large m, exp(-alpha m)
+    # loses log2(m) more; at a small one, 1 - cdf loses -log2(m).
     with working_precision(32):
-        size = 0 if rate.is_zero else log2_size(accurate_ball(rate))
-    # exp(-alpha m) needs m's leading bits on top, and what cancels against 1 its leading zeros.
-    guard = 12 + min(max(wanted), MAX_SERIES).bit_length() + abs(size)
-    affordable = min(MAX_BITS, MAX_SERIES_BITS // (8 * max(wanted) + 8))
-    max_bits = max(affordable, 4 * (target_bits(digits) + guard) + 8192)
+        log2_m = 0 if exact_m.is_zero else log2_size(accurate_ball(exact_m))
+    guard = 12 + min(max(wanted), MAX_SERIES).bit_length() + abs(log2_m)
+    within_memory = min(MAX_BITS, MAX_SERIES_BITS // (8 * max(wanted) + 8))
+    max_bits = max(within_memory, 4 * (target_bits(digits) + guard) + 8192)
     return certify(compute, digits, f"{kind} at m = {brief(m)}", guard=guard, max_bits=max_bits)
 
 
 def count_limit(law: Law) -> int:
-    """The largest count whose probability can be asked for."""
+    """Return the largest count whose probability can be asked for."""
     return MAX_LARGE_COUNT if law.large_count_kernel else MAX_SERIES
 
 
 def checked_counts(law: Law, counts: Iterable[object], name: str = "r") -> list[int]:
-    """A user's counts as ints, refused at once if the model cannot reach them."""
+    """Return a user's counts as ints, or refuse at once those that the law cannot reach."""
     limit = count_limit(law)
     result = [whole(count, name) for count in islice(counts, MAX_SERIES + 2)]
     if (largest := max(result, default=0)) > limit:
@@ -67,7 +77,7 @@ def checked_counts(law: Law, counts: Iterable[object], name: str = "r") -> list[
 
 
 def checked_range(max_r: object, name: str = "max_r") -> range:
-    """The counts from 0 to a user's `max_r`."""
+    """Return the counts from 0 to a user's `max_r`."""
     last = whole(max_r, name)
     if last > MAX_SERIES:
         raise LimitError(f"{name} must be at most {MAX_SERIES:,}; got {brief(last)}")
@@ -75,74 +85,34 @@ def checked_range(max_r: object, name: str = "max_r") -> range:
 
 
 def probability_balls(law: Law, kind: str, counts: Sequence[int], m: arb, bits: int) -> list[arb]:
-    """pmf, cdf or sf at each count, at the working precision `bits`."""
+    """Return a ball that contains "pmf", "cdf" or "sf" at each count, for every value in `m`.
+
+    Call it at the working precision `bits`. The balls may be of any width.
+    """
     if m.is_zero():
-        return [_without_mutations(accurate_ball(law.background), kind, r) for r in counts]
+        return [_background_only(accurate_ball(law.background), kind, r) for r in counts]
     ordered = sorted(set(counts))
-    far = _light_tails(law, ordered, m, bits) if kind == "sf" else {}
-    if (most := law.largest_count) is not None:
-        far |= {r: arb(int(kind == "cdf")) for r in ordered if r >= most + (kind == "pmf")}
-    ordered = [r for r in ordered if r not in far]
-    if law.large_count_kernel:
-        for r in track(
-            ordered[_far_from(law.large_count_kernel, ordered, m, bits) :][::-1],
-            "far probabilities",
-        ):
-            if (value := _far_value(law.large_count_kernel, kind, r, m, bits)) is None:
-                break
-            far[r] = value
-    near = [r for r in ordered if r not in far]
-    values = _up_to(law, kind, near[-1], m, bits) if near else []
-    result = [values[r] if r < len(values) else far[r] for r in counts]
+    known = _light_tails(law, ordered, m, bits) if kind == "sf" else {}
+    if (most := law.largest_count) is not None:  # past it, each value is exactly 0 or 1
+        known |= {r: arb(int(kind == "cdf")) for r in ordered if r >= most + (kind == "pmf")}
+    known |= _single_counts(law, kind, [r for r in ordered if r not in known], m, bits)
+    remaining = [r for r in ordered if r not in known]
+    values = _all_counts_up_to(law, kind, remaining[-1], m, bits) if remaining else []
+    result = [values[r] if r < len(values) else known[r] for r in counts]
     return result if kind == "pmf" else [value.min(1) for value in result]
 
 
 def moments(law: Law, r: int, m: arb, bits: int, cumulative: bool) -> list[arb]:
-    """What `FarKernel.moments` gives to order 2, from the series where no kernel applies."""
-    if law.large_count_kernel and (
-        found := law.large_count_kernel.moments(r, m, bits, cumulative, 2)
-    ):
+    """Return `LargeCountKernel.moments` to order 2, from the series where no kernel applies."""
+    kernel = law.large_count_kernel
+    if kernel and (found := kernel.moments(r, m, bits, cumulative, 2)):
         return found
     return [sum(row) if cumulative else row[r] for row in series(law, r, m, bits, order=2)]
 
 
-def _without_mutations(background: arb, kind: str, r: int) -> arb:
-    if background.is_zero():
-        return arb(int(kind == "cdf" or (kind == "pmf" and r == 0)))
-    if kind == "pmf":
-        return poisson_pmf(r, background)
-    return poisson_tails(r, background)[kind == "sf"]
-
-
-def _reach(bits: int) -> int:
-    """The largest r for which all the probabilities up to it fit in memory."""
-    return min(MAX_SERIES, MAX_SERIES_BITS // bits)
-
-
-def _far_value(kernel: LargeCountKernel, kind: str, r: int, m: arb, bits: int) -> arb | None:
-    if kind == "sf":
-        return kernel.above(r, m, bits)
-    found = kernel.moments(r, m, bits, kind == "cdf", 0)
-    return None if found is None else found[0]
-
-
-def _far_from(kernel: LargeCountKernel, ordered: Sequence[int], m: arb, bits: int) -> int:
-    """How many of the sorted counts to take from one series; the rest are computed singly."""
-    near, rough_m = ordered[: bisect_right(ordered, _reach(bits))], float(m)
-    saved, cost, term, costed, best = 0.0, 0.0, 0.0, -1, (0.0, 0)
-    for count, r in enumerate(near, 1):
-        if r > 1.1 * costed:  # neighbours cost about the same
-            cost, term = kernel.cost(r, rough_m, bits), kernel.term_cost(r, rough_m, bits)
-            costed = r
-        saved += cost
-        if term * r - saved < best[0]:
-            best = term * r - saved, count
-    return best[1]
-
-
 def series(law: Law, n: int, m: arb, bits: int, order: int = 0) -> list[list[arb]]:
-    """`Law.series`, refused if it would not fit in memory."""
-    if n > _reach(bits):
+    """Return `Law.series`, or refuse if it would not fit in memory."""
+    if n > _longest_series(bits):
         raise LimitError(
             f"r = {n:,} at m = {m.str(6, radius=False)} needs every probability below it, at"
             f" {bits:,} bits; the limits are r = {MAX_SERIES:,} and r times bits = 2^30"
@@ -150,14 +120,54 @@ def series(law: Law, n: int, m: arb, bits: int, order: int = 0) -> list[list[arb
     return law.series(n, m, bits, order)
 
 
-def _up_to(law: Law, kind: str, n: int, m: arb, bits: int) -> list[arb]:
-    """pmf, cdf or sf at r = 0..n."""
+def _longest_series(bits: int) -> int:
+    return min(MAX_SERIES, MAX_SERIES_BITS // bits)
+
+
+def _background_only(background: arb, kind: str, r: int) -> arb:
+    """At m = 0 the count is the background alone: Poisson, or certainly 0."""
+    if background.is_zero():
+        return arb(int(kind == "cdf" or (kind == "pmf" and r == 0)))
+    if kind == "pmf":
+        return poisson_pmf(r, background)
+    return poisson_tails(r, background)[kind == "sf"]
+
+
+def _single_counts(law: Law, kind: str, ordered: list[int], m: arb, bits: int) -> dict[int, arb]:
+    """Compute the largest of the sorted counts one at a time, by the law's kernel.
+
+    It works downward, and stops at the first count that the kernel declines: the series then has to
+    reach that count, and gives all the smaller ones on its way.
+    """
+    if (kernel := law.large_count_kernel) is None:
+        return {}
+    reachable = ordered[: bisect_right(ordered, _longest_series(bits))]
+    from_series = tuning.counts_from_series(
+        reachable,
+        lambda r: kernel.cost(r, float(m), bits),
+        lambda r: kernel.term_cost(r, float(m), bits),
+    )
+    found = {}
+    for r in track(ordered[min(from_series, len(reachable)) :][::-1], "far probabilities"):
+        if kind == "sf":
+            value = kernel.above(r, m, bits)
+        else:
+            value, *_ = kernel.moments(r, m, bits, kind == "cdf", 0) or [None]
+        if value is None:
+            break
+        found[r] = value
+    return found
+
+
+def _all_counts_up_to(law: Law, kind: str, n: int, m: arb, bits: int) -> list[arb]:
+    """Return the values at r = 0..n: the upper ones in runs from the kernel, the rest by series."""
+    kernel = law.large_count_kernel
     runs: list[list[arb]] = []
     with progress("probabilities", n + 1) as advance:
-        while law.large_count_kernel and _LEAST_RUN < n <= _reach(bits):
-            if not (run := law.large_count_kernel.run(n // 2, n, m, bits)):
+        while kernel and n <= _longest_series(bits) and (first := tuning.first_of_run(n)):
+            if not (first <= n and (run := kernel.run(first, n, m, bits))):
                 break
-            runs, n = [run, *runs], n // 2 - 1
+            runs, n = [run, *runs], first - 1
             advance(len(run))
     p = list(chain(series(law, n, m, bits)[0], *runs))
     if kind == "pmf":
@@ -166,9 +176,15 @@ def _up_to(law: Law, kind: str, n: int, m: arb, bits: int) -> list[arb]:
 
 
 def _light_tails(law: Law, ordered: Sequence[int], m: arb, bits: int) -> dict[int, arb]:
-    """sf at the largest of the sorted counts, where H is a polynomial and 1 - cdf would cancel.
+    """Return Pr(R > r) at some of the sorted counts, where 1 - cdf would cancel.
 
-    By the recurrence, p_r is at most mean / r times the largest of the `degree` terms before it.
+    It applies to a compound Poisson law whose H is a polynomial of degree D. Let mu = E R. By
+    Panjer's recursion, p_r <= (mu / r) max(p_(r-D), ..., p_(r-1)). So for any N > mu, each block of
+    D terms past N is smaller than the one before by the factor mu / N, and
+
+        Pr(R > N) <= D (p_(N-D+1) + ... + p_N) mu / (N - mu).
+
+    The terms from r + 1 to such an N are added, and this bounds the rest.
     """
     degree = law.clones.largest_size()
     if degree is None or not law.number.is_poisson:
@@ -177,18 +193,15 @@ def _light_tails(law: Law, ordered: Sequence[int], m: arb, bits: int) -> dict[in
         return {}
     mean = m * sum(k * h for k, h in enumerate(law.clones.h_balls(degree, bits)))
     mean += accurate_ball(law.background)
-    light = [r for r in ordered if r > 1.1 * mean]
-    ends = {
-        r: r + degree * (2 + int(bits / min(float((r / mean).log_base(2)), bits))) for r in light
-    }
-    light = [r for r in light if ends[r] <= 2 * r + 4 * degree]  # else 1 - cdf costs less
-    needed: list[int] = []
-    for r in light:
-        needed += range(max(r, needed[-1] if needed else 0) + 1, ends[r] + 1)
+    proposed = zip(ordered, tuning.light_tail_ends(ordered, mean, degree, bits), strict=True)
+    ends = {r: max(end, r + degree) for r, end in proposed if end is not None and r > mean}
+    needed: list[int] = []  # runs of consecutive counts, each at least D long
+    for r, end in ends.items():
+        needed += range(max(r, needed[-1] if needed else 0) + 1, end + 1)
     p = dict(zip(needed, probability_balls(law, "pmf", needed, m, bits), strict=True))
     above: dict[int, arb] = {}
     for r in reversed(needed):
-        if r not in above:  # the end of a run
+        if r not in above:  # r is the N that ends a run
             above[r] = up_to(degree * sum(p[r - j] for j in range(degree)) * mean / (r - mean))
         above[r - 1] = above[r] + p[r]
-    return {r: above[r] for r in light}
+    return {r: above[r] for r in ends}

@@ -1,28 +1,32 @@
-"""Quantiles of the count. Each comparison of the cdf with p is proven, and ties are exact."""
+"""Quantiles of the count: the least r with Pr(R <= r) >= p, by doubling r and then bisecting.
+
+The cdf never falls, so the result is right if each comparison of the cdf with p is. A comparison is
+decided by a ball that excludes the other side, or else by an exact proof that the two are equal.
+"""
 
 from bisect import bisect_left
-from contextlib import suppress
+from functools import cache
 
 import sympy
 from flint import arb
 
 from ldexact.balls.conversions import log2_size
 from ldexact.balls.evaluate import accurate_ball
-from ldexact.balls.precision import MAX_BITS, Imprecise, working_precision
-from ldexact.common.errors import LimitError, ProofError, brief
+from ldexact.balls.precision import MAX_BITS, Imprecise, at_rising_precision, working_precision
+from ldexact.common.errors import LimitError, brief
 from ldexact.common.exact_numbers import check_rule, expression, height_bits, number
 from ldexact.laws.law import Law
 from ldexact.laws.probabilities import MAX_SERIES, count_limit, probability_balls
 from ldexact.symbolic import symbols
+from ldexact.tuning import probabilities as tuning
 
 _BITS = 128  # enough to tell the cdf at one count from that at the next, as a rule
-_ALL_AT_ONCE = 4096  # up to this count, one series costs less than a search by the far kernel
 _TIE_BITS = 256  # a cdf that agrees with p to this many more bits than usual may well equal it
 _MAX_EXACT_SUM = 256  # the largest count at which a tie is sought in the exact probabilities
 
 
 def checked_probability(value: object, name: str = "p") -> sympy.Expr:
-    """A user's probability."""
+    """Return a user's probability as an exact number."""
     p = number(value, name)
     check_rule(p, [p.is_nonnegative, (1 - p).is_nonnegative], name, "from 0 to 1", value)
     return p
@@ -33,17 +37,17 @@ class Quantiles:
 
     def __init__(self, law: Law, m: sympy.Expr) -> None:
         self.law, self.m = law, m
-        self._known: dict[int, dict[int, arb]] = {}  # by bits, then by count
+        self._known: dict[int, dict[int, arb]] = {}  # the cdf, by precision and then by count
 
     def of(self, p: sympy.Expr) -> int | None:
-        """The least r with Pr(R <= r) >= p, or None if p is 1 and the counts have no end."""
+        """Return the least r with Pr(R <= r) >= p, or None if p is 1 and R has no largest value."""
         if p == 0 or (self.m == 0 and self.law.background == 0):
             return 0
         if p == 1:
             return self.law.largest_count
         with working_precision(32):
             lost = -log2_size(accurate_ball(1 - p)) + abs(log2_size(accurate_ball(self.m)))
-        bits = _BITS + 64 * max(lost // 64, 0)
+        bits = _BITS + 64 * max(lost // 64, 0)  # in coarse steps, so that several p share a cdf
         limit = count_limit(self.law)
         low, high = 0, 15
         while not self._reaches(high, p, bits):
@@ -57,43 +61,48 @@ class Quantiles:
 
     def _reaches(self, r: int, p: sympy.Expr, first_bits: int) -> bool:
         """Whether Pr(R <= r) >= p."""
-        bits, tie_sought = first_bits, False
+        is_tie = cache(lambda: self._equals(r, p))
+
+        def attempt(bits: int) -> bool:
+            difference = self._cdf(r, bits) - accurate_ball(p)
+            if difference >= 0 or difference < 0:
+                return bool(difference >= 0)
+            if self._must_vanish(difference, p) or (bits >= first_bits + _TIE_BITS and is_tie()):
+                return True
+            raise Imprecise
+
+        def failure(bits: int) -> str:
+            return (
+                f"could not tell Pr(R <= {r}) from p = {brief(p)}, even with {bits:,} bits: if"
+                f" they are equal the quantile is at most {r}; ask for a slightly smaller p"
+            )
+
         enough = 8192 + 4 * (first_bits + height_bits(p) + height_bits(self.m))
-        while True:
-            with working_precision(bits), suppress(Imprecise):
-                gap = self._cdf(r, bits) - accurate_ball(p)
-                if gap >= 0 or gap < 0:
-                    return bool(gap >= 0)
-                if self._must_vanish(gap, p):
-                    return True
-            if not tie_sought and bits >= first_bits + _TIE_BITS:
-                if self._equals(r, p):
-                    return True
-                tie_sought = True
-            if bits >= min(enough, MAX_BITS):
-                raise ProofError(
-                    f"could not tell Pr(R <= {r}) from p = {brief(p)}, even with {bits:,} bits: if"
-                    f" they are equal the quantile is at most {r}; ask for a slightly smaller p"
-                )
-            bits *= 2
+        max_bits = min(first_bits << ((enough - 1) // first_bits).bit_length(), MAX_BITS)
+        return at_rising_precision(attempt, first_bits, max_bits, failure)
 
     def _cdf(self, r: int, bits: int) -> arb:
         known = self._known.setdefault(bits, {})
         if r not in known:
-            counts = [r] if self.law.large_count_kernel and r >= _ALL_AT_ONCE else range(r + 1)
+            alone = r > MAX_SERIES or (
+                self.law.large_count_kernel and not tuning.prefers_whole_cdf(r)
+            )
+            counts = [r] if alone else range(r + 1)
             values = probability_balls(self.law, "cdf", counts, accurate_ball(self.m), bits)
             known.update(zip(counts, values, strict=True))
         return known[r]
 
-    def _must_vanish(self, gap: arb, p: sympy.Expr) -> bool:
-        """In a finite culture the cdf is a polynomial in mu, whose coefficients are integers.
+    def _must_vanish(self, difference: arb, p: sympy.Expr) -> bool:
+        """Whether cdf - p is too small to be anything but 0, in a finite culture.
 
-        Its degree is at most the divisions, which bounds the denominator of a gap that is not 0.
+        There the cdf is a polynomial with integer coefficients in the mutation rate a / b, and its
+        degree is at most the number of divisions D. So if p = c / e, a difference that is not 0 is
+        at least 1 / (e b^D) in size.
         """
         divisions, cells = self.law.largest_count, self.law.largest_m
         if divisions is None or not (p.is_Rational and self.m.is_Rational):
             return False
-        return bool(abs(gap) * p.q * arb((self.m / cells).q) ** divisions < 1)
+        return bool(abs(difference) * p.q * arb((self.m / cells).q) ** divisions < 1)
 
     def _equals(self, r: int, p: sympy.Expr) -> bool:
         """Whether algebra shows that Pr(R <= r) is p, as it can with cv, or where m is log(2)."""

@@ -1,4 +1,4 @@
-"""Random counts from any law, within the limits. This module loads numpy."""
+"""Random counts from any law, for a user's seed and within the limits. This module loads numpy."""
 
 import numpy as np
 import sympy
@@ -17,7 +17,7 @@ Seed = (
 
 
 def generator(seed: object, name: str) -> np.random.Generator:
-    """A user's source of randomness."""
+    """Return numpy's generator for a user's seed, which may itself be a generator or None."""
     if isinstance(seed, np.random.RandomState):
         return np.random.default_rng(seed.randint(2**32, size=4, dtype=np.uint32))
     if seed is None or isinstance(seed, np.random.Generator | np.random.SeedSequence):
@@ -33,7 +33,7 @@ def check_size(cultures: int, m: sympy.Expr) -> None:
 
 
 def random_counts(law: Law, m: sympy.Expr, cultures: int, rng: np.random.Generator) -> Counts:
-    """The counts of independent cultures."""
+    """Return the counts of independent cultures, as floats."""
     check_size(cultures, m)
     with np.errstate(all="ignore"):
         counts = law.sample(float(m), cultures, rng)

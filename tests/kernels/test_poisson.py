@@ -29,14 +29,14 @@ def test_both_tails_are_relatively_accurate(r):
 def test_the_terms_not_summed_are_bounded(count, upward):
     with working_precision(200):
         truth = 1 - at_most(count - 1, 100) if upward else at_most(count, 100)
-        found = poisson._outward(count, arb(100), upward, 2)
+        found = poisson.tail_sum(count, arb(100), upward, 2)
     assert found.overlaps(truth)
     assert 2 < found.rel_accuracy_bits() < 10
 
 
 def test_a_mean_so_vague_that_the_terms_may_rise():
     with working_precision(200):
-        assert poisson._outward(100, arb(100, 2**-20), False, -1).contains(at_most(100, 100))
+        assert poisson.tail_sum(100, arb(100, 2**-20), False, -1).contains(at_most(100, 100))
 
 
 @pytest.mark.parametrize("cumulative", [False, True])

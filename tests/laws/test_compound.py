@@ -12,6 +12,7 @@ from flint import arb
 import ldexact as ld
 from ldexact.balls.precision import working_precision
 from ldexact.kernels.series import negative_power
+from ldexact.kernels.series.exponential import by_online_convolution
 from tests.support import LAWS, agree, model_of
 
 CASES = [case for case in LAWS["pmf"] if case["model"].keys() & {"cv", "background"}]
@@ -93,6 +94,6 @@ def test_the_series_by_its_logarithm_is_that_by_the_recurrence(n):
         h = [arb(rng.random() if k and k % 2 == 0 else 0) / (k + 1) ** 2 for k in range(n + 1)]
         for s, b in ((arb(1) / 9, arb(0)), (arb(1000), arb(3))):
             plain = negative_power.by_recurrence(h, arb(0.5), s, b)
-            fast = negative_power.by_logarithm(h, arb(0.5), s, b, smooth=False)
+            fast = by_online_convolution(negative_power.logarithm(h, arb(0.5), s, b), arb(1))
             assert all(a.overlaps(b) for a, b in zip(plain, fast, strict=True))
             assert min(map(arb.rel_accuracy_bits, fast)) > 80

@@ -1,1 +1,1 @@
-"""All the coefficients of a series up to some power, in balls."""
+"""All the coefficients of a power series up to some degree, in balls."""

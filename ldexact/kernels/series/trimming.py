@@ -1,4 +1,7 @@
-"""Dropping the negligible ends of a series. FLINT's products slow down as sizes spread."""
+"""Drop the negligible coefficients at both ends of a series, and bound what was dropped.
+
+FLINT's product of polynomials slows down as the sizes of their coefficients spread.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,9 +12,10 @@ TRIM_FROM = 640  # shorter series are cheap, and keep every coefficient's relati
 
 
 def negligible_ends(values: Sequence[Any], tolerance: arb) -> tuple[int, int, arb]:
-    """(start, stop, dropped): the values outside [start, stop) add up to at most `dropped` in size.
+    """Return (start, stop, dropped), where the sum of |values[i]| outside [start, stop) is <=
+    dropped.
 
-    Each of them is below `tolerance`.
+    Each value outside that range is below `tolerance` in size.
     """
     start, stop, dropped = 0, len(values), arb(0)
     while start < stop and (size := abs(values[start])) < tolerance:

@@ -1,1 +1,1 @@
-"""The laws of one clone's size, a file or a folder for each way that cells divide."""
+"""The Poisson model: mutants do not divide, so that each mutation leaves at most one colony."""

@@ -1,4 +1,4 @@
-"""Clones that never grow."""
+"""Clones of one cell. H(x) = plating x, and so the count is Poisson with mean plating m."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 @dataclass
 class SingleCells(CloneLaw):
-    """H(x) = plating x."""
+    """A mutant that is on the plate with probability `plating`."""
 
     plating: sympy.Expr
 
@@ -68,19 +68,23 @@ class SingleCells(CloneLaw):
 
 @dataclass
 class _PoissonKernel(LargeCountKernel):
+    """Any count in closed form. Here R = K, and E[K (K - 1) ... (K - j + 1); K = r] is mean^j Pr(K
+    = r - j).
+    """
+
     clones: SingleCells
 
     def moments(self, r: int, m: arb, bits: int, cumulative: bool, order: int) -> list[arb]:
         with working_precision(bits + 2 * r.bit_length()):
             mean = m * self.clones.alpha_ball(bits)
-            return [mean**j * _chance(r - j, mean, cumulative) for j in range(order + 1)]
+            return [mean**j * _probability(r - j, mean, cumulative) for j in range(order + 1)]
 
     def above(self, r: int, m: arb, bits: int) -> arb:
         with working_precision(bits + 2 * r.bit_length()):
             return poisson_tails(r, m * self.clones.alpha_ball(bits))[1]
 
 
-def _chance(r: int, mean: arb, cumulative: bool) -> arb:
+def _probability(r: int, mean: arb, cumulative: bool) -> arb:
     if r < 0:
         return arb(0)
     return poisson_tails(r, mean)[0] if cumulative else poisson_pmf(r, mean)
