@@ -1,4 +1,4 @@
-"""The two experiments in the paper.
+"""Two fluctuation experiments on yeast, `EXPERIMENT_A` and `EXPERIMENT_B`.
 
 The counts are red canavanine-resistant colonies of yeast, counted by students of the Mathematics in
 Life Science program at the University of Missouri, and published in the paper that `CREDIT` names.
@@ -17,10 +17,25 @@ CREDIT = (
 
 @dataclass(frozen=True, kw_only=True)
 class Experiment:
-    """`counts` has one total a culture, and `plates` one count a plate.
+    """The counts of one experiment, and how its cultures were plated.
 
-    `plating` is the fraction of a culture on all its plates, and `cells` its final cell count.
+    Attributes
+    ----------
+    name : str
+        Its name in the paper.
+    counts : tuple of int
+        The colonies from each culture, over all its plates.
+    plates : tuple of int
+        The colonies on each plate.
+    plating : Fraction
+        The fraction of a culture that is on all its plates together.
+    cells : int
+        The final number of cells in a culture.
+    credit : str
+        The paper that published the counts.
 
+    Examples
+    --------
     >>> import ldexact as ld
     >>> data = ld.datasets.EXPERIMENT_A
     >>> len(data.counts), data.plating

@@ -1,4 +1,8 @@
-"""The analyses of many groups at once, in this process or in several."""
+"""The analyses of many groups at once, as `ldexact fit` runs them.
+
+This only calls the public methods of each likelihood, in this process or in several, and collects
+their results and refusals. It computes nothing itself.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -19,8 +23,8 @@ from ldexact.models.base import Model
 
 
 @dataclass(frozen=True)
-class Request:
-    """What to find for each group."""
+class FitRequest:
+    """The analyses to run on each group. The estimate is always among them."""
 
     level: sympy.Expr
     digits: int
@@ -30,7 +34,7 @@ class Request:
     control: tuple[str, Likelihood] | None = None  # from `named_control`
 
     def title(self, model: Model) -> str:
-        """What a model is called in the output."""
+        """Return what a model is called in the output."""
         return model.rep.label.title if self.free is None else free_title(model)
 
 
@@ -51,7 +55,7 @@ class Fit:
 
 
 def named_control(groups: Sequence[tuple[str, Likelihood]], name: str) -> tuple[str, Likelihood]:
-    """The group that the others are to be compared with."""
+    """Return the group that the others are to be compared with. Exactly one must have `name`."""
     if len(groups) < 2:
         raise InputError("--control needs two groups or more: name them with --by or --column")
     found = [group for group in groups if group[0] == name]
@@ -61,14 +65,14 @@ def named_control(groups: Sequence[tuple[str, Likelihood]], name: str) -> tuple[
     return found[0]
 
 
-def fit_all(groups: Sequence[tuple[str, Likelihood]], request: Request, jobs: int) -> list[Fit]:
-    """The fit of each named likelihood. A refusal stops no other group."""
+def fit_all(groups: Sequence[tuple[str, Likelihood]], request: FitRequest, jobs: int) -> list[Fit]:
+    """Return the fit of each named likelihood, using `jobs` processes. A refusal stops no other."""
     work = partial(_fit, request=request)
     return map_over(work, groups, jobs, "groups", lambda group, why: Fit(*group, error=why))
 
 
-def _fit(group: tuple[str, Likelihood], request: Request) -> Fit:
-    """The other analyses need the estimate, but not each other."""
+def _fit(group: tuple[str, Likelihood], request: FitRequest) -> Fit:
+    """Run the analyses of one group. The others need the estimate, but not each other."""
     fit, errors = Fit(*group), []
     for key, analysis in _ANALYSES.items():
         try:
@@ -82,18 +86,18 @@ def _fit(group: tuple[str, Likelihood], request: Request) -> Fit:
     return fit
 
 
-def _estimate(fit: Fit, request: Request) -> Summary:
+def _estimate(fit: Fit, request: FitRequest) -> Summary:
     fit.estimate = fit.likelihood.maximize(request.level, request.digits, free=request.free)
     return summarize_estimate(fit.estimate)
 
 
-def _classical(fit: Fit, request: Request) -> Summary | None:
+def _classical(fit: Fit, request: FitRequest) -> Summary | None:
     if not request.classical:
         return None
     return summarize_classical(fit.likelihood.classical(request.digits), request.digits)
 
 
-def _posterior(fit: Fit, request: Request) -> Summary | None:
+def _posterior(fit: Fit, request: FitRequest) -> Summary | None:
     if request.prior is None:
         return None
     posterior = fit.likelihood.posterior(request.prior, request.digits)
@@ -104,7 +108,7 @@ def _posterior(fit: Fit, request: Request) -> Summary | None:
     return replace(moments, values={**moments.values, "lower": lower, "upper": upper}, lines=lines)
 
 
-def _comparison(fit: Fit, request: Request) -> Summary | None:
+def _comparison(fit: Fit, request: FitRequest) -> Summary | None:
     if request.control is None or request.control[0] == fit.name:
         return None
     name, control = request.control
@@ -113,9 +117,11 @@ def _comparison(fit: Fit, request: Request) -> Summary | None:
 
 
 # Each keeps its result in the fit and describes it, or gives None if it was not asked for.
-_ANALYSES: dict[str, Callable[[Fit, Request], Summary | None]] = {
+_ANALYSES: dict[str, Callable[[Fit, FitRequest], Summary | None]] = {
     "": _estimate,
     "classical": _classical,
     "posterior": _posterior,
     "comparison": _comparison,
 }
+
+Request = FitRequest  # FORMER NAME

@@ -1,6 +1,11 @@
-"""The classical estimates of m. Each is a proven value of its formula, and only approximates m.
+"""The classical estimates of m: the P0, median, mean and generating-function methods.
 
-The formulas take and give balls, at the working precision. Rosche and Foster (2000) review most.
+Each is a proven value of its formula, and only approximates m. Rosche and Foster (2000) review
+most of them. The formulas take and return balls, at the working precision. Those that define m by
+an equation are solved with Lambert's W, for which W(z) exp(W(z)) = z.
+
+Below, v is the median count divided by the fraction plated, alpha is the mean number of visible
+clones for each mutation, and H is the generating function of their sizes, with H(1) = alpha.
 """
 
 import math
@@ -37,7 +42,7 @@ NAMES = (
 
 
 def classical(cultures: Cultures, digits: int) -> dict[str, mpf | None]:
-    """Every estimate by name, or None where these cultures do not define it."""
+    """Return every estimate by name, with None for each that these cultures do not define."""
     for model in set(cultures.models):
         model.rep.require_numbers()
     found: dict[str, mpf | None] = dict.fromkeys(NAMES)
@@ -48,7 +53,7 @@ def classical(cultures: Cultures, digits: int) -> dict[str, mpf | None]:
 
 
 def summarize_classical(estimates: Mapping[str, mpf | None], digits: int) -> Summary:
-    """How the estimates show themselves."""
+    """Return the description from which the estimates' text and records are made."""
     lines = [
         (f"m by {name}", "undefined" if value is None else f"{{{name}}} (an approximation)")
         for name, value in estimates.items()
@@ -59,9 +64,10 @@ def summarize_classical(estimates: Mapping[str, mpf | None], digits: int) -> Sum
 
 
 def formulas(cultures: Cultures) -> dict[str, Callable[[], arb]]:
-    """The closed formulas that these cultures define, each ready to evaluate.
+    """Return the closed formulas that these cultures define, each ready to evaluate.
 
-    A censored or binned count does no harm where its exact value would not matter.
+    None is defined at unequal platings. A censored or binned count does no harm where its exact
+    value would not matter.
     """
     if len(set(cultures.models)) > 1:
         return {}
@@ -69,7 +75,7 @@ def formulas(cultures: Cultures) -> dict[str, Callable[[], arb]]:
     found: dict[str, Callable[[], arb]] = {}
     zeros = sum(outcome.low == 0 for outcome in outcomes)
     if zeros and zeros == outcomes.count(Outcome(0, 0)):
-        found["p0"] = partial(zero_class, sympy.Rational(zeros, n), clones)
+        found["p0"] = partial(p0_method, sympy.Rational(zeros, n), clones)
     if v := scaled_median(cultures):
         found["lea-coulson-median"] = lambda: lea_coulson_median(accurate_ball(v))
         found["drake-median"] = lambda: drake_median(accurate_ball(v))
@@ -82,30 +88,36 @@ def formulas(cultures: Cultures) -> dict[str, Callable[[], arb]]:
 
 
 def scaled_median(cultures: Cultures) -> sympy.Expr | None:
-    """The median count over the plating, which all share; None if the counts leave it open."""
-    far = max(outcome.r for outcome in cultures.outcomes) + 2  # stands for no upper end
+    """Return v, or None if censored or binned counts leave the median undetermined.
+
+    It is determined if it is the same with every count at its lowest and at its highest. All
+    cultures must share one plating.
+    """
+    no_end = max(outcome.r for outcome in cultures.outcomes) + 2  # above every count
     least = _quantile([outcome.low for outcome in cultures.outcomes], sympy.S.Half)
-    most = _quantile([int(min(outcome.high, far)) for outcome in cultures.outcomes], sympy.S.Half)
+    most = _quantile(
+        [int(min(outcome.high, no_end)) for outcome in cultures.outcomes], sympy.S.Half
+    )
     return least / cultures.models[0].plating if least == most else None
 
 
-def zero_class(share: sympy.Rational, clones: CloneLaw) -> arb:
-    """From the share of cultures with no colony."""
+def p0_method(share: sympy.Rational, clones: CloneLaw) -> arb:
+    """Return the m at which Pr(R = 0) = exp(-alpha m) is the `share` of cultures with no colony."""
     return -accurate_ball(share).log() / accurate_ball(clones.safe_alpha)
 
 
 def lea_coulson_median(v: arb) -> arb:
-    """The m with v = m (log m + 1.24)."""
+    """Return the m with v = m (log m + 1.24), which is Lea and Coulson's equation."""
     return v / (v * arb("1.24").exp()).lambertw()
 
 
 def drake_median(v: arb) -> arb:
-    """The m with v = m log m."""
+    """Return the m with v = m log m, which is Drake's equation."""
     return v / v.lambertw()
 
 
 def jones_median(v: arb, constants: tuple[str, str] | None = None) -> arb:
-    """(v - a) / (log v + b), with a = log 2 and b = -log a.
+    """Return (v - a) / (log v + b), with a = log 2 and b = -log a, which is Jones's formula.
 
     Programs often round these `constants` to ("0.693", "0.367").
     """
@@ -114,12 +126,16 @@ def jones_median(v: arb, constants: tuple[str, str] | None = None) -> arb:
 
 
 def luria_delbruck_mean(mean: arb, cultures: int) -> arb:
-    """The m with mean = m log(cultures m)."""
+    """Return the m with mean = m log(cultures m), which is Luria and Delbrück's equation."""
     return mean / (mean * cultures).lambertw()
 
 
 def generating_function(outcomes: Sequence[Outcome], clones: CloneLaw) -> arb:
-    """The m at which G(z) is the mean of z^count, for exact counts. z follows their scale."""
+    """Return the m at which G(z) = exp(-m (alpha - H(z))) is the mean of z^count.
+
+    The counts must be exact. z is 0.8^(1 / (1 + their first decile)), so that z^count is neither
+    near 0 nor near 1 for the lower counts. These constants are part of the estimate's definition.
+    """
     scale = 1 + _quantile([outcome.low for outcome in outcomes], sympy.Rational(1, 10))
     z = sympy.Rational(4, 5) ** (1 / scale)
     ball = accurate_ball(z)
@@ -130,12 +146,12 @@ def generating_function(outcomes: Sequence[Outcome], clones: CloneLaw) -> arb:
 
 
 def stewart_factor(plating: sympy.Expr) -> sympy.Expr:
-    """What Stewart multiplies an estimate by, if it took no account of the plating."""
+    """Return (e - 1) / (e log e): Stewart's correction of an estimate that ignored a plating e."""
     return sympy.S.One if plating == 1 else (plating - 1) / (plating * sympy.log(plating))
 
 
 def stewart(cultures: Cultures, digits: int) -> mpf | None:
-    """The maximum under Lea-Coulson with no plating, times Stewart's factor."""
+    """Return the maximum under Lea-Coulson with no plating, times Stewart's factor."""
     unplated = replace(cultures, models=(LeaCoulson(),) * len(cultures.outcomes))
     if len(set(cultures.models)) > 1 or unplated.unbounded:
         return None
@@ -150,13 +166,14 @@ def stewart(cultures: Cultures, digits: int) -> mpf | None:
 
 
 def _quantile(counts: Sequence[int], p: sympy.Rational) -> sympy.Rational:
-    """Interpolated as R does by default."""
+    """Return the sample quantile, interpolated linearly at the place p (n - 1) as in R."""
     ordered, place = sorted(counts), p * (len(counts) - 1)
     below, above = ordered[math.floor(place)], ordered[math.ceil(place)]
     return below + (place - math.floor(place)) * (above - below)
 
 
 def _proven(formula: Callable[[], arb], digits: int, what: str) -> mpf:
+    """Evaluate a formula at rising precision, until its ball proves `digits`."""
     goal = target_bits(digits)
     [ball] = certify(lambda _: [formula()], digits, what, max_bits=4 * goal + 4096)
     return result(ball, digits)

@@ -1,4 +1,8 @@
-"""The likelihood at one m, as a plain product of probabilities."""
+"""The likelihood at one m, as a plain product of probabilities from ldexact.laws.
+
+Nothing is truncated here, so the balls are as true as those probabilities. This shares no code with
+curve/, and is the plain method that the curve is tested against.
+"""
 
 import sympy
 from flint import arb
@@ -8,29 +12,34 @@ from ldexact.common.outcomes import Outcome
 from ldexact.inference.cultures import Cultures
 from ldexact.laws import probabilities
 from ldexact.laws.law import Law
+from ldexact.tuning.likelihood_values import prefers_sum
 
-_SUMMED_BIN = 20_000  # a wider range is a difference of two tails
+_MAX_SUMMED = 100_000  # no wider bin is summed, whatever tuning prefers
 
 
 def likelihood_ball(cultures: Cultures, m: sympy.Expr, bits: int) -> arb:
-    """L(m), at the working precision `bits`."""
+    """Return a ball that contains L(m). Call it at the working precision `bits`."""
     value = arb(1)
     for model, size, outcomes in cultures.strata:
-        chances = outcome_chances(model.rep, list(outcomes), accurate_ball(m * size), bits)
-        for chance, times in zip(chances, outcomes.values(), strict=True):
-            value *= chance**times
+        factors = _outcome_probabilities(model.rep, list(outcomes), accurate_ball(m * size), bits)
+        for factor, times in zip(factors, outcomes.values(), strict=True):
+            value *= factor**times
     return value
 
 
-def outcome_chances(law: Law, outcomes: list[Outcome], m: arb, bits: int) -> list[arb]:
-    """The chance of each outcome."""
-    summed = {o: range(o.low, o.r + 1) for o in outcomes if o.high - o.low < _SUMMED_BIN}
+def _outcome_probabilities(law: Law, outcomes: list[Outcome], m: arb, bits: int) -> list[arb]:
+    """Return Pr(low <= R <= high) for each outcome.
+
+    That is a sum of the pmf for a count or a narrow bin, Pr(R > r) for a censored count, and a
+    difference of two tails for a wide bin. Each kind is computed for all its outcomes at once.
+    """
+    summed = {o: range(o.low, o.r + 1) for o in outcomes if _is_summed(o)}
     counts = sorted({r for counts in summed.values() for r in counts})
     ends = sorted({r for o in outcomes if o not in summed and o.low for r in (o.low - 1, o.r)})
     p = dict(zip(counts, probabilities.probability_balls(law, "pmf", counts, m, bits), strict=True))
     above = dict(zip(ends, probabilities.probability_balls(law, "sf", ends, m, bits), strict=True))
 
-    def chance(outcome: Outcome) -> arb:
+    def probability(outcome: Outcome) -> arb:
         if outcome in summed:
             return sum(p[r] for r in summed[outcome])
         if outcome.censored:
@@ -38,9 +47,14 @@ def outcome_chances(law: Law, outcomes: list[Outcome], m: arb, bits: int) -> lis
         if outcome.low == 0:
             return probabilities.probability_balls(law, "cdf", [outcome.r], m, bits)[0]
         before = outcome.low - 1
-        if above[outcome.r] > 0.5:  # two upper tails would cancel
+        if above[outcome.r] > 0.5:  # two upper tails near 1 would cancel
             lower, upper = probabilities.probability_balls(law, "cdf", [before, outcome.r], m, bits)
             return upper - lower
         return above[before] - above[outcome.r]
 
-    return list(map(chance, outcomes))
+    return list(map(probability, outcomes))
+
+
+def _is_summed(outcome: Outcome) -> bool:
+    width = outcome.high - outcome.low  # infinite for a censored count
+    return outcome.exact or (width < _MAX_SUMMED and prefers_sum(int(width)))

@@ -1,4 +1,15 @@
-"""The maximum-likelihood estimate and its likelihood-ratio limits."""
+"""The maximum-likelihood estimate of m, and its likelihood-ratio limits.
+
+The estimate is the global maximum of log L over m >= 0. The confidence set holds each m with
+
+    log L(m) >= max log L - drop,
+
+where the drop is half the chi-squared quantile with one degree of freedom (Wilks' theorem): about
+1.92 at the level 0.95. What is proven is the position of this set. That it covers the true m with
+the stated probability is a large-sample approximation.
+
+Start at `estimate`. search.py does the proving, as docs/derivations/inference.md derives.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -20,7 +31,7 @@ from ldexact.inference.search import Search, rising_crossing
 from ldexact.models.base import Model
 
 FITNESS_RANGE = sympy.Rational(1, 20), sympy.Integer(20)  # where a free fitness is sought
-_AT_END = {
+_AT_END = {  # how the text names each entry of `Estimate.at_end`
     "fitness": "the maximum",
     "lower": "the lower limit of m",
     "upper": "the upper limit of m",
@@ -31,16 +42,33 @@ _AT_END = {
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Estimate:
-    """The global maximum of a likelihood, with every number proven to `digits`.
+    """The global maximum of a likelihood, as `Likelihood.maximize` returns it.
 
-    `intervals` is the set of m that a likelihood-ratio test at `level` accepts; it can have several
-    pieces, and `lower` and `upper` span them. The rates are these over the mean final cell count,
-    or None if that was not given.
+    Attributes
+    ----------
+    m : mpf
+        The maximum-likelihood estimate of the mean number of mutations in a culture.
+    intervals : tuple of (mpf, mpf)
+        The set of m that a likelihood-ratio test at `level` accepts. It can have several pieces,
+        which `lower` and `upper` span. If fitness was free, it is that one span.
+    log_likelihood : mpf
+        The natural logarithm of L at the maximum.
+    rate, rate_lower, rate_upper : mpf or None
+        `m`, `lower` and `upper` over the mean final cell count, or None if that was not given.
+    fitness, fitness_lower, fitness_upper : mpf or None
+        The estimate of fitness and its limits, or None unless it was free.
+    at_end : tuple of str
+        Those of "fitness", "lower", "upper", "fitness_lower" and "fitness_upper" that lie where the
+        search ends, at a fitness of 1/20 or 20.
+    model : Model
+        The model. If fitness was free, it has the estimated fitness to 15 digits or more.
+    level : sympy number
+        The confidence level.
+    digits : int
+        The number of digits to which each number is proven.
 
-    If fitness was free, `fitness` and its limits are not None, `model` has that fitness to 15
-    digits or more, and `intervals` is the one span. `at_end` names those of fitness, lower, upper,
-    fitness_lower and fitness_upper that lie where the search ends, at a fitness of 1/20 or 20.
-
+    Examples
+    --------
     >>> import ldexact as ld
     >>> fit = ld.Likelihood(ld.LeaCoulson(), [0, 3, 1, 12]).maximize(digits=4)
     >>> f"{fit.m:.2f} ({fit.lower:.2f} to {fit.upper:.2f})"
@@ -63,8 +91,10 @@ class Estimate:
 
     @property
     def lower(self) -> mpf:
-        """The least m that the data allow.
+        """The lower confidence limit: the least m in `intervals`.
 
+        Examples
+        --------
         >>> import ldexact as ld
         >>> fit = ld.Likelihood(ld.LeaCoulson(), [0, 3, 1, 12]).maximize(digits=4)
         >>> fit.lower
@@ -74,8 +104,10 @@ class Estimate:
 
     @property
     def upper(self) -> mpf:
-        """The greatest m that the data allow.
+        """The upper confidence limit: the greatest m in `intervals`.
 
+        Examples
+        --------
         >>> import ldexact as ld
         >>> fit = ld.Likelihood(ld.LeaCoulson(), [0, 3, 1, 12]).maximize(digits=4)
         >>> fit.upper
@@ -84,8 +116,16 @@ class Estimate:
         return self.intervals[-1][1]
 
     def to_dict(self) -> dict[str, float]:
-        """The numbers as floats, for a row of a DataFrame. `mle` is the command line's name for m.
+        """Return the numbers as floats, for a row of a DataFrame.
 
+        Returns
+        -------
+        dict
+            Each single number that is not None, by name. m is also there as "mle", which is the
+            command line's name for it.
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> ld.Likelihood(ld.Poisson(), [1, 4], cells=100).maximize().to_dict()["rate"]
         0.025
@@ -99,8 +139,67 @@ class Estimate:
         return summarize_estimate(self).html()
 
 
+def estimate(model: Model, cultures: Cultures, level: object, digits: int) -> Estimate:
+    """Return the estimate at a user's `level`, with every number proven to `digits`."""
+    coverage = checked_level(level)
+    if cultures.unbounded and not any(outcome.low for outcome in cultures.outcomes):
+        raise InputError("every range of counts is certain, whatever m is: no maximum")
+    if cultures.unbounded and model.rep.largest_m is None:
+        raise InputError("every count is censored, so the likelihood rises for ever: no maximum")
+
+    def compute(curve: Curve) -> list[arb]:
+        log, m, ends = estimate_balls(curve, likelihood_drop(coverage, curve.bits))
+        cells = accurate_ball(cultures.m_per_rate)
+        return [log, m, m / cells, ends[0] / cells, ends[-1] / cells, *ends]
+
+    # `certified` calls `compute` at rising precision, until every ball proves the digits.
+    log, m, rate, rate_lower, rate_upper, *ends = certified(
+        cultures, compute, digits, "the estimate"
+    )
+    return Estimate(
+        model=model,
+        m=m,
+        intervals=tuple(zip(ends[::2], ends[1::2], strict=True)),
+        log_likelihood=log,
+        rate=rate if cultures.mean_cells else None,
+        rate_lower=rate_lower if cultures.mean_cells else None,
+        rate_upper=rate_upper if cultures.mean_cells else None,
+        level=coverage,
+        digits=digits,
+    )
+
+
+def estimate_balls(curve: Curve, drop: arb) -> tuple[arb, arb, list[arb]]:
+    """Return balls for the maximum of log L, the m that attains it, and the ends of the intervals.
+
+    The intervals make up the set where log L is within `drop` of its maximum. Their ends come in
+    rising order, two for each. Raises `Imprecise` if the working precision does not decide them.
+    """
+    if curve.cultures.unbounded:
+        # Only a model with founders gets here. At its largest m every division mutates, so the
+        # count is the largest possible, which each outcome includes: L rises to 1 there.
+        largest = accurate_ball(curve.largest_m)
+        return arb(0), largest, [curve.m(rising_crossing(curve, -drop)), largest]
+    with progress("search") as advance:
+        search = Search(curve, drop, advance)  # making it finds the maximum, at search.t
+        places = (search.t, *search.crossings())
+    m, *ends = (arb(0) if t is None else curve.m(t) for t in places)  # None stands for m = 0
+    return search.log, m, ends
+
+
+@lru_cache(maxsize=16)
+def likelihood_drop(level: sympy.Expr, bits: int) -> arb:
+    """Return half the `level` quantile of chi-squared with one degree of freedom.
+
+    Pr(Z^2 / 2 <= d) = erf(sqrt d) for a standard normal Z, so that is erfinv(level)^2. Extra bits
+    make up for those that erfinv loses at a level near 1.
+    """
+    with working_precision(bits - min(0, log2_size(accurate_ball(level * (1 - level))))):
+        return accurate_ball(level).erfinv() ** 2
+
+
 def summarize_estimate(fit: Estimate) -> Summary:
-    """How an estimate shows itself."""
+    """Return the description from which an estimate's text, HTML and records are made."""
     names = ("lower", "upper", "log_likelihood", "rate", "rate_lower", "rate_upper", "intervals")
     limits, pieces = f"{percent(fit.level)} limits", len(fit.intervals)
     ends = " and ".join(_AT_END[name] for name in fit.at_end)
@@ -126,12 +225,12 @@ def summarize_estimate(fit: Estimate) -> Summary:
 
 
 def free_title(model: Model) -> str:
-    """A model's title where its fitness is estimated."""
+    """Return a model's title for output in which its fitness is estimated."""
     return f"{model.replace(fitness=1).rep.label.title}, fitness free"
 
 
 def checked_level(level: object, name: str = "level") -> sympy.Expr:
-    """A user's confidence or credible level, or a test's power."""
+    """Return a user's confidence level, credible level or power as an exact number in (0, 1)."""
     result = number(level, name)
     if not (result.is_positive and (1 - result).is_positive):
         raise bad_argument(name, "between 0 and 1, such as 0.95", level)
@@ -139,48 +238,5 @@ def checked_level(level: object, name: str = "level") -> sympy.Expr:
 
 
 def percent(level: sympy.Expr) -> str:
-    """A level as a label, such as '95%'."""
+    """Return a level as a label, such as '95%'."""
     return f"{float(100 * level):.15g}%"
-
-
-def estimate(model: Model, cultures: Cultures, level: object, digits: int) -> Estimate:
-    """The estimate, for a user's `level`."""
-    coverage = checked_level(level)
-    if cultures.unbounded and not any(outcome.low for outcome in cultures.outcomes):
-        raise InputError("every range of counts is certain, whatever m is: no maximum")
-    if cultures.unbounded and model.rep.largest_m is None:
-        raise InputError("every count is censored, so the likelihood rises for ever: no maximum")
-
-    def compute(curve: Curve) -> list[arb]:
-        drop = likelihood_drop(coverage, curve.bits)
-        if cultures.unbounded:  # the counts are certain where every division mutates
-            most = accurate_ball(model.rep.largest_m)
-            log, values = arb(0), [most, curve.m(rising_crossing(curve, -drop)), most]
-        else:
-            with progress("search") as advance:
-                search = Search(curve, drop, advance)
-                ts = (search.t, *search.crossings())
-            log, values = search.log, [arb(0) if t is None else curve.m(t) for t in ts]
-        cells = accurate_ball(cultures.m_per_rate)
-        return [log, *(values[i] / cells for i in (0, 1, -1)), *values]
-
-    log, *found = certified(cultures, compute, digits, "the estimate")
-    rate, rate_lower, rate_upper = found[:3] if cultures.mean_cells else [None] * 3
-    return Estimate(
-        model=model,
-        m=found[3],
-        intervals=tuple(zip(found[4::2], found[5::2], strict=True)),
-        log_likelihood=log,
-        rate=rate,
-        rate_lower=rate_lower,
-        rate_upper=rate_upper,
-        level=coverage,
-        digits=digits,
-    )
-
-
-@lru_cache(maxsize=16)
-def likelihood_drop(level: sympy.Expr, bits: int) -> arb:
-    """Half the chi-squared quantile with one degree of freedom."""
-    with working_precision(bits - min(0, log2_size(accurate_ball(level * (1 - level))))):
-        return accurate_ball(level).erfinv() ** 2

@@ -1,4 +1,14 @@
-"""How many cultures an experiment needs."""
+"""How many cultures an experiment needs, from the Fisher information.
+
+Let J(m) be the information about log m in one culture. In large samples, the estimate of log m from
+n cultures is normal with the variance 1 / (n J). With z the normal quantiles, two-sided for the
+level and one-sided for the power, the sample size is the least integer that is not below
+
+    z_level^2 / (precision^2 J(m))                             to estimate m, or
+    (z_level + z_power)^2 (1/J(m) + 1/J(fold m)) / log(fold)^2   to compare two groups.
+
+laws/information.py encloses J. See "Information" in docs/derivations/comparison.md.
+"""
 
 from collections.abc import Callable
 
@@ -30,14 +40,34 @@ def sample_size(
     level: Number = "0.95",
     tntc: Number = 3000,
 ) -> int:
-    """The number of cultures of `model` to grow, if each has about `m` mutations.
+    """Return the number of cultures to grow, to estimate m or to compare two groups.
 
-    Give `precision` or `fold`.
-    With `precision`, the limits at `level` will lie about that fraction of m on each side of it.
-    With `fold`, it is the number in each of two groups, at m and at fold times m, for which
-    `compare` rejects a fold of 1 at `level` with about the chance `power`. Plates with over `tntc`
-    colonies are not counted. The result is a large-sample formula, rounded up exactly.
+    Give either `precision` or `fold`. The result is a large-sample formula, rounded up exactly.
 
+    Parameters
+    ----------
+    model : Model
+        The law of the count in one culture.
+    m : number
+        About how many mutations a culture will have.
+    precision : number, optional
+        The confidence limits are to lie about this fraction of m on each side of it.
+    fold : number, optional
+        The change to detect with `compare`, between one group at m and one at fold times m.
+    power : number
+        The probability with which `compare` is to reject a fold of 1.
+    level : number
+        The confidence level of the limits or of the test.
+    tntc : int
+        Plates with more colonies than this are too numerous to count, and will be censored.
+
+    Returns
+    -------
+    int
+        The number of cultures. With `fold`, it is the number in each of the two groups.
+
+    Examples
+    --------
     >>> import ldexact as ld
     >>> ld.sample_size(ld.LeaCoulson(fitness=0.75), 4, precision=0.25)
     31
@@ -46,43 +76,51 @@ def sample_size(
     """
     law, last = checked_model(model).rep, checked_range(tntc, "tntc")[-1]
     rate, coverage = information.checked_m(law, m), checked_level(level)
-    chance = checked_level(power, "power")
+    rejection = checked_level(power, "power")
     if (precision is None) == (fold is None):
         raise InputError("give one of precision, to estimate m, and fold, to compare two groups")
 
     def variance(at: sympy.Expr, bits: int) -> arb:
-        """Of the estimate of log m, times the number of cultures."""
+        """Return 1 / J: the variance of the estimate of log m, times the number of cultures."""
         return 1 / information.about_log_m(law, at, last, bits)
 
     if precision is not None:
         width = positive(precision, "precision")
-        return _rounded_up(lambda bits: _cultures(variance(rate, bits), _z(coverage), width))
+        return _rounded_up(
+            lambda bits: _cultures_needed(variance(rate, bits), _normal_quantile(coverage), width)
+        )
     change = positive(fold, "fold")
     if change == 1:
         raise bad_argument("fold", "other than 1, which is no change", fold)
-    if not 2 * chance > 1 - coverage:
+    if not 2 * rejection > 1 - coverage:
         raise bad_argument("power", "above (1 - level) / 2, which chance alone gives", power)
     changed = information.checked_m(law, change * rate, "fold times m")
 
     def for_each_group(bits: int) -> arb:
         both = variance(rate, bits) + variance(changed, bits)
-        return _cultures(both, _z(coverage) + _z(2 * chance - 1), sympy.log(change))
+        return _cultures_needed(
+            both,
+            _normal_quantile(coverage) + _normal_quantile(2 * rejection - 1),
+            sympy.log(change),
+        )
 
     return _rounded_up(for_each_group)
 
 
-def _z(coverage: sympy.Expr) -> arb:
-    """The normal quantile of (1 + coverage) / 2."""
+def _normal_quantile(coverage: sympy.Expr) -> arb:
+    """Return the z with Pr(|Z| <= z) = coverage, which is the quantile of (1 + coverage) / 2."""
     return arb(2).sqrt() * accurate_ball(coverage).erfinv()
 
 
-def _cultures(variance: arb, z: arb, distance: sympy.Expr) -> arb:
-    """The number at which a distance in log m is z standard errors."""
+def _cultures_needed(variance: arb, z: arb, distance: sympy.Expr) -> arb:
+    """Return the n at which a distance in log m is z standard errors, sqrt(variance / n)."""
     ratio = z / accurate_ball(distance)
     return variance * ratio * ratio
 
 
 def _rounded_up(cultures: Callable[[int], arb]) -> int:
+    """Round up a number of cultures, raising the precision until all its ball rounds alike."""
+
     def compute(bits: int) -> list[arb]:
         needed = cultures(bits)
         if needed > MAX_CULTURES:

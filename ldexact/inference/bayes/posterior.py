@@ -25,7 +25,6 @@ from ldexact.inference.bayes.prior import checked_prior, prior_name
 from ldexact.inference.bayes.quadrature import Quadrature
 from ldexact.inference.curve.curve import Curve, certified
 from ldexact.inference.estimate import checked_level
-from ldexact.inference.function import LikelihoodFunction
 
 _CLOSED_FORM_TOTAL = 1000  # past this sum of counts, the whole polynomial costs more than panels
 
@@ -45,7 +44,7 @@ class Posterior:
     (mpf('2.5'), mpf('1.118'))
     """
 
-    likelihood: LikelihoodFunction
+    likelihood: Any
     power: sympy.Expr
     mean: mpf
     sd: mpf
@@ -221,7 +220,7 @@ def summarize_posterior(post: Posterior) -> Summary:
     return Summary(f"Posterior under {title}", values, lines, post.digits)
 
 
-def posterior(likelihood: LikelihoodFunction, prior: object, digits: int) -> Posterior:
+def posterior(likelihood: Any, prior: object, digits: int) -> Posterior:
     """The posterior, for a user's `prior`."""
     power = checked_prior(prior)
 
@@ -243,7 +242,7 @@ def posterior(likelihood: LikelihoodFunction, prior: object, digits: int) -> Pos
 
 
 def _certified(
-    likelihood: LikelihoodFunction,
+    likelihood: Any,
     power: sympy.Expr,
     compute: Callable[[Curve, Integrals], list[arb]],
     digits: int,

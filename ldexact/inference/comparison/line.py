@@ -15,7 +15,7 @@ from ldexact.balls.precision import working_precision
 from ldexact.inference.curve.curve import FINE_BITS, Curve
 from ldexact.inference.curve.route import Effort
 from ldexact.inference.curve.span import Point, Span
-from ldexact.inference.rational import rational_slope, sign_up_to
+from ldexact.inference.exact import rational_derivative, sign_up_to
 
 
 def inverse_max_m(curve: Curve) -> arb:
@@ -76,7 +76,7 @@ class Line:
 
     def exact_trend_below(self, t: arb) -> int:
         """As a curve's. Two groups' slopes at m = 0 can cancel exactly, or both be 0."""
-        first, second = (rational_slope(curve.cultures) for curve in self._groups)
+        first, second = (rational_derivative(curve.cultures) for curve in self._groups)
         if not (first and second):
             return 0
         kind = fmpq_poly if isinstance(self._ratio, fmpq) else arb_poly
