@@ -1,5 +1,5 @@
 """Floating-point routines, as a careful programmer would write them. Nothing here is proven."""
 
-from ldexact.verification.backends.named import NAMES, get
+from ldexact.verification.float_backends import NAMES, get
 
 __all__ = ["NAMES", "get"]

@@ -1,4 +1,4 @@
-"""For the test suites of other projects."""
+"""An assertion with which other projects' test suites check their results against ours."""
 
 from typing import Any
 
@@ -18,11 +18,36 @@ def assert_matches(
     require: Number = 10,
     **options: Any,
 ) -> Report:
-    """Raise an AssertionError that holds the report, unless `ld.verify` passes the function.
+    """Assert that `ld.verify` passes a function, a file of results or a table.
 
-    `model`, `m`, `max_r`, `require` and the `options` are those of `ld.verify`, whose report it
-    gives. By default m runs from 1e-9 to the values at which exp(-alpha m) underflows in float64.
+    Parameters
+    ----------
+    function : callable, path or Table
+        What to check, as for `ld.verify`.
+    model : Model
+        The model that it should follow.
+    m : number or list of numbers, optional
+        Where to check it. By default m runs from 1e-9 to the values at which Pr(R = 0) underflows
+        in float64.
+    max_r : int, optional
+        The last count to check. A function is called with 1000 by default.
+    require : number, default 10
+        The correct digits that each rounded value must have.
+    **options
+        `kind`, `counts`, `level`, `cells` and `cultures`, as for `ld.verify`.
 
+    Returns
+    -------
+    Report
+        The report, which has passed.
+
+    Raises
+    ------
+    AssertionError
+        If the check fails. Its message is the text of the report.
+
+    Examples
+    --------
     >>> import ldexact as ld
     >>> mss = ld.backends.get("mss", ld.Haldane())
     >>> report = ld.testing.assert_matches(mss, ld.Haldane(), m=2, max_r=50)

@@ -1,1 +1,1 @@
-"""The floating-point routines that `ld.backends` offers. Nothing here is proven."""
+"""FORMER MODULE"""

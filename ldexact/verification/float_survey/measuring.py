@@ -20,7 +20,7 @@ from ldexact.files.counts.group import Group
 from ldexact.laws.polynomials import ball_rows
 from ldexact.laws.probabilities import checked_range
 from ldexact.models.base import Model
-from ldexact.verification.backends import fourier, named, recurrence
+from ldexact.verification import float_backends as named
 from ldexact.verification.cases import references
 from ldexact.verification.cases.base import Scores, Variant
 from ldexact.verification.cases.given_numbers import from_returned
@@ -96,21 +96,21 @@ def _timings(model: Model, last: int) -> Iterator[Timing]:
     """The kernels alone, given the h_k. Small surveys are timed at small sizes."""
     last = min(last, _MAX_R)
     for m in filter(None, (_m_with_mean(model, mean) for mean in _TIMED_MEANS)):
-        balls, rate = named.exponent(model, m, 16 * last)
-        h, alpha = np.array(list(map(float, balls[:-1]))), float(balls[-1])
+        h, alpha, rate = named.float_exponent(model, m, 16 * last)
         for n in track((max(last // 16, 1), last, 16 * last), "timing"):
             routes = (
-                partial(recurrence.probabilities, h[: n + 1], rate, math.exp(-alpha * rate)),
-                partial(fourier.probabilities, h[: n + 1], rate, alpha),
+                partial(named.recurrence_probabilities, h[: n + 1], rate, math.exp(-alpha * rate)),
+                partial(named.fft_probabilities, h[: n + 1], rate, alpha),
             )
             reference = references.probabilities("p", sympy.Rational(m), range(n + 1))
             yield Timing(m, n, *_race(routes, cache(reference), model))
     if not model.rep.is_plain:  # the routes to polynomials take H alone
         return
-    h, _ = named.float_coefficients(model, last)
+    h, _, _ = named.float_exponent(model, 1.0, last)
     for n in track(sorted({max(last >> j, 1) for j in (6, 4, 3, 2)}), "timing"):
         last_rows = [
-            partial(_last_row, way.polynomials, h[: n + 1]) for way in (recurrence, fourier)
+            partial(_last_row, way, h[: n + 1])
+            for way in (named.recurrence_polynomials, named.fft_polynomials)
         ]
         reference = partial(_true_last_row, n)
         yield Timing(None, n, *_race(last_rows, cache(reference), model))

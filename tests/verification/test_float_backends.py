@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ldexact as ld
-from ldexact.verification.backends import fourier, recurrence
+from ldexact.verification.float_backends import fft_polynomials, recurrence_polynomials
 from tests.verification import textbook
 
 LC = ld.LeaCoulson()
@@ -62,8 +62,8 @@ def test_the_product_underflows_and_the_sum_of_logarithms_does_not():
 def test_float_polynomials(model):
     h = np.array([float(model.h(k)) for k in range(81)])
     exact = [float(c) for c in model.q(80).all_coeffs()[::-1]]
-    assert recurrence.polynomials(h)[80] == pytest.approx(exact, rel=1e-13, abs=0)
-    assert fourier.polynomials(h)[80] == pytest.approx(exact, rel=1e-5, abs=1e-15)
+    assert recurrence_polynomials(h)[80] == pytest.approx(exact, rel=1e-13, abs=0)
+    assert fft_polynomials(h)[80] == pytest.approx(exact, rel=1e-5, abs=1e-15)
 
 
 @pytest.mark.parametrize(
