@@ -26,9 +26,9 @@ def test_a_posterior_as_floats():
 
 def test_quantiles_of_an_exponential_posterior():
     post = ld.Likelihood(ld.LeaCoulson(), [0, 0]).posterior("flat", 25)
-    chances = ["1e-40", "0.3", "0." + "9" * 30]
+    probabilities = ["1e-40", "0.3", "0." + "9" * 30]
     with mpmath.workdps(90):
-        for found, p in zip(post.quantile(chances), chances, strict=True):
+        for found, p in zip(post.quantile(probabilities), probabilities, strict=True):
             assert agree(found, -mpmath.log1p(-mpmath.mpf(p)) / 2, 25)
     assert post.quantile([0, 1]) == [0, mpmath.inf]
 
@@ -39,6 +39,6 @@ def test_a_quantile_by_quadrature_inverts_the_cdf():
 
 
 @pytest.mark.parametrize("p", [-1, "1.01", "half"])
-def test_a_bad_chance(p):
+def test_a_bad_probability(p):
     with pytest.raises(ld.InputError, match="p must be"):
         ld.Likelihood(ld.Poisson(), [1]).posterior().quantile(p)

@@ -1,58 +1,107 @@
-"""The integrals of m^(s-1) L(m) in closed form: with no censoring, a mixture of Gamma laws."""
+"""The posterior in closed form, as a finite mixture of Gamma laws.
+
+With a Poisson number of clones and no censored count, L(m) = exp(-rate m) (f_0 + f_1 m + ...) with
+finitely many f_k >= 0. So m^(s-1) L(m) is a sum of Gamma densities, with the shapes s + k and the
+weights f_k Gamma(s + k) / rate^(s + k). Nothing is truncated. See "Closed form" in
+docs/derivations/posterior.md.
+"""
 
 import math
 
 import sympy
-from flint import arb, arb_poly
+from flint import arb, arb_poly, fmpq
 
 from ldexact.balls.evaluate import accurate_ball
+from ldexact.common.exact_numbers import to_sympy
+from ldexact.inference.cultures import Cultures
 from ldexact.inference.curve.curve import Curve
 from ldexact.inference.curve.rows import row_route
+from ldexact.inference.exact import as_fraction, rational_likelihood
 
 
 class GammaMixture:
-    """With s = `power`. Needs a Poisson K, and s plus the order of L at 0 to be positive."""
+    """The integrals of m^(s-1) L(m), with s = `exponent`. `total` is the one over all m.
 
-    def __init__(self, curve: Curve, power: sympy.Expr) -> None:
-        coefficients, s = _polynomial(curve).coeffs(), accurate_ball(power)
+    It needs a Poisson number of clones, no censored count, and s + k > 0 wherever f_k > 0.
+    """
+
+    def __init__(self, curve: Curve, exponent: sympy.Expr) -> None:
+        coefficients, s = _polynomial(curve).coeffs(), accurate_ball(exponent)
         order = next(k for k, f in enumerate(coefficients) if not f.is_zero())
         self._rate = curve.rate
-        self._parts: list[tuple[arb, arb]] = []  # (shape, weight)
+        self._components: list[tuple[arb, arb]] = []  # (shape, weight)
         integral = (s + order).gamma() / self._rate ** (s + order)
         for k, f in enumerate(coefficients[order:], order):
-            self._parts.append((s + k, f * integral))
+            self._components.append((s + k, f * integral))
             integral *= (s + k) / self._rate
-        self.total = sum(weight for _, weight in self._parts)
+        self.total = sum(weight for _, weight in self._components)
 
     def moments(self) -> list[arb]:
-        """The mean and variance of M, and those of log M."""
-        first = self._parts[0][0]
-        centre, spread = first.digamma() - self._rate.log(), arb(2).zeta(first)
+        """Return the mean and variance of M, and those of log M.
+
+        A Gamma law of shape c has E M = c / rate, E M^2 = c (c + 1) / rate^2,
+        E log M = digamma(c) - log rate, and Var log M = trigamma(c), which is Hurwitz's zeta(2, c).
+        The last two pass from c to c + 1 by their recurrences.
+        """
+        first = self._components[0][0]
+        mean_log, trigamma = first.digamma() - self._rate.log(), arb(2).zeta(first)
         sums = [arb(0)] * 4
-        for shape, weight in self._parts:
+        for shape, weight in self._components:
             mean = shape / self._rate
-            means = (mean, mean * (shape + 1) / self._rate, centre, centre * centre + spread)
+            means = (
+                mean,
+                mean * (shape + 1) / self._rate,
+                mean_log,
+                mean_log * mean_log + trigamma,
+            )
             sums = [total + weight * value for total, value in zip(sums, means, strict=True)]
-            centre, spread = centre + 1 / shape, spread - 1 / (shape * shape)
+            mean_log, trigamma = mean_log + 1 / shape, trigamma - 1 / (shape * shape)
         mean, square, log, log_square = (total / self.total for total in sums)
         return [mean, square - mean * mean, log, log_square - log * log]
 
     def below(self, t: arb) -> arb:
-        """The integral up to m = exp(t). Going down in shape, the incomplete Gamma only adds."""
+        """Return the integral up to m = exp(t).
+
+        With z = rate m, the Gamma cdf has P(c - 1, z) = P(c, z) + z^(c - 1) exp(-z) / Gamma(c).
+        Going down from the largest shape only adds positive terms, so nothing cancels.
+        """
         z = self._rate * t.exp()
-        last = self._parts[-1][0]
-        chance = z.gamma_lower(last, regularized=1)
+        last = self._components[-1][0]
+        cdf = z.gamma_lower(last, regularized=1)
         term = (last * z.log() - z - (last + 1).lgamma()).exp()
         total = arb(0)
-        for shape, weight in reversed(self._parts):
-            total += weight * chance
+        for shape, weight in reversed(self._components):
+            total += weight * cdf
             term *= shape / z
-            chance += term
+            cdf += term
         return total
 
 
+def exact_moment(cultures: Cultures, power: sympy.Expr, j: int) -> sympy.Rational:
+    """Return E M^j as a fraction, under the prior m^power. The posterior must be proper."""
+    coefficients, rate = rational_likelihood(cultures)
+    s, order = as_fraction(power + 1), next(k for k, f in enumerate(coefficients) if f)
+
+    def integral(shift: int) -> fmpq:
+        """Return the integral of m^(s - 1 + shift) L(m), up to a factor that is free of `shift`.
+
+        The integrals of successive powers have the ratios (s + k) / rate: this is Horner's rule.
+        """
+        total = fmpq(0)
+        for k in reversed(range(order, len(coefficients) + shift)):
+            total *= (s + k) / rate
+            total += coefficients[k - shift] if k >= shift else 0
+        return total
+
+    return to_sympy(integral(j) / integral(0))
+
+
 def _polynomial(curve: Curve) -> arb_poly:
-    """L(m) exp(rate m)."""
+    """Return L(m) exp(rate m), the product of the cultures' polynomials.
+
+    The rows have more terms than the largest count, so they leave nothing out: a count of r has
+    at most r visible clones.
+    """
     factors = []
     terms = 1 << max(outcome.r for outcome in curve.cultures.outcomes).bit_length()
     for law, size, alpha, times in curve.strata:

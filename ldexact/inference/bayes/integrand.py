@@ -1,7 +1,17 @@
-"""The posterior's integrand g(t) dt = m^(s-1) L(m) dm, and bounds on it off the axis and far out.
+"""The posterior's integrand, and bounds on it off the real axis and in its two tails.
 
-Each bound covers g times every weight: 1, e^v, e^2v, v and v^2, where v = log m less its value at
-the centre. docs/derivations/inference.md has the derivation.
+The variable is the curve's t, which is log m unless m has a largest value. The integrand is
+
+    g(t) dt = m^(s-1) L(m) dm.
+
+The moments need it times five weights: 1, e^v, e^2v, v and v^2, where v is log m less its value at
+a fixed t, the centre. Each bound here holds for g times any of these weights, except that e^v and
+e^2v are left out if their integrals diverge. The centre may be any exact number.
+
+K is a culture's number of visible clones, u its mean, and d its dispersion, as in curve/. U is the
+sum of u over the cultures, and j is the order of L at m = 0: L(m) / m^j has a positive limit.
+A `tolerance` is the natural logarithm of the error allowed in an integral. It only says how hard to
+work, since each method returns the bound that it reached. See docs/derivations/posterior.md.
 """
 
 import math
@@ -18,64 +28,64 @@ from ldexact.inference.curve.curve import Curve
 from ldexact.inference.curve.route import Effort
 from ldexact.inference.curve.span import Point, Span
 
-_PIECES = 4
-_MAX_TAIL = 1000  # in log m
+_PIECES = 4  # spans under an ellipse: a span's bound is loose by the square of its width
+_MAX_TAIL = 1000  # how far above the centre the upper tail may start, in log m
 
 
 def decay_at_infinity(curve: Curve) -> sympy.Expr:
-    """The power of 1/m at which L falls as m grows."""
+    """Return the c for which L falls as m^(-c) at large m, or infinity if it falls faster.
+
+    With `cv`, K is negative binomial, and each count that is not censored gives m^(-1/d).
+    """
     bounded, d = len(curve.cultures.outcomes) - curve.cultures.censored, curve.number.dispersion
     return bounded / d if d.is_positive else sympy.oo
 
 
-class Integrand:
-    """Needs s plus the order of L at 0 to be positive, and s to be below L's decay at infinity.
-
-    A `tolerance` is the logarithm of an error that is allowed in an integral.
-    """
+class PosteriorIntegrand:
+    """g and its bounds. The posterior must be proper: -j < s < `decay_at_infinity`."""
 
     def __init__(self, curve: Curve, s: sympy.Expr, centre: arb) -> None:
         self.curve, self.s, self.centre = curve, accurate_ball(s), centre
-        room = decay_at_infinity(curve) - s
-        self.moments = sum(bool(room > j) for j in (1, 2))  # of M: how many are finite
-        # Above the centre, (2 / growth)^2 exp(growth v) bounds each weight with a finite integral.
-        self._growth = arb(self.moments) if self.moments else accurate_ball(room / 2)
-        self._decay = self.s + curve.order()  # g falls at least this fast as t goes to -infinity
+        margin = decay_at_infinity(curve) - s
+        self.finite_moments = sum(bool(margin > k) for k in (1, 2))  # of E M and E M^2
+        # For v >= 0 each weight is at most (2 / c)^2 exp(c v), with this c in (0, 2]. As c is below
+        # the margin, g times that still has a finite integral.
+        self._weight_power = arb(self.finite_moments or accurate_ball(margin / 2))
+        self._order_at_zero = self.s + curve.order()  # g falls as exp((s + j) t) at low t
 
     def log_prior(self, t: arb) -> arb:
-        """log g - log L."""
+        """Return log g - log L, which is the logarithm of m^(s-1) dm/dt."""
         return self.s * t - (self.s + 1) * self.curve.logit_correction(t)
 
     def offset(self, t: arb) -> arb:
-        """v."""
-        return (
-            t
-            - self.centre
-            - self.curve.logit_correction(t)
-            + self.curve.logit_correction(self.centre)
-        )
+        """Return v, which is log m at t less log m at the centre."""
+        correction = self.curve.logit_correction
+        return t - self.centre - correction(t) + correction(self.centre)
 
     def point(self, t: arb, tolerance: arb, nats: arb | int = 0) -> Point:
-        """The curve at t, accurate enough for a bound or, given `nats`, for an integral.
+        """Return the curve's point at t, accurate enough for a bound or, given `nats`, for a node.
 
-        `nats` is roughly how far the integrand lies above the tolerance.
+        `nats` is roughly log g less the tolerance. The point's balls are true at any accuracy.
         """
-        floor = tolerance - self.log_prior(t) - self._log_weight(t, arb(0)) - 4
+        # An error in L below exp(negligible) takes about 2% of the tolerance: exp(-4).
+        negligible = tolerance - self.log_prior(t) - self._log_weight(t, arb(0)) - 4
 
         def suffices(point: Point) -> bool:
-            doubt = point.log.rad().log()
-            return bool(
-                point.upper_bound < floor
-                or (point.upper_bound + doubt < floor if nats else doubt < 0)
-            )
+            if point.upper_bound < negligible:
+                return True
+            log_error = point.log.rad().log()  # of L, relative
+            return bool(point.upper_bound + log_error < negligible if nats else log_error < 0)
 
-        effort = Effort.USUAL if nats > 20 else Effort.ROUGH
+        effort = Effort.USUAL if nats > 20 else Effort.ROUGH  # the first try; it rises as needed
         return self.curve.at(t, suffices, effort, order=0 if nats else 2)
 
     def log_growth_off_axis(self, top: arb, height: arb) -> arb:
-        """How far log |L| can pass its real values, left of `top` and within `height` of the axis.
+        """Return a G with log |L(x + iy)| <= G + the maximum of log L from x to x + shift(height).
 
-        Those include the values up to `shift(height)` further right.
+        That holds for x <= `top` and |y| <= `height`. For a Poisson K, G = U min(y^2 / 2, 2), which
+        is at least U (1 - cos y). Otherwise G = 1.4 y^2 times the sum of u / (1 + max(d, 0) u),
+        which needs |y| <= 1; past that, G is infinite. Both rise with x and |y|. See "Off the real
+        axis" for the derivation and the constant.
         """
         number, m = self.curve.number, self.curve.m(top + self.shift(height))
         if number.is_poisson:
@@ -83,36 +93,48 @@ class Integrand:
         if not height <= 1:
             return arb.pos_inf()
         means = ((s.size * s.alpha * m, sum(s.times.values())) for s in self.curve.strata)
-        pull = sum(n * u / (1 + number.ball().max(0) * u) for u, n in means)
-        return 1.4 * height * height * pull
+        total = sum(n * u / (1 + number.ball().max(0) * u) for u, n in means)
+        return 1.4 * height * height * total
 
     def shift(self, height: arb) -> arb:
-        """See `log_growth_off_axis`."""
+        """Return how far to the right the real values that bound |L| can lie: y^2 with `cv`."""
         return height * height if self.curve.number.dispersion.is_positive else arb(0)
 
     def log_bound(self, middle: arb, reach: arb, height: arb, tolerance: arb) -> arb:
-        """On each weighted g within `reach` of `middle` and `height` of the axis, less swell."""
+        """Return a B with log |weight times g| <= B + `log_growth_off_axis` near a real point.
+
+        That holds at each x + iy within `reach` of `middle` that has |y| <= `height`. B adds upper
+        bounds on log L + s x along the axis, on what s x can change by over the shift, and on the
+        weights. See "Off the real axis".
+        """
         low, high, shift = middle - reach, middle + reach, self.shift(height)
-        pieces = _PIECES if height > 0 else 1  # the chord's sag falls as their square
-        ts = (low + (high + shift - low) * j / pieces for j in range(pieces + 1))
+        pieces = _PIECES if height > 0 else 1
+        ts = (low + (high + shift - low) * k / pieces for k in range(pieces + 1))
         spans = (Span(a, b) for a, b in pairwise(self.point(t, tolerance) for t in ts))
         bound = reduce(arb.max, (span.upper_bound(self.s) for span in spans)) + abs(self.s) * shift
         if self.curve.largest_m is None:
             return bound + self._log_weight(middle, reach)
-        # |1 + e^(t + iv) / M| is within a factor 1 / cos(v / 2) <= 1.14 of its real value.
-        squeezed = arb.max(*(-(self.s + 1) * self.curve.logit_correction(t) for t in (low, high)))
-        return bound + squeezed + 0.14 * abs(self.s + 1) + self._log_weight(middle, 1.14 * reach)
+        # With a largest m of M, g has the factor (1 + e^t / M)^-(s + 1), which is monotonic on the
+        # axis. For |y| <= 1, |1 + e^t / M| is within a factor 1 / cos(y / 2) <= 1.14 <= exp(0.14)
+        # of its value there, and so |dv/dt| <= 1.14.
+        factor = arb.max(*(-(self.s + 1) * self.curve.logit_correction(t) for t in (low, high)))
+        return bound + factor + 0.14 * abs(self.s + 1) + self._log_weight(middle, 1.14 * reach)
 
     def lower_tail(self, stop: arb, tolerance: arb) -> tuple[arb, arb]:
-        """(t, a bound on the integrals up to t). There L / m^order hardly rises as m falls."""
-        start, curve = math.floor(float(stop.min(self.centre))), self.curve
-        spread = 1 + curve.number.ball().max(0) * curve.order()
+        """Return a t below both `stop` and the centre, and a bound on the integrals up to that t.
+
+        The derivative of log L is at least j - (1 + max(d, 0) j) U. So at a distance x below t,
+        g is at most exp(-(s + j) x) times a constant known at t. Each weight is at most (a + x)^2
+        there, with a = 1 + centre - t, and the integral of (a + x)^2 exp(-c x) over x > 0 is at
+        most (a + 2/c)^2 / c. See "The lower tail".
+        """
+        start, curve, c = math.floor(float(stop.min(self.centre))), self.curve, self._order_at_zero
+        multiple = 1 + curve.number.ball().max(0) * curve.order()
         for doubling in count():
             point = self.point(arb(start - 2**doubling), tolerance)
-            weight = (1 + self.centre - point.t + 2 / self._decay) ** 2 / self._decay
+            weight = (1 + self.centre - point.t + 2 / c) ** 2 / c
             prior = self.log_prior(point.t).max(self.s * point.t)
-            rise = point.rise_below * spread
-            bound = point.upper_bound + rise + prior + weight.log()
+            bound = point.upper_bound + point.rise_below * multiple + prior + weight.log()
             if bound < tolerance:
                 break
             if doubling > curve.bits or not bound.is_finite():
@@ -120,27 +142,37 @@ class Integrand:
         return point.t, bound.exp()
 
     def upper_tail(self, tolerance: arb) -> tuple[arb, arb]:
-        """(t, a bound on the integrals from t on). L is bounded up to a last m, and then falls."""
-        curve, power = self.curve, self.s + self._growth
-        scale = 2 * (2 / self._growth).log() - self._growth * curve.m(self.centre).log()
-        last, far = self._last(power, scale, tolerance)
+        """Return a t above the centre, and a bound on the integrals from that t on.
+
+        Above the centre each weighted integral is at most that of exp(scale) m^power L d(log m).
+        `_chernoff_tail` bounds it from log m = `last` on. From t to there it is at most the length
+        times the largest m^power times `Curve.beyond`, which bounds L. See "The upper tail".
+        """
+        curve, c = self.curve, self._weight_power
+        power, scale = self.s + c, 2 * (2 / c).log() - c * curve.m(self.centre).log()
+        last, after_last = self._chernoff_tail(power, scale, tolerance)
         for quarter in count(math.floor(4 * float(self.centre)) + 1):
             t = arb(quarter) / 4
             if curve.largest_m is None and t >= last:
-                return t, far
+                return t, after_last
             if t > self.centre + _MAX_TAIL:
                 raise Imprecise
             log_m = t - curve.logit_correction(t)
-            length = last - t if curve.largest_m is None else (last - t).exp().log1p()
+            length = last - t if curve.largest_m is None else (last - t).exp().log1p()  # in log m
             weight = (power * log_m).max(power * last) + scale + length.log()
-            if self.point(t, tolerance).upper_bound + weight < tolerance:
-                near = curve.beyond(t) + weight
-                if near < tolerance:
+            if self.point(t, tolerance).upper_bound + weight < tolerance:  # a cheaper test first
+                before_last = curve.beyond(t) + weight
+                if before_last < tolerance:
                     break
-        return t, near.exp() + far
+        return t, before_last.exp() + after_last
 
-    def _last(self, power: arb, scale: arb, tolerance: arb) -> tuple[arb, arb]:
-        """(log m, a bound on the integrals from there on), since no count is below its K."""
+    def _chernoff_tail(self, power: arb, scale: arb, tolerance: arb) -> tuple[arb, arb]:
+        """Return a log m, and a bound on the integral of exp(scale) m^power L d(log m) from there.
+
+        Each visible clone leaves a colony, so Pr(R <= r) <= Pr(K <= r), which Chernoff's bound
+        covers. The logarithm of that bound is concave in log m. So once the bound on the integrand
+        falls at some rate, the integral from there on is at most its value over that rate.
+        """
         curve = self.curve
         if curve.largest_m is not None:
             return accurate_ball(curve.largest_m).log(), arb(0)
@@ -152,14 +184,17 @@ class Integrand:
                     if not outcome.censored:
                         bound, rate = curve.number.log_at_most_bound(outcome.r, u)
                         log, fall = log + times * bound, fall + times * rate
-            if fall > 0 and (far := log + power * last + scale - fall.log()) < tolerance:
-                return last, far.exp()
+            if fall > 0 and (log_tail := log + power * last + scale - fall.log()) < tolerance:
+                return last, log_tail.exp()
         raise LimitError(
             f"the posterior's tail is so heavy that it reaches past e^{_MAX_TAIL} times its peak,"
             " which is the limit: use a prior with a lower power of m"
         )
 
     def _log_weight(self, t: arb, radius: arb) -> arb:
-        """Bounds the logarithm of each weight's size, for v within `radius` of its value at t."""
+        """Return an upper bound on log |weight|, for complex v within `radius` of its value at t.
+
+        1, |v| and |v|^2 are at most (1 + |v|)^2, and |e^kv| is exp(k Re v).
+        """
         v = self.offset(t)
-        return (2 * (abs(v) + radius).log1p()).max(self.moments * (v + radius))
+        return (2 * (abs(v) + radius).log1p()).max(self.finite_moments * (v + radius))

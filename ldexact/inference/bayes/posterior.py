@@ -1,50 +1,60 @@
-"""The posterior of m under a prior m^a."""
+"""The posterior that users hold, under a prior m^a.
+
+Its methods check their arguments, have distribution.py compute balls, and raise the precision until
+those prove the digits. It holds no balls itself, so it can be pickled.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any, overload
 
 import sympy
 from flint import arb
 from mpmath import mpf
 
-from ldexact.balls.conversions import from_mpf, plus_or_minus, up_to
-from ldexact.balls.evaluate import accurate_ball
-from ldexact.balls.precision import Imprecise, target_bits
-from ldexact.balls.roots import Sample, propose_root
+from ldexact.balls.conversions import from_mpf
+from ldexact.balls.precision import target_bits
 from ldexact.common.argument_types import Number, Numbers
-from ldexact.common.errors import InputError, bad_argument
+from ldexact.common.errors import bad_argument
 from ldexact.common.exact_numbers import is_many, nonnegative
 from ldexact.common.locking import with_precision_lock
 from ldexact.common.summary import Summary
-from ldexact.inference.bayes.exact_moments import exact_moment
-from ldexact.inference.bayes.gamma_mixture import GammaMixture
-from ldexact.inference.bayes.integrand import decay_at_infinity
+from ldexact.inference.bayes.distribution import PosteriorDistribution, posterior_distribution
+from ldexact.inference.bayes.gamma_mixture import exact_moment
 from ldexact.inference.bayes.prior import checked_prior, prior_name
-from ldexact.inference.bayes.quadrature import Quadrature
-from ldexact.inference.curve.curve import Curve, certified
+from ldexact.inference.cultures import Cultures
+from ldexact.inference.curve.curve import certified
 from ldexact.inference.estimate import checked_level
-
-_CLOSED_FORM_TOTAL = 1000  # past this sum of counts, the whole polynomial costs more than panels
-
-Integrals = GammaMixture | Quadrature
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Posterior:
-    """The law of M with density proportional to m^power L(m), with every number proven to `digits`.
+    """The posterior law of M, the mean number of mutations, from `Likelihood.posterior`.
 
-    `mean` and `sd` are those of M, `mean_log` and `sd_log` those of its natural logarithm. With
-    `cv` and few cultures, the first two can be infinite.
+    Its density is proportional to m^power L(m).
 
+    Attributes
+    ----------
+    mean, sd : mpf
+        The mean and standard deviation of M. With `cv` and few cultures, they can be infinite.
+    mean_log, sd_log : mpf
+        Those of its natural logarithm.
+    likelihood : Likelihood
+        L.
+    power : sympy number
+        The power of m in the prior.
+    digits : int
+        The number of digits to which these numbers, and the results of the methods, are proven.
+
+    Examples
+    --------
     >>> import ldexact as ld
     >>> post = ld.Likelihood(ld.Poisson(), [1, 4]).posterior(digits=4)
     >>> post.mean, post.sd
     (mpf('2.5'), mpf('1.118'))
     """
 
-    likelihood: Any
+    likelihood: Any  # an ld.Likelihood, whose module imports this one
     power: sympy.Expr
     mean: mpf
     sd: mpf
@@ -54,8 +64,13 @@ class Posterior:
 
     @property
     def exact_mean(self) -> sympy.Rational:
-        """The mean as a fraction, where the polynomials are rational and no count is censored.
+        """The mean as a fraction.
 
+        The prior's power and the model's polynomials must be rational, and the counts must be
+        uncensored and add to at most 5,000. Otherwise this raises InputError.
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> post = ld.Likelihood(ld.Poisson(), [1, 4]).posterior(digits=4)
         >>> post.exact_mean
@@ -65,8 +80,10 @@ class Posterior:
 
     @property
     def exact_variance(self) -> sympy.Rational:
-        """The variance as a fraction, on the same terms as `exact_mean`.
+        """The variance as a fraction, under the same conditions as `exact_mean`.
 
+        Examples
+        --------
         >>> import ldexact as ld
         >>> post = ld.Likelihood(ld.Poisson(), [1, 4]).posterior(digits=4)
         >>> post.exact_variance
@@ -80,51 +97,68 @@ class Posterior:
     @overload
     def pdf(self, m: Numbers) -> list[mpf]: ...
     def pdf(self, m: Number | Numbers) -> mpf | list[mpf]:
-        """The density at m, or at each of several.
+        """Return the posterior density at m.
 
+        Parameters
+        ----------
+        m : number or iterable of numbers
+            A mean number of mutations, 0 or more.
+
+        Returns
+        -------
+        mpf or list of mpf
+            A list if `m` is iterable.
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> post = ld.Likelihood(ld.Poisson(), [1, 4]).posterior(digits=4)
         >>> post.pdf(2)
         mpf('0.3907')
         """
-
-        def density(curve: Curve, integrals: Integrals, value: sympy.Expr) -> arb:
-            if value.is_zero:
-                return _limit_at_zero(curve, self.power) / integrals.total
-            prior = accurate_ball(value) ** accurate_ball(self.power)
-            if curve.largest_m is not None and value >= curve.largest_m:
-                certain = value == curve.largest_m and curve.cultures.unbounded
-                return prior / integrals.total if certain else arb(0)
-            return curve.at(curve.t(value)).log.exp() * prior / integrals.total
-
-        return self._at_each(m, density, "the density")
+        return self._at_each(m, PosteriorDistribution.pdf, "the density")
 
     @overload
     def cdf(self, m: Number) -> mpf: ...
     @overload
     def cdf(self, m: Numbers) -> list[mpf]: ...
     def cdf(self, m: Number | Numbers) -> mpf | list[mpf]:
-        """Pr(M <= m), or that for each of several.
+        """Return Pr(M <= m).
 
+        Parameters
+        ----------
+        m : number or iterable of numbers
+            A mean number of mutations, 0 or more.
+
+        Returns
+        -------
+        mpf or list of mpf
+            A list if `m` is iterable.
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> post = ld.Likelihood(ld.Poisson(), [1, 4]).posterior(digits=4)
         >>> post.cdf([1, 2])
         [mpf('0.05265'), mpf('0.3712')]
         """
-
-        def chance(curve: Curve, integrals: Integrals, value: sympy.Expr) -> arb:
-            if value.is_zero:
-                return arb(0)
-            if curve.largest_m is not None and value >= curve.largest_m:
-                return arb(1)
-            return (integrals.below(curve.t(value)) / integrals.total).min(1)
-
-        return self._at_each(m, chance, "the posterior cdf")
+        return self._at_each(m, PosteriorDistribution.cdf, "the posterior cdf")
 
     @with_precision_lock
     def interval(self, level: Number = "0.95") -> tuple[mpf, mpf]:
-        """The credible (lower, upper) at `level`, which leaves equal chances below and above it.
+        """Return the equal-tailed credible interval.
 
+        Parameters
+        ----------
+        level : number
+            The probability inside it, between 0 and 1. Half of the rest lies on each side.
+
+        Returns
+        -------
+        lower, upper : mpf
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> post = ld.Likelihood(ld.Poisson(), [1, 4]).posterior(digits=4)
         >>> post.interval(0.9)
@@ -132,10 +166,12 @@ class Posterior:
         """
         tail = (1 - checked_level(level)) / 2
 
-        def compute(curve: Curve, integrals: Integrals) -> list[arb]:
-            return [self._quantile(curve, integrals, accurate_ball(p)) for p in (tail, 1 - tail)]
+        def compute(distribution: PosteriorDistribution) -> list[arb]:
+            return [self._quantile(distribution, p) for p in (tail, 1 - tail)]
 
-        lower, upper = _certified(self.likelihood, self.power, compute, self.digits, "the interval")
+        lower, upper = _proven(
+            self.likelihood.rep, self.power, compute, self.digits, "the interval"
+        )
         return lower, upper
 
     @overload
@@ -143,27 +179,36 @@ class Posterior:
     @overload
     def quantile(self, p: Numbers) -> list[mpf]: ...
     def quantile(self, p: Number | Numbers) -> mpf | list[mpf]:
-        """The m with Pr(M <= m) = p, for a `p` from 0 to 1, or that for each of several.
+        """Return the m with Pr(M <= m) = p.
 
+        Parameters
+        ----------
+        p : number or iterable of numbers
+            A probability, from 0 to 1.
+
+        Returns
+        -------
+        mpf or list of mpf
+            A list if `p` is iterable.
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> print(ld.Likelihood(ld.LeaCoulson(), [0]).posterior("flat").quantile(0.5))
         0.693147180559945
         """
-
-        def inverse(curve: Curve, integrals: Integrals, chance: sympy.Expr) -> arb:
-            if chance > 1:
-                raise bad_argument("p", "from 0 to 1", chance)
-            if chance == 1:
-                return arb.pos_inf() if curve.largest_m is None else accurate_ball(curve.largest_m)
-            return (
-                arb(0) if chance == 0 else self._quantile(curve, integrals, accurate_ball(chance))
-            )
-
-        return self._at_each(p, inverse, "the quantile", "p")
+        return self._at_each(p, self._quantile, "the quantile", "p")
 
     def to_dict(self) -> dict[str, float]:
-        """The moments as floats, for a row of a DataFrame.
+        """Return the moments as floats, for a row of a DataFrame.
 
+        Returns
+        -------
+        dict
+            The values of "mean", "sd", "mean_log" and "sd_log".
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> ld.Likelihood(ld.Poisson(), [1, 4]).posterior().to_dict()["mean"]
         2.5
@@ -172,37 +217,26 @@ class Posterior:
 
     @with_precision_lock
     def _at_each(
-        self, m: Any, one: Callable[[Curve, Integrals, sympy.Expr], arb], what: str, name: str = "m"
+        self,
+        given: Any,
+        function: Callable[[PosteriorDistribution, sympy.Expr], arb],
+        what: str,
+        name: str = "m",
     ) -> Any:
-        values = [nonnegative(value, name) for value in (m if is_many(m) else [m])]
+        """Return a function's proven value at the user's argument `name`, or a list for several."""
+        values = [nonnegative(value, name) for value in (given if is_many(given) else [given])]
 
-        def compute(curve: Curve, integrals: Integrals) -> list[arb]:
-            return [one(curve, integrals, value) for value in values]
+        def compute(distribution: PosteriorDistribution) -> list[arb]:
+            return [function(distribution, value) for value in values]
 
-        found = _certified(self.likelihood, self.power, compute, self.digits, what)
-        return found if is_many(m) else found[0]
+        found = _proven(self.likelihood.rep, self.power, compute, self.digits, what)
+        return found if is_many(given) else found[0]
 
-    def _quantile(self, curve: Curve, integrals: Integrals, chance: arb) -> arb:
-        target, s = chance * integrals.total, accurate_ball(self.power + 1)
-
-        def excess(t: arb) -> tuple[arb, arb]:
-            log_density = curve.at(t).log + s * t - (s + 1) * curve.logit_correction(t)
-            return integrals.below(t) - target, log_density.exp()
-
-        def past(direction: int) -> Sample:
-            distance = direction * from_mpf(self.sd_log)
-            for _ in range(64):
-                distance *= 1.5
-                t = (from_mpf(self.mean_log) + distance).mid()
-                if direction * (integrals.below(t) - target) > 0:
-                    return t, *excess(t)
-            raise Imprecise
-
-        radius = arb(2) ** -(target_bits(self.digits) + 3)
-        t = propose_root(excess, past(-1), past(1), radius / 4)
-        if not integrals.below(t - radius) < target < integrals.below(t + radius):
-            raise Imprecise
-        return curve.m(t + plus_or_minus(radius))
+    def _quantile(self, distribution: PosteriorDistribution, p: sympy.Expr) -> arb:
+        if p > 1:
+            raise bad_argument("p", "from 0 to 1", p)
+        radius = arb(2) ** -(target_bits(self.digits) + 3)  # an eighth of what the digits allow
+        return distribution.quantile(p, from_mpf(self.mean_log), from_mpf(self.sd_log), radius)
 
     def __repr__(self) -> str:
         shown = summarize_posterior(self).line()
@@ -213,7 +247,7 @@ class Posterior:
 
 
 def summarize_posterior(post: Posterior) -> Summary:
-    """How a posterior shows itself."""
+    """Return the description from which a posterior's text, HTML and records are made."""
     title = f"{post.likelihood.model.rep.label.title}; prior {prior_name(post.power)}"
     values = {name: getattr(post, name) for name in ("mean", "sd", "mean_log", "sd_log")}
     lines = [(name, f"{{{name}}}") for name in values]
@@ -221,15 +255,11 @@ def summarize_posterior(post: Posterior) -> Summary:
 
 
 def posterior(likelihood: Any, prior: object, digits: int) -> Posterior:
-    """The posterior, for a user's `prior`."""
+    """Return the posterior of an ld.Likelihood under a user's `prior`, with its moments proven."""
     power = checked_prior(prior)
-
-    def compute(_: Curve, integrals: Integrals) -> list[arb]:
-        mean, variance, log, log_variance = integrals.moments()
-        sd = variance if variance == arb.pos_inf() else variance.sqrt()
-        return [mean, sd, log, log_variance.sqrt()]
-
-    mean, sd, mean_log, sd_log = _certified(likelihood, power, compute, digits, "the posterior")
+    mean, sd, mean_log, sd_log = _proven(
+        likelihood.rep, power, PosteriorDistribution.moments, digits, "the posterior"
+    )
     return Posterior(
         likelihood=likelihood,
         power=power,
@@ -241,57 +271,14 @@ def posterior(likelihood: Any, prior: object, digits: int) -> Posterior:
     )
 
 
-def _certified(
-    likelihood: Any,
+def _proven(
+    cultures: Cultures,
     power: sympy.Expr,
-    compute: Callable[[Curve, Integrals], list[arb]],
+    compute: Callable[[PosteriorDistribution], list[arb]],
     digits: int,
     what: str,
 ) -> list[mpf]:
-    def with_integrals(curve: Curve) -> list[arb]:
-        return compute(curve, _integrals(curve, power))
-
-    return certified(likelihood.rep, with_integrals, digits, what)
-
-
-@lru_cache(maxsize=4)
-def _integrals(curve: Curve, power: sympy.Expr) -> Integrals:
-    cultures, name = curve.cultures, prior_name(power)
-    if cultures.unbounded and curve.largest_m is None:
-        fault = "is improper at infinity" if power >= -1 else "has only the prior to bound m"
-        raise InputError(
-            f"the posterior under the prior {name} {fault}: every count is censored,"
-            " so the likelihood tends to 1 as m grows"
-        )
-    if power + cultures.mutated <= -1:
-        order = curve.order()
-        if power + order <= -1:
-            raise InputError(
-                f"the posterior under the prior {name} is improper: near m = 0 the likelihood goes"
-                f" as m^{order}, so the integral diverges; use a power of m above {-1 - order}"
-            )
-    if not power + 1 < (decay := decay_at_infinity(curve)):
-        raise InputError(
-            f"the posterior under the prior {name} is improper: for large m the likelihood goes as"
-            f" m^({-decay}), so the integral diverges; use a power of m below {decay - 1}"
-        )
-    total = sum(outcome.r for outcome in cultures.outcomes)
-    if curve.number.is_poisson and not cultures.censored and total <= _CLOSED_FORM_TOTAL:
-        return GammaMixture(curve, power + 1)
-    return Quadrature(curve, power + 1)
-
-
-def _limit_at_zero(curve: Curve, power: sympy.Expr) -> arb:
-    """The limit of m^power L(m)."""
-    order = curve.order()
-    if power + order < 0:
-        raise InputError(f"the density under the prior {prior_name(power)} is infinite at m = 0")
-    if power + order > 0:
-        return arb(0)
-    # The first term has a share of at least 1 - (mean - order), by Markov's inequality. The rest of
-    # each factor, and m / e^t, differ from 1 by less than the mean number of clones times these.
-    point = curve.at(arb(-curve.bits) - curve.rate.log().mid())
-    drift = plus_or_minus(
-        2 * point.expected_clones * (1 + order * (2 + abs(curve.number.ball())))
-    ).exp()
-    return (point.log - order * point.t).exp() * drift * (1 - up_to(point.mean - order))
+    """Call `compute` at rising precision, until each of its balls proves `digits`."""
+    return certified(
+        cultures, lambda curve: compute(posterior_distribution(curve, power)), digits, what
+    )

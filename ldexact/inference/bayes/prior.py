@@ -1,4 +1,4 @@
-"""A prior m^a, as users write it."""
+"""A prior density m^a, from the ways that users write it. It need not be proper itself."""
 
 import re
 
@@ -9,11 +9,12 @@ from ldexact.common.exact_numbers import expression, parse_rational, to_sympy
 from ldexact.symbolic import symbols
 
 MAX_POWER = 1000
+# An optional "1/", then m, then an optional power after ^ or **. A fraction needs brackets.
 _PRIOR = re.compile(r"(1/)?m(?:(?:\^|\*\*)(?:\((.+)\)|([^/]+)))?")
 
 
 def checked_prior(prior: object) -> sympy.Expr:
-    """The a of a user's prior m^a: a name such as "1/m", the expression m**a, or a itself."""
+    """Return the a of a prior m^a, given as a name such as "1/m", as m**a, or as a itself."""
     power = None
     if isinstance(prior, str):
         text = "".join(prior.lower().split())
@@ -35,5 +36,5 @@ def checked_prior(prior: object) -> sympy.Expr:
 
 
 def prior_name(power: sympy.Expr) -> str:
-    """A prior as `checked_prior` reads it."""
+    """Return the name of the prior m^power, in a form that `checked_prior` reads."""
     return {0: "flat", -1: "1/m", -2: "1/m^2"}.get(power, f"m^({power})")

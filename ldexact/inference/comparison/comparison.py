@@ -1,4 +1,13 @@
-"""Two groups compared: the fold change of the mutation rate, its limits, and a test."""
+"""Two groups compared: the fold change of the mutation rate, its limits, and a test.
+
+The groups are independent, so their log-likelihoods add. The profile likelihood of a fold is the
+maximum of that sum over the pairs of m that have this fold. The estimate is the ratio of the
+groups' own estimates. The limits are the least and greatest folds whose profile is within half a
+chi-squared quantile of the maximum. The likelihood-ratio statistic is twice the profile's fall from
+its maximum to a fold of 1, and the p-value is erfc(sqrt(statistic / 2)).
+
+See docs/derivations/comparison.md.
+"""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -17,8 +26,8 @@ from ldexact.common.exact_numbers import to_fmpq
 from ldexact.common.locking import with_precision_lock
 from ldexact.common.progress import progress
 from ldexact.common.summary import Summary
-from ldexact.inference.comparison.line import Line
-from ldexact.inference.comparison.ratio_limit import Group, greatest_ratio
+from ldexact.inference.comparison.line import RatioLine
+from ldexact.inference.comparison.ratio_limit import RatioProfile, SearchedCurve
 from ldexact.inference.cultures import Cultures
 from ldexact.inference.curve.curve import FINE_BITS, Curve, certified_together
 from ldexact.inference.estimate import checked_level, likelihood_drop, percent
@@ -30,13 +39,28 @@ _UNDEFINED = -1  # stands for None among the balls, as no result is negative
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Comparison:
-    """What `compare` finds, with every number proven to `digits`.
+    """The fold change from a control to a group, as `compare` returns it.
 
-    `fold` is a group's rate over the control's if `of_rates`, and otherwise its m over the
-    control's. It is None if both are 0. `lower` and `upper` span the folds that a likelihood-ratio
-    test at `level` accepts. `statistic` and `p_value` are that test's, at a fold of 1. A statistic
-    that is below 10^(-2 digits), but could not be shown to be 0, is None.
+    Attributes
+    ----------
+    fold : mpf or None
+        The group's estimate over the control's, or None if both are 0.
+    lower, upper : mpf
+        They span the folds that a likelihood-ratio test at `level` accepts.
+    statistic : mpf or None
+        That test's statistic, at a fold of 1. It is None if it is below 10^(-2 digits) but could
+        not be shown to be 0.
+    p_value : mpf
+        That test's p-value, from chi-squared with one degree of freedom.
+    of_rates : bool
+        Whether the fold is of the mutation rate. Otherwise it is of m.
+    level : sympy number
+        The confidence level.
+    digits : int
+        The number of digits to which each number is proven.
 
+    Examples
+    --------
     >>> import ldexact as ld
     >>> ld.compare(ld.Likelihood(ld.Poisson(), [6]), ld.Likelihood(ld.Poisson(), [2])).fold
     mpf('3.0')
@@ -52,8 +76,16 @@ class Comparison:
     digits: int
 
     def to_dict(self) -> dict[str, float]:
-        """The numbers as floats, with NaN for None. No p-value is too small for `log10_p_value`.
+        """Return the numbers as floats, for a row of a DataFrame.
 
+        Returns
+        -------
+        dict
+            "fold", "lower", "upper", "statistic" and "p_value", with NaN for None. There is also
+            "log10_p_value", which keeps a p-value that is too small for a float.
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> like = ld.Likelihood(ld.LeaCoulson(), [0, 3, 12])
         >>> ld.compare(like, like).to_dict()["p_value"]
@@ -71,7 +103,7 @@ class Comparison:
 
 
 def summarize_comparison(found: Comparison, control: str | None = None) -> Summary:
-    """How a comparison shows itself, perhaps with the name of its control."""
+    """Return the description from which a comparison's text, HTML and records are made."""
     names = ("fold", "lower", "upper", "statistic", "p_value")
     values = {name: getattr(found, name) for name in names}
     fold = "undefined, as both are 0" if found.fold is None else "{fold}"
@@ -91,12 +123,33 @@ def summarize_comparison(found: Comparison, control: str | None = None) -> Summa
 def compare(
     like: Likelihood, control: Likelihood, level: Number = "0.95", digits: int | None = None
 ) -> Comparison:
-    """The fold change from `control` to `like`, its profile limits, and the likelihood-ratio test.
+    """Return the fold change between two groups, its limits, and the likelihood-ratio test.
 
-    The two may differ in model, plating and cells. With `cells` in both, the fold is of the rate,
-    and with `cells` in neither, of m. The limits are at `level`, and each number has `digits`
-    proven digits. The p-value is from chi-squared with one degree of freedom.
+    The two may differ in model, plating and cells. With `cells` in both, the fold is of the
+    mutation rate, and with `cells` in neither, of m.
 
+    Parameters
+    ----------
+    like : Likelihood
+        The group, which is the fold's numerator.
+    control : Likelihood
+        The control, which is its denominator.
+    level : number
+        The confidence level of the profile-likelihood limits, between 0 and 1.
+    digits : int, optional
+        The number of proven significant digits. The default is `mpmath.mp.dps`.
+
+    Returns
+    -------
+    Comparison
+
+    Raises
+    ------
+    InputError
+        If only one has `cells`, or if either's counts set no upper limit on m.
+
+    Examples
+    --------
     >>> import ldexact as ld
     >>> wild = ld.Likelihood(ld.LeaCoulson(), [0, 3, 1, 0, 12], cells=2e8)
     >>> mutator = ld.Likelihood(ld.LeaCoulson(plating=0.1), [4, 18, 9, ">50"], cells=1e8)
@@ -104,7 +157,7 @@ def compare(
     >>> [round(float(value), 1) for value in (found.fold, found.lower, found.upper)]
     [51.4, 16.0, 219.1]
     """
-    groups = [_checked(like, "like"), _checked(control, "control")]
+    groups = [_checked_group(like, "like"), _checked_group(control, "control")]
     coverage, shown = checked_level(level), resolve_digits(digits)
     of_rates = groups[0].mean_cells is not None
     if of_rates != (groups[1].mean_cells is not None):
@@ -114,7 +167,7 @@ def compare(
         )
 
     def compute(curves: list[Curve]) -> list[arb]:
-        return _compared(curves[0], curves[1], coverage, shown)
+        return _comparison_balls(curves[0], curves[1], coverage, shown)
 
     found = certified_together(groups, compute, shown, "the comparison")
     fold, lower, upper, statistic, p_value = found
@@ -130,7 +183,8 @@ def compare(
     )
 
 
-def _checked(like: object, name: str) -> Cultures:
+def _checked_group(like: object, name: str) -> Cultures:
+    """Return the cultures of a user's argument, which must have a finite estimate."""
     if not isinstance(like, Likelihood):
         raise bad_argument(name, "an ld.Likelihood", type(like).__name__)
     if like.rep.unbounded:
@@ -141,16 +195,23 @@ def _checked(like: object, name: str) -> Cultures:
     return like.rep
 
 
-def _compared(one: Curve, other: Curve, coverage: sympy.Expr, digits: int) -> list[arb]:
-    """The fold, its limits, the statistic and the p-value."""
+def _comparison_balls(one: Curve, other: Curve, coverage: sympy.Expr, digits: int) -> list[arb]:
+    """Return balls for the fold, its lower and upper limits, the statistic and the p-value.
+
+    The lower limit is the reciprocal of the upper one with the groups exchanged.
+    """
     drop, goal = likelihood_drop(coverage, one.bits), target_bits(digits)
     ratio = one.cultures.m_per_rate / other.cultures.m_per_rate
     with working_precision(one.bits + FINE_BITS):
-        cells = accurate_ball(ratio)
-        no_change = Line(one, other, cells.log(), to_fmpq(ratio) if ratio.is_Rational else None)
+        cells = accurate_ball(ratio)  # the ratio of the two m when the rates are equal
+        no_change = RatioLine(
+            one, other, cells.log(), to_fmpq(ratio) if ratio.is_Rational else None
+        )
     with progress("search") as advance:
-        first, second = (Group(c, Search(c, drop, advance, every_peak=True)) for c in (one, other))
-        fold, statistic = _ratio(first, second) / cells, arb(0)
+        first, second = (
+            SearchedCurve(c, Search(c, drop, advance, every_peak=True)) for c in (one, other)
+        )
+        fold, statistic = _ratio_of_estimates(first, second) / cells, arb(0)
         if first.search.t is None and second.search.t is None:
             fold = arb(_UNDEFINED)
         elif _share_their_rate(one.cultures, other.cultures):
@@ -158,17 +219,20 @@ def _compared(one: Curve, other: Curve, coverage: sympy.Expr, digits: int) -> li
         else:
             null = Search(no_change, arb(0), advance)
             statistic = (2 * (first.search.log + second.search.log - null.log)).nonnegative_part()
+        # This proves the digits. It shrinks with the precision, to part a limit from a near peak.
         radius = arb(2) ** -max(goal + 2, one.bits // 2)
-        upper = greatest_ratio(first, second, drop, radius, advance) / cells
-        inverse = greatest_ratio(second, first, drop, radius, advance)
+        upper = RatioProfile(first, second, drop, radius, advance).greatest_ratio() / cells
+        inverse = RatioProfile(second, first, drop, radius, advance).greatest_ratio()
     lower = arb(0) if inverse == arb.pos_inf() else 1 / (inverse * cells)
     p_value = (statistic / 2).nonnegative_part().sqrt().erfc()
     if statistic.rad() > 0 and statistic.contains(0) and statistic < arb(2) ** (-3 * goal):
-        statistic = arb(_UNDEFINED)  # it may be exactly 0, which no ball proves
+        # It may be exactly 0, which no ball proves. 2^(-3 goal) is below 10^(-2 digits).
+        statistic = arb(_UNDEFINED)
     return [fold, lower, upper, statistic, p_value]
 
 
-def _ratio(first: Group, second: Group) -> arb:
+def _ratio_of_estimates(first: SearchedCurve, second: SearchedCurve) -> arb:
+    """Return the first estimate of m over the second. A search's t is None at m = 0."""
     if second.search.t is None:
         return arb.pos_inf()
     if first.search.t is None:
@@ -177,7 +241,11 @@ def _ratio(first: Group, second: Group) -> arb:
 
 
 def _share_their_rate(one: Cultures, other: Cultures) -> bool:
-    """Whether the two maxima are plainly at the same rate, so that the statistic is exactly 0."""
+    """Return whether the two maxima are known to be at the same rate, so that the statistic is 0.
+
+    They are if one log-likelihood is a multiple of the other, or if closed forms say so. See
+    "A statistic of zero" in docs/derivations/comparison.md.
+    """
     if _shares(one) == _shares(other):
         return True
     rates = [_closed_form_rate(cultures) for cultures in (one, other)]
@@ -185,14 +253,17 @@ def _share_their_rate(one: Cultures, other: Cultures) -> bool:
 
 
 def _shares(cultures: Cultures) -> dict[object, Fraction]:
-    """Each kind of culture, with its share of them all."""
+    """Return the fraction of the cultures that has each model, number of cells and outcome."""
     cells = (size * cultures.m_per_rate for size in cultures.sizes)
     kinds = Counter(zip(cultures.models, cells, cultures.outcomes, strict=True))
     return {kind: Fraction(times, len(cultures.outcomes)) for kind, times in kinds.items()}
 
 
 def _closed_form_rate(cultures: Cultures) -> sympy.Expr | None:
-    """The likeliest rate if each colony is a clone: L is then m^total times an exponential."""
+    """Return the estimate of the rate if each colony must be a clone of its own, or else None.
+
+    L is then m^total exp(-visible m), whose maximum is at total / visible.
+    """
     visible = sympy.S.Zero
     for model, size, outcomes in cultures.strata:
         law = model.rep

@@ -1,7 +1,18 @@
-"""Two groups' log-likelihoods together, along a line on which the ratio of their m is fixed.
+"""The sum of two groups' log-likelihoods, along a line on which the ratio of their m is fixed.
 
-One group leads, and its t is the line's. The other's t only differs by a constant, unless some m
-has a largest value. docs/derivations/comparison.md derives the bounds.
+Each group's curve has a variable t of its own: log m or, if m has a largest value M,
+log(m / (1 - m/M)). One group leads, and its t is the line's. The other's m is k times the leader's,
+so with b = 1/M_lead - k/M_other its variable is
+
+    t + log k - log(1 + b e^t),    which has the derivative v = 1 / (1 + b e^t).
+
+v in turn has the derivative -v (1 - v). Unless some m has a largest value, b = 0 and v = 1. By the
+chain rule, the sum f of the two log-likelihoods has
+
+    f' = f_lead' + v f_other',      f'' = f_lead'' + v^2 f_other'' - v (1 - v) f_other'.
+
+All the bounds here are the groups' own, put together by these two formulas. See "Along a line" in
+docs/derivations/comparison.md.
 """
 
 from collections.abc import Callable
@@ -19,14 +30,15 @@ from ldexact.inference.exact import rational_derivative, sign_up_to
 
 
 def inverse_max_m(curve: Curve) -> arb:
-    """One over the largest m, or 0 if there is none."""
+    """Return 1/M, or 0 if m has no largest value."""
     return arb(0) if curve.largest_m is None else 1 / accurate_ball(curve.largest_m)
 
 
-class Line:
-    """The first group's m is exp(shift) times the second's. `Search` takes it like a curve.
+class RatioLine:
+    """The line on which the first group's m is exp(shift) times the second's.
 
-    `ratio` is exp(shift), if that is known as a fraction.
+    It has the members of a `Curve` that `Search` uses, with the same meanings. `ratio` is
+    exp(shift), if that is known as a fraction.
     """
 
     def __init__(self, first: Curve, second: Curve, shift: arb, ratio: fmpq | None = None) -> None:
@@ -35,11 +47,11 @@ class Line:
         self.size, self.mutated = first.size + second.size, first.mutated + second.mutated
         self.falls = first.falls and second.falls
         with working_precision(self.bits + FINE_BITS):
-            # The group that is first to reach its largest m has to lead.
+            # The group that is first to reach its largest m has to lead, so that b >= 0.
             self._first_leads = bool(inverse_max_m(first) * shift.exp() > inverse_max_m(second))
             self._lead, self._other = (first, second) if self._first_leads else (second, first)
-            self._shift = -shift if self._first_leads else shift
-            self._warp = inverse_max_m(self._lead) - self._shift.exp() * inverse_max_m(self._other)
+            self._shift = -shift if self._first_leads else shift  # log k
+            self._b = inverse_max_m(self._lead) - self._shift.exp() * inverse_max_m(self._other)
         self.rate: arb = self._lead.rate + self._shift.exp() * self._other.rate
 
     @property
@@ -48,7 +60,7 @@ class Line:
         return self._lead.at_zero + self._other.at_zero
 
     def places(self, t: arb) -> tuple[arb, arb]:
-        """The t of the first group and of the second."""
+        """Return the t of the first group and of the second, at the line's t."""
         return (t, self._other_t(t)) if self._first_leads else (self._other_t(t), t)
 
     def at(
@@ -57,96 +69,107 @@ class Line:
         suffices: Callable[[Point], bool] = lambda _: False,
         effort: Effort = Effort.USUAL,
     ) -> Point:
-        """The point at t. Each group's work grows until their sum `suffices` or is accurate."""
+        """Return the point at t. Each group is refined until accurate, or the sum `suffices`."""
         other_t = self._other_t(t)
-        other = self._other.at(other_t, _any, effort)
+        other = self._other.at(other_t, _always, effort)
         lead = self._lead.at(t, lambda point: suffices(self._sum(point, other)), effort)
-        sharper = self._other.at(other_t, lambda point: suffices(self._sum(lead, point)), effort)
-        return self._sum(lead, sharper)
+        refined = self._other.at(other_t, lambda point: suffices(self._sum(lead, point)), effort)
+        return self._sum(lead, refined)
 
     def span(self, a: Point, b: Point) -> Span:
-        """What two of its points prove."""
-        lead = Span(*(self._lead.at(end.t, _any, Effort.ROUGH) for end in (a, b)))
-        other = Span(*(self._other.at(self._other_t(end.t), _any, Effort.ROUGH) for end in (a, b)))
-        return LineSpan(a, b, lead, other, self._pace(a.t).union(self._pace(b.t)))
+        """Return the bounds that hold between two of the line's points."""
+        ends = a.t, b.t
+        lead = Span(*(self._lead.at(t, _always, Effort.ROUGH) for t in ends))
+        other = Span(*(self._other.at(self._other_t(t), _always, Effort.ROUGH) for t in ends))
+        return RatioLineSpan(a, b, lead, other, arb.union(*map(self._other_t_derivative, ends)))
 
     def beyond(self, t: arb) -> arb:
-        """An upper bound on log L from t upward."""
+        """Return an upper bound on log L at t and every greater t: the sum of the groups'."""
         return (self._lead.beyond(t) + self._other.beyond(self._other_t(t))).upper()
 
     def exact_trend_below(self, t: arb) -> int:
-        """As a curve's. Two groups' slopes at m = 0 can cancel exactly, or both be 0."""
+        """Return the sign of the derivative all the way up to t, or 0 if it is not proven.
+
+        The groups' derivatives at m = 0 can cancel exactly, or both be 0, which no ball shows. If
+        each L is a rational polynomial times an exponential, the product rule gives a polynomial in
+        the second group's m that has the derivative's sign.
+        """
         first, second = (rational_derivative(curve.cultures) for curve in self._groups)
         if not (first and second):
             return 0
         kind = fmpq_poly if isinstance(self._ratio, fmpq) else arb_poly
-        value, slope = (kind(polynomial)(kind([0, self._ratio])) for polynomial in first)
-        other_value, other_slope = map(kind, second)
-        total = slope * other_value * self._ratio + value * other_slope
+        value, derivative = (kind(polynomial)(kind([0, self._ratio])) for polynomial in first)
+        other_value, other_derivative = map(kind, second)
+        total = derivative * other_value * self._ratio + value * other_derivative
         return sign_up_to(total, self._groups[1].m(self.places(t)[1]))
 
     def _other_t(self, t: arb) -> arb:
+        """Return the other group's t, at the leader's."""
         with working_precision(self.bits + FINE_BITS):
-            return t + self._shift - (self._warp * t.exp()).log1p()
+            return t + self._shift - (self._b * t.exp()).log1p()
 
-    def _pace(self, t: arb) -> arb:
-        """The derivative of `_other_t`. Its own derivative is -pace (1 - pace)."""
-        return 1 / (1 + self._warp * t.exp())
+    def _other_t_derivative(self, t: arb) -> arb:
+        """Return v."""
+        return 1 / (1 + self._b * t.exp())
 
     def _sum(self, lead: Point, other: Point) -> Point:
-        pace, free = self._pace(lead.t), 1 - lead.saturation.max(other.saturation)
+        """Return the line's point, from the point of each group.
+
+        Let c be 1 less the larger saturation. `Point.trend_below` is derived for one law of the
+        number of clones. It holds for two laws if it is given the saturation 1 - c^2.
+        """
+        v, c = self._other_t_derivative(lead.t), 1 - lead.saturation.max(other.saturation)
         return Point(
             t=lead.t,
             log=lead.log + other.log,
             upper_bound=(lead.upper_bound + other.upper_bound).upper(),
-            slope=lead.slope + pace * other.slope,
+            slope=lead.slope + v * other.slope,
             second_derivative=lead.second_derivative
-            + pace * pace * other.second_derivative
-            - pace * (1 - pace) * other.slope,
-            curvature_bound=lead.curvature_bound
-            + other.curvature_bound,  # only for the limit on mutations: a span has its own
+            + v * v * other.second_derivative
+            - v * (1 - v) * other.slope,
+            # This serves only the search's limit on mutations. A span has a bound of its own.
+            curvature_bound=lead.curvature_bound + other.curvature_bound,
             expected_clones=lead.expected_clones + other.expected_clones,
             mean=lead.mean + other.mean,
             variance=lead.variance + other.variance,
-            saturation=1 - free * free,  # what `trend_below` needs for two laws of K
+            saturation=1 - c * c,
             parts=[],
         )
 
 
 @dataclass(frozen=True)
-class LineSpan(Span):
-    """Its bounds on the bend come from each group's span, by the chain rule."""
+class RatioLineSpan(Span):
+    """A span of a line. Its bounds on f'' come from the span of each group, by the chain rule."""
 
     lead: Span
     other: Span
-    pace: arb  # it holds every pace on the span
+    v: arb  # a ball that contains v all along the span, as v is monotonic
 
     @cached_property
     def curvature_bound(self) -> arb:
-        """An upper bound on -bend."""
-        extra = self.pace * self.pace * self.other.curvature_bound + self._warping
-        return (
-            self.lead.curvature_bound + extra.max(0).upper() if extra.is_finite() else arb.pos_inf()
-        )
+        """An upper bound on -f'' all along the span."""
+        extra = self.v * self.v * self.other.curvature_bound + self._chain_rule_term
+        if not extra.is_finite():
+            return arb.pos_inf()
+        return self.lead.curvature_bound + extra.max(0).upper()
 
     @cached_property
     def concavity(self) -> arb:
-        """A lower bound on -bend."""
-        return self.lead.concavity + self.pace * self.pace * self.other.concavity + self._warping
+        """A lower bound on -f'' all along the span."""
+        return self.lead.concavity + self.v * self.v * self.other.concavity + self._chain_rule_term
 
     def upper_bound(self, power: arb | int = 0) -> arb:
-        """An upper bound on log L + power t, from the chord of the sum or those of the groups."""
-        apart, together = (
-            self.lead.upper_bound(power) + self.other.upper_bound(),
-            super().upper_bound(power),
-        )
+        """Return an upper bound on f + power t: the sum's own, or the groups' added if less."""
+        apart = self.lead.upper_bound(power) + self.other.upper_bound()
+        together = super().upper_bound(power)
         return apart.upper() if apart < together else together
 
     @property
-    def _warping(self) -> arb:
-        """What the change of pace adds to -bend, anywhere on the span."""
-        return arb(0) if self.pace == 1 else self.pace * (1 - self.pace) * self.other.slopes()
+    def _chain_rule_term(self) -> arb:
+        """A ball that contains v (1 - v) f_other' all along the span."""
+        return arb(0) if self.v == 1 else self.v * (1 - self.v) * self.other.slopes()
 
 
-def _any(_: Point) -> bool:
+def _always(_: Point) -> bool:
+    """Accept a point at any accuracy."""
     return True

@@ -8,7 +8,7 @@ from ldexact.balls.precision import working_precision
 from ldexact.inference.bayes.gamma_mixture import GammaMixture
 from ldexact.inference.bayes.quadrature import Quadrature
 from ldexact.inference.curve.curve import Curve
-from tests.support import agree
+from tests.support import agree, overlaps
 
 
 @pytest.mark.parametrize(
@@ -33,7 +33,7 @@ def test_quadrature_against_the_closed_form(model, counts, cells, s, bits):
             below = [found.below(arb(t)) for t in (-6, -0.5, 0.75, 0.7509765625, 4, 9)]
             results.append([found.total, *below, *found.moments()])
     for ball, truth in zip(*results, strict=True):
-        assert ball.overlaps(truth)
+        assert overlaps(ball, truth)
         assert ball.rel_accuracy_bits() > bits - 40
 
 

@@ -8,11 +8,14 @@ import mpmath
 import numpy as np
 import pytest
 import sympy
+from flint import arb
 
 import ldexact as ld
 from ldexact.balls.precision import working_precision
-from ldexact.inference.comparison import ratio_limit
+from ldexact.inference.comparison.ratio_limit import PeakPair, RatioProfile, SearchedCurve
+from ldexact.inference.curve.curve import Curve
 from ldexact.inference.direct_value import likelihood_ball
+from ldexact.inference.search import Search
 from tests.support import LAWS, agree, model_of
 
 NAMES = ("fold", "lower", "upper", "statistic", "p_value")
@@ -104,21 +107,19 @@ def test_likelihoods_with_several_peaks(seed):
     assert_matches_grid(compared(HALDANE, counts, control), s, *logs, slack=2e-3)
 
 
-def test_a_crossing_is_refused_if_a_pair_of_peaks_lies_past_it(monkeypatch):
+def test_a_crossing_is_refused_if_a_pair_of_peaks_lies_past_it():
     """The set has an island for the lesser peak of 64, so Newton may stop short from the other."""
-    expected, nearby = compared(HALDANE, [3, 5, 1], [64]), ratio_limit._Profile.nearby_crossing
-    tops = [ld.Likelihood(HALDANE, c).maximize().m for c in ([3, 5, 1], [64])]
-    short = []
-
-    def from_the_top(profile, peaks):
-        if profile.first.size == 1:
-            return nearby(profile, peaks)
-        short.append(nearby(profile, type(peaks)(*(type(peaks.first)(m).log() for m in tops))))
-        return short[-1]
-
-    monkeypatch.setattr(ratio_limit._Profile, "nearby_crossing", from_the_top)
-    assert agree(compared(HALDANE, [3, 5, 1], [64]).upper, expected.upper, 15)
-    assert math.exp(short[0]) < expected.upper / 2
+    expected = float(compared(HALDANE, [3, 5, 1], [64]).upper)
+    with working_precision(100):
+        drop, radius = arb(DROP), arb(2) ** -50
+        curves = [Curve(ld.Likelihood(HALDANE, c).rep, 100) for c in ([3, 5, 1], [64])]
+        groups = [SearchedCurve(curve, Search(curve, drop, every_peak=True)) for curve in curves]
+        profile = RatioProfile(*groups, drop, radius)
+        short = profile.proposal_near(PeakPair(*(group.search.t for group in groups)))
+        assert short.exp() < expected / 2
+        assert profile.falls_between(short - radius, short + radius)
+        assert profile.enclosure(short) is None
+        assert float(profile.greatest_ratio()) == pytest.approx(expected, rel=1e-14)
 
 
 def direct_logs(like, s):

@@ -7,22 +7,22 @@ from flint import arb, fmpq
 
 import ldexact as ld
 from ldexact.balls.precision import working_precision
-from ldexact.inference.comparison.line import Line
+from ldexact.inference.comparison.line import RatioLine
 from ldexact.inference.curve.curve import Curve
 
 BITS = 128
 TINY = ld.Haldane(generations=2, founders=1)
 PAIRS = [
-    ((TINY, [1]), (ld.Poisson(), [400])),  # the change of pace makes it concave
+    ((TINY, [1]), (ld.Poisson(), [400])),  # the chain rule's extra term makes it concave
     ((TINY, [1]), (ld.Poisson(), [0] * 400)),  # and here convex
     ((ld.Haldane(), [64, 16]), (TINY, [0, 2])),
-    ((ld.Poisson(cv=10), [1] * 10), (ld.Poisson(), [0, 0])),  # cv mutes the colonies
+    ((ld.Poisson(cv=10), [1] * 10), (ld.Poisson(), [0, 0])),  # cv scales the derivative down
     ((ld.Haldane(cv=1, background=2), [8, 1]), (ld.LeaCoulson(background=1), [0, 3])),
 ]
 
 
 def line_of(pair, shift):
-    return Line(*(Curve(ld.Likelihood(*given).rep, BITS) for given in pair), arb(shift))
+    return RatioLine(*(Curve(ld.Likelihood(*given).rep, BITS) for given in pair), arb(shift))
 
 
 @pytest.mark.parametrize("pair", PAIRS)
@@ -62,7 +62,7 @@ def test_the_exact_trend_of_two_level_groups(ratio, exact):
     with working_precision(BITS):
         given = [(ld.Haldane(background=1), [0, 0, 2, 3]), (ld.Poisson(background=1), [1, 1])]
         curves = [Curve(ld.Likelihood(*one).rep, BITS) for one in given]
-        line = Line(*curves, arb(ratio).log(), ratio if exact else None)
+        line = RatioLine(*curves, arb(ratio).log(), ratio if exact else None)
         points = [line.at(arb(t) / 2) for t in range(-30, 4)]
         trends = [line.exact_trend_below(point.t) for point in points]
         assert trends[0]
@@ -71,7 +71,7 @@ def test_the_exact_trend_of_two_level_groups(ratio, exact):
 
 
 def test_a_trend_allows_for_the_saturation_of_both_groups():
-    """cv halves the first group's pull of 10, and founders double the second's load of 4.5."""
+    """cv halves the first group's term of 10, and founders double the second's of -4.5."""
     with working_precision(BITS):
         line = line_of(((ld.Poisson(cv=10), [1] * 10), (TINY, [0] * 3)), arb(0.005).log())
         point = line.at(arb(4).log())  # m = 0.01 and m = 2
