@@ -1,4 +1,4 @@
-"""Pictures of correct digits: one verification, and the survey of the float backends."""
+"""Plots of correct digits: those of one verification, and the survey of the float backends."""
 
 import math
 from collections.abc import Sequence
@@ -22,13 +22,27 @@ _NAMED = 12  # more estimates than this are numbered
 
 
 def digits(report: Report, *, label: str | None = None, ax: "Axes | None" = None) -> "Axes":
-    """Correct digits against r, a series for each m, and the digits that were required.
+    """Plot the correct digits in a verification against r, and the digits that were required.
 
-    Log-likelihoods are drawn against m, and estimates by their names. An exact match is a triangle
-    on the upper edge. Values too small for the number format are left out. For a sample, the
-    picture is of how far each bin of counts departs from the law. `label` names the `report`'s
-    series. Returns `ax`.
+    There is a series for each m. Log-likelihoods are drawn against m, and estimates by their names.
+    An exact match is a triangle on the upper edge. Values too small for the number format are left
+    out. For a sample, the picture is of how far each bin of counts departs from the law.
 
+    Parameters
+    ----------
+    report : Report
+        A result of `ld.verify`.
+    label : str, optional
+        The name of its series in the legend.
+    ax : matplotlib Axes, optional
+        Where to draw. The default is a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
     >>> import ldexact as ld
     >>> model = ld.LeaCoulson()
     >>> ax = ld.plots.digits(ld.verify(ld.backends.get("fft", model), model, m=2, max_r=50))
@@ -68,6 +82,7 @@ def digits(report: Report, *, label: str | None = None, ax: "Axes | None" = None
 
 
 def _draw_departures(ax: "Axes", samples: Sequence[Departures], label: object) -> None:
+    """Draw each bin's excess of cultures over the law, in standard deviations, for each m."""
     from ldexact.plots import scales
 
     scales.counts_across(ax)
@@ -85,7 +100,7 @@ def _draw_departures(ax: "Axes", samples: Sequence[Departures], label: object) -
 
 
 def _series(ax: "Axes", rows: Sequence[Row]) -> dict[str, dict[float, float]]:
-    """Set up the x axis that suits the rows, and give each series' worst digits at each x."""
+    """Set up the x axis that suits the rows, and return each series' worst digits at each x."""
     from ldexact.plots import scales
 
     places: Sequence[float | None]
@@ -115,11 +130,25 @@ def _series(ax: "Axes", rows: Sequence[Row]) -> dict[str, dict[float, float]]:
 def survey(
     survey: Survey, backends: str | Sequence[str] | None = None, *, ax: "Axes | None" = None
 ) -> "Axes":
-    """The worst correct digits over m and r, in one block for each backend, or for those named.
+    """Plot a map of the worst correct digits over m and r, in one block for each backend.
 
-    A cell shows whole digits, rounded down; it is blank if its values are too small for the format.
-    `survey` comes from `ld.survey`, and `backends` are names in it. Returns `ax`.
+    A cell shows the digits rounded down. It is blank if its values are too small for the format.
 
+    Parameters
+    ----------
+    survey : Survey
+        A result of `ld.survey`.
+    backends : str or sequence of str, optional
+        The backends to show, by name. The default is all that were surveyed.
+    ax : matplotlib Axes, optional
+        Where to draw. The default is a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
     >>> import ldexact as ld
     >>> found = ld.survey(ld.Poisson(), m=2, max_r=4, backends=["mss"])
     >>> ax = ld.plots.survey(found)
@@ -150,6 +179,7 @@ def survey(
 
 
 def _draw_map(ax: "Axes", grid: canvas.Floats) -> None:
+    """Draw a grid of correct digits as shaded cells, each with its number."""
     shades = np.minimum(grid, _FULL + 1)
     image = ax.imshow(shades, cmap="cividis", vmin=0, vmax=_FULL, aspect="auto")
     label = "worst correct digits (blank: too small)"

@@ -1,4 +1,4 @@
-"""What the pictures share: axes, styles that differ in grey, labels, and logarithms."""
+"""What the plots share: axes, styles that differ without colour, labels, and logarithms."""
 
 import math
 import textwrap
@@ -27,34 +27,36 @@ _FEW_DOTS = 64  # up to this, every point of a series is drawn large
 _MANY_DOTS = 5000  # past this, a vector file holds the dots as an image
 
 
-class Style(NamedTuple):
+class SeriesStyle(NamedTuple):
+    """How one series is drawn. `dashes` is a matplotlib line style."""
+
     color: str
     marker: str
     dashes: Any
 
 
 _STYLES = (
-    Style("#0b2a5b", "o", "-"),
-    Style("#e08a00", "s", "--"),
-    Style("#b0243c", "^", "-."),
-    Style("#56b4e9", "D", ":"),
-    Style("#007a5a", "P", (0, (6, 1, 1, 1, 1, 1))),
-    Style("#cc79a7", "X", (0, (8, 3))),
-    Style("#555555", "*", (0, (2, 3))),
-    Style("#a3a300", "p", (0, (4, 1))),
+    SeriesStyle("#0b2a5b", "o", "-"),
+    SeriesStyle("#e08a00", "s", "--"),
+    SeriesStyle("#b0243c", "^", "-."),
+    SeriesStyle("#56b4e9", "D", ":"),
+    SeriesStyle("#007a5a", "P", (0, (6, 1, 1, 1, 1, 1))),
+    SeriesStyle("#cc79a7", "X", (0, (8, 3))),
+    SeriesStyle("#555555", "*", (0, (2, 3))),
+    SeriesStyle("#a3a300", "p", (0, (4, 1))),
 )
 STYLE_COUNT = len(_STYLES)
 
 
 def checked(value: object, kind: type[T], name: str) -> T:
-    """A user's argument, which must be one of the library's results."""
+    """Return a user's argument, or raise InputError unless it is of the library's class `kind`."""
     if not isinstance(value, kind):
         raise bad_argument(name, f"an ld.{kind.__name__}", type(value).__name__)
     return value
 
 
 def axes(ax: object, size: tuple[float, float] = SIZE) -> "Axes":
-    """A user's `ax`, or new axes. Call it after the work, so that an error leaves no figure."""
+    """Return a user's `ax`, or new axes. Call it after the work, so an error leaves no figure."""
     from matplotlib.axes import Axes
 
     if ax is None:
@@ -67,17 +69,17 @@ def axes(ax: object, size: tuple[float, float] = SIZE) -> "Axes":
 
 
 def series_on(ax: "Axes") -> int:
-    """How many labelled series the axes hold."""
+    """Return how many labelled series the axes hold."""
     return len(ax.get_legend_handles_labels()[1])
 
 
-def next_style(ax: "Axes") -> Style:
-    """A style that the series already on the axes do not have."""
+def next_style(ax: "Axes") -> SeriesStyle:
+    """Return a style that the series already on the axes lack, until all are used."""
     return _STYLES[series_on(ax) % STYLE_COUNT]
 
 
 def literal(text: object, width: int = 48, lines: int = 2) -> str:
-    """Any text as a short label that matplotlib shows as it is."""
+    """Return any text as a short label that matplotlib shows as it is, and never as mathematics."""
     shown = visible_name(str(text))
     if len(shown) > (room := width * lines):  # names often differ only at the end
         shown = f"{shown[: room // 2]}…{shown[-(room // 2 - 1) :]}"
@@ -101,8 +103,8 @@ def legend(ax: "Axes", key: str | None = None, columns: int = 1) -> None:
         text.set_usetex(False)
 
 
-def dots(ax: "Axes", x: Sequence[float], y: Floats, style: Style, label: str) -> None:
-    """A dot for each finite y. After the first series, a few also get the style's marker."""
+def dots(ax: "Axes", x: Sequence[float], y: Floats, style: SeriesStyle, label: str) -> None:
+    """Draw a dot for each finite y. After the first series, a few also get the style's marker."""
     finite = np.isfinite(y)
     across, up = np.array(x, dtype=float)[finite], y[finite]
     first = not series_on(ax)
@@ -115,8 +117,8 @@ def dots(ax: "Axes", x: Sequence[float], y: Floats, style: Style, label: str) ->
     ax.plot(across[few], up[few], style.marker, color=style.color, ms=5, mfc="none", label=label)
 
 
-def on_edge(ax: "Axes", x: Sequence[float], style: Style, *, top: bool) -> None:
-    """Triangles on the frame, for values that lie infinitely far past it."""
+def on_edge(ax: "Axes", x: Sequence[float], style: SeriesStyle, *, top: bool) -> None:
+    """Draw triangles on the top or bottom of the frame, for values that are infinitely far out."""
     across = np.array(x, dtype=float)
     ax.update_datalim([(value, 0) for value in (across.min(), across.max())], updatey=False)
     across = across[_spread(ax, across, 200)]
@@ -126,7 +128,7 @@ def on_edge(ax: "Axes", x: Sequence[float], style: Style, *, top: bool) -> None:
 
 
 def _spread(ax: "Axes", x: Floats, most: int = _SHAPES) -> NDArray[np.intp]:
-    """The indices of the first x in each of `most` equal stretches of the axis."""
+    """Return the indices of the first x in each of `most` equal parts of the axis."""
     if len(x) <= most:
         return np.arange(len(x))
     places = ax.xaxis.get_transform().transform(x)
@@ -135,7 +137,7 @@ def _spread(ax: "Axes", x: Floats, most: int = _SHAPES) -> NDArray[np.intp]:
 
 
 def log10(value: mpf) -> float:
-    """The logarithm of a number that may be far outside the floats' range; -inf for zero."""
+    """Return the logarithm of a number that may be far outside the floats' range; -inf for 0."""
     _, mantissa, exponent, _ = value._mpf_
     if abs(exponent) > 10**300:
         raise LimitError("a value to plot must be at least 10^(-10^299); lower m")
@@ -143,5 +145,5 @@ def log10(value: mpf) -> float:
 
 
 def short(value: mpf) -> str:
-    """A number for a label: four digits, or the whole part of one below a million."""
+    """Return a number for a label: four digits, or the nearest integer from 1000 to a million."""
     return f"{float(value):.0f}" if 1000 <= value < 10**6 else decimal_text(value, 4)

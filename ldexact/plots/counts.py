@@ -1,4 +1,4 @@
-"""Pictures over the count r: probabilities, and data against a fitted cdf."""
+"""Plots against the count r: probabilities, and data against a fitted cdf."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -24,8 +24,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _EVENTS = {"pmf": "=", "cdf": r"\leq", "sf": ">"}
-_MAX_R = 1024
-_CDF_POINTS = 120
+_MAX_R = 1024  # the default
+_CDF_POINTS = 120  # about how many counts a fitted cdf is computed at
 _CDF_STEPS = 16  # the lowest counts are all drawn, as their steps are wide
 
 
@@ -38,12 +38,30 @@ def pmf(
     log: bool = True,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """Pr(R = r) for one or several `models` and one or several `m`, drawn on `ax`, which it gives.
+    """Plot Pr(R = r) against r, with a series for each model and each m.
 
-    A mapping's keys are the labels. The counts are 0 to `max_r` (1024), or those in `r`.
-    With `log`, both axes are logarithmic, the y data are base-10 logarithms, and an exact zero is a
-    triangle on the lower edge. Without it both are linear, which shows the peak at a large m.
+    Parameters
+    ----------
+    models : Model, iterable of Model, or mapping of str to Model
+        The models. A mapping's keys name them in the legend.
+    m : number or iterable of numbers
+        The mean number of mutations.
+    max_r : int, optional
+        The counts are 0 to this. The default is 1024.
+    r : iterable of int, optional
+        The counts, in place of `max_r`.
+    log : bool
+        If true, both axes are logarithmic, the y data are base-10 logarithms, and an exact zero is
+        a triangle on the lower edge. Otherwise both are linear, which shows the peak at a large m.
+    ax : matplotlib Axes, optional
+        Where to draw. The default is a new pyplot figure.
 
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
     >>> import ldexact as ld
     >>> ax = ld.plots.pmf(ld.LeaCoulson(), m=[20, 50], max_r=500, log=False)
     """
@@ -73,15 +91,15 @@ def draw_pmf(
     log: bool = True,
     kind: str = "pmf",
 ) -> None:
-    """Add values of the pmf, cdf or sf that are already computed."""
+    """Draw values of the pmf, cdf or sf that are already computed, as one more series."""
     from ldexact.plots import scales
 
-    style, up = canvas.next_style(ax), f"Pr($R {_EVENTS[kind]} r$)"
+    style, y_label = canvas.next_style(ax), f"Pr($R {_EVENTS[kind]} r$)"
     if log:
         scales.counts_across(ax)
-        scales.logarithms_up(ax, up)
+        scales.logarithms_up(ax, y_label)
     else:
-        ax.set(xlabel="count $r$", ylabel=up)
+        ax.set(xlabel="count $r$", ylabel=y_label)
         ax.locator_params(axis="x", integer=True, min_n_ticks=1)
     heights = np.array(list(map(canvas.log10 if log else float, values)))
     canvas.dots(ax, counts, heights, style, canvas.literal(f"{name}; m = {_m_text(m)}"))
@@ -98,11 +116,28 @@ def cdf(
     label: str | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """A likelihood's counts against its model's Pr(R <= r), at `m` or else at the estimate.
+    """Plot the empirical cdf of a likelihood's counts, and its model's Pr(R <= r).
 
     With censored counts the data's steps are the Kaplan-Meier estimate. With unequal cells or
-    platings, the model's curve is the mean over the cultures. `label` names it. Returns `ax`.
+    platings, the model's curve is the mean over the cultures.
 
+    Parameters
+    ----------
+    likelihood : Likelihood
+        The counts and their model.
+    m : number, optional
+        The m of the model's curve. The default is the maximum-likelihood estimate.
+    label : str, optional
+        The name of the model's curve in the legend. The default is the model's title.
+    ax : matplotlib Axes, optional
+        Where to draw. The default is a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
     >>> import ldexact as ld
     >>> ax = ld.plots.cdf(ld.Likelihood(ld.LeaCoulson(), [0, 3, 1, 12]))
     """
@@ -136,6 +171,7 @@ def _listed(value: Any, name: str) -> list[Any]:
 
 
 def _named(models: Any) -> list[tuple[object, Model]]:
+    """Return the user's models, each with its name for the legend."""
     if isinstance(models, Mapping) and models:
         return [(name, checked_model(model)) for name, model in models.items()]
     return [
@@ -144,12 +180,13 @@ def _named(models: Any) -> list[tuple[object, Model]]:
 
 
 def _m_text(m: sympy.Expr) -> str:
+    """Return m for a label: exactly if that is short and no fraction, or else rounded."""
     text = exact_text(m)
     return text if len(text) <= 7 and "/" not in text else canvas.short(m.evalf(canvas.DIGITS))
 
 
 def _cdf_grid(counts: Sequence[int]) -> list[int]:
-    """Counts that span the sorted data, and are closest where the data are."""
+    """Return counts that span the sorted data, and lie closest together where the data do."""
     least, middle, most = counts[0], counts[len(counts) // 2], counts[-1]
     last = max(most, min(2 * middle + 5, MAX_SERIES))
     even = np.geomspace(least // 2 + 1, last + 1, _CDF_POINTS)[1:-1].tolist()
@@ -159,6 +196,7 @@ def _cdf_grid(counts: Sequence[int]) -> list[int]:
 
 
 def _mean_cdf(like: Likelihood, m: sympy.Expr, grid: Sequence[int]) -> Floats:
+    """Return the mean over the cultures of Pr(R <= r), at each r of the grid."""
     strata = like.rep.strata
     curves = [model.cdf(grid, m * size, 4) for model, size, _ in track(strata, "fitted cdf")]
     mean: Floats = np.average(
@@ -170,7 +208,7 @@ def _mean_cdf(like: Likelihood, m: sympy.Expr, grid: Sequence[int]) -> Floats:
 
 
 def _stepped(grid: Sequence[int], heights: Floats) -> Floats:
-    """The x and y of a line that steps between neighbouring counts, and slopes across gaps."""
+    """Return the x and y of a line that steps between neighbouring counts, and slopes over gaps."""
     known, points = set(grid), []
     for r, height in zip(grid, heights, strict=True):
         points += [(r, height), (r + 1, height)] if r + 1 in known else [(r, height)]
@@ -178,9 +216,9 @@ def _stepped(grid: Sequence[int], heights: Floats) -> Floats:
 
 
 def _kaplan_meier(outcomes: Sequence[Outcome]) -> dict[int, float]:
-    """The data's Pr(R <= r) at each of their r. A count '>r' is known to outlast r itself.
+    """Return the Kaplan-Meier estimate of Pr(R <= r), at each r of the data.
 
-    A range of counts steps at its upper end.
+    A count '>r' is still at risk at r itself. A bin of counts steps at its upper end.
     """
     remaining, above, heights = len(outcomes), 1.0, {}
     for (r, censored), times in sorted(Counter((o.r, o.censored) for o in outcomes).items()):
@@ -192,7 +230,7 @@ def _kaplan_meier(outcomes: Sequence[Outcome]) -> dict[int, float]:
 
 
 def _draw_data(ax: "Axes", outcomes: Sequence[Outcome], grid: Sequence[int]) -> None:
-    """The data's steps, unless another model's picture has put the same ones here."""
+    """Draw the data's steps, unless another model's plot has put the same ones on these axes."""
     heights = _kaplan_meier(outcomes)
     bounds = sorted({outcome.r for outcome in outcomes if outcome.censored})
     points = [(grid[0], 0.0), *heights.items()]

@@ -1,7 +1,10 @@
-"""Pictures over log m: the likelihood and the posterior."""
+"""Plots against log m: the likelihood and the posterior density.
+
+One value can cost a tenth of a second, so a curve is sampled adaptively and interpolated.
+"""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -17,27 +20,35 @@ from ldexact.inference.bayes.prior import prior_name
 from ldexact.inference.estimate import checked_level, percent
 from ldexact.inference.likelihood import Likelihood
 from ldexact.plots import canvas
-from ldexact.plots.sampling import sample
+from ldexact.plots.canvas import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Span = tuple[float, float]
+AxisRange = tuple[float, float]
 Intervals = Sequence[tuple[mpf, mpf]]
 
 _IN_VIEW = checked_level("0.999")  # the default axis holds the limits at this level
-_LEAST, _MOST = 1e-100, 1e100
+_LEAST, _MOST = 1e-100, 1e100  # of m, so that the axis stays within the floats
+
+_FIRST_POINTS = 40  # evenly spaced in log m
+_BATCH = 12  # points added in a round; fewer would be computed one by one, which is slower
+_ROUNDS = 30
+_TOLERANCE = 0.008  # of the picture's height, for a chord over two steps; one step has a quarter
+_DRAWN_POINTS = 400  # interpolated, so that the line is smooth on a linear y axis too
 
 
 @dataclass(frozen=True)
-class _Curve:
+class _PlottedCurve:
+    """A function of m to draw, with the point and the intervals to mark on it."""
+
     logs_at: Callable[[list[float]], list[float]]  # base 10
-    centre: mpf
+    centre: mpf  # the estimate, or the posterior mean
     intervals: Intervals
     level: sympy.Expr
     name: object
-    key: str
-    ceiling: float  # no tick goes above this logarithm
+    key: str  # what the centre and the intervals are called in the legend
+    highest_tick: float  # no tick goes above this logarithm
 
 
 def likelihood(
@@ -49,26 +60,44 @@ def likelihood(
     label: str | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """A `likelihood` over its maximum against log m, with the estimate and limits at `level`.
+    """Plot a likelihood over its maximum against log m, with the estimate and its limits marked.
 
-    `m` is the axis' (lowest, highest). With `log`, the y data are base-10 logarithms of L itself.
-    `label` names the curve. Returns `ax`.
+    Parameters
+    ----------
+    likelihood : Likelihood
+        What to draw.
+    level : number
+        The confidence level of the limits.
+    m : (number, number), optional
+        The lowest and highest m on the axis. The default includes the 99.9% limits.
+    log : bool
+        If true, the y axis is logarithmic, and the y data are base-10 logarithms of L itself.
+    label : str, optional
+        The name of the curve in the legend. The default is the model's title.
+    ax : matplotlib Axes, optional
+        Where to draw. The default is a new pyplot figure.
 
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
     >>> import ldexact as ld
     >>> ax = ld.plots.likelihood(ld.Likelihood(ld.LeaCoulson(), [0, 3, 1, 12]), label="wild type")
     """
-    like, span = canvas.checked(likelihood, Likelihood, "likelihood"), _checked_span(m)
+    like, axis = canvas.checked(likelihood, Likelihood, "likelihood"), _checked_range(m)
     fit = like.maximize(level, canvas.DIGITS)
-    wide = fit if span or fit.level > _IN_VIEW else like.maximize(_IN_VIEW, canvas.DIGITS)
+    wide = fit if axis or fit.level > _IN_VIEW else like.maximize(_IN_VIEW, canvas.DIGITS)
     unit = 0 if log else float(fit.log_likelihood)
 
     def logs_at(ms: list[float]) -> list[float]:
         return [(float(value) - unit) / math.log(10) for value in like.log(ms, canvas.DIGITS)]
 
     name = like.model.rep.label.title if label is None else label
-    curve = _Curve(logs_at, fit.m, fit.intervals, fit.level, name, "estimate and limits", 0)
-    up = "likelihood $L(m)$" if log else "likelihood over its maximum"
-    return _draw(ax, curve, span or _around(wide.intervals, log), wide.intervals, log, up)
+    curve = _PlottedCurve(logs_at, fit.m, fit.intervals, fit.level, name, "estimate and limits", 0)
+    y_label = "likelihood $L(m)$" if log else "likelihood over its maximum"
+    return _draw(ax, curve, axis or _around(wide.intervals, log), wide.intervals, log, y_label)
 
 
 def posterior(
@@ -80,29 +109,50 @@ def posterior(
     label: str | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """The density of ln M against log m, with the mean and the credible interval at `level`.
+    """Plot the posterior density of ln M against log m, with the mean and a credible interval.
 
     That density is m times `posterior.pdf(m)`, so that areas on the picture are probabilities.
-    `m` is the axis' (lowest, highest). With `log`, the y data are base-10 logarithms.
-    `label` names the curve. Returns `ax`.
 
+    Parameters
+    ----------
+    posterior : Posterior
+        What to draw.
+    level : number
+        The probability of the equal-tailed credible interval.
+    m : (number, number), optional
+        The lowest and highest m on the axis. The default includes the 99.9% limits.
+    log : bool
+        If true, the y axis is logarithmic, and the y data are base-10 logarithms.
+    label : str, optional
+        The name of the curve in the legend. The default is the model's title.
+    ax : matplotlib Axes, optional
+        Where to draw. The default is a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
     >>> import ldexact as ld
     >>> ax = ld.plots.posterior(ld.Likelihood(ld.LeaCoulson(), [0, 3, 1, 12]).posterior())
     """
-    post, span = canvas.checked(posterior, Posterior, "posterior"), _checked_span(m)
+    post, axis = canvas.checked(posterior, Posterior, "posterior"), _checked_range(m)
     coverage = checked_level(level)
-    span = span or _around([post.interval(max(coverage, _IN_VIEW))], log)
+    axis = axis or _around([post.interval(max(coverage, _IN_VIEW))], log)
 
     def logs_at(ms: list[float]) -> list[float]:
         return [canvas.log10(p) + math.log10(at) for at, p in zip(ms, post.pdf(ms), strict=True)]
 
     title = f"{post.likelihood.model.rep.label.title}; prior {prior_name(post.power)}"
     name, key = title if label is None else label, "mean and credible interval"
-    curve = _Curve(logs_at, post.mean, [post.interval(coverage)], coverage, name, key, math.inf)
-    return _draw(ax, curve, span, [], log, r"posterior density of ln $m$")
+    curve = _PlottedCurve(
+        logs_at, post.mean, [post.interval(coverage)], coverage, name, key, math.inf
+    )
+    return _draw(ax, curve, axis, [], log, r"posterior density of ln $m$")
 
 
-def _checked_span(m: Any) -> Span | None:
+def _checked_range(m: Any) -> AxisRange | None:
     if m is None:
         return None
     ends = [float(number(end, "m")) for end in m] if is_many(m) else []
@@ -111,8 +161,8 @@ def _checked_span(m: Any) -> Span | None:
     return ends[0], ends[1]
 
 
-def _around(intervals: Intervals, log: bool) -> Span:
-    """An axis for these limits. A log-log picture shows more of the left tail."""
+def _around(intervals: Intervals, log: bool) -> AxisRange:
+    """Return the ends of an axis around some limits. With `log`, it shows more of the left tail."""
     high = max(float(intervals[-1][1]), 1e3 * _LEAST)
     low = max(float(intervals[0][0]), _LEAST) if intervals[0][0] else high / 1e3
     width = min(high / low, 1e3)
@@ -120,12 +170,17 @@ def _around(intervals: Intervals, log: bool) -> Span:
 
 
 def _draw(
-    ax: "Axes | None", curve: _Curve, span: Span, peaks: Intervals, log: bool, up: str
+    ax: "Axes | None",
+    curve: _PlottedCurve,
+    axis: AxisRange,
+    peaks: Intervals,
+    log: bool,
+    y_label: str,
 ) -> "Axes":
-    """`peaks` are stretches that the samples must not step over."""
+    """Sample a curve and draw it. `peaks` are intervals that the samples must not step over."""
     pieces = [[float(end) for end in piece] for piece in (*curve.intervals, *peaks)]
     knots = [float(curve.centre), *(k for a, b in pieces for k in (a, (a + b) / 2, b))]
-    m, logs = sample(curve.logs_at, *span, knots)
+    m, logs = _sample(curve.logs_at, *axis, knots)
     y = logs if log else 10**logs
 
     from ldexact.plots import scales
@@ -133,8 +188,8 @@ def _draw(
     ax = canvas.axes(ax)
     scales.positive_across(ax, canvas.M_LABEL)
     if log:
-        scales.logarithms_up(ax, up, curve.ceiling)
-    ax.set_ylabel(up)
+        scales.logarithms_up(ax, y_label, curve.highest_tick)
+    ax.set_ylabel(y_label)
     style = canvas.next_style(ax)
     centre = np.flatnonzero(m == float(curve.centre)).tolist()
     look = {"color": style.color, "ls": style.dashes, "marker": style.marker, "markevery": centre}
@@ -146,7 +201,7 @@ def _draw(
     return ax
 
 
-def _label(curve: _Curve) -> str:
+def _label(curve: _PlottedCurve) -> str:
     ends = [canvas.short(end) for end in (curve.intervals[0][0], curve.intervals[-1][1])]
     pieces = f", in {len(curve.intervals)} intervals" * (len(curve.intervals) > 1)
     numbers = f"{canvas.short(curve.centre)} ({percent(curve.level)}: {' to '.join(ends)}{pieces})"
@@ -154,9 +209,9 @@ def _label(curve: _Curve) -> str:
 
 
 def _mark(
-    ax: "Axes", m: canvas.Floats, y: canvas.Floats, piece: Sequence[float], style: canvas.Style
+    ax: "Axes", m: Floats, y: Floats, piece: Sequence[float], style: canvas.SeriesStyle
 ) -> None:
-    """A band along the curve within an interval, and a stroke at each end that is in view."""
+    """Draw a band along the curve within an interval, and a stroke at each end that is in view."""
     inside, ends = (piece[0] <= m) & (m <= piece[1]), np.isin(m, piece)
     ax.plot(m[inside], y[inside], color=style.color, lw=6, alpha=0.25, solid_capstyle="butt")
     ax.plot(m[ends], y[ends], "|", color=style.color, ms=14, mew=1.5)
@@ -168,3 +223,39 @@ def _leave_room(ax: "Axes", log: bool) -> None:
     height = (high - (low if log else 0)) or 1
     share = min(0.14 + 0.11 * canvas.series_on(ax), 0.6)
     ax.set_ylim(low - height / 30 if log else 0, high + height * share / (1 - share))
+
+
+def _sample(
+    logs_at: Callable[[list[float]], list[float]], low: float, high: float, knots: Iterable[float]
+) -> tuple[Floats, Floats]:
+    """Return m from low to high, and a curve's base-10 logarithms there.
+
+    The curve is evaluated at the knots and on an even grid. Each round then halves the steps whose
+    chords stray most visibly from it.
+    """
+    m = np.unique([*np.geomspace(low, high, _FIRST_POINTS), *(k for k in knots if low < k < high)])
+    logs = np.array(logs_at(m.tolist()))
+    for _ in range(_ROUNDS):
+        errors = _chord_errors(np.log(m), logs)
+        if errors.max() < _TOLERANCE:
+            break
+        worst = np.sort(np.argsort(errors)[-_BATCH:])
+        middles = np.sqrt(m[worst]) * np.sqrt(m[worst + 1])
+        logs = np.insert(logs, worst + 1, logs_at(middles.tolist()))
+        m = np.insert(m, worst + 1, middles)
+    drawn = np.union1d(m, np.geomspace(low, high, _DRAWN_POINTS))
+    return drawn, np.interp(np.log(drawn), np.log(m), logs)
+
+
+def _chord_errors(t: Floats, logs: Floats) -> Floats:
+    """Estimate how far the curve leaves each step's chord, as a share of the picture's height.
+
+    That is a second divided difference times the step squared, on whichever of a linear and a
+    logarithmic y axis shows it more.
+    """
+    steps = np.maximum(np.diff(t), 1e-12)
+    curvatures = np.pad(abs(np.diff(np.diff(logs) / steps)) / (steps[:-1] + steps[1:]), 1)
+    gaps = np.maximum(curvatures[:-1], curvatures[1:]) * steps**2
+    heights = 10 ** (np.maximum(logs[:-1], logs[1:]) - logs.max())
+    errors: Floats = gaps * np.maximum(np.log(10) * heights, 1 / max(np.ptp(logs), 1))
+    return errors

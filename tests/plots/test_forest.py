@@ -1,8 +1,10 @@
-"""The picture of fold changes."""
+"""Forest plots of fold changes and of estimates."""
 
 import pytest
 
 import ldexact as ld
+from ldexact import plots
+from tests.plots.support import DROP, marked
 
 
 def poisson(count, control):
@@ -31,3 +33,13 @@ def test_the_axis_holds_a_fold_of_1():
 def test_refusals(given):
     with pytest.raises(ld.InputError, match="comparison"):
         ld.plots.comparisons(given)
+
+
+def test_estimates_show_rates_and_zero(ax):
+    groups = {"a": [4, 8], "none": [0, 0]}
+    fits = {k: ld.Likelihood(ld.Poisson(), v, cells=1000).maximize() for k, v in groups.items()}
+    plots.estimates(fits, ax=ax)
+    assert marked(ax, "o").tolist() == [pytest.approx([0.006, 1])]
+    assert marked(ax, "<").tolist() == [[ax.get_xlim()[0], 2]]
+    assert ax.collections[0].get_segments()[1][1, 0] == pytest.approx(DROP / 2000)
+    assert ax.get_xlabel().startswith("mutation rate")

@@ -1,3 +1,5 @@
+"""Estimates and their limits, against reference values and closed forms."""
+
 import pickle
 import random
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -176,3 +178,12 @@ def test_an_alpha_that_cancels_raises_the_precision():
 def test_a_row_whose_mass_equals_the_tolerance_still_grows():
     # Only clones of size 1 can add to 360, so the likelihood is m^360 exp(-2m).
     assert agree(ld.Likelihood(ld.Custom(ld.x + ld.x**1000), [360]).maximize().m, 180, 15)
+
+
+def test_an_estimate_as_floats():
+    row = ld.Likelihood(ld.Poisson(), [0, 0], cells=10).maximize().to_dict()
+    upper = 3.841458820694124 / 4  # log L is -2 m
+    expected = dict.fromkeys(["m", "mle", "lower", "log_likelihood", "rate", "rate_lower"], 0)
+    assert row == pytest.approx({**expected, "upper": upper, "rate_upper": upper / 10}, rel=1e-14)
+    assert {type(value) for value in row.values()} == {float}
+    assert "rate" not in ld.Likelihood(ld.Poisson(), [1]).maximize().to_dict()
