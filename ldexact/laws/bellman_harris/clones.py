@@ -1,8 +1,11 @@
-"""The law of a clone's size, for any law of lifetimes on a lattice of steps."""
+"""The law of a clone's size under the Bellman-Harris model, with Haldane's as a subclass.
 
-import math
+alpha, H and the h_k are all Taylor coefficients of T, the sum over ages that the package's
+docstring defines. This module gives them as sympy expressions, and as balls.
+"""
+
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 import sympy
@@ -11,51 +14,65 @@ from flint import acb, arb, arb_poly
 from ldexact.balls.conversions import log2_size, padded, plus_or_minus
 from ldexact.balls.evaluate import accurate_ball
 from ldexact.balls.precision import working_precision
-from ldexact.laws.bellman_harris import ages, exact, packed
+from ldexact.laws.bellman_harris import ages, exact
 from ldexact.laws.bellman_harris.age_sum import AgeSum, StepsAtom, guard_bits, rates, taylor_inside
-from ldexact.laws.bellman_harris.steps import Steps
-from ldexact.laws.bellman_harris.table_form import InAgeRatio
+from ldexact.laws.bellman_harris.fixed_point_arithmetic import PackedSums, check_size
+from ldexact.laws.bellman_harris.lifetime_law import LifetimeLaw
+from ldexact.laws.bellman_harris.table_form import BellmanHarrisTableForm
 from ldexact.laws.formula_clones import FormulaClones
 from ldexact.laws.table_form import TableForm
 from ldexact.symbolic.forms.closed_form import written_out
 from ldexact.symbolic.moments import finite_part, finite_where
 from ldexact.symbolic.printing import exact_latex
+from ldexact.tuning import clone_sizes as tuning
 
 if TYPE_CHECKING:
     from numpy.random import Generator
 
     from ldexact.kernels.sampling import Counts, Means
 
-_LONGEST_KEPT = 20_000  # series up to this length are kept, since each m needs them again
+_LONGEST_CACHED = 20_000  # series up to this length stay in memory, since each m needs them again
 
 
 @dataclass(frozen=True)
-class LatticeClones(FormulaClones):
-    """A share (1 - w) w^j of the mutations are j steps old."""
+class BellmanHarrisClones(FormulaClones):
+    """Clones whose cells live for a random integer number of steps, and then divide or die.
 
-    steps: Steps
+    A subclass may give T in another form, through `age_sum`, `T` and `total_weight`.
+    """
+
+    lifetimes: LifetimeLaw
     plating: sympy.Expr
     death: sympy.Expr
     fitness: sympy.Expr
 
-    def _sum(self, k: int | sympy.Expr, z: sympy.Expr) -> sympy.Expr:
-        return AgeSum(k, z, self.death, self.fitness, StepsAtom(self.steps))
+    def age_sum(self, k: int | sympy.Expr, z: sympy.Expr) -> sympy.Expr:
+        """Return T^(k)(z) / k!, as a sympy function that evaluates with proven error."""
+        return AgeSum(k, z, self.death, self.fitness, StepsAtom(self.lifetimes))
 
-    @property
-    def _lossless(self) -> bool:
-        """Whether every cell makes a colony."""
+    def T(self, z: sympy.Expr) -> sympy.Expr:
+        """Return the generating function of a clone's size before plating, as it is shown."""
+        return self.age_sum(0, z)
+
+    def total_weight(self) -> sympy.Expr:
+        """Return T(1)."""
+        return sympy.S.One
+
+    @cached_property
+    def is_lossless(self) -> bool:
+        """Whether no cell dies, and every cell is plated."""
         return bool(self.plating == 1 and self.death == 0)
 
-    @property
+    @cached_property
     def alpha(self) -> sympy.Expr:
-        return 1 - self._sum(0, 1 - self.plating)
+        return self.total_weight() - self.T(1 - self.plating)
 
     def H_formula(self, z: sympy.Expr) -> sympy.Expr:
-        return self.H_taylor(0, z)
+        return self.T(1 - self.plating + self.plating * z) - self.T(1 - self.plating)
 
     def H_taylor(self, k: int | sympy.Expr, z: sympy.Expr) -> sympy.Expr:
-        value = self.plating**k * self._sum(k, 1 - self.plating + self.plating * z)
-        return value if k != 0 else value - self._sum(0, 1 - self.plating)
+        value = self.plating**k * self.age_sum(k, 1 - self.plating + self.plating * z)
+        return value if k != 0 else value - self.age_sum(0, 1 - self.plating)
 
     def legend(self) -> list[str]:
         t, rho = exact_latex(self.death), exact_latex(1 / self.fitness)
@@ -67,9 +84,9 @@ class LatticeClones(FormulaClones):
 
     def exact_h(self, n: int) -> list[sympy.Expr]:
         wanted = range(1, n + 1)
-        if self._lossless and exact.in_reach(self.steps, n):
-            w = exact.age_ratio(self.steps, self.death, self.fitness)
-            return [sympy.S.Zero, *exact.sizes(self.steps, w, wanted)]
+        if self.is_lossless and exact.in_reach(self.lifetimes, n):
+            w = exact.age_ratio(self.lifetimes, self.death, self.fitness)
+            return [sympy.S.Zero, *exact.sizes(self.lifetimes, w, wanted)]
         return [sympy.S.Zero, *map(self.one_h, wanted)]
 
     def one_h(self, k: int) -> sympy.Expr:
@@ -79,62 +96,80 @@ class LatticeClones(FormulaClones):
         return self.H_taylor(k, sympy.S.Zero)
 
     def factorial_moment(self, n: int) -> sympy.Expr:
-        value, _ = finite_part(self._sum(n, sympy.S.One))
-        finite = self.fitness < sympy.Rational(1, n)
-        return finite_where(finite, sympy.factorial(n) * self.plating**n * value)
+        # The nth moment at age j grows as q^(-n j), against weights that fall as q^(j / fitness).
+        value, _ = finite_part(self.age_sum(n, sympy.S.One))
+        converges = self.fitness < sympy.Rational(1, n)
+        return finite_where(converges, sympy.factorial(n) * self.plating**n * value)
 
     def table_form(self) -> TableForm | None:
-        if (1 / self.fitness).is_Integer or not (self._lossless and exact.in_reach(self.steps, 1)):
+        """Name w as a constant, unless it is rational or a polynomial in q."""
+        if (1 / self.fitness).is_Integer:
             return None
-        w = exact.age_ratio(self.steps, self.death, self.fitness)
-        return None if w.is_Rational else InAgeRatio(self.steps, w)
+        if not (self.is_lossless and exact.in_reach(self.lifetimes, 1)):
+            return None
+        w = exact.age_ratio(self.lifetimes, self.death, self.fitness)
+        return None if w.is_Rational else BellmanHarrisTableForm(self.lifetimes, w)
 
     def age_factor(self, bits: int) -> arb:
-        return 1 - rates(self.steps, self.death, self.fitness)[1]
+        return 1 - rates(self.lifetimes, self.death, self.fitness)[1]
 
     def alpha_ball(self, bits: int) -> arb:
-        return arb(1) if self._lossless else _alpha(self, bits)
+        return arb(1) if self.is_lossless else _alpha_ball(self, bits)
 
     def h_balls(self, n: int, bits: int) -> list[arb]:
-        return list((_kept_sizes if n <= _LONGEST_KEPT else _sizes)(self, n, bits))
+        return list((_cached_h_balls if n <= _LONGEST_CACHED else _h_balls)(self, n, bits))
 
     def sample(self, means: "Means", rng: "Generator") -> "Counts":
         from ldexact.kernels import sampling
+
+        return sampling.thinned(rng, self.sample_cells(means, rng), float(self.plating))
+
+    def sample_cells(self, means: "Means", rng: "Generator") -> "Counts":
+        """Return a random number of mutant cells for each culture, before plating."""
         from ldexact.laws.bellman_harris.sampling import cohort_sums
 
-        with working_precision(64 + guard_bits(self.steps, self.death, self.fitness)):
-            death, w = map(float, rates(self.steps, self.death, self.fitness))
-        cells = cohort_sums(rng, means, self.steps, w, death)
-        return sampling.thinned(rng, cells, float(self.plating))
+        with working_precision(64 + guard_bits(self.lifetimes, self.death, self.fitness)):
+            t, w = map(float, rates(self.lifetimes, self.death, self.fitness))
+        return cohort_sums(rng, means, self.lifetimes, w, t)
 
 
 @lru_cache(maxsize=64)
-def _alpha(law: LatticeClones, bits: int) -> arb:
-    """alpha is at least (1 - w) times the plating, and the kernel's error is absolute."""
-    doublings = max(0, -log2_size(accurate_ball(law.plating)))
-    guard = doublings + guard_bits(law.steps, law.death, law.fitness)
+def _alpha_ball(law: BellmanHarrisClones, bits: int) -> arb:
+    """Return 1 - T(1 - e).
+
+    The sum's error is absolute, and alpha is at least (1 - w) e, which sets the guard bits.
+    """
+    guard = _plating_bits(law) + guard_bits(law.lifetimes, law.death, law.fitness)
     with working_precision(bits + 2 * guard):
-        t, w = rates(law.steps, law.death, law.fitness)
-        unseen, error = taylor_inside(
-            acb(accurate_ball(1 - law.plating)), 0, law.steps, t, w, bits + guard
-        )
-        return 1 - unseen.real + plus_or_minus(error)
+        t, w = rates(law.lifetimes, law.death, law.fitness)
+        point = acb(accurate_ball(1 - law.plating))
+        invisible, error = taylor_inside(point, 0, law.lifetimes, t, w, bits + guard)
+        return 1 - invisible.real + plus_or_minus(error)
 
 
-def _sizes(law: LatticeClones, n: int, bits: int) -> list[arb]:
-    """h_n is about (plating / n)^(1 / fitness) / n, and the kernel's error is absolute."""
+def _h_balls(law: BellmanHarrisClones, n: int, bits: int) -> list[arb]:
+    """Return h_0 = 0, and the coefficients of x, ..., x^n in T(1 - e + e x)."""
     if n == 0:
         return [arb(0)]
-    steps, guard = law.steps, guard_bits(law.steps, law.death, law.fitness)
-    doublings = n.bit_length() + max(0, -log2_size(accurate_ball(law.plating)))
-    depth = bits + math.ceil((1 + 1 / float(law.fitness)) * doublings) + guard // 2
-    places = depth + n.bit_length() + doublings + guard // 2
+    lifetimes, guard = law.lifetimes, guard_bits(law.lifetimes, law.death, law.fitness)
+    doublings = n.bit_length() + _plating_bits(law)  # until a clone outgrows n colonies
+    wanted = tuning.bellman_harris_tolerance_bits(bits, float(law.fitness), doublings)
+    tolerance_bits = max(1, wanted) + guard // 2
+    # A rounding error is made in each of n coefficients, and doubles as the clone does.
+    places = tolerance_bits + n.bit_length() + doublings + guard // 2
     with working_precision(places + guard + 32):
-        e, (t, w) = accurate_ball(law.plating), rates(steps, law.death, law.fitness)
-        packed.check_size(ages.ages_needed(steps, t, w, doublings, depth), steps, n, places)
-        sums = packed.PackedSums(e, steps, t, n, places)
-        total, error = ages.weighted_sum(sums, arb_poly([1 - e, e]), steps, t, w, arb(2) ** -depth)
+        e, (t, w) = accurate_ball(law.plating), rates(lifetimes, law.death, law.fitness)
+        check_size(
+            ages.ages_needed(lifetimes, t, w, doublings, tolerance_bits), lifetimes, n, places
+        )
+        sums, tolerance = PackedSums(e, lifetimes, t, n, places), arb(2) ** -tolerance_bits
+        total, error = ages.weighted_sum(sums, arb_poly([1 - e, e]), lifetimes, t, w, tolerance)
         return [arb(0), *(value + plus_or_minus(error) for value in padded(total, n + 1)[1:])]
 
 
-_kept_sizes = lru_cache(maxsize=8)(_sizes)
+_cached_h_balls = lru_cache(maxsize=8)(_h_balls)
+
+
+def _plating_bits(law: BellmanHarrisClones) -> int:
+    """Return about log2(1 / e)."""
+    return max(0, -log2_size(accurate_ball(law.plating)))

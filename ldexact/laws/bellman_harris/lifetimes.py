@@ -1,4 +1,4 @@
-"""A user's law of lifetimes."""
+"""The parameter `lifetimes` as a user gives and sees it: read, checked and printed."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -8,7 +8,7 @@ import sympy
 
 from ldexact.common.errors import LimitError, bad_argument, brief
 from ldexact.common.exact_numbers import number, whole
-from ldexact.laws.bellman_harris.steps import Steps
+from ldexact.laws.bellman_harris.lifetime_law import LifetimeLaw
 from ldexact.symbolic.printing import exact_text
 
 MAX_STEPS = 4096  # in the longest lifetime, without the factor that all share
@@ -17,19 +17,19 @@ _FORM = 'steps with their weights, such as {4: 1, 5: 2, 6: 1} or "4:1,5:2,6:1"'
 
 
 class Lifetimes(Mapping[int, sympy.Rational]):
-    """Each lifetime's weight, as a value that cannot change. Its text is "4:1,5:2,6:1"."""
+    """An immutable mapping from each lifetime to its weight. Its text is like "4:1,5:2,6:1"."""
 
     def __init__(self, weights: Mapping[int, sympy.Rational]) -> None:
         self._weights = dict(sorted(weights.items()))
 
     @property
-    def steps(self) -> Steps:
-        """The same law, in lowest terms."""
+    def steps(self) -> LifetimeLaw:
+        """The same law, with coprime lifetimes and coprime integer weights."""
         unit = math.gcd(*self)
         scale = math.lcm(*(weight.q for weight in self.values()))
         weights = {s // unit: int(weight * scale) for s, weight in self.items()}
         common = math.gcd(*weights.values())
-        return Steps(tuple((s, weight // common) for s, weight in weights.items()))
+        return LifetimeLaw(tuple((s, weight // common) for s, weight in weights.items()))
 
     def __getitem__(self, lifetime: int) -> sympy.Rational:
         return self._weights[lifetime]
@@ -54,7 +54,7 @@ class Lifetimes(Mapping[int, sympy.Rational]):
 
 
 def read_lifetimes(value: object, name: str) -> Lifetimes:
-    """From a mapping, or from its text. A lifetime of weight 0 is left out."""
+    """Check a user's mapping, or its text. A lifetime of weight 0 is left out."""
     weights: dict[int, sympy.Rational] = {}
     for given_steps, given_weight in _pairs(value, name):
         s = whole(given_steps, f"each number of steps in {name}", least=1)
@@ -77,6 +77,7 @@ def read_lifetimes(value: object, name: str) -> Lifetimes:
 
 
 def _pairs(value: Any, name: str) -> list[Any]:
+    """Return the pairs of a lifetime and its weight, as yet unchecked."""
     if hasattr(value, "items"):
         return list(value.items())
     if isinstance(value, str):

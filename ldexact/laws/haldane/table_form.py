@@ -1,4 +1,9 @@
-"""Exact tables of Haldane's family with no plating and no death."""
+"""Exact tables under Haldane's model without death or plating, where q is not rational.
+
+The table names q as a constant u. Then H = (1 - u) F, where F is the sum of u^g x^(2^g), and the
+coefficient of m^k in q_r is (1 - u)^k [x^r] F^k / k!. The last factor is a polynomial in u with
+nonnegative integer coefficients, which the kernel packs in one integer (Kronecker substitution).
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -12,11 +17,11 @@ from ldexact.symbolic.fields.factored import ZERO, Exact, in_one_constant, produ
 from ldexact.symbolic.fields.field import Ratio
 from ldexact.symbolic.fields.named import NamedField
 
-_REACH = 400  # the kernel holds every row: 0.5 GB
+MAX_KERNEL_R = 400  # the kernel holds every row, which then takes 0.5 GB
 
 
-class InRatio(TableForm):
-    """h_(2^g) = (1 - u) u^g for g < generations, so a(k, r) is (1 - u)^k times a positive sum."""
+class HaldaneTableForm(TableForm):
+    """h_k is (1 - u) u^g at k = 2^g, for g < `generations`, and is zero elsewhere."""
 
     def __init__(self, ratio: sympy.Expr, generations: int | None) -> None:
         self._u, self._generations = sympy.Dummy("u"), generations
@@ -26,31 +31,35 @@ class InRatio(TableForm):
     def h(self, field: NamedField, n: int) -> list[Ratio]:
         u = field.element(self._u)
         h = [field.one * 0] * (n + 1)
-        for g in range(self._levels(n)):
+        for g in range(self._generations_up_to(n)):
             h[1 << g] = (1 - u) * u**g
         return h
 
     def kernel(self, field: NamedField) -> Kernel:
-        return Kernel(partial(self._rows, field.names[self._u]), _REACH)
+        return Kernel(partial(self._rows, field.names[self._u]), MAX_KERNEL_R)
 
-    def _levels(self, n: int) -> int:
+    def _generations_up_to(self, n: int) -> int:
+        """Return the number of generations whose clones have at most n cells."""
         return min(n.bit_length(), self._generations or n)
 
     def _rows(self, name: str, n: int) -> Iterator[LazyRow]:
-        u, complement, width = {name: 1}, {name: -1, "1": 1}, n + 1
+        """Return q_0, ..., q_n, where u has this name."""
+        u, one_minus_u = {name: 1}, {name: -1, "1": 1}
+        width = n + 1  # the bits of each packed coefficient
         factorials = [fac(k) for k in range(n + 1)]
 
-        def finished(k: int, packed: mpz) -> Exact:
+        def factored(k: int, packed: mpz) -> Exact:
+            """Return the coefficient of m^k, with its content and its power of u taken out."""
             if not packed:
                 return ZERO
             lowest = packed.bit_scan1() // width
             packed >>= lowest * width
             content = gcd(*unpack(packed, width))
             terms = in_one_constant(name, list(map(int, unpack(divexact(packed, content), width))))
-            return product(mpq(content, factorials[k]), [(u, lowest), (complement, k), (terms, 1)])
+            return product(mpq(content, factorials[k]), [(u, lowest), (one_minus_u, k), (terms, 1)])
 
-        def finished_row(row: list[mpz]) -> list[Exact]:
-            return [finished(k, packed) for k, packed in enumerate(row)]
+        def factored_row(row: list[mpz]) -> list[Exact]:
+            return [factored(k, packed) for k, packed in enumerate(row)]
 
-        rows = binary_polynomial_rows(self._levels(n), n, width)
-        return (partial(finished_row, row) for row in rows)
+        rows = binary_polynomial_rows(self._generations_up_to(n), n, width)
+        return (partial(factored_row, row) for row in rows)

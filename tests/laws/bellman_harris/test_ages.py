@@ -8,19 +8,24 @@ from flint import acb, arb, arb_poly, fmpq
 
 from ldexact.balls.conversions import plus_or_minus
 from ldexact.balls.precision import Imprecise, working_precision
-from ldexact.laws.bellman_harris import moments, steps
+from ldexact.laws.bellman_harris import moments
 from ldexact.laws.bellman_harris.ages import BallSums, weighted_sum
-from ldexact.laws.bellman_harris.packed import PackedSums
-from ldexact.laws.bellman_harris.steps import Steps, unit_root
+from ldexact.laws.bellman_harris.fixed_point_arithmetic import PackedSums
+from ldexact.laws.bellman_harris.lifetime_law import LifetimeLaw, unit_root
+from tests.support import encloses
 
-LAWS = [Steps(((1, 1), (2, 3))), Steps(((4, 1), (5, 2), (6, 1))), Steps(((1, 5), (7, 1)))]
+LAWS = [
+    LifetimeLaw(((1, 1), (2, 3))),
+    LifetimeLaw(((4, 1), (5, 2), (6, 1))),
+    LifetimeLaw(((1, 5), (7, 1))),
+]
 
 
 def plain_clones(law, start, t, n, ages):
-    chances, found, squares = law.chances, [], []
+    probabilities, found, squares = law.probabilities, [], []
     for age in range(ages):
-        clone = start * arb(sum(p for s, p in chances.items() if s > age))
-        for s, p in chances.items():
+        clone = start * arb(sum(p for s, p in probabilities.items() if s > age))
+        for s, p in probabilities.items():
             if s <= age:
                 clone += (squares[age - s] * (1 - t) + t) * arb(p)
         found.append(clone)
@@ -56,7 +61,7 @@ def test_the_tail_bound(seed):
 def test_the_tail_looks_back_a_whole_lifetime():
     """C_1 = (z + z^2) / 2 is nearly 0, and C_2 is not."""
     with working_precision(200):
-        law, start, t, w = Steps(((1, 1), (2, 1))), arb_poly([-0.9]), arb(0), arb(0.5)
+        law, start, t, w = LifetimeLaw(((1, 1), (2, 1))), arb_poly([-0.9]), arb(0), arb(0.5)
         total, error = weighted_sum(BallSums(start, law, t, 0), start, law, t, w, arb(0.001))
         assert norm(total - plain_sum(law, start, t, w, 0, 100)) < error
 
@@ -103,24 +108,28 @@ def test_the_tail_of_a_moment(law, k):
         true = plain_sum(law, arb_poly([1, 1]), t, w, k, 500)[k]
         for bits in -8, 3, 20:
             value, error = moments.coefficient(acb(1), k, law, t, w, bits)
-            assert (value.real + plus_or_minus(error)).contains(true)
+            assert encloses(value.real + plus_or_minus(error), true)
             assert error < true * arb(2) ** -bits
 
 
 def test_the_ratio_of_growth():
     with working_precision(200):
         q = LAWS[0].ratio(arb(0))
-        assert q.contains(arb(fmpq(2, 3)).mid())
+        assert encloses(q, arb(fmpq(2, 3)).mid())
         assert q.rel_accuracy_bits() > 190
 
 
-def test_a_root_is_proven_whatever_newton_proposes(monkeypatch):
+def test_a_root_is_proven_whatever_newton_proposes():
     with working_precision(100):
-        monkeypatch.setattr(steps, "propose_root", lambda *_: arb(0.6875))
-        assert unit_root(arb_poly([-1, 0, 2])).contains(arb(0.5).sqrt())
-        monkeypatch.setattr(steps, "propose_root", lambda *_: arb(0.96875))
+        for sign in 1, -1:
+            assert encloses(unit_root(arb_poly([-1, 0, 2]) * sign, arb(0.6875)), arb(0.5).sqrt())
         with pytest.raises(Imprecise):  # so steep that four of Newton's steps fall short
-            unit_root(arb_poly([0, 1]) ** 400 * 2**400 - 1)
+            unit_root(arb_poly([0, 1]) ** 400 * 2**400 - 1, arb(0.96875))
+        with pytest.raises(Imprecise):  # a change of sign, but at the root 3/2
+            unit_root(
+                arb_poly([-1, 4]) * arb_poly([-5, 4]) * arb_poly([-3, 2]) * arb_poly([-7, 4]),
+                arb(1.5),
+            )
 
 
 def test_clones_follow_their_definition():

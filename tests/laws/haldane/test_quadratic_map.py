@@ -36,7 +36,9 @@ def plain_sum(clone, t, q, terms, n):
     return total
 
 
-DUSTY = [2**-20] + [0] * 699 + [0.875]  # long enough to be trimmed, which drops the constant
+TINY_CONSTANT = (
+    [2**-20] + [0] * 699 + [0.875]
+)  # long enough to be trimmed, which drops the constant
 
 # (C_0, t, q, terms, n, bits), under the name of the term that makes up nearly all of the error.
 ONE_TERM = {
@@ -44,8 +46,8 @@ ONE_TERM = {
     "the distance to the fixed point": ([0.5], 0.375, 0.96875, 40, 0, 8),
     "the tail of Phi": ([0.75], 0.375, 0.875, None, 0, 8),
     "the generations past the last": ([0.375], 0.25, 0.875, 105, 0, 20),
-    "what was trimmed": (DUSTY, 0, 0.5, 2, 1400, 8),
-    "what was trimmed, at the fixed point": (DUSTY, 0, 0.5, 5, 700, 8),
+    "what was trimmed": (TINY_CONSTANT, 0, 0.5, 2, 1400, 8),
+    "what was trimmed, at the fixed point": (TINY_CONSTANT, 0, 0.5, 5, 700, 8),
 }
 
 
@@ -63,13 +65,13 @@ def test_each_term_of_the_error(term):
 def test_a_step_carries_on_what_was_missing(kept, missing):
     with working_precision(200):
         t = arb(0.25)
-        clone, bound = quadratic_map._step(arb_poly([kept]), arb(missing), t, 0, arb(0))
+        clone, bound = quadratic_map._next_iterate(arb_poly([kept]), arb(missing), t, 0, arb(0))
         assert t + (1 - t) * arb(kept + missing) ** 2 - clone[0] == bound
 
 
 def test_phi_carries_on_what_was_missing():
     with working_precision(200):
         t, q, missing = arb(0.25), arb(0.25), arb(2) ** -10
-        total, error = quadratic_map._near_fixed_point(arb_poly([0.5]), missing, t, q, 0, 40)
+        total, error = quadratic_map._rest_as_power_series(arb_poly([0.5]), missing, t, q, 0, 40)
         actual = norm(total - plain_sum(arb_poly([0.5 + missing]), t, q, 90, 0))
         assert error / 2 < actual < error

@@ -1,11 +1,14 @@
-"""The number of mutants, followed level by level: a mutants become 2a + Binomial(cells - a, mu).
+"""Probabilities in the finite culture, from the Markov chain of the number of mutants.
+
+At a level where c cells divide, a mutants become 2a + k, where k is Binomial(c - a, mu). The chain
+runs forward from the highest level to level 0, and all its terms are positive. It follows only a
+window of k at each level, and only those a from which the wanted counts can then be reached.
 
 K is the number of all divisions that mutate, those inside mutant clones included. A list of
-moments holds the means of 1, K and K^2 over an event, or the first of those alone.
-docs/derivations/founders.md has the derivation.
+`Moments` holds the means of 1, K and K^2 over an event, or the first of those alone. See "The
+Markov chain" and "Windows" in docs/derivations/founders.md.
 """
 
-import math
 from itertools import accumulate, count
 from operator import add, mul
 from typing import Literal, NamedTuple
@@ -18,25 +21,28 @@ from ldexact.common.errors import LimitError
 from ldexact.common.progress import track
 from ldexact.kernels.polynomials.general_rows import exponential_terms
 from ldexact.laws.haldane.founders.tree import Tree
-from ldexact.laws.haldane.founders.windows import no_tilt, tilt_toward, windows
+from ldexact.laws.haldane.founders.windows import tilted_toward, untilted, windows
+from ldexact.tuning import founders as tuning
 
-MAX_TERMS = 400_000_000  # a few minutes
+MAX_PRODUCTS = 400_000_000  # of balls: a few minutes
 
 Side = Literal["at", "below", "above"]
 Moments = list[arb]
 
 
-class Plan(NamedTuple):
-    """By level, the mutations that are followed, and the mutants after it that leave the end open.
+class ChainRanges(NamedTuple):
+    """For each level, the mutations that are followed, and the states after it that are undecided.
 
-    `states` has one more entry, for the mutants before the highest level.
+    While the mutations stay in their windows, a smaller state ends below all the wanted counts, and
+    a larger one above them. `states` has one more entry, for the time before the highest level.
     """
 
     mutations: list[range]
     states: list[range]
 
     @classmethod
-    def toward(cls, counts: range, mutations: list[range]) -> "Plan":
+    def toward(cls, counts: range, mutations: list[range]) -> "ChainRanges":
+        """Work back from the wanted counts: keep each a for which some 2a + k is undecided."""
         states = [counts]
         for window in mutations:
             start = max(0, (states[-1].start - window.stop + 2) // 2)
@@ -44,8 +50,8 @@ class Plan(NamedTuple):
             states.append(range(start, stop))
         return cls(mutations, states)
 
-    def terms(self) -> int:
-        """About how many products it takes."""
+    def products(self) -> int:
+        """Return about how many products of balls the chain takes."""
         levels = zip(self.mutations, self.states, self.states[1:], strict=False)
         return sum(
             len(after) * min(len(before), len(window) // 2 + 1) + 4 * window.stop
@@ -54,124 +60,151 @@ class Plan(NamedTuple):
         )
 
 
-def first_depth(last: int, bits: int) -> float:
-    """For `windows`. A count whose binary digits are all 1 needs a clone of every size."""
-    return math.log(2) * (bits + 8 + last.bit_length() ** 2 / 2)
-
-
 def moments(tree: Tree, mu: arb, counts: range, side: Side, bits: int, order: int) -> list[Moments]:
-    """The means of 1, K and K (K - 1), up to `order`, for 0 < mu < 1.
+    """Return the means of 1, K and K (K - 1), up to `order`, over some events, for 0 < mu < 1.
 
-    They are over R = r for each of the counts, or else over R `below` or `above` them all. The
-    counts are consecutive and at most `tree.divisions`, and the event is possible.
+    With the side "at", the events are R = r for each of the counts, which are consecutive and at
+    most `tree.divisions`. Otherwise `counts` is empty, and the one event is R < counts.start for
+    "below", or R >= counts.stop for "above". The event must be possible.
+
+    The windows widen until what they omit is below 2^-bits of each probability. That ends, at the
+    latest, when they omit nothing.
     """
     if not 0 < mu < 1:
         raise Imprecise
     last = counts.stop - 1
     with working_precision(bits + (2 + order) * last.bit_length() + 8 - log2_size(1 - mu)):
-        tilt, depth = no_tilt(tree, mu, last), first_depth(last, bits)
-        if side == "at" and counts.start == 0:
-            depth += min(float(mu * tree.divisions), 1e300)  # -log Pr(R = 0), or nearly
+        tilt, exponent = untilted(tree, mu, last), _first_exponent(tree, mu, counts, bits)
         for attempt in count():
-            mutations, lost = windows(tree, tilt, last, depth, side == "above")
-            found = follow(tree, mu, _checked(Plan.toward(counts, mutations)), side, order)
+            mutations, omitted = windows(tree, tilt, last, exponent, side == "above")
+            found = follow(tree, mu, _checked(ChainRanges.toward(counts, mutations)), side, order)
             goal = min(one[0].mid() for one in found) / 2**bits
-            if not (lost.is_finite() and goal.is_finite()):
+            if not (omitted.is_finite() and goal.is_finite()):
                 raise Imprecise
-            if lost.is_zero() or lost < goal:
+            if omitted.is_zero() or omitted < goal:
                 break
-            if attempt or last == 0:
-                depth += min(depth, float((lost / goal).log()) + 4) if goal > 0 else depth
-            elif len(counts) == 1:
-                tilt = tilt_toward(tree, mu, last)
-            else:  # Chernoff's bound shows at once how deep a light tail lies
-                depth -= max(-1e300, min(0, float(tilt_toward(tree, mu, last).scale.log())))
-        return with_error(found, lost, mu * tree.divisions, order)
+            if attempt or last == 0:  # add what was missing, but at most double
+                missing = float((omitted / goal).log()) + 4 if goal > 0 else exponent
+                exponent += min(exponent, missing)
+            elif len(counts) == 1:  # a tilt is valid only for one event R = r
+                tilt = tilted_toward(tree, mu, last)
+            else:  # the scale is Chernoff's bound, which shows at once how rare a light tail is
+                exponent -= max(-1e300, min(0, float(tilted_toward(tree, mu, last).scale.log())))
+        return with_error(found, omitted, mu * tree.divisions, order)
 
 
-def _checked(plan: Plan) -> Plan:
-    if (terms := plan.terms()) > MAX_TERMS:
+def first_products(tree: Tree, mu: arb, counts: range, bits: int) -> int:
+    """Return about how many products the first attempt of `moments` takes, for the side "at"."""
+    last, exponent = counts[-1], _first_exponent(tree, mu, counts, bits)
+    mutations, _ = windows(tree, untilted(tree, mu, last), last, exponent, above=False)
+    return ChainRanges.toward(counts, mutations).products()
+
+
+def _first_exponent(tree: Tree, mu: arb, counts: range, bits: int) -> float:
+    zero_exponent = float(mu * tree.divisions) if 0 in counts else 0.0
+    return max(1.0, tuning.first_tail_exponent(counts.stop - 1, bits, zero_exponent))
+
+
+def _checked(ranges: ChainRanges) -> ChainRanges:
+    if (products := ranges.products()) > MAX_PRODUCTS:
         raise LimitError(
-            f"with founders, r = {plan.states[0].stop - 1:,} at this m needs about {terms:.0e}"
-            f" products, and the limit is {MAX_TERMS:.0e}; without founders, the same generations"
-            " give the law of a very large culture"
+            f"with founders, r = {ranges.states[0].stop - 1:,} at this m needs about {products:.0e}"
+            f" products, and the limit is {MAX_PRODUCTS:.0e}; without founders, the same"
+            " generations give the law of a very large culture"
         )
-    return plan
+    return ranges
 
 
-def with_error(found: list[Moments], lost: arb, mean: arb, order: int) -> list[Moments]:
-    """Factorial moments, with room for an event of the chance `lost`. `mean` is that of K."""
-    errors = [plus_or_minus(lost)] * 3
-    if order and not lost.is_zero():
-        most = ((mean - lost.log()) / arb(2).log()).max(3)  # a larger K adds less than this does
-        errors[1:] = plus_or_minus(2 * most * lost), plus_or_minus(2 * most * most * lost)
-    falling = ([*one[:2], one[2] - one[1]] if order else one for one in found)
-    return [list(map(add, one[: order + 1], errors)) for one in falling]
+def with_error(found: list[Moments], omitted: arb, mean: arb, order: int) -> list[Moments]:
+    """Return the means of 1, K and K (K - 1), widened by an event of probability `omitted` or less.
+
+    `mean` is that of K, so E 2^K <= exp(mean). Let T = max(3, (mean - log omitted) / log 2). For
+    K > T and i = 1, 2 we have K^i <= T^i 2^(K-T). So the mean of K^i over the event is at most
+    T^i omitted where K <= T, and as much again where K > T.
+    """
+    errors = [plus_or_minus(omitted)] * 3
+    if order and not omitted.is_zero():
+        cutoff = ((mean - omitted.log()) / arb(2).log()).max(3)
+        errors[1:] = (plus_or_minus(2 * cutoff**i * omitted) for i in (1, 2))
+    factorial = ([*one[:2], one[2] - one[1]] if order else one for one in found)
+    return [list(map(add, one[: order + 1], errors)) for one in factorial]
 
 
-def follow(tree: Tree, mu: arb, plan: Plan, side: Side, order: int) -> list[Moments]:
-    """The moments for `moments`, as if the mutations never left their windows."""
-    levels, nothing = len(plan.mutations), [arb(0)] * (3 if order else 1)
+def follow(tree: Tree, mu: arb, ranges: ChainRanges, side: Side, order: int) -> list[Moments]:
+    """Return the `Moments` of the events of `moments`, as if no window were ever left.
+
+    `values` holds the moments of the undecided `states`. `decided` holds those of the paths that
+    are already certain to end on the wanted side. Their later mutations only add to K.
+    """
+    levels, nothing = len(ranges.mutations), [arb(0)] * (3 if order else 1)
+    # One mutation at a higher level would take the count past all the wanted ones.
     log_none = (-mu).log1p() * ((tree.cells >> levels) - tree.founders)
-    known, values = range(1), [[log_none.exp(), *nothing[1:]]]
-    settled = [-log_none.expm1()] if side == "above" else nothing
+    states, values = range(1), [[log_none.exp(), *nothing[1:]]]
+    decided = [-log_none.expm1()] if side == "above" else nothing
     for level in reversed(range(levels + 1)):
-        wanted = plan.states[level]
+        undecided = ranges.states[level]
         if level < levels:
-            trials, window = tree.dividing(level), plan.mutations[level]
-            settled = _plus(settled, trials * mu, trials * mu * (1 - mu))
-            if known:
-                start, stop = 2 * known.start + window.start, 2 * known[-1] + window.stop
+            trials, window = tree.dividing(level), ranges.mutations[level]
+            decided = _add_to_K(decided, trials * mu, trials * mu * (1 - mu))
+            if states:
+                start, stop = 2 * states.start + window.start, 2 * states[-1] + window.stop
                 reached = range(
-                    start if side == "below" else max(start, wanted.start),
-                    stop if side == "above" else min(stop, wanted.stop),
+                    start if side == "below" else max(start, undecided.start),
+                    stop if side == "above" else min(stop, undecided.stop),
                 )
-                known, values = reached, _step(known, values, trials, mu, window, reached)
+                states, values = reached, _transition(states, values, trials, mu, window, reached)
             else:
-                known, values = range(0), []
-        first, stop = (max(0, end - known.start) for end in (wanted.start, wanted.stop))
+                states, values = range(0), []
+        first, stop = (max(0, end - states.start) for end in (undecided.start, undecided.stop))
         for one in {"below": values[:first], "at": [], "above": values[stop:]}[side]:
-            settled = list(map(add, settled, one))
-        known, values = known[first:stop], values[first:stop]
+            decided = list(map(add, decided, one))
+        states, values = states[first:stop], values[first:stop]
     if side != "at":
-        return [settled]
-    return [values[r - known.start] if r in known else nothing for r in plan.states[0]]
+        return [decided]
+    return [values[r - states.start] if r in states else nothing for r in ranges.states[0]]
 
 
-def _plus(moments: Moments, mean: arb | int, variance: arb | int = 0) -> Moments:
-    """After an independent variable is added to K."""
+def _add_to_K(moments: Moments, mean: arb | int, variance: arb | int = 0) -> Moments:
+    """Return the moments after an independent variable is added to K."""
     if len(moments) == 1:
         return moments
-    chance, first, second = moments
-    shift = mean * chance
-    return [chance, first + shift, second + mean * (2 * first + shift) + variance * chance]
+    probability, first, second = moments
+    shift = mean * probability
+    second += mean * (2 * first + shift) + variance * probability
+    return [probability, first + shift, second]
 
 
-def _step(
+def _transition(
     states: range, values: list[Moments], trials: int, mu: arb, window: range, targets: range
 ) -> list[Moments]:
-    """One level. The chance of k mutations after a mutants splits into factors of a, k and a + k.
+    """Return the moments of the `targets` after one level, from those of the `states` before it.
 
-    K gains k = target - 2a, and the mutations of the a mutants, so it too splits.
+    With c trials, the probability of k mutations after a mutants is the product of
+
+        (mu / (1 - mu))^k / k!,    (1 - mu)^(c-a) (c - a)!,    1 / (c - a - k)!,
+
+    which depend on k, on a and on a + k alone, and so come from three tables. The factorials are
+    taken relative to that of the lowest state. K gains k = target - 2a, and a Binomial(a, mu) from
+    the mutants' divisions. That too splits into a part for a and a part for the target.
     """
-    rest, log_rest, low = 1 - mu, (-mu).log1p(), states.start
-    odds, spread = mu / rest, mu * rest
-    by_k = exponential_terms(odds, arb(1), window.stop - 1)
-    free = range(trials - low, trials - states[-1] - window[-1], -1)
-    by_sum = list(accumulate(free, mul, initial=arb(1)))  # falling factorials, from a + k = low
-    by_a, none = [], (log_rest * (trials - low)).exp()
+    none, low = 1 - mu, states.start
+    variance = mu * none
+    by_k = exponential_terms(mu / none, arb(1), window.stop - 1)
+    factors = range(trials - low, trials - states[-1] - window[-1], -1)
+    by_sum = list(accumulate(factors, mul, initial=arb(1)))  # falling factorials, from a + k = low
+    by_a, power = [], ((-mu).log1p() * (trials - low)).exp()
     for a, one in zip(states, values, strict=True):
-        factor, none = none / by_sum[a - low], none / rest
+        factor, power = power / by_sum[a - low], power / none
         if len(one) > 1:
-            one = _plus(one, a * (mu - 2), a * spread)
+            one = _add_to_K(one, a * (mu - 2), a * variance)
         by_a.append([factor * value for value in one] if a <= trials else [arb(0)] * len(one))
     columns, found = list(zip(*by_a, strict=True)), []
     for target in track(targets, "probabilities"):
-        least = max(low, (target - window.stop + 2) // 2)
+        least = max(low, (target - window.stop + 2) // 2)  # the a for which k is in its window
         most = min(states[-1], (target - window.start) // 2)
         ks = by_k[target - 2 * most : target - 2 * least + 1 : 2]
         weights = list(map(mul, ks, by_sum[target - most - low : target - least - low + 1]))
         rows = slice(least - low, most - low + 1)
         sums = [sum(map(mul, weights, reversed(column[rows])), arb(0)) for column in columns]
-        found.append(_plus(sums, target))
+        found.append(_add_to_K(sums, target))
     return found

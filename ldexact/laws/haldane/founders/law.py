@@ -1,7 +1,8 @@
-"""The law of the count in a culture that grows from a few founders, all in step.
+"""The law of the count in Haldane's finite culture.
 
-Every division tosses a coin with the chance mu = m / cells, and K counts those that come up, though
-a mutation inside a mutant clone changes nothing. So K is binomial, with the mean alpha m.
+Let every division mutate with probability mu, even inside a mutant clone, where that changes
+nothing. The number K of mutations is then binomial, with the mean alpha m, and given K the count
+does not depend on m. That is the structure which likelihoods need from a law.
 """
 
 from dataclasses import dataclass, field
@@ -13,51 +14,53 @@ from flint import arb
 
 from ldexact.common.errors import InputError, bad_argument
 from ldexact.laws.clone_number import CloneNumber
-from ldexact.laws.haldane.clones import SynchronousClones
+from ldexact.laws.haldane.clones import HaldaneClones
 from ldexact.laws.haldane.founders import chain, exact, generating
-from ldexact.laws.haldane.founders.large_counts import ChainKernel
 from ldexact.laws.haldane.founders.tree import Tree
 from ldexact.laws.label import Label
+from ldexact.laws.large_counts import LargeCountKernel
 from ldexact.laws.law import Law
 from ldexact.symbolic import symbols
 from ldexact.symbolic.forms.closed_form import safe
 from ldexact.symbolic.forms.lambdifying import WideProduct
+from ldexact.tuning import founders as tuning
 
 if TYPE_CHECKING:
     from numpy.random import Generator
 
     from ldexact.kernels.sampling import Counts
 
-_LONGEST_FLOAT = 1000  # bits of the cells; past it, no float can tell a binomial from a Poisson law
+_MAX_FLOAT_BITS = 1000  # of the cells; past this, no float can tell a binomial from a Poisson law
 
 
-@dataclass
-class _Clones(SynchronousClones):
-    """m h_k divisions are expected to toss a mutation that would leave k cells."""
+@dataclass(frozen=True)
+class _FoundersClones(HaldaneClones):
+    """Here m h_k is the mean number of mutations whose clones would have k cells."""
 
     founders: int
 
     @cached_property
     def H(self) -> sympy.Expr:
-        """The very same object as without founders."""
-        return SynchronousClones(self.plating, self.death, self.fitness, self.generations).H
+        """H, equal as an expression to that of the model without founders."""
+        return HaldaneClones(self.plating, self.death, self.fitness, self.generations).H
 
     def fewest_clones_for(self, r: int) -> int:
         tree = Tree(self.founders, self.generations or 0)
-        return tree.fewest_mutations(r) if r <= tree.divisions else r  # more than any that occurs
+        # For an impossible count, r is more than any possible count needs.
+        return tree.fewest_mutations(r) if r <= tree.divisions else r
 
 
 @dataclass(frozen=True)
 class FoundersLaw(Law):
-    """G = F_g^N, where F_0 = 1 and F_(j+1) = F_j ((1 - mu) F_j + mu x^(2^j))."""
+    """The law with G = F_g^N, which the package's docstring defines."""
 
     tree: Tree = field(kw_only=True)
 
     @classmethod
     def of(cls, label: Label, founders: int, generations: int) -> Self:
-        """The law for a tree."""
+        """Return the law. A binomial K with D trials has the dispersion -1 / D."""
         tree, one = Tree(founders, generations), sympy.S.One
-        clones = _Clones(one, sympy.S.Zero, one, generations, founders)
+        clones = _FoundersClones(one, sympy.S.Zero, one, generations, founders)
         return cls(label, clones, CloneNumber(sympy.Rational(-1, tree.divisions)), tree=tree)
 
     @property
@@ -83,7 +86,7 @@ class FoundersLaw(Law):
     def series(self, n: int, m: arb, bits: int, order: int = 0) -> list[list[arb]]:
         most, mu = self.tree.divisions, m / self.tree.cells
         impossible = [arb(0)] * (order + 1)
-        if mu == 1:
+        if mu == 1:  # every division mutates, so R = K = most
             found = [impossible] * min(n + 1, most)
             found += [[arb(1), arb(most), arb(most * (most - 1))][: order + 1]] * (n >= most)
         else:
@@ -103,7 +106,7 @@ class FoundersLaw(Law):
 
         from ldexact.kernels import sampling
 
-        if self.tree.cells.bit_length() > _LONGEST_FLOAT:
+        if self.tree.cells.bit_length() > _MAX_FLOAT_BITS:
             return self.clones.sample(np.full(cultures, m), rng)
         mutants, mu = np.zeros(cultures), min(1.0, m / self.tree.cells)
         for level in reversed(range(self.tree.generations)):
@@ -112,5 +115,39 @@ class FoundersLaw(Law):
         return mutants
 
     @cached_property
-    def large_count_kernel(self) -> ChainKernel:
-        return ChainKernel(self.tree)
+    def large_count_kernel(self) -> "FoundersKernel":
+        return FoundersKernel(self.tree)
+
+
+@dataclass(frozen=True)
+class FoundersKernel(LargeCountKernel):
+    """One large count: the chain follows only the numbers of mutants from which r is reached."""
+
+    tree: Tree
+
+    def moments(self, r: int, m: arb, bits: int, cumulative: bool, order: int) -> list[arb] | None:
+        most, mu = self.tree.divisions, m / self.tree.cells
+        if tuning.prefers_series(r):
+            return None
+        if mu == 1 or r >= most + (not cumulative):  # the event is either certain or impossible
+            is_certain = r >= most if cumulative else r == most
+            mean = most * mu
+            return [is_certain * v for v in (arb(1), mean, mean * (mean - mu))[: order + 1]]
+        counts = range(r + cumulative, r + 1)
+        return chain.moments(self.tree, mu, counts, "below" if cumulative else "at", bits, order)[0]
+
+    def above(self, r: int, m: arb, bits: int) -> arb:
+        """Return Pr(R > r) as a sum of positive terms, for r below the largest count."""
+        if (mu := m / self.tree.cells) == 1:
+            return arb(1)
+        return chain.moments(self.tree, mu, range(r + 1, r + 1), "above", bits, 0)[0][0]
+
+    def cost(self, r: int, m: float, bits: int) -> float:
+        return tuning.large_count_cost(self._products(range(r, r + 1), m, bits), bits)
+
+    def term_cost(self, r: int, m: float, bits: int) -> float:
+        return tuning.series_term_cost(self._products(range(r + 1), m, bits), r, bits)
+
+    def _products(self, counts: range, m: float, bits: int) -> int:
+        mu = (arb(min(m, 1e300)) / self.tree.cells).min(1)
+        return chain.first_products(self.tree, mu, counts, bits)

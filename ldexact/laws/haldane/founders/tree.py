@@ -1,4 +1,4 @@
-"""The shape of the tree."""
+"""The family tree of a finite culture: its numbers of cells and of divisions."""
 
 from typing import NamedTuple
 
@@ -11,24 +11,27 @@ class Tree(NamedTuple):
 
     @property
     def cells(self) -> int:
-        """At the end."""
+        """The number of cells at the end."""
         return self.founders << self.generations
 
     @property
     def divisions(self) -> int:
-        """In all. It is also the most mutants that there can be."""
+        """The number of divisions in all, which is also the largest possible count."""
         return self.cells - self.founders
 
     def dividing(self, level: int) -> int:
-        """The cells that divide at a level."""
+        """Return the number of cells that divide at a level."""
         return self.cells >> (level + 1)
 
     def levels(self, r: int) -> int:
-        """How many levels have clones of at most r cells."""
+        """Return how many levels have clones of at most r cells."""
         return min(self.generations, r.bit_length())
 
     def fewest_mutations(self, r: int) -> int:
-        """That leave exactly r <= `divisions` mutants: each as early as it can be."""
+        """Return the fewest mutations that leave exactly r <= `divisions` mutants.
+
+        Each level in turn, from the highest, takes as many as fit in r and have a division to use.
+        """
         mutations = mutants = 0
         for level in reversed(range(self.levels(r))):
             new = min(self.dividing(level) - mutants, (r >> level) - 2 * mutants)

@@ -10,7 +10,8 @@ from flint import arb, fmpq, fmpq_poly
 from ldexact.balls.precision import working_precision
 from ldexact.laws.haldane.founders import chain, exact
 from ldexact.laws.haldane.founders.tree import Tree
-from ldexact.laws.haldane.founders.windows import no_tilt, tilt_toward, windows
+from ldexact.laws.haldane.founders.windows import tilted_toward, untilted, windows
+from tests.support import encloses, overlaps
 
 
 def marked(tree, mu, y):
@@ -60,7 +61,7 @@ def test_every_event_is_enclosed_and_narrow(seed):
         for side, counts, order, expected in events:
             found = chain.moments(tree, arb(mu), counts, side, bits, order)
             for balls, values in zip(found, expected, strict=True):
-                assert all(balls[i].overlaps(arb(values[i])) for i in range(order + 1))
+                assert all(overlaps(balls[i], arb(values[i])) for i in range(order + 1))
                 assert balls[0].rel_accuracy_bits() >= bits - 2
 
 
@@ -71,28 +72,28 @@ def test_narrow_windows_lose_no_more_than_their_bound(seed):
     tree = rng.choice([Tree(150, 1), Tree(40, 2), Tree(5, 5)])
     mu = rng.choice([fmpq(1, 100), fmpq(1, 8), fmpq(1, 2)])
     true, r = true_moments(tree, mu), rng.randrange(1, tree.divisions)
-    depth = rng.choice([0.5, 2, 6, 15])
+    exponent = rng.choice([0.5, 2, 6, 15])
     with working_precision(300):
         ball = arb(mu)
-        plain, tilted = no_tilt(tree, ball, r), tilt_toward(tree, ball, r)
+        plain, tilted = untilted(tree, ball, r), tilted_toward(tree, ball, r)
         for side, tilt, order, expected in [
             ("at", plain, 2, true[r]),
             ("at", tilted, 2, true[r]),
             ("below", plain, 2, summed(true[: r + 1])),
             ("above", plain, 0, summed(true[r + 1 :])),
         ]:
-            mutations, lost = windows(tree, tilt, r, depth, side == "above")
-            plan = chain.Plan.toward(range(r + (side != "at"), r + 1), mutations)
-            found = chain.follow(tree, ball, plan, side, order)
-            [balls] = chain.with_error(found, lost, ball * tree.divisions, order)
-            assert all(balls[i].overlaps(arb(expected[i])) for i in range(order + 1))
+            mutations, omitted = windows(tree, tilt, r, exponent, side == "above")
+            ranges = chain.ChainRanges.toward(range(r + (side != "at"), r + 1), mutations)
+            found = chain.follow(tree, ball, ranges, side, order)
+            [balls] = chain.with_error(found, omitted, ball * tree.divisions, order)
+            assert all(overlaps(balls[i], arb(expected[i])) for i in range(order + 1))
 
 
 def test_the_bound_counts_on_the_fewest_trials():
     """Early clones leave few cells to divide later, and so few mutations."""
     tree, mu = Tree(40, 2), fmpq(9, 10)
     with working_precision(200):
-        mutations, _ = windows(tree, no_tilt(tree, arb(mu), 115), 115, 3, above=False)
+        mutations, _ = windows(tree, untilted(tree, arb(mu), 115), 115, 3, above=False)
     assert 115 - 2 * 37 in mutations[0]
 
 
@@ -100,14 +101,14 @@ def test_what_is_lost_may_hold_the_moments_of_K():
     """At worst it is everything. K is binomial, with 1000 trials and the mean 100."""
     with working_precision(60):
         [found] = chain.with_error([[arb(0)] * 3], arb(1), arb(100), 2)
-        assert all(map(arb.contains, found, map(arb, [1, 100, 9990])))
+        assert all(map(encloses, found, map(arb, [1, 100, 9990])))
 
 
 def test_the_tilt_is_the_law_under_the_weight():
     tree, mu, r = Tree(5, 5), fmpq(1, 100), 90
     with working_precision(200):
-        tilt = tilt_toward(tree, arb(mu), r)
-        z = tilt.chances[0] / (1 - tilt.chances[0]) * arb((1 - mu) / mu)
+        tilt = tilted_toward(tree, arb(mu), r)
+        z = tilt.probabilities[0] / (1 - tilt.probabilities[0]) * arb((1 - mu) / mu)
         weighted = [arb(row[0]) * z ** (k - r) for k, row in enumerate(true_moments(tree, mu))]
         assert abs(sum(weighted) / tilt.scale - 1) < 1e-40
         assert abs(sum(k * p for k, p in enumerate(weighted)) / tilt.scale - r) < 0.01
@@ -116,9 +117,9 @@ def test_the_tilt_is_the_law_under_the_weight():
 @pytest.mark.parametrize("tree", [Tree(1, 4), Tree(3, 3), Tree(2, 5), Tree(7, 1)])
 def test_exact_polynomials_and_their_lowest_powers(tree):
     mu = fmpq(2, 7)
-    for r, (chance, _, _) in enumerate(true_moments(tree, mu)):
+    for r, (probability, _, _) in enumerate(true_moments(tree, mu)):
         ways = exact.ways(tree, r)
-        assert fmpq_poly(ways)(mu) * (1 - mu) ** (tree.divisions - r) == chance
+        assert fmpq_poly(ways)(mu) * (1 - mu) ** (tree.divisions - r) == probability
         assert tree.fewest_mutations(r) == next(k for k, c in enumerate(ways.coeffs()) if c)
 
 

@@ -73,7 +73,7 @@ def test_many_founders_approach_the_endless_culture():
 
 
 @pytest.mark.parametrize("r", [10**6, 10**18])
-def test_far_counts(r):
+def test_large_counts(r):
     model = ld.Haldane(generations=200, founders=1)
     assert agree(model.pmf(r, 3, 20), ld.Haldane().pmf(r, 3, 25), 20)
     assert agree(model.sf(r, 3, 20), ld.Haldane().sf(r, 3, 25), 20)
@@ -110,8 +110,8 @@ def test_the_generating_function_under_sympy():
     with mpmath.workdps(40):
         p = HUGE.pmf(range(130), 2, 35)
         assert agree(G.subs({m: 2, x: half}).evalf(30), mpmath.polyval(p[::-1], 0.5), 29)
-        slope = mpmath.polyval(p[::-1], 0.5, derivative=True)[1]
-        assert agree(G.diff(x).subs({m: 2, x: half}).evalf(30), slope, 29)
+        derivative = mpmath.polyval(p[::-1], 0.5, derivative=True)[1]
+        assert agree(G.diff(x).subs({m: 2, x: half}).evalf(30), derivative, 29)
     step = Rational(1, 10**12)
     up, down = (G.subs({m: 2 + d, x: half}).evalf(40) for d in (step, -step))
     assert agree(G.diff(m).subs({m: 2, x: half}).evalf(25), (up - down) / (2 * step), 20)

@@ -12,8 +12,8 @@ from sympy import Rational, oo
 import ldexact as ld
 from ldexact import m, x
 from ldexact.balls.precision import working_precision
-from ldexact.laws.bellman_harris.clones import LatticeClones
-from ldexact.laws.bellman_harris.steps import Steps
+from ldexact.laws.bellman_harris.clones import BellmanHarrisClones
+from ldexact.laws.bellman_harris.lifetime_law import LifetimeLaw
 from tests.models.simulation.test_simulation import p_value
 from tests.support import LAWS, agree, model_of
 
@@ -36,7 +36,9 @@ def test_one_lifetime_is_haldane(given):
     """Also by the general sum, which the model itself does not take for one lifetime."""
     haldane, model = ld.Haldane(**given), ld.BellmanHarris(lifetimes={7: 2}, **given)
     assert model.pmf([0, 3, 64], 2) == haldane.pmf([0, 3, 64], 2)
-    general = LatticeClones(Steps(((1, 1),)), haldane.plating, haldane.death, haldane.fitness)
+    general = BellmanHarrisClones(
+        LifetimeLaw(((1, 1),)), haldane.plating, haldane.death, haldane.fitness
+    )
     with working_precision(100):
         pairs = zip(general.h_balls(70, 100), haldane.rep.clones.h_balls(70, 100), strict=True)
         assert all(abs(a - b) < 1e-28 for a, b in pairs)
@@ -64,13 +66,13 @@ def test_only_ratios_matter():
 def grown(rng, cultures, model, mean):
     """Each mutant cell has its own lifetime and fate, in a culture that grew at a steady rate."""
     steps, weights = np.array([(s, float(w)) for s, w in model.lifetimes.items()]).T
-    chances, t = weights / weights.sum(), float(model.death)
-    q = mpmath.findroot(lambda q: 2 * (1 - t) * (chances * q**steps).sum() - 1, 0.9)
+    probabilities, t = weights / weights.sum(), float(model.death)
+    q = mpmath.findroot(lambda q: 2 * (1 - t) * (probabilities * q**steps).sum() - 1, 0.9)
     owners = np.repeat(np.arange(cultures), rng.poisson(mean, cultures))
     ages = rng.geometric(1 - float(q) ** (1 / float(model.fitness)), owners.size) - 1.0
     counts = np.zeros(cultures)
     while owners.size:
-        ages = ages - rng.choice(steps, owners.size, p=chances)
+        ages = ages - rng.choice(steps, owners.size, p=probabilities)
         plated = (ages < 0) & (rng.random(ages.size) < float(model.plating))
         counts += np.bincount(owners[plated], minlength=cultures)
         dividing = (ages >= 0) & (rng.random(ages.size) >= t)
@@ -126,9 +128,9 @@ def test_the_generating_function_under_sympy():
     p = MIXED.pmf(range(110), 2, 32)
     with mpmath.workdps(40):
         for point in half, sympy.I / 2:
-            value, slope = mpmath.polyval(p[::-1], mpmath.mpmathify(point), derivative=True)
+            value, derivative = mpmath.polyval(p[::-1], mpmath.mpmathify(point), derivative=True)
             assert abs(MIXED.G.subs({m: 2, x: point}).evalf(30) - value) < 1e-28
-            assert abs(MIXED.G.diff(x).subs({m: 2, x: point}).evalf(30) - slope) < 1e-28
+            assert abs(MIXED.G.diff(x).subs({m: 2, x: point}).evalf(30) - derivative) < 1e-28
     assert (H.subs(x, 0), MIXED.G.subs(x, 1)) == (0, 1)
     assert float(H.series(x, 0, 3).coeff(x, 2)) == pytest.approx(float(MIXED.h(2)), rel=1e-15)
     assert sympy.lambdify(x, H)(0.5) == pytest.approx(float(H.subs(x, half)), rel=1e-15)

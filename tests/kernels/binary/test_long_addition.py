@@ -9,9 +9,11 @@ from flint import arb, arb_poly
 
 import ldexact as ld
 from ldexact.balls.precision import working_precision
-from ldexact.kernels.binary import halving
+from ldexact.kernels.binary import long_addition
 from ldexact.kernels.series.exponential import by_recurrence
 from ldexact.laws import probabilities
+from ldexact.laws.haldane.large_counts import by_long_addition
+from tests.support import encloses, overlaps
 
 
 def plain_moments(rates, r, cumulative):
@@ -34,8 +36,8 @@ def test_against_the_recurrence(ratio, levels, m, cumulative):
         rates = [m * (1 - ratio) * arb(ratio) ** g for g in range(levels)]
         truth = plain_moments(rates, 1357, cumulative)
     for bits in (24, 64):
-        found = halving.coefficient(rates, 1357, bits, cumulative, 2)
-        assert all(map(arb.overlaps, found, truth))
+        found = by_long_addition(rates, 1357, bits, cumulative, 2)
+        assert all(map(overlaps, found, truth))
         assert found[0].rel_accuracy_bits() > bits - 14
 
 
@@ -45,7 +47,7 @@ def test_a_model_reaches_it(model, kind):
     with working_precision(100):
         truth = probabilities.probability_balls(model.rep, kind, range(1358), arb(3), 100)[-1]
         [found] = model.rep.large_count_kernel.moments(1357, arb(3), 100, kind == "cdf", 0)
-    assert found.overlaps(truth)
+    assert overlaps(found, truth)
     assert found.rel_accuracy_bits() > 85
 
 
@@ -54,29 +56,35 @@ def test_the_cdf_steps_by_the_pmf():
     with working_precision(200):
         below, at = probabilities.probability_balls(law, "cdf", [r - 1, r], arb(800), 200)
         [p] = probabilities.probability_balls(law, "pmf", [r], arb(800), 200)
-        assert (at - below).overlaps(p)
+        assert overlaps(at - below, p)
         assert (at - below).rel_accuracy_bits() > 60
 
 
 @pytest.mark.parametrize(("first", "last"), [(0, 100), (100, 400)], ids=["below", "above"])
 def test_what_a_poisson_window_leaves_out_is_bounded(first, last):
     with working_precision(200):
-        start, kept, left_out = halving._poisson(arb(100), first, last, arb(2) ** -8)
+        start, kept, left_out = long_addition._poisson_window(arb(100), first, last, arb(2) ** -8)
         missed = set(range(first, last + 1)) - set(range(start, start + len(kept)))
         truth = sum(arb(100) ** k / math.factorial(k) for k in missed) * arb(-100).exp()
         assert truth < left_out < 2 * truth
 
 
 @pytest.mark.parametrize("cumulative", [False, True])
-@pytest.mark.parametrize("trimmed", ["_poisson", "negligible_ends"])
-def test_what_is_dropped_is_bounded(monkeypatch, trimmed, cumulative):
+@pytest.mark.parametrize("exponents", [(-9, -900), (-900, -9)], ids=["Poisson laws", "carries"])
+def test_what_is_dropped_is_bounded(exponents, cumulative):
     """Only the Poisson laws are cut short, or only the carries. Moments multiply the loss."""
-    for name in ("_poisson", "negligible_ends"):
-        tolerance, function = arb(2) ** (-9 if name == trimmed else -900), getattr(halving, name)
-        monkeypatch.setattr(halving, name, lambda *a, f=function, t=tolerance: f(*a[:-1], t))
     rates, r = [arb(30), arb(10), arb(5)], 150 if cumulative else 70
     with working_precision(200):
-        truth = plain_moments(rates, r, cumulative)
-        found = halving.coefficient(rates, r, 40, cumulative, 2)
-    assert all(map(arb.contains, found, truth))
+        truth, tolerances = plain_moments(rates, r, cumulative), [arb(2) ** e for e in exponents]
+        found, _ = long_addition.coefficients(rates, r, cumulative, 2, 0.0, *tolerances)
+    assert all(map(encloses, found, truth))
     assert 0 < found[0].rel_accuracy_bits() < 15
+
+
+@pytest.mark.parametrize("cumulative", [False, True])
+@pytest.mark.parametrize("theta", [-2.0, -0.125, 0.125, 1.0])
+def test_any_tilt_gives_a_true_ball(theta, cumulative):
+    rates, tolerance = [arb(30), arb(10), arb(5)], arb(2) ** -12
+    with working_precision(200):
+        found, _ = long_addition.coefficients(rates, 90, cumulative, 2, theta, tolerance, tolerance)
+        assert all(map(overlaps, found, plain_moments(rates, 90, cumulative)))

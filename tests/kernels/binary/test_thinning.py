@@ -1,4 +1,4 @@
-"""Far counts after plating, against the series and against thinning term by term."""
+"""Large counts after plating, against the series and against thinning term by term."""
 
 import random
 from itertools import accumulate
@@ -9,11 +9,12 @@ from flint import arb, arb_poly
 
 import ldexact as ld
 from ldexact.balls.precision import working_precision
-from ldexact.kernels.binary import halving, thinned
-from ldexact.kernels.binary.leftover import Leftover
+from ldexact.kernels.binary import thinning
 from ldexact.kernels.series.exponential import by_recurrence
 from ldexact.laws import probabilities
-from tests.support import agree
+from ldexact.laws.haldane.large_counts import by_thinning
+from ldexact.tuning.haldane_large_counts import thinning_cutoffs
+from tests.support import agree, encloses, overlaps
 
 
 def plain_moments(h, m, cumulative):
@@ -47,7 +48,7 @@ def test_against_the_series(model, m, r):
         for bits in (24, 64):
             with working_precision(bits):
                 found = model.rep.large_count_kernel.moments(r, rate, bits, cumulative, 2)
-            assert all(map(arb.overlaps, found, truth))
+            assert all(map(overlaps, found, truth))
             assert found[0].rel_accuracy_bits() > bits - 8 - int(float(m)).bit_length()
 
 
@@ -75,7 +76,7 @@ def test_the_cdf_steps_by_the_pmf(model, r, m, bits):
     with working_precision(bits):
         below, at = probabilities.probability_balls(model.rep, "cdf", [r - 1, r], arb(m), bits)
         [p] = probabilities.probability_balls(model.rep, "pmf", [r], arb(m), bits)
-        assert (at - below).overlaps(p)
+        assert overlaps(at - below, p)
         assert (at - below).rel_accuracy_bits() > 60
 
 
@@ -95,14 +96,13 @@ def test_small_counts_are_left_to_the_series_and_very_rare_ones_refused():
             model.pmf(10**12, 2)
 
 
-def test_a_guess_that_is_too_shallow_is_deepened(monkeypatch):
-    expected = ld.Haldane(plating="0.5").pmf(10**9, 2, 40)
-    monkeypatch.setattr(thinned, "_rarity", lambda _: 0)
-    with working_precision(80):
-        [found] = ld.Haldane(plating="0.5").rep.large_count_kernel.moments(
-            10**9, arb(2), 80, False, 0
-        )
-    assert agree(found.str(30, radius=False), expected, 20)
+def test_a_tolerance_that_is_too_coarse_is_lowered():
+    model = ld.Haldane(plating="0.5")
+    clones = thinning.ThinnedClones(model.rep.clones.size_balls.weights, lambda: arb(1))
+    with working_precision(110):
+        [found] = by_thinning(clones, arb(2), 10**9, 80, False, 0, rarity=0)
+        found *= (-2 * model.rep.clones.alpha_ball(110)).exp()
+    assert agree(found.str(30, radius=False), model.pmf(10**9, 2, 40), 20)
 
 
 @pytest.mark.parametrize(("r", "fewest"), [(7, 1), (8, 1), (9, 2), (23, 3)])
@@ -114,16 +114,26 @@ def test_a_plated_clone_may_leave_any_count_up_to_its_size(r, fewest):
 # Each term of the bound. All else is done to 200 bits, so that only the one term is seen.
 
 
-def assert_holds(*, top=12, m=40, radius=0, r=150, cumulative=False, order=2):
-    """For half the cells plated, with no tilt. Gives the bits that were proven."""
+def assert_holds(
+    *, generations=12, m=40, radius=0, r=150, cumulative=False, order=2, bits=200, coarse=(), **cuts
+):
+    """Return the bits that were proven, for half the cells plated and no tilt.
+
+    `bits` is the tolerance of the long addition. The cutoffs named in `coarse` are for 8 bits.
+    """
     law = ld.Haldane(plating="0.5").rep.clones
     with working_precision(400):
-        clones = thinned.Clones(law._balls.weights, lambda: arb(1))
-        tilt = thinned._Tilt(clones, arb(m), r, top, arb(1))
-        found, _ = thinned._moments(tilt, arb(m, radius), cumulative, order, 200)
+        clones = thinning.ThinnedClones(law.size_balls.weights, lambda: arb(1))
+        tilt = thinning.TiltedThinning(clones, arb(m), r, generations, arb(1))
+        cutoffs = thinning_cutoffs(tilt, 200)._replace(**cuts)
+        for name in coarse:
+            cutoffs = cutoffs._replace(**{name: getattr(thinning_cutoffs(tilt, 8), name)})
+        found, _ = thinning.coefficients(
+            tilt, arb(m, radius), cumulative, order, cutoffs, arb(2) ** -bits
+        )
         for rate in {m - radius, m + radius}:
             truth = plain_moments(law.h_balls(r, 400), arb(rate), cumulative)
-            assert all(map(arb.contains, found, truth))
+            assert all(map(encloses, found, truth))
     return found[0].rel_accuracy_bits()
 
 
@@ -132,26 +142,23 @@ def test_with_no_term_at_fault():
 
 
 @pytest.mark.parametrize("cumulative", [False, True])
-def test_the_chance_outside_the_window(monkeypatch, cumulative):
-    window = Leftover.window
-    monkeypatch.setattr(Leftover, "window", lambda law, _: window(law, 8))
-    assert assert_holds(cumulative=cumulative) < 12
+@pytest.mark.parametrize("side", ["below", "above"])
+def test_the_probability_outside_the_window(side, cumulative):
+    assert assert_holds(cumulative=cumulative, coarse=[side]) < 12
 
 
-def test_what_long_addition_drops(monkeypatch):
-    monkeypatch.setattr(thinned, "carry", lambda *given: halving.carry(*given[:-1], 8))
-    assert assert_holds(cumulative=True) < 12
+def test_what_long_addition_drops():
+    assert assert_holds(cumulative=True, bits=8) < 12
 
 
 def test_the_generations_left_out():
-    assert assert_holds(top=8, m=2**-4, r=100) < 12
+    assert assert_holds(generations=8, m=2**-4, r=100) < 12
 
 
 def test_the_radius_of_m():
     assert assert_holds(radius=2**-30) < 30
 
 
-def test_more_clones_than_the_most(monkeypatch):
-    """A count of 400 takes several clones, so its chance moves faster than m does."""
-    monkeypatch.setattr(thinned, "_most", lambda *_: 1)
-    assert assert_holds(m=2**-4, radius=2**-30, r=400, order=0) < 12
+def test_more_clones_than_the_most():
+    """A count of 400 takes several clones, so its probability moves faster than m does."""
+    assert assert_holds(m=2**-4, radius=2**-30, r=400, order=0, most_clones=1) < 12

@@ -5,8 +5,12 @@ from flint import arb, arb_poly, fmpz_poly
 
 from ldexact.balls.conversions import padded
 from ldexact.balls.precision import working_precision
-from ldexact.laws.haldane import fixed_iterates as kernel
-from ldexact.laws.haldane.fixed_iterates import _Chances, fixed_iterates
+from ldexact.laws.haldane.fixed_point_arithmetic import (
+    _rest_in_powers,
+    _RoundedDown,
+    fixed_point_sum,
+)
+from tests.support import overlaps
 
 ONE = 1 << 30
 
@@ -34,13 +38,13 @@ def test_against_plain_squaring(e, t, terms, n):
     e, t, q = arb(e), arb(t), arb(0.25)
     truth = plain_sum(arb_poly([1 - e, e]), t, q, terms or 45, n)  # the rest weighs 2^-90
     for places in (4, 16, 60):
-        found = fixed_iterates(e, t, q, terms, n, places)
-        assert all(a.overlaps(b) for a, b in zip(found, truth, strict=True))
+        found = fixed_point_sum(e, t, q, terms, n, places)
+        assert all(overlaps(a, b) for a, b in zip(found, truth, strict=True))
         assert all(ball.rad() < arb(2) ** (9 - places) for ball in found)
 
 
-def chances(values, short=0):
-    return _Chances(fmpz_poly(values), short, ONE)
+def rounded_down(values, error=0):
+    return _RoundedDown(fmpz_poly(values), error, ONE)
 
 
 def shortfall(found, truth):
@@ -51,53 +55,51 @@ def shortfall(found, truth):
 
 
 @pytest.mark.parametrize(
-    ("kept", "short", "factor", "radius"),
+    ("kept", "error", "factor", "radius"),
     [(ONE // 2, 1000, 0.5, 0), (ONE, 0, 0.5, 2**-10), (3, 0, 0.25, 0)],
-    ids=["what was short", "the radius", "rounding"],
+    ids=["the old error", "the radius", "rounding"],
 )
-def test_each_term_of_a_multiple(kept, short, factor, radius):
-    found = chances([kept], short).scaled(arb(factor, radius))
-    actual = shortfall(found, arb_poly([kept + short]) * (factor + radius))
-    assert found.short / 2 < actual <= found.short
+def test_each_term_of_a_multiple(kept, error, factor, radius):
+    found = rounded_down([kept], error).scaled(arb(factor, radius))
+    actual = shortfall(found, arb_poly([kept + error]) * (factor + radius))
+    assert found.error / 2 < actual <= found.error
 
 
 def test_a_sum_adds_the_shortfalls():
-    found = chances([1], 10).plus(chances([2], 20))
-    assert shortfall(found, arb_poly([1 + 10 + 2 + 20])) == found.short
+    found = rounded_down([1], 10).plus(rounded_down([2], 20))
+    assert shortfall(found, arb_poly([1 + 10 + 2 + 20])) == found.error
 
 
 @pytest.mark.parametrize(("left", "right"), [(1000, 0), (0, 1000), (1000, 1000)])
 def test_a_product_adds_the_shortfalls(left, right):
-    found = chances([ONE - left], left).times(chances([ONE - right], right), 1)
-    assert found.short * 0.95 < shortfall(found, arb_poly([ONE])) <= found.short
+    found = rounded_down([ONE - left], left).times(rounded_down([ONE - right], right), 1)
+    assert found.error * 0.95 < shortfall(found, arb_poly([ONE])) <= found.error
 
 
-def test_a_product_counts_the_bits_that_it_drops(monkeypatch):
-    monkeypatch.setattr(kernel, "_SPARE", 1)
-    kept = chances([ONE - 1025], 512)  # each factor drops nearly 1024 units
-    actual = shortfall(kept.times(kept, 1), arb_poly([arb(ONE - 513) ** 2 / ONE]))
-    assert 0.95 * kept.times(kept, 1).short < actual <= kept.times(kept, 1).short
+def test_a_product_counts_the_bits_that_it_drops():
+    kept = rounded_down([ONE - 1025], 512)  # each factor drops nearly 1024 units
+    found = kept.times(kept, 1, guard_bits=0)
+    actual = shortfall(found, arb_poly([arb(ONE - 513) ** 2 / ONE]))
+    assert 0.95 * found.error < actual <= found.error
 
 
 def test_a_product_counts_its_rounding():
     """Both factors drop nearly all that they may, and the product is then rounded down too."""
     kept = 994 * 1024 - 1
-    found = chances([kept]).times(chances([kept]), 1)
-    assert 2 < shortfall(found, arb_poly([arb(kept) ** 2 / ONE])) <= found.short
+    found = rounded_down([kept]).times(rounded_down([kept]), 1)
+    assert 2 < shortfall(found, arb_poly([arb(kept) ** 2 / ONE])) <= found.error
 
 
 def test_the_powers_that_round_to_nothing_are_bounded():
     """Q is 1/32 at x, all of it unknown."""
     t, q = arb(0), arb(0.25)
-    found = kernel._rest(chances([], ONE // 32), arb(1), t, q, None, 4)
+    found = _rest_in_powers(rounded_down([], ONE // 32), arb(1), t, q, None, 4, arb(1) / ONE)
     truth = plain_sum(arb_poly([0, 1 / 32]), t, q, 10, 4)
-    assert found.short / 2 < shortfall(found, arb_poly([0, *truth]) * ONE) <= found.short
+    assert found.error / 2 < shortfall(found, arb_poly([0, *truth]) * ONE) <= found.error
 
 
-def test_the_error_of_the_shares_is_counted(monkeypatch):
-    plain = kernel.weighted_iterates
-    monkeypatch.setattr(kernel, "weighted_iterates", lambda *given: plain(*given[:-1], arb(0.3)))
+def test_the_error_of_the_coefficients_is_counted():
     t, q = arb(0.25), arb(0.25)
-    found = kernel._rest(chances([0, ONE // 32]), arb(0.5), t, q, None, 4)
+    found = _rest_in_powers(rounded_down([0, ONE // 32]), arb(0.5), t, q, None, 4, arb(0.3))
     truth = plain_sum(arb_poly([0.5, 1 / 64]), t, q, 45, 4)
-    assert ONE / 10**4 < shortfall(found, arb_poly([0, *truth]) * ONE) <= found.short
+    assert ONE / 10**4 < shortfall(found, arb_poly([0, *truth]) * ONE) <= found.error
