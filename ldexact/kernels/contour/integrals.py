@@ -1,116 +1,151 @@
-"""Coefficients at one m, each from a contour that is planned for it. Needs m > 0."""
+"""Coefficients of exp(-Phi(1 - x)) at one m, by the midpoint rule along a given path.
+
+Let R have that generating function, and let K be the number of its terms, as in integrand.py. The
+moments of an event are the means of 1, K and K (K - 1) over it, as far as `order` <= 2. The first
+is the event's probability. The jth is the integral of f times (m (psi(1) - psi) / (1 + d m psi))^j,
+with a further factor 1 + d for j = 2.
+
+Each public function returns None if the path does not meet the conditions of the error bound.
+Otherwise its balls hold the true values for every m in the ball `m`. How narrow they are depends on
+the path. The cost is one value of psi for each node that is used.
+"""
 
 from functools import lru_cache
 
 from flint import acb, arb
 
-from ldexact.balls.conversions import plus_or_minus
+from ldexact.balls.conversions import from_rational, plus_or_minus
 from ldexact.balls.evaluate import accurate_ball
 from ldexact.balls.precision import working_precision
 from ldexact.common.progress import track
-from ldexact.kernels.contour.exponent import Exponent, Integrand, at_one
 from ldexact.kernels.contour.exponential_sums import exponential_sums
-from ldexact.kernels.contour.planning import plan
-from ldexact.kernels.contour.rule import Path, rule_for
-
-_MAX_RUN_WORK = 400_000  # nodes times bits, from which a series costs less for each term
+from ldexact.kernels.contour.integrand import ContourIntegrand, LaplaceExponent, psi_at_one
+from ldexact.kernels.contour.rule import ContourPath, MidpointRule, is_well_formed, midpoint_rule
 
 
 def coefficient(
-    exponent: Exponent, r: int, m: arb, bits: int, cumulative: bool = False, order: int = 0
+    exponent: LaplaceExponent, path: ContourPath, r: int, m: arb, order: int
 ) -> list[arb] | None:
-    """[x^r] of the first `order` <= 2 derivatives of exp(-Phi) in a factor on psi(1) - psi, at 1.
+    """Return the moments of the event R = r."""
+    return _moments(exponent, path, r, m, order, side=0)
 
-    With `cumulative`, of those over 1 - x. None if no contour reaches about `bits` bits, which
-    happens when r is not far above `bits`. The cost is O(bits) values of psi.
+
+def partial_sum(
+    exponent: LaplaceExponent, path: ContourPath, r: int, m: arb, order: int
+) -> list[arb] | None:
+    """Return the moments of the event R <= r. The path must pass to the right of z = 0.
+
+    Dividing a generating function by z = 1 - x sums its coefficients, so the integrand is f / z.
     """
-    path = plan(exponent, r, r, m, bits, right_of_zero=cumulative)
-    return None if path is None else integrals(exponent, path, r, m, cumulative, order)
+    return _moments(exponent, path, r, m, order, side=1)
 
 
-def tails(exponent: Exponent, r: int, m: arb, bits: int, order: int = 0) -> list[arb] | None:
-    """What `coefficient` gives, summed past x^r, if a contour passes left of the pole of f / z."""
-    path = plan(exponent, r, r, m, bits) if exponent.function.gap() > 0 else None
-    with working_precision(path.bits if path else bits):
-        if path is None or not path.outer.z() < 0:
-            return None
-        return [-value for value in integrals(exponent, path, r, m, True, order)]
+def tail_sum(
+    exponent: LaplaceExponent, path: ContourPath, r: int, m: arb, order: int
+) -> list[arb] | None:
+    """Return the moments of the event R > r. The path must pass to the left of z = 0.
 
-
-def coefficients(exponent: Exponent, first: int, last: int, m: arb, bits: int) -> list[arb] | None:
-    """[x^r] exp(-Phi) for r = first..last from one contour, or None if none serves them cheaply.
-
-    Each node's term is a geometric sequence in r, so the cost for each r does not grow with r.
+    That is possible only if psi has a gap. The residue of f / z at 0 is the sum over every r, so
+    moving the contour across it turns the partial sum into minus the tail, with no cancellation.
     """
-    path = plan(exponent, first, last, m, bits)
-    if path is None or path.used * path.bits > _MAX_RUN_WORK:
+    return _moments(exponent, path, r, m, order, side=-1)
+
+
+def _moments(
+    exponent: LaplaceExponent, path: ContourPath, r: int, m: arb, order: int, side: int
+) -> list[arb] | None:
+    """Integrate f if `side` is 0, and otherwise `side` f / z along a path on that side of zero."""
+    if not (is_well_formed(path) and m > 0):
         return None
-    with working_precision(path.bits + 16):
-        rule, f = rule_for(exponent.function, path), Integrand(exponent, m.mid(), path.bits)
-        # With the fall that the origin brings taken out, the bound is convex in r: its ends decide.
-        fall = -(-arb(float(path.inner.origin))).log1p()
-        error = rule.error(f, first, False).max(
-            rule.error(f, last, False) * (fall * (first - last)).exp()
-        )
+    with working_precision(path.bits):
+        rule, cumulative = midpoint_rule(exponent.function, path), side != 0
+        if rule is None or (cumulative and not (side * rule.inner > 0 and side * rule.outer > 0)):
+            return None
+        # The sum cancels, which would magnify the radius of m. So it is taken at the midpoint.
+        f = ContourIntegrand(exponent, m.mid(), path.bits)
+        error = rule.error(f, r, cumulative)
         if not error.is_finite():
             return None
-        terms = [
-            (
-                f.log_factor(node.psi).exp() * node.weight_for(first, False, f.drift),
-                node.log_power - fall,
-            )
-            for node in rule.nodes
-        ]
-        spread = plus_or_minus(error)
-        sums = [total + spread for total in exponential_sums(terms, last + 1 - first, error)]
-        if not fall.is_zero():
-            sums = [total * (fall * k).exp() for k, total in enumerate(sums)]
-        return over_ball(sums, f, m, error * (fall * (last - first)).exp())
-
-
-def integrals(
-    exponent: Exponent, path: Path, r: int, m: arb, cumulative: bool, order: int
-) -> list[arb]:
-    """What `coefficient` gives, along this path."""
-    with working_precision(path.bits):
-        rule, alpha = rule_for(exponent.function, path), at_one(exponent.function, path.bits)
-        f = Integrand(exponent, m.mid(), path.bits)  # cancellation would magnify m's radius
-        sums = [acb(0)] * (order + 1)
-        weights = _weights(exponent, path, r, cumulative)
+        alpha, sums = psi_at_one(exponent.function, path.bits), [acb(0)] * (order + 1)
+        weights = _weights(exponent, rule, r, cumulative)
         for node, weight in zip(track(rule.nodes, "contour"), weights, strict=True):
             term = f.log_factor(node.psi).exp() * weight
             sums[0] += term
             for j in range(1, order + 1):
-                term *= alpha - node.psi if f.is_plain else (alpha - node.psi) / f.damping(node.psi)
+                H = alpha - node.psi
+                term *= H if f.is_poisson else H / f.denominator(node.psi)
                 sums[j] += term
-        error, growth = rule.error(f, r, cumulative), rule.growth(f, r, alpha)
+        factor, sign = rule.factor_bound(f, r, alpha), side or 1
         values = [
-            (f.m**j * total.real + plus_or_minus(error * growth**j))
+            (sign * f.m**j * total.real + plus_or_minus(error * factor**j))
             * (1 + f.dispersion if j == 2 else 1)
             for j, total in enumerate(sums)
         ]
-        return over_ball(values, f, m, error)
+        return widen_over_m(values, f, m, error)
 
 
-def over_ball(values: list[arb], f: Integrand, m: arb, negligible: arb) -> list[arb]:
-    """Widen values at m's midpoint to hold them for all of m.
+def coefficient_run(
+    exponent: LaplaceExponent, path: ContourPath, first: int, last: int, m: arb
+) -> list[arb] | None:
+    """Return Pr(R = r) for r = first, ..., last, all from one path.
 
-    Each is a sum over k of Pr(K = k) times at most 1 + k^2. The chances up to k = degree move by a
-    bounded factor, and the other terms add up to about `negligible`.
+    Each node's term is a geometric sequence in r, so the cost for each r does not grow with r.
+
+    Where the path's origin is negative, the probabilities fall about as (1 - origin)^-r. That
+    factor is divided out, so that one absolute error suits the whole run. The logarithm of the
+    error bound is convex in r, with or without any such factor, so the bound is largest at `first`
+    or at `last`. See "A run of counts" in docs/derivations/contour.md.
+    """
+    if not (is_well_formed(path) and m > 0):
+        return None
+    with working_precision(path.bits + 16):  # guard bits, for the sums of geometric sequences
+        rule = midpoint_rule(exponent.function, path)
+        if rule is None:
+            return None
+        f = ContourIntegrand(exponent, m.mid(), path.bits)
+        log_ratio = -(-from_rational(path.inner.origin)).log1p()
+        at_first, at_last = rule.errors(f, [(first, False), (last, False)])
+        error = at_first.max(at_last * (log_ratio * (first - last)).exp())
+        if not error.is_finite():
+            return None
+        sequences = [
+            (
+                f.log_factor(node.psi).exp() * node.weight_for(first, False, f.background),
+                node.log_power - log_ratio,
+            )
+            for node in rule.nodes
+        ]
+        radius = plus_or_minus(error)
+        sums = [total + radius for total in exponential_sums(sequences, last + 1 - first, error)]
+        if not log_ratio.is_zero():
+            sums = [total * (log_ratio * k).exp() for k, total in enumerate(sums)]
+        return widen_over_m(sums, f, m, error * (log_ratio * (last - first)).exp())
+
+
+def widen_over_m(values: list[arb], f: ContourIntegrand, m: arb, negligible: arb) -> list[arb]:
+    """Widen moments that hold at the midpoint of a ball m > 0, so that they hold for all of it.
+
+    A moment is a sum of Pr(K = k) w_k, with weights 0 <= w_k <= 1 + k^2 that do not depend on m.
+    Let u bound the mean of K, and let log m vary by at most eps. Then each term with k <= D changes
+    by a factor within exp(+-(D + u) eps). For D >= 5 (1 + d u), Chernoff's bound leaves at most
+
+        (1 + D^2) exp((u - 0.4 D) / (1 + d u))
+
+    for the sum of the other terms. D is at least 72 (1 + d u) here, and so large that this is below
+    `negligible`. See "A ball for m" in docs/derivations/contour.md.
     """
     if m.is_exact():
         return values
-    mean = (at_one(f.function, f.bits) * m).upper()
-    spread = 1 + f.dispersion * mean
-    degree = 3 * mean + 3 * spread * ((-negligible.log()).max(0) + 3 * (mean + spread).log() + 24)
-    rest = (degree * degree + 1) * ((mean - 0.4 * degree) / spread).exp()
-    factor = plus_or_minus((degree + mean) * m.rad() / m.lower()).exp()
+    u = (psi_at_one(f.function, f.bits) * m).upper()
+    scale = 1 + f.dispersion * u
+    D = 3 * u + 3 * scale * ((-negligible.log()).max(0) + 3 * (u + scale).log() + 24)
+    rest = (D * D + 1) * ((u - 0.4 * D) / scale).exp()
+    factor = plus_or_minus((D + u) * m.rad() / m.lower()).exp()
     return [value * factor + plus_or_minus(rest * (1 + factor)) for value in values]
 
 
 @lru_cache(maxsize=64)
-def _weights(exponent: Exponent, path: Path, r: int, cumulative: bool) -> list[acb]:
-    drift = accurate_ball(exponent.drift)
-    return [
-        node.weight_for(r, cumulative, drift) for node in rule_for(exponent.function, path).nodes
-    ]
+def _weights(exponent: LaplaceExponent, rule: MidpointRule, r: int, cumulative: bool) -> list[acb]:
+    """Return the factor of each node's term that does not depend on m. A fit reuses them."""
+    background = accurate_ball(exponent.background)
+    return [node.weight_for(r, cumulative, background) for node in rule.nodes]

@@ -1,170 +1,219 @@
-"""The midpoint rule on one hyperbola: its nodes, and the bound on its error."""
+"""The midpoint rule on a hyperbola: its nodes, and a bound on its error for any path.
+
+The hyperbolas z(u) = A + mu sin(iu - beta), for real u, open to the left. As beta runs from beta_0
+to beta_1, their vertices run from the outer vertex o down to the inner vertex s. The contour is the
+part |u| <= T of the middle one, continued by two vertical lines. Adding iy to u adds y to beta, so
+the other hyperbolas fill a strip |Im u| <= delta around the contour, in which f is analytic. The
+error of the rule with step h therefore falls as exp(-2 pi delta / h).
+
+X = s - Re z is the offset of a point to the left of the inner vertex. Since beta_1 <= pi / 4, each
+point of the strip has either X <= 0 or |Im z| >= X. In the first case |f(z)| <= f(Re z), and in the
+second
+
+    |f(z)| <= B(X) = f(s) exp(Phi'(s) X - (r + 1) log_distance(s, X)).
+
+Both bounds have convex logarithms, so on an interval each is largest at an end. See "A bound on f
+from real values" in docs/derivations/contour.md.
+"""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import acb, arb
 
 from ldexact.common.progress import track
-from ldexact.kernels.contour.exponent import Bernstein, Integrand, Vertex, real_values, slope
+from ldexact.kernels.contour.integrand import (
+    BernsteinFunction,
+    ContourIntegrand,
+    ContourVertex,
+    position,
+    psi_derivative,
+    real_values,
+)
+
+# These limit the work and memory that a path can ask for.
+_MAX_NODES = 1 << 23
+_MAX_PATH_BITS = 1 << 20
 
 
-class Strip(NamedTuple):
-    """The angles beta of the hyperbolas z = centre + size sin(iu - beta) around the contour."""
+class ContourPath(NamedTuple):
+    """A strip of hyperbolas, the nodes on the middle one, and the precision of the sum.
 
-    least: float
-    most: float = 0.78125  # the bound holds up to pi / 4
+    The nodes are at u = (k + 1/2) h for 0 <= k < `nodes`, and at their mirror images.
+    """
 
-    @property
-    def middle(self) -> float:
-        return (self.most + self.least) / 2
-
-    @property
-    def half_width(self) -> float:
-        return (self.most - self.least) / 2
-
-    def step(self, nats: float) -> float:
-        """The step at which aliasing falls by this much."""
-        return 2 * math.pi * self.half_width / nats
-
-    def size(self, gap: Any) -> Any:
-        """Roughly, for vertices this far apart."""
-        return gap / (math.sin(self.most) - math.sin(self.least))
-
-    def counts(self, depth: float, step: float, multiple: int) -> tuple[int, int]:
-        """(nodes, used), if f is negligible from `depth` sizes left of the inner vertex on."""
-        clear = depth + math.sin(self.most)
-        nodes, used = (
-            multiple * math.ceil(math.acosh(clear / math.sin(angle)) / step / multiple)
-            for angle in (self.least, self.middle)
-        )
-        return nodes, used
-
-    def corner(self, end: float) -> float:
-        """How many sizes left of the inner vertex the strip reaches, at u = `end`."""
-        return math.sin(self.most) * (math.cosh(end) - 1)
-
-
-# A wide strip needs fewer nodes, but reaches so far left that the bound on f may have risen again.
-WIDE, NARROW = Strip(0.15625), Strip(0.40625)
-
-
-@dataclass(frozen=True)
-class Path:
-    """A strip of hyperbolas between two vertices, and the nodes on the middle one."""
-
-    strip: Strip
-    inner: Vertex
-    outer: Vertex
-    step: float
-    nodes: int  # on each side of the real axis
-    used: int  # the others are bounded, not evaluated
+    least_angle: float  # beta_0
+    greatest_angle: float  # beta_1
+    inner: ContourVertex  # s
+    outer: ContourVertex  # o
+    step: float  # h
+    nodes: int  # T / h
+    used: int  # how many of the nodes are evaluated; the terms of the rest are only bounded
     bits: int
 
 
-class Node(NamedTuple):
-    """A point above the real axis, and the parts of its term that are free of m and r."""
+def is_well_formed(path: ContourPath) -> bool:
+    """Return whether a path meets the conditions that involve neither psi nor a ball.
+
+    `midpoint_rule` and `MidpointRule.errors` check the others.
+    """
+    return (
+        0 < path.least_angle < path.greatest_angle <= math.pi / 4  # this float is below pi / 4
+        and all(v.origin < 1 and math.isfinite(v.log_odds) for v in (path.inner, path.outer))
+        and 0 < path.step < math.inf
+        and 0 < path.used <= path.nodes <= _MAX_NODES
+        and 16 <= path.bits <= _MAX_PATH_BITS
+    )
+
+
+class ContourNode(NamedTuple):
+    """A node above the real axis, with the factors of its term that depend on neither m nor r.
+
+    The term of its mirror image is the complex conjugate. So the rule's value is the real part of
+    the sum of f(z) `weight` over these nodes alone.
+    """
 
     z: acb
     psi: acb
     log_power: acb  # -log(1 - z)
-    weight: acb
+    weight: acb  # h z'(u) / (pi i)
 
-    def weight_for(self, r: int, cumulative: bool, drift: arb) -> acb:
-        """The part of its term that is free of m."""
-        weight = (self.log_power * (r + 1) - drift * self.z).exp() * self.weight
+    def weight_for(self, r: int, cumulative: bool, background: arb) -> acb:
+        """Return `weight` exp(-b z) (1 - z)^(-r-1), divided by z if `cumulative`."""
+        weight = (self.log_power * (r + 1) - background * self.z).exp() * self.weight
         return weight / self.z if cumulative else weight
 
 
-class Rule:
-    """Use it at the working precision `path.bits` or more."""
+class MidpointRule:
+    """The rule for one psi along one path. Get it from `midpoint_rule`, which checks the path."""
 
-    def __init__(self, function: Bernstein, path: Path) -> None:
-        self.function, self.path, strip = function, path, path.strip
+    def __init__(self, function: BernsteinFunction, path: ContourPath) -> None:
+        self.function, self.path = function, path
         self.inner, self._psi, self._inner_power = real_values(function, path.inner, path.bits)
         self.outer, _, self._outer_power = real_values(function, path.outer, path.bits)
-        self._off_zero = (self.inner / 2).max(-self.outer).max(0)  # |z| is at least this
-        self._size = (self.outer - self.inner) / (arb(strip.most).sin() - arb(strip.least).sin())
-        self._centre = self.inner + self._size * arb(strip.most).sin()
+        # A lower bound on |z| in the strip. It is 0 unless both vertices are on one side of zero.
+        self._least_modulus = (self.inner / 2).max(-self.outer).max(0)
 
-        step = arb(path.step)
-        end = step * path.nodes
-        speed = self._size * end.cosh()
-        nearest = self._depth(strip.least, end).min(self._depth(strip.middle, step * path.used))
-        self._is_sound = nearest > 0 and self._size > 0 and self.inner > -function.gap()
-        self._ends = [
-            (d, log_distance(self.inner, d)) for d in (nearest, self._depth(strip.most, end))
-        ]
-        last = self._depth(strip.middle, end)
-        self._vertical = 2 * (1 - self.inner + last) ** 2 / last  # times 1 / (r - 5)
-        self._aliasing = (
-            2 * end * speed / (2 * arb.pi() * strip.half_width / step).expm1() / arb.pi()
+        least, greatest, step = arb(path.least_angle), arb(path.greatest_angle), arb(path.step)
+        self._angle, delta = (greatest + least) / 2, (greatest - least) / 2
+        self._mu = (self.outer - self.inner) / (greatest.sin() - least.sin())
+        self._centre = self.inner + self._mu * greatest.sin()  # A
+        end = step * path.nodes  # T
+        speed = self._mu * end.cosh()  # V, an upper bound on |z'(u)| for |Re u| <= T
+
+        # The short sides of the strip, and the nodes that are not evaluated, lie between these X.
+        self.least_offset = self._offset(least, end).min(
+            self._offset(self._angle, step * path.used)
         )
-        self._sides = speed * (end + strip.half_width)
-        self._reach = self._size + 2 * speed
+        offsets = (self.least_offset, self._offset(greatest, end))
+        self._ends = [(X, log_distance(self.inner, X)) for X in offsets]
+
+        # The factors of the three terms in `errors`.
+        self._aliasing = 2 * end * speed / (2 * arb.pi() * delta / step).expm1() / arb.pi()
+        self._sides = speed * end
+        X = self._offset(self._angle, end)
+        self._vertical = 2 * (1 - self.inner + X) ** 2 / X  # (r - 5) times l
+
+        self._radius = self._mu + 2 * speed  # an upper bound on |z - s| for |Re u| <= T
 
     @cached_property
-    def nodes(self) -> list[Node]:
-        """Those that are evaluated."""
+    def nodes(self) -> list[ContourNode]:
+        """The nodes that are evaluated. Each costs one complex value of psi."""
         path, psi = self.path, self.function.psi()
-        nodes = _nodes(self.function, path.strip, path.inner, path.outer, path.step, path.bits)
-        scale = self._size * path.step / arb.pi()
+        nodes = _known_nodes(self.function, any_length(path))
+        scale = self._mu * path.step / arb.pi()
         for k in track(range(len(nodes), path.used), "contour"):
-            sine, cosine = acb(-path.strip.middle, arb(path.step) * (k + 0.5)).sin_cos()
-            z = self._centre + self._size * sine
-            nodes.append(Node(z, psi(z), -(-z).log1p(), cosine * scale))
+            sine, cosine = acb(-self._angle, arb(path.step) * (k + 0.5)).sin_cos()
+            z = self._centre + self._mu * sine
+            nodes.append(ContourNode(z, psi(z), -(-z).log1p(), cosine * scale))
         return nodes[: path.used]
 
-    def error(self, f: Integrand, r: int, cumulative: bool) -> arb:
-        """A bound on the rule's error for f, or for f / z if `cumulative`. Needs r > 5."""
+    def error(self, f: ContourIntegrand, r: int, cumulative: bool) -> arb:
+        """Return the bound of `errors` for one r."""
         return self.errors(f, [(r, cumulative)])[0]
 
-    def errors(self, f: Integrand, indices: Sequence[tuple[int, bool]]) -> list[arb]:
-        """`error` for several r."""
-        if not (self._is_sound and f.damping(self._psi) > 0):
+    def errors(self, f: ContourIntegrand, indices: Sequence[tuple[int, bool]]) -> list[arb]:
+        """Bound the rule's error for each (r, cumulative): for f, or for f / z if `cumulative`.
+
+        Let M bound |f| on the strip, and M' bound it at the offsets between the two `_ends`. Then
+
+            |error| <= (2 T V M / (exp(2 pi delta / h) - 1) + T V M' + l M') / pi.
+
+        The first term is aliasing. The second covers the strip's short sides and the nodes that are
+        not evaluated. The third covers the vertical lines, with l = 2 (1 - s + X)^2 / (X (r - 5))
+        at their offset X. For f / z, the bound is divided by the least |z|.
+
+        This needs m > 0, r > 5, and 1 + d m psi(s) > 0, so that s is right of every singular point
+        of Phi. Where those fail, or f / z has its pole in the strip, the result is not finite. See
+        "The rule and its error" in docs/derivations/contour.md.
+        """
+        if not (f.m > 0 and f.denominator(self._psi) > 0 and all(r > 5 for r, _ in indices)):
             return [arb.pos_inf()] * len(indices)
+        # Each logarithm is a constant plus a multiple of r + 1. At r = -1, log f is -Phi.
         inner, outer = (f.log_at(vertex, -1) for vertex in (self.path.inner, self.path.outer))
-        pull = f.pull(self.path.inner)
-        near, far = ((inner + pull * d, self._inner_power - log) for d, log in self._ends)
+        derivative = f.exponent_derivative(self.path.inner)
+        first, last = ((inner + derivative * X, self._inner_power - log) for X, log in self._ends)
         errors = []
         for r, cumulative in indices:
-            at_ends = (near[0] + (r + 1) * near[1]).max(far[0] + (r + 1) * far[1])
+            at_ends = (first[0] + (r + 1) * first[1]).max(last[0] + (r + 1) * last[1])  # log M'
             at_vertices = (inner + (r + 1) * self._inner_power).max(
                 outer + (r + 1) * self._outer_power
             )
             aliasing = self._aliasing * at_vertices.max(at_ends).exp()
             error = aliasing + (self._sides + self._vertical / (r - 5)) * at_ends.exp() / arb.pi()
-            errors.append(error / self._off_zero if cumulative else error)
+            errors.append(error / self._least_modulus if cumulative else error)
         return errors
 
-    def growth(self, f: Integrand, r: int, centre: arb) -> arb:
-        """The error for f times (m (psi - centre) / damping)^j is this^j times that, for j <= 2."""
-        reach = self._reach + 2 * self._vertical / (r - 5)  # of z from the inner vertex
-        steepest = 1.5 * slope(self.function, self.path.inner, self.path.bits)
-        growth = f.m * (abs(self._psi - centre) + steepest * reach)
-        return growth if f.is_plain else 1.5 * growth / f.damping(self._psi)
+    def factor_bound(self, f: ContourIntegrand, r: int, c: arb) -> arb:
+        """Bound the factor m (psi - c) / (1 + d m psi), which a derivative puts on the integrand.
 
-    def _depth(self, angle: float, u: arb) -> arb:
-        """How far a hyperbola's point lies to the left of the inner vertex."""
-        return self.inner - self._centre + self._size * arb(angle).sin() * u.cosh()
+        For j <= 2, the error for f times the jth power of that factor is at most the jth power of
+        the result times `error`. That holds at this r and at every larger one, where `error` is
+        finite. It follows from |psi(z) - psi(s)| <= sqrt(2) psi'(s) |z - s| and
+        |1 + d m psi(z)| >= (1 + d m psi(s)) / sqrt(2); the constant 1.5 stands for sqrt(2). See
+        "Sums and derivatives" in docs/derivations/contour.md.
+        """
+        distance = self._radius + 2 * self._vertical / (r - 5)  # 2 l allows for the vertical lines
+        lipschitz = 1.5 * psi_derivative(self.function, self.path.inner, self.path.bits)
+        bound = f.m * (abs(self._psi - c) + lipschitz * distance)
+        return bound if f.is_poisson else 1.5 * bound / f.denominator(self._psi)
+
+    def _offset(self, angle: arb, u: arb) -> arb:
+        """Return X at the point u of the hyperbola with this beta."""
+        return self.inner - self._centre + self._mu * angle.sin() * u.cosh()
 
 
 @lru_cache(maxsize=64)
-def rule_for(function: Bernstein, path: Path) -> Rule:
-    """Kept, since nearby m and r share a path."""
-    return Rule(function, path)
+def midpoint_rule(function: BernsteinFunction, path: ContourPath) -> MidpointRule | None:
+    """Return the rule for a well-formed path, or None if its error has no bound.
+
+    The vertices must obey -gap < s < o < 1. The strip's short sides and the nodes that are not
+    evaluated must lie to the left of s. Call it, and use the rule, at `path.bits` bits or more.
+    Rules are cached, since nearby m and r share a path.
+    """
+    if not -function.gap() < position(path.inner) < position(path.outer) < 1:
+        return None
+    rule = MidpointRule(function, path)
+    return rule if rule.least_offset > 0 else None
+
+
+def any_length(path: ContourPath) -> ContourPath:
+    """Return a key that is the same for paths that differ only in length, and so share nodes."""
+    return path._replace(nodes=0, used=0)
 
 
 @lru_cache(maxsize=64)
-def _nodes(*hyperbola: object) -> list[Node]:
-    """The nodes computed so far, which paths that differ only in length share."""
+def _known_nodes(function: BernsteinFunction, key: ContourPath) -> list[ContourNode]:
+    """Return the nodes computed so far. The caller extends this same list."""
     return []
 
 
-def log_distance(inner: arb, depth: arb) -> arb:
-    """At most log |(1 - z) / (1 - inner)|, where |Im z| >= depth = inner - Re z >= 0. Concave."""
-    share = depth / (1 - inner)
-    return (2 * share * (1 + share)).log1p() / 2
+def log_distance(s: arb, offset: arb) -> arb:
+    """Return a lower bound on log |(1 - z) / (1 - s)|, where |Im z| >= `offset` = s - Re z >= 0.
+
+    With xi = offset / (1 - s), it is log(1 + 2 xi + 2 xi^2) / 2, which is concave in the offset.
+    """
+    xi = offset / (1 - s)
+    return (2 * xi * (1 + xi)).log1p() / 2

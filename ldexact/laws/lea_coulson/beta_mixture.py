@@ -58,7 +58,7 @@ class BetaMixture:
 
         return value
 
-    def slope(self, z: arb) -> arb:
+    def derivative(self, z: arb) -> arb:
         """psi'(z), for z > 0."""
         rho, c, scale = self._balls()
         y = c * z
@@ -69,7 +69,7 @@ class BetaMixture:
         """The distance from z = 0 to the cut."""
         return arb(0)
 
-    def log_tail(self, k: int) -> float:
+    def estimate_log_coefficient(self, k: int) -> float:
         """Roughly log h_k, for large k."""
         rho, c, scale = self._balls()
         return float((scale * rho / k).log() + (rho + 1).lgamma() + rho * (c / k).log())

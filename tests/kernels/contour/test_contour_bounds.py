@@ -1,7 +1,6 @@
-"""Each term of the contour's error, on a path so poor in one way that the term is all of it."""
+"""Each term of the contour's error bound, and each condition that a path must meet."""
 
 import math
-from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -9,12 +8,13 @@ from flint import arb
 
 import ldexact as ld
 from ldexact.balls.precision import working_precision
-from ldexact.kernels.contour import SharedContours
-from ldexact.kernels.contour.exponent import Integrand, Vertex
-from ldexact.kernels.contour.integrals import integrals, over_ball
-from ldexact.kernels.contour.planning import plan
-from ldexact.kernels.contour.rule import rule_for
+from ldexact.kernels import contour
+from ldexact.kernels.contour.integrals import widen_over_m
+from ldexact.kernels.contour.integrand import ContourIntegrand, ContourVertex
+from ldexact.kernels.contour.rule import midpoint_rule
 from ldexact.laws import probabilities
+from ldexact.tuning.contour import path_for_count, path_for_run, shared_paths
+from tests.support import encloses, overlaps
 
 R, BITS = 600, 160
 
@@ -25,21 +25,21 @@ def truth(law, m, cumulative=False):
         return [sum(row) if cumulative else row[R] for row in rows]
 
 
-def spoiled(law, m, cumulative, change):
-    exponent = law.large_count_kernel.exponent
-    path = plan(exponent, R, R, arb(m), 80, right_of_zero=cumulative)
-    return integrals(exponent, replace(path, **change(path)), R, arb(m), cumulative, 2)
+def exponent_of(**parameters):
+    return ld.LeaCoulson(**parameters).rep.large_count_kernel.exponent
 
 
 def coarse(path):
     return {"step": path.step * 8, "nodes": -(-path.nodes // 8), "used": -(-path.used // 8)}
 
 
+# Each makes a path so poor in one way that one term is nearly all of the error.
 SPOILERS = {
     "aliasing": coarse,
     "the nodes that are not evaluated": lambda path: {"used": path.used * 5 // 8},
-    "the vertical lines": lambda path: {"outer": Vertex(0, path.inner.log_odds + 1e-9)},
+    "the vertical lines": lambda path: {"outer": ContourVertex(0, path.inner.log_odds + 1e-9)},
     "the ends": lambda path: {"nodes": path.nodes * 3 // 4, "used": path.nodes * 3 // 4},
+    "angles whose mean is no float": lambda path: {"least_angle": 0.1, "greatest_angle": 0.7},
 }
 
 
@@ -51,38 +51,114 @@ SPOILERS = {
     ids=str,
 )
 def test_a_poor_path_still_holds_the_truth(model, m, cumulative, spoiler):
-    found = spoiled(model.rep, m, cumulative, SPOILERS[spoiler])
-    assert all(map(arb.overlaps, found, truth(model.rep, m, cumulative)))
-    assert found[0].is_finite()
+    exponent = model.rep.large_count_kernel.exponent
+    path = path_for_count(exponent, R, arb(m), 80, cumulative)
+    integral = contour.partial_sum if cumulative else contour.coefficient
+    found = integral(exponent, path._replace(**SPOILERS[spoiler](path)), R, arb(m), 2)
+    assert all(map(overlaps, found, truth(model.rep, m, cumulative)))
+
+
+def test_the_term_for_the_nodes_that_are_not_evaluated():
+    """Here those nodes hold nearly all of the integral, which is 17 times the vertical lines' term.
+
+    With a background of r + 1, f has a saddle at 0 of width 1 / sqrt(r), and the evaluated nodes
+    cover 1% of that. The law is Poisson's, except with a probability below m.
+    """
+    r, m = 10**9, 2.0**-100
+    inner, outer = (ContourVertex(0, math.log(z)) for z in (1e-7, 2e-7))
+    path = contour.ContourPath(0.15625, 0.78125, inner, outer, 1 / 32, 304, 40, 128)
+    [found] = contour.coefficient(exponent_of(background=r + 1), path, r, arb(m), 0)
+    with working_precision(128):
+        poisson = (r * arb(r + 1).log() - (r + 1) - arb(r + 1).lgamma()).exp()
+        assert encloses(found, poisson + arb(0, m))
+        assert abs(found.mid()) < poisson / 50
+        assert found.rad() < 1
 
 
 @pytest.mark.parametrize("cv", [0, 3])
 @pytest.mark.parametrize("cumulative", [False, True])
 def test_the_error_bounds_the_integrand_all_along_the_contour(cv, cumulative):
     """The terms of the nodes that are left out are part of the error, with every factor."""
-    exponent, m = ld.LeaCoulson(cv=cv).rep.large_count_kernel.exponent, arb(40)
-    path = plan(exponent, R, R, m, 80)
+    exponent, m = exponent_of(cv=cv), arb(40)
+    path = path_for_count(exponent, R, m, 80, False)
     with working_precision(path.bits):
-        f, whole = Integrand(exponent, m, path.bits), rule_for(exponent.function, path)
-        short = rule_for(exponent.function, replace(path, used=path.used // 2))
-        growth = short.growth(f, R, arb(0))
-        assert all(abs(m * n.psi / f.damping(n.psi)) < growth for n in whole.nodes)
-        left_out = whole.nodes[path.used // 2 :]
+        f, full = ContourIntegrand(exponent, m, path.bits), midpoint_rule(exponent.function, path)
+        short = midpoint_rule(exponent.function, path._replace(used=path.used // 2))
+        bound = short.factor_bound(f, R, arb(0))
+        assert all(abs(m * n.psi / f.denominator(n.psi)) < bound < math.inf for n in full.nodes)
+        left_out = full.nodes[path.used // 2 :]
         terms = (f.log_factor(n.psi).exp() * n.weight_for(R, cumulative, arb(0)) for n in left_out)
-        assert sum(map(abs, terms)) < short.error(f, R, cumulative)
+        assert sum(map(abs, terms)) < short.error(f, R, cumulative) < math.inf
 
 
-def test_a_path_that_crosses_a_singular_point_has_no_bound():
-    law = ld.LeaCoulson(inoculum="0.1", cv=3).rep
-    exponent, m = law.large_count_kernel.exponent, arb(4)
-    path = plan(exponent, R, R, m, 60)
-    with working_precision(path.bits):
-        f = Integrand(exponent, m, path.bits)
-        assert rule_for(exponent.function, path).error(f, R, False).is_finite()
-        past_the_pole = replace(path, inner=Vertex(Fraction(-1, 10), -9.0))
-        assert not rule_for(exponent.function, past_the_pole).error(f, R, False).is_finite()
-        around_zero = replace(path, outer=Vertex(0, -4.0))
-        assert not rule_for(exponent.function, around_zero).error(f, R, True).is_finite()
+BROKEN = {
+    "an angle of zero": lambda path: {"least_angle": 0.0},
+    "an angle past pi / 4": lambda path: {"greatest_angle": 0.786},
+    "angles out of order": lambda path: {"least_angle": 0.7, "greatest_angle": 0.6},
+    "a negative step": lambda path: {"step": -path.step},
+    "an infinite step": lambda path: {"step": math.inf},
+    "no node": lambda path: {"used": 0},
+    "more used than there are": lambda path: {"used": path.nodes + 1},
+    "too many nodes": lambda path: {"nodes": 10**12, "used": 10**12},
+    "a last node right of the inner vertex": lambda path: {"used": 1},
+    "one bit": lambda path: {"bits": 1},
+    "vertices out of order": lambda path: {"inner": path.outer, "outer": path.inner},
+    "a vertex on the cut": lambda path: {"inner": ContourVertex(Fraction(-1, 10), -9.0)},
+    "a vertex past 1": lambda path: {"outer": ContourVertex(2, 0.0)},
+    "a vertex that is no number": lambda path: {"inner": ContourVertex(0, math.nan)},
+}
+
+
+@pytest.mark.parametrize("fault", BROKEN)
+def test_a_path_that_breaks_a_condition_gives_nothing(fault):
+    exponent, m = exponent_of(), arb(4)
+
+    def results(path):
+        return [
+            contour.coefficient(exponent, path, R, m, 0),
+            contour.partial_sum(exponent, path, R, m, 0),
+            contour.coefficient_run(exponent, path, R, R + 3, m),
+            contour.SharedContours(exponent).derivatives(path, [(R, False)], m, 0),
+        ]
+
+    path = path_for_count(exponent, R, m, 30, True)
+    assert all(results(path))
+    assert results(path._replace(**BROKEN[fault](path))) == [None] * 4
+
+
+@pytest.mark.parametrize(("r", "m"), [(5, arb(4)), (2, arb(4)), (R, arb(1, 2)), (R, arb(-1))])
+def test_a_count_or_an_m_that_has_no_bound(r, m):
+    exponent = exponent_of()
+    path = path_for_count(exponent, R, arb(4), 30, True)
+    assert contour.coefficient(exponent, path, r, m, 0) is None
+    assert contour.coefficient_run(exponent, path, r, R, m) is None
+    [[value]] = contour.SharedContours(exponent).derivatives(path, [(r, False)], m, 0)
+    assert not value.is_finite()
+
+
+def test_a_path_must_be_on_the_correct_side_of_each_pole():
+    exponent, r, m = exponent_of(inoculum="0.1", cv=3), 20_000, arb(4)
+    left, right = (path_for_count(exponent, r, m, 60, side) for side in (False, True))
+    assert contour.tail_sum(exponent, left, r, m, 0)[0] > 0
+    assert contour.partial_sum(exponent, right, r, m, 0)[0] > 0
+    around = left._replace(outer=right.outer)
+    for path in (left, around):
+        assert contour.partial_sum(exponent, path, r, m, 0) is None
+        assert contour.SharedContours(exponent).derivatives(path, [(r, True)], m, 0) is None
+    for path in (right, around):
+        assert contour.tail_sum(exponent, path, r, m, 0) is None
+    past_the_pole = left._replace(inner=ContourVertex(Fraction(-1, 10), -9.0))
+    assert contour.coefficient(exponent, past_the_pole, r, m, 0) is None
+
+
+def test_a_run_holds_the_truth_whatever_the_origin():
+    law, m = ld.LeaCoulson().rep, arb(4)
+    exponent = law.large_count_kernel.exponent
+    path = path_for_run(exponent, R, 2 * R, m, 40)
+    path = path._replace(inner=path.inner._replace(origin=Fraction(1, 3000)))
+    found = contour.coefficient_run(exponent, path, R, 2 * R, m)
+    with working_precision(BITS):
+        assert all(map(overlaps, found, probabilities.series(law, 2 * R, m, BITS)[0][R:]))
 
 
 @pytest.mark.parametrize("model", [ld.LeaCoulson(), ld.LeaCoulson(cv="0.5")], ids=str)
@@ -90,16 +166,19 @@ def test_a_wide_ball_for_m(model):
     with working_precision(80):
         found = model.rep.large_count_kernel.moments(R, arb(40, 2**-12), 80, False, 2)
     for m in (40 - 2**-12, 40 + 2**-12):
-        assert all(map(arb.overlaps, found, truth(model.rep, m)))
+        assert all(map(overlaps, found, truth(model.rep, m)))
 
 
 def test_many_clones_move_further_over_the_ball_than_the_others():
     """Pr(K = 2000) is far below what counts, and changes by more than the factor allows for."""
+
+    def probability(m):
+        return (-m).exp() * m**2000 / arb.fac_ui(2000)
+
     with working_precision(80):
-        m, number = arb(1, 2**-6), ld.Poisson().rep.number
-        f = Integrand(ld.LeaCoulson().rep.large_count_kernel.exponent, arb(1), 80)
-        [found] = over_ball([number.chance(2000, arb(1))], f, m, arb(1))
-        assert found.overlaps(number.chance(2000, m.upper()))
+        m, f = arb(1, 2**-6), ContourIntegrand(exponent_of(), arb(1), 80)
+        [found] = widen_over_m([probability(arb(1))], f, m, arb(1))
+        assert overlaps(found, probability(m.upper()))
 
 
 @pytest.mark.parametrize(
@@ -110,17 +189,42 @@ def test_many_clones_move_further_over_the_ball_than_the_others():
 @pytest.mark.parametrize("bits", [12, 60])
 @pytest.mark.parametrize("m", ["0.01", "30", "100", "400"])
 def test_shared_contours(model, bits, m):
+    """A probability may be only bounded if it is small, or if very few bits are asked for."""
     law, wanted = model.rep, [(R, False), (R, True), (2 * R, False)]
     with working_precision(BITS):
-        found = SharedContours(law.large_count_kernel.exponent, bits).derivatives(wanted, arb(m))
+        found = law.large_count_kernel.shared_contours(bits).derivatives(wanted, arb(m))
         step = arb(m) * 2**-24
         around = [probabilities.series(law, 2 * R, arb(m) + j * step, BITS)[0] for j in (-1, 0, 1)]
         for r, cumulative in wanted:
             a, b, c = (sum(p[: r + 1]) if cumulative else p[r] for p in around)
             value, first, second = found[r, cumulative]
-            blur = arb(0, b * 2**-48 * (1 + arb(m)) ** 4)  # of the differences
-            assert value.overlaps(b)
-            assert first.overlaps((c - a) * 2**23 + blur)
-            assert second.overlaps((c - 2 * b + a) * 2**48 + blur)
+            assert overlaps(value, b)
             assert m == "400" or value.rel_accuracy_bits() > bits - 20 or bits == 12
-            assert math.isfinite(float(value))
+            if value > 0:
+                blur = arb(0, b * 2**-48 * (1 + arb(m)) ** 4)  # the error of the differences
+                assert overlaps(first, (c - a) * 2**23 + blur)
+                assert overlaps(second, (c - 2 * b + a) * 2**48 + blur)
+            else:
+                assert bits == 12 or b < 2**-30
+                assert not first.is_finite()
+                assert not second.is_finite()
+
+
+def test_paths_with_different_inner_vertices_share_no_row():
+    law, m = ld.LeaCoulson().rep, arb(7)
+    exponent = law.large_count_kernel.exponent
+    contours, [path] = contour.SharedContours(exponent), shared_paths(exponent, [R], 7.0, 60)
+    for one in (path, path._replace(inner=ContourVertex(0, path.inner.log_odds - 0.5))):
+        [[value]] = contours.derivatives(one, [(R, False)], m, 0)
+        assert overlaps(value, truth(law, m)[0])
+        assert value.rel_accuracy_bits() > 20
+
+
+def test_a_row_that_was_interrupted_is_completed():
+    exponent, wanted = exponent_of(), [(1200, False)]
+    contours, [path] = contour.SharedContours(exponent), shared_paths(exponent, [1200], 7.0, 60)
+    [before] = contours.derivatives(path, wanted, arb(7), 2)
+    for rows in contours._rows.values():
+        del rows[0][11:], rows[1][10:], rows[2][10:]
+    contours._matrix.cache_clear()
+    assert all(map(overlaps, before, contours.derivatives(path, wanted, arb(7), 2)[0]))

@@ -26,7 +26,7 @@ class SteppedMixture:
         """psi, on the plane cut along z <= -gap."""
         return lambda z: self._value(z, slope=False)
 
-    def slope(self, z: arb) -> arb:
+    def derivative(self, z: arb) -> arb:
         """psi'(z), for z > -gap."""
         return accurate_ball(self.c) * self._value(acb(z), slope=True).real
 
@@ -36,7 +36,7 @@ class SteppedMixture:
             a = self.weight.lower_end()
             return a / (accurate_ball(self.c) * (1 - a))
 
-    def log_tail(self, k: int) -> float:
+    def estimate_log_coefficient(self, k: int) -> float:
         """Roughly log h_k, for large k."""
         rho = accurate_ball(self.weight.rho)
         v = self.gap().max(rho / k)  # where most of h_k comes from

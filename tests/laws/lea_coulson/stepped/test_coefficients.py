@@ -61,4 +61,6 @@ def test_each_direction_holds_the_truth_up_to_its_rough_start(weight, bits, down
 def test_log_tail_is_roughly_the_last_coefficient(weight):
     law = mixture(*weight, "0.3")
     with working_precision(64):
-        assert math.isclose(law.log_tail(2000), law.coefficients(2000)[-1].log(), abs_tol=5)
+        assert math.isclose(
+            law.estimate_log_coefficient(2000), law.coefficients(2000)[-1].log(), abs_tol=5
+        )

@@ -29,7 +29,7 @@ def test_psi_and_slope_are_right_and_narrow(parameters):
         if law.gap() > 0:
             real += [arb(0), (-0.99 * law.gap()).mid()]
         points = [*map(acb, real), acb(0.3, 0.2), acb(-0.3, 0.1), acb(-1e-5, -1e-5)]
-        found = [*map(law.psi(), points), *map(law.slope, real)]
+        found = [*map(law.psi(), points), *map(law.derivative, real)]
     with working_precision(110):
         expected = [quadrature.psi(law, z) for z in points]
         expected += [quadrature.slope(law, z) for z in real]
@@ -45,7 +45,9 @@ def test_with_no_steps_it_is_the_hypergeometric_function(rho):
     with working_precision(1000):
         for z in (acb(1), acb(2**-60, 2**-61), acb(-50, 1)):
             assert (law.psi()(z) / plain.psi()(z) - 1).abs_upper() < arb(2) ** -900
-        assert (law.slope(arb(0.5)) / plain.slope(arb(0.5)) - 1).abs_upper() < arb(2) ** -900
+        assert (law.derivative(arb(0.5)) / plain.derivative(arb(0.5)) - 1).abs_upper() < arb(
+            2
+        ) ** -900
         assert law.gap().is_zero()
         assert plain.gap().is_zero()
 

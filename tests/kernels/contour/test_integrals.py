@@ -8,16 +8,17 @@ from flint import arb
 import ldexact as ld
 from ldexact.balls.precision import working_precision
 from ldexact.laws import probabilities
+from tests.support import overlaps
 
 
 @pytest.mark.parametrize("n", [1999, 2001])
-def test_the_series_and_the_far_kernel_agree_on_both_sides_of_the_cutoff(n):
+def test_the_series_and_the_contour_agree_on_both_sides_of_the_cutoff(n):
     model = ld.LeaCoulson(plating="0.3", death="0.2", fitness="0.8")
     with working_precision(120):
         series = probabilities.probability_balls(model.rep, "pmf", range(n + 1), arb(40), 120)[n]
-        far = model.rep.large_count_kernel.moments(n, arb(40), 120, False, 0)[0]
-    assert series.overlaps(far)
-    assert min(series.rel_accuracy_bits(), far.rel_accuracy_bits()) > 95
+        integral = model.rep.large_count_kernel.moments(n, arb(40), 120, False, 0)[0]
+    assert overlaps(series, integral)
+    assert min(series.rel_accuracy_bits(), integral.rel_accuracy_bits()) > 95
 
 
 @pytest.mark.parametrize(
@@ -36,7 +37,7 @@ def test_a_run_from_one_contour(model, m):
     for bits in (20, 70):
         with working_precision(bits + 16):
             found = model.rep.large_count_kernel.run(2500, 5000, arb(m), bits)
-        assert all(a.overlaps(b) for a, b in zip(found, truth, strict=True))
+        assert all(overlaps(a, b) for a, b in zip(found, truth, strict=True))
         assert all(ball.rel_accuracy_bits() > bits - 14 for ball in found)
 
 
@@ -46,11 +47,11 @@ def test_a_long_list_joins_its_runs_in_order():
             ld.LeaCoulson().rep, "pmf", range(17_001), arb(11), 100
         )
         truth = probabilities.series(ld.LeaCoulson().rep, 17_000, arb(11), 100)[0]
-    assert all(a.overlaps(b) for a, b in zip(found, truth, strict=True))
+    assert all(overlaps(a, b) for a, b in zip(found, truth, strict=True))
     assert all(ball.rel_accuracy_bits() > 70 for ball in found)
 
 
-def far_cases():
+def large_count_cases():
     rng = random.Random(5)
     for _ in range(16):
         plating, death = rng.choice([1, "2e-6", "0.5"]), rng.choice([0, "1/3", "0.45"])
@@ -67,9 +68,9 @@ def far_cases():
         yield ld.LeaCoulson(cv="0.5", inoculum="0.1"), m
 
 
-@pytest.mark.parametrize(("model", "m"), list(far_cases()), ids=str)
+@pytest.mark.parametrize(("model", "m"), list(large_count_cases()), ids=str)
 @pytest.mark.parametrize("cumulative", [False, True])
-def test_far_kernels(model, m, cumulative):
+def test_moments_at_a_large_count(model, m, cumulative):
     r = 1357
     with working_precision(200):
         rows = probabilities.series(model.rep, r, arb(m), 200, order=2)
@@ -77,7 +78,7 @@ def test_far_kernels(model, m, cumulative):
     for bits in (24, 64):
         with working_precision(bits + 16):
             found = model.rep.large_count_kernel.moments(r, arb(m), bits, cumulative, 2)
-        assert all(map(arb.overlaps, found, truth))
+        assert all(map(overlaps, found, truth))
         assert found[0].rel_accuracy_bits() > bits - 14
 
 
@@ -91,9 +92,9 @@ def test_far_kernels(model, m, cumulative):
     ],
     ids=str,
 )
-def test_far_cdf_steps_by_the_far_pmf(model, r, m):
+def test_cdf_steps_by_the_pmf_at_a_large_count(model, r, m):
     with working_precision(200):
         below, at = probabilities.probability_balls(model.rep, "cdf", [r - 1, r], arb(m), 200)
         [p] = probabilities.probability_balls(model.rep, "pmf", [r], arb(m), 200)
-        assert (at - below).overlaps(p)
+        assert overlaps(at - below, p)
         assert (at - below).rel_accuracy_bits() > 60
