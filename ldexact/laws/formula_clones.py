@@ -1,4 +1,9 @@
-"""A clone's law whose H is a sympy object that evaluates with proven error."""
+"""The law of a clone's size, for a family whose generating function H has a formula.
+
+H(x) is the sum over k >= 1 of h_k x^k, where m h_k is the expected number of clones that leave k
+colonies. The law gives a plain formula for H. Users get a `ClonesH`, which prints as that formula,
+but takes its values at 0 and 1 from the law, and evaluates in ball arithmetic.
+"""
 
 from abc import abstractmethod
 from dataclasses import fields
@@ -9,37 +14,39 @@ from typing import Any
 import sympy
 from flint import acb
 
-from ldexact.balls.complex_balls import complex_ball
+from ldexact.balls.evaluate import complex_ball
 from ldexact.laws.clone_law import CloneLaw
 from ldexact.symbolic.forms.closed_form import safe
-from ldexact.symbolic.forms.generating import Generating
+from ldexact.symbolic.forms.proven import Opaque
+from ldexact.symbolic.forms.taylor_coefficient import TaylorCoefficient
 from ldexact.symbolic.moments import over_factorial
 from ldexact.symbolic.symbols import x
 
-_LONGEST_EXPANDED = 1024  # the degree of an H that `expand` writes term by term
+_LONGEST_EXPANDED = 1024  # the highest degree of an H that `expand` writes term by term
 
 
 class FormulaClones(CloneLaw):
-    """A subclass is a dataclass that gives `H_formula` in place of `H`.
+    """A `CloneLaw` that is a dataclass, and that gives `H_formula` in place of `H`.
 
     H then prints as that formula, and is right under subs, evalf, diff, series, limit and lambdify.
     Its exact values at 0 and 1 come from `one_h`, `alpha` and `factorial_moment`. The fields that
-    are sympy expressions may hold symbols; any other field must be hashable.
+    are sympy expressions may hold symbols. Any other field must be hashable, and determined by its
+    `repr`.
 
-    If sympy has no terms for the formula, write it with a subclass of `Generating`, as Haldane's is
-    written with `CloneSum`.
+    If sympy has no terms for the formula, write it with a subclass of `TaylorCoefficient`, as
+    Haldane's is written with `CloneSum`.
     """
 
     @abstractmethod
     def H_formula(self, z: sympy.Expr) -> sympy.Expr:
-        """H(z). It may cancel, and be 0/0 at z = 0 and z = 1."""
+        """Return H(z) as a formula. It may cancel, and be 0/0 at z = 0 and z = 1."""
 
     def H_taylor(self, k: int, z: sympy.Expr) -> sympy.Expr | None:
-        """H^(k)(z) / k! at a number z, in a form that evaluates faster than `H_formula` would."""
+        """Return H^(k)(z) / k! at a number z, or None to have `H_formula` differentiated."""
         return None
 
     def H_near_one(self, z: sympy.Expr, order: int) -> sympy.Expr | None:
-        """H(z) to within (1 - z)^order, in a form that sympy can expand at z = 1."""
+        """Return H(z) + O((1 - z)^order), in a form that sympy can expand at z = 1."""
         return self.H_formula(z)
 
     @cached_property
@@ -54,49 +61,35 @@ class FormulaClones(CloneLaw):
         return self._taylor(k, sympy.S.Zero)
 
     def _taylor(self, k: int, z: sympy.Expr) -> sympy.Expr:
-        """H^(k)(z) / k!, in a form that evaluates safely."""
+        """Return H^(k)(z) / k!, held if floats would evaluate it badly."""
         values = {field.name: getattr(self, field.name) for field in fields(self) if field.init}  # type: ignore[arg-type]
         exprs = {name: v for name, v in values.items() if isinstance(v, sympy.Expr)}
         others = tuple((name, v) for name, v in values.items() if name not in exprs)
-        return ClonesH(k, z, _Kind(type(self), tuple(exprs), others), *exprs.values())
-
-
-class _Kind(sympy.AtomicExpr):  # type: ignore[misc]
-    """A law's class, the names of its fields that are expressions, and its other fields."""
-
-    __slots__ = ("recipe",)
-    is_commutative = is_real = True
-    recipe: tuple[type[FormulaClones], tuple[str, ...], tuple[tuple[str, Any], ...]]
-
-    def __new__(cls, *recipe: Any) -> "_Kind":
-        self: _Kind = super().__new__(cls)
-        self.recipe = recipe
-        return self
-
-    def __getnewargs__(self) -> tuple[Any, ...]:
-        return self.recipe
-
-    def _hashable_content(self) -> tuple[str]:
-        return (repr(self.recipe),)
-
-    def _sympystr(self, printer: Any) -> str:
-        return repr(self.recipe)
+        kind = type(self), tuple(exprs), others
+        return ClonesH(k, z, Opaque(kind, repr(kind)), *exprs.values())
 
 
 @lru_cache(maxsize=256)
-def _clones(kind: _Kind, *values: sympy.Expr) -> FormulaClones:
-    law, names, others = kind.recipe
+def _clones(kind: Opaque, *values: sympy.Expr) -> FormulaClones:
+    """Return the law that the parameters of a `ClonesH` describe."""
+    law, names, others = kind.content
     return law(**dict(zip(names, values, strict=True)), **dict(others))
 
 
-class ClonesH(Generating):
-    """The Taylor coefficients of a law's H. A value for a symbol makes the law anew."""
+class ClonesH(TaylorCoefficient):
+    """ClonesH(k, z, kind, *values) is H^(k)(z) / k! for a `FormulaClones`.
+
+    `values` are the law's fields that are sympy expressions. The atom `kind` hides its class, the
+    names of those fields, and its other fields. When `subs` changes a value the law is built anew,
+    so a special case, such as a plating of 1, gets its own formula.
+    """
 
     @property
     def clones(self) -> FormulaClones:
+        """The law whose H this is."""
         return _clones(*self.parameters)
 
-    def written(self, z: sympy.Expr) -> sympy.Expr:
+    def function_at(self, z: sympy.Expr) -> sympy.Expr:
         return self.clones.H_formula(z)
 
     def near_one(self, z: sympy.Expr, order: int) -> sympy.Expr | None:
@@ -121,13 +114,17 @@ class ClonesH(Generating):
         return super().formula() if direct is None else direct
 
     def __sub__(self, other: Any) -> sympy.Expr:
-        return super().__sub__(self._recognised(other))
+        """Subtract, so that H less the `Sum` that it prints as is 0."""
+        return super().__sub__(self._with_own_sums(other))
 
-    def _recognised(self, other: Any) -> Any:
-        """With each Sum that H prints as in H's own terms: sympy cannot compare infinite sums."""
+    def _with_own_sums(self, other: Any) -> Any:
+        """Replace each `Sum` in `other` that is a multiple of one in H by that multiple.
+
+        Sympy cannot compare infinite sums, so they are compared here, term by term.
+        """
         if not (isinstance(other, sympy.Expr) and other.has(sympy.Sum)):
             return other
-        for part, total in product(self.doit().atoms(Generating), other.atoms(sympy.Sum)):
+        for part, total in product(self.doit().atoms(TaylorCoefficient), other.atoms(sympy.Sum)):
             own = part.rewrite(sympy.Sum)
             if isinstance(own, sympy.Sum) and [own.limits[0][1:]] == [s[1:] for s in total.limits]:
                 term = total.function.xreplace({total.variables[0]: own.variables[0]})
@@ -136,7 +133,7 @@ class ClonesH(Generating):
         return other
 
     def _degree(self) -> int | None:
-        """That of a polynomial which is short enough to write term by term."""
+        """Return the degree of H if it is a polynomial that is short enough to expand."""
         degree = self.clones.largest_size()
         return degree if degree and degree <= _LONGEST_EXPANDED and self.k.is_Integer else None
 

@@ -1,4 +1,9 @@
-"""A moment that may diverge: a value, oo, or a Piecewise of the two where a symbol decides."""
+"""Moments that may be infinite, as sympy expressions.
+
+A moment is a finite value, or oo, or a `Piecewise` of the two if a symbol such as the fitness
+decides. Sympy's arithmetic on the last two gives oo - oo and 0 oo. So a caller splits each moment
+with `finite_part`, computes with the finite values, and joins the result with `finite_where`.
+"""
 
 from typing import Any
 
@@ -6,12 +11,12 @@ import sympy
 
 
 def finite_where(condition: Any, value: sympy.Expr) -> sympy.Expr:
-    """`value` where the condition holds, and oo elsewhere."""
+    """Return the moment that is `value` where the condition holds, and oo elsewhere."""
     return sympy.Piecewise((value, condition), (sympy.oo, True))
 
 
 def finite_part(moment: sympy.Expr) -> tuple[sympy.Expr, Any]:
-    """(value, condition), which `finite_where` would put together again."""
+    """Return (value, condition) such that the moment is `finite_where(condition, value)`."""
     moment = sympy.piecewise_fold(moment)
     branches = moment.args if isinstance(moment, sympy.Piecewise) else [(moment, sympy.true)]
     finite, untaken = [], sympy.true
@@ -26,13 +31,13 @@ def finite_part(moment: sympy.Expr) -> tuple[sympy.Expr, Any]:
 
 
 def over_factorial(moment: sympy.Expr, n: sympy.Expr) -> sympy.Expr:
-    """The Taylor coefficient at 1, from the nth factorial moment."""
+    """Return moment / n!. Of the nth factorial moment, that is the Taylor coefficient at 1."""
     value, condition = finite_part(moment)
     return finite_where(condition, value / sympy.factorial(n))
 
 
 def _is_infinite(value: sympy.Expr) -> bool:
-    """Also oo times or plus a symbol, which sympy leaves as it is."""
+    """Return whether a value is oo, or a sum or product with oo that sympy left as it is."""
     if value.is_Add or value.is_Mul:
         return any(map(_is_infinite, value.args))
     return value is sympy.oo

@@ -1,4 +1,9 @@
-"""Exact values as text and LaTeX. Digits come from gmpy2, as Python stops at 4,300 of them."""
+"""Print exact values as plain text and as LaTeX.
+
+These printers differ from sympy's in two ways. They print integers of any length, through gmpy2,
+where Python refuses one of over 4,300 digits. And the name of a user's symbol stays text: it cannot
+put a command into LaTeX, or a control character into a terminal.
+"""
 
 import re
 import unicodedata
@@ -12,35 +17,41 @@ from sympy.printing.str import StrPrinter
 from ldexact.common.display import visible, visible_name
 from ldexact.common.exact_numbers import height_bits
 
-_PRINTABLE_BITS = 2000  # Python prints this much under the lowest limit that it can be given
+_PRINTABLE_BITS = 2000  # below 640 digits, the lowest limit on printing that Python can be given
 _PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+|_\{[A-Za-z0-9]+\})*")
 
 
 def exact_text(value: object) -> str:
-    """An exact value as plain text."""
-    return visible_name(str(_Text(_settings(value)).doprint(value)))
+    """Return an exact value as plain text."""
+    return visible_name(str(_ExactTextPrinter(_settings(value)).doprint(value)))
 
 
 def exact_latex(value: object) -> str:
-    """An exact value as LaTeX mathematics."""
-    return str(_Latex(_settings(value)).doprint(value))
+    """Return an exact value as LaTeX mathematics."""
+    return str(_ExactLatexPrinter(_settings(value)).doprint(value))
 
 
 def literal_latex(text: str) -> str:
-    """Any text as LaTeX that shows it and does nothing else. Beyond ASCII, it shows code points."""
+    """Return LaTeX that shows any text and does nothing else.
+
+    A character beyond ASCII is shown as its code point.
+    """
     plain = visible(" ".join(text.split())).encode("ascii", "backslashreplace").decode()
     shown = re.sub(r"[^A-Za-z0-9 .,:;()/+=*-]", lambda c: rf"\symbol{{{ord(c[0])}}}", plain)
     return rf"\texttt{{{shown}}}"
 
 
 def _settings(value: object) -> dict[str, str]:
-    """Sympy sorts terms by their str(), so those that hold a long number are left unsorted."""
+    """Leave terms unsorted if they hold a long integer, since sympy sorts them by `str`."""
     long = isinstance(value, sympy.Basic) and height_bits(value) > _PRINTABLE_BITS
     return {"order": "none"} if long else {}
 
 
 def _safe_name(name: str) -> str | None:
-    """A name that sympy turns into harmless LaTeX, with Greek letters spelled out; or None."""
+    """Return a symbol's name in a form that sympy turns into harmless LaTeX, or None.
+
+    A Greek letter is spelled out, which is how sympy recognises it.
+    """
     if name.removeprefix("\\").lower() in greek_letters_set:
         return name.removeprefix("\\")
     if len(name) == 1 and (greek := re.fullmatch(r"GREEK SMALL LETTER (\w+)", _unicode(name))):
@@ -52,7 +63,7 @@ def _unicode(letter: str) -> str:
     return unicodedata.name(letter, "")
 
 
-class _Text(StrPrinter):  # type: ignore[misc]
+class _ExactTextPrinter(StrPrinter):  # type: ignore[misc]
     def _print_int(self, value: int) -> str:
         return str(mpz(value))
 
@@ -62,7 +73,7 @@ class _Text(StrPrinter):  # type: ignore[misc]
     _print_Integer = _print_Rational
 
 
-class _Latex(LatexPrinter):  # type: ignore[misc]
+class _ExactLatexPrinter(LatexPrinter):  # type: ignore[misc]
     def _print_int(self, value: int) -> str:
         return str(mpz(value))
 
@@ -72,10 +83,11 @@ class _Latex(LatexPrinter):  # type: ignore[misc]
         return rf"{'- ' if value.p < 0 else ''}\frac{{{mpz(abs(value.p))}}}{{{mpz(value.q)}}}"
 
     def _print_hyper(self, value: sympy.hyper, exp: str | None = None) -> str:
-        """With a gap in front: its left subscript would seem to belong to a number before it."""
+        """Put a space in front, or the left subscript would seem to belong to what precedes."""
         return r"\, " + str(super()._print_hyper(value, exp))
 
     def _deal_with_super_sub(self, string: str, *args: Any, **kwargs: Any) -> str:
+        """Print the name of a symbol or a function. Sympy's own method copies it unescaped."""
         if name := _safe_name(string):
             return str(super()._deal_with_super_sub(name, *args, **kwargs))
         return literal_latex(string)

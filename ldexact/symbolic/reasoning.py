@@ -1,7 +1,13 @@
-"""Proofs from an expression's structure: signs, trends and limits.
+"""Prove the sign, monotonicity and limit of a sequence from the structure of its expression.
 
-An index is a symbol that sympy knows to be a nonnegative integer. False and None mean "not
-shown", never "shown to be false".
+The tail bounds for a user's sums need such facts about all terms, which no evaluation of finitely
+many can give. Each is proven by induction on the expression, from rules such as "a sum of
+nondecreasing sequences is nondecreasing". The rules are sound but incomplete: False and None mean
+"not shown", never "shown to be false".
+
+An index is a symbol that sympy knows to be a nonnegative integer, and the terms are the values at
+0, 1, 2, ... Sympy's assumptions (`is_nonnegative` and the like) are trusted. So is `sympy.limit`,
+where `limit` falls back on it: see "What is asked of sympy" in docs/derivations/user-models.md.
 """
 
 import math
@@ -16,46 +22,54 @@ from ldexact.balls.evaluate import to_ball
 from ldexact.balls.precision import working_precision
 from ldexact.common.errors import LimitError, ProofError
 from ldexact.symbolic.sequences import term_at
-from ldexact.symbolic.work_limit import attempt, tidied
+from ldexact.symbolic.work_limit import attempt, attempt_rewrite
 
 Claim = Callable[[sympy.Expr, sympy.Symbol], bool]
 
-_STARTS = (0, 16, 256)
-_NEVER_FALLING = (sympy.Add, sympy.Min, sympy.Max, sympy.floor, sympy.ceiling, sympy.exp)
-_JUMPING = (sympy.floor, sympy.ceiling, sympy.frac, sympy.sign, sympy.Mod, sympy.Piecewise)
+_STARTS = (0, 16, 256)  # where a claim is tried from, since early terms may be exceptions
+_NONDECREASING = (sympy.Add, sympy.Min, sympy.Max, sympy.floor, sympy.ceiling, sympy.exp)
+_DISCONTINUOUS = (sympy.floor, sympy.ceiling, sympy.frac, sympy.sign, sympy.Mod, sympy.Piecewise)
 _INFINITE = (sympy.oo, -sympy.oo)
-_UNSETTLED = (sympy.nan, sympy.zoo, sympy.AccumBounds, sympy.Limit)
+_INDETERMINATE = (sympy.nan, sympy.zoo, sympy.AccumBounds, sympy.Limit)
 
 
-def trend(expr: sympy.Expr, index: sympy.Symbol) -> int | None:
-    """1 if the terms never fall, -1 if they never rise, 0 if they are constant."""
+def monotonicity(expr: sympy.Expr, index: sympy.Symbol) -> int | None:
+    """Return 1 if the terms are nondecreasing, -1 if nonincreasing, 0 if constant, or None.
+
+    The rules are these. A nondecreasing function of sequences that all move one way moves that way.
+    So does the absolute value of a product, if each factor has a fixed sign and their absolute
+    values all move one way. For b >= 0, b^e moves with b if e >= 0, and with e if b >= 1; and
+    against them if e <= 0 or b <= 1.
+    """
     if index not in expr.free_symbols:
         return 0
     if expr == index:
         return 1
-    if isinstance(expr, _NEVER_FALLING):
-        return _common(trend(arg, index) for arg in expr.args)
+    if isinstance(expr, _NONDECREASING):
+        return _common(monotonicity(arg, index) for arg in expr.args)
     rising = isinstance(expr, sympy.log) or (isinstance(expr, sympy.factorial) and expr.is_integer)
     if rising and sign(expr.args[0], index) == 1:
-        return trend(expr.args[0], index)
+        return monotonicity(expr.args[0], index)
     if expr.is_Mul:
         signs = [sign(factor, index) for factor in expr.args]
-        sizes = (_times(trend(f, index), s) for s, f in zip(signs, expr.args, strict=True))
+        sizes = (_times(monotonicity(f, index), s) for s, f in zip(signs, expr.args, strict=True))
         return _times(_common(sizes), *signs)
     if expr.is_Pow and sign(expr.base, index) == 1:
         base, exponent = expr.args
-        by_base = _times(trend(base, index), sign(exponent, index))
-        by_exponent = _times(trend(exponent, index), sign(base - 1, index))
+        by_base = _times(monotonicity(base, index), sign(exponent, index))
+        by_exponent = _times(monotonicity(exponent, index), sign(base - 1, index))
         return _common([by_base, by_exponent])
     return None
 
 
 def _common(trends: Iterable[int | None]) -> int | None:
+    """Return the direction or sign that all the nonzero ones share, 0 if none, or else None."""
     moving = set(trends) - {0}
     return None if len(moving) > 1 else next(iter(moving), 0)
 
 
 def _times(first: int | None, *others: int | None) -> int | None:
+    """Return a product of directions and signs. None is unknown, but a first factor 0 gives 0."""
     if first is None or first == 0:
         return first
     signs = [other for other in others if other is not None]
@@ -63,7 +77,11 @@ def _times(first: int | None, *others: int | None) -> int | None:
 
 
 def sign(expr: sympy.Expr, index: sympy.Symbol) -> int | None:
-    """1 if no term is negative, -1 if none is positive."""
+    """Return 1 if no term is negative, -1 if none is positive, or None.
+
+    Besides the rules for sums, products and powers, this uses that the terms of a monotone sequence
+    lie between its first term and its limit.
+    """
     if expr.is_nonnegative:
         return 1
     if expr.is_nonpositive:
@@ -75,7 +93,7 @@ def sign(expr: sympy.Expr, index: sympy.Symbol) -> int | None:
         return inner if expr.exp.is_odd or (inner == 1 and expr.exp.is_real) else None
     if expr.is_Add and (shared := _common(sign(term, index) for term in expr.args)):
         return shared
-    if direction := trend(expr, index):
+    if direction := monotonicity(expr, index):
         if (direction * term_at(expr, index, 0)).is_nonnegative:
             return direction
         last = limit(expr, index, sympy.oo)
@@ -84,24 +102,31 @@ def sign(expr: sympy.Expr, index: sympy.Symbol) -> int | None:
     return None
 
 
-def never_negative(expr: sympy.Expr, index: sympy.Symbol) -> bool:
-    """Whether no term is negative, as written or once factored."""
-    return sign(expr, index) == 1 or sign(tidied(_factored, expr), index) == 1
+def has_no_negative_term(expr: sympy.Expr, index: sympy.Symbol) -> bool:
+    """Return whether every term is shown to be at least 0, as written or once factored."""
+    return sign(expr, index) == 1 or sign(attempt_rewrite(_factored, expr), index) == 1
 
 
 def _factored(expr: sympy.Expr) -> sympy.Expr:
     return sympy.factor(sympy.together(expr))
 
 
-def never_falls(expr: sympy.Expr, index: sympy.Symbol) -> bool:
-    """Whether each term is at most the next."""
-    return trend(expr, index) in (0, 1) or never_negative(later(expr, index, 1) - expr, index)
+def is_nondecreasing(expr: sympy.Expr, index: sympy.Symbol) -> bool:
+    """Return whether each term is shown to be at most the next."""
+    return monotonicity(expr, index) in (0, 1) or has_no_negative_term(
+        shifted(expr, index, 1) - expr, index
+    )
 
 
-def is_whole(expr: sympy.Expr, index: sympy.Symbol) -> bool:
-    """Whether each term is an integer."""
+def is_integer_valued(expr: sympy.Expr, index: sympy.Symbol) -> bool:
+    """Return whether each term is shown to be an integer.
+
+    A polynomial of degree d, such as k (k + 1) / 2, is integer-valued if it is so at 0, ..., d.
+    """
     if expr.is_Pow and not expr.is_integer:
-        return all(is_whole(arg, index) for arg in expr.args) and sign(expr.exp, index) == 1
+        return (
+            all(is_integer_valued(arg, index) for arg in expr.args) and sign(expr.exp, index) == 1
+        )
     if not expr.is_integer and expr.is_polynomial(index):  # such as k (k + 1) / 2
         points = range(sympy.degree(expr, index) + 1)
         return all(term_at(expr, index, k).is_integer for k in points)
@@ -109,7 +134,10 @@ def is_whole(expr: sympy.Expr, index: sympy.Symbol) -> bool:
 
 
 def multiplied_out(expr: sympy.Expr, symbol: sympy.Symbol) -> list[sympy.Expr]:
-    """The terms of an expression. Unlike `expand`, this leaves denominators and constants alone."""
+    """Return the summands of an expression, with its products of sums in `symbol` expanded.
+
+    Unlike `expand`, this leaves denominators and constants as they are.
+    """
     if expr.is_Add and expr.has(symbol):
         return [part for term in expr.args for part in multiplied_out(term, symbol)]
     if not expr.is_Mul:
@@ -119,20 +147,23 @@ def multiplied_out(expr: sympy.Expr, symbol: sympy.Symbol) -> list[sympy.Expr]:
     return list(sympy.Add.make_args(sympy.Add(*products)))
 
 
-def later(expr: sympy.Expr, index: sympy.Symbol, start: int) -> sympy.Expr:
-    """The same terms from `start` on, numbered from 0."""
+def shifted(expr: sympy.Expr, index: sympy.Symbol, start: int) -> sympy.Expr:
+    """Return the sequence of the terms from `start` on, numbered from 0."""
     return expr.xreplace({index: index + start})
 
 
 def proven_from(claim: Claim, expr: sympy.Expr, index: sympy.Symbol) -> int | None:
-    """An index from which on a claim is shown to hold. A few early terms may be exceptions."""
+    """Return an index from which on a claim is shown to hold, or None."""
     with suppress(LimitError):  # a term may be too long to write
-        return next((k for k in _STARTS if claim(later(expr, index, k), index)), None)
+        return next((k for k in _STARTS if claim(shifted(expr, index, k), index)), None)
     return None
 
 
 def nonzero_count(term: sympy.Expr, index: sympy.Symbol) -> int | None:
-    """How many terms come before a sequence is shown to stay at zero."""
+    """Return an n such that every term from the nth on is shown to be 0, or None.
+
+    One late term is tried in balls first, which rules out most sequences quickly.
+    """
     with suppress(ProofError, LimitError), working_precision(64):
         if not to_ball(term, {index: arb(_STARTS[-1])}).contains(0):
             return None
@@ -143,20 +174,24 @@ def nonzero_count(term: sympy.Expr, index: sympy.Symbol) -> int | None:
 
 
 def max_if_known(*values: int | None) -> int | None:
-    """The largest of some starts or degrees, if every one of them was shown."""
+    """Return the largest of some numbers, or None if any of them is None."""
     known = [value for value in values if value is not None]
     return max(known) if len(known) == len(values) else None
 
 
-def last_value(expr: sympy.Expr, index: sympy.Symbol) -> sympy.Expr | None:
-    """The limit of the terms."""
+def sequence_limit(expr: sympy.Expr, index: sympy.Symbol) -> sympy.Expr | None:
+    """Return the limit of the terms, or None. Shifting drops the early cases of a Piecewise."""
     start = _STARTS[-1] if expr.has(sympy.Piecewise) else 0
-    return limit(later(expr, index, start), index, sympy.oo)
+    return limit(shifted(expr, index, start), index, sympy.oo)
 
 
 @lru_cache(maxsize=1024)
 def limit(expr: sympy.Expr, symbol: sympy.Symbol, point: sympy.Expr) -> sympy.Expr | None:
-    """The limit from below, which may be infinite."""
+    """Return the limit as the symbol rises to `point`, which may be oo; None if not found.
+
+    The limit may be infinite. It is taken by continuity if possible, and otherwise by
+    `sympy.limit`, whose answer is dropped if two numerical values speak against it.
+    """
     value = _by_continuity(expr, symbol, point)
     if value is None and expr.is_Add and expr.has(sympy.hyper):  # sympy can take the other terms
         others, hypers = expr.as_independent(sympy.hyper, as_Add=True)
@@ -164,15 +199,22 @@ def limit(expr: sympy.Expr, symbol: sympy.Symbol, point: sympy.Expr) -> sympy.Ex
             [limit(part, symbol, point) for part in (others, hypers)] if others != 0 else [None]
         )
         value = None if None in values else sympy.Add(*values)
-    if value is None and not expr.has(*_JUMPING, sympy.hyper):  # sympy misjudges these
+    if value is None and not expr.has(*_DISCONTINUOUS, sympy.hyper):  # sympy misjudges these
         value = attempt(lambda e: sympy.limit(e, symbol, point, "-"), expr)
-        if value is not None and _strays(expr, symbol, point, value):
+        if value is not None and _is_contradicted(expr, symbol, point, value):
             return None
-    return value if value is not None and _is_settled(value) else None
+    return value if value is not None and _is_determinate(value) else None
 
 
-def _strays(expr: sympy.Expr, symbol: sympy.Symbol, point: sympy.Expr, value: sympy.Expr) -> bool:
-    """Whether two far points do not approach sympy's limit, which is wrong at times."""
+def _is_contradicted(
+    expr: sympy.Expr, symbol: sympy.Symbol, point: sympy.Expr, value: sympy.Expr
+) -> bool:
+    """Return whether the values at two points fail to approach the limit that sympy claims.
+
+    The points are 2^100 and 2^400, or their reciprocals below a finite `point`. From the first to
+    the second, the distance to a finite limit must halve, and a value that tends to infinity must
+    grow by a thousandth. This catches sympy's known mistakes, but passing it proves nothing.
+    """
     with suppress(ProofError, LimitError), working_precision(2000):
         steps = (arb(2) ** 100, arb(2) ** 400)
         places = (step if point is sympy.oo else to_ball(point) - 1 / step for step in steps)
@@ -184,6 +226,10 @@ def _strays(expr: sympy.Expr, symbol: sympy.Symbol, point: sympy.Expr, value: sy
 
 
 def _by_continuity(expr: sympy.Expr, symbol: sympy.Symbol, point: sympy.Expr) -> sympy.Expr | None:
+    """Return the limit by applying each operation to the limits of its operands, or None.
+
+    None is returned at every indeterminate form, and wherever a function may be discontinuous.
+    """
     if symbol not in expr.free_symbols or expr == symbol:
         return expr.xreplace({symbol: point})
     if isinstance(expr, sympy.hyper):
@@ -191,7 +237,7 @@ def _by_continuity(expr: sympy.Expr, symbol: sympy.Symbol, point: sympy.Expr) ->
     if isinstance(expr, sympy.Piecewise | sympy.Sum):
         return None
     values = [_by_continuity(arg, symbol, point) for arg in expr.args]
-    if None in values or (isinstance(expr, _JUMPING) and values[0] not in _INFINITE):
+    if None in values or (isinstance(expr, _DISCONTINUOUS) and values[0] not in _INFINITE):
         return None
     if isinstance(expr, sympy.polylog) and values[1] == 1 and (1 - expr.args[0]).is_nonnegative:
         return sympy.oo  # sympy gives zeta's value, which is no limit here
@@ -206,17 +252,22 @@ def _by_continuity(expr: sympy.Expr, symbol: sympy.Symbol, point: sympy.Expr) ->
     value = expr.func(*values)
     if value not in _INFINITE and value.has(*_INFINITE) and not expr.has(*_INFINITE):
         return None  # f(oo) is left as it stands, and sympy would take 0 f(oo) to be 0
-    return value if _is_settled(value) else None
+    return value if _is_determinate(value) else None
 
 
-def _is_settled(value: sympy.Expr) -> bool:
-    """Whether a value is a plain infinity, or has no arithmetic with one left in it."""
+def _is_determinate(value: sympy.Expr) -> bool:
+    """Return whether a value is oo or -oo, or else has no arithmetic with infinity left in it."""
     operations = value.atoms(sympy.Add, sympy.Mul, sympy.Pow)
     unfinished = any(arg in _INFINITE for operation in operations for arg in operation.args)
-    return not (unfinished or value.has(*_UNSETTLED))
+    return not (unfinished or value.has(*_INDETERMINATE))
 
 
 def _hyper_at(expr: sympy.hyper, argument: sympy.Expr | None) -> sympy.Expr | None:
+    """Return the limit of a hypergeometric series as its argument tends to `argument`, or None.
+
+    At its radius of convergence, the series converges if the lower parameters add up to more than
+    the upper ones, and Abel's theorem then makes its sum the limit.
+    """
     if argument is None or argument in _INFINITE:
         return None
     value = sympy.hyper(expr.ap, expr.bq, argument)
@@ -227,12 +278,12 @@ def _hyper_at(expr: sympy.hyper, argument: sympy.Expr | None) -> sympy.Expr | No
     if (len(expr.ap), len(expr.bq)) == (2, 1):  # Gauss's sum, which hyperexpand often misses
         (a, b), (c,), gamma = expr.ap, expr.bq, sympy.gamma
         return sympy.gammasimp(gamma(c) * gamma(c - a - b) / (gamma(c - a) * gamma(c - b)))
-    closed = tidied(sympy.hyperexpand, value)
-    return closed if _is_settled(closed) else value
+    closed = attempt_rewrite(sympy.hyperexpand, value)
+    return closed if _is_determinate(closed) else value
 
 
 def is_zero(value: sympy.Expr) -> bool:
-    """Whether an exact value is shown to be zero."""
+    """Return whether an exact value is shown to be zero. A ball that excludes 0 settles it."""
     if _sign_of_ball(value) is not None:
         return False
     verdict = value.is_zero
@@ -240,7 +291,10 @@ def is_zero(value: sympy.Expr) -> bool:
 
 
 def sign_of(value: sympy.Expr, *, zeros: bool = True) -> int | None:
-    """1, -1 or 0, if an exact value is shown to have that sign. `zeros` is the slow part."""
+    """Return the sign of an exact value as 1, -1 or 0, or None if it is not shown.
+
+    With `zeros` false, the slow attempt to show that the value is 0 is left out.
+    """
     if value.is_Rational or value.is_infinite or value.free_symbols:
         side = 1 if value.is_extended_positive else -1 if value.is_extended_negative else None
     else:
@@ -249,9 +303,18 @@ def sign_of(value: sympy.Expr, *, zeros: bool = True) -> int | None:
 
 
 def _sign_of_ball(value: sympy.Expr) -> int | None:
+    """Return the sign of an irrational number if a ball of 256 bits shows it, or else None."""
     if value.is_Rational or not value.is_number:
         return None
     with suppress(ProofError, LimitError), working_precision(256):
         ball = to_ball(value)
         return 1 if ball > 0 else -1 if ball < 0 else None
     return None
+
+
+trend = monotonicity  # FORMER NAME
+never_falls = is_nondecreasing  # FORMER NAME
+never_negative = has_no_negative_term  # FORMER NAME
+is_whole = is_integer_valued  # FORMER NAME
+later = shifted  # FORMER NAME
+last_value = sequence_limit  # FORMER NAME

@@ -1,4 +1,8 @@
-"""The two symbols of every generating function exp(-alpha m + m H(x))."""
+"""The two symbols of the generating function G(x) = exp(-alpha m + m H(x)).
+
+The coefficient of x^r in G is the probability of r mutants, and m is the expected number of
+mutations.
+"""
 
 import sympy
 

@@ -48,7 +48,7 @@ def attempt(search: Callable[[sympy.Expr], sympy.Expr], expr: sympy.Expr) -> sym
     return None if found is None else sympy.S(found).xreplace(numbers)
 
 
-def tidied(search: Callable[[sympy.Expr], sympy.Expr], expr: sympy.Expr) -> sympy.Expr:
+def attempt_rewrite(search: Callable[[sympy.Expr], sympy.Expr], expr: sympy.Expr) -> sympy.Expr:
     """An equal expression from `search`, or else the same one."""
     found = attempt(search, expr)
     return expr if found is None else found
@@ -82,3 +82,6 @@ def _without_long_exponents(expr: sympy.Expr) -> tuple[sympy.Expr, dict[sympy.Ex
 
     found = expr.replace(lambda e: isinstance(e, sympy.Pow | sympy.exp), masked)
     return found, {symbol: number for number, symbol in symbols.items()}
+
+
+tidied = attempt_rewrite  # FORMER NAME

@@ -38,7 +38,7 @@ def test_proofs_agree_with_the_terms():
     for _ in range(120):
         expr = random_sequence(rng, 2)
         terms = [expr.subs(k, j) for j in range(14)]
-        if direction := reasoning.trend(expr, k):
+        if direction := reasoning.monotonicity(expr, k):
             assert all(direction * (b - a) >= 0 for a, b in pairwise(terms)), expr
         if side := reasoning.sign(expr, k):
             assert all(side * term >= 0 for term in terms), expr
@@ -55,7 +55,7 @@ def test_a_limit_is_not_taken_through_a_jump():
 
 
 def test_a_limit_that_sympy_misjudges_is_not_used():
-    slope = -sympy.LambertW(-x / sympy.E).diff(x)  # grows like 1 / sqrt(1 - x); sympy finds 1
-    assert reasoning.limit(slope, x, sympy.S.One) in (None, oo)
+    derivative = -sympy.LambertW(-x / sympy.E).diff(x)  # grows like 1 / sqrt(1 - x); sympy finds 1
+    assert reasoning.limit(derivative, x, sympy.S.One) in (None, oo)
     assert reasoning.limit(sympy.polylog(Rational(1, 2), x), x, sympy.S.One) == oo
     assert reasoning.limit(log(x) / (1 - x), x, sympy.S.One) == -1

@@ -5,14 +5,14 @@ import pytest
 from sympy import Rational, factorial, floor
 
 import ldexact as ld
-from ldexact.symbolic.sequences import term_at, whole_terms
+from ldexact.symbolic.sequences import integer_terms, term_at
 from tests.laws.custom.support import k
 from tests.models.user.test_custom import close
 
 
 def test_sizes_are_exact():
-    assert whole_terms(2 ** floor(k / 3), k)(3000) == 2**1000
-    assert whole_terms(k / 2, k)(3) is None
+    assert integer_terms(2 ** floor(k / 3), k)(3000) == 2**1000
+    assert integer_terms(k / 2, k)(3) is None
 
 
 @pytest.mark.parametrize("term", [2**-k, 1 / factorial(k), 3**2 ** floor(k / 10**10)], ids=str)

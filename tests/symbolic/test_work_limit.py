@@ -21,7 +21,7 @@ def test_an_endless_search_ends_and_leaves_no_trace(monkeypatch):
     monkeypatch.setattr(work_limit, "MAX_CALLS", 5000)
     before = sys.gettrace(), mpmath.mp.prec
     assert work_limit.attempt(endless, x + 1) is None
-    assert work_limit.tidied(endless, x + 1) == x + 1
+    assert work_limit.attempt_rewrite(endless, x + 1) == x + 1
     assert (sys.gettrace(), mpmath.mp.prec) == before
 
 
@@ -30,8 +30,8 @@ def test_a_search_that_fails_decides_nothing():
 
 
 def test_long_exponents_are_not_taken_for_degrees():
-    slope = Rational("0.8333333333333334")
-    weight = 2 ** (-slope * k) - 2 ** (-slope * (k + 1))
+    exponent = Rational("0.8333333333333334")
+    weight = 2 ** (-exponent * k) - 2 ** (-exponent * (k + 1))
     factored = work_limit.attempt(sympy.factor, weight)
     assert factored.is_Mul
     assert close(factored.subs(k, 3).evalf(35), weight.subs(k, 3).evalf(35))

@@ -1,50 +1,43 @@
-"""The sum over ages, as a sympy function."""
+"""The sum over ages in the H of the Bellman-Harris model, as a sympy function.
+
+A cell lives s steps with probability P(s), and then dies with probability t or else divides. The
+size of a clone that is j steps old has the generating function
+
+    C_j(z) = z Pr(s > j) + the sum over s <= j of P(s) (t + (1 - t) C_(j-s)(z)^2).
+
+The mutants grow by the factor 1/q in a step, where q in (0, 1) solves the Euler-Lotka equation 2 (1
+- t) E q^s = 1. A clone's age is j with probability (1 - w) w^j, where w = q^(1/fitness). The
+truncation error of the sum over j is derived in docs/derivations/lifetimes.md.
+"""
 
 from typing import Any
 
 import sympy
 from flint import acb, acb_poly, arb, arb_poly
 
-from ldexact.balls.complex_balls import complex_ball
 from ldexact.balls.conversions import disc, log2_size
-from ldexact.balls.evaluate import accurate_ball
+from ldexact.balls.evaluate import accurate_ball, complex_ball
 from ldexact.balls.precision import working_precision
 from ldexact.balls.unit_disc import bits_to_circle, in_the_disc
 from ldexact.common.errors import ProofError, brief
 from ldexact.laws.bellman_harris import ages, exact, moments
 from ldexact.laws.bellman_harris.lifetimes import Lifetimes
 from ldexact.laws.bellman_harris.steps import Steps
-from ldexact.symbolic.forms.generating import Generating
+from ldexact.symbolic.forms.proven import Opaque
+from ldexact.symbolic.forms.taylor_coefficient import TaylorCoefficient
 from ldexact.symbolic.moments import finite_where
 
 
-class StepsAtom(sympy.AtomicExpr):  # type: ignore[misc]
-    """A law of lifetimes, as an argument that sympy does not look into."""
-
-    __slots__ = ("steps",)
-    is_commutative = is_real = True
-    steps: Steps
-
-    def __new__(cls, steps: Steps) -> "StepsAtom":
-        self: StepsAtom = super().__new__(cls)
-        self.steps = steps
-        return self
-
-    def __getnewargs__(self) -> tuple[Steps]:
-        return (self.steps,)
-
-    def _hashable_content(self) -> tuple[Any, ...]:
-        return (self.steps.weights,)
-
-    def _sympystr(self, printer: Any) -> str:
-        return repr(Lifetimes(dict(self.steps.weights)))
+def lifetimes_atom(steps: Steps) -> Opaque:
+    """Return a law of lifetimes as an argument for `AgeSum`."""
+    return Opaque(steps, repr(Lifetimes(dict(steps.weights))))
 
 
-class AgeSum(Generating):
+class AgeSum(TaylorCoefficient):
     """AgeSum(k, z, t, fitness, lifetimes) is the sum over j >= 0 of (1 - w) w^j C_j^(k)(z) / k!.
 
-    C_j = z Pr(s > j) + the sum over s <= j of P(s) (t + (1 - t) C_(j-s)^2) generates the size of a
-    clone that is j steps old. w is q^(1 / fitness), where 2 (1 - t) times the mean of q^s is 1.
+    The last argument comes from `lifetimes_atom`. Stored tables contain the name of this class, and
+    explain it by `notation`.
     """
 
     notation = (
@@ -56,9 +49,11 @@ class AgeSum(Generating):
 
     @property
     def steps(self) -> Steps:
-        return self.parameters[2].steps  # type: ignore[no-any-return]
+        """The law of lifetimes."""
+        return self.parameters[2].content  # type: ignore[no-any-return]
 
     def at_zero(self) -> sympy.Expr | None:
+        """Return the coefficient of z^k if no cell dies, when only finitely many ages have it."""
         k, (t, fitness, _) = int(self.k), self.parameters
         if t != 0:
             return None
@@ -79,16 +74,13 @@ class AgeSum(Generating):
         return None
 
     def _converges(self, order: sympy.Expr) -> Any:
-        """Whether the clones' sizes have a moment of this order."""
+        """Return the condition for a clone's size to have a finite moment of this order."""
         return self.parameters[1] * order < 1
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
-        if self.formula() is not None:
-            return super()._latex(printer, exp)
+    def latex_sum(self, printer: Any) -> str:
         k, z = map(printer._print, self.args[:2])
         order, divisor = (f"^{{({k})}}", f"/{k}!") if self.k != 0 else ("", "")
-        text = rf"\sum_{{j=0}}^{{\infty}} (1 - W) W^j \, C_j{order}\left({z}\right){divisor}"
-        return rf"\left({text}\right)" + (f"^{{{exp}}}" if exp else "")
+        return rf"\sum_{{j=0}}^{{\infty}} (1 - W) W^j \, C_j{order}\left({z}\right){divisor}"
 
     def complex_enclosure(self, bits: int) -> acb:
         k, (t, fitness, _) = self.k, self.parameters
@@ -108,19 +100,28 @@ class AgeSum(Generating):
 
 
 def rates(steps: Steps, t: sympy.Expr, fitness: sympy.Expr) -> tuple[arb, arb]:
-    """t and w."""
+    """Return the probability of death t and the ratio w of the law of ages, as balls."""
     death = accurate_ball(t)
     return death, steps.ratio(death) ** accurate_ball(1 / fitness)
 
 
 def guard_bits(steps: Steps, t: sympy.Expr, fitness: sympy.Expr) -> int:
-    """What 1 - w loses, and what a sum of many ages does."""
+    """Return the bits to add to the working precision for a sum over ages.
+
+    1/(1 - w) is of the order of the longest lifetime times (1 + fitness) / (1 - 2t). Its bits are
+    lost once in forming 1 - w, and once more in adding about that many ages.
+    """
     return 16 + 2 * max(0, log2_size(accurate_ball(steps.longest * (1 + fitness) / (1 - 2 * t))))
 
 
 def taylor_inside(z: acb, k: int, steps: Steps, t: arb, w: arb, bits: int) -> tuple[acb, arb]:
-    """The coefficient of order k and a bound on its error, for |z| < 1, or k = 0 and |z| <= 1."""
-    radius = (1 - abs(z)).lower()  # expanding in radius * u keeps the norm at most 1
+    """Return (value, error) with |AgeSum(k, z) - value| <= error, for |z| < 1.
+
+    For k = 0 this also holds on |z| = 1. With r <= 1 - |z|, the coefficients of the polynomial z +
+    r u in u have absolute values that add up to at most 1, as the sum over ages requires. Its
+    coefficient of u^k is r^k AgeSum(k, z), so that and its error are divided by r^k.
+    """
+    radius = (1 - abs(z)).lower()
     terms = [z, radius][: k + 1]
     start = arb_poly([acb(c).real for c in terms]) if z.imag.is_zero() else acb_poly(terms)
     doublings = k.bit_length() - (log2_size(radius) if radius > 0 else -bits)
@@ -129,3 +130,6 @@ def taylor_inside(z: acb, k: int, steps: Steps, t: arb, w: arb, bits: int) -> tu
     total, error = ages.weighted_sum(sums, start, steps, t, w, arb(2) ** -bits)
     scale = radius**k if k else 1
     return acb(total[k]) / scale, error / scale
+
+
+StepsAtom = lifetimes_atom  # FORMER NAME

@@ -1,4 +1,14 @@
-"""Haldane's sum over generations, as a sympy function."""
+"""The sum over generations in Haldane's H, as a sympy function.
+
+Cells divide together, and each dies with probability t instead of dividing. The size of a clone
+that is g generations old is then that of a Galton-Watson process, with generating function
+
+    C_0(z) = z,    C_(g+1)(z) = t + (1 - t) C_g(z)^2.
+
+A clone's age is geometric: it is g with probability (1 - q) q^g, where q = (2 - 2t)^(-1/fitness).
+The sum over g has no closed form, and sympy's `evalf` of such a `Sum` guesses where to stop. This
+module bounds the truncation error. See "Haldane" in docs/derivations/moments.md.
+"""
 
 from itertools import count
 from typing import Any
@@ -7,40 +17,42 @@ import sympy
 from flint import acb, acb_poly, arb, arb_poly
 from sympy.core.function import PoleError
 
-from ldexact.balls.complex_balls import complex_ball
 from ldexact.balls.conversions import disc, log2_size
-from ldexact.balls.evaluate import to_ball
+from ldexact.balls.evaluate import complex_ball, to_ball
 from ldexact.balls.precision import working_precision
 from ldexact.balls.unit_disc import bits_to_circle, in_the_disc
 from ldexact.common.errors import LimitError, ProofError, brief
 from ldexact.laws.haldane.quadratic_map import MAX_STEPS, weighted_iterates
 from ldexact.laws.haldane.quadratic_moments import coefficient_at_one, partial_sums
-from ldexact.symbolic.forms.generating import Generating
 from ldexact.symbolic.forms.partials import Partial
+from ldexact.symbolic.forms.taylor_coefficient import TaylorCoefficient
 from ldexact.symbolic.moments import finite_where
 
 
-class CloneSum(Generating):
+class CloneSum(TaylorCoefficient):
     """CloneSum(k, z, t, q, n) is the sum over g < n of (1 - q) q^g C_g^(k)(z) / k!.
 
-    Without n, the sum has every g: sympy takes no limit of an expression that holds infinity.
-    C_g generates the size of a clone that is g generations old: C_0(z) = z, and
-    C_(g+1) = t + (1 - t) C_g^2. It has no closed form. Sympy's own evaluation of such a Sum guesses
-    where to stop; this one differentiates exactly, and evaluates with proven error.
+    Without n the sum is over all g. It is left out then, and not given as oo, because sympy takes
+    no limit of an expression that contains infinity.
     """
 
     @property
     def full_args(self) -> tuple[Any, ...]:
+        """(k, z, t, q, n), where n may be oo."""
         return (*self.args, sympy.oo)[:5]
 
     @property
     def terms(self) -> int | None:
-        """n, or None for every g."""
+        """The number of generations n, or None for all of them."""
         return None if self.full_args[4] is sympy.oo else int(self.args[4])
 
     def at_zero(self) -> sympy.Expr | None:
+        """Return the coefficient of z^k if at most one generation contributes to it.
+
+        That is so for t = 0, where C_g = z^(2^g), and for an odd k, which only C_0 can have.
+        """
         k, _, t, q, n = self.full_args
-        if not (k % 2 or t == 0):  # past C_0, only even powers occur
+        if not (k % 2 or t == 0):
             return None
         g = int(k).bit_length() - 1
         return (1 - q) * q**g if k and k == 2**g and g < n else sympy.S.Zero
@@ -52,8 +64,8 @@ class CloneSum(Generating):
         value = coefficient_at_one(int(k), t, q, self.terms)
         return value if self.terms else finite_where(self._converges(k), value)
 
-    def waits(self) -> bool:
-        """A finite sum's moment is 0/0 at some values."""
+    def needs_values_first(self) -> bool:
+        """Hold the moments of a finite sum, which are 0/0 where a geometric ratio is 1."""
         return bool(self.k and self.z == 1 and self.terms)
 
     def fdiff(self, argindex: int = 2) -> sympy.Expr:
@@ -62,12 +74,16 @@ class CloneSum(Generating):
         return super().fdiff(argindex)
 
     def _converges(self, order: sympy.Expr) -> Any:
-        """Whether the clones' sizes have a moment of this order."""
+        """Return the condition for a clone's size to have a finite moment of this order."""
         _, _, t, q, _ = self.full_args
         return q * (2 - 2 * t) ** order < 1
 
     def _eval_nseries(self, x: Any, n: int, logx: Any, cdir: int = 0) -> sympy.Expr:
-        """Where the next derivative at 1 is infinite, the remainder is of a fractional order."""
+        """Expand at z = 1 even where the nth derivative is infinite.
+
+        If the moment of order k + n - 1 + s is finite for an s in (0, 1), the remainder after n
+        terms is O(x^(n - 1 + s)). The first of s = 1/2, 1/4, ... that qualifies is used.
+        """
         try:
             return super()._eval_nseries(x, n, logx, cdir)
         except PoleError:
@@ -81,7 +97,7 @@ class CloneSum(Generating):
 
     # Printing.
 
-    def _eval_rewrite_as_Sum(self, *args: Any, **hints: Any) -> Any:
+    def plain_sum(self) -> sympy.Expr | None:
         k, z, t, q, n = self.full_args
         if t != 0:
             return None
@@ -90,32 +106,17 @@ class CloneSum(Generating):
         term = (1 - q) * q**g * sympy.binomial(2**g, k) * z ** (2**g - k)
         return sympy.Sum(sympy.powsimp(term), (g, 0, n - 1))
 
-    def _as_Sum(self) -> sympy.Expr | None:
-        return self._eval_rewrite_as_Sum() if self.formula() is None else None
-
-    def _sympystr(self, printer: Any) -> str:
-        shown = self._as_Sum()
-        return super()._sympystr(printer) if shown is None else str(printer._print(shown))
-
-    def _pretty(self, printer: Any) -> Any:
-        shown = self._as_Sum()
-        return super()._pretty(printer) if shown is None else printer._print(shown)
-
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def latex_sum(self, printer: Any) -> str | None:
         k, z, t, q, n = self.full_args
-        if self.formula() is not None:
-            return super()._latex(printer, exp)
-        if (shown := self._as_Sum()) is not None:
-            text = printer._print(shown)
-        else:
-            show = printer._print
-            order, divisor = (f"^{{({show(k)})}}", f"/{show(k)}!") if k else ("", "")
-            weight = show((1 - q) * q ** sympy.Symbol("g"))
-            text = (
-                rf"\sum_{{g=0}}^{{{show(n - 1)}}} {weight} \,"
-                rf" C_{{g}}{order}\left({show(z)}; {show(t)}\right){divisor}"
-            )
-        return rf"\left({text}\right)" + (f"^{{{exp}}}" if exp else "")
+        if t == 0:
+            return super().latex_sum(printer)
+        show = printer._print
+        order, divisor = (f"^{{({show(k)})}}", f"/{show(k)}!") if k else ("", "")
+        weight = show((1 - q) * q ** sympy.Symbol("g"))
+        return (
+            rf"\sum_{{g=0}}^{{{show(n - 1)}}} {weight} \,"
+            rf" C_{{g}}{order}\left({show(z)}; {show(t)}\right){divisor}"
+        )
 
     # Balls.
 
@@ -135,28 +136,38 @@ class CloneSum(Generating):
         return self._term_by_term(point, bits)
 
     def _inside(self, point: acb, bits: int) -> acb:
+        """Return the value for |z| < 1, or for k = 0 and |z| <= 1.
+
+        With r <= 1 - |z|, the coefficients of the polynomial z + r u in u have absolute values that
+        add up to at most 1, as `weighted_iterates` requires. The coefficient of u^k in the sum is
+        r^k times the value, so it and its truncation error are divided by r^k.
+        """
         k, t, q = int(self.k), *map(to_ball, self.parameters[:2])
         real = point.imag.is_zero()
-        radius = (1 - abs(point)).lower()  # expanding in radius * u keeps the norm at most 1
+        radius = (1 - abs(point)).lower()
         start = arb_poly([point.real, radius]) if real else acb_poly([point, radius])
         tolerance = arb(2) ** (-bits + min(0, log2_size(radius) if k else 0))
         total, error = weighted_iterates(start, t, q, self.terms, k, tolerance)
         return (total[k] + disc(error, real)) / radius**k
 
     def _term_by_term(self, point: acb, bits: int) -> acb:
-        """For |z| <= 1, no term is larger than it is at z = 1, which bounds the tail."""
+        """Return a finite sum at any z, or an infinite one on the unit circle.
+
+        C_g has no negative coefficient, so |C_g^(k)(z)| <= C_g^(k)(1) for |z| <= 1. The tail at z
+        is therefore at most the exact sum at 1 less its partial sum at 1.
+        """
         k, t, q = int(self.k), *map(to_ball, self.parameters[:2])
         sums = partial_sums(point, k, t, q)
         if self.terms is not None:
             return next(total for g, total in enumerate(sums, 1) if g == self.terms)
         if not self._converges(self.k):
             raise ProofError(f"{brief(self)} does not converge on the unit circle")
-        whole = to_ball(self.at_one())
+        sum_at_one = to_ball(self.at_one())
         for _, total, at_one in zip(
             range(MAX_STEPS), sums, partial_sums(acb(1), k, t, q), strict=False
         ):
-            tail = whole - at_one.real
-            if not tail > whole * arb(2) ** -bits:
+            tail = sum_at_one - at_one.real
+            if not tail > sum_at_one * arb(2) ** -bits:
                 return total + disc(tail, point.imag.is_zero())
         raise LimitError(f"{brief(self)} needs over {MAX_STEPS:,} generations")
 
@@ -169,8 +180,16 @@ class CloneSumPartial(Partial):
         return CloneSum(*point)
 
     def polydisc(self) -> tuple[arb, arb]:
+        """Return R and M = 3 / R^k.
+
+        Let b lie between max(|z|, t / (1 - t)) and 1, so that b - t - (1 - t) b^2 > 0. Let 2 R be
+        at most that, b - |z| and 1 - q. While z, t and q move by up to R, the map from C_g to
+        C_(g+1) takes the disc of radius b into itself. So the kth Taylor coefficient of each C_g is
+        at most R^-k, by Cauchy's estimate, and the weights' absolute values add up to at most (1 -
+        q + R) / (1 - q - R) <= 3.
+        """
         k, z, t, q = (abs(complex_ball(argument)) for argument in self.args[1:5])
-        edge = (1 + z.max(t / (1 - t))) / 2  # the map to C_(g+1) keeps the disc of this radius
-        room = edge - t - (1 - t) * edge * edge
-        radius = (room.min(edge - z).min(1 - q) / 2).lower()
+        b = (1 + z.max(t / (1 - t))) / 2
+        margin = b - t - (1 - t) * b * b
+        radius = (margin.min(b - z).min(1 - q) / 2).lower()
         return radius, 3 / radius**k

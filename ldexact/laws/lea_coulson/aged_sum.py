@@ -1,13 +1,18 @@
-"""H of Lea-Coulson with an inoculum and a lag, as a sympy function."""
+"""The H of Lea-Coulson with an inoculum or a phenotypic lag, as a sympy function.
+
+H(x) = alpha - psi(1 - x), where psi is an integral over the ages of the clones. An inoculum bounds
+the age, and a lag of a Poisson number of generations makes the integral's weight a step function.
+`AgedForms` has the closed forms, where there are any, and the bounds on the integrals are derived
+under "Clones by age" in docs/derivations/lea-coulson.md. This module chooses among them by k and z.
+"""
 
 from functools import lru_cache
 
 import sympy
 from flint import acb, arb
 
-from ldexact.balls.complex_balls import complex_ball
 from ldexact.balls.conversions import disc
-from ldexact.balls.evaluate import accurate_ball
+from ldexact.balls.evaluate import accurate_ball, complex_ball
 from ldexact.common.errors import ProofError, brief
 from ldexact.laws.lea_coulson.aged_forms import AgedForms
 from ldexact.laws.lea_coulson.clones import surviving_share
@@ -15,20 +20,22 @@ from ldexact.laws.lea_coulson.stepped.coefficients import coefficients
 from ldexact.laws.lea_coulson.stepped.majorant import majorant
 from ldexact.laws.lea_coulson.stepped.taylor import binomial_moment, complex_coefficient
 from ldexact.symbolic.forms.closed_form import safe
-from ldexact.symbolic.forms.generating import Generating
 from ldexact.symbolic.forms.partials import Partial
+from ldexact.symbolic.forms.taylor_coefficient import TaylorCoefficient
 from ldexact.symbolic.moments import over_factorial
+from ldexact.tuning.expressions import polydisc_radius_bits
 
 _MOST_WRITTEN_OUT = 64  # past this k, a polynomial in the constants is too long to be of use
-_MOST_EVALUATED = 10**6
+_MOST_EVALUATED = 10**6  # the largest k for which a value is given
 
 _forms = lru_cache(maxsize=256)(AgedForms)
 
 
-class AgedSum(Generating):
+class AgedSum(TaylorCoefficient):
     """AgedSum(k, z, plating, death, fitness, inoculum, lag) is H^(k)(z) / k!.
 
-    With no lag it prints as its closed form. With one, it is a sum over the lag's values.
+    With no lag it prints as its closed form. With one, it is a sum over the values of the lag, and
+    prints under this name. Stored tables contain the name, and explain it by `notation`.
     """
 
     notation = (
@@ -40,9 +47,10 @@ class AgedSum(Generating):
 
     @property
     def forms(self) -> AgedForms:
+        """The closed forms for these parameters."""
         return _forms(*self.parameters)
 
-    def written(self, z: sympy.Expr) -> sympy.Expr | None:
+    def function_at(self, z: sympy.Expr) -> sympy.Expr | None:
         psi = self.forms.psi(z)
         return None if psi is None else self.forms.alpha - psi
 
@@ -68,6 +76,7 @@ class AgedSum(Generating):
         return None if moment is None else over_factorial(moment, self.k)
 
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
+        """Differentiate the formula if it is elementary, and otherwise use `AgedPartial`."""
         if not any(parameter.has(symbol) for parameter in self.parameters):
             return super()._eval_derivative(symbol)
         formula = self.formula()
@@ -77,6 +86,12 @@ class AgedSum(Generating):
         return sympy.Add(*(AgedPartial.first(i, *self.args) * p.diff(symbol) for i, p in varying))
 
     def complex_enclosure(self, bits: int) -> acb:
+        """Return the ball, from psi for k = 0 and from a factorial moment for z = 1.
+
+        At any other z, H^(k)(z) (1 - z)^k / k! is the h_k of the same law with the plating
+        multiplied by 1 - z. That is computed by the real recurrence if z < 1, and otherwise as an
+        integral.
+        """
         self._check_range()
         k, law = int(self.k), self.forms.mixture
         scale, c, rest = accurate_ball(law.scale), accurate_ball(law.c), complex_ball(1 - self.z)
@@ -92,7 +107,7 @@ class AgedSum(Generating):
         return acb(value.real) if self.z.is_real else value
 
     def _check_range(self) -> None:
-        """`subs` can give it any values."""
+        """Refuse arguments for which the bounds do not hold. `subs` can put in any values."""
         law, inoculum, lag = self.forms.mixture, self.forms.inoculum, self.forms.lag
         positive = (law.c, law.scale, law.weight.rho, 1 - inoculum)
         if not (
@@ -108,31 +123,39 @@ class AgedSum(Generating):
 
 
 class AgedPartial(Partial):
-    """Of `AgedSum`, in z and the parameters. It needs a real part of z below 1, or else alpha."""
+    """A derivative of `AgedSum` in z and the parameters, for Re z < 1, or of alpha."""
 
     @staticmethod
     def function(*point: sympy.Expr) -> sympy.Expr:
         return AgedSum(*point, evaluate=False)
 
     def polydisc(self) -> tuple[arb, arb]:
-        for bits in (8, 32, 128, 512):
+        """Return the first of some radii R for which `_upper_bound` is finite, and that bound."""
+        for bits in polydisc_radius_bits():
             radius = arb(2) ** -bits
-            if (bound := self._bound(radius)).is_finite():
+            if (bound := self._upper_bound(radius)).is_finite():
                 return radius, bound
         return arb(0), arb(0)
 
-    def _bound(self, radius: arb) -> arb:
+    def _upper_bound(self, radius: arb) -> arb:
+        """Return M >= |AgedSum| on the polydisc of this radius, or NaN if it may not be analytic.
+
+        Each argument that varies is widened to a ball that contains its disc, and `majorant` bounds
+        the integral over those balls. Its lower end is a = inoculum^fitness. With a lag, H is not
+        analytic where a passes a step of the weight, that is, where -log2(a) is an integer. See
+        "Derivatives in a parameter" in docs/derivations/lea-coulson.md.
+        """
         orders, *point = self.args
         shift = disc(radius)
         balls = (complex_ball(p) + (shift if n else 0) for n, p in zip(orders, point, strict=True))
         k, z, plating, death, fitness, inoculum, lag = balls
         a = acb(0)
         if not inoculum.is_zero():
-            depth = -fitness * inoculum.log() / arb(2).log()
-            at_a_step = (orders[4] or orders[5]) and depth.real.contains_integer()
+            doublings = -fitness * inoculum.log() / arb(2).log()
+            at_a_step = (orders[4] or orders[5]) and doublings.real.contains_integer()
             if not inoculum.real > 0 or (at_a_step and not lag.is_zero()):
                 return arb.nan()
-            a = acb(2) ** -depth
+            a = acb(2) ** -doublings
         if orders[0] or not k.is_exact():
             return arb.nan()
         survival = surviving_share(death)

@@ -1,4 +1,12 @@
-"""exp(-u) and (1 + d u)^(-1/d), where sympy's own exp and power would hang or lose digits."""
+"""The factor exp(-u), or (1 + d u)^(-1/d), in G and in every probability.
+
+With u = m (alpha - H(x)), G is exp(-u) for a Poisson number of clones. If their mean varies between
+cultures by a gamma law with squared coefficient of variation d, G is that law's Laplace transform
+(1 + d u)^(-1/d). A binomial number of clones in n trials has d = -1/n.
+
+Sympy's own functions fail here in two ways. It writes out exp(a/b log(c)) and c^(a/b), which fills
+the memory if b is long. And for a tiny d, the sum 1 + d u loses the digits of u in floats.
+"""
 
 from typing import Any
 
@@ -6,7 +14,7 @@ import sympy
 from flint import acb
 from sympy.core.function import ArgumentIndexError
 
-from ldexact.balls.complex_balls import complex_ball
+from ldexact.balls.evaluate import complex_ball
 from ldexact.common.exact_numbers import expression, height_bits
 from ldexact.symbolic.forms.closed_form import (
     ClosedForm,
@@ -14,16 +22,19 @@ from ldexact.symbolic.forms.closed_form import (
     log_expands_to_huge_power,
     written_out,
 )
-from ldexact.symbolic.forms.generating import Generating
 from ldexact.symbolic.forms.proven import Proven
+from ldexact.symbolic.forms.taylor_coefficient import TaylorCoefficient
 
-_SHORT_BITS = 8  # of an exponent 1/d that costs a float no more bits, and keeps a power short
+# If d has at most this many bits, 1 + d u loses no more than these in floats, and the power is
+# short enough to write out. The fractions in u may be twice as long.
+_SHORT_BITS = 8
 
 
 class Decay(Proven, sympy.Function):  # type: ignore[misc]
     """Decay(u, d, k) is (1 + d u)^(-1/d - k), which is exp(-u) at d = 0.
 
-    It gives sympy's own exp or power wherever that is safe.
+    The argument k makes the family closed under differentiation: the derivative in u is -(1 + k d)
+    Decay(u, d, k + 1). The constructor returns sympy's own exp or power where that is safe.
     """
 
     def __new__(cls, u: Any, d: Any = 0, k: Any = 0, **options: Any) -> sympy.Expr:
@@ -36,12 +47,15 @@ class Decay(Proven, sympy.Function):  # type: ignore[misc]
             return sympy.S.Zero ** (-1 / d - k)
         self: Decay = sympy.Expr.__new__(cls, u, d, k if d != 0 else sympy.S.Zero)
         if d == 0 and not (
-            log_expands_to_huge_power(u) or any(map(_is_held_alpha, u.atoms(Proven)))
+            log_expands_to_huge_power(u) or any(map(_is_held_constant, u.atoms(Proven)))
         ):
             return sympy.exp(-u)
-        if d != 0 and d.is_Rational and height_bits(d) <= _SHORT_BITS and not u.has(Proven):
+        # A user's infinite sum is no reason to hold the power: it may stand beside a `Sum` in x,
+        # which has no ball.
+        short = d != 0 and d.is_Rational and height_bits(d) <= _SHORT_BITS
+        if short and not any(part.is_quick for part in u.atoms(Proven)):
             return self.formula()
-        return self.rounded()
+        return self.evaluated_if_float()
 
     def formula(self) -> sympy.Expr:
         u, d, k = self.args
@@ -51,7 +65,7 @@ class Decay(Proven, sympy.Function):  # type: ignore[misc]
         return sympy.Pow(base, -1 / d - k, evaluate=not base.is_number)
 
     def doit(self, **hints: Any) -> sympy.Expr:
-        """A long number stays: sympy would try to write its power out."""
+        """Return the formula, except for a long number, whose power sympy would write out."""
         long = self.is_number and height_bits(self) > _SHORT_BITS
         return self if long else super().doit(**hints)
 
@@ -69,19 +83,25 @@ class Decay(Proven, sympy.Function):  # type: ignore[misc]
         if argindex == 3:
             raise ArgumentIndexError(self, argindex)
         v, e = sympy.Dummy("u"), sympy.Dummy("d")
-        slope = sympy.log(1 + e * v) / e**2 - (1 / e + k) * v / (1 + e * v)
-        return self * held(slope).xreplace({v: u, e: d})
+        # This is 0/0 at d = 0, and cancels near there, so it is held.
+        derivative_of_log = sympy.log(1 + e * v) / e**2 - (1 / e + k) * v / (1 + e * v)
+        return self * held(derivative_of_log).xreplace({v: u, e: d})
 
     def _eval_is_extended_positive(self) -> bool | None:
         u, d, _ = self.args
         return (u.is_real and (1 + d * u).is_positive) or None
 
     def _eval_rewrite_as_tractable(self, *args: Any, limitvar: Any = None, **hints: Any) -> Any:
-        """`limit` needs sympy's own functions only in m: in x, u is bounded."""
-        in_x = any(part.z.has(limitvar) for part in self.atoms(Generating))
-        return None if in_x else self.for_limits(limitvar=limitvar)
+        """Give `limit` the formula, except for a limit in x, under which u stays bounded."""
+        in_x = any(part.z.has(limitvar) for part in self.atoms(TaylorCoefficient))
+        return None if in_x else self.formula_for_limit(limitvar=limitvar)
 
     def _eval_nseries(self, x: Any, n: int, logx: Any, cdir: int = 0) -> sympy.Expr:
+        """Compose Taylor's series in u, about its value at x = 0, with the series of u.
+
+        The jth coefficient is Decay(centre, d, k + j) times the product over i < j of -(1 + (k + i)
+        d) / (i + 1).
+        """
         (u, d, k), centre = self.args, self._centre(x)
         if centre is None:
             return self.formula().nseries(x, n=n, logx=logx, cdir=cdir)
@@ -103,12 +123,18 @@ class Decay(Proven, sympy.Function):  # type: ignore[misc]
         return Decay(centre, *self.args[1:])
 
     def _centre(self, x: Any) -> sympy.Expr | None:
-        """u at x = 0, if it is finite and only it varies. `limit` would write out what is held."""
+        """Return u at x = 0, or None if that is not finite or if d depends on x.
+
+        It substitutes, since `limit` would write out what is held.
+        """
         u, d, _ = self.args
         value = u.subs(x, 0)
         return None if d.has(x) or value.has(sympy.nan, sympy.zoo, sympy.oo) else value
 
 
-def _is_held_alpha(part: Proven) -> bool:
-    """That is a closed form, or the f(1) of a generating function whose symbols have no value."""
-    return isinstance(part, ClosedForm) or (isinstance(part, Generating) and part.z == 1)
+def _is_held_constant(part: Proven) -> bool:
+    """Return whether a part is a held form, or an alpha that waits for its symbols' values.
+
+    Either may turn into a logarithm under `subs` or `doit`, which sympy's exp would make a power.
+    """
+    return isinstance(part, ClosedForm) or (isinstance(part, TaylorCoefficient) and part.z == 1)

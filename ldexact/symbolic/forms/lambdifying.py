@@ -1,4 +1,12 @@
-"""How `lambdify` gets the right number: its code calls back here, with the expression packed."""
+"""The code that `lambdify` writes for our sympy objects.
+
+`lambdify` prints an expression as Python source, in floating point. For one of our objects that
+would lose the digits that holding it has saved. So the source calls a function of this module
+instead, with the object (pickled, as a bytes literal) and the values of its symbols. That function
+reads the values as exact numbers, substitutes them, and calls `evalf`.
+
+The only bytes that are unpickled are those that `_call` wrote into the source.
+"""
 
 import math
 import pickle
@@ -14,16 +22,22 @@ from ldexact.common.errors import ProofError, brief
 from ldexact.common.exact_numbers import expression
 from ldexact.common.locking import with_precision_lock
 
-_ROUNDING = 2**-51
+_ROUNDING = 2**-51  # bounds the error in the modulus of a complex float near the unit circle
+_FLOAT_DIGITS = 17  # that determine a float
 
 
-class CallsBack:
-    """For a sympy class that `lambdify` must evaluate by `evalf` at exact values."""
+class LambdifiedByEvalf:
+    """A mixin for a sympy class that `lambdify` must evaluate by `evalf`, at exact values.
+
+    `Proven` has it, and so do our subclasses of `Mul` and `Sum`. Its methods are the hooks of
+    sympy's code printers.
+    """
 
     __slots__ = ()
     free_symbols: set[sympy.Symbol]
 
     def _call(self, printer: Any, function: Callable[..., Any]) -> str:
+        """Return source that calls `function` with this object and its symbols' values."""
         symbols = sorted(self.free_symbols, key=sympy.default_sort_key)
         name = printer._module_format(f"{__name__}.{function.__name__}")
         arguments = [repr(pickle.dumps((self, symbols))), *map(printer._print, symbols)]
@@ -43,14 +57,17 @@ class CallsBack:
     _lambdacode = _pythoncode
 
 
-class WideProduct(CallsBack, sympy.Mul):  # type: ignore[misc]
-    """A product whose factors may leave the range of floats. To all but `lambdify`, it is a Mul."""
+class WideProduct(LambdifiedByEvalf, sympy.Mul):  # type: ignore[misc]
+    """A product whose factors may overflow or underflow in floats, though it does not.
+
+    An example is exp(-m) q_200(m) at m = 800. To everything but `lambdify`, it is a `Mul`.
+    """
 
     __slots__ = ()
 
     @classmethod
     def of(cls, product: sympy.Expr) -> sympy.Expr:
-        """The same product. Any other expression stays as it is."""
+        """Return a `Mul` as a `WideProduct`, and any other expression as it is."""
         return cls(*product.args) if product.is_Mul else product
 
     def __eq__(self, other: object) -> bool:
@@ -61,20 +78,21 @@ class WideProduct(CallsBack, sympy.Mul):  # type: ignore[misc]
 
 
 @lru_cache(maxsize=4096)
-def _unpacked(packed: bytes) -> tuple[sympy.Expr, list[sympy.Symbol]]:
-    return pickle.loads(packed)  # type: ignore[no-any-return]
+def _unpickled(pickled: bytes) -> tuple[sympy.Expr, list[sympy.Symbol]]:
+    return pickle.loads(pickled)  # type: ignore[no-any-return]
 
 
 @with_precision_lock
-def at_values(packed: bytes, *values: Any) -> sympy.Expr:
-    """What `lambdify` calls with the module sympy."""
-    held, symbols = _unpacked(packed)
+def at_values(pickled: bytes, *values: Any) -> sympy.Expr:
+    """Return the object with values for its symbols. The module sympy of `lambdify` calls this."""
+    held, symbols = _unpickled(pickled)
     return held.xreplace(dict(zip(symbols, map(sympy.sympify, values), strict=True)))
 
 
 @with_precision_lock
-def _value_at(packed: bytes, values: tuple[Any, ...], digits: int) -> sympy.Expr:
-    _, symbols = _unpacked(packed)
+def _value_at(pickled: bytes, values: tuple[Any, ...], digits: int) -> sympy.Expr:
+    """Return the object at these values, to `digits` digits, or raise ProofError."""
+    _, symbols = _unpickled(pickled)
     if any(value != value for value in values):
         return sympy.nan
     exact = (
@@ -83,18 +101,18 @@ def _value_at(packed: bytes, values: tuple[Any, ...], digits: int) -> sympy.Expr
         else expression(value, str(symbol))
         for symbol, value in zip(symbols, values, strict=True)
     )
-    result = at_values(packed, *exact).evalf(digits)
-    if any(isinstance(part, CallsBack) for part in sympy.preorder_traversal(result)):
+    result = at_values(pickled, *exact).evalf(digits)
+    if any(isinstance(part, LambdifiedByEvalf) for part in sympy.preorder_traversal(result)):
         raise ProofError(f"no digit of {brief(result)} could be proven")
     return result
 
 
-def proven_number(packed: bytes, *values: Any) -> float | complex:
-    """What `lambdify` calls with the module math."""
+def proven_number(pickled: bytes, *values: Any) -> float | complex:
+    """Return the value as a float or a complex. The module math of `lambdify` calls this."""
     try:
-        result = _value_at(packed, values, 17)
+        result = _value_at(pickled, values, _FLOAT_DIGITS)
     except ProofError:
-        result = _value_at(packed, tuple(map(_into_the_disc, values)), 17)
+        result = _value_at(pickled, tuple(map(_into_the_disc, values)), _FLOAT_DIGITS)
     if result in (sympy.nan, sympy.zoo):
         return math.nan
     value = complex(result)
@@ -102,21 +120,24 @@ def proven_number(packed: bytes, *values: Any) -> float | complex:
 
 
 def _into_the_disc(value: Any) -> Any:
-    """A point of the unit circle may round to just outside it, where a power series diverges."""
+    """Move a complex float that is within rounding of the unit circle to just inside it.
+
+    A point such as exp(2 pi i / 16) may round to just outside, where a power series diverges.
+    """
     on_circle = isinstance(value, complex) and value.imag and abs(abs(value) - 1) < _ROUNDING
     return value * (1 - 2 * _ROUNDING) if on_circle else value
 
 
-def proven_array(packed: bytes, *values: Any) -> Any:
-    """What `lambdify` calls with numpy or scipy. Arrays broadcast."""
+def proven_array(pickled: bytes, *values: Any) -> Any:
+    """Return the values at arrays, which broadcast. The modules numpy and scipy call this."""
     import numpy
 
     arrays = numpy.broadcast_arrays(*values)
     shape = arrays[0].shape if arrays else ()
-    found = [proven_number(packed, *(a[at] for a in arrays)) for at in numpy.ndindex(shape)]
+    found = [proven_number(pickled, *(a[at] for a in arrays)) for at in numpy.ndindex(shape)]
     return numpy.array(found).reshape(shape)[()]
 
 
-def proven_mpf(packed: bytes, *values: Any) -> Any:
-    """What `lambdify` calls with mpmath, whose precision it follows."""
-    return mpmath.mpmathify(_value_at(packed, values, mpmath.mp.dps + 2))
+def proven_mpf(pickled: bytes, *values: Any) -> Any:
+    """Return the value at mpmath's precision. The module mpmath of `lambdify` calls this."""
+    return mpmath.mpmathify(_value_at(pickled, values, mpmath.mp.dps + 2))

@@ -1,6 +1,14 @@
-"""Derivatives in a parameter, where sympy has no formula: a difference with a proven error.
+"""Derivatives in a parameter for which sympy has no formula, by finite differences.
 
-docs/derivations/moments.md derives the bounds.
+Let f be analytic with |f| <= M on a polydisc of radius R about the point. A forward difference
+quotient of total order N and step h is a mean of the derivative over a box whose sides add up to N
+h. If N h <= R/2, Cauchy's estimate on the rest of the polydisc gives
+
+    |quotient - derivative| <= N h (N + 1)! M (2/R)^(N+1).
+
+A subclass supplies R and M. The step is made so small that this error is below 2^-bits, and the
+quotient is computed with enough bits to make up for its cancellation. See "Derivatives in a
+parameter" in docs/derivations/moments.md.
 """
 
 import math
@@ -10,8 +18,8 @@ from typing import Any
 import sympy
 from flint import acb, arb
 
-from ldexact.balls.complex_balls import complex_ball
 from ldexact.balls.conversions import disc, log2_size
+from ldexact.balls.evaluate import complex_ball
 from ldexact.balls.precision import working_precision
 from ldexact.common.errors import ProofError, brief
 from ldexact.symbolic.forms.proven import Proven
@@ -22,12 +30,14 @@ class Partial(Proven, sympy.Function):  # type: ignore[misc]
 
     @staticmethod
     def function(*point: sympy.Expr) -> sympy.Expr:
-        """What is differentiated."""
+        """Return the function that is differentiated, at a point."""
         raise NotImplementedError
 
     def polydisc(self) -> tuple[arb, arb]:
-        """(radius, bound): how far each argument that varies may move in the complex plane, with
-        the function analytic and at most `bound` in size. A radius that is not above 0 refuses.
+        """Return (R, M) such that the function is analytic, with |f| <= M, on a polydisc.
+
+        In that polydisc each argument of nonzero order moves by up to R in the complex plane, and
+        the others are fixed. If R is not above 0 or M is not finite, the derivative is refused.
         """
         raise NotImplementedError
 
@@ -36,14 +46,14 @@ class Partial(Proven, sympy.Function):  # type: ignore[misc]
         general = [sympy.Dummy() if n else p for n, p in zip(orders, point, strict=True)]
         form = cls.function(*general)
         if not form.has(Proven, sympy.hyper, sympy.oo):  # an exact value, at z = 0 or z = 1
-            slope = form.diff(*((v, n) for v, n in zip(general, orders, strict=True) if n))
-            return slope.xreplace(dict(zip(general, point, strict=True)))
+            exact = form.diff(*((v, n) for v, n in zip(general, orders, strict=True) if n))
+            return exact.xreplace(dict(zip(general, point, strict=True)))
         self: Partial = sympy.Expr.__new__(cls, orders, *point)
-        return self.rounded()
+        return self.evaluated_if_float()
 
     @classmethod
     def first(cls, index: int, *point: sympy.Expr) -> sympy.Expr:
-        """The first derivative in the argument at `index`."""
+        """Return the first derivative in the argument at `index`."""
         return cls([int(i == index) for i in range(len(point))], *point)
 
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
@@ -61,17 +71,19 @@ class Partial(Proven, sympy.Function):  # type: ignore[misc]
         if not (radius > 0 and bound.is_finite()):
             raise ProofError(f"no bound is known for {brief(self)}")
         total = int(sum(self.args[0]))
-        # By Cauchy, `next_size` bounds each derivative of one order more, within half the radius.
-        next_size = math.factorial(total + 1) * bound * (2 / radius) ** (total + 1)
-        small = max(
-            bits + log2_size(total * next_size), 1 - log2_size((radius / total).lower() / 4)
+        # By Cauchy's estimate, this bounds each derivative of order N + 1 within half the radius.
+        next_bound = math.factorial(total + 1) * bound * (2 / radius) ** (total + 1)
+        # The step is h = 2^-step_bits. The first term makes the error at most 2^-bits, and the
+        # second makes N h <= R/4, which the bound needs.
+        step_bits = max(
+            bits + log2_size(total * next_bound), 1 - log2_size((radius / total).lower() / 4)
         )
-        with working_precision(2 * bits + small * total):
-            difference = self._difference(sympy.Rational(1, 2**small))
-        return difference + disc(total * next_size / 2**small, difference.imag.is_zero())
+        with working_precision(2 * bits + step_bits * total):
+            quotient = self._difference_quotient(sympy.Rational(1, 2**step_bits))
+        return quotient + disc(total * next_bound / 2**step_bits, quotient.imag.is_zero())
 
-    def _difference(self, step: sympy.Rational) -> acb:
-        """The forward difference quotient, which is a mean of the derivative over a small box."""
+    def _difference_quotient(self, step: sympy.Rational) -> acb:
+        """Return the forward difference quotient of the given orders, with this step."""
         orders, *point = self.args
         total = acb(0)
         for steps in product(*(range(n + 1) for n in orders)):
@@ -82,23 +94,32 @@ class Partial(Proven, sympy.Function):  # type: ignore[misc]
 
 
 class HyperPartial(Partial):
-    """Of 2F1(a, b; c; z), in c and z. It needs a > 0, Re c > b > 0 and Re z < 1."""
+    """A derivative of 2F1(a, b; c; z) in c and z, for a > 0, Re c > b > 0 and Re z < 1."""
 
     @staticmethod
     def function(*point: sympy.Expr) -> sympy.Expr:
         a, b, c, z = point
-        if a == b == z == 1:  # that of Lea-Coulson's H, where c > 2
+        if a == b == z == 1:  # Gauss's sum, for Lea-Coulson's H at 1, where c > 2
             return (c - 1) / (c - 2)
         return sympy.S.One if z == 0 else sympy.hyper([a, b], [c], z)
 
     def polydisc(self) -> tuple[arb, arb]:
+        """Return R and M from Euler's integral for 2F1.
+
+        Let g = 1 - max(0, Re z), and R <= min(g, Re c - b) / 2. For c' and z' within R of c and z,
+        |1 - z' t| >= g - R on [0, 1], and what is left of the integral is a beta function. So
+
+            |2F1| <= |Gamma(c') / Gamma(c' - b)| Gamma(Re c - b - R) / Gamma(Re c - R) (g - R)^-a.
+
+        R is also at most 1/128, which keeps the balls for the gamma functions narrow.
+        """
         orders, *point = self.args
         upper, lower = [complex_ball(p) for p in point[:2]], complex_ball(point[2])
         b, a = sorted(p.real for p in upper)
         if any(orders[:2]) or not (a > 0 and b > 0 and all(p.imag.is_zero() for p in upper)):
             return arb(0), arb(0)
         c, z = lower.real, complex_ball(point[3]).real
-        gap = 1 - z.max(arb(0))  # |1 - z t| is at least this, for t in [0, 1]
+        gap = 1 - z.max(arb(0))
         radius = (gap.min(c - b).min(arb(1) / 64) / 2).lower()
         shift = disc(radius)
         front = abs(((lower + shift).lgamma() - (lower - b + shift).lgamma()).exp())
@@ -107,8 +128,10 @@ class HyperPartial(Partial):
 
 
 def derivative(form: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
-    """As `diff`, and also in the lower parameter of a 2F1."""
-    form = form.replace(lambda e: isinstance(e, sympy.hyper) and e.ap.has(symbol), _by_euler)
+    """Return `form.diff(symbol)`, also where the symbol is in a parameter of a 2F1."""
+    form = form.replace(
+        lambda e: isinstance(e, sympy.hyper) and e.ap.has(symbol), _euler_transformation
+    )
     series = [s for s in form.atoms(sympy.hyper) if len(s.ap) == 2 and s.bq.has(symbol)]
     stand_ins = {s: sympy.Dummy() for s in series if not s.ap.has(symbol)}
     outer = form.xreplace(stand_ins)
@@ -121,8 +144,11 @@ def derivative(form: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
     return total.xreplace({stand_in: s for s, stand_in in stand_ins.items()})
 
 
-def _by_euler(series: sympy.hyper) -> sympy.Expr:
-    """Euler's transformation, which takes the fitness out of the upper parameters of h_k."""
+def _euler_transformation(series: sympy.hyper) -> sympy.Expr:
+    """Return (1 - z)^(c - a - b) 2F1(c - a, c - b; c; z), which equals 2F1(a, b; c; z).
+
+    For the h_k of Lea-Coulson, this leaves the fitness in the lower parameter only.
+    """
     if (len(series.ap), len(series.bq)) != (2, 1):
         return series
     (a, b), (c,), z = series.ap, series.bq, series.argument

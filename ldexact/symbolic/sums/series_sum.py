@@ -1,4 +1,13 @@
-"""The Sum that stands in a user's H."""
+"""The `Sum` that appears in the H and G of a user's own model.
+
+Sympy's `Sum` fails on generating functions in two ways. Its derivative of x^b is b x^b / x, which
+is undefined at x = 0. And its `evalf` computes terms exactly, so that one such as x^(2^k) fills the
+memory. `SeriesSum` mends both.
+
+Its `evalf` is proven if the terms are real and `Weights` finds a bound on their tail. Otherwise it
+is an estimate, as sympy's own is; docs/exact-forms.md tells users so. No probability, table or fit
+uses that estimate.
+"""
 
 from typing import Any
 
@@ -9,18 +18,18 @@ from mpmath.libmp import prec_to_dps
 from ldexact.balls.evaluate import proven_float
 from ldexact.common.errors import LimitError
 from ldexact.common.exact_numbers import expression
-from ldexact.symbolic.forms.lambdifying import CallsBack
+from ldexact.symbolic.forms.lambdifying import LambdifiedByEvalf
 from ldexact.symbolic.sequences import term_at
 from ldexact.symbolic.sums.stretches import stretches
 from ldexact.symbolic.sums.weights import Weights
-from ldexact.symbolic.work_limit import attempt, tidied
+from ldexact.symbolic.work_limit import attempt, attempt_rewrite
 
-_MAX_EVALUATED_TERMS = 4096
+_MAX_ESTIMATED_TERMS = 4096
 _MAX_PROVEN_TERMS = 100_000
 
 
-class SeriesSum(CallsBack, sympy.Sum):  # type: ignore[misc]
-    """A Sum that sympy can differentiate at x = 0, and evaluate though it holds x^(2^k)."""
+class SeriesSum(LambdifiedByEvalf, sympy.Sum):  # type: ignore[misc]
+    """A `Sum` that can be differentiated at x = 0, and evaluated though it holds x^(2^k)."""
 
     __slots__ = ()
 
@@ -50,7 +59,7 @@ class SeriesSum(CallsBack, sympy.Sum):  # type: ignore[misc]
 
 
 def _proven(parts: list[Weights], prec: int) -> sympy.Expr | None:
-    """The total of real terms whose tail has a bound."""
+    """Return the total as a proven Float, or None if a term is complex or a tail has no bound."""
 
     def total(bits: int) -> arb:
         for part in parts:  # a term that is not real is refused here, before any search
@@ -64,18 +73,19 @@ def _proven(parts: list[Weights], prec: int) -> sympy.Expr | None:
 
 
 def _estimated(part: Weights, digits: int) -> sympy.Expr | None:
-    """The sum of one smooth formula. Like sympy's own evalf, this proves nothing."""
+    """Return an estimate of the total of one formula's terms, or None. It is not proven."""
     last = sympy.oo if part.count is None else sympy.Integer(part.count - 1)
     plain = sympy.Sum(part.term, (part.index, 0, last))
-    if last is sympy.oo and _has_rational_ratio(part.term, part.index):  # sympy is good here
+    if last is sympy.oo and _has_rational_ratio(part.term, part.index):  # a hypergeometric sum
         return plain.evalf(digits)
     total = _added_up(part.term, part.index, last, digits + 10)
-    if total is None and not (closed := tidied(sympy.Sum.doit, plain)).has(sympy.Sum):
+    if total is None and not (closed := attempt_rewrite(sympy.Sum.doit, plain)).has(sympy.Sum):
         return closed.evalf(digits)
     return total
 
 
 def _has_rational_ratio(term: sympy.Expr, index: sympy.Symbol) -> bool:
+    """Return whether consecutive terms have a ratio that is a rational function over Q."""
     ratio = (
         None if term.atoms(sympy.Function) else attempt(lambda t: sympy.hypersimp(t, index), term)
     )
@@ -86,7 +96,11 @@ def _has_rational_ratio(term: sympy.Expr, index: sympy.Symbol) -> bool:
 
 
 def _derivative(term: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
-    """Sympy writes the derivative of x^b as b x^b / x, and even b x^(b-1) fails at b = x = 0."""
+    """Return the derivative of a term, with that of x^b written as b x^max(b - 1, 0).
+
+    For an integer b >= 0 that is right even at x = 0, where sympy's b x^b / x is undefined, and so
+    is b x^(b-1) if b = 0.
+    """
     candidates = (p for p in term.atoms(sympy.Pow) if p.base.has(symbol) and p.exp.free_symbols)
     powers = {p for p in candidates if not p.exp.has(symbol)}
     hidden = {power: sympy.Dummy() for power in powers}
@@ -102,7 +116,7 @@ def _derivative(term: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
 def _added_up(
     term: sympy.Expr, index: sympy.Symbol, last: sympy.Expr, digits: int
 ) -> sympy.Expr | None:
-    """Add terms until a long run of them changes nothing."""
+    """Add terms until a long run of them changes nothing. Return None if none does."""
 
     def is_huge(part: sympy.Expr) -> bool:  # an exact 2^-(2^k) would fill the memory
         if not (part.is_Pow and part.base.is_number and part.exp.has(index)):
@@ -112,7 +126,7 @@ def _added_up(
 
     term = term.replace(is_huge, lambda power: power.base.evalf(2 * digits) ** power.exp)
     total, done = sympy.S.Zero, 0
-    while done < _MAX_EVALUATED_TERMS:
+    while done < _MAX_ESTIMATED_TERMS:
         stop = done + max(32, done // 2)
         ks = (k for k in range(done, stop) if k <= last)
         run = [term_at(term, index, k).evalf(digits) for k in ks]

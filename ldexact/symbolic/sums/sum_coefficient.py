@@ -1,16 +1,20 @@
-"""A coefficient of a user's infinite sum, as a sympy object that evaluates with proven error."""
+"""A coefficient of a user's infinite sum, as an exact sympy value with proven digits.
+
+A `CloneSeries` is the sum over k of w_k c_k(x), with weights w_k and generating functions c_k. Its
+coefficient of x^j is the sum of w_k [x^j] c_k(x), and its part of alpha is the sum of w_k (1 -
+c_k(0)). These seldom have closed forms, so a `SumCoefficient` stands for them. The truncation error
+is bounded by `CloneSeries` and `Weights`: see docs/derivations/user-models.md.
+"""
 
 from collections import defaultdict
 from functools import lru_cache
-from typing import Any
 
 import sympy
-from flint import arb, ctx
+from flint import acb, arb, ctx
 
-from ldexact.balls.evaluate import proven_float
 from ldexact.common.errors import InputError
 from ldexact.common.exact_numbers import expression
-from ldexact.symbolic.forms.lambdifying import CallsBack
+from ldexact.symbolic.forms.proven import Opaque, Proven
 from ldexact.symbolic.reasoning import is_zero, limit
 from ldexact.symbolic.series.expansion import exact_series
 from ldexact.symbolic.sums.clone_series import CloneSeries
@@ -19,97 +23,64 @@ from ldexact.symbolic.sums.weights import Weights
 from ldexact.symbolic.symbols import x
 
 
-class _Recipe(sympy.Atom):  # type: ignore[misc]
-    """A series, hidden from sympy so that no rewriting spoils the proof of its bounds."""
+class SumCoefficient(Proven):
+    """SumCoefficient(series, j, *values) is the coefficient of x^j in a `CloneSeries`.
 
-    __slots__ = ("series",)
-    series: CloneSeries
-
-    def __new__(cls, series: CloneSeries) -> "_Recipe":
-        recipe: _Recipe = super().__new__(cls)
-        recipe.series = series
-        return recipe
-
-    def __getnewargs__(self) -> tuple[CloneSeries]:
-        return (self.series,)
-
-    def _hashable_content(self) -> tuple[Any, ...]:
-        series = self.series
-        return series.index, series.count or 0, series.weights.term, series.clone
-
-    def _sympystr(self, printer: Any) -> str:
-        return str(printer._print(self._hashable_content()))
-
-
-class SumCoefficient(CallsBack, sympy.Expr):  # type: ignore[misc]
-    """The coefficient of x^j in a `CloneSeries`; for j = 0, the sum of all the others.
-
-    It prints as a Sum, and evaluates with proven error.
+    For j = 0 it is instead the sum of all the other coefficients. The series is hidden, because the
+    proof of its tail bound depends on the form in which it is written. `values` are those of the
+    user's symbols. It prints as a `Sum`.
     """
 
-    is_commutative = True
+    spare_bits = 1024  # the number of terms grows with the precision
+    is_quick = False
 
     @classmethod
     def of(cls, series: CloneSeries, j: int) -> "SumCoefficient":
-        """The values of the user's symbols are arguments, so that sympy can substitute them."""
-        return cls(_Recipe(series), sympy.Integer(j), *series.symbols())
-
-    @property
-    def is_number(self) -> bool:
-        return not self.free_symbols
+        """Return the coefficient of x^j in a series, with each symbol standing for itself."""
+        key = series.index, series.count or 0, series.weights.term, series.clone
+        return cls(Opaque(series, *key), sympy.Integer(j), *series.symbols())
 
     def _series(self) -> CloneSeries:
-        recipe, _, *values = self.args
-        series: CloneSeries = recipe.series
+        """Return the series with the values put in."""
+        hidden, _, *values = self.args
+        series: CloneSeries = hidden.content
         exact = (expression(value, "a parameter") for value in values)
         return series.substituted(dict(zip(series.symbols(), exact, strict=True)))
 
-    def _eval_rewrite_as_Sum(self, *args: Any, **hints: Any) -> sympy.Expr:
+    def plain_sum(self) -> sympy.Expr:
         series, j = self._series(), self.args[1]
         size, p = series.size, series.seen
         if not j:
             at_zero = limit(series.clone, x, sympy.S.Zero)
-            share = 1 - (sympy.Limit(series.clone, x, 0) if at_zero is None else at_zero)
+            factor = 1 - (sympy.Limit(series.clone, x, 0) if at_zero is None else at_zero)
         elif series.binomial and p == 1:
-            share = sympy.KroneckerDelta(size, j)
+            factor = sympy.KroneckerDelta(size, j)
         elif series.binomial:
-            share = sympy.binomial(size, j) * p**j * (1 - p) ** (size - j)
+            factor = sympy.binomial(size, j) * p**j * (1 - p) ** (size - j)
         else:
-            share = sympy.Subs(sympy.Derivative(series.clone, (x, j)), x, 0) / sympy.factorial(j)
+            factor = sympy.Subs(sympy.Derivative(series.clone, (x, j)), x, 0) / sympy.factorial(j)
         last = sympy.oo if series.count is None else series.count - 1
-        return SeriesSum(series.weights.term * share, (series.index, 0, last))
+        return SeriesSum(series.weights.term * factor, (series.index, 0, last))
 
     def summand(self, index: sympy.Symbol) -> tuple[int | None, sympy.Expr]:
-        """The number of terms, and the term at `index`, with no derivative left in it."""
+        """Return the number of terms, and the term at `index` with no derivative left in it."""
         series, j = self._series(), int(self.args[1])
         coefficient = exact_series(series.clone, j + 1)[j]
         term = series.weights.term * (coefficient if j else 1 - coefficient)
         return series.count, term.xreplace({series.index: index})
 
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
-        return self._eval_rewrite_as_Sum().diff(symbol)
+        return self.plain_sum().diff(symbol)
 
     def _eval_is_real(self) -> bool | None:
         return self.is_number or None
 
-    def _sympystr(self, printer: Any) -> str:
-        return str(printer._print(self._eval_rewrite_as_Sum()))
-
-    def _latex(self, printer: Any) -> str:
-        return rf"\left({printer._print(self._eval_rewrite_as_Sum())}\right)"
-
-    def _pretty(self, printer: Any) -> Any:
-        return printer._print(self._eval_rewrite_as_Sum())
-
-    def enclosure(self, bits: int) -> arb:
-        return _enclosure(self._series(), int(self.args[1]), ctx.prec)
-
-    def _eval_evalf(self, prec: int) -> sympy.Expr | None:
-        return None if self.free_symbols else _proven(self, prec)
+    def complex_enclosure(self, bits: int) -> acb:
+        return acb(_enclosure(self._series(), int(self.args[1]), ctx.prec))
 
 
 def exact_total(weights: Weights) -> sympy.Expr:
-    """The sum of some weights, in closed form if it has one."""
+    """Return the sum of some weights, in closed form if one is found."""
     if weights.total is not None:
         return weights.total
     scale, term = weights.term.as_independent(weights.index, as_Add=False)
@@ -119,7 +90,7 @@ def exact_total(weights: Weights) -> sympy.Expr:
 
 
 def cancels(value: sympy.Expr) -> bool:
-    """Whether a value is shown to be 0, with the sums in it taken term by term."""
+    """Return whether a value is shown to be 0, when the sums in it are added term by term."""
     if not value.has(SumCoefficient):
         return is_zero(value)
     index = sympy.Dummy("k", integer=True, nonnegative=True)
@@ -140,11 +111,6 @@ def cancels(value: sympy.Expr) -> bool:
 
 @lru_cache(maxsize=1024)
 def _enclosure(series: CloneSeries, j: int, bits: int) -> arb:
-    """A formula may hold the same sum many times. `bits` is the working precision."""
+    """Cached by `bits`, the working precision, since a formula may hold one sum many times."""
     found = series.balls(j)[j]
     return found if j else series.weights.total_ball() - found
-
-
-@lru_cache(maxsize=1024)
-def _proven(value: SumCoefficient, prec: int) -> sympy.Expr | None:
-    return proven_float(value.enclosure, prec, spare_bits=1024)

@@ -1,3 +1,5 @@
+"""Held formulas, against series summed by mpmath."""
+
 import pickle
 
 import mpmath
@@ -71,8 +73,8 @@ def test_a_function_that_numpy_lacks_is_held():
 
 
 def test_it_differentiates():
-    slope = -sum(j * 0.01 ** (j - 1) / (j + 12) for j in range(1, 20))
-    assert float(safe(TAIL).diff(c).subs(c, 0.99)) == pytest.approx(slope, rel=1e-14)
+    derivative = -sum(j * 0.01 ** (j - 1) / (j + 12) for j in range(1, 20))
+    assert float(safe(TAIL).diff(c).subs(c, 0.99)) == pytest.approx(derivative, rel=1e-14)
 
 
 @pytest.mark.parametrize("form", [TAIL, NEAR_ONE])

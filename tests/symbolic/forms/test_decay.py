@@ -1,3 +1,5 @@
+"""The factor exp(-u) or (1 + d u)^(-1/d) of a probability, against pmf."""
+
 import mpmath
 import pytest
 import sympy
@@ -27,10 +29,10 @@ def test_a_symbolic_cv_may_turn_out_to_be_zero():
 
 
 def test_the_derivative_in_cv():
-    slope = ld.Poisson(cv=s).probability(0).diff(s).subs({m: 2, s: 0.001})
+    derivative = ld.Poisson(cv=s).probability(0).diff(s).subs({m: 2, s: 0.001})
     with mpmath.workdps(40):
         expected = mpmath.diff(lambda cv: (1 + 2 * cv**2) ** (-1 / cv**2), mpmath.mpf("0.001"))
-    assert float(slope) == pytest.approx(float(expected), rel=1e-14)
+    assert float(derivative) == pytest.approx(float(expected), rel=1e-14)
 
 
 @pytest.mark.parametrize("cv", [0, "0.123"])
@@ -54,3 +56,11 @@ def test_doit_does_not_write_out_a_long_power(death):
     model = ld.LeaCoulson(death=death)
     value = (3 * model.probability(0).subs(m, 2)).doit()
     assert float(value) == pytest.approx(3 * float(model.pmf(0, 2)), rel=1e-14)
+
+
+def test_a_users_infinite_sum_with_a_cv_has_a_value():
+    model = ld.Custom(sympy.Sum(x**s / s**s, (s, 1, oo)), cv="1/2")
+    with mpmath.workdps(30):
+        alpha_less_H = mpmath.fsum((1 - mpmath.mpf(4) ** -k) / k**k for k in range(1, 40))
+    expected = pytest.approx(float((1 + alpha_less_H / 2) ** -4), rel=1e-14)
+    assert float(model.G.subs({x: Rational(1, 4), m: 2})) == expected

@@ -8,17 +8,17 @@ from sympy import Rational
 
 import ldexact as ld
 from ldexact import m, x
-from ldexact.balls.complex_balls import complex_ball
+from ldexact.balls.evaluate import complex_ball
 from ldexact.balls.precision import working_precision
 from ldexact.laws.haldane.clone_sum import CloneSumPartial
 from ldexact.symbolic.forms.partials import HyperPartial
-from tests.support import agree
+from tests.support import agree, encloses
 
 s = sympy.Symbol("s")
 STEP = Rational(1, 10**15)
 
 
-def slope_of_pmf(model, name, r, order):
+def derivative_of_pmf(model, name, r, order):
     value = getattr(model, name)
     p = [model.replace(**{name: value + j * STEP}).pmf(r, 2, 60) for j in (-1, 0, 1)]
     with mpmath.workdps(60):
@@ -30,23 +30,23 @@ def slope_of_pmf(model, name, r, order):
 def test_derivatives_in_a_parameter(family, name):
     model = family(plating="0.3", death="0.1", fitness="1/2")
     symbolic, at = model.replace(**{name: s}), {s: getattr(model, name), m: 2}
-    expected = slope_of_pmf(model, name, 1, 1)
+    expected = derivative_of_pmf(model, name, 1, 1)
     assert agree(symbolic.probability(1).diff(s).subs(at).evalf(25), expected, 20)
-    slope = symbolic.G.diff(s).diff(x)
-    assert agree(sympy.lambdify((x, s, m), slope)(0, float(at[s]), 2), expected, 13)
+    derivative = symbolic.G.diff(s).diff(x)
+    assert agree(sympy.lambdify((x, s, m), derivative)(0, float(at[s]), 2), expected, 13)
     second = symbolic.probability(0).diff(s, 2).subs(at)
-    assert agree(float(second), slope_of_pmf(model, name, 0, 2), 13)
+    assert agree(float(second), derivative_of_pmf(model, name, 0, 2), 13)
     assert abs(float(symbolic.G.diff(s).subs(x, 1).subs(at))) < 1e-15
 
 
 def test_the_ball_holds_the_derivative_where_the_step_is_coarse():
     """d/dq of the sum of (1 - q) q^g 2^(-2^g), at q = 1/2."""
     half = Rational(1, 2)
-    slope = CloneSumPartial([0, 0, 0, 1], 0, half, 0, half)
+    derivative = CloneSumPartial([0, 0, 0, 1], 0, half, 0, half)
     expected = sum((g - 1) * half**g * half ** (2**g) for g in range(9))
     with working_precision(200):
-        ball = slope.complex_enclosure(20)
-        assert ball.contains(complex_ball(expected))
+        ball = derivative.complex_enclosure(20)
+        assert encloses(ball, complex_ball(expected))
         assert ball.rel_accuracy_bits() > 10
 
 
@@ -60,6 +60,7 @@ def test_the_ball_holds_the_derivative_where_the_step_is_coarse():
 def test_a_2f1_stays_within_its_bound(partial):
     with working_precision(100):
         radius, bound = partial.polydisc()
+        assert radius > 0
         a, b, c, z = map(complex_ball, partial.args[1:])
         for turn in (1, -1, acb(0, 1)):
             assert abs((z + radius).hypgeom_2f1(a, b, c + radius * turn)) < bound
@@ -78,4 +79,5 @@ def test_G_at_one_does_not_depend_on_fitness():
 def test_the_bound_on_a_2F1_holds_at_a_complex_lower_parameter():
     with working_precision(64):
         _, bound = HyperPartial.first(2, 1, 1, 2 + 4 * sympy.I, 4 * sympy.I).polydisc()
+    assert bound.is_finite()
     assert float(bound.upper()) > abs(mpmath.hyp2f1(1, 1, 2 + 4j, 4j))

@@ -1,3 +1,5 @@
+"""Generating functions as sympy objects."""
+
 import pickle
 
 import mpmath
@@ -8,16 +10,16 @@ from sympy import Rational, log, oo
 
 import ldexact as ld
 from ldexact import m, x
-from ldexact.balls.complex_balls import complex_ball
+from ldexact.balls.evaluate import complex_ball
 from ldexact.balls.precision import working_precision
-from ldexact.symbolic.forms.generating import Generating
-from tests.support import agree
+from ldexact.symbolic.forms.taylor_coefficient import TaylorCoefficient
+from tests.support import agree, encloses
 
 
-class Quotient(Generating):
+class Quotient(TaylorCoefficient):
     """The least that a subclass writes: -log(1 - a z) / z, which is 0/0 at z = 0."""
 
-    def written(self, z):
+    def function_at(self, z):
         return -log(1 - self.parameters[0] * z) / z
 
     def at_zero(self):
@@ -69,12 +71,12 @@ def test_haldanes_derivative_at_one():
 
 def test_haldanes_derivative_on_the_unit_circle():
     """Past x^2 every term of H'(i) has one sign, so the tail's bound is all but reached."""
-    slope = ld.Haldane(fitness="2/3").H.diff(x).subs(x, sympy.I)
+    derivative = ld.Haldane(fitness="2/3").H.diff(x).subs(x, sympy.I)
     q = 2 ** Rational(-3, 2)
     expected = (1 - q) * (1 + 2 * q * sympy.I - sympy.I * (2 * q) ** 2 / (1 - 2 * q))
-    assert abs(slope.evalf(30) - expected.evalf(40)) < 1e-29
+    assert abs(derivative.evalf(30) - expected.evalf(40)) < 1e-29
     with working_precision(200):
-        assert slope.complex_enclosure(10).contains(complex_ball(expected))
+        assert encloses(derivative.complex_enclosure(10), complex_ball(expected))
 
 
 @pytest.mark.parametrize("point", [-1, 1.5])

@@ -1,4 +1,11 @@
-"""The base of a generating function that sympy can use, and that evaluates with proven error."""
+"""The base class of generating functions that sympy can differentiate, expand and evaluate.
+
+A generating function f is represented together with all of its derivatives, as the Taylor
+coefficient F(k, z) = f^(k)(z) / k!. Differentiation is then exact, and needs no formula: dF(k,
+z)/dz = (k + 1) F(k + 1, z). For the H of a clone's size, F(0, x) is H(x), F(k, 0) is h_k, F(0, 1)
+is alpha, and k! F(k, 1) is the kth factorial moment. The formula for f is often 0/0 at just these
+points, so the values at 0 and 1 are supplied apart from it.
+"""
 
 from functools import lru_cache, partial
 from itertools import count
@@ -8,49 +15,58 @@ import sympy
 from flint import acb
 from sympy.core.function import ArgumentIndexError, PoleError
 
-from ldexact.balls.complex_balls import complex_ball
+from ldexact.balls.evaluate import complex_ball
 from ldexact.common.exact_numbers import expression
-from ldexact.symbolic.forms.closed_form import ClosedForm, held, is_harmless, is_short, safe
+from ldexact.symbolic.forms.closed_form import (
+    ClosedForm,
+    held,
+    is_float_safe,
+    is_safe_in_exponent,
+    safe,
+)
 from ldexact.symbolic.forms.proven import Proven
 
-_LONGEST_GAP = 1024  # of zeros, before a leading term is given up
+_LONGEST_GAP = 1024  # consecutive zero coefficients, before the search for a leading term stops
 _NO_SERIES = "this generating function has no power series there"
 
 
-class Generating(Proven, sympy.Function):  # type: ignore[misc]
+class TaylorCoefficient(Proven, sympy.Function):  # type: ignore[misc]
     """F(k, z, *parameters) is f^(k)(z) / k!, for a power series f with no negative coefficient.
 
-    A subclass overrides these, and reads `self.k`, `self.z` and `self.parameters` in them:
+    A subclass overrides these methods, and reads `self.k`, `self.z` and `self.parameters` in them:
 
-    - `complex_enclosure(bits)`: a ball for the value; or else
-    - `written(z)`: f(z) as a formula, which prints, and which `doit()` gives. Both may be given.
-    - `at_zero()`, `at_one()`: the exact value at z = 0 and z = 1, where it is known.
+    - `function_at(z)`, the formula for f(z); or `complex_enclosure(bits)`, a ball; or both.
+    - `at_zero()` and `at_one()`, the exact values at z = 0 and z = 1, where they are known.
 
-    It gets subs, evalf, float, diff, series, limit, lambdify, printing and doit. Its parameters are
-    sympy objects, and may be symbols that get values later. For the H of a clone's law, there is
-    no need of a subclass: see `laws.clones.formula.FormulaClones`.
+    It inherits `diff`, `series` and `limit`, besides all that `Proven` gives. Its parameters are
+    sympy objects, and may be symbols that get values later. The H of a clone's law needs no
+    subclass of its own: see `laws.formula_clones`.
     """
 
-    def written(self, z: sympy.Expr) -> sympy.Expr | None:
-        """f(z) in sympy's own terms, if there are any."""
+    def function_at(self, z: sympy.Expr) -> sympy.Expr | None:
+        """Return f(z) as a closed form, or None if it has none."""
         return None
 
     def at_zero(self) -> sympy.Expr | None:
-        """The coefficient of z^k. None leaves it to the ball."""
+        """Return the coefficient of z^k in f, exactly, or None to leave it to the ball."""
         return None
 
     def at_one(self) -> sympy.Expr | None:
-        """f^(k)(1) / k!, which may be oo, or a Piecewise. None leaves it to the ball."""
+        """Return f^(k)(1) / k!, which may be oo or a Piecewise; None leaves it to the ball."""
         return None
 
     def near_one(self, z: sympy.Expr, order: int) -> sympy.Expr | None:
-        """f(z) to within (1 - z)^order, for sympy to expand where a derivative at 1 is infinite."""
-        return self.written(z)
+        """Return f(z) + O((1 - z)^order), in a form that sympy can expand at z = 1.
 
-    def waits(self) -> bool:
-        """Whether even a short exact value should wait until its symbols have values.
+        It is used where a derivative at 1 is infinite, so that there is no Taylor series.
+        """
+        return self.function_at(z)
 
-        f(1) does: it must then come out the very same in both terms of G, for G(1) to be 1.
+    def needs_values_first(self) -> bool:
+        """Return whether even a short exact value stays held until its symbols have values.
+
+        This is so for f(1). G holds both alpha and H(x), and G(1) is exactly 1 only if the two come
+        out in the very same form, in whichever order the symbols and x get their values.
         """
         return bool(self.k == 0 and self.z == 1)
 
@@ -62,27 +78,31 @@ class Generating(Proven, sympy.Function):  # type: ignore[misc]
         parameters = [expression(p, "a parameter") if _has_float(p) else p for p in parameters]
         if z.is_Float and z in (sympy.Float(0), sympy.Float(1)):
             z = sympy.Integer(int(z))
-        self: Generating = sympy.Expr.__new__(cls, _whole(k), z, *parameters)
+        order = expression(k, "k") if k.is_Float else k
+        self: TaylorCoefficient = sympy.Expr.__new__(cls, order, z, *parameters)
         return _simplest(self) if options.get("evaluate", True) else self
 
     @property
     def k(self) -> sympy.Expr:
+        """The order of the derivative."""
         return self.args[0]
 
     @property
     def z(self) -> sympy.Expr:
+        """The point at which it is taken."""
         return self.args[1]
 
     @property
     def parameters(self) -> tuple[Any, ...]:
+        """The arguments that determine f."""
         return tuple(self.args[2:])
 
     def at(self, k: Any, z: Any) -> sympy.Expr:
-        """Another coefficient of the same function."""
+        """Return F(k, z) for the same f."""
         return self.func(k, z, *self.parameters)
 
     def exact_value(self) -> sympy.Expr | None:
-        """The value at z = 0 or z = 1, if it is known."""
+        """Return the exact value if z is 0 or 1 and the value is known, and otherwise None."""
         if not self.k.is_Integer:
             return None
         return self.at_zero() if self.z == 0 else self.at_one() if self.z == 1 else None
@@ -109,40 +129,48 @@ class Generating(Proven, sympy.Function):  # type: ignore[misc]
         return (self.is_number and self.z.is_Rational and bool(abs(self.z) < 1)) or None
 
     def _eval_nseries(self, x: Any, n: int, logx: Any, cdir: int = 0) -> sympy.Expr:
+        """Expand by Taylor's theorem if the derivative in its remainder is finite."""
         if not self.has(x):
             return self
-        centre, power = self._approach(x)
+        centre, power = self._limit_and_order(x)
         terms = None if power is None else int(sympy.ceiling(n / power))
         if terms is None or not _is_finite(self.at(self.k + terms, centre), centre):
-            return self._singular(x, centre, terms or 0).nseries(x, n=n, logx=logx, cdir=cdir)
+            return self._formula_to_expand(x, centre, terms or 0).nseries(
+                x, n=n, logx=logx, cdir=cdir
+            )
         step = (self.z - centre).nseries(x, n=n, logx=logx)
         series = sympy.Add(*(self._taylor(j, centre) * step**j for j in range(terms)))
         return sympy.expand_mul(sympy.expand_multinomial(series)) + sympy.Order(x**n, x)
 
     def _eval_as_leading_term(self, x: Any, logx: Any = None, cdir: int = 0) -> sympy.Expr:
-        centre, power = self._approach(x)
+        """Return the first term of Taylor's series that is not zero."""
+        centre, power = self._limit_and_order(x)
         for j in count() if power is not None else ():
             coefficient = self._taylor(j, centre)
             if j > _LONGEST_GAP or (self.k + j and not _is_finite(coefficient, centre)):
                 break
             if coefficient != 0:
                 return coefficient * (self.z - centre).as_leading_term(x) ** j
-        return self._singular(x, centre, 0).as_leading_term(x, logx=logx, cdir=cdir)
+        return self._formula_to_expand(x, centre, 0).as_leading_term(x, logx=logx, cdir=cdir)
 
     def _taylor(self, j: int, centre: sympy.Expr) -> sympy.Expr:
+        """Return the coefficient of (z - centre)^j in F(k, z)."""
         return sympy.binomial(self.k + j, j) * self.at(self.k + j, centre)
 
-    def _approach(self, x: Any) -> tuple[sympy.Expr, sympy.Expr | None]:
-        """Where z tends as x tends to 0, and as what power of x; None if Taylor cannot serve."""
+    def _limit_and_order(self, x: Any) -> tuple[sympy.Expr, sympy.Expr | None]:
+        """Return (c, p) such that z - c is of order x^p as x tends to 0.
+
+        p is None if a series in z does not apply, because c is infinite or f itself depends on x.
+        """
         centre = self.z.limit(x, 0)
         if centre.is_infinite or any(part.has(x) for part in (self.k, *self.parameters)):
             return centre, None
         return centre, (self.z - centre).leadterm(x)[1]
 
-    def _singular(self, x: Any, centre: sympy.Expr, terms: int) -> sympy.Expr:
-        """A formula to expand where Taylor's series does not serve."""
+    def _formula_to_expand(self, x: Any, centre: sympy.Expr, terms: int) -> sympy.Expr:
+        """Return a formula for sympy to expand where Taylor's series does not apply."""
         if centre == 1 and not any(part.has(x) for part in self.parameters):
-            if not x.is_positive:  # sympy gets the signs of powers wrong; `limit` then tries one
+            if not x.is_positive:  # sympy would get signs wrong; `limit` retries with x > 0
                 raise PoleError(_NO_SERIES)
             near_one = partial(self.near_one, order=int(self.k) + terms + 1)
             form = _coefficient(near_one, self.k, self.z)
@@ -154,29 +182,37 @@ class Generating(Proven, sympy.Function):  # type: ignore[misc]
 
 
 @lru_cache(maxsize=4096)
-def _simplest(value: Generating) -> sympy.Expr:
-    """The exact value or a short form, where there is one. Otherwise the object, or a Float."""
+def _simplest(value: TaylorCoefficient) -> sympy.Expr:
+    """Return what the constructor gives for a Taylor coefficient.
+
+    That is its exact value or formula where floats evaluate it well, a Float if its arguments are
+    numbers and one is a Float, and otherwise the object itself.
+    """
     exact = value.exact_value()
     if exact is not None and not exact.free_symbols:
         return safe(exact)
     if exact is not None:
-        return value if value.waits() or not (is_harmless(exact) or exact.is_Piecewise) else exact
+        return (
+            value
+            if value.needs_values_first() or not (is_float_safe(exact) or exact.is_Piecewise)
+            else exact
+        )
     if value.has(sympy.Float) or value.free_symbols:
-        return value.rounded()
+        return value.evaluated_if_float()
     form = value.formula() if value.z.is_Rational else None
-    return form if form is not None and is_short(form) else value
+    return form if form is not None and is_safe_in_exponent(form) else value
 
 
 @lru_cache(maxsize=1024)
-def _formula(value: Generating) -> sympy.Expr | None:
+def _formula(value: TaylorCoefficient) -> sympy.Expr | None:
     exact = value.exact_value()
     if exact is not None:
         return exact.formula() if isinstance(exact, ClosedForm) else exact
-    return _coefficient(value.written, value.k, value.z)
+    return _coefficient(value.function_at, value.k, value.z)
 
 
 def _coefficient(function: Any, k: sympy.Expr, z: sympy.Expr) -> sympy.Expr | None:
-    """function^(k)(z) / k!."""
+    """Return function^(k)(z) / k!, or None if the function has no formula."""
     if k == 0:
         return function(z)
     u = sympy.Dummy("u")
@@ -185,13 +221,9 @@ def _coefficient(function: Any, k: sympy.Expr, z: sympy.Expr) -> sympy.Expr | No
 
 
 def _is_finite(coefficient: sympy.Expr, centre: sympy.Expr) -> bool:
-    """At 1 it must be known to be: neither oo, nor waiting for a symbol that decides."""
+    """Return whether a coefficient is surely finite. At 1 it may be oo, or oo in one branch."""
     return centre != 1 or not coefficient.has(sympy.oo)
 
 
 def _has_float(parameter: sympy.Basic) -> bool:
     return isinstance(parameter, sympy.Expr) and bool(parameter.has(sympy.Float))
-
-
-def _whole(k: sympy.Expr) -> sympy.Expr:
-    return expression(k, "k") if k.is_Float else k
