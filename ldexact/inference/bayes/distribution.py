@@ -91,28 +91,33 @@ class PosteriorDistribution:
         return curve.m(enclose_root(excess, proposal, radius))
 
     def _limit_at_zero(self) -> arb:
-        """Return the limit of m^power L(m) as m falls to 0.
-
-        If power = -j, that is L's leading coefficient, which is read off at a t where the cultures'
-        mean number of clones U is tiny. The leading term's share of L is the probability, given
-        the counts, that there are just j clones. By Markov's inequality it is at least
-        1 - (E K - j). The term is the coefficient times e^(jt), to within a factor of
-        exp(2 U (1 + j (2 + |d|))). See "The density at zero" in docs/derivations/posterior.md.
-        """
+        """Return the limit of m^power L(m) as m falls to 0."""
         curve, order = self._curve, self._curve.order()
         if self._power + order < 0:
             name = prior_name(self._power)
             raise InputError(f"the density under the prior {name} is infinite at m = 0")
         if self._power + order > 0:
             return arb(0)
-        point = curve.at(arb(-curve.bits) - curve.rate.log().mid())  # U is about exp(-bits)
-        log_factor = 2 * point.expected_clones * (1 + order * (2 + abs(curve.number.ball())))
-        share = 1 - up_to(point.mean - order)
-        return (point.log - order * point.t).exp() * plus_or_minus(log_factor).exp() * share
+        return leading_coefficient(curve, arb(-curve.bits) - curve.rate.log().mid())
 
 
 # Kept so that a posterior's methods do not repeat its integrals. Curves are kept in the same way.
 posterior_distribution = lru_cache(maxsize=4)(PosteriorDistribution)
+
+
+def leading_coefficient(curve: Curve, t: arb) -> arb:
+    """Return the limit of L(m) / m^j at m = 0, from the curve at a low t.
+
+    Let U be the mean number of clones in all cultures at t, and d their dispersion. This needs
+    U <= 1/4, and the relative radius is about U. The leading term's share of L is the probability,
+    given the counts, that there are just j clones. By Markov's inequality that is at least
+    1 - (E K - j). The term is the limit times e^(jt), to within a factor of
+    exp(2 U (1 + j (2 + |d|))). See "The density at zero" in docs/derivations/posterior.md.
+    """
+    order, point = curve.order(), curve.at(t)
+    log_factor = 2 * point.expected_clones * (1 + order * (2 + abs(curve.number.ball())))
+    share = 1 - up_to(point.mean - order)
+    return (point.log - order * point.t).exp() * plus_or_minus(log_factor).exp() * share
 
 
 def _require_proper(curve: Curve, power: sympy.Expr) -> None:

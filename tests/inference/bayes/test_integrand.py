@@ -93,3 +93,22 @@ def test_each_part_of_the_bound_straight_above_a_point(r, s, t):
             t + reach, height
         )
     assert mpmath.log(abs(probability(r, mpmath.exp(t + 0.125j), 1))) + s * t < float(bound)
+
+
+@pytest.mark.parametrize(("s", "t"), [(-20, 3), (200, 1.375)])
+def test_the_bound_straight_above_a_point_with_a_largest_m(s, t):
+    """L = (1 - m/4)^3. The prior's factor grows along the axis if s < -1, and else off it."""
+    with working_precision(BITS):
+        curve = curve_of(ld.Haldane(generations=2, founders=1), [0])
+        g, reach = PosteriorIntegrand(curve, sympy.Rational(s), arb(t)), arb(2) ** -20
+        bound = g.log_bound(arb(t), reach, arb(1), arb(-400))
+        bound += g.log_growth_off_axis(t + reach, arb(1))
+    assert s * t - (s + 4) * mpmath.log(abs(1 + mpmath.exp(t + 1j) / 4)) < float(bound) < mpmath.inf
+
+
+def test_the_lower_tail_where_cv_flattens_the_likelihood():
+    """The integrand is (1 + m)^-201 dm, though L starts as m^200."""
+    with working_precision(BITS):
+        g = PosteriorIntegrand(curve_of(ld.Poisson(cv=1), [200]), sympy.Integer(-199), arb(0))
+        end, bound = g.lower_tail(arb(0), arb(1000))
+        assert bound > (1 - (1 + end.exp()) ** -200) / 200

@@ -5,14 +5,15 @@ import math
 import mpmath
 import pytest
 import sympy
-from flint import arb
+from flint import arb, fmpq
 
 import ldexact as ld
 from ldexact.balls.precision import working_precision
+from ldexact.inference.bayes.distribution import leading_coefficient
 from ldexact.inference.bayes.gamma_mixture import GammaMixture
 from ldexact.inference.bayes.quadrature import Quadrature
 from ldexact.inference.curve.curve import Curve
-from tests.support import agree, overlaps
+from tests.support import agree, encloses, overlaps
 
 
 @pytest.mark.parametrize(
@@ -171,3 +172,18 @@ def test_a_quantile_by_quadrature_inverts_the_cdf():
 def test_a_bad_probability(p):
     with pytest.raises(ld.InputError, match="p must be"):
         ld.Likelihood(ld.Poisson(), [1]).posterior().quantile(p)
+
+
+@pytest.mark.parametrize(
+    ("model", "counts", "coefficient"),
+    [
+        (ld.Poisson(), [0, 0], 1),  # only exp(-U) is in the way
+        (ld.Poisson(cv=10), [5], 101 * 201 * 301 * 401 / fmpq(120)),
+        (ld.LeaCoulson(fitness="0.01"), [2], fmpq(100, 101 * 102)),  # two clones soon take a share
+    ],
+)
+def test_the_leading_coefficient_from_a_point_not_very_near_zero(model, counts, coefficient):
+    with working_precision(64):
+        found = leading_coefficient(Curve(ld.Likelihood(model, counts).rep, 64), arb(-10))
+        assert encloses(found, arb(coefficient))
+        assert found.rel_accuracy_bits() > 2

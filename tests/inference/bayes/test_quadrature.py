@@ -2,7 +2,7 @@
 
 import pytest
 import sympy
-from flint import arb
+from flint import acb, arb
 
 import ldexact as ld
 from ldexact.balls.precision import working_precision
@@ -62,3 +62,24 @@ def test_a_panels_bound_holds_for_any_ellipse_and_degree(cv, degree, rho):
         low, high = (1 / (1 + m) if cv else (-m).exp() for m in map(arb.exp, (1 - half, 1 + half)))
         assert bound.is_finite()
         assert abs(rule - (low - high)) < bound / rho ** (2 * degree)
+
+
+@pytest.mark.parametrize("half", [2**-10, 2**-3])
+def test_the_error_factor_against_the_integrand_at_the_top_of_the_ellipse(half):
+    """The narrow panel tests the constant, and the wide one the growth off the axis."""
+    with working_precision(BITS):
+        found, rho = Quadrature(curve_of(ld.Poisson(), [200]), sympy.S.One), arb(7)
+        middle = found._g.centre
+        t = acb(middle, half * (rho - 1 / rho) / 2)
+        size = abs((201 * t - t.exp()).exp()) / arb.fac_ui(200)
+        factor = found._log_error_factor(middle, arb(half), rho, arb(-40)).exp()
+        assert factor > 64 * half * size * rho / (15 * (rho - 1))
+
+
+def test_each_weighted_integral_has_its_error():
+    """Against the moments of an exponential law, with the lower tail cut off early."""
+    with working_precision(BITS):
+        found = Quadrature(curve_of(ld.Poisson(), [0]), sympy.S.One, lower_tolerance=arb(-6))
+        x, log = (-found._g.centre).exp(), -arb.const_euler() - found._g.centre
+        truths = [arb(1), x - 1, 2 * x * x - 2 * x + 1, log, log * log + arb.pi() ** 2 / 6]
+        assert all(map(overlaps, found._sums, truths))
