@@ -1,4 +1,7 @@
-"""The pairs of m and fitness that the counts allow."""
+"""The likelihood region of m and fitness, drawn as a contour of log L on a grid.
+
+The estimate and the limits in the legend are proven. The outline between them is only interpolated.
+"""
 
 import math
 from typing import TYPE_CHECKING
@@ -7,7 +10,7 @@ import numpy as np
 import sympy
 from flint import arb
 
-from ldexact.balls.precision import certify, working_precision
+from ldexact.balls.precision import at_rising_precision, target_bits, working_precision
 from ldexact.common.argument_types import Number
 from ldexact.common.progress import track
 from ldexact.inference.cultures import Cultures
@@ -24,9 +27,9 @@ from ldexact.plots.counts import cdf
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_ROWS, _COLUMNS = 41, 64
-_DEPTH = 1000  # where the region reaches m = 0, it is drawn down to its upper limit over this
-_FAR_BELOW = 10  # the level; such points need no accuracy
+_ROWS, _COLUMNS = 41, 64  # of the grid: values of fitness, and of m at each
+_M_RANGE = 1000  # a region that reaches m = 0 is drawn down to its upper limit over this
+_FAR_BELOW = 10  # a point whose log L is this far below the level needs no accuracy
 
 
 def region(
@@ -36,11 +39,26 @@ def region(
     label: str | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """A `likelihood`'s estimate of m and fitness, in the region whose extremes are their limits.
+    """Draw the joint estimate of m and fitness, and the region whose extremes are their limits.
 
-    `level` is that of each one's limits, `label` names the region, and `ax` is where to draw.
-    Returns the axes.
+    Parameters
+    ----------
+    likelihood : Likelihood
+        The counts and the model, whose own fitness is ignored.
+    level : number, default "0.95"
+        The confidence level of each parameter's limits. It is not that of the region as a whole.
+    label : str, optional
+        The region's name in the legend. By default it is the model's title.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
 
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
     >>> import ldexact as ld
     >>> like = ld.Likelihood(ld.LeaCoulson(), [0, 0, 0, 1, 1, 2, 3, 5, 9])
     >>> ld.plots.region(like).get_ylabel()
@@ -51,7 +69,7 @@ def region(
 
 
 def draw_region(ax: "Axes | None", like: Likelihood, fit: Estimate, label: object = None) -> "Axes":
-    """For a joint estimate that is already computed."""
+    """Draw what `region` does, for a joint estimate that is already computed."""
     numbers = fit.to_dict()
     fitnesses = _fitnesses(numbers["fitness_lower"], numbers["fitness_upper"])
     ts, heights = _heights(like.rep, fit, fitnesses)
@@ -80,7 +98,7 @@ def draw_region(ax: "Axes | None", like: Likelihood, fit: Estimate, label: objec
 
 
 def draw_fitted_cdf(ax: "Axes", like: Likelihood, fit: Estimate) -> None:
-    """The counts against the model at a joint estimate."""
+    """Draw the counts' distribution function against the model's at a joint estimate."""
     cultures = like.rep
     platings = [model.plating for model in cultures.models]
     fitted = Likelihood(fit.model, like.counts, cells=cultures.sizes, plating=platings)
@@ -88,7 +106,7 @@ def draw_fitted_cdf(ax: "Axes", like: Likelihood, fit: Estimate) -> None:
 
 
 def _fitnesses(lower: float, upper: float) -> canvas.Floats:
-    """From just outside one limit to just outside the other, and closest at the region's tips."""
+    """Return the grid's values of fitness: just past both limits, and densest next to them."""
     margin = (upper / lower) ** 0.002
     low, high = max(lower / margin, FITNESS_RANGE[0]), min(upper * margin, FITNESS_RANGE[1])
     shares = np.sin(np.linspace(0, np.pi / 2, _ROWS)) ** 2
@@ -98,16 +116,16 @@ def _fitnesses(lower: float, upper: float) -> canvas.Floats:
 def _heights(
     cultures: Cultures, fit: Estimate, fitnesses: canvas.Floats
 ) -> tuple[canvas.Floats, canvas.Floats]:
-    """A row of log m for each fitness, and log L there less the level.
+    """Return a row of log m for each fitness, and log L less the level at each of those points.
 
-    The grid leans with the region, which is a thin ridge where m is large.
+    The grid is sheared to follow the region, which is a thin ridge where m is large.
     """
     level = float(fit.log_likelihood) - _drop(fit)
-    rows = [_allowed(cultures, fit, w) for w in track(fitnesses, "values of fitness")]
+    rows = [_curve_and_limits(cultures, fit, w) for w in track(fitnesses, "values of fitness")]
     ends, up = np.array([pair for _, pair in rows]), np.log(fitnesses)
-    lean = np.polyfit(up - up[0], ends.mean(axis=1), 1)[0] * up[:, None]
-    low, high = (ends - lean).min(), (ends - lean).max()
-    ts = lean + np.linspace(low - (high - low) / 20, high + (high - low) / 20, _COLUMNS)
+    shear = np.polyfit(up - up[0], ends.mean(axis=1), 1)[0] * up[:, None]
+    low, high = (ends - shear).min(), (ends - shear).max()
+    ts = shear + np.linspace(low - (high - low) / 20, high + (high - low) / 20, _COLUMNS)
 
     def suffices(point: Point) -> bool:
         return bool(point.upper_bound < level - _FAR_BELOW or point.log.rad() < 1e-3)
@@ -119,19 +137,25 @@ def _heights(
     return ts, np.array(logs) - level
 
 
-def _allowed(cultures: Cultures, fit: Estimate, fitness: float) -> tuple[Curve, list[float]]:
-    """The curve at a fitness, and its own limits in log m, which hold that row of the region."""
-    cultures, found = with_fitness(cultures, sympy.Rational(fitness)), []
+def _curve_and_limits(
+    cultures: Cultures, fit: Estimate, fitness: float
+) -> tuple[Curve, list[float]]:
+    """Return the curve at a fitness, and its limits in log m, which span that row of the region."""
+    cultures = with_fitness(cultures, sympy.Rational(fitness))
 
-    def compute(bits: int) -> list[arb]:
+    def attempt(bits: int) -> tuple[Curve, list[float]]:
         curve = Curve(cultures, bits)
         first, *_, last = Search(curve, arb(_drop(fit))).crossings()
         edge = math.log(_least_m(fit)) - 1
-        found.append((curve, [edge if t is None else float(t) for t in (first, last)]))
-        return []
+        return curve, [edge if t is None else float(t) for t in (first, last)]
 
-    certify(compute, canvas.DIGITS, "the region", guard=2, max_bits=1024)
-    return found[-1]
+    def failure(bits: int) -> str:
+        return (
+            f"could not prove {canvas.DIGITS} digits of the region, even with {bits:,} bits of"
+            " working precision: ask for fewer digits, or for a less extreme case"
+        )
+
+    return at_rising_precision(attempt, target_bits(canvas.DIGITS) + 2, 1024, failure)
 
 
 def _drop(fit: Estimate) -> float:
@@ -139,10 +163,11 @@ def _drop(fit: Estimate) -> float:
 
 
 def _least_m(fit: Estimate) -> float:
-    return float(fit.lower or min(fit.m, fit.upper / _DEPTH))
+    return float(fit.lower or min(fit.m, fit.upper / _M_RANGE))
 
 
 def _numbers(fit: Estimate) -> str:
+    """Return the legend's two lines, each with an estimate and its limits."""
     both = {
         "$m$": (fit.m, fit.lower, fit.upper),
         "fitness": (fit.fitness, fit.fitness_lower, fit.fitness_upper),

@@ -1,4 +1,10 @@
-"""Outcomes computed anew at each m, by the law's far kernel or else from its series."""
+"""The routes that compute an outcome's probability afresh at each m, with no stored row.
+
+They serve counts that are too large for rows, and laws that are not a compound of independent
+clones. `DirectRoute` asks the law for each probability. `ContourRoute` evaluates Cauchy's integral
+on contours that many counts and many m share. Those kernels prove their own balls: this module only
+combines them into bins and right-censored counts, and converts them to moments of K.
+"""
 
 from collections.abc import Mapping, Sequence
 from operator import sub
@@ -8,76 +14,86 @@ from flint import arb
 from ldexact.balls.precision import working_precision
 from ldexact.common.outcomes import Outcome
 from ldexact.inference.curve.route import (
+    CloneNumberAt,
     Effort,
-    Expected,
-    Reader,
-    Reading,
-    Route,
-    fewest_above,
-    reading,
+    OutcomeFunction,
+    OutcomeRoute,
+    OutcomeValue,
+    fewest_clones_above,
+    from_moments,
 )
 from ldexact.laws import probabilities
 from ldexact.laws.contour_kernel import ContourKernel
 from ldexact.laws.law import Law
 
-_SPARE_BITS = 12  # of the working precision, which a shared contour does not aim for
-_ROUGH_BITS = 40
-_LOST_BITS = 28  # beyond these, a count deserves a contour of its own
+_SPARE_BITS = 12  # a shared contour aims for this much less than the working precision
+_ROUGH_BITS = 40  # and for this much in all at `Effort.ROUGH`
+_LOST_BITS = 28  # a probability that loses more would gain from a contour of its own
 
 
-class DirectRoute(Route):
-    """Each outcome by itself, except that those which need the series share one."""
+class DirectRoute(OutcomeRoute):
+    """Each outcome from the law's large-count kernel. Those that it declines share one series."""
 
-    def reader(self, times: Mapping[Outcome, int]) -> Reader:
+    def function(self, times: Mapping[Outcome, int]) -> OutcomeFunction:
         outcomes = list(times)
         return lambda at, effort: list(
-            zip(times.values(), self.read(outcomes, at, effort), strict=True)
+            zip(times.values(), self.values(outcomes, at, effort), strict=True)
         )
 
-    def read(self, outcomes: Sequence[Outcome], at: Expected, effort: Effort) -> list[Reading]:
-        """Each outcome at one m."""
+    def values(
+        self, outcomes: Sequence[Outcome], at: CloneNumberAt, effort: Effort
+    ) -> list[OutcomeValue]:
+        """Return the value of each outcome at one m."""
         found = [self._by_kernel(outcome, at) for outcome in outcomes]
-        if near := [o.r for o, values in zip(outcomes, found, strict=True) if values is None]:
-            rows = probabilities.series(self.law, max(near), at.m, self.bits, at.order)
-        readings = []
-        for outcome, values in zip(outcomes, found, strict=True):
-            if values is None:
+        if declined := [o.r for o, moments in zip(outcomes, found, strict=True) if moments is None]:
+            series = probabilities.series(self.law, max(declined), at.m, self.bits, at.order)
+        values = []
+        for outcome, moments in zip(outcomes, found, strict=True):
+            if moments is None:
                 first = 0 if outcome.censored else outcome.low
-                values = [sum(row[first : outcome.r + 1]) for row in rows]
-            if outcome.censored:
-                everything = (1, at.u, at.u * at.u * (1 + at.number.ball()))
-                values = list(map(sub, everything, values))
-            readings.append(reading(*(value * at.over_zero for value in values)))
-        return readings
+                moments = [sum(terms[first : outcome.r + 1]) for terms in series]
+            if outcome.censored:  # subtract from the unconditional means of 1, K and K (K - 1)
+                totals = (1, at.u, at.u * at.u * (1 + at.number.ball()))
+                moments = list(map(sub, totals, moments))
+            values.append(from_moments(*(moment * at.scale for moment in moments)))
+        return values
 
-    def beyond(self, outcome: Outcome, at: Expected) -> arb:
-        """Pr(R <= r) falls as m grows."""
+    def upper_bound_from(self, outcome: Outcome, at: CloneNumberAt) -> arb:
+        """Return Pr(R <= r), which is at least Pr(outcome), and falls as m rises."""
         return probabilities.probability_balls(self.law, "cdf", [outcome.r], at.m, self.bits)[0]
 
-    def order(self, outcome: Outcome) -> int:
-        if outcome.censored and (most := self.law.largest_count):
-            outcome = Outcome(outcome.low, most)  # it has only so many clones of each size
+    def fewest_clones(self, outcome: Outcome) -> int:
+        if outcome.censored and (largest := self.law.largest_count):
+            outcome = Outcome(outcome.low, largest)  # a finite culture has few clones of each size
         if outcome.censored:
-            return fewest_above(self.law, outcome.r)
+            return fewest_clones_above(self.law, outcome.r)
         if self.law.background != 0 or outcome.low == 0:
             return 0
-        # Sizes that are powers of 2 reach a round number soonest; other laws, the lowest.
+        # In a bin, the count that takes the fewest clones is its lowest or, where sizes are powers
+        # of 2, its lowest rounded up to a multiple of some 2^j.
         rounded = (-(-outcome.low >> j) << j for j in range(outcome.r.bit_length()))
         return min(self.law.clones.fewest_clones_for(r) for r in rounded if r <= outcome.r)
 
-    def _by_kernel(self, outcome: Outcome, at: Expected) -> list[arb] | None:
-        """The means of 1, K and K (K - 1) over the outcome or, if censored, its opposite."""
+    def _by_kernel(self, outcome: Outcome, at: CloneNumberAt) -> list[arb] | None:
+        """Return E[g(K); A] for g = 1, K and K (K - 1), or None if the kernel does not apply.
+
+        A is the outcome or, if that is right-censored, its complement.
+        """
         if (kernel := self.law.large_count_kernel) is None:
             return None
-        (r, summed), *lower = _terms(outcome)
-        if (upper := kernel.moments(r, at.m, self.bits, summed, at.order)) is None:
+        (r, cumulative), *lower = _events(outcome)
+        if (upper := kernel.moments(r, at.m, self.bits, cumulative, at.order)) is None:
             return None
         below = [probabilities.moments(self.law, r, at.m, self.bits, True) for r, _ in lower]
         return _difference([upper, *below])
 
 
 class ContourRoute(DirectRoute):
-    """Counts share a few contours, whose nodes serve a range of m."""
+    """All outcomes from a few shared contours, whose nodes serve a range of m.
+
+    A shared contour is inaccurate for an outcome that is very unlikely at this m. Such a value is
+    marked refinable, and `Effort.CAREFUL` gives it a contour of its own.
+    """
 
     def __init__(self, law: Law, kernel: ContourKernel, bits: int) -> None:
         super().__init__(law, bits)
@@ -85,59 +101,75 @@ class ContourRoute(DirectRoute):
         self._rough = kernel.shared_contours(min(_ROUGH_BITS, bits - _SPARE_BITS))
         self._contours = kernel.shared_contours(bits - _SPARE_BITS)
 
-    def read(self, outcomes: Sequence[Outcome], at: Expected, effort: Effort) -> list[Reading]:
-        wanted = [term for outcome in outcomes for term in _terms(outcome)]
+    def values(
+        self, outcomes: Sequence[Outcome], at: CloneNumberAt, effort: Effort
+    ) -> list[OutcomeValue]:
+        wanted = [event for outcome in outcomes for event in _events(outcome)]
         contours = self._rough if effort is Effort.ROUGH else self._contours
         found = contours.derivatives(wanted, at.m, at.order)
-        readings = [self._reading(o, [found[term] for term in _terms(o)], at) for o in outcomes]
-        if effort is Effort.CAREFUL and (
-            refinable := [i for i, one in enumerate(readings) if one.refinable]
-        ):
+        values = [self._from_derivatives(o, [found[e] for e in _events(o)], at) for o in outcomes]
+        refinable = [i for i, value in enumerate(values) if value.refinable]
+        if effort is Effort.CAREFUL and refinable:
             with working_precision(self.bits + _SPARE_BITS):
-                sharp = super().read([outcomes[i] for i in refinable], at, effort)
-            for i, one in zip(refinable, sharp, strict=True):
-                readings[i] = self._light_tail(outcomes[i], at) or one
-        return readings
+                accurate = super().values([outcomes[i] for i in refinable], at, effort)
+            for i, value in zip(refinable, accurate, strict=True):
+                values[i] = self._light_tail(outcomes[i], at) or value
+        return values
 
-    def beyond(self, outcome: Outcome, at: Expected) -> arb:
-        """Once u passes r, so that each Pr(K = k) in it falls, the chance itself is a bound."""
+    def upper_bound_from(self, outcome: Outcome, at: CloneNumberAt) -> arb:
+        """Return an upper bound on Pr(R <= r), or Pr(outcome) itself where that is proven to fall.
+
+        The outcome needs K <= r, and each Pr(K = k) falls once u > k. The second bound matters with
+        `cv`, under which Pr(R <= r) falls only as a power of m.
+        """
         bound = self._contours.sum_bound(outcome.r, at.m)
         if at.number.is_poisson or not at.u > outcome.r:
             return bound
-        chance = self.read([outcome], at, Effort.USUAL)[0].value / at.over_zero
-        return chance if chance < bound else bound
+        probability = self.values([outcome], at, Effort.USUAL)[0].factor / at.scale
+        return probability if probability < bound else bound
 
-    def _light_tail(self, outcome: Outcome, at: Expected) -> Reading | None:
-        """A censored count far down the light tail of an inoculum, where 1 - cdf cancels."""
-        found = outcome.censored and self._kernel.tail_moments(outcome.r, at.m, self.bits, 2)
-        return reading(*(value * at.over_zero for value in found)) if found else None
+    def _light_tail(self, outcome: Outcome, at: CloneNumberAt) -> OutcomeValue | None:
+        """Return a right-censored count's value from its own tail, if an inoculum makes that light.
 
-    def _reading(self, outcome: Outcome, terms: list[list[arb]], at: Expected) -> Reading:
-        """From derivatives in m. Those of K would cancel: the slope is only E K - u."""
-        chance, *derivatives = _difference(terms)
+        Far down such a tail, 1 - Pr(R <= r) would cancel.
+        """
+        moments = outcome.censored and self._kernel.tail_moments(outcome.r, at.m, self.bits, 2)
+        return from_moments(*(moment * at.scale for moment in moments)) if moments else None
+
+    def _from_derivatives(
+        self, outcome: Outcome, events: list[list[arb]], at: CloneNumberAt
+    ) -> OutcomeValue:
+        """Return an outcome's value from P, m dP/dm and m^2 d^2P/dm^2 for each of its `_events`.
+
+        This solves the formulas for (log P)' and (log P)'' in span.py for E K and Var K. Contours
+        give derivatives because moments of K would cancel: (log P)' is only E K - u.
+        """
+        probability, *derivatives = _difference(events)
         if outcome.censored:
-            chance, derivatives = 1 - chance, [-value for value in derivatives]
-        refinable = chance.rel_accuracy_bits() < self.bits - _LOST_BITS
+            probability, derivatives = 1 - probability, [-value for value in derivatives]
+        refinable = probability.rel_accuracy_bits() < self.bits - _LOST_BITS
         if not at.order:
-            return reading(chance * at.over_zero, refinable=refinable)
-        first, second = derivatives
-        slope, u = first / chance, at.u
-        second_derivative = second / chance + slope * (1 - slope)
+            return from_moments(probability * at.scale, refinable=refinable)
+        u, first = at.u, derivatives[0] / probability  # the derivatives of log P in t = log m
+        second = derivatives[1] / probability + first * (1 - first)
         if at.number.is_poisson:
-            mean, variance = u + slope, second_derivative + u
+            mean, variance = u + first, second + u
         else:
             d = at.number.ball()
-            mean = u + slope * (1 + d * u)
-            variance = second_derivative * (1 + d * u) ** 2 + u * (1 + d * mean)
-        return Reading(chance * at.over_zero, mean, variance, refinable)
+            mean = u + first * (1 + d * u)
+            variance = second * (1 + d * u) ** 2 + u * (1 + d * mean)
+        return OutcomeValue(probability * at.scale, mean, variance, refinable)
 
 
-def _terms(outcome: Outcome) -> list[tuple[int, bool]]:
-    """(r, whether it is the sum up to r) for one probability, or two to subtract."""
+def _events(outcome: Outcome) -> list[tuple[int, bool]]:
+    """Return one event, or two whose difference is a bin. (r, True) is R <= r; (r, False), R = r.
+
+    For a right-censored count the event is its complement.
+    """
     if outcome.exact or outcome.censored or outcome.low == 0:
         return [(outcome.r, not outcome.exact)]
     return [(outcome.r, True), (outcome.low - 1, True)]
 
 
-def _difference(terms: list[list[arb]]) -> list[arb]:
-    return terms[0] if len(terms) == 1 else list(map(sub, *terms))
+def _difference(events: list[list[arb]]) -> list[arb]:
+    return events[0] if len(events) == 1 else list(map(sub, *events))

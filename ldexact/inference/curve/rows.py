@@ -1,4 +1,10 @@
-"""Outcomes from rows: c_k is an outcome's chance given k clones, and is the same at every m."""
+"""The route that sums an outcome's factor, sum of c_k a_k y^k, from a stored row of the c_k.
+
+c_k is the outcome's probability given k clones: a coefficient, or a sum of coefficients, of
+exp(b (x - 1)) (H(x) / alpha)^k, where b is the background. It is the same at every m, so one row
+serves all the points of a fit, and later fits too. A row may stop short of k = r. The terms that it
+leaves out are then bounded, as "Rows" in docs/derivations/inference.md derives.
+"""
 
 import math
 from collections.abc import Collection, Mapping
@@ -15,196 +21,219 @@ from ldexact.common.outcomes import Outcome
 from ldexact.common.progress import track
 from ldexact.inference.curve.route import (
     UNKNOWN,
-    Expected,
-    Reader,
-    Reading,
-    Route,
-    fewest_above,
-    reading,
+    CloneNumberAt,
+    OutcomeFunction,
+    OutcomeRoute,
+    fewest_clones_above,
+    from_moments,
 )
 from ldexact.kernels.poisson import poisson_pmf
-from ldexact.kernels.polynomials.fixed_rows import FixedPowers, suits
-from ldexact.kernels.polynomials.power_rows import BallPowers, Row
+from ldexact.kernels.polynomials.fixed_rows import FixedPowers
+from ldexact.kernels.polynomials.power_rows import BallPowers, PowerRow
 from ldexact.laws.law import Law
+from ldexact.tuning import fits
 
-MAX_ROW_WORK = 2 * 10**7  # r sqrt(terms): the coefficients held at once, about 5 GB
-_KEPT_WORK = 60_000  # the same, for powers that are kept for later fits
-_KEPT_FACTORS = 10_000
-_MERGED_DEGREE = 64  # a longer product costs more to make, and its span bounds are looser
+MAX_ROW_WORK = 2 * 10**7  # r sqrt(terms), the coefficients in a table of powers: about 5 GB
+_MAX_KEPT_ROWS = 10_000  # on one route, between fits
+_PRODUCT_DEGREE = 64  # a longer product costs more to make, and loosens the bounds of span.py
 
 
-class Polynomial:
-    """A chance over Pr(K = 0), in the odds."""
+class OddsPolynomial:
+    """A polynomial in the odds y: a factor, its first terms, or a product of factors."""
 
     def __init__(self, poly: arb_poly) -> None:
-        slope = poly.derivative()
-        self.poly, self._first = poly, slope.left_shift(1)
-        self._second = slope.derivative().left_shift(2)
+        derivative = poly.derivative()
+        self.poly, self._first = poly, derivative.left_shift(1)
+        self._second = derivative.derivative().left_shift(2)
 
-    def moments(self, at: Expected) -> tuple[arb, arb, arb]:
-        """Its terms summed with the weights 1, k and k (k - 1)."""
+    def moments(self, at: CloneNumberAt) -> tuple[arb, arb, arb]:
+        """Return the sums of its terms, with the kth weighted by 1, by k and by k (k - 1)."""
         if not at.order:
             return self.poly(at.odds), UNKNOWN, UNKNOWN
         return self.poly(at.odds), self._first(at.odds), self._second(at.odds)
 
 
-class Factor:
-    """The sum of c_k Pr(K = k) from its first terms, with the rest bounded."""
+class FactorSeries:
+    """One outcome's factor: the terms for k < n, and a bound B that covers the others.
 
-    def __init__(self, law: Law, outcome: Outcome, row: Row, weights: list[arb], bits: int) -> None:
-        self.final, self.cap, self.chances = row.final, row.cap, row.chances
+    `row` is that of the outcome or, if it is right-censored, of its complement R <= r. So for
+    k >= n, c_k lies in [0, B] or, if right-censored, in [1 - B, 1]. `weights` are the a_k.
+    """
+
+    def __init__(
+        self, law: Law, outcome: Outcome, row: PowerRow, weights: list[arb], bits: int
+    ) -> None:
+        self.probabilities, self.later_bound, self.final = row
         self._censored, self._negligible = outcome.censored, arb(2) ** -bits
-        if outcome.censored:
-            fewest = fewest_above(law, outcome.r)
-            self.chances = [1 - c if k >= fewest else arb(0) for k, c in enumerate(row.chances)]
-        elif row.cap.is_zero() and all(map(arb.is_zero, row.chances)):
+        if outcome.censored:  # where c_k is zero, it has to be an exact zero
+            fewest = fewest_clones_above(law, outcome.r)
+            self.probabilities = [
+                1 - c if k >= fewest else arb(0) for k, c in enumerate(row.probabilities)
+            ]
+        elif row.later_bound.is_zero() and all(map(arb.is_zero, row.probabilities)):
             raise InputError(f"the count {outcome} cannot occur under {law}, whatever m is")
-        self._is_whole = row.cap.is_zero() and not outcome.censored
-        self.head = Polynomial(arb_poly(list(map(mul, self.chances, weights))))
+        self._is_complete = row.later_bound.is_zero() and not outcome.censored
+        self.head = OddsPolynomial(arb_poly(list(map(mul, self.probabilities, weights))))
 
-    def read(self, at: Expected) -> Reading:
-        """The outcome at one m."""
-        values = self.head.moments(at)
-        if self._is_whole:
-            return reading(*values)
-        terms = len(self.chances)
-        if self._censored:  # each later c_k is 1, less at most the cap
-            tails = [tail * at.over_zero for tail in at.number.at_least(terms, at.u)]
-            value, first, second = (v + tail for v, tail in zip(values, tails, strict=True))
-            doubt = self.cap * (tails[1] + tails[2])
-            error = -up_to(doubt)
-            value += error
+    def moments(self, at: CloneNumberAt) -> tuple[arb, arb, arb, bool]:
+        """Return E[g(K); outcome] / Pr(K = 0) for g = 1, K and K (K - 1), and whether refinable.
+
+        The balls include the truncation error. Let T(g) = E[g(K); K >= n] / Pr(K = 0). The terms
+        left out add between 0 and B T(g) or, if right-censored, between (1 - B) T(g) and T(g).
+        """
+        factor, first, second = self.head.moments(at)
+        if self._is_complete:
+            return factor, first, second, False
+        n = len(self.probabilities)
+        if self._censored:
+            tails = [tail * at.scale for tail in at.number.at_least(n, at.u)]
+            size = self.later_bound * (tails[1] + tails[2])  # T(1) <= T(K), as n >= 1
+            error = -up_to(size)
+            factor, first, second = factor + tails[0] + error, first + tails[1], second + tails[2]
         else:
-            value, first, second = values
-            bound = at.tail_bound(terms)
-            doubt = self.cap * bound
-            error = up_to(doubt)
-            value += error if bound < at.over_zero else up_to(self.cap * at.over_zero)
-        refinable = not (self.final or doubt < value.mid() * self._negligible)
-        return reading(value, first + error, second + error, refinable)
+            tail = at.tail_bound(n)
+            size = self.later_bound * tail
+            error = up_to(size)
+            # T(1) <= 1 / Pr(K = 0) too, which is the better bound where the row is far too short.
+            factor += error if tail < at.scale else up_to(self.later_bound * at.scale)
+        refinable = not (self.final or size < factor.mid() * self._negligible)
+        return factor, first + error, second + error, refinable
 
 
-class RowRoute(Route):
-    """Rows of up to `terms` terms. They depend on no other count, so fits share them."""
+class RowRoute(OutcomeRoute):
+    """Rows of up to about `terms` terms. Call `prepare` for an outcome before any other method.
+
+    The rows come from a table of the powers of H / alpha. `table_degree` is the largest count that
+    the table at hand serves. `avoidable_cost` is a record for `tuning.fits.split_rows`.
+    """
 
     def __init__(self, law: Law, terms: int, bits: int) -> None:
         super().__init__(law, bits)
-        self.terms = terms
-        self.reach = -1  # the largest count whose powers are at hand
-        self.rent = 0.0  # microseconds that fits spent on counts because they were past the reach
-        self._powers: BallPowers | FixedPowers | None = None
-        self._factors: dict[Outcome, Factor] = {}
+        self.terms, self.table_degree, self.avoidable_cost = terms, -1, 0.0
+        self._table: BallPowers | FixedPowers | None = None
+        self._series: dict[Outcome, FactorSeries] = {}
         self._weights = [arb(1)]
 
     def has(self, outcome: Outcome) -> bool:
-        """Whether an outcome's row is at hand."""
-        return outcome in self._factors
+        """Return whether an outcome's row is stored."""
+        return outcome in self._series
 
     def prepare(self, outcomes: Collection[Outcome]) -> None:
-        """Compute the rows that are missing."""
+        """Compute and store the rows that are missing."""
         missing = [outcome for outcome in outcomes if not self.has(outcome)]
         if not missing:
             return
-        powers = self._powers_to(max(outcome.r for outcome in missing))
+        table = self._table_for(max(outcome.r for outcome in missing))
         for outcome in track(missing, "rows"):
-            row = powers.row(0 if outcome.censored else outcome.low, outcome.r)
-            if len(row.chances) > len(self._weights):
-                self._weights = self.law.number.weights(2 * len(row.chances))
-            self._factors[outcome] = Factor(self.law, outcome, row, self._weights, self.bits)
+            row = table.row(0 if outcome.censored else outcome.low, outcome.r)
+            if len(row.probabilities) > len(self._weights):
+                self._weights = self.law.number.weights(2 * len(row.probabilities))
+            self._series[outcome] = FactorSeries(self.law, outcome, row, self._weights, self.bits)
 
-    def reader(self, times: Mapping[Outcome, int]) -> Reader:
-        factors = [(n, self._factors[outcome]) for outcome, n in times.items()]
-        return lambda at, _: [(n, factor.read(at)) for n, factor in factors]
+    def function(self, times: Mapping[Outcome, int]) -> OutcomeFunction:
+        pairs = [(n, self._series[outcome]) for outcome, n in times.items()]
+        return lambda at, _: [(n, from_moments(*series.moments(at))) for n, series in pairs]
 
-    def beyond(self, outcome: Outcome, at: Expected) -> arb:
-        """Pr(K = k) falls once u passes k."""
-        factor = self._factors[outcome]
-        if not at.u > factor.head.poly.degree():
+    def upper_bound_from(self, outcome: Outcome, at: CloneNumberAt) -> arb:
+        """Return the row's own terms plus B, if u is above every k in it; else bound Pr(K <= r).
+
+        Each Pr(K = k) falls once u > k. The other bound is Chernoff's, and holds as K <= R.
+        """
+        series = self._series[outcome]
+        if not at.u > series.head.poly.degree():
             return at.number.log_at_most_bound(outcome.r, at.u)[0].exp()
-        return factor.head.poly(at.odds) * at.log_zero.exp() + factor.cap
+        return series.head.poly(at.odds) * at.log_zero_probability.exp() + series.later_bound
 
-    def order(self, outcome: Outcome) -> int | None:
-        factor = self._factors[outcome]
-        for k, chance in enumerate(factor.chances):
-            if not chance.is_zero():
-                if k > 1 and not chance > 0:  # c_1 is h_r, whose zeros the law knows exactly
+    def fewest_clones(self, outcome: Outcome) -> int | None:
+        series = self._series[outcome]
+        for k, probability in enumerate(series.probabilities):
+            if not probability.is_zero():
+                # c_0 and c_1 are exact zeros if they are zero at all. A later ball may hide one.
+                if k > 1 and not probability > 0:
                     raise Imprecise
                 return k
-        return len(factor.chances) if outcome.censored and factor.final else None
+        return len(series.probabilities) if outcome.censored and series.final else None
 
     def polynomial(self, outcome: Outcome) -> arb_poly:
-        """The chance over Pr(K = 0), in the odds, for an outcome that is not censored."""
-        factor = self._factors[outcome]
-        if factor.cap.is_zero():
-            return factor.head.poly
-        chances = factor.chances + [up_to(factor.cap)] * (outcome.r + 1 - len(factor.chances))
-        return arb_poly(list(map(mul, chances, self.law.number.weights(len(chances)))))
+        """Return the whole factor of an outcome that is not right-censored, as a polynomial in y.
+
+        It has degree r at most. Each c_k that the row leaves out enters as the ball [0, B].
+        """
+        series = self._series[outcome]
+        if series.later_bound.is_zero():
+            return series.head.poly
+        later = [up_to(series.later_bound)] * (outcome.r + 1 - len(series.probabilities))
+        row = series.probabilities + later
+        return arb_poly(list(map(mul, row, self.law.number.weights(len(row)))))
 
     def is_full(self) -> bool:
-        """Whether it holds more rows than are worth keeping."""
-        return len(self._factors) > _KEPT_FACTORS
+        """Return whether it holds more rows than are worth keeping."""
+        return len(self._series) > _MAX_KEPT_ROWS
 
-    def _powers_to(self, n: int) -> BallPowers | FixedPowers:
-        if self._powers is not None and n <= self.reach:
-            return self._powers
-        if self._work(n) > MAX_ROW_WORK:
+    def _table_for(self, r: int) -> BallPowers | FixedPowers:
+        """Return a table of powers that reaches the count r."""
+        if self._table is not None and r <= self.table_degree:
+            return self._table
+        if r * math.isqrt(min(self.terms, r)) > MAX_ROW_WORK:
             raise LimitError(
-                f"a count of {n:,} from up to {self.terms:,} mutations is past the limit for"
+                f"a count of {r:,} from up to {self.terms:,} mutations is past the limit for"
                 f" fitting {self.law}: the count times the mutations' root must be under"
                 f" {MAX_ROW_WORK:,}"
             )
-        if self._work(2 * self.reach) <= _KEPT_WORK:
-            n = max(n, 2 * self.reach)  # a series of fits will soon ask for more
-        powers = self._new_powers(n)
-        if self._work(n) <= _KEPT_WORK:
-            self._powers, self.reach = powers, n
-        return powers
+        plan = fits.plan_table(r, self.table_degree, self.terms)
+        degree = max(r, plan.degree)
+        table = self._new_table(degree)
+        if plan.keep:
+            self._table, self.table_degree = table, degree
+        return table
 
-    def _work(self, n: int) -> int:
-        return n * math.isqrt(max(0, min(self.terms, n)))
-
-    def _new_powers(self, n: int) -> BallPowers | FixedPowers:
+    def _new_table(self, n: int) -> BallPowers | FixedPowers:
         clones, background = self.law.clones, self.law.background
-        places = (
-            self.bits + self.bits // 4 + 4
-        )  # errors in fixed point are absolute, and chances can be small
+        terms = min(self.terms, n + 1)  # more than n clones leave more than n colonies
+        stride = max(1, fits.baby_steps(terms))
+        places = self.bits + self.bits // 4 + 4  # more, since errors in fixed point are absolute
         with working_precision(places):
             scale = 1 / clones.alpha_ball(places)
             p = [h * scale for h in clones.h_balls(n, places)]
             if not all(map(arb.is_finite, p)):
                 raise Imprecise
-            if background == 0 and suits(p):
-                return FixedPowers(p, self.terms, places)
+            if background == 0 and fits.prefers_fixed_point(p):
+                return FixedPowers(p, terms, stride, places)
         start = [arb(1)]
         if background != 0:
             mean = accurate_ball(background)
             start = [poisson_pmf(r, mean) for r in range(n + 1)]
-        return BallPowers([+value for value in p], self.terms, arb(4) ** -self.bits, start)
+        rounded = [+value for value in p]
+        return BallPowers(rounded, terms, stride, arb(4) ** -self.bits, start)
 
 
-class ShortRowRoute(RowRoute):
-    """Whole rows of small counts. Several cultures make one polynomial, which reads faster."""
+class ProductRoute(RowRoute):
+    """Complete rows of small counts, with the factors of several cultures multiplied together.
 
-    def reader(self, times: Mapping[Outcome, int]) -> Reader:
+    One polynomial is faster to evaluate than many. The product is again a series in y with
+    non-negative terms, whose K is the cultures' total, so the bounds treat it as one outcome.
+    """
+
+    def function(self, times: Mapping[Outcome, int]) -> OutcomeFunction:
         products, product = [], arb_poly([1])
         for outcome, n in times.items():
             poly = self.polynomial(outcome)
-            if n * poly.degree() > _MERGED_DEGREE:
-                products.append((n, Polynomial(poly)))
-            elif (product := product * poly**n).degree() > _MERGED_DEGREE:
-                products.append((1, Polynomial(product)))
+            if n * poly.degree() > _PRODUCT_DEGREE:
+                products.append((n, OddsPolynomial(poly)))
+            elif (product := product * poly**n).degree() > _PRODUCT_DEGREE:
+                products.append((1, OddsPolynomial(product)))
                 product = arb_poly([1])
-        products.append((1, Polynomial(product)))
-        return lambda at, _: [(n, reading(*one.moments(at))) for n, one in products]
+        products.append((1, OddsPolynomial(product)))
+        return lambda at, _: [(n, from_moments(*one.moments(at))) for n, one in products]
 
 
 def row_route(law: Law, terms: int, bits: int, kind: type[RowRoute] = RowRoute) -> RowRoute:
-    """The route that fits of this law share."""
-    if _kept(kind, law, terms, bits).is_full():
-        _kept.cache_clear()
-    return _kept(kind, law, terms, bits)
+    """Return the route that all fits share for this law, length of row and precision."""
+    if _shared_route(kind, law, terms, bits).is_full():
+        _shared_route.cache_clear()
+    return _shared_route(kind, law, terms, bits)
 
 
 @lru_cache(maxsize=32)
-def _kept(kind: type[RowRoute], law: Law, terms: int, bits: int) -> RowRoute:
+def _shared_route(kind: type[RowRoute], law: Law, terms: int, bits: int) -> RowRoute:
     return kind(law, terms, bits)

@@ -1,4 +1,9 @@
-"""The models and counts whose fitness cannot be estimated, each refused with its reason."""
+"""The models and counts whose fitness cannot be estimated, each refused with its reason.
+
+A model is refused if the convexity that the proof needs fails for it (see this package's
+`__init__.py`), or if fitness does not change its law. Counts are refused if their likelihood has no
+single maximum, since the search could then only run out of precision.
+"""
 
 import sympy
 
@@ -14,7 +19,7 @@ _INSTEAD = "; fit at a fixed fitness instead"
 
 
 def check_free_fitness(model: Model, cultures: Cultures, digits: int) -> Cultures:
-    """The cultures at fitness 1, if their fitness can be estimated."""
+    """Return the cultures at fitness 1, or refuse if their fitness cannot be estimated."""
     check_model(model)
     cultures = with_fitness(cultures, sympy.S.One)
     if cultures.unbounded:
@@ -35,6 +40,7 @@ def check_model(model: Model) -> None:
 
 
 def _against_law(law: Law) -> str | None:
+    """Return the reason to refuse a law at fitness 1, if there is one."""
     law.require_numbers()
     if law.largest_m is not None:
         return "a culture with founders has no law for a fitness other than 1"
@@ -52,10 +58,17 @@ def _against_law(law: Law) -> str | None:
 
 
 def _against_counts(cultures: Cultures) -> str | None:
+    """Return the reason to refuse these counts, if there is one.
+
+    If like cultures are only sorted into R <= r and R > r, L depends on one probability, and at
+    every fitness some m gives its best value. For r = 0 that holds for unequal cells as well.
+    """
     if all(outcome.low == 0 for outcome in cultures.outcomes):
         return "they are likeliest at m = 0, where fitness has no effect"
     low, *others = sorted(set(cultures.outcomes))
-    halves = low.low == 0 and len(others) == 1 and others[0].censored and others[0].r == low.r
-    if halves and (len(cultures.strata) == 1 or (low.r == 0 and len(set(cultures.models)) == 1)):
+    two_classes = low.low == 0 and len(others) == 1 and others[0].censored and others[0].r == low.r
+    if two_classes and (
+        len(cultures.strata) == 1 or (low.r == 0 and len(set(cultures.models)) == 1)
+    ):
         return f"they tell only which cultures had over {low.r}, and every fitness fits that alike"
     return None

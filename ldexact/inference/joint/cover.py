@@ -1,13 +1,22 @@
-"""Cells that cover every (m, fitness) whose likelihood is near the maximum, by branch and bound.
+"""Cells that contain every (s, rho) at which log L is near its maximum, by branch and bound.
 
-A strip lies between two slices. In it, v is s plus the chord of `log_mass`: on the two slices that
-is the log of the load, and between them it is a little more.
+s, rho, U, g and log L = F - U are defined in this package's `__init__.py`. A *strip* lies between
+two slices. In it, p is the share of the way across, and v = s + (the chord of g). So v = log U on
+the two slices, and v >= log U between them. A *cell* is the part of a strip between two values of
+v: a parallelogram in (s, rho), on which F is convex. Three bounds cover a strip, and need only
+values of log L on its two slices:
+
+- in a cell, `Cover._cells_between`;
+- for all v below some value, `Cover._tail`;
+- for all s above some value, `Slice.below_level_from`.
+
+See "The cover" in docs/derivations/joint.md.
 """
 
 import heapq
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from fractions import Fraction
 from itertools import count
 from typing import NamedTuple
 
@@ -16,35 +25,22 @@ from flint import arb
 
 from ldexact.balls.evaluate import accurate_ball
 from ldexact.balls.precision import Imprecise
-from ldexact.inference.curve.span import Point
-from ldexact.inference.joint.surface import Chances, Slice, Surface
+from ldexact.inference.curve.span import Point, parabola_maximum
+from ldexact.inference.joint.surface import Slice, Surface
+from ldexact.tuning import joint_fits
 
-_STRIDE = 0.5  # in v
-_SLACK = 1.0  # by which a kept cell's bound may exceed its corners, from each direction
-_WIDEST = sympy.Rational(3, 2)  # a kept strip's ends, as a ratio
-_HOPELESS_BULGE = 0.15  # a strip with more is split unseen
-_ROUNDING = 1e-6  # far more than a v loses as a float
-_DEEP = 40  # this far below the level, a point's ceiling is not worth lowering
+_STRIDE = 0.5  # the grid in v. It is a power of 2, so the ends of cells are exact as floats
+_ROUNDING = 1e-6  # far more than any other v loses as a float; it is added in the safe direction
+_FAR_BELOW = 40  # this far below the level, a point's upper bound is not worth lowering
 _ROUGH = 0.01  # the radius of a point that only bounds cells
 
 
-def under_arch(left: arb, right: arb, rise: arb) -> arb:
-    """An upper bound on (1 - p) left + p right + 4 p (1 - p) rise, for p in [0, 1]."""
-    curvature_bound = (4 * rise).abs_upper()
-    excess = (curvature_bound - abs(left - right)).max(0)
-    bound = left.max(right) + (
-        excess * excess / (4 * curvature_bound) if curvature_bound > 0 else 0
-    )
-    return bound.upper() if bound.is_finite() else arb.pos_inf()
-
-
-@dataclass(frozen=True)
-class Strip:
-    """The values of rho between two slices."""
+class FitnessStrip(NamedTuple):
+    """The values of rho from one slice to another."""
 
     low: Slice
     high: Slice
-    bulge: arb  # the chord of `log_mass` is above it by at most 4 p (1 - p) times this
+    chord_gap: arb  # B: the chord of g exceeds g by at most 4 p (1 - p) B
 
     @property
     def ends(self) -> tuple[Slice, Slice]:
@@ -52,23 +48,33 @@ class Strip:
 
 
 class Cell(NamedTuple):
-    """The part of a strip from v = `bottom` to `top`, where log L is at most `upper_bound`."""
+    """The part of a strip from v = `bottom` to `top`, on which log L <= `upper_bound`."""
 
-    strip: Strip
+    strip: FitnessStrip
     bottom: float  # -inf for a tail
     top: float
     upper_bound: arb
 
     def corners(self) -> list[tuple[Slice, arb]]:
-        """Each as a slice and an s."""
+        """Return each corner as its slice and its s."""
         return [(end, v - end.log_mass) for end in self.strip.ends for v in (self.bottom, self.top)]
 
 
 class Cover:
-    """All points within `drop` of the maximum lie in `cells` or in `tails`.
+    """Cells that contain every point within `drop` of the maximum, for rho between two `ends`.
 
-    A tail is a cell next to m = 0 whose load is negligible. `best` is a lower bound on the maximum.
-    `start` is a high point at any fitness in the range.
+    `start` is a high point at any fitness in that range, and `bits` the precision of the slices.
+
+    Attributes
+    ----------
+    cells
+        Bounded cells, each small enough for its bound to be close to its corners.
+    tails
+        Cells that reach down to m = 0, and in which U is negligible. They arise only where L is not
+        small at m = 0, as with a background.
+    best
+        A value of log L that some point is proven to reach. So a cell is dropped only if it is
+        below `best - drop`, which is at most the true level.
     """
 
     def __init__(
@@ -81,96 +87,128 @@ class Cover:
     ) -> None:
         self._surface, self._drop, self._bits = surface, drop, bits
         self.best, self._best_v = start.log.lower(), float(start.expected_clones.log())
-        self._negligible = -bits / 6  # the v at which a tail starts
+        self._tail_top = -bits / 6  # below this v, a tail is kept without being divided
+        self._slack, relative_width, useful_gap = joint_fits.cover_settings()
+        relative_width = min(relative_width, 0.5)  # a frame's bound must stay clear of rho = 0
         order, kept = count(), []
+        # Each strip waits with a range of v, outside which it is already proven to be too low.
+        # The most promising goes first, so that `best` rises early.
         heap = [(0.0, next(order), self._strip(*ends), -math.inf, math.inf)]
         while heap:
             _, _, strip, bottom, top = heapq.heappop(heap)
-            promise = math.inf
-            if strip.bulge < _HOPELESS_BULGE:
+            gap, promise = strip.chord_gap, math.inf
+            if gap < useful_gap:
                 if not (cells := self._cells(strip, bottom, top)):
                     continue
                 bottom, top = min(c.bottom for c in cells), max(c.top for c in cells)
-                narrow = strip.high.rho <= _WIDEST * strip.low.rho
-                if narrow and strip.bulge * math.exp(top) < _SLACK:
+                narrow = float(strip.high.rho / strip.low.rho) <= 1 + relative_width
+                if narrow and gap * math.exp(top) < self._slack:
                     kept += cells
                     continue
-                promise = max(float(c.upper_bound - strip.bulge * math.exp(c.top)) for c in cells)
-            bottom -= float(strip.bulge) + _ROUNDING  # a half's chord is lower
+                promise = max(float(c.upper_bound - gap * math.exp(c.top)) for c in cells)
+            bottom -= float(gap) + _ROUNDING  # a half's chord, and so its v, is lower by 0 to B
             for half in self._halves(strip):
                 heapq.heappush(heap, (-promise, next(order), half, bottom, top))
-        kept = [cell for cell in kept if not cell.upper_bound < self.best - drop]
+        kept = [cell for cell in kept if not self._is_too_low(cell)]
         self.cells = [cell for cell in kept if cell.bottom > -math.inf]
         self.tails = [cell for cell in kept if cell.bottom == -math.inf]
 
-    def _strip(self, low: sympy.Rational, high: sympy.Rational) -> Strip:
-        """By convexity, the secants just outside are steeper and flatter than any slope inside."""
+    def _is_too_low(self, cell: Cell) -> bool:
+        return bool(cell.upper_bound < self.best - self._drop)
+
+    def _strip(self, low: sympy.Rational, high: sympy.Rational) -> FitnessStrip:
+        """Return a strip with its B.
+
+        For a convex g, chord - g <= p (1 - p) (high - low) (g'(high) - g'(low)). The secants just
+        outside the strip bound those two derivatives from outside.
+        """
         step = min(high - low, low) / 16
         slices = [self._surface.slice(r, self._bits) for r in (low - step, low, high, high + step)]
         before, first, last, after = (one.log_mass for one in slices)
-        bulge = (after - last - first + before) * accurate_ball((high - low) / step) / 4
-        if not bulge.is_finite():
+        gap = (after - last - first + before) * accurate_ball((high - low) / step) / 4
+        if not gap.is_finite():
             raise Imprecise
-        return Strip(slices[1], slices[2], bulge.abs_upper())
+        return FitnessStrip(slices[1], slices[2], gap.abs_upper())
 
-    def _halves(self, strip: Strip) -> list[Strip]:
+    def _halves(self, strip: FitnessStrip) -> list[FitnessStrip]:
         low, high = strip.low.rho, strip.high.rho
-        unit = sympy.Integer(2) ** math.floor(math.log2((high - low) / 64))
-        middle = unit * (round(math.sqrt(low * high) / float(unit) - 0.5) + sympy.Rational(1, 3))
+        middle = sympy.Rational(joint_fits.strip_middle(*(Fraction(r.p, r.q) for r in (low, high))))
+        if not low < middle < high:
+            middle = (low + high) / 2
         return [self._strip(low, middle), self._strip(middle, high)]
 
-    def _cells(self, strip: Strip, bottom: float, top: float) -> list[Cell]:
-        """Those that may reach the level, given that none outside `bottom` to `top` does."""
-        v = strip.high.low_from(self.best - self._drop) + strip.low.log_mass
+    def _cells(self, strip: FitnessStrip, bottom: float, top: float) -> list[Cell]:
+        """Return the cells that may reach the level, given that no v outside bottom to top does.
+
+        Going down from the top, it stops at `bottom`, or where the rest is a tail that is too low
+        or negligible.
+        """
+        # g falls, so its chord is at most g(low), and every v above this has a large enough s.
+        v = strip.high.below_level_from(self.best - self._drop) + strip.low.log_mass
         if not v.is_finite():
             raise Imprecise
-        top = math.ceil(min(top, float(v) + _ROUNDING) / _STRIDE) * _STRIDE
+        top = math.ceil(min(top, float(v.upper()) + _ROUNDING) / _STRIDE) * _STRIDE
         for end in strip.ends:
             end.expect(min(top, self._best_v + _STRIDE) - end.log_mass)
         found: list[Cell] = []
         while top > bottom:
             if bottom == -math.inf:
-                tail = self._tail(strip, top)
-                if tail.upper_bound < self.best - self._drop:
+                if self._is_too_low(tail := self._tail(strip, top)):
                     break
-                if top < self._negligible:
+                if top < self._tail_top:
                     return [*found, tail]
-            found += self._refined(strip, top - _STRIDE, top)
+            found += self._cells_between(strip, top - _STRIDE, top)
             top -= _STRIDE
-        return [cell for cell in found if not cell.upper_bound < self.best - self._drop]
+        return [cell for cell in found if not self._is_too_low(cell)]
 
-    def _tail(self, strip: Strip, top: float) -> Cell:
-        """log L is less than log L + load, which rises with v."""
-        low, high = (self._at(end, top, 0) for end in strip.ends)
-        return Cell(
-            strip, -math.inf, top, (low.upper_bound.max(high.upper_bound) + arb(top).exp()).upper()
-        )
+    def _tail(self, strip: FitnessStrip, top: float) -> Cell:
+        """Return the cell of all v <= top.
 
-    def _refined(self, strip: Strip, bottom: float, top: float) -> Iterator[Cell]:
-        expected_clones = arb(top).exp()
-        along, across = expected_clones * (top - bottom) ** 2 / 8, expected_clones * strip.bulge
-        sides = [
-            [self._at(end, v, (along + across).min(_DEEP)).upper_bound for v in (bottom, top)]
+        There log L < F. F rises with v and is convex across the strip, so it is at most the larger
+        of its values at the two upper corners, which are log L + exp(top).
+        """
+        low, high = (self._at(end, top, 0).upper_bound for end in strip.ends)
+        return Cell(strip, -math.inf, top, (low.max(high) + arb(top).exp()).upper())
+
+    def _cells_between(self, strip: FitnessStrip, bottom: float, top: float) -> Iterator[Cell]:
+        """Yield the parts of one cell that may reach the level, bisecting in v while that helps.
+
+        Let h = top - bottom, and q be the share of the way up. F is at most the bilinear
+        interpolant of its corners. U is at least the interpolant of its own, less
+
+            exp(top) (q (1 - q) h^2 / 2 + 4 p (1 - p) B).
+
+        So log L exceeds the interpolant of its corners by at most that: a parabola each way.
+        """
+        clones = arb(top).exp()
+        along, across = clones * arb(top - bottom) ** 2 / 8, clones * strip.chord_gap  # the heights
+        margin = (along + across).min(_FAR_BELOW)
+        low, high = (
+            parabola_maximum(
+                self._at(end, bottom, margin).upper_bound,
+                self._at(end, top, margin).upper_bound,
+                4 * along,
+            )
             for end in strip.ends
-        ]
-        low, high = (under_arch(left, right, along) for left, right in sides)
-        cell = Cell(strip, bottom, top, under_arch(low, high, across))
-        if cell.upper_bound < self.best - self._drop:
+        )
+        cell = Cell(strip, bottom, top, parabola_maximum(low, high, 4 * across))
+        if self._is_too_low(cell):
             return
-        if along > _SLACK / 2 and along > across / 2:
+        if along > self._slack / 2 and along > across / 2:
             middle = (bottom + top) / 2
-            yield from self._refined(strip, middle, top)
-            yield from self._refined(strip, bottom, middle)
+            yield from self._cells_between(strip, middle, top)
+            yield from self._cells_between(strip, bottom, middle)
         else:
             yield cell
 
-    def _at(self, end: Slice, v: float, margin: arb | int) -> Chances:
-        def suffices(point: Chances) -> bool:
-            return bool(
-                point.upper_bound + margin < self.best - self._drop or point.log.rad() < _ROUGH
-            )
+    def _at(self, end: Slice, v: float, margin: arb | int) -> Point:
+        """Evaluate a corner, roughly or to `margin` below the level, and raise `best` if it can."""
 
-        point = end.at(v - end.log_mass, suffices)
+        def suffices(point: Point) -> bool:
+            far_below = point.upper_bound + margin < self.best - self._drop
+            return bool(far_below or point.log.rad() < _ROUGH)
+
+        point = end.value(v - end.log_mass, suffices)
         if not point.upper_bound.is_finite():
             raise Imprecise
         if point.log.lower() > self.best:

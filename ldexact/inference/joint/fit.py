@@ -1,4 +1,16 @@
-"""The joint maximum of m and fitness, and the profile limits of both."""
+"""The joint maximum of m and fitness, and the profile-likelihood limits of both.
+
+These are five points. The *region* is the set on which log L is within half the chi-squared
+quantile of its maximum, and the limits are the least and greatest m and fitness in it. Each point
+lies in one of three places, and each place is searched in its own way:
+
+- at an end of the range of fitness, by the search in one variable (inference/search.py);
+- in a cell of the cover, by extremes.py;
+- in a tail of the cover, next to m = 0. Tails are not searched, but proven not to matter.
+
+The result is the hull of all the candidates that are not proven worse than another. It contains the
+true point, and is narrow enough to give digits only if those candidates are one point.
+"""
 
 from collections.abc import Callable
 from functools import reduce
@@ -17,7 +29,7 @@ from ldexact.inference.curve.curve import Curve
 from ldexact.inference.estimate import FITNESS_RANGE, Estimate, checked_level, likelihood_drop
 from ldexact.inference.joint.checks import check_free_fitness
 from ldexact.inference.joint.cover import Cover
-from ldexact.inference.joint.extremes import Limit, Peak, candidates
+from ldexact.inference.joint.extremes import Goal, LimitGoal, MaximumGoal, candidates
 from ldexact.inference.joint.patch import frames
 from ldexact.inference.joint.surface import Surface, with_fitness
 from ldexact.inference.search import Search
@@ -25,20 +37,20 @@ from ldexact.models.base import Model
 
 ENDS = 1 / FITNESS_RANGE[1], 1 / FITNESS_RANGE[0]  # of rho
 MAX_MUTATIONS = 1000  # visible, in a culture, at fitness 1; the work grows about as they do
-_GUARD = 56
+_GUARD = 56  # bits: what an accurate patch gives up (see extremes.py), and a few more
 
 
-class _Found(NamedTuple):
-    """A point that may be the one that is sought."""
+class _Candidate(NamedTuple):
+    """Balls around a point that may be the maximum, or a limit."""
 
-    objective: arb
+    objective: arb  # what that point maximizes: log L, or plus or minus log m or rho
     m: arb
     rho: arb
-    at_end: bool
+    at_end: bool  # of the range of fitness
 
 
 def joint_estimate(model: Model, cultures: Cultures, level: object, digits: int) -> Estimate:
-    """The estimate with fitness free, for a user's `level`."""
+    """Return the estimate with fitness free, for a user's `level`, proven to `digits`."""
     coverage = checked_level(level)
     cultures = check_free_fitness(model, cultures, digits)
     at_end: list[str] = []
@@ -82,7 +94,7 @@ def joint_estimate(model: Model, cultures: Cultures, level: object, digits: int)
 
 
 def rough_cover(surface: Surface, drop: arb, bits: int) -> Cover:
-    """The cells within `drop` of the maximum. The best m at fitness 1 starts the search."""
+    """Return the cover of all points within `drop` of the maximum, starting from fitness 1."""
     with working_precision(bits):
         points = Search(Curve(surface.cultures, bits), arb(0)).points
     start = max((p for p in points if p.log.is_finite()), key=lambda point: point.log.lower())
@@ -95,7 +107,11 @@ def rough_cover(surface: Surface, drop: arb, bits: int) -> Cover:
 
 
 class _Region:
-    """The points within `drop` of the maximum. Use it at the working precision `bits`."""
+    """The points within `drop` of the maximum. Use it at the working precision `bits`.
+
+    The constructor finds the maximum, `peak`. An end of the range of fitness is searched only if
+    the cover touches it, for otherwise all of it is proven to be outside the region.
+    """
 
     def __init__(
         self, cultures: Cultures, drop: arb, bits: int, advance: Callable[[int], None]
@@ -107,69 +123,74 @@ class _Region:
         self._curves = {
             rho: Curve(with_fitness(cultures, 1 / rho), bits) for rho in ENDS if rho in touched
         }
-        self._tops = {rho: Search(c, arb(0)) for rho, c in self._curves.items()}
-        self.peak = self._peak(cover.best)
+        self._end_maxima = {rho: Search(c, arb(0)) for rho, c in self._curves.items()}
+        self.peak = self._maximum(cover.best)
         self._level = self.peak.objective - drop
-        self._holds_zero = self._zero_is_within(Curve(cultures, bits).at_zero)
-        self._crossings = {
+        self._contains_zero = self._zero_is_within(Curve(cultures, bits).at_zero)
+        self._crossings = {  # the limits of t at each end that is in the region
             rho: Search(self._curves[rho], top.log - self._level).crossings()
-            for rho, top in self._tops.items()
+            for rho, top in self._end_maxima.items()
             if is_above(top.log, self._level)
         }
 
-    def m_limit(self, sign: int) -> _Found:
-        """The greatest m, or with a sign of -1 the least."""
-        if sign < 0 and self._holds_zero:
-            return _Found(arb.pos_inf(), arb(0), self.peak.rho, at_end=False)
+    def m_limit(self, sign: int) -> _Candidate:
+        """Return the point of the region with the greatest m or, for a sign of -1, the least."""
+        if sign < 0 and self._contains_zero:
+            return _Candidate(arb.pos_inf(), arb(0), self.peak.rho, at_end=False)
         found = []
         for rho, crossings in self._crossings.items():
             if (t := crossings[-1 if sign > 0 else 0]) is None:
                 raise Imprecise
-            found.append(_Found(sign * t, t.exp(), accurate_ball(rho), at_end=True))
+            found.append(_Candidate(sign * t, t.exp(), accurate_ball(rho), at_end=True))
         limit = self._limit("log_m", sign, sign * self.peak.m.log(), found)
-        corners = (end.log_mass + end.log_factor for c in self._tails for end in c.strip.ends)
-        if self._holds_zero:  # the tails were not searched, so they must lie below it
-            top = max(cell.top for cell in self._tails)
-            if not all(top - log_rate < limit.objective for log_rate in corners):
+        if self._contains_zero:
+            # The tails are then in the region, so their m must be below the limit. log m is convex
+            # and rises with v, so it is largest at an upper corner.
+            ends = ((cell.top, end) for cell in self._tails for end in cell.strip.ends)
+            if not all(v - end.log_mass - end.log_age_factor < limit.objective for v, end in ends):
                 raise Imprecise
         return limit
 
-    def rho_limit(self, sign: int) -> _Found:
-        """The greatest rho, or with a sign of -1 the least."""
+    def rho_limit(self, sign: int) -> _Candidate:
+        """Return the point of the region with the greatest rho or, for a sign of -1, the least."""
         if (end := ENDS[sign > 0]) in self._crossings:
-            return _Found(sign * accurate_ball(end), arb.nan(), accurate_ball(end), at_end=True)
+            return _Candidate(sign * accurate_ball(end), arb.nan(), accurate_ball(end), at_end=True)
         return self._limit("rho", sign, sign * self.peak.rho, [])
 
-    def _peak(self, floor: arb) -> _Found:
+    def _maximum(self, reached: arb) -> _Candidate:
+        """Return the global maximum, given a value of log L that some point reaches."""
         found = [
-            _Found(top.log, top.t.exp(), accurate_ball(rho), at_end=True)
-            for rho, top in self._tops.items()
+            _Candidate(top.log, top.t.exp(), accurate_ball(rho), at_end=True)
+            for rho, top in self._end_maxima.items()
             if top.t is not None
         ]
-        goal = Peak(ENDS, max([floor, *(one.objective.lower() for one in found)]))
-        found += [
-            _Found(jets.log.value, jets.log_m.value.exp(), jets.rho.value, at_end=False)
-            for jets in candidates(goal, self._frames)
-        ]
-        if not all(cell.upper_bound < goal.floor for cell in self._tails):
+        goal = MaximumGoal(ENDS, max([reached, *(one.objective.lower() for one in found)]))
+        found += self._interior(goal)
+        if not all(cell.upper_bound < goal.lower_bound for cell in self._tails):
             raise InputError(
                 "the background alone explains these counts: no m fits measurably better than 0,"
                 " where fitness has no effect; fit them at a fixed fitness"
             )
-        return _best(found, goal.floor)
+        return _hull_of_best(found, goal.lower_bound)
 
     def _limit(
-        self, of: Literal["log_m", "rho"], sign: int, at_peak: arb, found: list[_Found]
-    ) -> _Found:
-        floor = max([at_peak.lower(), *(one.objective.lower() for one in found)])
-        goal = Limit(ENDS, floor, self._level, of, sign)
-        inside = [
-            _Found(goal.objective(jets), jets.log_m.value.exp(), jets.rho.value, at_end=False)
+        self, of: Literal["log_m", "rho"], sign: int, at_peak: arb, at_ends: list[_Candidate]
+    ) -> _Candidate:
+        """Return a limit, given its objective at the maximum and its candidates at the ends."""
+        reached = max([at_peak.lower(), *(one.objective.lower() for one in at_ends)])
+        goal = LimitGoal(ENDS, reached, self._level, of, sign)
+        found = at_ends + self._interior(goal)
+        return _hull_of_best(found, goal.lower_bound)
+
+    def _interior(self, goal: Goal) -> list[_Candidate]:
+        """Return the candidates in the cells of the cover. This raises `goal.lower_bound`."""
+        return [
+            _Candidate(goal.objective(jets), jets.log_m.value.exp(), jets.rho.value, at_end=False)
             for jets in candidates(goal, self._frames)
         ]
-        return _best(found + inside, goal.floor)
 
     def _zero_is_within(self, at_zero: arb) -> bool:
+        """Return whether m = 0 is in the region. If it is not, prove that no tail reaches it."""
         if at_zero > self._level:
             return True
         if not all(cell.upper_bound < self._level for cell in self._tails):
@@ -177,10 +198,10 @@ class _Region:
         return False
 
 
-def _best(found: list[_Found], floor: arb) -> _Found:
-    """The hull of those that may reach the floor. It is narrow only if they are one point."""
-    left = [one for one in found if not one.objective < floor]
+def _hull_of_best(found: list[_Candidate], reached: arb) -> _Candidate:
+    """Return the hull of the candidates whose objective is not proven below a value `reached`."""
+    left = [one for one in found if not one.objective < reached]
     if len({one.at_end for one in left}) != 1:
         raise Imprecise
     objective, m, rho = (reduce(arb.union, (one[i] for one in left)) for i in range(3))
-    return _Found(objective, m, rho, left[0].at_end)
+    return _Candidate(objective, m, rho, left[0].at_end)

@@ -1,17 +1,14 @@
-"""The likelihood of m and rho = 1 / fitness, one value of rho at a time.
+"""The likelihood of m and fitness, one *slice* at a time: a slice is the line at one rational rho.
 
-Mutations of age T have the intensity exp(s - rho T), where s is log m plus the log of the law's
-`age_factor`. The load is the mean number of visible mutations in all cultures together. Both the
-load and each outcome's chance over Pr(K = 0) are sums of exponentials in (s, rho) with positive
-weights, and every bound in this folder rests on that.
+s, rho, U and g are defined in this package's `__init__.py`. On a slice the law is fixed, so log L
+is computed as in a fit of m alone, by `Evaluator`, with s for its variable. Only values are used.
 """
 
-import math
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
 
 import sympy
 from flint import arb
@@ -22,47 +19,45 @@ from ldexact.balls.precision import Imprecise, working_precision
 from ldexact.common.errors import LimitError
 from ldexact.common.outcomes import Outcome
 from ldexact.inference.cultures import Cultures
-from ldexact.inference.curve import choice
-from ldexact.inference.curve.curve import FINE_BITS
-from ldexact.inference.curve.route import Effort, Expected, Reader, Route
-from ldexact.inference.curve.rows import RowRoute, ShortRowRoute
+from ldexact.inference.curve import routing
+from ldexact.inference.curve.direct import DirectRoute
+from ldexact.inference.curve.evaluator import FINE_BITS, Evaluator
+from ldexact.inference.curve.route import (
+    CloneNumberAt,
+    Effort,
+    OutcomeFunction,
+    OutcomeRoute,
+    OutcomeValue,
+    from_moments,
+    functions_for,
+)
+from ldexact.inference.curve.rows import RowRoute
+from ldexact.inference.curve.span import Point
 from ldexact.laws.law import Law
-from ldexact.models.base import Model
+from ldexact.tuning import joint_fits
 
 MAX_SLICES = 5000
-_MAX_TERMS = 1 << 24
-_LARGE = 256  # counts from here on are left out while the others rule a point out
-_ROW_WORK = 12_000  # a count times the root of the terms: such rows cost as much as a contour
-
-_Readers = list[tuple[list[Outcome], Reader]]  # each with the outcomes that it reads
-
-
-class Chances(NamedTuple):
-    """A slice at one s."""
-
-    factors: list[arb]  # each distinct outcome's chance over Pr(K = 0)
-    expected_clones: arb
-    log: arb
-    upper_bound: arb  # an upper bound on `log`, which is finite even where that is not
+_MAX_TERMS = 1 << 24  # rows that have doubled past this will not make a point accurate
+_LOST_BITS = 24  # of a slice's precision, which an accurate point may lose
 
 
 def with_fitness(cultures: Cultures, fitness: sympy.Expr) -> Cultures:
-    """The same cultures under another fitness."""
+    """Return the same cultures under another fitness."""
     models = {model: model.replace(fitness=fitness) for model in set(cultures.models)}
     return replace(cultures, models=tuple(models[model] for model in cultures.models))
 
 
 class Surface:
-    """Keeps the slices of some cultures. `advance` counts them."""
+    """Makes and keeps the slices of some cultures. `advance` is called for each new one."""
 
     def __init__(self, cultures: Cultures, advance: Callable[[int], None]) -> None:
         self.cultures, self._advance = cultures, advance
-        self.times = [n for stratum in cultures.strata for n in stratum.outcomes.values()]
-        self.node_counts: dict[tuple[sympy.Rational, sympy.Rational], list[int]] = {}  # by range
+        # For each range of rho, the counts of nodes that patches have used on it.
+        self.node_counts: dict[tuple[sympy.Rational, sympy.Rational], list[int]] = {}
         self._slices: dict[tuple[sympy.Rational, int], Slice] = {}
 
     def slice(self, rho: sympy.Rational, bits: int) -> "Slice":
-        """The slice at rho, which computes with `bits` whatever the working precision."""
+        """Return the slice at rho > 0 that computes with `bits`."""
         if (rho, bits) not in self._slices:
             if len(self._slices) >= MAX_SLICES:
                 raise LimitError(
@@ -74,149 +69,136 @@ class Surface:
         return self._slices[rho, bits]
 
 
-class _Stratum(NamedTuple):
-    model: Model
-    size: arb
-    alpha: arb
-    outcomes: Counter[Outcome]
+class Slice(Evaluator):
+    """log L as a function of s at one rho. It makes no row until a value is asked for.
 
-
-class Slice:
-    """The cultures at one rho. Rows are made when a chance is first asked for."""
+    Attributes
+    ----------
+    log_age_factor
+        log c(rho) = s - log m. It rises with rho, and is concave.
+    log_mass
+        g(rho) = log U - s, the log of the total mass of exp(-rho T) over visible mutations.
+    largest_share
+        About the largest share of U that one culture has.
+    """
 
     def __init__(self, cultures: Cultures, rho: sympy.Rational, bits: int) -> None:
-        self.rho, self._bits = rho, bits
-        models = {model: model.replace(fitness=1 / rho) for model in set(cultures.models)}
-        with working_precision(fine := bits + FINE_BITS):
-            alphas = {model: one.rep.clones.alpha_ball(fine) for model, one in models.items()}
-            self._strata = [
-                _Stratum(models[model], accurate_ball(size), alphas[model], outcomes)
-                for model, size, outcomes in cultures.strata
-            ]
-            factor = self._strata[0].model.rep.clones.age_factor(fine)
-            rate = sum(s.size * s.alpha * s.outcomes.total() for s in self._strata)
-            if factor is None or not (rate > 0 and factor > 0):
+        models = {s.model for s in cultures.strata}
+        at_rho = {model: model.replace(fitness=1 / rho) for model in models}
+        strata = [(at_rho[model].rep, size, times) for model, size, times in cultures.strata]
+        super().__init__(strata, bits, accurate_bits=bits - _LOST_BITS)
+        self.rho, self._models = rho, {model.rep: model for model in at_rho.values()}
+        with working_precision(bits + FINE_BITS):
+            factor = self.strata[0].law.clones.age_factor(bits + FINE_BITS)
+            if factor is None or not (self.rate > 0 and factor > 0):
                 raise Imprecise
-            self.log_factor: arb = factor.log()  # s - log m
-            self.log_mass: arb = (rate / factor).log()  # log load - s, which is convex in rho
-        self.largest_share = max(float(s.size * s.alpha / rate) for s in self._strata)
-        self._terms = 0
-        self._readers: dict[bool, list[_Readers]] = {}
-        self._kept: dict[tuple[int, ...], tuple[Chances, bool, Effort]] = {}
+            self.log_age_factor: arb = factor.log()
+            self.log_mass: arb = (self.rate / factor).log()
+        self.largest_share = max(float(s.size * s.alpha / self.rate) for s in self.strata)
+        self._terms = self._deferred_from = 0
+
+    @property
+    def multiplicities(self) -> list[int]:
+        """The power in L of the factor of each of a point's parts. It is the same at every rho."""
+        return [n for stratum in self.strata for n in stratum.times.values()]
+
+    def m(self, t: arb) -> arb:
+        return (t - self.log_age_factor).exp()
+
+    def value(self, s: arb, suffices: Callable[[Point], bool] | None = None) -> Point:
+        """Return the point at s, without derivatives, whatever the working precision is.
+
+        The effort rises until the point `suffices`, or is accurate.
+        """
+        if not self._terms:
+            self.expect(s)
+        with working_precision(self.bits):
+            return self.at(s, suffices, Effort.ROUGH, order=0)
 
     def expect(self, s: arb) -> None:
-        """Make the rows long enough for an ordinary point at s."""
-        u = float((s + self.log_mass).exp()) * self.largest_share
-        if u > choice.MAX_MUTATIONS:
-            raise choice.too_many_mutations()
-        terms = math.ceil(u + math.sqrt(1.4 * u * self._bits) + self._bits / 4)
-        if terms > self._terms:
-            self._terms, self._readers = terms, {}
+        """Make the rows long enough that a point at s should not have to double them."""
+        clones = float((s + self.log_mass).exp()) * self.largest_share
+        if clones > routing.MAX_MUTATIONS:
+            raise routing.too_many_mutations()
+        terms, self._deferred_from = joint_fits.plan_slice(clones, self.bits)
+        if (terms := max(1, terms)) > self._terms << self.doublings:
+            self._terms, self.doublings = terms, 0
+            self.discard_routes()
 
-    def at(self, s: arb, suffices: Callable[[Chances], bool]) -> Chances:
-        """The slice at s. The work grows until that `suffices`, or until more would not help."""
-        key = (*s.mid().man_exp(), *s.rad().man_exp())
-        if key not in self._kept:
-            if not self._terms:
-                self.expect(s)
-            self._kept[key] = (*self._read(s, Effort.ROUGH), Effort.ROUGH)
-        found, refinable, effort = self._kept[key]
-        while refinable and not suffices(found):
-            if effort is Effort.CAREFUL:
-                self._terms, self._readers = 2 * self._terms, {}
-            effort = Effort(min(effort + 1, Effort.CAREFUL))
-            found, refinable = self._read(s, effort)
-        self._kept[key] = found, refinable, effort
-        return found
+    def choose_routes(self, law: Law, times: Counter[Outcome]) -> dict[Outcome, OutcomeRoute]:
+        """Use no `ProductRoute`, since a patch interpolates each outcome's factor by itself."""
+        if (terms := self._terms << self.doublings) > _MAX_TERMS:
+            raise Imprecise
+        large = [outcome for outcome in times if outcome.r >= self._deferred_from]
+        others = routing.choose_routes(law, times.keys() - large, 1, terms, self.bits, RowRoute)
+        return others | dict.fromkeys(large, _DeferredRoute(law, large, terms, self.bits))
 
-    def low_from(self, level: arb) -> arb:
-        """An s from which on log L is below a level, at this rho and at every lower one.
+    def below_level_from(self, level: arb) -> arb:
+        """Return an s from which on log L <= level < 0, at this rho and at every lower one.
 
-        It is Chernoff's bound on the chances of the low counts.
+        Any set of cultures bounds L, as the others' probabilities are at most 1. Chernoff's bounds
+        for a set add up to log L <= A - B m, and the set that needs the least m is taken. A larger
+        s or a lower rho only adds mutations, so each Pr(R <= r) is lower still there.
         """
-        needs, rate = -level, arb(0)
-        best = arb.pos_inf()
-        for cost, gain in self._chernoff_terms:
-            needs, rate = needs + cost, rate + gain
-            best = best.min((needs / rate).log().upper())
-        return (best + self.log_factor).upper()
+        excess, rate, log_m = -level, arb(0), arb.pos_inf()
+        for a, b in self._chernoff_bounds:
+            excess, rate = excess + a, rate + b
+            log_m = log_m.min((excess / rate).log().upper())
+        return (log_m + self.log_age_factor).upper()
 
     @cached_property
-    def _chernoff_terms(self) -> list[tuple[arb, arb]]:
-        """For each culture that is not censored, low counts first: log Pr <= cost - gain m."""
+    def _chernoff_bounds(self) -> list[tuple[arb, arb]]:
+        """(a, b) with log Pr(R <= r) <= a - b m, for each count not right-censored, low ones first.
+
+        For any z in (0, 1), Pr(R <= r) <= z^-r G(z) <= z^-r exp(-m size (alpha - H(z))). And
+        alpha - H(z) is the alpha of the same model under a further plating of 1 - z.
+        """
         counts = [
-            (outcome.r, stratum)
-            for stratum in self._strata
-            for outcome in stratum.outcomes.elements()
+            (outcome.r, stratum.size, self._models[stratum.law])
+            for stratum in self.strata
+            for outcome in Counter(stratum.times).elements()
             if not outcome.censored
         ]
-        counts.sort(key=lambda pair: pair[0] / float(pair[1].size * pair[1].model.plating))
-        thinning = sympy.Rational(4, 6 + counts[len(counts) // 4][0])  # 1 - z
-        psi = {  # at z, it is alpha under a further plating of 1 - z
-            model: model.replace(plating=model.plating * thinning).rep.clones.alpha_ball(self._bits)
-            for model in {stratum.model for _, stratum in counts}
+        counts.sort(key=lambda one: one[0] / (float(one[1]) * float(one[2].plating)))
+        advised = joint_fits.chernoff_thinning(counts[len(counts) // 4][0])
+        thinning = sympy.Rational(advised if 0 < advised < 1 else Fraction(1, 2))  # 1 - z
+        alphas = {
+            model: model.replace(plating=model.plating * thinning).rep.clones.alpha_ball(self.bits)
+            for model in {model for _, _, model in counts}
         }
         log_z = accurate_ball(1 - thinning).log()
-        return [(-r * log_z, stratum.size * psi[stratum.model]) for r, stratum in counts]
-
-    def _read(self, s: arb, effort: Effort) -> tuple[Chances, bool]:
-        """At the least effort, a large count's chance is only said to be at most 1."""
-        factors, expected_clones, product, most, refinable = [], arb(0), arb(1), arb(1), False
-        tiers = [False] if effort is Effort.ROUGH and True not in self._readers else [False, True]
-        for index, stratum in enumerate(self._strata):
-            with working_precision(self._bits + FINE_BITS):
-                m = (s - self.log_factor).exp() * stratum.size
-            with working_precision(self._bits):
-                at = Expected(stratum.model.rep.number, m, m * stratum.alpha)
-                found = {
-                    outcome: one
-                    for large in tiers
-                    for some, read in self._tier(large)[index]
-                    for outcome, (_, one) in zip(
-                        some, read(at, max(effort, Effort.USUAL)), strict=True
-                    )
-                }
-            expected_clones += at.u * stratum.outcomes.total()
-            for outcome, times in stratum.outcomes.items():
-                value = found[outcome].value if outcome in found else up_to(at.over_zero)
-                factors.append(value)
-                product, most = product * value**times, most * value.abs_upper() ** times
-                refinable |= outcome not in found or found[outcome].refinable
-        upper_bound = (most.upper().log() - expected_clones).upper()
-        return Chances(
-            factors, expected_clones, product.log() - expected_clones, upper_bound
-        ), refinable
-
-    def _tier(self, large: bool) -> list[_Readers]:
-        """For each stratum, the readers of its large counts, or of the others."""
-        if large not in self._readers:
-            if self._terms > _MAX_TERMS:
-                raise Imprecise
-            chosen = [[o for o in s.outcomes if (o.r >= _LARGE) == large] for s in self._strata]
-            pairs = [(s.model.rep, some) for s, some in zip(self._strata, chosen, strict=True)]
-            outcomes: dict[Law, set[Outcome]] = {}
-            for law, some in pairs:
-                outcomes.setdefault(law, set()).update(some)
-            routes = {
-                law: _routes(law, some, self._terms, self._bits) for law, some in outcomes.items()
-            }
-            self._readers[large] = [_readers(some, routes[law]) for law, some in pairs]
-        return self._readers[large]
+        return [(-r * log_z, size * alphas[model]) for r, size, model in counts]
 
 
-def _routes(law: Law, outcomes: set[Outcome], terms: int, bits: int) -> dict[Outcome, Route]:
-    """A slice has few points, so a contour repays its nodes only for counts beyond short rows."""
-    if any(o.r < _LARGE or o.r * math.sqrt(terms) > _ROW_WORK for o in outcomes):
-        return choice.routes(law, outcomes, 1, terms, bits)
-    rows = RowRoute(law, terms, bits)
-    rows.prepare(outcomes)
-    return dict.fromkeys(outcomes, rows)
+class _DeferredRoute(DirectRoute):
+    """Large counts, whose probabilities are taken as the ball [0, 1] while that is enough.
 
+    Most points are excluded by the small counts alone. So the real routes are prepared only when
+    some point first asks for more than `Effort.ROUGH`. From then on every point uses them.
+    """
 
-def _readers(outcomes: Iterable[Outcome], routes: dict[Outcome, Route]) -> _Readers:
-    """Short rows go one by one, or they would be merged."""
-    shared: dict[tuple[Route, Outcome | None], list[Outcome]] = {}
-    for outcome in outcomes:
-        alone = isinstance(routes[outcome], ShortRowRoute)
-        shared.setdefault((routes[outcome], outcome if alone else None), []).append(outcome)
-    return [(some, route.reader(dict.fromkeys(some, 1))) for (route, _), some in shared.items()]
+    def __init__(self, law: Law, outcomes: list[Outcome], terms: int, bits: int) -> None:
+        super().__init__(law, bits)
+        self._outcomes, self._terms = outcomes, terms
+        self._routes: dict[Outcome, OutcomeRoute] = {}
+
+    def function(self, times: Mapping[Outcome, int]) -> OutcomeFunction:
+        functions: list[OutcomeFunction] = []
+
+        def evaluate(at: CloneNumberAt, effort: Effort) -> list[tuple[int, OutcomeValue]]:
+            if effort is Effort.ROUGH and not self._routes:
+                return [(n, from_moments(up_to(at.scale), refinable=True)) for n in times.values()]
+            if not functions:
+                self._routes = self._routes or self._real_routes()
+                functions.extend(functions_for(times, self._routes))
+            return [pair for one in functions for pair in one(at, max(effort, Effort.USUAL))]
+
+        return evaluate
+
+    def _real_routes(self) -> dict[Outcome, OutcomeRoute]:
+        law, outcomes, terms = self.law, self._outcomes, self._terms
+        if not joint_fits.prefers_rows(max(outcome.r for outcome in outcomes), terms):
+            return routing.choose_routes(law, outcomes, 1, terms, self.bits, RowRoute)
+        rows = RowRoute(law, terms, self.bits)
+        rows.prepare(outcomes)
+        return dict.fromkeys(outcomes, rows)

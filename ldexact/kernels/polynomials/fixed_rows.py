@@ -1,99 +1,95 @@
-"""What `BallPowers` gives for S = 1, in fixed point: quicker for long series, with absolute errors.
+"""The rows of power_rows.py for S = 1, in fixed point, which is faster but has absolute errors.
 
-Every coefficient is rounded down, so each power falls short of the true one. No power adds to more
-than 1, so a product falls short by at most its factors' shortfalls and its own rounding.
+A coefficient is an integer multiple of unit = 2^-bits, and is always rounded down. So each computed
+power of P lies below the true one, term by term. Call the sum of the differences up to x^n its
+*deficit*. The coefficients of a power add to at most 1, so the deficit of a product is at most the
+sum of its factors' deficits, plus (n + 1) unit for its own rounding. By induction,
+
+    deficit(P^k) <= k (deficit(P) + (n + 1) unit),
+
+and that bounds the error of every entry for k draws. See "Rows" in docs/derivations/inference.md.
 """
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 from flint import arb, fmpz, fmpz_mat, fmpz_poly
 
 from ldexact.balls.conversions import up_to
 from ldexact.common.progress import progress
-from ldexact.kernels.polynomials.power_rows import Row, strides, windowed
+from ldexact.kernels.polynomials.power_rows import PowerRow, window_sums
 
-_LONG = 2000  # shorter series are cheap in balls, which keep their relative accuracy
-_SHORT, _LEAST = 100, 2.0**-28  # unless no term is small enough to need it
-_BLOCK = 128  # making a matrix costs more than its product, so rows share the giants' blocks
-
-
-def suits(p: Sequence[arb]) -> bool:
-    """Whether p has no small term, or is long and so dense that two draws can add to any r.
-
-    Fixed point cannot tell a zero, and a row's first term that is not zero has to be known.
-    """
-    gaps = (a.is_zero() and b.is_zero() for a, b in pairwise(p))
-    large = len(p) > _SHORT and all(value > _LEAST for value in p[1:])
-    return large or (len(p) > _LONG and not any(gaps))
+_BLOCK = 128  # making a matrix costs more than multiplying it, so rows share blocks this wide
 
 
 class FixedPowers:
-    """As `BallPowers`, with `bits` binary places. The chances for k <= 1 keep their accuracy."""
+    """The baby and giant steps for rows of about `terms` entries, with `bits` binary places.
 
-    def __init__(self, p: Sequence[arb], terms: int, bits: int) -> None:
+    `p` holds finite balls for the coefficients of P up to x^n, and `stride` is at least 1. The
+    entries for k <= 1 keep their relative accuracy, and any exact zero. No later entry does.
+    """
+
+    def __init__(self, p: Sequence[arb], terms: int, stride: int, bits: int) -> None:
         n, self._p = len(p) - 1, p
-        terms, stride = strides(n, terms)
         one, self._unit = fmpz(2) ** bits, arb(2) ** -bits
-        floors = [max(fmpz(0), _floor(value.lower(), bits)) for value in p]
-        short = sum(value - floor * self._unit for value, floor in zip(p, floors, strict=True))
-        self._short = (short + (n + 1) * self._unit).upper()  # P^k falls short by k times this
+        floors = [max(fmpz(0), _scaled_floor(value.lower(), bits)) for value in p]
+        deficit = sum(value - floor * self._unit for value, floor in zip(p, floors, strict=True))
+        self._deficit_per_draw = (deficit + (n + 1) * self._unit).upper()
 
         babies, giants = [fmpz_poly([one]), fmpz_poly(floors)], [fmpz_poly([one])]
         with progress("powers", stride + -(-terms // stride)) as advance:
             for k in range(2, stride + 1):
                 babies.append(babies[k // 2].mul_low(babies[k - k // 2], n + 1) // one)
                 advance(1)
-            leap, shifts = babies.pop(), [0]  # a giant is stored without its leading zeros
+            step, shifts = babies.pop(), [0]  # the jth giant step is x^shifts[j] giants[j]
             while (len(giants) - 1) * stride < terms and giants[-1]:
-                values = (giants[-1].mul_low(leap, n + 1 - shifts[-1]) // one).coeffs()
+                values = (giants[-1].mul_low(step, n + 1 - shifts[-1]) // one).coeffs()
                 zeros = next((i for i, value in enumerate(values) if value), 0)
                 giants.append(fmpz_poly(values[zeros:]))
                 shifts.append(shifts[-1] + zeros)
                 advance(1)
         self._babies, self._giants, self._shifts = babies, giants, shifts
-        self._by_degree = _by_degree(babies, n)
+        self._babies_by_degree = _by_degree(babies, n)
         starts = range(0, n + 1, _BLOCK)
-        large = [
-            _spread(giant, s, starts[-1] + _BLOCK - 1)
-            for giant, s in zip(giants, shifts, strict=True)
+        lists = [
+            _coefficients(giant, shift, starts[-1] + _BLOCK - 1)
+            for giant, shift in zip(giants, shifts, strict=True)
         ]
-        self._blocks = [fmpz_mat([giant[i : i + _BLOCK] for giant in large]) for i in starts]
+        self._blocks = [fmpz_mat([giant[i : i + _BLOCK] for giant in lists]) for i in starts]
 
-    def row(self, low: int, high: int) -> Row:
-        """The chances that the sum is from `low` to `high`, which is at most n."""
-        unit, short, stride = self._unit, self._short, len(self._babies)
+    def row(self, low: int, high: int) -> PowerRow:
+        """Return the row of the event low <= sum <= high, where high is at most n."""
+        unit, deficit, stride = self._unit, self._deficit_per_draw, len(self._babies)
         used = next((j for j, s in enumerate(self._shifts) if s > high), len(self._giants) - 1)
-        small = self._by_degree
+        babies = self._babies_by_degree
         if low < high:
-            small = _by_degree([windowed(baby, low, high) for baby in self._babies], high)
-        falling = small[high::-1] + [[fmpz(0)] * stride] * _BLOCK
+            babies = _by_degree([window_sums(baby, low, high) for baby in self._babies], high)
+        descending = babies[high::-1] + [[fmpz(0)] * stride] * _BLOCK
         product = fmpz_mat(len(self._giants), stride)
         for block, start in zip(self._blocks, range(0, high + 1, _BLOCK), strict=False):
-            product += block * fmpz_mat(falling[start : start + _BLOCK])
-        sums = product.entries()[: min(used * stride, high + 1)]
-        square, most = unit * unit, up_to(short)
-        chances = [total * square + k * most for k, total in enumerate(sums)]
-        if len(chances) > 1:
-            chances[1] = sum(self._p[low : high + 1])
-        mass = self._giants[used].truncate(max(0, high + 1 - self._shifts[used]))(1) * unit
-        cap = arb(0) if len(chances) > high else (mass + used * stride * short).upper()
-        return Row(chances, cap, cap.is_zero() or mass.is_zero())
+            product += block * fmpz_mat(descending[start : start + _BLOCK])
+        sums = product.entries()[: min(used * stride, high + 1)]  # exact, in units of unit^2
+        square, error = unit * unit, up_to(deficit)
+        entries = [total * square + k * error for k, total in enumerate(sums)]
+        if len(entries) > 1:
+            entries[1] = sum(self._p[low : high + 1])
+        cdf = self._giants[used].truncate(max(0, high + 1 - self._shifts[used]))(1) * unit
+        later_bound = arb(0) if len(entries) > high else (cdf + used * stride * deficit).upper()
+        return PowerRow(entries, later_bound, later_bound.is_zero() or cdf.is_zero())
 
 
-def _floor(value: arb, bits: int) -> fmpz:
-    """Of an exact number times 2^bits."""
+def _scaled_floor(value: arb, bits: int) -> fmpz:
+    """Return the floor of value * 2^bits, for an exact value."""
     mantissa, exponent = value.man_exp()
     shift = max(int(exponent) + bits, -mantissa.bit_length() - 1)
     return mantissa << shift if shift >= 0 else mantissa >> -shift
 
 
-def _spread(poly: fmpz_poly, shift: int, n: int) -> list[fmpz]:
-    """The coefficients of x^shift poly up to x^n."""
+def _coefficients(poly: fmpz_poly, shift: int, n: int) -> list[fmpz]:
+    """Return the coefficients of x^shift poly, with zeros up to x^n."""
     values: list[fmpz] = [fmpz(0)] * shift + poly.coeffs()
     return values + [fmpz(0)] * (n + 1 - len(values))
 
 
 def _by_degree(polys: Sequence[fmpz_poly], n: int) -> list[list[fmpz]]:
-    """For each power of x up to x^n, its coefficient in each polynomial."""
-    return list(map(list, zip(*(_spread(poly, 0, n) for poly in polys), strict=True)))
+    """Return, for each power of x up to x^n, its coefficient in each polynomial."""
+    return list(map(list, zip(*(_coefficients(poly, 0, n) for poly in polys), strict=True)))

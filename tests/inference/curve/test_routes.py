@@ -10,21 +10,21 @@ import ldexact as ld
 from ldexact.balls.precision import working_precision
 from ldexact.common.outcomes import Outcome
 from ldexact.inference.curve.direct import ContourRoute, DirectRoute
-from ldexact.inference.curve.route import Effort, Expected
-from ldexact.inference.curve.rows import RowRoute, ShortRowRoute
+from ldexact.inference.curve.route import CloneNumberAt, Effort
+from ldexact.inference.curve.rows import ProductRoute, RowRoute
 from ldexact.kernels.contour import SharedContours
 from ldexact.laws import probabilities
-from tests.support import agree
+from tests.support import agree, overlaps
 
 OUTCOMES = [Outcome(1200, 1200), Outcome(1201, math.inf), Outcome(900, 1100), Outcome(9, 9)]
 
 
 def expected(law, m, bits):
-    return Expected(law.number, arb(m), arb(m) * law.clones.alpha_ball(bits))
+    return CloneNumberAt(law.number, arb(m), arb(m) * law.clones.alpha_ball(bits))
 
 
 def truths(law, m, outcomes):
-    """(chance over Pr(K = 0), mean of K, variance of K) for each outcome."""
+    """(probability over Pr(K = 0), mean of K, variance of K) for each outcome."""
     with working_precision(300):
         at, found = expected(law, m, 300), []
         rows = probabilities.series(law, max(o.r for o in outcomes), arb(m), 300, order=2)
@@ -34,15 +34,15 @@ def truths(law, m, outcomes):
             p, first, second = (
                 a - b if o.censored else b for a, b in zip(everything, sums, strict=True)
             )
-            found.append((p * at.over_zero, first / p, (second + first) / p - (first / p) ** 2))
+            found.append((p * at.scale, first / p, (second + first) / p - (first / p) ** 2))
         return found
 
 
-def read(route, m, outcomes, effort=Effort.CAREFUL):
+def evaluate(route, m, outcomes, effort=Effort.CAREFUL):
     if isinstance(route, RowRoute):
         route.prepare(outcomes)
-    reader = route.reader(dict.fromkeys(outcomes, 1))
-    return [one for _, one in reader(expected(route.law, m, route.bits), effort)]
+    function = route.function(dict.fromkeys(outcomes, 1))
+    return [one for _, one in function(expected(route.law, m, route.bits), effort)]
 
 
 @pytest.mark.parametrize(
@@ -55,7 +55,7 @@ def read(route, m, outcomes, effort=Effort.CAREFUL):
     ],
     ids=str,
 )
-def test_rows_and_far_kernels(model, m):
+def test_rows_and_large_count_kernels(model, m):
     law, truth = model.rep, truths(model.rep, m, OUTCOMES)
     with working_precision(90):
         rows = RowRoute(law, 2048, 90)
@@ -66,26 +66,32 @@ def test_rows_and_far_kernels(model, m):
             else []
         )
         for route in routes:
-            for found, true in zip(read(route, m, OUTCOMES), truth, strict=True):
-                assert all(map(arb.overlaps, found[:3], true))
-                assert found.value.rel_accuracy_bits() > 50
-            assert list(map(route.order, OUTCOMES[:2])) == list(map(rows.order, OUTCOMES[:2]))
-            later = truths(law, 3 * m, OUTCOMES[:1])[0][0] / expected(law, 3 * m, 90).over_zero
-            assert not later > route.beyond(OUTCOMES[0], expected(law, 2 * m, 90))
+            for found, true in zip(evaluate(route, m, OUTCOMES), truth, strict=True):
+                assert all(map(overlaps, found[:3], true))
+                assert found.factor.rel_accuracy_bits() > 50
+            assert list(map(route.fewest_clones, OUTCOMES[:2])) == list(
+                map(rows.fewest_clones, OUTCOMES[:2])
+            )
+            later = truths(law, 3 * m, OUTCOMES[:1])[0][0] / expected(law, 3 * m, 90).scale
+            bound = route.upper_bound_from(OUTCOMES[0], expected(law, 2 * m, 90))
+            assert later < bound.upper() < arb.pos_inf()
 
 
 @pytest.mark.parametrize("model", [ld.LeaCoulson(), ld.LeaCoulson(cv=1), ld.Haldane()], ids=str)
 @pytest.mark.parametrize("m", [1, 6, 40])
 def test_the_terms_that_a_short_row_leaves_out(model, m):
+    """It compares the three sums, since E K and Var K are NaN once a factor's ball reaches 0."""
     outcomes = [Outcome(60, 60), Outcome(61, math.inf)]
+    truth = truths(model.rep, m, outcomes)
     with working_precision(90):
-        route = RowRoute(model.rep, 8, 90)
-        found = read(route, m, outcomes)
-        for one, true in zip(found, truths(model.rep, m, outcomes), strict=True):
-            assert one.refinable
-            assert all(map(arb.overlaps, one[:3], true))
-        at = expected(model.rep, m, 90)
-        assert route.beyond(outcomes[0], at) > truths(model.rep, m, outcomes)[0][0] / at.over_zero
+        route, at = RowRoute(model.rep, 8, 90), expected(model.rep, m, 90)
+        route.prepare(outcomes)
+        for outcome, (factor, mean, variance) in zip(outcomes, truth, strict=True):
+            *sums, refinable = route._series[outcome].moments(at)
+            true = factor, factor * mean, factor * (variance + mean * (mean - 1))
+            assert refinable
+            assert all(map(overlaps, sums, true))
+        assert route.upper_bound_from(outcomes[0], at) > truth[0][0] / at.scale
 
 
 @pytest.mark.parametrize(
@@ -106,7 +112,7 @@ def test_outcomes_that_no_shared_contour_serves(model, counts):
     assert agree(like.log(fit.upper), fit.log_likelihood - mpmath.erfinv(0.95) ** 2, 13)
 
 
-def test_a_row_that_was_interrupted_is_made_whole():
+def test_a_row_that_was_interrupted_is_completed():
     law, wanted = ld.LeaCoulson().rep, [(1200, False)]
     with working_precision(90):
         contours = SharedContours(law.large_count_kernel.exponent, 60)
@@ -115,18 +121,18 @@ def test_a_row_that_was_interrupted_is_made_whole():
             del rows[0][11:], rows[1][10:], rows[2][10:]
         contours._matrix.cache_clear()
         assert all(
-            map(arb.overlaps, before[wanted[0]], contours.derivatives(wanted, arb(7))[wanted[0]])
+            map(overlaps, before[wanted[0]], contours.derivatives(wanted, arb(7))[wanted[0]])
         )
 
 
 def test_small_counts_as_one_polynomial():
     law, outcomes = ld.Haldane(plating="0.5").rep, [Outcome(r, r) for r in (0, 3, 20, 40, 47)]
     with working_precision(90):
-        merged, truth = read(ShortRowRoute(law, 48, 90), 5, outcomes), truths(law, 5, outcomes)
+        merged, truth = evaluate(ProductRoute(law, 48, 90), 5, outcomes), truths(law, 5, outcomes)
         assert len(merged) < len(outcomes)
-        assert math.prod(one.value for one in merged).overlaps(math.prod(t[0] for t in truth))
+        assert overlaps(math.prod(one.factor for one in merged), math.prod(t[0] for t in truth))
         for j in (1, 2):
-            assert sum(one[j] for one in merged).overlaps(sum(t[j] for t in truth))
+            assert overlaps(sum(one[j] for one in merged), sum(t[j] for t in truth))
 
 
 @pytest.mark.parametrize(
@@ -138,6 +144,6 @@ def test_small_counts_as_one_polynomial():
     ],
 )
 def test_a_fit_past_the_limits_is_refused_before_any_point(model, counts, monkeypatch):
-    monkeypatch.setattr(DirectRoute, "reader", lambda *_: pytest.fail("a point was computed"))
+    monkeypatch.setattr(DirectRoute, "function", lambda *_: pytest.fail("a point was computed"))
     with pytest.raises(ld.LimitError, match="limit for a fit"):
         ld.Likelihood(model, counts).maximize()

@@ -8,14 +8,15 @@ from flint import arb
 import ldexact as ld
 from ldexact.balls.precision import working_precision
 from ldexact.inference.curve.curve import Curve
-from ldexact.inference.curve.span import Span
+from ldexact.inference.curve.span import Span, parabola_maximum
+from tests.support import overlaps
 
 CASES = {
     "two peaks": (ld.Haldane(), [256, 260]),
     "censored": (ld.Haldane(), [64, ">9", 0]),
     "many alike": (ld.Haldane(), [3] * 200),
-    "no variance: the sag is all": (ld.Poisson(), [9]),
-    "a sag that falls with m": (ld.Poisson(cv=2), [9]),
+    "no variance: S is all the curvature": (ld.Poisson(), [9]),
+    "an S that falls with m": (ld.Poisson(cv=2), [9]),
     "K jumps from 1 to 64": (ld.Custom(ld.x / 2 + ld.x**64 / 2), [64]),
     "the same with cv": (ld.Custom(ld.x / 2 + ld.x**64 / 2, cv="0.1"), [64]),
     "a background": (ld.LeaCoulson(cv="0.5", background=3), [2, "4-9", ">20"]),
@@ -37,9 +38,20 @@ def test_what_a_span_claims_holds_inside_it(model, counts):
                 assert point.log < curve.beyond(arb(t))
                 assert not span.stays_below(point.log.lower())
                 assert not span.stays_above(point.log.upper())
-                assert abs(point.slope) > span.steepness()
+                assert abs(point.slope) > span.least_abs_derivative()
+                assert not span.derivative_range().is_finite() or overlaps(
+                    span.derivative_range(), point.slope
+                )
                 assert not span.curvature_bound < -point.second_derivative
                 assert not -point.second_derivative < span.concavity
+
+
+@pytest.mark.parametrize(("left", "right", "c"), [(0, 0, 4), (0, 1, 4), (3, 0, 2), (1, 2, 0)])
+def test_the_maximum_of_a_parabola_over_a_chord(left, right, c):
+    shares = [j / 64 for j in range(65)]
+    highest = max((1 - p) * left + p * right + c * p * (1 - p) for p in shares)
+    assert highest <= parabola_maximum(arb(left), arb(right), arb(c)) < highest + 1e-6
+    assert parabola_maximum(arb(left), arb(right), arb.nan()) == arb.pos_inf()
 
 
 def test_a_peak_between_two_valleys_is_above_both_tangents():
@@ -53,7 +65,7 @@ def test_a_peak_between_two_valleys_is_above_both_tangents():
 
 
 @pytest.mark.parametrize(("model", "counts"), CASES.values(), ids=CASES)
-def test_slope_and_bend_are_the_derivatives_of_direct_values(model, counts):
+def test_the_derivatives_are_those_of_direct_values(model, counts):
     like = ld.Likelihood(model, counts)
     with working_precision(200):
         point, step = Curve(like.rep, 200).at(arb(3).log()), arb(2) ** -30
@@ -64,13 +76,14 @@ def test_slope_and_bend_are_the_derivatives_of_direct_values(model, counts):
 
 
 def trend_cases():
-    """A background makes the slope at m = 0 as likely to have one sign as the other."""
+    """A background makes the derivative at m = 0 as likely to have one sign as the other."""
     rng = random.Random(0)
     for _ in range(30):
         family = rng.choice([ld.Poisson, ld.Haldane])
         model = family(cv=rng.choice([0, 3, 10]), background=rng.choice([0, "0.3", "0.7", "1.9"]))
         yield ld.Likelihood(model, [rng.choice([0, 1, 2, 4]) for _ in range(rng.choice([1, 2]))])
-    # L falls from 0 and then rises, for the chance of two clones; and small cultures weigh more.
+    # L falls from 0 and then rises, since two clones explain the 10. In the second, small cultures
+    # weigh more.
     yield ld.Likelihood(ld.Poisson(cv=10, background="1.7"), [10, 0, 0, 0, 0, 0])
     yield ld.Likelihood(ld.Poisson(cv=10), [1] + [0] * 20, cells=[100] + [1] * 20)
 
@@ -87,7 +100,7 @@ def test_the_trend_below_a_point(like):
 
 
 @pytest.mark.parametrize("t", [-2, 0, 2, 5])
-def test_the_rise_below_a_point_of_a_crowded_culture(t):
+def test_the_rise_below_a_point_of_a_culture_with_founders(t):
     """With no colony, L = (1 - m/4)^3 rises to 1 at m = 0."""
     like = ld.Likelihood(ld.Haldane(generations=2, founders=1), [0])
     with working_precision(80):

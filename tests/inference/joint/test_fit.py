@@ -1,3 +1,5 @@
+"""Fits of m and fitness together, against reference values and against other methods."""
+
 import mpmath
 import numpy as np
 import pytest
@@ -88,14 +90,14 @@ def test_the_limits_of_m_touch_the_level_to_many_digits():
             p.append(m / r * sum(k * h[k] * p[r - k] for k in range(1, r + 1)))
         return sum(mpmath.log(p[r]) for r in SPREAD[:-1])
 
-    def slope(order):
+    def derivative(order):
         return lambda m, w: mpmath.diff(log_likelihood, (m, w), order)
 
     fit = joint(ld.LeaCoulson(), SPREAD[:-1], digits=30)
     with mpmath.workdps(45):
-        m, w = mpmath.findroot([slope((1, 0)), slope((0, 1))], (1.2, 0.6))
+        m, w = mpmath.findroot([derivative((1, 0)), derivative((0, 1))], (1.2, 0.6))
         level = log_likelihood(m, w) - mpmath.erfinv(mpmath.mpf("0.95")) ** 2
-        equations = [lambda m, w: log_likelihood(m, w) - level, slope((0, 1))]
+        equations = [lambda m, w: log_likelihood(m, w) - level, derivative((0, 1))]
         lower, upper = (mpmath.findroot(equations, at)[0] for at in ((0.5, 0.8), (2.2, 0.4)))
     for found, expected in zip(
         (fit.m, fit.fitness, fit.lower, fit.upper), (m, w, lower, upper), strict=True

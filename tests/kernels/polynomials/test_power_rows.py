@@ -6,18 +6,24 @@ from flint import arb, arb_poly
 from ldexact.balls.precision import working_precision
 from ldexact.kernels.polynomials.fixed_rows import FixedPowers
 from ldexact.kernels.polynomials.power_rows import BallPowers
+from ldexact.tuning.fits import baby_steps
+from tests.support import overlaps
+
+
+def is_bounded(truth, row):
+    return row.later_bound.is_finite() and not truth > row.later_bound
 
 
 def rows_of(powers, wanted):
     return {(r, summed): powers.row(0 if summed else r, r) for r, summed in wanted}
 
 
-def power_rows(p, wanted, terms, tolerance):
-    return rows_of(BallPowers(p, terms, tolerance, [arb(1)]), wanted)
+def power_rows(p, wanted, terms, tolerance, stride=None):
+    return rows_of(BallPowers(p, terms, stride or baby_steps(terms), tolerance, [arb(1)]), wanted)
 
 
-def fixed_rows(p, wanted, terms, bits):
-    return rows_of(FixedPowers(p, terms, bits), wanted)
+def fixed_rows(p, wanted, terms, bits, stride=None):
+    return rows_of(FixedPowers(p, terms, stride or baby_steps(terms), bits), wanted)
 
 
 @pytest.mark.parametrize(("terms", "bits"), [(1, 60), (7, 60), (40, 60), (900, 10), (900, 60)])
@@ -35,29 +41,33 @@ def test_power_rows(terms, bits, fixed):
             for r, cumulative in wanted:
                 truth = power.truncate(r + 1)(arb(1)) if cumulative else power[r]
                 row = rows[r, cumulative]
-                if k < len(row.chances):
-                    assert row.chances[k].overlaps(truth)
-                    assert row.chances[k].rad() < arb(2) ** -bits
+                if k < len(row.probabilities):
+                    assert overlaps(row.probabilities[k], truth)
+                    assert row.probabilities[k].rad() < arb(2) ** -bits
                 else:
-                    assert not truth > row.cap
+                    assert is_bounded(truth, row)
                     assert row.final or k >= terms
             power = (power * arb_poly(p)).truncate(n + 1)
 
 
 def assert_rows_hold(rows, p, terms):
-    """Each chance is in its ball, or else under the cap."""
+    """Each probability is in its ball, or else under the bound on later ones."""
     power = arb_poly([1])
     for k in range(terms):
         for (r, cumulative), row in rows.items():
             truth = power.truncate(r + 1)(arb(1)) if cumulative else power[r]
-            assert row.chances[k].overlaps(truth) if k < len(row.chances) else not truth > row.cap
+            assert (
+                overlaps(row.probabilities[k], truth)
+                if k < len(row.probabilities)
+                else is_bounded(truth, row)
+            )
         power = (power * arb_poly(p)).truncate(len(p))
 
 
 @pytest.mark.parametrize(
     ("wanted", "terms"),
     [([(4300, True)], 8), ([(3, False), (4300, False)], 8), ([(4300, True)], 2)],
-    ids=["trimmed from the chances", "trimmed from the cap", "the cap"],
+    ids=["trimmed from the probabilities", "trimmed from the later bound", "the later bound"],
 )
 def test_each_term_in_balls(wanted, terms):
     """A draw is 700, or rarely 1. The powers lose their low ends, and nothing is rounded."""
@@ -70,7 +80,7 @@ def test_each_term_in_balls(wanted, terms):
 @pytest.mark.parametrize(
     ("radius", "terms", "bits"),
     [(2**-10, 30, 200), (0, 30, 8), (0, 2, 200), (2**-10, 2, 200)],
-    ids=["the radius of P", "rounding", "the cap", "the shortfall of the cap"],
+    ids=["the radius of P", "rounding", "the later bound", "the deficit of the later bound"],
 )
 def test_each_term_in_fixed_point(radius, terms, bits):
     with working_precision(400):
@@ -79,13 +89,22 @@ def test_each_term_in_fixed_point(radius, terms, bits):
         assert_rows_hold(fixed_rows(vague, [(40, True), (20, False)], terms, bits), p, 41)
 
 
+@pytest.mark.parametrize("stride", [1, 2, 7, 60])
+def test_any_number_of_baby_steps(stride):
+    with working_precision(100):
+        p = [arb(0)] + [arb(1) / (k * (k + 1)) for k in range(1, 41)]
+        wanted = [(40, True), (20, False), (1, False)]
+        assert_rows_hold(power_rows(p, wanted, 12, arb(2) ** -90, stride), p, 41)
+        assert_rows_hold(fixed_rows(p, wanted, 12, 80, stride), p, 41)
+
+
 def test_a_window_after_a_first_draw_from_another_law():
     with working_precision(100):
         p = [arb(0)] + [arb(1) / (k * (k + 1)) for k in range(1, 41)]
         start = [arb(0.25), arb(0), arb(0.75)]
-        rows = BallPowers(p, 30, arb(2) ** -90, start), FixedPowers(p, 30, 90)
+        rows = BallPowers(p, 30, 4, arb(2) ** -90, start), FixedPowers(p, 30, 4, 90)
         for powers, power in zip(rows, (arb_poly(start), arb_poly([1])), strict=True):
-            for chance in powers.row(7, 33).chances:
-                assert chance.overlaps(sum(power[r] for r in range(7, 34)))
-                assert chance.rad() < 1e-20
+            for probability in powers.row(7, 33).probabilities:
+                assert overlaps(probability, sum(power[r] for r in range(7, 34)))
+                assert probability.rad() < 1e-20
                 power *= arb_poly(p)

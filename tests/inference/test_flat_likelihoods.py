@@ -1,4 +1,4 @@
-"""Likelihoods that are level near m = 0 or over many decades, and ranges far out in a tail."""
+"""Likelihoods that are flat near m = 0 or over many decades, and ranges far out in a tail."""
 
 import mpmath
 import pytest
@@ -29,7 +29,7 @@ def test_a_low_level_is_crossed_where_the_likelihood_has_hardly_fallen():
 
 
 def test_a_posterior_needs_no_proven_peak():
-    # The background is the mean count, so the slope at m = 0 is exactly 0.
+    # The background is the mean count, so the derivative at m = 0 is exactly 0.
     post = ld.Likelihood(ld.Poisson(background=1000), [1000, 1000]).posterior("flat")
     with mpmath.workdps(30):
         mean = mpmath.gammainc(2002, 2000) / mpmath.gammainc(2001, 2000) / 2 - 1000

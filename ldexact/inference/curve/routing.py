@@ -1,0 +1,150 @@
+"""Gives each outcome a route, and refuses a fit that is past the limits.
+
+This module describes the law and the counts to tuning/fits.py in plain numbers, and builds the
+routes that it advises. Any route is right for any outcome, so no digit depends on the advice.
+"""
+
+import math
+from collections.abc import Collection
+from functools import lru_cache
+
+import sympy
+
+from ldexact.balls.evaluate import accurate_ball
+from ldexact.balls.precision import working_precision
+from ldexact.common.errors import LimitError
+from ldexact.common.outcomes import Outcome
+from ldexact.inference.curve.direct import ContourRoute, DirectRoute
+from ldexact.inference.curve.route import OutcomeRoute
+from ldexact.inference.curve.rows import RowRoute, row_route
+from ldexact.laws.compound import CompoundLaw
+from ldexact.laws.contour_kernel import ContourKernel
+from ldexact.laws.large_counts import LargeCountKernel
+from ldexact.laws.law import Law
+from ldexact.symbolic.symbols import x
+from ldexact.tuning import fits
+
+MAX_MUTATIONS = 10**8  # visible, in a culture; a fit's points grow as the square root of this
+_MAX_HOURS = 2
+_NEVER_REFUSED = 50_000  # a fit with a count up to this is within both limits
+_NEVER_REFUSED_WITH_FOUNDERS = 1000
+# Counts below this have complete rows. It is fixed, and no part of tuning, because the two ends of
+# a span must multiply the same factors together even if the routes change between them.
+_SMALL = 48
+
+
+def choose_routes(
+    law: Law,
+    outcomes: Collection[Outcome],
+    points: float,
+    terms: int,
+    bits: int,
+    small_route: type[RowRoute],
+) -> dict[Outcome, OutcomeRoute]:
+    """Return a prepared route for each distinct outcome, to be evaluated at `points` values of m.
+
+    Small counts take complete rows on a `small_route`. The others take rows of `terms` terms up to
+    some count, and the law's large-count kernel above it.
+    """
+    if not isinstance(law, CompoundLaw):
+        return dict.fromkeys(outcomes, DirectRoute(law, bits))
+    ordered = sorted(outcomes, key=lambda outcome: outcome.r)
+    small = [outcome for outcome in ordered if outcome.r < _SMALL and not outcome.censored]
+    others = [outcome for outcome in ordered if outcome.r >= _SMALL or outcome.censored]
+    complete, rows = row_route(law, _SMALL, bits, small_route), row_route(law, terms, bits)
+    by_rows = others
+    if kernel := law.large_count_kernel:
+        m = terms / 2 / float(law.clones.alpha_ball(bits))
+        split = fits.split_rows(
+            others,
+            [_kernel_cost(kernel, outcome, m, bits) for outcome in others],
+            rows.has,
+            terms=terms,
+            points=points,
+            table_degree=rows.table_degree,
+            avoidable_cost=rows.avoidable_cost,
+        )
+        by_rows = others[: split.by_rows]
+        rows.avoidable_cost += split.avoidable_cost
+    complete.prepare(small)
+    rows.prepare(by_rows)
+    chosen = {outcome: _large_count_route(law, bits) for outcome in others[len(by_rows) :]}
+    return chosen | dict.fromkeys(small, complete) | dict.fromkeys(by_rows, rows)
+
+
+def first_row_length(law: Law, outcomes: Collection[Outcome], bits: int, wide: bool) -> int:
+    """Return the length of row to try first. `wide` is for a posterior, which needs larger m."""
+    terms = fits.first_row_length(
+        [outcome.r for outcome in outcomes],
+        float(law.background),
+        float(law.number.dispersion),
+        lambda largest: _mean_clone_size(law, largest),
+        bits,
+        wide,
+    )
+    return max(1, terms)
+
+
+def check_reach(law: Law, outcomes: Collection[Outcome], bits: int) -> None:
+    """Refuse at once a fit that is far past the limit on mutations, or that would take hours.
+
+    m is guessed from the least count r, which is typical where G(1 - 1/r) = 1/e.
+    """
+    least = min((outcome.r for outcome in outcomes if not outcome.censored), default=0)
+    least -= min(least, math.ceil(float(law.background)))
+    safe = _NEVER_REFUSED if isinstance(law, CompoundLaw) else _NEVER_REFUSED_WITH_FOUNDERS
+    if law.large_count_kernel is None or least <= safe:
+        return
+    with working_precision(32):
+        at = {x: 1 - sympy.Rational(1, least)}
+        m = 1 / float(accurate_ball(law.clones.alpha - law.clones.H.xreplace(at)))
+        mutations = m * float(law.clones.alpha_ball(32))
+    if mutations > MAX_MUTATIONS and law.number.is_poisson:
+        raise too_many_mutations()
+    each = sum(_kernel_cost(law.large_count_kernel, outcome, m, bits) for outcome in set(outcomes))
+    points = fits.points_in_fit(len(outcomes), mutations, float(law.number.dispersion))
+    if (hours := each * points / 3.6e9) > _MAX_HOURS:
+        raise LimitError(
+            f"these counts need about {mutations:.0e} visible mutations a culture, and their fit"
+            f" under {law} about {hours:,.0f} hours; the limit for a fit is {_MAX_HOURS}"
+        )
+
+
+def too_many_mutations() -> LimitError:
+    """Return the refusal of a fit that has to consider too large an m."""
+    return LimitError(
+        f"these counts allow over {MAX_MUTATIONS:,} visible mutations a culture, which is the limit"
+        " for a fit"
+    )
+
+
+@lru_cache(maxsize=8)
+def _large_count_route(law: Law, bits: int) -> OutcomeRoute:
+    if isinstance(law.large_count_kernel, ContourKernel):
+        return ContourRoute(law, law.large_count_kernel, bits)
+    return DirectRoute(law, bits)
+
+
+@lru_cache(maxsize=64)
+def _mean_clone_size(law: Law, largest: int) -> float:
+    """Return about the mean size of a visible clone, with larger ones counted as `largest`."""
+    if not isinstance(law, CompoundLaw):
+        return 1.0
+    with working_precision(64):
+        alpha = law.clones.alpha_ball(64)
+        sizes = [float(h / alpha) for h in law.clones.h_balls(largest, 64)]
+    mean = largest - sum((largest - k) * probability for k, probability in enumerate(sizes))
+    return mean if mean > 1 else 1.0
+
+
+def _kernel_cost(kernel: LargeCountKernel, outcome: Outcome, m: float, bits: int) -> float:
+    """Return about the microseconds that an outcome takes at one m on `_large_count_route`."""
+    if not isinstance(kernel, ContourKernel):
+        return kernel.cost(outcome.r, m, bits)
+    return fits.contour_cost(
+        outcome,
+        float(kernel.background),
+        lambda r: kernel.cost(r, m, bits),
+        lambda r: kernel.term_cost(r, m, bits),
+        bits,
+    )

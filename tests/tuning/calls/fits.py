@@ -1,0 +1,17 @@
+"""Fits of m, alone and with fitness, on each route."""
+
+import ldexact as ld
+
+
+def fit(model, counts, **options):
+    found = ld.Likelihood(model, counts).maximize(**options)
+    fitness = [found.fitness, found.fitness_lower, found.fitness_upper]
+    return [found.m, found.intervals, found.log_likelihood, fitness, found.at_end]
+
+
+CALLS = [
+    lambda: fit(ld.LeaCoulson(), [0, 1, 3, 60, 130, ">150", "500-600", 20_000]),
+    lambda: fit(ld.LeaCoulson(cv="0.5", background=2), [1, 5, "50-70", ">60"]),
+    lambda: fit(ld.Haldane(), [256, 260]),  # it has two peaks
+    lambda: fit(ld.LeaCoulson(), [0, 0, 0, 1, 1, 1, 2, 3, 5, 9, 300], free="fitness"),
+]
