@@ -97,7 +97,7 @@ def rough_patch_error(curvature: float, bits: int) -> float:
 
     A flat likelihood needs a smaller error, or no box could be excluded.
     """
-    return 2.0 ** -(bits // 3) * max(min(1.0, curvature), 2.0**-bits)
+    return math.ldexp(max(min(1.0, curvature), 2.0**-bits), -(bits // 3))
 
 
 def first_node_count(error: arb, radius: arb) -> int:
