@@ -27,7 +27,7 @@ from ldexact.inference.curve.route import OutcomeRoute
 from ldexact.inference.curve.rows import ProductRoute
 from ldexact.inference.curve.span import Point, Span
 from ldexact.inference.direct_value import likelihood_ball
-from ldexact.inference.rational import rational_slope, sign_up_to
+from ldexact.inference.exact import rational_derivative, sign_up_to
 from ldexact.laws.law import Law
 from ldexact.tuning.fits import points_in_fit
 
@@ -99,7 +99,7 @@ class Curve(Evaluator):
         It serves where dL/dm is exactly 0 at m = 0, which no ball can show. The result is 0 if L
         has no such form in fractions.
         """
-        found = rational_slope(self.cultures)
+        found = rational_derivative(self.cultures)
         return sign_up_to(found[1], t.exp()) if found else 0
 
     def beyond(self, t: arb) -> arb:

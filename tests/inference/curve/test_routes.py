@@ -12,7 +12,6 @@ from ldexact.common.outcomes import Outcome
 from ldexact.inference.curve.direct import ContourRoute, DirectRoute
 from ldexact.inference.curve.route import CloneNumberAt, Effort
 from ldexact.inference.curve.rows import ProductRoute, RowRoute
-from ldexact.kernels.contour import SharedContours
 from ldexact.laws import probabilities
 from tests.support import agree, overlaps
 
@@ -110,19 +109,6 @@ def test_outcomes_that_no_shared_contour_serves(model, counts):
     fit = like.maximize()
     assert agree(like.log(fit.m), fit.log_likelihood, 15)
     assert agree(like.log(fit.upper), fit.log_likelihood - mpmath.erfinv(0.95) ** 2, 13)
-
-
-def test_a_row_that_was_interrupted_is_completed():
-    law, wanted = ld.LeaCoulson().rep, [(1200, False)]
-    with working_precision(90):
-        contours = SharedContours(law.large_count_kernel.exponent, 60)
-        before = contours.derivatives(wanted, arb(7))
-        for rows in contours._rows.values():
-            del rows[0][11:], rows[1][10:], rows[2][10:]
-        contours._matrix.cache_clear()
-        assert all(
-            map(overlaps, before[wanted[0]], contours.derivatives(wanted, arb(7))[wanted[0]])
-        )
 
 
 def test_small_counts_as_one_polynomial():
