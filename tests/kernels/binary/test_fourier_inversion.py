@@ -85,3 +85,11 @@ def test_the_modulus_bound_covers_every_later_node(rates):
     for k in range(1, 65):
         assert not any(size > law.modulus_bound(arb(k) / 64) for size in sizes[k:])
     assert law.modulus_bound(arb(1) / 64) < 1
+
+
+def test_the_radius_covers_each_term_left_out_with_a_shortfall():
+    """Near w = 1, the sum over a block multiplies a term by nearly the block's length."""
+    law = TrialsMinusCells(40, arb(2**-6), [], 3)
+    [poly] = law.block_moments(range(16), arb(0), 0, 0.0)  # only the node w = 1 is summed
+    largest = max(abs(law._transform(arb(k) / 64, arb(0))[0]).upper() for k in range(1, 65))
+    assert 7 < largest < poly[0].rad() < 9

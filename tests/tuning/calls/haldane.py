@@ -9,7 +9,7 @@ CALLS = [
     lambda: ld.Haldane(plating="0.5", death="0.3", fitness=2).cdf([1, 130], 2),
     lambda: ld.Haldane(death="0.01", generations=12).pmf([7, 300], 2),
     lambda: ld.Haldane().pmf([5000, 10**9 + 1], 3),
-    lambda: ld.Haldane(fitness=2).cdf([9000, 10**5], 300),
+    lambda: ld.Haldane(fitness=2).cdf(9000, 100),
     lambda: ld.Haldane(generations=6).pmf(9001, 3000),
     lambda: ld.Haldane(plating="0.5").pmf(6000, 40),
     lambda: ld.Haldane(plating="0.1").cdf(7000, 10**4),
