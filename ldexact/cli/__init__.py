@@ -1,4 +1,12 @@
-"""The command line: one module a command. Sympy and the rest load only when a command runs."""
+"""The command line. Each command is the function `command` in the module of its own name.
+
+A command reads its flags, calls the library, and prints; it computes nothing itself. `options` and
+`count_input` have the flags that commands share, and `streams` handles the output. The library is
+imported inside the commands, so that --help does not wait for sympy to load.
+
+The exit status is 0 for success, 1 only for a failed verification, 2 for a refusal or any other
+error, and 130 after Ctrl-C.
+"""
 
 import atexit
 import gc
@@ -15,10 +23,12 @@ from ldexact.common.errors import InputError, LdexactError
 
 _COMMANDS = ("table", "pmf", "fit", "verify", "simulate")
 _NO_RESULT = 2
-_INTERRUPTED = 130
+_INTERRUPTED = 130  # 128 + SIGINT, as shells report it
 
 
-class _Commands(click.Group):
+class _LazyCommands(click.Group):
+    """A group that imports a command's module only when that command is wanted."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 
@@ -38,15 +48,17 @@ class _Commands(click.Group):
             raise RuntimeError(repr(error)) from error
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(cls=_LazyCommands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="ldexact", message="%(prog)s %(version)s")
 def group() -> None:
     """Exact polynomials and proven probabilities for the Luria-Delbrück experiment."""
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run a command and exit: 0, 1 for a failed verification, 2 for any error."""
-    if arguments is None:  # the process is ours, and collecting sympy's objects slows it
+    """Run a command and exit with its status. `arguments` defaults to the process's own."""
+    if arguments is None:
+        # The process is ours, so we may make garbage collection rarer, and skip it at exit.
+        # It would spend much time on sympy's many objects, and free few.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
     with standard_streams():
@@ -67,7 +79,11 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _refuse_repeats(command: click.Command, args: list[str]) -> None:
-    """Click would drop a repeated flag's first value, so a twin of the command collects them."""
+    """Refuse a flag that is given twice, unless it is meant to be repeatable.
+
+    Click would silently keep the last value. So the arguments are first parsed by a copy of the
+    command, in which every flag collects all its values.
+    """
     options = [one for one in command.params if isinstance(one, click.Option)]
     collectors: list[click.Parameter] = [
         click.Option([f"given{i}", *one.opts, *one.secondary_opts], count=True)
@@ -75,8 +91,8 @@ def _refuse_repeats(command: click.Command, args: list[str]) -> None:
         else click.Option([f"given{i}", *one.opts], multiple=True, nargs=one.nargs)
         for i, one in enumerate(options)
     ]
-    twin = click.Command(command.name, params=collectors, add_help_option=False)
-    found = twin.make_context(command.name, list(args), resilient_parsing=True).params
+    counter = click.Command(command.name, params=collectors, add_help_option=False)
+    found = counter.make_context(command.name, list(args), resilient_parsing=True).params
     for i, option in enumerate(options):
         given = found[f"given{i}"]
         times = given if isinstance(given, int) else len(given or ())
@@ -85,6 +101,7 @@ def _refuse_repeats(command: click.Command, args: list[str]) -> None:
 
 
 def _report(error: BaseException) -> None:
+    """Print an error as one line on stderr. Python's development mode adds a bug's traceback."""
     if isinstance(error, click.exceptions.NoArgsIsHelpError):
         error.show()
         return

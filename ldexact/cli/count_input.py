@@ -1,4 +1,8 @@
-"""The flags that say how to read counts, and the way from them to one likelihood a group."""
+"""The flags that say how to read plate counts, which `fit` and `verify` share.
+
+`count_options` adds them to a command. The command receives a `CountInput`, whose `read` gives each
+group of cultures with its likelihood.
+"""
 
 import functools
 import re
@@ -33,12 +37,13 @@ _FILE_FLAGS: dict[str, tuple[str | None, str]] = {
     "settings": ("FILE", "A table with each group's cells, plating or other parameters."),
 }
 _REPEATABLE = ("column", "by", "where", "counting")
-_SETTING = {"plating_column", "counting", "settings"}  # with these, the output says what was used
+# With these flags a file sets a group's parameters, so the output reports the values used.
+_SET_PARAMETERS = {"plating_column", "counting", "settings"}
 
 
 @dataclass(frozen=True)
 class CountInput:
-    """What the flags of `count_options` said."""
+    """The values of the flags that `count_options` adds."""
 
     cells: str | None
     tntc: str | None
@@ -47,14 +52,17 @@ class CountInput:
 
     @property
     def flags(self) -> list[str]:
-        """Those that were given, for a command that has to refuse them."""
+        """The names of the flags that were given, for a command that has to refuse them."""
         general = [name for name in ("cells", "tntc") if getattr(self, name) is not None]
         return [_flag(name) for name in (*self.layout, *general)]
 
     def read(
         self, model: "Model", file: str | None, counts: str | None = None
     ) -> "list[tuple[Group, Likelihood]]":
-        """Each group of a file, or the list in `counts`, with its likelihood. Prints the notes."""
+        """Return each group of a file, or the one group in `counts`, with its likelihood.
+
+        The reader's notes are printed on stderr.
+        """
         from ldexact.files.counts.group import PlatingNote
         from ldexact.inference.likelihood import Likelihood
 
@@ -71,7 +79,7 @@ class CountInput:
         return [(group, Likelihood(model, group, self.cells)) for group in groups]
 
     def groups(self, file: str | None, counts: str | None = None) -> "list[Group]":
-        """The groups alone, with their notes not yet shown."""
+        """Return the groups without likelihoods, and without printing their notes."""
         from ldexact.common.exact_numbers import whole
         from ldexact.files.counts.lists import parse_counts
         from ldexact.files.read_counts import read_counts
@@ -92,11 +100,11 @@ class CountInput:
         return [self._checked(parse_counts(counts, limit))]
 
     def used(self, group: "Group") -> dict[str, str | list[str]]:
-        """What the files set for a group: one value, or a list with one a culture."""
+        """Return the parameters that files set for a group: one value, or one for each culture."""
         from ldexact.common.wording import number_text
         from ldexact.symbolic.printing import exact_text
 
-        if _SETTING.isdisjoint(self.layout):
+        if _SET_PARAMETERS.isdisjoint(self.layout):
             return {}
         result: dict[str, str | list[str]] = {}
         for name, values in (("plating", group.plating), ("cells", group.cells)):
@@ -109,7 +117,7 @@ class CountInput:
         return result
 
     def _checked(self, group: "Group") -> "Group":
-        """A group that agrees with the flags."""
+        """Return the group, or refuse it if it conflicts with the flags."""
         from ldexact.common.exact_numbers import parse_rational
         from ldexact.files.counts.checks.values import check_cells
 

@@ -1,4 +1,8 @@
-"""``ldexact fit``."""
+"""``ldexact fit``: estimate m for each group of cultures.
+
+`inference.batch` does the fits, and `fit_output` prints them. If one of several groups is refused,
+the others are still printed, and the exit status is 2.
+"""
 
 from contextlib import nullcontext
 from dataclasses import replace

@@ -1,4 +1,8 @@
-"""What ``ldexact fit`` prints, in each format. Each analysis has already described itself."""
+"""What ``ldexact fit`` prints, as text, CSV or JSON.
+
+Each analysis supplies a summary of its own results, with its numbers already as text. This module
+only arranges those summaries.
+"""
 
 import csv
 import json
@@ -29,7 +33,7 @@ class FitOutput:
 
     @property
     def caution(self) -> str | None:
-        """What a reader must know of the results as a whole. Only the text has a place for it."""
+        """A warning about all the results together, if any. CSV and JSON have no place for it."""
         tests = sum(fit.comparison is not None for fit in self.fits)
         return (
             f"the p-values are not corrected for making {tests} comparisons" if tests > 1 else None
@@ -66,6 +70,7 @@ class FitOutput:
         stream.write(json.dumps({**head, "groups": self._records()}, indent=1) + "\n")
 
     def _csv(self, stream: TextIO) -> None:
+        """Write a line for each group, with the nested parts of its JSON record as columns."""
         rows = []
         for fit, record in zip(self.fits, self._records(), strict=True):
             if "intervals" in record:
@@ -85,12 +90,14 @@ class FitOutput:
         writer.writerows(rows)
 
     def _settings(self) -> dict[str, str]:
+        """Return the level and any prior, as text."""
         level, prior = self.request.level, self.request.prior
         decimal = format(float(level))  # 19/20 would turn into a date in a spreadsheet
         settings = {"level": decimal if sympy.Rational(decimal) == level else exact_text(level)}
         return settings if prior is None else {**settings, "prior": prior_name(prior)}
 
     def _records(self) -> list[dict[str, Any]]:
+        """Return each group's results, as the JSON has them."""
         groups = zip(self.fits, self.used, strict=True)
         return [_record(fit) | ({"used": used} if used else {}) for fit, used in groups]
 

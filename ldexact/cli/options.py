@@ -1,4 +1,8 @@
-"""The flags that the commands share."""
+"""The flags that the commands share: the model, the output and the plot.
+
+Each decorator adds some flags to a command, checks their values, and passes the result on. Paths
+are checked before the computation, so that a long run is not lost to a mistyped one.
+"""
 
 import functools
 import os
@@ -19,6 +23,7 @@ from ldexact.models.parameters import PARAMETERS
 
 Command = Callable[..., Any]
 
+# These words are attempts at a number, and are never taken for a symbol.
 _NOT_NAMES = ("inf", "infinity", "oo", "na", "nan", "none", "null")
 _PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff")
 
@@ -45,7 +50,7 @@ def model_options(command: Command, symbols: bool = False) -> Command:
 
 
 def _value(name: str, text: str, symbols: bool) -> object:
-    """A flag's text, or the symbol that it names."""
+    """Return a flag's text, or the symbol that it names."""
     if not text.strip().isidentifier() or text.strip().lower() in _NOT_NAMES:
         return text
     import sympy
@@ -60,7 +65,7 @@ def _value(name: str, text: str, symbols: bool) -> object:
 
 
 def output_options(formats: Sequence[str]) -> Callable[[Command], Command]:
-    """Add --format and -o. The command receives `form`, and `output`: None, or a good path."""
+    """Add --format and -o. The command receives `form`, and `output`: None or a writable path."""
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
@@ -87,7 +92,7 @@ def output_options(formats: Sequence[str]) -> Callable[[Command], Command]:
 
 
 def plot_option(what: str) -> Callable[[Command], Command]:
-    """Add --plot, beside `output_options`. The command receives `plot`: None, or a good path."""
+    """Add --plot, beside `output_options`. The command receives `plot`: None or a writable path."""
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
@@ -108,7 +113,7 @@ def plot_option(what: str) -> Callable[[Command], Command]:
 
 
 def _check_not_an_input(flag: str, path: str) -> None:
-    """The inputs are a command's arguments, and its other flags whose metavar is FILE."""
+    """Refuse to write over an input: an argument, or another flag whose metavar is FILE."""
     context = click.get_current_context()
     for parameter in context.command.params:
         names_file = isinstance(parameter, click.Argument) or parameter.metavar == "FILE"
@@ -120,6 +125,7 @@ def _check_not_an_input(flag: str, path: str) -> None:
 
 
 def _is_stdin(path: str) -> bool:
+    """Return whether standard input is redirected from this file."""
     with suppress(AttributeError, OSError, ValueError):  # stdin may be closed, or no file
         stdin = os.fstat(sys.stdin.fileno())
         return os.path.isfile(path) and os.path.samestat(os.stat(path), stdin)

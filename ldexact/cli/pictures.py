@@ -28,20 +28,20 @@ _DPI = 150
 def write_pmf(
     path: str, model: Model, m: sympy.Expr, counts: Sequence[int], values: Sequence[mpf], kind: str
 ) -> None:
-    """The probabilities that were printed."""
+    """Draw the probabilities that were printed."""
     with _figure(path, SIZE) as figure:
         draw_pmf(figure.add_subplot(), model.rep.label.title, m, counts, values, kind=kind)
 
 
 def write_report(path: str, report: Report) -> None:
-    """The correct digits, or a sample's departures, under the verdict."""
+    """Draw the correct digits, or a sample's departures, with the verdict as the title."""
     title = f"{report.model.rep.label.title}: {report.rep.description.headline}"
     with _figure(path, SIZE, title) as figure:
         plots.digits(report, ax=figure.add_subplot())
 
 
 def write_fits(path: str, fits: Sequence[Fit], request: Request) -> None:
-    """One group in detail, the estimates of several, or their fold changes from a control."""
+    """Draw one group in detail, the estimates of several, or their fold changes from a control."""
     if request.control:
         _write_comparisons(path, fits, request.control[0])
         return

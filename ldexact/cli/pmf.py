@@ -1,4 +1,4 @@
-"""``ldexact pmf``."""
+"""``ldexact pmf``: print probabilities or tails, from the model's `pmf`, `cdf` or `sf`."""
 
 import json
 from collections.abc import Iterable, Iterator
@@ -19,7 +19,7 @@ from ldexact.common.progress import track
 if TYPE_CHECKING:
     from ldexact.models.base import Model
 
-Rows = Iterable[tuple[int, str]]
+_Probabilities = Iterable[tuple[int, str]]  # each count, with its probability as a decimal
 
 
 @click.command()
@@ -85,7 +85,8 @@ def command(
             stream.writelines(f"{r:>{width}}  {p}\n" for r, p in rows)
 
 
-def _json(head: dict[str, object], column: str, rows: Rows) -> Iterator[str]:
+def _json(head: dict[str, object], column: str, rows: _Probabilities) -> Iterator[str]:
+    """Yield one JSON object, with a line for each count."""
     yield json.dumps(head).removesuffix("}") + ', "rows": ['
     for index, (r, p) in enumerate(rows):
         yield f'{"," if index else ""}\n  {{"r": {r}, "{column}": "{p}"}}'

@@ -1,4 +1,4 @@
-"""``ldexact simulate``."""
+"""``ldexact simulate``: print random plate counts, with the seed that repeats them."""
 
 import json
 from typing import TYPE_CHECKING

@@ -1,4 +1,9 @@
-"""Where a command's text goes. A reader that leaves changes neither the status nor any file."""
+"""Where a command's text goes: results to stdout or a file, and notes to stderr.
+
+The program at the other end of a pipe may close it early, as `head` does. That is not an error: the
+command still writes its files, and exits with the status that it would have had. Control
+characters, which may come from a user's file, are escaped before they can reach a terminal.
+"""
 
 import errno
 import io
@@ -11,22 +16,22 @@ from typing import Any, TextIO, cast
 from ldexact.common.display import visible
 from ldexact.files.writing import replacing
 
-_BATCH = 8192  # characters; looking at short lines one by one would double the time to print
+_BATCH = 8192  # characters; escaping short lines one by one would double the time to print
 
 
 @contextmanager
 def opened(output: str | None) -> Iterator[TextIO]:
-    """Stdout, or a file that takes the place of any earlier one only when it is complete.
+    """Yield stdout, or a file that replaces any earlier one only when it is complete.
 
-    If the reader of a pipe leaves, the rest of the block is skipped: do nothing there but write.
+    If a pipe is closed, the rest of the block is skipped, so do nothing there but write.
     """
     with suppress(BrokenPipeError):
         if output is None:
-            yield cast(TextIO, _Results(_stdout()))
+            yield cast(TextIO, _ResultStream(_stdout()))
             sys.stdout.flush()  # before any later note
         else:
             with replacing(output) as stream:
-                yield cast(TextIO, _Results(stream))
+                yield cast(TextIO, _ResultStream(stream))
 
 
 def note(message: str) -> None:
@@ -35,7 +40,7 @@ def note(message: str) -> None:
 
 
 def use_utf8_in_pipes() -> None:
-    """For a format that programs read: Windows would give a pipe its local code page."""
+    """Make a piped stdout UTF-8, for formats that programs read. Windows would use a code page."""
     stream = _stdout()
     if isinstance(stream, io.TextIOWrapper) and not stream.isatty():
         stream.reconfigure(encoding="utf-8", errors=stream.errors)
@@ -43,7 +48,10 @@ def use_utf8_in_pipes() -> None:
 
 @contextmanager
 def standard_streams() -> Iterator[None]:
-    """Let stdout outlast its reader, and stderr any failure, whoever writes to them."""
+    """Within the block, ignore a closed pipe on stdout and any failure of stderr.
+
+    This covers everything that writes to them, including click and the progress bars.
+    """
     with ExitStack() as stack:
         out, err = (
             stream or stack.enter_context(open(os.devnull, "w", encoding="utf-8"))
@@ -51,21 +59,23 @@ def standard_streams() -> Iterator[None]:
         )
         if isinstance(out, io.TextIOWrapper):  # a group's name may not fit the locale
             out.reconfigure(errors="backslashreplace")
-        stack.enter_context(redirect_stdout(cast(TextIO, _Quiet(_Results(out), BrokenPipeError))))
-        stack.enter_context(redirect_stderr(cast(TextIO, _Quiet(err, OSError))))
+        stack.enter_context(
+            redirect_stdout(cast(TextIO, _ErrorIgnoringStream(_ResultStream(out), BrokenPipeError)))
+        )
+        stack.enter_context(redirect_stderr(cast(TextIO, _ErrorIgnoringStream(err, OSError))))
         yield
 
 
 def _stdout() -> Any:
-    """The stream under our wrappers."""
+    """Return the real stdout, without our wrappers."""
     stream: Any = sys.stdout
-    while isinstance(stream, _Wrapper):
+    while isinstance(stream, _StreamWrapper):
         stream = stream.inner
     return stream
 
 
-class _Wrapper:
-    """A text stream that is `inner`, but for the methods that a subclass gives."""
+class _StreamWrapper:
+    """A text stream that passes everything to `inner`, except the methods of a subclass."""
 
     def __init__(self, inner: Any) -> None:
         self.inner = inner
@@ -74,8 +84,8 @@ class _Wrapper:
         return getattr(self.inner, name)
 
 
-class _Results(_Wrapper):
-    """Lets no control character out, and raises BrokenPipeError for a closed pipe on any system."""
+class _ResultStream(_StreamWrapper):
+    """Escapes control characters, and raises BrokenPipeError for a closed pipe on any system."""
 
     def write(self, text: str) -> int:
         self._call(self.inner.write, visible(text, keep="\n\t"))
@@ -105,8 +115,8 @@ class _Results(_Wrapper):
             raise
 
 
-class _Quiet(_Wrapper):
-    """After an error of the kind `ignored`, takes all that it is given and drops it."""
+class _ErrorIgnoringStream(_StreamWrapper):
+    """Ignores an error of the kind `ignored`, and discards all that is written after it."""
 
     def __init__(self, inner: Any, ignored: type[OSError]) -> None:
         super().__init__(inner)
@@ -134,6 +144,9 @@ class _Quiet(_Wrapper):
 
 
 def _discard(stream: TextIO) -> None:
-    """Point a failed stream at nothing: Python flushes it at exit, and would give status 120."""
+    """Redirect a failed stream to the null device.
+
+    Python flushes the stream at exit, and would otherwise fail again and give status 120.
+    """
     with suppress(OSError, ValueError), open(os.devnull, "wb") as nothing:
         os.dup2(nothing.fileno(), stream.fileno())

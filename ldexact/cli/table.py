@@ -1,4 +1,4 @@
-"""ldexact table"""
+"""``ldexact table``: write the table that `ld.table` makes."""
 
 from functools import partial
 from typing import TYPE_CHECKING

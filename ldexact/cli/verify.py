@@ -1,4 +1,4 @@
-"""``ldexact verify``."""
+"""``ldexact verify``: check a file of results, or a float backend, with `ld.verify`."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
@@ -111,7 +111,7 @@ def command(
 def _check_count_flags(
     count_input: CountInput, is_sample: bool, counts: str | None, counts_file: str | None
 ) -> None:
-    """A flag that would be ignored is a misunderstanding."""
+    """Refuse a flag for counts that would be ignored, since the user must have meant something."""
     if counts is not None and counts_file is not None:
         raise InputError("give --counts or --counts-file, not both")
     for flag in count_input.flags if counts_file is None else ():
@@ -122,7 +122,7 @@ def _check_count_flags(
 
 
 def _one_group(count_input: CountInput, path: str, model: "Model") -> "Group":
-    """The counts in a file."""
+    """Return the counts in a file, which must hold exactly one group."""
     from ldexact.common.wording import quoted, some
 
     group, *others = groups = [group for group, _ in count_input.read(model, path)]
@@ -136,6 +136,7 @@ def _one_group(count_input: CountInput, path: str, model: "Model") -> "Group":
 
 
 def _backend(name: str, model: "Model", counts: Iterable[object] | None) -> Any:
+    """Return the float backend of this name, after checking that it and --counts go together."""
     from ldexact.common.exact_numbers import whole
     from ldexact.laws.probabilities import checked_range
     from ldexact.verification.backends.named import LIKELIHOODS, get
@@ -148,8 +149,8 @@ def _backend(name: str, model: "Model", counts: Iterable[object] | None) -> Any:
     return function
 
 
-def _model_of(table: "Table", flagged: "Model") -> "Model":
-    """The table's own model, changed as the flags say. --model replaces it altogether."""
+def _model_of(table: "Table", from_flags: "Model") -> "Model":
+    """Return the table's own model, changed as the flags say. --model replaces it altogether."""
     from ldexact.verification.subjects.tables import model_of
 
     context = click.get_current_context()
@@ -159,5 +160,5 @@ def _model_of(table: "Table", flagged: "Model") -> "Model":
         if context.get_parameter_source(name) is not ParameterSource.DEFAULT
     }
     if "model" in given:
-        return flagged
+        return from_flags
     return model_of(table).replace(**{name: context.params[name] for name in given})

@@ -1,4 +1,9 @@
-"""What a table holds: a heading, and a source of rows."""
+"""What a table holds: a heading, and a source of rows.
+
+Row r lists the coefficients of m^0, ..., m^r in q_r. In an exact table each is an `Exact`, and in a
+table of decimals each is the text of a decimal. The sources are `laws.polynomials.ExactRows`,
+`DecimalRows`, and `StoredRows` for rows that are already in memory.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -19,45 +24,66 @@ from ldexact.symbolic.fields.factored import Exact
 MAX_DECIMALS = 200_000_000  # digits in a whole table: 100 in each coefficient to r = 2,000
 
 Coefficient: TypeAlias = Exact | str  # text is a decimal
-Row = list[Coefficient]  # of m^0, ..., m^r
+TableRow = list[Coefficient]  # of m^0, ..., m^r
 
 
 @dataclass(frozen=True)
-class Heading:
-    """All that a table says apart from its rows."""
+class TableHeading:
+    """All that a table says apart from its rows.
+
+    Attributes
+    ----------
+    description, title
+        The model's family and parameters, as a file holds them and as one line of text.
+    alpha
+        H(1). It is text if it is a decimal, or a file's formula that is not known to be the
+        model's.
+    max_r
+        The last r.
+    digits
+        The significant digits of each decimal, or None if the table is exact.
+    constants
+        What the names in the coefficients stand for. Empty if all are rational or decimal.
+    legend
+        Lines of LaTeX that define the notation in alpha and the constants.
+    notes
+        The same in plain text, if a file gave them.
+    why_no_model
+        The reason, if no model can be made from a file's description.
+    """
 
     description: dict[str, str]
     title: str
-    alpha: sympy.Expr | str  # text if it is a decimal, or an expression that came from a file
+    alpha: sympy.Expr | str
     max_r: int
     digits: int | None
-    constants: Constants = field(default_factory=Constants)  # none if every row is of numbers
-    legend: tuple[str, ...] = ()  # lines of LaTeX that define the notation
-    notes: tuple[str, ...] | None = None  # the same as plain text, if a file gave them
-    why_no_model: str = ""  # if a file's description does not make one
+    constants: Constants = field(default_factory=Constants)
+    legend: tuple[str, ...] = ()
+    notes: tuple[str, ...] | None = None
+    why_no_model: str = ""
 
     @property
     def from_file(self) -> bool:
-        """Whether a table with constants was read, and not computed."""
+        """Whether this is a table with constants that was read from a file, and not computed."""
         return self.notes is not None
 
 
-class Rows(Protocol):
+class TableRows(Protocol):
     """A source of rows."""
 
-    def between(self, first: int, last: int) -> Iterator[Row]:
-        """Rows first..last. Any refusal comes from this call, before the first row."""
+    def between(self, first: int, last: int) -> Iterator[TableRow]:
+        """Return rows first..last. Any refusal comes from this call, before the first row."""
 
 
 @dataclass
-class Content:
-    """A whole table."""
+class TableContent:
+    """A heading with its rows: what the package's own code sees of a `Table`."""
 
-    heading: Heading
-    source: Rows
+    heading: TableHeading
+    source: TableRows
 
-    def rows(self) -> Iterator[Row]:
-        """Every row, in order."""
+    def rows(self) -> Iterator[TableRow]:
+        """Return every row, in order."""
         return self.source.between(0, self.heading.max_r)
 
 
@@ -65,20 +91,26 @@ class Content:
 class StoredRows:
     """Rows in memory."""
 
-    rows: list[Row]
+    rows: list[TableRow]
 
-    def between(self, first: int, last: int) -> Iterator[Row]:
+    def between(self, first: int, last: int) -> Iterator[TableRow]:
         return iter(self.rows[first : last + 1])
 
 
 class DecimalRows:
-    """Rows of proven decimals."""
+    """The rows to r = n as decimals, each wrong by less than one unit in its last place.
+
+    `ball_rows` encloses every coefficient in a ball, and `certify` raises the precision until each
+    ball is exactly zero or has a radius of at most 10^-(digits + 3) of its midpoint. The midpoint
+    is then rounded to `digits` digits, which adds at most half a unit. alpha is treated in the same
+    way. See "Tables of decimals" in docs/derivations/tables.md.
+    """
 
     def __init__(self, model: Model, n: int, digits: int) -> None:
         model.rep.require_polynomials()
         check_r(n)
         model.rep.require_numbers()
-        if n * n * digits > 2 * MAX_DECIMALS:
+        if n * n * digits > 2 * MAX_DECIMALS:  # there are about n^2 / 2 coefficients
             raise LimitError(
                 f"digits must be at most {2 * MAX_DECIMALS // n**2:,} for a table to r = {n};"
                 f" got {digits}"
@@ -90,12 +122,14 @@ class DecimalRows:
             balls = [ball for r in range(n + 1) for ball in row(r)]
             return [*balls, model.rep.clones.alpha_ball(bits)]
 
-        *self._balls, alpha = certify(compute, digits, "the table", guard=24 + 2 * n.bit_length())
+        # A coefficient passes through up to n products of series, each a sum of up to n terms.
+        guard = 24 + 2 * n.bit_length()
+        *self._balls, alpha = certify(compute, digits, "the table", guard=guard)
         self.alpha = self._text(alpha)
 
-    def between(self, first: int, last: int) -> Iterator[Row]:
+    def between(self, first: int, last: int) -> Iterator[TableRow]:
         for r in range(first, last + 1):
-            start = r * (r + 1) // 2
+            start = r * (r + 1) // 2  # the earlier rows have 1 + 2 + ... + r coefficients
             yield list(map(self._text, self._balls[start : start + r + 1]))
 
     def _text(self, ball: arb) -> str:

@@ -1,4 +1,8 @@
-"""Tables as text and Markdown, and the choice of a writer. A writer yields a row at a time."""
+"""The list of formats, and the writers for plain text and Markdown.
+
+A writer takes a heading and the rows, and yields the text of the file piece by piece, so that no
+more than a row need be in memory. To add a format, add its writer to `WRITERS`.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -6,29 +10,30 @@ from collections.abc import Callable, Iterable, Iterator
 from ldexact.common.errors import bad_argument
 from ldexact.symbolic.fields.factored import Factored
 from ldexact.tables import latex, stored
-from ldexact.tables.content import Coefficient, Heading, Row
-from ldexact.tables.notation import notes
-from ldexact.tables.terms import Style, alpha_text, caption, defined, joined, terms
+from ldexact.tables.content import Coefficient, TableHeading, TableRow
+from ldexact.tables.heading_text import alpha_text, caption, constants_to_define, notes
+from ldexact.tables.row_text import TermSyntax, joined, terms
 
-Writer = Callable[[Heading, Iterable[Row]], Iterator[str]]
+Writer = Callable[[TableHeading, Iterable[TableRow]], Iterator[str]]
 
-_TEXT = Style(str, str, times="*", raised="{}^{}")
+_TEXT = TermSyntax(str, str, times="*", raised="{}^{}")
 
 
 def writer(form: str) -> Writer:
-    """The writer for a format."""
+    """Return the writer for a format's name, in upper or lower case."""
     if not isinstance(form, str) or form.lower() not in WRITERS:
         raise bad_argument("format", "one of " + ", ".join(WRITERS), form)
     return WRITERS[form.lower()]
 
 
 def _text_term(coefficient: Coefficient, k: int) -> str:
+    """Write a coefficient times m^k, as in 5*m^3/48."""
     if isinstance(coefficient, Factored):
         sign, above, below = _TEXT.parts(coefficient, k)
         divisor = f"({'*'.join(below)})" if len(below) > 1 else "".join(below)
         return f"{sign}{'*'.join(above)}{divisor and '/'}{divisor}"
     if k == 0:
-        return stored.number(coefficient)
+        return stored.number_text(coefficient)
     power = "m" if k == 1 else f"m^{k}"
     if isinstance(coefficient, str):
         return f"{coefficient}*{power}"
@@ -37,10 +42,11 @@ def _text_term(coefficient: Coefficient, k: int) -> str:
     return scaled if bottom == 1 else f"{scaled}/{bottom!s}"
 
 
-def _text(heading: Heading, rows: Iterable[Row]) -> Iterator[str]:
+def _text(heading: TableHeading, rows: Iterable[TableRow]) -> Iterator[str]:
+    """Yield the heading as comment lines, and then a line q_r = ... for each row."""
     formulas = [
         f"Pr(R = r) = q_r(m) exp(-alpha m), alpha = {alpha_text(heading)}",
-        *(f"{constant.name} = {constant.definition}" for constant in defined(heading)),
+        *(f"{constant.name} = {constant.definition}" for constant in constants_to_define(heading)),
     ]
     lines = [caption(heading), *(line.replace("**", "^") for line in formulas), *notes(heading)]
     yield "".join(f"# {line}\n" for line in lines)
@@ -48,7 +54,9 @@ def _text(heading: Heading, rows: Iterable[Row]) -> Iterator[str]:
         yield f"q_{r} = {joined(terms(row, _text_term))}\n"
 
 
-def _markdown(heading: Heading, rows: Iterable[Row]) -> Iterator[str]:
+def _markdown(heading: TableHeading, rows: Iterable[TableRow]) -> Iterator[str]:
+    """Yield the heading and a table of two columns, with the mathematics in LaTeX."""
+    # The title may hold a user's text, so whatever Markdown could act on becomes an HTML entity.
     title = re.sub(r"[\\`*_\[\]<>|$&~#!@:]", lambda mark: f"&#{ord(mark[0])};", heading.title)
     formulas = "".join(f"${line}$\n\n" for line in latex.preface(heading))
     yield f"{caption(heading, title)}\n\n{formulas}| $r$ | $q_r(m)$ |\n|--:|:--|\n"

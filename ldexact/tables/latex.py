@@ -1,4 +1,9 @@
-"""Tables as LaTeX: a whole document whose lines break, and a short form for notebooks."""
+"""Tables as LaTeX: a complete document whose lines break, and a short form for notebooks.
+
+A row can be far longer than a line, and so can one of its numbers. The functions named "breakable"
+write what fits on a line in the usual way, and the rest in a form that TeX can break. Text that may
+come from a user or a file always passes through `literal_latex` or `exact_latex`.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -7,22 +12,23 @@ from typing import TypeAlias
 
 import sympy
 
-from ldexact.kernels.polynomials.rational_rows import Pair
+from ldexact.kernels.polynomials.rational_rows import ReducedFraction
 from ldexact.symbolic.fields.constants import Constant
 from ldexact.symbolic.fields.factored import Factored, Monomial, powers_in
 from ldexact.symbolic.printing import exact_latex, literal_latex
-from ldexact.tables.content import Coefficient, Heading, Row, Rows
-from ldexact.tables.terms import Style, caption, defined, joined, signed, terms
+from ldexact.tables.content import Coefficient, TableHeading, TableRow, TableRows
+from ldexact.tables.heading_text import caption, constants_to_define
+from ldexact.tables.row_text import TermSyntax, joined, signed, terms
 
-Value: TypeAlias = Pair | sympy.Expr | str  # text is a decimal
+_Printable: TypeAlias = ReducedFraction | sympy.Expr | str  # text is a decimal
 
 _WIDTH = 72  # characters that are sure to fit on a line
 _CHUNK = 10  # a long number may break after every so many digits
 _BREAK = "\\allowbreak\n"  # the new line spares TeX's input buffer
 _PARAGRAPH = 50_000  # characters; TeX holds a whole paragraph in a memory of fixed size
 
-_PREVIEW_ROWS = 10
-_PREVIEW_TERM = 400  # characters
+_PREVIEW_ROWS = 10  # the last r that a notebook shows
+_PREVIEW_TERM = 400  # characters; a longer term, or the middle of a longer row, is shown as dots
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage{amsmath}
@@ -36,11 +42,11 @@ _PREAMBLE = r"""\documentclass{article}
 \setlength{\lineskiplimit}{4pt}
 \setlength{\lineskip}{4pt}
 """
-_OUTDENT = "\n\\hspace*{-3em}"
+_OUTDENT = "\n\\hspace*{-3em}"  # starts a paragraph, whose later lines are indented
 
 
-def document(heading: Heading, rows: Iterable[Row]) -> Iterator[str]:
-    """A document for pdflatex, with a paragraph of mathematics for each row."""
+def document(heading: TableHeading, rows: Iterable[TableRow]) -> Iterator[str]:
+    """Yield a document for pdflatex, with a paragraph of mathematics for each row."""
     title = " ".join(_literal(word) for word in heading.title.split())
     yield f"{_PREAMBLE}{_OUTDENT}{caption(heading, title)}\n"
     yield from (f"{_OUTDENT}${line}$\n" for line in preface(heading, _breakable))
@@ -56,8 +62,8 @@ def document(heading: Heading, rows: Iterable[Row]) -> Iterator[str]:
     yield "\n\\endgroup\n\\end{document}\n"
 
 
-def preview(heading: Heading, source: Rows) -> str:
-    """The first rows of a table, with the middle of a long row left out."""
+def preview(heading: TableHeading, source: TableRows) -> str:
+    """Return the first rows of a table for a notebook, leaving out the middle of a long row."""
     last = min(heading.max_r, _PREVIEW_ROWS)
     lines = [f"&{line}" for line in (literal_latex(caption(heading)), *preface(heading))]
     for r, row in enumerate(source.between(0, last)):
@@ -70,8 +76,11 @@ def preview(heading: Heading, source: Rows) -> str:
     return r"$\displaystyle \begin{aligned} " + r" \\ ".join(lines) + r" \end{aligned}$"
 
 
-def preface(heading: Heading, show: Callable[[Value], str] | None = None) -> list[str]:
-    """How the polynomials give probabilities, and a line for each constant and each notation."""
+def preface(heading: TableHeading, show: Callable[[_Printable], str] | None = None) -> list[str]:
+    """Return the formula for Pr(R = r), and a line for each constant and each notation.
+
+    `show` writes a value. If it is given, long plain text is made breakable too.
+    """
     shown, literal = (show, _breakable_literal) if show else (_value, literal_latex)
 
     def definition(constant: Constant) -> str:
@@ -83,14 +92,18 @@ def preface(heading: Heading, show: Callable[[Value], str] | None = None) -> lis
     else:
         alpha = shown(heading.alpha)
     law = rf"\Pr(R = r) = q_r(m) e^{{-\alpha m}}, \quad \alpha = {alpha}"
-    return [law, *map(definition, defined(heading)), *heading.legend]
+    return [law, *map(definition, constants_to_define(heading)), *heading.legend]
 
 
 def term(coefficient: Coefficient, k: int) -> str:
-    """A coefficient times m^k, in one piece."""
+    """Write a coefficient times m^k, with no place for a line to break."""
     if isinstance(coefficient, Factored):
-        sign, top, bottom = _WHOLE.parts(coefficient, k)
-        return sign + (rf"\frac{{{_side(top)}}}{{{_side(bottom)}}}" if bottom else " ".join(top))
+        sign, top, bottom = _UNBROKEN.parts(coefficient, k)
+        return sign + (
+            rf"\frac{{{_fraction_side(top)}}}{{{_fraction_side(bottom)}}}"
+            if bottom
+            else " ".join(top)
+        )
     if k == 0:
         return _value(coefficient)
     if isinstance(coefficient, tuple):
@@ -100,8 +113,8 @@ def term(coefficient: Coefficient, k: int) -> str:
     return f"{_value(coefficient)} {_power(k)}"
 
 
-def _side(factors: list[str]) -> str:
-    """Of a fraction, whose bar is bracket enough for a lone sum."""
+def _fraction_side(factors: list[str]) -> str:
+    """Write a numerator or denominator. A sum that stands alone there needs no parentheses."""
     alone = len(factors) == 1 and factors[0].endswith(")")
     return factors[0][1:-1] if alone else " ".join(factors)
 
@@ -116,13 +129,14 @@ def _power(k: int) -> str:
     return "m" if k == 1 else f"m^{{{k}}}"
 
 
-def _value(value: Value) -> str:
+def _value(value: _Printable) -> str:
     if isinstance(value, tuple):
         return str(value[0]) if value[1] == 1 else rf"\frac{{{value[0]!s}}}{{{value[1]!s}}}"
     return _decimal(value, str) if isinstance(value, str) else exact_latex(value)
 
 
 def _decimal(text: str, show: Callable[[str], str]) -> str:
+    """Write a decimal, with any exponent as a power of 10. `show` writes its digits."""
     mantissa, _, exponent = text.partition("e")
     return show(mantissa) + (rf" \times 10^{{{exponent.removeprefix('+')}}}" if exponent else "")
 
@@ -137,6 +151,7 @@ def _short_term(coefficient: Coefficient, k: int) -> str:
 
 
 def _breakable_term(coefficient: Coefficient, k: int) -> str:
+    """Write a coefficient times m^k: as `term` does if that fits on a line, and otherwise flat."""
     if isinstance(coefficient, Factored):
         sign, top, bottom = _BREAKABLE.parts(coefficient, k)
         if all(_shown_width("".join(side)) <= _WIDTH * 3 // 4 for side in (top, bottom)):
@@ -152,7 +167,8 @@ def _breakable_term(coefficient: Coefficient, k: int) -> str:
     return term(coefficient, k) if fits else f"({_breakable(coefficient)}) {_power(k)}"
 
 
-def _breakable(value: Value) -> str:
+def _breakable(value: _Printable) -> str:
+    """Write a value, taking a long expression apart until each part fits on a line."""
     if isinstance(value, str):
         return _decimal(value, _digits)
     if isinstance(value, tuple):
@@ -179,6 +195,7 @@ def _breakable(value: Value) -> str:
 
 
 def _factor(value: sympy.Expr, bare: bool = False) -> str:
+    """Write one factor of a flat product, in parentheses if it needs them and is not `bare`."""
     grouped = value.is_Add or value.is_Mul or (value.is_Rational and not value.is_Integer)
     return f"({_breakable(value)})" if grouped and not bare else _breakable(value)
 
@@ -193,7 +210,7 @@ def _width(value: sympy.Expr) -> int:
 
 
 def _shown_width(text: str) -> int:
-    """A generous guess at the printed width, in digits."""
+    """Return a generous estimate of the printed width of some LaTeX, in digits."""
     if len(text) > 20 * _WIDTH:
         return len(text)
     shown = re.sub(r"\\(left|right|frac|allowbreak|(begin|end)\{\w+\})|[{}^_\n]", "", text)
@@ -201,6 +218,7 @@ def _shown_width(text: str) -> int:
 
 
 def _digits(text: str) -> str:
+    """Return a number's digits, with places to break if they are more than a line."""
     return text if len(text) <= _WIDTH else _BREAK.join(_chunks(text))
 
 
@@ -218,7 +236,11 @@ def _chunks(text: str) -> list[str]:
     return [text[i : i + _CHUNK] for i in range(0, len(text), _CHUNK)]
 
 
-_WHOLE = Style(str, _monomial, times=" ", raised="{}^{{{}}}")
-_BREAKABLE = Style(
-    lambda number: _digits(str(number)), _monomial, times=_BREAK, raised="{}^{{{}}}", gap="\n"
+_UNBROKEN = TermSyntax(str, _monomial, times=" ", raised="{}^{{{}}}")
+_BREAKABLE = TermSyntax(
+    lambda number: _digits(str(number)),
+    _monomial,
+    times=_BREAK,
+    raised="{}^{{{}}}",
+    before_sign="\n",
 )

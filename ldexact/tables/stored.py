@@ -1,4 +1,13 @@
-"""Tables for programs: JSON and CSV. A table with constants is version 2, and any other is 1."""
+"""Tables for programs to read: JSON and CSV. docs/table-files.md specifies both.
+
+A table of fractions or decimals is written in format version 1, and a table with constants in
+version 2. A version 2 file gives each coefficient in the form of a `Factored`, and ends with a
+decimal for each constant. Those come last because the rows decide how many digits they need.
+
+Writing a table should cost little more than printing its integers, so the rows are put together by
+hand rather than by the json and csv modules. That is safe because a row holds only numbers and the
+names of constants, which are identifiers. All other text goes through those modules.
+"""
 
 import csv
 import io
@@ -14,9 +23,8 @@ from ldexact.files.writing import csv_text
 from ldexact.symbolic.fields.constants import Constant
 from ldexact.symbolic.fields.factored import Factored, Polynomial, printable
 from ldexact.tables.cancellation import Cancellation
-from ldexact.tables.content import Coefficient, Heading, Row
-from ldexact.tables.notation import notes
-from ldexact.tables.terms import alpha_text
+from ldexact.tables.content import Coefficient, TableHeading, TableRow
+from ldexact.tables.heading_text import alpha_text, notes
 
 FORMAT = "ldexact-table"
 NEWEST_VERSION = 2
@@ -34,34 +42,37 @@ _IN_CSV = (
 )
 
 
-def number(value: Any) -> str:
-    """A rational coefficient, or a decimal one."""
+def number_text(value: Any) -> str:
+    """Return a rational coefficient as "3/8" or "3", and a decimal as it is."""
     if isinstance(value, tuple):
         return str(value[0]) if value[1] == 1 else f"{value[0]!s}/{value[1]!s}"
     return str(value)
 
 
-def as_json(heading: Heading, rows: Iterable[Row]) -> Iterator[str]:
-    """One object, with a line for each row."""
-    yield json.dumps(_about(heading, _IN_JSON)).removesuffix("}") + ', "rows": ['
+def as_json(heading: TableHeading, rows: Iterable[TableRow]) -> Iterator[str]:
+    """Yield one JSON object, with a line for each row."""
+    yield json.dumps(_heading_members(heading, _IN_JSON)).removesuffix("}") + ', "rows": ['
     if not heading.constants:
         for r, row in enumerate(rows):  # numbers need no escapes, and json.dumps would look
             yield f'{"," if r else ""}\n{{"r": {r}, "coefficients": ["'
-            yield '", "'.join(map(number, row))  # by itself: a long row is costly to copy
+            yield '", "'.join(map(number_text, row))  # by itself: a long row is costly to copy
             yield '"]}'
         yield "\n]}\n"
         return
-    rows, decimals = _with_decimals(heading, rows)
-    shown = _JsonCoefficients()
+    rows, decimals = _rows_and_decimals(heading, rows)
+    as_text = _JsonCoefficients()
     for r, row in enumerate(rows):
         yield f'{"," if r else ""}\n{{"r": {r}, "coefficients": ['
-        yield from _batched(map(shown, row))
+        yield from _batched(map(as_text, row))
         yield "]}"
     yield f'\n], "values": {json.dumps(decimals())}}}\n'
 
 
 def _batched(coefficients: Iterable[str]) -> Iterator[str]:
-    """Joined by commas, a few at a time: a long row is slow to copy, and many pieces to write."""
+    """Join coefficients by commas, 16 at a time.
+
+    One long piece would be slow to copy, and many short ones slow to write.
+    """
     separator, rest = "", iter(coefficients)
     while batch := list(islice(rest, 16)):
         yield separator + ", ".join(batch)
@@ -69,7 +80,10 @@ def _batched(coefficients: Iterable[str]) -> Iterator[str]:
 
 
 class _JsonCoefficients:
-    """A kernel uses the same few short factors in every row, so their text is kept."""
+    """Writes coefficients as JSON, and remembers the text of each factor of one or two terms.
+
+    A kernel puts the same few such factors, as the very same objects, in every row.
+    """
 
     def __init__(self) -> None:
         self._texts: dict[tuple[int, int], str] = {}  # by a polynomial's id, and its power
@@ -77,9 +91,11 @@ class _JsonCoefficients:
 
     def __call__(self, value: Coefficient) -> str:
         if not isinstance(value, Factored):
-            return f'"{number(value)}"'
-        kept = self._texts.get
-        factors = [kept((id(t), power)) or self._factor(t, power) for t, power in value.factors]
+            return f'"{number_text(value)}"'
+        cached_text = self._texts.get
+        factors = [
+            cached_text((id(t), power)) or self._factor(t, power) for t, power in value.factors
+        ]
         return f'{{"scale": "{value.scale!s}", "factors": [{", ".join(factors)}]}}'
 
     def _factor(self, terms: Polynomial, power: int) -> str:
@@ -92,33 +108,38 @@ class _JsonCoefficients:
 
 @lru_cache(maxsize=4096)
 def _json_template(*monomials: str) -> str:
-    """For a factor's power and numbers. Most factors share theirs with many others."""
+    """Return the JSON of a factor with these monomials, with blanks for its power and integers."""
     terms = ", ".join([f'"{monomial}": "%s"' for monomial in monomials])
     return f'{{"power": %d, "terms": {{{terms}}}}}'
 
 
-def as_csv(heading: Heading, rows: Iterable[Row]) -> Iterator[str]:
-    """A line for each coefficient or, with constants, for each term."""
+def as_csv(heading: TableHeading, rows: Iterable[TableRow]) -> Iterator[str]:
+    """Yield a line for each coefficient or, with constants, for each term of each factor."""
     if heading.constants:
         yield from _csv_of_terms(heading, rows)
         return
     yield "r,power,coefficient,alpha,model\n"
     for r, row in enumerate(rows):
+        # Only the line of q_0 fills the columns alpha and model.
         end = ",\n" if r else _csv_line(alpha_text(heading), heading.title)
-        yield "".join([f"{r},{k},{number(c)},{end}" for k, c in enumerate(row)])
+        yield "".join([f"{r},{k},{number_text(c)},{end}" for k, c in enumerate(row)])
 
 
-def _csv_of_terms(heading: Heading, rows: Iterable[Row]) -> Iterator[str]:
-    """A line with no r has a key of the JSON file. max_r is last, to show that nothing is lost."""
-    about = _about(heading, _IN_CSV)
-    ending = {"max_r": about.pop("max_r")}
+def _csv_of_terms(heading: TableHeading, rows: Iterable[TableRow]) -> Iterator[str]:
+    """Yield the CSV of version 2, in which factor 0 of a coefficient is its scale.
+
+    A line with no r holds a key and a value of the JSON file. max_r comes last, so that a reader
+    can tell a truncated file.
+    """
+    members = _heading_members(heading, _IN_CSV)
+    ending = {"max_r": members.pop("max_r")}
     yield _csv_line(*CSV_COLUMNS)
-    yield from _csv_keys(about)
-    rows, decimals = _with_decimals(heading, rows)
+    yield from _csv_keys(members)
+    rows, decimals = _rows_and_decimals(heading, rows)
     for r, row in enumerate(rows):
         for k, value in enumerate(row):
             if not isinstance(value, Factored):
-                yield f"{r},{k},0,1,1,{number(value)},,\n"
+                yield f"{r},{k},0,1,1,{number_text(value)},,\n"
                 continue
             yield f"{r},{k},0,1,1,{value.scale!s},,\n"
             for i, (terms, power) in enumerate(value.factors, 1):
@@ -129,6 +150,7 @@ def _csv_of_terms(heading: Heading, rows: Iterable[Row]) -> Iterator[str]:
 
 
 def _csv_keys(holder: dict[str, Any], prefix: str = "") -> Iterator[str]:
+    """Yield a line for each value in a nested object, under a dotted key such as model.family."""
     for key, value in holder.items():
         if isinstance(value, dict):
             yield from _csv_keys(value, f"{prefix}{key}.")
@@ -138,13 +160,15 @@ def _csv_keys(holder: dict[str, Any], prefix: str = "") -> Iterator[str]:
 
 
 def _csv_line(*cells: str) -> str:
+    """Return one line, with its cells quoted, and guarded against being run by a spreadsheet."""
     line = io.StringIO()
     csv.writer(line, lineterminator="\n").writerow(map(csv_text, cells))
     return line.getvalue()
 
 
-def _about(heading: Heading, layout: str) -> dict[str, Any]:
-    about: dict[str, Any] = {
+def _heading_members(heading: TableHeading, layout: str) -> dict[str, Any]:
+    """Return the members that come before the rows. `layout` explains version 2 to a reader."""
+    members: dict[str, Any] = {
         "format": FORMAT,
         "version": 2 if heading.constants else 1,
         "model": heading.description,
@@ -152,14 +176,14 @@ def _about(heading: Heading, layout: str) -> dict[str, Any]:
         "max_r": heading.max_r,
     }
     if heading.digits is not None:
-        about["digits"] = heading.digits
+        members["digits"] = heading.digits
     if heading.constants:
-        about["constants"] = {c.name: _described(c) for c in heading.constants}
-        about |= {"notation": notes(heading), "layout": layout}
-    return about
+        members["constants"] = {c.name: _constant_members(c) for c in heading.constants}
+        members |= {"notation": notes(heading), "layout": layout}
+    return members
 
 
-def _described(constant: Constant) -> dict[str, str]:
+def _constant_members(constant: Constant) -> dict[str, str]:
     if not constant.is_symbol:
         return {"definition": constant.definition}
     facts = " ".join(_assumptions(constant.value))
@@ -167,7 +191,7 @@ def _described(constant: Constant) -> dict[str, str]:
 
 
 def _assumptions(symbol: sympy.Symbol) -> list[str]:
-    """What is assumed of a symbol, less whatever follows from the rest."""
+    """Return what is assumed of a symbol, less whatever follows from the rest."""
     facts = sorted(fact for fact, holds in symbol.assumptions0.items() if holds)
     for fact in sorted(facts, key=len, reverse=True):
         others = [other for other in facts if other != fact]
@@ -176,10 +200,13 @@ def _assumptions(symbol: sympy.Symbol) -> list[str]:
     return facts
 
 
-def _with_decimals(
-    heading: Heading, rows: Iterable[Row]
-) -> tuple[Iterable[Row], Callable[[], dict[str, str]]]:
-    """The rows, and a function that gives the constants' decimals once they have gone by."""
+def _rows_and_decimals(
+    heading: TableHeading, rows: Iterable[TableRow]
+) -> tuple[Iterable[TableRow], Callable[[], dict[str, str]]]:
+    """Return the rows, and a function that gives the constants' decimals after the rows are read.
+
+    A table that came from a file keeps the decimals of that file.
+    """
     if given := {c.name: c.decimal for c in heading.constants if c.decimal is not None}:
         return rows, lambda: given
     cancellation = Cancellation(heading.constants)

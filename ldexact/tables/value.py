@@ -1,4 +1,8 @@
-"""The table that users hold."""
+"""`ld.table`, and the `Table` that users hold.
+
+A `Table` is a thin layer over a `TableContent`. It turns rows into sympy polynomials when they are
+looked up, and gives them to a writer, unchanged, when they are written.
+"""
 
 import io
 import os
@@ -19,10 +23,15 @@ from ldexact.models.base import Model, checked_model
 from ldexact.symbolic import symbols
 from ldexact.symbolic.forms.closed_form import written_out
 from ldexact.tables import formats, latex
-from ldexact.tables.content import Content, DecimalRows, Heading, Row, Rows, StoredRows
-
-_KEPT_UP_TO = 300  # a table this short keeps its rows once one is looked up: about 20 MB
-_KEPT_WITH_CONSTANTS = 50
+from ldexact.tables.content import (
+    DecimalRows,
+    StoredRows,
+    TableContent,
+    TableHeading,
+    TableRow,
+    TableRows,
+)
+from ldexact.tuning.tables import keeps_rows
 
 
 class _NoSuchRow(InputError, IndexError):
@@ -32,53 +41,99 @@ class _NoSuchRow(InputError, IndexError):
 def table(
     model: Model, max_r: Number, *, digits: int | None = None, method: str | None = None
 ) -> "Table":
-    """The polynomials q_r of a `model` up to `max_r`: exact, or as decimals with `digits` proven.
+    """Return the table of the polynomials q_r in Pr(R = r) = q_r(m) exp(-alpha m).
 
-    `method` is as for `model.q`. Exact coefficients that are not rational are held in terms of a
-    few named constants, and become sympy expressions only in a row that is looked up.
+    Parameters
+    ----------
+    model : Model
+        The model. Its parameters may be symbols, unless `digits` is given.
+    max_r : int
+        The last r. It is at most 2,000, and less for exact coefficients that are not rational.
+    digits : int, optional
+        Give each coefficient as a decimal with this many significant digits, all proven. By default
+        the coefficients are exact.
+    method : {"partitions", "recurrence", "powers"}, optional
+        The algorithm for an exact table: a sum over the partitions of r, Panjer's recursion (that
+        of Ma, Sandri and Sarkar), or the powers of H. All give the same polynomials. The default is
+        the quickest for the model, and reaches furthest.
 
+    Returns
+    -------
+    Table
+        q_0, ..., q_max_r. Exact coefficients that are not rational are held in terms of a few named
+        constants, and become sympy expressions only in a row that is looked up.
+
+    Raises
+    ------
+    InputError
+        If the model has no such polynomials, as when it has a `cv`.
+    LimitError
+        If the table would be too large. The message gives the limit.
+
+    Examples
+    --------
     >>> import ldexact as ld
     >>> print(ld.table(ld.LeaCoulson(plating="1/10"), 1))
     # Model: lea-coulson, plating 1/10. Exact.
     # Pr(R = r) = q_r(m) exp(-alpha m), alpha = log(10)/9
     q_0 = 1
     q_1 = (10*alpha - 1)*m/9
+    >>> print(ld.table(ld.LeaCoulson(), 2, digits=5))
+    # Model: lea-coulson. To 5 significant digits.
+    ...
+    q_2 = 0.12500*m^2 + 0.16667*m
     """
     model = checked_model(model)
     n, label = whole(max_r, "max_r"), model.rep.label
     if digits is None:
         exact = ExactRows(model.rep, n, method)
         alpha, legend = written_out(model.alpha), tuple(model.rep.clones.legend())
-        heading = Heading(label.description, label.title, alpha, n, None, exact.constants, legend)
+        heading = TableHeading(
+            label.description, label.title, alpha, n, None, exact.constants, legend
+        )
         return Table(heading, exact, model)
     if method is not None:
         raise bad_argument("method", "left out of a table of decimals", method)
     digits = resolve_digits(digits)
     decimals = DecimalRows(model, n, digits)
     return Table(
-        Heading(label.description, label.title, decimals.alpha, n, digits), decimals, model
+        TableHeading(label.description, label.title, decimals.alpha, n, digits), decimals, model
     )
 
 
 class Table:
-    """The polynomials q_0, ..., q_max_r, from `ld.table` or `ld.read_table`. table[r] is q_r.
+    """The polynomials q_0, ..., q_max_r, from `ld.table` or `ld.read_table`.
 
-    A long exact table computes its rows as they are needed: to visit them all, iterate over it.
+    `table[r]` is q_r, as a sympy polynomial in `ld.m`, and a slice gives a list of them. A long
+    exact table computes its rows as they are needed: to visit them all, iterate over it.
 
+    Attributes
+    ----------
+    model : Model or None
+        The model, unless a file describes one that cannot be rebuilt.
+    max_r : int
+        The last r.
+    digits : int or None
+        The number of significant digits, or None if the table is exact.
+
+    Examples
+    --------
     >>> import ldexact as ld
     >>> table = ld.table(ld.LeaCoulson(), 2)
     >>> table[2].as_expr()
     m**2/8 + m/6
     """
 
-    def __init__(self, heading: Heading, rows: Rows, model: Model | None) -> None:
-        self.rep = Content(heading, rows)  # what ldexact's own algorithms work on; not public
+    def __init__(self, heading: TableHeading, rows: TableRows, model: Model | None) -> None:
+        self.rep = TableContent(heading, rows)  # what ldexact's own algorithms work on; not public
         self._model = model
 
     @property
     def model(self) -> Model | None:
-        """The model. None if a file describes it by a formula, which is never evaluated.
+        """The model, or None if a file describes it by a formula, which is never evaluated.
 
+        Examples
+        --------
         >>> import ldexact as ld
         >>> ld.table(ld.Haldane(), 2).model
         Haldane()
@@ -89,6 +144,8 @@ class Table:
     def max_r(self) -> int:
         """The last r.
 
+        Examples
+        --------
         >>> import ldexact as ld
         >>> ld.table(ld.Haldane(), 2).max_r
         2
@@ -99,6 +156,8 @@ class Table:
     def digits(self) -> int | None:
         """The number of significant digits, or None if the table is exact.
 
+        Examples
+        --------
         >>> import ldexact as ld
         >>> ld.table(ld.Haldane(), 2, digits=8).digits
         8
@@ -106,10 +165,22 @@ class Table:
         return self.rep.heading.digits
 
     def write(self, file: str | os.PathLike[str] | TextIO, format: str | None = None) -> None:
-        """Write to `file`, a path or a text stream, as text, latex, markdown, csv or json.
+        """Write the table to a file or a stream.
 
-        By default the format follows a path's extension. A failure leaves any earlier file whole.
+        Parameters
+        ----------
+        file : path or text stream
+            Where to write. If writing to a path fails, any earlier file there is left as it was.
+        format : {"text", "latex", "markdown", "csv", "json"}, optional
+            By default the format follows a path's extension, and a stream gets text.
+            `ld.read_table` reads the JSON back.
 
+        Returns
+        -------
+        None
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> import sys
         >>> ld.table(ld.Haldane(), 1).write(sys.stdout, "text")
@@ -142,8 +213,8 @@ class Table:
             rule = f"at least {-len(self)} and at most {self.max_r}"
             raise _NoSuchRow(f"r must be {rule} in this table; got {brief(r)}")
         index %= len(self)
-        kept = _KEPT_WITH_CONSTANTS if self.rep.heading.constants else _KEPT_UP_TO
-        if self.max_r <= kept and isinstance(self.rep.source, ExactRows):
+        has_constants = bool(self.rep.heading.constants)
+        if isinstance(self.rep.source, ExactRows) and keeps_rows(self.max_r, has_constants):
             self.rep.source = StoredRows(list(self.rep.rows()))
         return self._poly(next(self.rep.source.between(index, index)))
 
@@ -153,11 +224,11 @@ class Table:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Table):
             return False
-        mine, theirs = self.rep.heading, other.rep.heading
+        ours, theirs = self.rep.heading, other.rep.heading
         return (
-            (mine.description, mine.max_r, mine.digits)
+            (ours.description, ours.max_r, ours.digits)
             == (theirs.description, theirs.max_r, theirs.digits)
-            and mine.constants.definitions == theirs.constants.definitions
+            and ours.constants.defined_alike(theirs.constants)
             and all(map(self._same_row, self.rep.rows(), other.rep.rows()))
         )
 
@@ -175,26 +246,28 @@ class Table:
         return latex.preview(self.rep.heading, self.rep.source)
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle the rows themselves, since a source that computes them holds FLINT's objects."""
         return Table, (self.rep.heading, StoredRows(list(self.rep.rows())), self._model)
 
     def _slice(self, part: slice) -> list[sympy.Poly]:
-        """The chosen rows, from one pass over them."""
+        """Return the chosen polynomials, from one pass over the rows."""
         try:
-            rs = range(len(self))[part]
+            chosen = range(len(self))[part]
         except (TypeError, ValueError):
             raise bad_argument("a slice", "of integers, with a step other than 0", part) from None
-        if not rs:
+        if not chosen:
             return []
-        rows = enumerate(self.rep.source.between(min(rs), max(rs)), min(rs))
-        found = {r: self._poly(row) for r, row in rows if r in rs}
-        return [found[r] for r in rs]
+        rows = enumerate(self.rep.source.between(min(chosen), max(chosen)), min(chosen))
+        found = {r: self._poly(row) for r, row in rows if r in chosen}
+        return [found[r] for r in chosen]
 
     def _same_row(self, first: list[Any], second: list[Any]) -> bool:
-        """Two methods may factor a coefficient differently."""
+        """Compare two rows, allowing that two methods may factor a coefficient differently."""
         constants = self.rep.heading.constants
         return first == second or (bool(constants) and all(map(constants.equal, first, second)))
 
-    def _poly(self, row: Row) -> sympy.Poly:
+    def _poly(self, row: TableRow) -> sympy.Poly:
+        """Return a row as a sympy polynomial. Decimals get three spare digits against rounding."""
         if self.digits is None:
             return to_poly(row, self.rep.heading.constants)
         field = sympy.RealField(dps=self.digits + 3)

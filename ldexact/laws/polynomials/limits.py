@@ -1,4 +1,9 @@
-"""How far exact polynomials go. Each check refuses before the work is done."""
+"""The limits on exact polynomials, which keep their time and memory within bounds.
+
+Each check raises LimitError before the costly work is done. None affects a value. The *reach* of a
+method is the largest r that it accepts. `n` is the last r that was asked for, and `symbolic` says
+whether the model has symbols, which changes only the advice in a message.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -10,31 +15,34 @@ from ldexact.common.exact_numbers import height_bits
 from ldexact.kernels.polynomials.general_rows import partition_counts
 from ldexact.symbolic.fields.field import Ratio
 
-MAX_R = 2000
-MAX_PARTITIONS = 1_000_000
+MAX_R = 2000  # for any polynomial, exact or in decimals
+MAX_BACKGROUND_R = 500  # for rational rows with a background, which are all in memory at once
 MAX_GENERAL_R = 128  # without a kernel, where the coefficients are not rational
-MAX_IRRATIONAL_PARTITIONS = 50_000
-MAX_TERMS = 10_000  # in one such q_r
+MAX_TERMS = 10_000  # monomials in the numerators of one such q_r
+MAX_PARTITIONS = 1_000_000  # summed by method="partitions", over all the rows that are asked for
+MAX_IRRATIONAL_PARTITIONS = 50_000  # the same, where the coefficients are not rational
 
-# If h_k has b k bits, then q_0..q_r are r^2 / 2 fractions of about b r bits to reduce. Past an
-# ordinary b, the limit on r falls as a power of b that keeps this work below that at MAX_R.
+# If h_k has b k bits, then q_0..q_r are r^2 / 2 fractions of about b r bits to reduce. The reach
+# MAX_R (_ORDINARY_BITS / b)^_REACH_EXPONENT keeps that work below what an ordinary b needs at
+# MAX_R. (A gcd that took quadratic time would make the work b^2 r^4, and the exponent 1/2.)
 _ORDINARY_BITS = 32
-_FALL = 0.55
-# A kernel's row has about r^2 such numbers, so its memory grows as b r^3.
+_REACH_EXPONENT = 0.55
+# A row with constants has about r^2 integers of b r bits, if the parameters have b bits in all.
+# Its memory grows as b r^3, so past this b a kernel's reach falls as the cube root of b.
 _KERNEL_BITS = 128
 
 _USE_DIGITS = "a table of decimals (digits=, --digits) goes further"
-_LONG = "of this model, whose h_k are long fractions"
+_LONG_FRACTIONS = "of this model, whose h_k are long fractions"
 
 
 def check_r(r: int, name: str = "r") -> None:
-    """Refuse a polynomial past the limit."""
+    """Refuse an r past MAX_R. The message calls it `name`."""
     if r > MAX_R:
         raise LimitError(f"{name} must be at most {MAX_R:,} for polynomials; got {brief(r)}")
 
 
 def check_reach(n: int, reach: int, symbolic: bool, which: str = "that are not rational") -> None:
-    """Refuse exact polynomials past `reach`."""
+    """Refuse n > `reach`. `which` completes the words "exact polynomials" in the message."""
     if n > reach:
         advice = f"with numbers for all parameters, {_USE_DIGITS}" if symbolic else _USE_DIGITS
         raise LimitError(
@@ -43,23 +51,25 @@ def check_reach(n: int, reach: int, symbolic: bool, which: str = "that are not r
 
 
 def check_sizes(n: int, h: Sequence[sympy.Expr], symbolic: bool) -> None:
-    """Refuse q_n if the first h_k, or all of them, show that its numbers are too long."""
+    """Refuse q_n if `h`, which lists h_0, h_1, ... as far as known, has fractions too long."""
     bits = max((height_bits(value) / k for k, value in enumerate(h[1:], 1)), default=1)
-    check_reach(n, int(MAX_R * (_ORDINARY_BITS / bits) ** _FALL), symbolic, _LONG)
+    check_reach(
+        n, int(MAX_R * (_ORDINARY_BITS / bits) ** _REACH_EXPONENT), symbolic, _LONG_FRACTIONS
+    )
 
 
 def check_kernel(n: int, reach: int, inputs: Sequence[sympy.Expr], symbolic: bool) -> None:
-    """Refuse q_n past a kernel's reach, which falls if the kernel is given long numbers."""
+    """Refuse q_n past `reach`, which is lowered if `inputs` hold long numbers."""
     bits = sum(map(height_bits, inputs))
     if bits > _KERNEL_BITS:
-        check_reach(n, int(reach * (_KERNEL_BITS / bits) ** (1 / 3)), symbolic, _LONG)
+        check_reach(n, int(reach * (_KERNEL_BITS / bits) ** (1 / 3)), symbolic, _LONG_FRACTIONS)
     check_reach(n, reach, symbolic, "of this model")
 
 
 def within_terms(rows: Iterable[list[Ratio]], n: int) -> Iterator[list[Ratio]]:
-    """The rows from r = 0, unless they show that q_n has too many terms."""
+    """Yield the rows, which start at r = 0, until one shows that q_n would have too many terms."""
     for r, row in enumerate(rows):
-        # Terms grow at least in proportion to r, so an early row can tell that q_n is too long.
+        # Rows grow at least in proportion to r, so q_n has about n / r times these terms, or more.
         if r and sum(map(len, row)) * n > MAX_TERMS * r:
             raise LimitError(
                 f"the exact q_{n} of this model would have over {MAX_TERMS:,} terms, which is the"
@@ -69,10 +79,10 @@ def within_terms(rows: Iterable[list[Ratio]], n: int) -> Iterator[list[Ratio]]:
 
 
 def check_partitions(h: Sequence[Any], first: int, limit: int) -> None:
-    """Refuse to sum too many partitions for the rows from `first` to the last h_k."""
+    """Refuse to sum more than `limit` partitions for the rows from `first` to len(h) - 1."""
     last = len(h) - 1
     parts = [j for j, value in enumerate(h) if value]
-    if any(sum(ways[first:]) > limit for ways in partition_counts(parts, last)):
+    if any(sum(counts[first:]) > limit for counts in partition_counts(parts, last)):
         raise LimitError(
             f"the partitions method sums at most {limit:,} partitions, and r = {last} needs more:"
             " lower r, or choose another method"

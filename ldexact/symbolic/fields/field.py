@@ -1,7 +1,14 @@
-"""Quick exact arithmetic on sympy expressions, as ratios of polynomials in their constants.
+"""Exact arithmetic on sympy expressions, as rational functions of the constants in them.
 
-A constant is whatever is left under the sums, products and whole powers: a symbol, log(3/1250),
-2^(1/5). The polynomials are FLINT's sparse ones, which have fast products and common divisors.
+A *constant* is whatever is left of an expression below its sums, products and integer powers: a
+symbol, log(3/1250), 2^(1/5). Each constant becomes a variable of FLINT's sparse polynomials over
+the rationals, which have quick products and greatest common divisors.
+
+An identity between rational functions stays true when the constants' values replace the variables,
+wherever no denominator vanishes. So every result is exact, even if the constants depend on each
+other, as log 2, log 3 and log 6 do. Such a dependence only means that equal numbers may be
+different elements. The one kind that is used is that a root satisfies its polynomial, which keeps
+its powers low. See "Arithmetic with constants" in docs/derivations/tables.md.
 """
 
 import functools
@@ -16,18 +23,28 @@ from ldexact.common.errors import LimitError, brief
 from ldexact.common.exact_numbers import to_fmpq, to_sympy
 from ldexact.symbolic.fields.factored import Exact, Polynomial, powers_in
 
-_MAX_POWER = 20_000  # of a sum that is multiplied out; only a damaged file comes near it
+_MAX_POWER = 20_000  # the highest power that is multiplied out; only a damaged file comes near it
 
 
 class Field:
-    """The ratios of polynomials in the constants of some expressions, which become `elements`."""
+    """The rational functions of the constants in some expressions.
+
+    Attributes
+    ----------
+    constants
+        The constants, in the order in which they first occur. Variable i stands for constants[i].
+    elements
+        The given expressions, as elements.
+    one
+        The unit.
+    """
 
     def __init__(self, expressions: Sequence[sympy.Expr]) -> None:
         self.constants = list(dict.fromkeys(c for e in expressions for c in _constants(e)))
         self._ring = fmpq_mpoly_ctx.get(("c", len(self.constants)), "lex")
         self._unit = self._ring.constant(1)
         self._variables = dict(zip(self.constants, self._ring.gens(), strict=True))
-        relations = (_relation(c, variable) for c, variable in self._variables.items())
+        relations = (_root_polynomial(c, variable) for c, variable in self._variables.items())
         self._relations = [relation for relation in relations if relation is not None]
         self._power = functools.cache(lambda i, exponent: self.constants[i] ** exponent)
         self.one = Ratio(self, self._unit, self._unit)
@@ -35,11 +52,15 @@ class Field:
 
     @property
     def free(self) -> int:
-        """How many of the constants have powers that nothing lowers."""
+        """The number of constants that are not roots, and whose powers are therefore unbounded."""
         return len(self.constants) - len(self._relations)
 
     def reduced(self, top: fmpq_mpoly, bottom: fmpq_mpoly) -> "Ratio":
-        """top / bottom, with powers of roots lowered and common factors cancelled."""
+        """Return top / bottom, with no common factor and with a monic denominator.
+
+        Both are first reduced modulo the polynomial of each root. That keeps their values, since
+        the polynomial is zero at the root.
+        """
         for relation in self._relations:
             top, bottom = top % relation, bottom % relation
         if not bottom.is_one():
@@ -48,27 +69,31 @@ class Field:
         return Ratio(self, top, bottom)
 
     def denominator(self, values: Sequence["Ratio"]) -> "Ratio":
-        """The least polynomial whose products with the values are polynomials."""
+        """Return the least common multiple of the denominators of some elements."""
         multiple = self._unit
         for value in values:
             multiple *= value.bottom / value.bottom.gcd(multiple)
         return Ratio(self, multiple, self._unit)
 
     def evaluated(self, value: Exact, named: Mapping[str, "Ratio"]) -> "Ratio":
-        """A coefficient, with an element in place of each name."""
+        """Return a coefficient as an element, given the element that each name in it stands for."""
         if isinstance(value, tuple):
             return self.one * int(value[0]) / int(value[1])
         top, bottom = self._unit * to_fmpq(value.scale), self._unit
         for terms, power in value.factors:
-            upper, lower = self._composed(terms, named)[:: 1 if power > 0 else -1]
+            upper, lower = self._substituted(terms, named)[:: 1 if power > 0 else -1]
             _check_power(abs(power), upper, lower)
             top, bottom = top * upper ** abs(power), bottom * lower ** abs(power)
         return self.reduced(top, bottom)
 
-    def _composed(
+    def _substituted(
         self, terms: Polynomial, named: Mapping[str, "Ratio"]
     ) -> tuple[fmpq_mpoly, fmpq_mpoly]:
-        """Each name t / b is given as t^e b^(degree - e), so that no step needs a gcd."""
+        """Return the numerator and denominator of a polynomial, with an element for each name.
+
+        The polynomial is homogenized, so that no step needs a gcd. If a name stands for t / b and
+        has degree d, its power e becomes t^e b^(d - e), and the denominator gains b^d.
+        """
         exponents = [dict(powers_in(term)) for term in terms]
         degrees: dict[str, int] = {}
         for powers in exponents:
@@ -88,7 +113,7 @@ class Field:
         return ring.from_dict(homogeneous).compose(*parts, ctx=self._ring), bottom
 
     def expression(self, value: "Ratio") -> sympy.Expr:
-        """An element as sympy's: a sum of terms, over a factored denominator if it has one."""
+        """Return an element in sympy: a sum of terms, over a factored denominator if it has one."""
         scale, factors = value.bottom.factor()
         top = self._sum(value.top / scale)
         if not factors:
@@ -104,17 +129,21 @@ class Field:
         return sympy.Add(*terms)
 
     def element(self, expr: sympy.Expr) -> "Ratio":
-        """An expression in the field's constants."""
+        """Return an expression as an element. All its constants must be among the field's."""
         if expr.is_Rational:
             return Ratio(self, self._ring.constant(to_fmpq(expr)), self._unit)
-        combine, parts = _structure(expr)
+        combine, parts = _decomposed(expr)
         if not parts:
             return Ratio(self, self._variables[expr], self._unit)
         return combine(*map(self.element, parts))
 
 
 class Ratio:
-    """An element of a Field. Its len() is its number of terms, so zero is false."""
+    """An element top / bottom of a `Field`.
+
+    Its len() is the number of terms in its numerator, so zero is false. An operation with an int
+    cannot create a common factor, and so skips `Field.reduced`.
+    """
 
     __slots__ = ("_field", "bottom", "top")
 
@@ -158,8 +187,11 @@ class Ratio:
         return self._field.reduced(top ** abs(exponent), bottom ** abs(exponent))
 
 
-def _relation(constant: sympy.Expr, variable: fmpq_mpoly) -> fmpq_mpoly | None:
-    """A polynomial that is zero at the constant, if that is a root."""
+def _root_polynomial(constant: sympy.Expr, variable: fmpq_mpoly) -> fmpq_mpoly | None:
+    """Return a polynomial in `variable` that is zero at the constant, if that is a root.
+
+    `_decomposed` has written b^(p/q) as the pth power of the constant b^(1/q), so here p = 1.
+    """
     if constant.is_Pow and constant.base.is_Rational and constant.exp.is_Rational:
         return variable**constant.exp.q - to_fmpq(constant.base)
     if isinstance(constant, sympy.CRootOf):
@@ -168,14 +200,18 @@ def _relation(constant: sympy.Expr, variable: fmpq_mpoly) -> fmpq_mpoly | None:
 
 
 def _check_power(power: int, *bases: fmpq_mpoly) -> None:
+    """Refuse a huge power, unless each base is a bare monomial, whose powers stay short."""
     if power > _MAX_POWER and any(base.coeffs() != [1] for base in bases):
         raise LimitError(
             f"a power in a coefficient must be at most {_MAX_POWER:,}; got {brief(power)}"
         )
 
 
-def _structure(expr: sympy.Expr) -> tuple[Callable[..., Ratio], Sequence[sympy.Expr]]:
-    """An expression's parts, and the way to put them together. A constant has no parts."""
+def _decomposed(expr: sympy.Expr) -> tuple[Callable[..., Ratio], Sequence[sympy.Expr]]:
+    """Return a function that rebuilds an expression from its parts, and those parts.
+
+    A sum, a product or an integer power has parts. A constant has none.
+    """
     if expr.is_Add or expr.is_Mul:
         step = operator.add if expr.is_Add else operator.mul
         return lambda *parts: functools.reduce(step, parts), expr.args
@@ -184,7 +220,8 @@ def _structure(expr: sympy.Expr) -> tuple[Callable[..., Ratio], Sequence[sympy.E
 
 
 def _constants(expr: sympy.Expr) -> list[sympy.Expr]:
+    """Return the constants in an expression, in order, with repeats."""
     if expr.is_Rational:
         return []
-    _, parts = _structure(expr)
+    _, parts = _decomposed(expr)
     return [c for part in parts for c in _constants(part)] if parts else [expr]

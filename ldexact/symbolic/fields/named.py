@@ -1,4 +1,8 @@
-"""A field whose constants have names, and the way from its elements to coefficients at rest."""
+"""A field whose constants have names, so that its elements can be written in a table.
+
+`NamedField.factored` turns an element into an `Exact`, and `NamedField.ratio` turns it back. The
+names, the factors and their order all appear in stored tables, so a change here changes files.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count
@@ -21,13 +25,24 @@ from ldexact.symbolic.fields.factored import (
 from ldexact.symbolic.fields.field import Field, Ratio
 from ldexact.symbolic.printing import exact_text
 
-_DENSE_DEGREE = 5000  # FLINT factors as if a polynomial were dense, and 2^0.123456789 is not
+# A polynomial of higher degree is not factored. FLINT's time grows with the degree even if there
+# are few terms, and 2^0.123456789 is a power of degree 123456789 in the constant 2^(1/10^9).
+_DENSE_DEGREE = 5000
 
 
 class NamedField(Field):
-    """A Dummy in `definitions` stands for its value, and lends its name. The rest are c_1, c_2, ...
+    """A `Field` with a name for each constant.
 
-    The user's symbols keep their own names. `symbols` may list some that the expressions lack.
+    A Dummy in `definitions` stands for its value there, and gives the constant its name. The user's
+    symbols keep their own names, and `symbols` may list some that the expressions lack. Any other
+    constant is c_1, c_2, ...
+
+    Attributes
+    ----------
+    names
+        The name of each constant and symbol.
+    named_constants
+        The same names with their definitions, as a table's heading holds them.
     """
 
     def __init__(
@@ -38,25 +53,30 @@ class NamedField(Field):
     ) -> None:
         super().__init__(expressions)
         values = {c: definitions.get(c, c) for c in self.constants}
-        own = set(symbols).union(*(value.free_symbols for value in values.values()))
-        values = {**{s: s for s in sorted(own, key=sympy.default_sort_key)}, **values}
+        user_symbols = set(symbols).union(*(value.free_symbols for value in values.values()))
+        values = {**{s: s for s in sorted(user_symbols, key=sympy.default_sort_key)}, **values}
         self.names: dict[sympy.Expr, str] = {}
         for constant in values:
-            choices = _names(constant, constant in own)
+            choices = _candidate_names(constant, constant in user_symbols)
             self.names[constant] = next(n for n in choices if n not in self.names.values())
         in_order = dict.fromkeys([*self.constants, *values])  # as a monomial has them
-        self.legend = Constants(
+        self.named_constants = Constants(
             [Constant(self.names[c], values[c], exact_text(values[c])) for c in in_order]
         )
         self._monomials: dict[tuple[int, ...], Monomial] = {}
         self._named = {self.names[c]: self.element(c) for c in self.constants}
 
     def ratio(self, value: Exact) -> Ratio:
-        """The element that a coefficient is."""
+        """Return a coefficient as an element of the field."""
         return self.evaluated(value, self._named)
 
     def factored(self, *powers: tuple[Ratio, int]) -> Exact:
-        """A product of elements' powers, with repeated factors and denominators kept apart."""
+        """Return the product of some (element, exponent) pairs as a coefficient.
+
+        Numerators get a square-free factorization, which is quick and finds powers such as h_1^k.
+        Denominators are short, and are factored fully. The factors of the numerator come first, and
+        shorter factors before longer ones.
+        """
         scale = mpq(1)
         factors: list[Factor] = []
         for value, power in powers:
@@ -65,17 +85,17 @@ class NamedField(Field):
             if not value:
                 return ZERO
             for polynomial, sign in (value.top, 1), (value.bottom, -1):
-                number, parts = _split(polynomial, fully=sign < 0)
+                number, parts = _factors_of(polynomial, fully=sign < 0)
                 scale *= to_mpq(number) ** (sign * power)
                 for part, times in parts:
-                    content, terms = self._whole(part)
+                    content, terms = self._content_and_primitive(part)
                     scale *= content ** (int(times) * sign * power)
-                    _include(factors, terms, int(times) * sign * power)
+                    _multiply_in(factors, terms, int(times) * sign * power)
         factors.sort(key=lambda factor: (factor[1] < 0, len(factor[0])))
         return product(*_with_positive_scale(scale, factors))
 
-    def _whole(self, polynomial: fmpq_mpoly) -> tuple[mpq, Polynomial]:
-        """A fraction, and a polynomial whose coefficients are whole and share no factor."""
+    def _content_and_primitive(self, polynomial: fmpq_mpoly) -> tuple[mpq, Polynomial]:
+        """Write a polynomial as a fraction times a polynomial with coprime integer coefficients."""
         content = fmpq(0)
         for number in polynomial.coeffs():
             content = content.gcd(number)
@@ -88,8 +108,8 @@ class NamedField(Field):
         return self._monomials[powers]
 
 
-def _names(constant: sympy.Expr, is_users: bool) -> Iterator[str]:
-    """Names for a constant, the best first. A table's own m and alpha are not the user's."""
+def _candidate_names(constant: sympy.Expr, is_users: bool) -> Iterator[str]:
+    """Yield names for a constant, the best first. A user's symbol may not be called m or alpha."""
     if is_users:
         if (name := exact_text(constant)).isidentifier() and name not in ("m", "alpha"):
             yield name
@@ -98,7 +118,8 @@ def _names(constant: sympy.Expr, is_users: bool) -> Iterator[str]:
     yield from (f"c_{i}" for i in count(1))
 
 
-def _split(polynomial: fmpq_mpoly, fully: bool) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
+def _factors_of(polynomial: fmpq_mpoly, fully: bool) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
+    """Return a number, and factors with their multiplicities, whose product is the polynomial."""
     if polynomial.is_constant():
         return polynomial.leading_coefficient(), []
     if polynomial.total_degree() > _DENSE_DEGREE:
@@ -106,7 +127,8 @@ def _split(polynomial: fmpq_mpoly, fully: bool) -> tuple[fmpq, list[tuple[fmpq_m
     return polynomial.factor() if fully else polynomial.factor_squarefree()  # type: ignore[no-any-return]
 
 
-def _include(factors: list[Factor], terms: Polynomial, power: int) -> None:
+def _multiply_in(factors: list[Factor], terms: Polynomial, power: int) -> None:
+    """Multiply a list of factors by terms^power, in place, joining it to an equal factor."""
     for i, (earlier, times) in enumerate(factors):
         if earlier == terms:
             factors[i] = terms, times + power
@@ -115,7 +137,7 @@ def _include(factors: list[Factor], terms: Polynomial, power: int) -> None:
 
 
 def _with_positive_scale(scale: mpq, factors: list[Factor]) -> tuple[mpq, list[Factor]]:
-    """-(u - 1)^3 as (1 - u)^3."""
+    """Move a minus sign into an odd power of a difference, if any: -(u - 1)^3 is (1 - u)^3."""
     for i, (terms, power) in reversed(list(enumerate(factors))):
         if scale < 0 and power % 2 and min(terms.values()) < 0:
             scale, factors[i] = -scale, ({term: -c for term, c in terms.items()}, power)

@@ -1,4 +1,12 @@
-"""Reading a table's file. Nothing in the file is evaluated."""
+"""Reading a table's file. Nothing in the file is evaluated.
+
+1. `document` parses the JSON. For a CSV file, `csv_lines` builds the same object.
+2. `heading` reads all but the rows, and rebuilds the model. `constants` reads the constants.
+3. `rows` reads the coefficients.
+
+These check the form of the file, and name the place of any damage. They do not check that the
+coefficients are right: `ld.verify` does that.
+"""
 
 import os
 from pathlib import Path
@@ -14,10 +22,27 @@ __all__ = ["is_table_file", "read_table"]
 
 
 def read_table(path: str | os.PathLike[str]) -> Table:
-    """The table in a file that `Table.write` or `ldexact table` made.
+    """Read a table from a file that `Table.write` or `ldexact table` made.
 
-    `path` names a JSON file, or the CSV file of an exact table that is not rational.
+    Nothing in the file is evaluated. Only its form is checked; `ld.verify` checks its values.
 
+    Parameters
+    ----------
+    path : str or path
+        A JSON file, or the CSV file of an exact table that is not rational.
+
+    Returns
+    -------
+    Table
+        The table, with all its rows in memory.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or is damaged. The message says where.
+
+    Examples
+    --------
     >>> import tempfile, ldexact as ld
     >>> table = ld.table(ld.LeaCoulson(plating="1/10"), 5)
     >>> with tempfile.TemporaryDirectory() as folder:

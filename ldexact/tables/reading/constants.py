@@ -1,4 +1,9 @@
-"""The constants of a table's file. A definition is text, and is never parsed."""
+"""The constants of a table's file. A definition is text, and is never parsed.
+
+So a constant is at first known only by its decimal, as a `StoredConstant`. If the file names a
+built-in model, and that model defines its own constants in the same words, `as_in_model` puts the
+model's exact expressions in their place.
+"""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -15,11 +20,15 @@ from ldexact.models.base import Model
 from ldexact.symbolic.fields.constants import Constant, Constants
 from ldexact.symbolic.forms.proven import Proven
 from ldexact.symbolic.printing import exact_latex
-from ldexact.tables.reading.fields import DECIMAL, field, line
+from ldexact.tables.reading.members import DECIMAL, member, text_member
 
 
 class StoredConstant(Proven):
-    """A number that is known only by a file's decimal. It prints as its name."""
+    """A number that is known only by a file's decimal. It prints as its name.
+
+    Its ball is that of the decimal at any precision, so it never gives more digits than the file
+    has.
+    """
 
     @classmethod
     def of(cls, name: str, decimal: str) -> "StoredConstant":
@@ -42,15 +51,15 @@ class StoredConstant(Proven):
 
 
 def decimal_ball(decimal: str) -> arb:
-    """The numbers within a unit in a decimal's last place."""
+    """Return a ball that contains every number within a unit in a decimal's last place."""
     mantissa, _, exponent = decimal.partition("e")
     scale, places = arb(10) ** int(exponent or 0), len(mantissa.partition(".")[2])
     return (from_rational(parse_rational(mantissa)) + plus_or_minus(arb(10) ** -places)) * scale
 
 
 def read_constants(document: dict[str, Any]) -> Constants:
-    """Each is a symbol, or stands in for its definition."""
-    entries, decimals = field(document, "constants", dict), field(document, "values", dict)
+    """Return the file's constants. Each is a symbol, or a placeholder for its definition."""
+    entries, decimals = member(document, "constants", dict), member(document, "values", dict)
     if unknown := decimals.keys() - entries.keys():
         raise InputError(f'"values" has {brief(min(unknown))}, which "constants" lacks')
     constants = []
@@ -65,20 +74,21 @@ def read_constants(document: dict[str, Any]) -> Constants:
 
 
 def as_in_model(given: Constants, model: Model, max_r: int) -> Constants:
-    """With the model's own expressions, if it defines its constants in the same words."""
+    """Return the model's own constants if they are defined alike, and otherwise those `given`."""
     with suppress(LdexactError):  # the table may be longer than we would make it
         true = constants_of(model.rep, max_r)
-        if true.definitions == given.definitions:
+        if true.defined_alike(given):
             decimals = {constant.name: constant.decimal for constant in given}
             return Constants([replace(c, decimal=decimals[c.name]) for c in true])
     return given
 
 
 def _constant(name: str, entry: Any, decimals: dict[str, Any]) -> Constant:
+    """Read one entry of "constants", with its decimal from "values" if it has one."""
     if isinstance(entry, dict) and "symbol" in entry:
-        text = field(entry, "symbol", str).strip()
+        text = member(entry, "symbol", str).strip()
         return Constant(name, _symbol(text, entry), text)
-    definition = field(entry, "definition", str).strip()
+    definition = member(entry, "definition", str).strip()
     if name not in decimals:
         return Constant(name, sympy.Symbol(name), definition, known=False)
     decimal = decimals[name].strip().lower() if isinstance(decimals[name], str) else ""
@@ -88,7 +98,8 @@ def _constant(name: str, entry: Any, decimals: dict[str, Any]) -> Constant:
 
 
 def _symbol(text: str, entry: dict[str, Any]) -> sympy.Symbol:
-    facts = line(entry, "assumptions").split() if "assumptions" in entry else []
+    """Make a symbol with the file's assumptions, which must be ones that sympy knows."""
+    facts = text_member(entry, "assumptions").split() if "assumptions" in entry else []
     with suppress(ValueError):  # they contradict each other
         if all(hasattr(sympy.Q, fact) for fact in facts):
             return sympy.Symbol(text, **dict.fromkeys(facts, True))

@@ -1,4 +1,4 @@
-"""From a file's bytes to the object that its JSON holds, or that its CSV stands for."""
+"""From a file's bytes to its *document*: the object that its JSON holds, or its CSV stands for."""
 
 import json
 import os
@@ -11,20 +11,24 @@ from gmpy2 import mpz
 
 from ldexact.common.errors import InputError, brief
 from ldexact.tables.reading import csv_lines
-from ldexact.tables.reading.fields import count
+from ldexact.tables.reading.members import integer_member
 from ldexact.tables.stored import FORMAT, NEWEST_VERSION
 
 _OBJECT = re.compile(r'\{\s*"')
-_LOOKED_AT = 1 << 14  # bytes
+_START_BYTES = 1 << 14  # so much of a file is searched to tell what kind it is
 
 
 def is_table_file(path: object) -> bool:
-    """Whether a file starts as a JSON object or a table's CSV does, or names our format early."""
+    """Return whether a file seems meant as a table, even if it is damaged.
+
+    That is so if it starts as a JSON object or a table's CSV does, or names our format early on.
+    """
     if not (isinstance(path, str | os.PathLike) and os.path.isfile(path)):
         return False
     try:
         with open(path, "rb") as stream:
-            start = stream.read(_LOOKED_AT).replace(b"\0", b"").decode("ascii", "ignore")
+            # Without zero bytes, ASCII text reads the same in UTF-8, UTF-16 and UTF-32.
+            start = stream.read(_START_BYTES).replace(b"\0", b"").decode("ascii", "ignore")
     except OSError:
         return False  # the reader will say why
     return bool(
@@ -33,15 +37,15 @@ def is_table_file(path: object) -> bool:
 
 
 def read_document(path: Path) -> dict[str, Any]:
-    """The file's object, if it is a table of a version that we read."""
+    """Return the file's document, or refuse if it is not a table of a version that we read."""
     text = _decoded(path.read_bytes())
-    header = None if re.match(r"\s*[{\[]", text) else csv_lines.find_header(text[:_LOOKED_AT])
+    header = None if re.match(r"\s*[{\[]", text) else csv_lines.find_header(text[:_START_BYTES])
     document = _parsed(text) if header is None else csv_lines.document(text, header)
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         if _holds_probabilities(document):
             raise InputError("probabilities are read from text or CSV, not from JSON")
         raise InputError(f'it is not a table: it lacks "format": "{FORMAT}"')
-    if (version := count(document, "version", least=1)) > NEWEST_VERSION:
+    if (version := integer_member(document, "version", least=1)) > NEWEST_VERSION:
         raise InputError(
             f"it has format version {brief(version)}, and this ldexact reads up to version"
             f" {NEWEST_VERSION}: upgrade ldexact to read the newer file"
@@ -57,6 +61,7 @@ def _decoded(content: bytes) -> str:
 
 
 def _parsed(text: str) -> Any:
+    """Parse JSON. Its integers become mpz, since Python refuses an int of over 4,300 digits."""
     try:
         return json.loads(text, parse_int=mpz, object_pairs_hook=_without_repeats)
     except RecursionError:
@@ -66,13 +71,14 @@ def _parsed(text: str) -> Any:
 
 
 def _holds_probabilities(document: Any) -> bool:
-    """Whether it has a key p or logp, itself or in its first row."""
+    """Return whether the document or its first row has a key p or logp."""
     rows = document.get("rows") if isinstance(document, dict) else None
     holder = rows[0] if isinstance(rows, list) and rows else document
     return isinstance(holder, dict) and ("p" in holder or "logp" in holder)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Return a JSON object, but refuse a repeated key, of which `json` would keep only the last."""
     result = dict(pairs)
     if len(result) < len(pairs):
         keys = sorted(key for key, _ in pairs)
@@ -82,15 +88,16 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _why_not_json(error: json.JSONDecodeError) -> str:
+    """Return the likely cause of a parsing error, in words that say what to mend."""
     text = error.doc
     if not re.search(r"\S", text):
         return "it is empty"
     if error.msg == "Extra data" and re.match(r"\s*\{", text):
         extra = brief(text[error.pos :][:200].strip())
         return f"there is text after the JSON, at line {error.lineno} ({extra}): remove it"
-    start = _OBJECT.search(text, 0, _LOOKED_AT)
+    start = _OBJECT.search(text, 0, _START_BYTES)
     before = text[: start.start()].lstrip(" \t\r\n") if start else ""
-    if start and before and before[0] not in "{[" and FORMAT in text[start.start() : _LOOKED_AT]:
+    if start and before and before[0] not in "{[" and FORMAT in text[start.start() : _START_BYTES]:
         number = text.count("\n", 0, start.start()) + 1
         return (
             f"there is text before the JSON, which starts in line {number}"

@@ -1,4 +1,8 @@
-"""All that a table's file says apart from its rows, and the model that it names."""
+"""All that a table's file says apart from its rows, and the model that it names.
+
+A model is rebuilt only from the name of a built-in family, with numbers or symbols for its
+parameters. A file with any other description still opens, but its table has no model.
+"""
 
 import inspect
 from typing import Any
@@ -14,66 +18,72 @@ from ldexact.models.parameters import PARAMETERS
 from ldexact.symbolic.fields.constants import Constants
 from ldexact.symbolic.forms.closed_form import written_out
 from ldexact.symbolic.printing import exact_text
-from ldexact.tables.content import Heading
+from ldexact.tables.content import TableHeading
 from ldexact.tables.reading.constants import as_in_model, read_constants
-from ldexact.tables.reading.fields import count, field, line
+from ldexact.tables.reading.members import integer_member, member, text_member
 from ldexact.tables.reading.rows import decimal, fraction
 
 
 class _NoModel(Exception):
-    """A description that is in order, but from which we can make no model."""
+    """A description that is not damaged, but from which no model can be made."""
 
 
-def read_heading(document: dict[str, Any]) -> tuple[Heading, Model | None]:
-    """The model is None unless it is built in, with numbers or symbols for its parameters."""
-    description = _description(field(document, "model", dict))
+def read_heading(document: dict[str, Any]) -> tuple[TableHeading, Model | None]:
+    """Return a document's heading, and its model if one can be made."""
+    description = _description(member(document, "model", dict))
     digits, max_r = _digits(document), _max_r(document)
-    has_constants = count(document, "version") > 1
+    has_constants = integer_member(document, "version") > 1
     if has_constants and (digits or "constants" not in document):
         raise InputError('it says "version": 2, so it must have "constants", and no "digits"')
     constants = read_constants(document) if has_constants else Constants()
     notes = _notes(document) if has_constants else None
-    alpha = _alpha(line(document, "alpha"), digits)
+    alpha = _alpha(text_member(document, "alpha"), digits)
     try:
         model = _model(description, constants)
     except _NoModel as why:
         title = _title(description)
-        return Heading(
+        return TableHeading(
             description, title, alpha, max_r, digits, constants, (), notes, str(why)
         ), None
     legend: tuple[str, ...] = ()
     if constants:
         constants, legend = as_in_model(constants, model, max_r), tuple(model.rep.clones.legend())
-        if all(c.known for c in constants) and alpha == exact_text(
-            true := written_out(model.alpha)
-        ):
-            alpha = true
+        if all(c.known for c in constants):
+            alpha = _alpha_as_in_model(alpha, model)
     title = model.rep.label.title
-    return Heading(description, title, alpha, max_r, digits, constants, legend, notes), model
+    return TableHeading(description, title, alpha, max_r, digits, constants, legend, notes), model
+
+
+def _alpha_as_in_model(given: sympy.Expr | str, model: Model) -> sympy.Expr | str:
+    """Return the model's own alpha if the file has its very text, and otherwise the one `given`."""
+    true = written_out(model.alpha)
+    return true if given == exact_text(true) else given
 
 
 def _digits(document: dict[str, Any]) -> int | None:
-    digits = None if document.get("digits") is None else count(document, "digits", least=1)
+    digits = None if document.get("digits") is None else integer_member(document, "digits", least=1)
     if digits and digits > MAX_DIGITS:
         raise LimitError(f'"digits" must be at most {MAX_DIGITS:,}; got {brief(digits)}')
     return digits
 
 
 def _max_r(document: dict[str, Any]) -> int:
-    last = len(field(document, "rows", list)) - 1
+    """Return the last r of the rows. "max_r" may be absent, but must otherwise agree."""
+    last = len(member(document, "rows", list)) - 1
     if last < 0:
         raise InputError("it has no rows")
-    if "max_r" in document and (max_r := count(document, "max_r")) != last:
+    if "max_r" in document and (max_r := integer_member(document, "max_r")) != last:
         raise InputError(f'"max_r" is {brief(max_r)}, but the rows end at r = {last}')
     return last
 
 
 def _notes(document: dict[str, Any]) -> tuple[str, ...]:
-    notes = field(document, "notation", list) if "notation" in document else []
-    return tuple(line({"notation": note}, "notation") for note in notes)
+    notes = member(document, "notation", list) if "notation" in document else []
+    return tuple(text_member({"notation": note}, "notation") for note in notes)
 
 
 def _alpha(text: str, digits: int | None) -> Any:
+    """Return alpha as a sympy number if it is an exact fraction, and otherwise as text."""
     if digits:
         return decimal(text, '"alpha"')
     number = fraction(text)
@@ -81,14 +91,17 @@ def _alpha(text: str, digits: int | None) -> Any:
 
 
 def _description(given: dict[str, Any]) -> dict[str, str]:
-    description = {name: field(given, name, str).strip() for name in given}
+    description = {name: member(given, name, str).strip() for name in given}
     if not description.get("family"):
         raise InputError('the model\'s "family" is missing')
     return {**description, "family": description["family"].lower()}
 
 
 def _model(description: dict[str, str], constants: Constants) -> Model:
-    """An unknown key is no damage: a user's subclass of a family writes its own parameters."""
+    """Build the model that a description names, or raise `_NoModel`.
+
+    An unknown key is not damage: a user's subclass of a family writes its own parameters.
+    """
     parameters = dict(description)
     if (family := parameters.pop("family")) not in FAMILIES:
         raise _NoModel(f"its family {brief(family)} is not built in")
@@ -103,7 +116,10 @@ def _model(description: dict[str, str], constants: Constants) -> Model:
 
 
 def _value(name: str, text: str, symbols: dict[str, sympy.Symbol]) -> object:
-    """A parameter's own reader takes numbers and lists of them. Any other text is a formula."""
+    """Return a parameter's symbol, or its text if that is a number or a list of numbers.
+
+    Any other text is a formula, and raises `_NoModel`.
+    """
     if text in symbols:
         return symbols[text]
     if parse_rational(text) is None:

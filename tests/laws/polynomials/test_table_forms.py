@@ -1,4 +1,4 @@
-"""Kernels in named constants against the general routes, and q_r under ordinary sympy use."""
+"""Kernels in named constants against the general methods, and q_r under ordinary sympy use."""
 
 import math
 
@@ -65,9 +65,9 @@ def test_the_kernels_reach_300(model):
 @pytest.mark.parametrize("plain", [ld.Haldane(), ld.LeaCoulson(plating="1/2")], ids=str)
 def test_a_background_adds_a_poisson_count(plain, digits):
     table = ld.table(plain.replace(background="3/2"), 6, digits=digits)
-    chances = [math.exp(-1.5) * 1.5**j / math.factorial(j) for j in range(7)]
+    poisson = [math.exp(-1.5) * 1.5**j / math.factorial(j) for j in range(7)]
     for r in (0, 1, 6):
-        expected = sum(chances[j] * plain.pmf(r - j, 2) for j in range(r + 1)) / plain.pmf(0, 2)
+        expected = sum(poisson[j] * plain.pmf(r - j, 2) for j in range(r + 1)) / plain.pmf(0, 2)
         assert float(table[r](2)) == pytest.approx(float(expected), rel=1e-14)
     assert ld.verify(table)
     assert not ld.verify(table, plain)
@@ -98,12 +98,12 @@ def test_an_algebraic_constant_is_lowered_by_its_polynomial():
 def test_a_form_that_cancels_evaluates_safely(model, values, r):
     names = {t: "death", w: "fitness"}
     numeric = model.replace(**{names[symbol]: value for symbol, value in values.items()})
-    chance, q, point = model.probability(r), model.q(r), {m: 2.0, **values}
+    probability, q, point = model.probability(r), model.q(r), {m: 2.0, **values}
     found = [
-        chance.subs(point),
-        chance.evalf(subs=point),
-        sympy.lambdify(list(point), chance)(*point.values()),
-        sympy.lambdify(list(point), chance, "mpmath")(*map(mpmath.mpf, point.values())),
+        probability.subs(point),
+        probability.evalf(subs=point),
+        sympy.lambdify(list(point), probability)(*point.values()),
+        sympy.lambdify(list(point), probability, "mpmath")(*map(mpmath.mpf, point.values())),
         q.eval(2.0).subs(values) * numeric.pmf(0, 2),
         ld.table(model, r)[r].as_expr().subs(point) * numeric.pmf(0, 2),
     ]

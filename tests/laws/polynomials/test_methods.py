@@ -1,4 +1,4 @@
-"""The routes to q_r against each other, and against identities that none of them uses."""
+"""The methods for q_r against each other, and against identities that none of them uses."""
 
 import math
 import random
@@ -12,11 +12,10 @@ from sympy import Rational
 
 import ldexact as ld
 from ldexact import m, x
-from ldexact.kernels.polynomials.general_rows import rows_by_powers
-from ldexact.kernels.polynomials.rational_rows import beta_rows, binary_rows
-from ldexact.symbolic.fields import Field
+from ldexact.laws.polynomials import methods
+from ldexact.laws.polynomials.inputs import ExactInputs
 
-METHODS = ["partitions", "recurrence", "powers"]
+ALGORITHMS = ["partitions", "recurrence", "powers"]
 w, e = sympy.symbols("w e")
 
 
@@ -49,12 +48,12 @@ OTHERS = [
 
 
 @pytest.mark.parametrize("model", RATIONAL, ids=repr)
-def test_rational_routes_agree(model):
+def test_rational_methods_agree(model):
     rows = list(ld.table(model, 18))
     assert all(row.domain == sympy.QQ for row in rows)
-    for method in METHODS:
+    for method in ALGORITHMS:
         assert list(ld.table(model, 18, method=method)) == rows
-    for method in [None, *METHODS]:
+    for method in [None, *ALGORITHMS]:
         assert [model.q(r, method) for r in (0, 1, 2, 17)] == [rows[r] for r in (0, 1, 2, 17)]
 
 
@@ -74,11 +73,32 @@ def test_other_coefficients_are_exact(model):
     n, values = 5, {w: Rational(7, 5), e: Rational(2, 7)}
     q = model.q(n)
     assert not q.as_expr().atoms(sympy.Float)
-    assert all(model.q(n, method) == q for method in METHODS)
+    assert all(model.q(n, method) == q for method in ALGORITHMS)
     H = sympy.Poly([model.h(k).subs(values).evalf(60) for k in range(n, -1, -1)], x)
     for k in range(1, n + 1):
         expected = (H**k).nth(n) / math.factorial(k)
         assert abs(q.nth(k).subs(values).evalf(40) - expected) <= 1e-35 * expected
+
+
+@pytest.mark.parametrize(
+    ("model", "algorithm", "expected"),
+    [
+        (ld.Haldane(background="1/3"), None, methods.RationalBackgroundMethod),
+        (ld.Haldane(background="1/3"), "powers", methods.GeneralBackgroundMethod),
+        (ld.Haldane(background=w), None, methods.GeneralBackgroundMethod),
+        (ld.LeaCoulson(plating="1/2", background=1), None, methods.GeneralBackgroundMethod),
+        (ld.LeaCoulson(), None, methods.RationalKernelMethod),
+        (ld.LeaCoulson(), "powers", methods.GeneralRationalMethod),
+        (ld.Haldane(plating="1/2", generations=3), None, methods.GeneralRationalMethod),
+        (ld.LeaCoulson(plating="1/2"), None, methods.FormKernelMethod),
+        (ld.LeaCoulson(plating="1/2"), "recurrence", methods.GeneralFieldMethod),
+        (ld.Poisson(plating=e), None, methods.GeneralFieldMethod),
+    ],
+    ids=str,
+)
+def test_the_first_method_that_applies(model, algorithm, expected):
+    inputs = ExactInputs(model.rep, 4)
+    assert next(kind for kind in methods.METHODS if kind(inputs, algorithm).applies()) is expected
 
 
 def test_a_rational_row_of_an_irrational_model_is_over_qq():
@@ -86,41 +106,8 @@ def test_a_rational_row_of_an_irrational_model_is_over_qq():
     assert model.q(1) == sympy.Poly(Rational(4, 9) * m, m, domain="QQ")
 
 
-def test_roots_and_common_factors_cancel():
-    root = sympy.root(2, 5)
-    field = Field([root**3, root**2, 1 / (w + 1), w / (w + 1)])
-    a, b, c, d = field.elements
-    assert len(a * b + field.one) == 1
-    assert field.expression(a * b) == 2
-    assert field.expression(c + d) == 1
-
-
-def plain_rows(h):
-    return [[(c.numerator, c.denominator) for c in row] for row in rows_by_powers(h, mpq(1))]
-
-
-@pytest.mark.parametrize("rho", [mpq(1), mpq(2), mpq(1, 2), mpq(5, 4), mpq(101, 97), mpq(12, 35)])
-def test_beta_rows_are_in_lowest_terms_in_any_order(rho):
-    h = [mpq(0), rho / (rho + 1)]
-    for k in range(1, 50):
-        h.append(h[k] * k / (k + rho + 1))
-    expected, rows = plain_rows(h), list(beta_rows(rho, 50))
-    for r in [*range(51), 3, 40, 41, 0, 50]:
-        assert rows[r]() == expected[r]
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_binary_rows_are_in_lowest_terms(seed):
-    rng = random.Random(seed)
-    n = rng.choice([0, 1, 31, 32, 33, 50])
-    weights = [mpq(rng.choice([0, 1, 6, 1000]), rng.randint(1, 40)) for _ in range(seed % 8)]
-    sizes = {1 << g: weight for g, weight in enumerate(weights)}
-    expected = plain_rows([sizes.get(k, mpq(0)) for k in range(n + 1)])
-    assert [row() for row in binary_rows(weights, n)] == expected
-
-
 @pytest.mark.parametrize("model", [ld.Haldane(), ld.LeaCoulson()], ids=repr)
-def test_a_far_row_by_the_kernel_and_by_powers(model):
+def test_a_late_row_by_the_kernel_and_by_powers(model):
     assert model.q(200) == model.q(200, "powers")
 
 
@@ -153,6 +140,10 @@ def test_decimals_of_irrational_models(model):
         (lambda: ld.LeaCoulson(plating=0.5).q(129, "powers"), "at most 128.*--digits"),
         (lambda: ld.LeaCoulson(plating="1e-5000").q(100), "long fractions"),
         (lambda: ld.LeaCoulson(fitness=w).q(301), "at most 300.*with numbers for all"),
+        (lambda: ld.Haldane(background=1).q(501), "at most 500.*with a background"),
+        (lambda: ld.Haldane(background=w).q(129), "at most 128.*with numbers for all"),
+        (lambda: ld.Haldane(background="1e-5000").q(300), "long fractions"),
+        (lambda: ld.LeaCoulson(plating=0.5).q(60, "partitions"), "50,000 partitions"),
         (lambda: ld.Haldane(cv=1).q(3), "no polynomials"),
         (lambda: ld.table(ld.Haldane(cv=1), 3, digits=5), "no polynomials"),
         (lambda: ld.Haldane(plating=0.5).q(40), "10,000 terms.*--digits"),
