@@ -1,4 +1,13 @@
-"""Taylor coefficients at x = 0 of a sympy expression, exactly or as balls."""
+"""Taylor coefficients at x = 0 of a sympy expression, exactly or as balls.
+
+The expression's tree is evaluated in the arithmetic of truncated power series, over one of the
+rings in `rings`. The first n coefficients of a sum, product, quotient, power or composition depend
+only on the first n of its operands, so there is no truncation error, and a ball's radius comes from
+rounding alone. Whether a constant term is 0 is always decided on its exact value, never on a ball.
+
+The private functions return series of `ctx.cap` terms. See "Taylor series of a formula" in
+docs/derivations/user-models.md.
+"""
 
 import math
 import operator
@@ -13,14 +22,23 @@ from ldexact.balls.precision import working_precision
 from ldexact.common.errors import InputError, LimitError, brief
 from ldexact.common.exact_numbers import to_sympy
 from ldexact.symbolic.reasoning import is_zero
-from ldexact.symbolic.series.rings import Balls, Expressions, Irrational, Rationals, Ring
+from ldexact.symbolic.series.rings import (
+    BallRing,
+    CoefficientRing,
+    ExpressionRing,
+    NotRational,
+    RationalRing,
+)
 from ldexact.symbolic.series.structure import parity
 from ldexact.symbolic.symbols import x
 
-_DIVIDED = (-1, -2, -3, -4)  # exponents of factors that are applied by division
-_MAX_ORDER_OF_ZERO = 512  # of a denominator
-_MAX_DERIVATIVES_SIZE = 3000  # operations in all, beyond a few in each: sympy takes seconds
+MAX_ORDER_OF_ZERO = 512  # coefficients that are searched for one that is not 0
+MAX_DERIVATIVES_SIZE = 3000  # operations in all the derivatives of one function: seconds of sympy
 
+_FREE_OPERATIONS = 4  # in each derivative do not count, so those that stay short have no limit
+_DIVIDED = (-1, -2, -3, -4)  # exponents of the factors that are applied by repeated division
+
+# Functions that are expanded through an identity.
 _REWRITTEN = {
     sympy.sinh: lambda z: (sympy.exp(z) - sympy.exp(-z)) / 2,
     sympy.cosh: lambda z: (sympy.exp(z) + sympy.exp(-z)) / 2,
@@ -30,11 +48,14 @@ _REWRITTEN = {
     sympy.sec: lambda z: 1 / sympy.cos(z),
     sympy.csc: lambda z: 1 / sympy.sin(z),
 }
+# Functions that FLINT applies to a series of balls itself.
 _IN_FLINT = {sympy.tan: arb_series.tan, sympy.LambertW: arb_series.lambertw}
-_AT_ZERO: dict[Any, Callable[..., sympy.Expr]] = {  # sympy's derivatives of these divide by x
+# The kth coefficient at 0, for k >= 1, of functions whose derivatives sympy writes with 1 / x.
+_COEFFICIENT_AT_ZERO: dict[Any, Callable[..., sympy.Expr]] = {
     sympy.polylog: lambda k, order: k**-order,
     sympy.LambertW: lambda k: (-k) ** (k - 1) / sympy.factorial(k),
 }
+# Functions that are expanded as the integral of their derivative, which is simpler.
 _INTEGRALS = "log asin acos atan asinh atanh erf erfc erfi"
 _WITH_SIMPLER_DERIVATIVE = tuple(getattr(sympy, name) for name in _INTEGRALS.split())
 
@@ -48,60 +69,67 @@ class NoSeries(InputError):
         )
 
 
-class _Pole(Exception):
-    """A denominator vanishes at 0. The expression around it may still be regular."""
+class _VanishingDenominator(Exception):
+    """A denominator is 0 at x = 0. The expression around it may still be analytic there."""
 
 
 def exact_series(expr: sympy.Expr, terms: int) -> list[sympy.Expr]:
-    """The first `terms` coefficients, exactly."""
+    """Return the coefficients of x^0 to x^(terms - 1), exactly, or raise `NoSeries`."""
     try:
-        return [to_sympy(c) for c in _coefficients(expr, Rationals(), terms)]
-    except Irrational:
-        return _coefficients(expr, Expressions(), terms)
+        return [to_sympy(c) for c in _coefficients(expr, RationalRing(), terms)]
+    except NotRational:
+        return _coefficients(expr, ExpressionRing(), terms)
 
 
 def ball_series(expr: sympy.Expr, terms: int) -> list[arb]:
-    """The first `terms` coefficients, as balls at the working precision."""
-    return _coefficients(expr, Balls(), terms)
+    """Return balls that contain the same coefficients, at the working precision."""
+    return _coefficients(expr, BallRing(), terms)
 
 
 @lru_cache(maxsize=1024)
 def value_at_zero(expr: sympy.Expr) -> sympy.Expr:
-    """The constant term, exactly."""
+    """Return the constant term exactly, also where substituting x = 0 would give 0/0."""
     return exact_series(expr, 1)[0]
 
 
-def _coefficients(expr: sympy.Expr, ring: Ring, terms: int) -> list[Any]:
-    with working_precision(ctx.prec, terms=max(terms, 2)):
-        found = _regular(expr, ring).coeffs()[:terms]
-        return [*found, *[ring.number(sympy.S.Zero)] * (terms - len(found))]
-
-
-def _regular(expr: sympy.Expr, ring: Ring) -> Any:
-    """The series of an expression in which any poles at 0 cancel."""
-    try:
-        return _expand(expr, ring)
-    except _Pole:
-        top, bottom = expr.as_numer_denom()
-    order = 0 if bottom == 1 else order_of_zero(bottom)
-    if not order or not all(map(is_zero, exact_series(top, order))):
-        raise NoSeries(expr)
-    above, below = (
-        ring.series(_coefficients(part, ring, ctx.cap + order)[order:]) for part in (top, bottom)
-    )
-    return above / below
-
-
 def order_of_zero(expr: sympy.Expr) -> int | None:
-    """The first power of x whose coefficient is not shown to be 0."""
-    for terms in (4, 32, _MAX_ORDER_OF_ZERO):
+    """Return the first power of x whose coefficient is not shown to be 0, if one is found.
+
+    That is a lower bound on the order of the zero at x = 0.
+    """
+    for terms in (4, 32, MAX_ORDER_OF_ZERO):  # most orders are small, and long series are slow
         for k, coefficient in enumerate(exact_series(expr, terms)):
             if not is_zero(coefficient):
                 return k
     return None
 
 
-def _expand(expr: sympy.Expr, ring: Ring) -> Any:
+def _coefficients(expr: sympy.Expr, ring: CoefficientRing, terms: int) -> list[Any]:
+    """Return exactly `terms` coefficients. FLINT leaves out the zeros at the end."""
+    with working_precision(ctx.prec, terms=max(terms, 2)):  # x itself has two terms
+        found = _analytic(expr, ring).coeffs()[:terms]
+        return [*found, *[ring.number(sympy.S.Zero)] * (terms - len(found))]
+
+
+def _analytic(expr: sympy.Expr, ring: CoefficientRing) -> Any:
+    """Return the series of an expression in which any poles at 0 cancel.
+
+    If a denominator vanishes, the whole is written as one fraction. The exact coefficients must
+    show that its numerator vanishes to the same order, and both are then divided by that power.
+    """
+    try:
+        return _expand(expr, ring)
+    except _VanishingDenominator:
+        fraction = numerator, denominator = expr.as_numer_denom()
+    order = 0 if denominator == 1 else order_of_zero(denominator)
+    if not order or not all(map(is_zero, exact_series(numerator, order))):
+        raise NoSeries(expr)
+    above, below = (ring.series(_coefficients(f, ring, ctx.cap + order)[order:]) for f in fraction)
+    return above / below
+
+
+def _expand(expr: sympy.Expr, ring: CoefficientRing) -> Any:
+    """Return the series by the rule for the outermost operation, or `_VanishingDenominator`."""
     if x not in expr.free_symbols:
         return _constant(expr, ring)
     if expr == x:
@@ -112,8 +140,8 @@ def _expand(expr: sympy.Expr, ring: Ring) -> Any:
         return _product(expr, ring)
     if expr.is_Pow:
         return _power(expr, ring)
-    if expr.func in _IN_FLINT and len(expr.args) == 1 and isinstance(ring, Balls):
-        return _IN_FLINT[expr.func](_regular(expr.args[0], ring))
+    if expr.func in _IN_FLINT and len(expr.args) == 1 and isinstance(ring, BallRing):
+        return _IN_FLINT[expr.func](_analytic(expr.args[0], ring))
     if expr.func in _REWRITTEN:
         return _expand(_REWRITTEN[expr.func](*expr.args), ring)
     if isinstance(expr, sympy.besseli) and (series := _bessel_as_hyper(expr, ring)) is not None:
@@ -123,22 +151,26 @@ def _expand(expr: sympy.Expr, ring: Ring) -> Any:
     raise NoSeries(expr)
 
 
-def _bessel_as_hyper(expr: sympy.besseli, ring: Ring) -> sympy.Expr | None:
-    """Sympy's own derivatives grow ever longer. Exact values away from 0 keep their usual form."""
+def _bessel_as_hyper(expr: sympy.besseli, ring: CoefficientRing) -> sympy.Expr | None:
+    """Return I_v(z) as (z/2)^v 0F1(; v + 1; z^2/4) / Gamma(v + 1), for v > -1.
+
+    Sympy's own derivatives of I_v grow ever longer. They are still used for exact coefficients
+    where z is not 0 at x = 0, so that users see those in terms of I_v.
+    """
     order, z = expr.args
     if order.has(x) or not (order + 1).is_positive:
         return None
-    if not isinstance(ring, Balls) and z.subs(x, 0) != 0:
+    if not isinstance(ring, BallRing) and z.subs(x, 0) != 0:
         return None
     return (z / 2) ** order / sympy.gamma(order + 1) * sympy.hyper([], [order + 1], z**2 / 4)
 
 
-def _constant(value: sympy.Expr, ring: Ring) -> Any:
+def _constant(value: sympy.Expr, ring: CoefficientRing) -> Any:
     return ring.series([ring.number(value)])
 
 
-def _sum(expr: sympy.Add, ring: Ring) -> Any:
-    """Balls do not cancel exactly, so the zeros of an even or an odd sum are put in."""
+def _sum(expr: sympy.Add, ring: CoefficientRing) -> Any:
+    """Add the terms. Balls never cancel exactly, so an even or odd sum has its zeros put in."""
     total = reduce(operator.add, (_expand(arg, ring) for arg in expr.args))
     kept = parity(expr)
     if kept is None:
@@ -147,82 +179,95 @@ def _sum(expr: sympy.Add, ring: Ring) -> Any:
     return ring.series([c if k % 2 == kept else zero for k, c in enumerate(total.coeffs())])
 
 
-def _product(expr: sympy.Mul, ring: Ring) -> Any:
-    """To divide is far quicker than to multiply by an inverse that falls at another rate."""
+def _product(expr: sympy.Mul, ring: CoefficientRing) -> Any:
+    """Multiply the factors, and divide by the denominators.
+
+    With balls, dividing is far quicker than multiplying by an inverse series whose coefficients
+    fall at another rate than the other factor's.
+    """
     divisors = [f for f in expr.args if f.is_Pow and f.exp in _DIVIDED and f.base.has(x)]
     if any(is_zero(value_at_zero(f.base)) for f in divisors):
-        raise _Pole
+        raise _VanishingDenominator
     factors = [f for f in expr.args if f not in divisors] or [sympy.S.One]
     result = reduce(operator.mul, (_expand(factor, ring) for factor in factors))
     for divisor in divisors:
-        result = reduce(operator.truediv, [_regular(divisor.base, ring)] * -divisor.exp, result)
+        result = reduce(operator.truediv, [_analytic(divisor.base, ring)] * -divisor.exp, result)
     return result
 
 
-def _power(expr: sympy.Pow, ring: Ring) -> Any:
+def _power(expr: sympy.Pow, ring: CoefficientRing) -> Any:
+    """Raise a series to a power. A branch point at 0, or a complex value there, is refused."""
     base, exponent = expr.args
     if x in exponent.free_symbols:
         return _function(sympy.exp(exponent * sympy.log(base), evaluate=False), ring)
     if exponent.is_Integer and exponent > 0:
         series = _expand(base, ring)
-        if exponent >= ctx.cap and series[0] == 0:
+        if exponent >= ctx.cap and series[0] == 0:  # as for x^(2^100)
             return ring.series([])
         return ring.power(series, exponent)
-    first = value_at_zero(base)
-    if is_zero(first):
-        raise _Pole if exponent.is_Integer else NoSeries(expr)
-    if first.is_negative and not exponent.is_integer:
+    constant = value_at_zero(base)
+    if is_zero(constant):
+        raise _VanishingDenominator if exponent.is_Integer else NoSeries(expr)
+    if constant.is_negative and not exponent.is_integer:
         raise NoSeries(expr)
-    return ring.power(_regular(base, ring), exponent)
+    return ring.power(_analytic(base, ring), exponent)
 
 
-def _function(expr: sympy.Function, ring: Ring) -> Any:
-    """f(g(x)), where g is the only argument with x."""
+def _function(expr: sympy.Function, ring: CoefficientRing) -> Any:
+    """Return the series of f(g(x)), where g is the only argument of f that holds x.
+
+    In general that is the Taylor series of f about the centre g(0), composed with g(x) - g(0).
+    """
     inner, *others = (arg for arg in expr.args if x in arg.free_symbols)
     if others or not isinstance(inner, sympy.Expr):
         raise NoSeries(expr)
     centre = value_at_zero(inner)
     if isinstance(expr, sympy.exp):
-        return _constant(sympy.exp(centre), ring) * _offset(inner, ring).exp()
+        return _constant(sympy.exp(centre), ring) * _increment(inner, ring).exp()
     if isinstance(expr, sympy.polylog) and expr.args[0].is_Integer:
-        return _integrated(expr, centre, ring)
+        return _by_integration(expr, centre, ring)
     if isinstance(expr, _WITH_SIMPLER_DERIVATIVE):
-        return _integrated(expr, centre, ring)
-    outer = (_hypergeometric if isinstance(expr, sympy.hyper) else _derivatives)(expr, centre, ring)
-    offset = _offset(inner, ring)
-    if offset.length() > 2:
-        return ring.series(outer)(offset)
-    slope, scale = offset[1], ring.number(sympy.S.One)
+        return _by_integration(expr, centre, ring)
+    taylor = _taylor_of_hyper if isinstance(expr, sympy.hyper) else _taylor_by_derivatives
+    outer, increment = taylor(expr, centre, ring), _increment(inner, ring)
+    if increment.length() > 2:
+        return ring.series(outer)(increment)
+    # g is linear, so composing only multiplies the kth coefficient by g'(0)^k.
+    derivative, scale = increment[1], ring.number(sympy.S.One)
     for k in range(1, len(outer)):
-        scale *= slope
+        scale *= derivative
         outer[k] *= scale
     return ring.series(outer)
 
 
-def _offset(inner: sympy.Expr, ring: Ring) -> Any:
-    """g(x) - g(0), with an exact zero in front."""
-    return ring.series([ring.number(sympy.S.Zero), *_regular(inner, ring).coeffs()[1:]])
+def _increment(inner: sympy.Expr, ring: CoefficientRing) -> Any:
+    """Return g(x) - g(0), with the exact zero in front that a composition needs."""
+    return ring.series([ring.number(sympy.S.Zero), *_analytic(inner, ring).coeffs()[1:]])
 
 
-def _real(value: sympy.Expr, expr: sympy.Expr) -> sympy.Expr:
-    """A value met while expanding `expr`, which must be a finite real number."""
-    unsettled = value.has(sympy.nan, sympy.zoo, sympy.Derivative, sympy.Subs)
-    if unsettled or value.is_infinite or (value.is_number and value.is_real is False):
+def _finite_real(value: sympy.Expr, expr: sympy.Expr) -> sympy.Expr:
+    """Return a value met while expanding `expr`; refuse it if unevaluated, infinite or complex."""
+    undefined = value.has(sympy.nan, sympy.zoo, sympy.Derivative, sympy.Subs)
+    if undefined or value.is_infinite or (value.is_number and value.is_real is False):
         raise NoSeries(expr)
     return value
 
 
-def _integrated(expr: sympy.Function, centre: sympy.Expr, ring: Ring) -> Any:
-    """f(g(0)) plus the integral of the derivative."""
-    elementary = sympy.expand_func(expr, deep=False)  # polylog of order 1 or less
+def _by_integration(expr: sympy.Function, centre: sympy.Expr, ring: CoefficientRing) -> Any:
+    """Return f(g(x)) as f(g(0)) plus the integral of its derivative."""
+    elementary = sympy.expand_func(expr, deep=False)  # a polylog of order 1 or less is elementary
     if not isinstance(elementary, expr.func):
         return _expand(elementary, ring)
-    first = _real(expr.func(*expr.args[:-1], centre), expr)
-    return _constant(first, ring) + _regular(expr.diff(x), ring).integral()
+    constant = _finite_real(expr.func(*expr.args[:-1], centre), expr)
+    return _constant(constant, ring) + _analytic(expr.diff(x), ring).integral()
 
 
-def _hypergeometric(expr: sympy.hyper, centre: sympy.Expr, ring: Ring) -> list[Any]:
-    """Each derivative of pFq is a pFq with its parameters raised by 1."""
+def _taylor_of_hyper(expr: sympy.hyper, centre: sympy.Expr, ring: CoefficientRing) -> list[Any]:
+    """Return the Taylor coefficients of pFq(a; b; z) about a centre below its branch point.
+
+    The kth is (a)_k / ((b)_k k!) times pFq(a + k; b + k; centre), where (a)_k is the product of
+    the rising factorials of the parameters.
+    """
     if (expr.radius_of_convergence - centre).is_nonpositive:
         raise NoSeries(expr)
     upper, lower = ([ring.number(p) for p in side] for side in (expr.ap, expr.bq))
@@ -238,17 +283,21 @@ def _hypergeometric(expr: sympy.hyper, centre: sympy.Expr, ring: Ring) -> list[A
     return result
 
 
-def _derivatives(expr: sympy.Function, centre: sympy.Expr, ring: Ring) -> list[Any]:
-    """The Taylor coefficients of any other function, from sympy's derivatives."""
-    if centre == 0 and expr.func in _AT_ZERO and x in expr.args[-1].free_symbols:
-        terms = (_AT_ZERO[expr.func](sympy.Integer(k), *expr.args[:-1]) for k in range(1, ctx.cap))
+def _taylor_by_derivatives(
+    expr: sympy.Function, centre: sympy.Expr, ring: CoefficientRing
+) -> list[Any]:
+    """Return the Taylor coefficients of any other function, from sympy's derivatives of it."""
+    if centre == 0 and expr.func in _COEFFICIENT_AT_ZERO and x in expr.args[-1].free_symbols:
+        coefficient = _COEFFICIENT_AT_ZERO[expr.func]
+        terms = (coefficient(sympy.Integer(k), *expr.args[:-1]) for k in range(1, ctx.cap))
         return [ring.number(term) for term in (sympy.S.Zero, *terms)]
     derivative = expr.func(*(x if x in arg.free_symbols else arg for arg in expr.args))
     factor, result, size = ring.number(sympy.S.One), [], 0
     for k in range(ctx.cap):
-        if (size := size + sympy.count_ops(derivative) - 4) > _MAX_DERIVATIVES_SIZE:
+        size += sympy.count_ops(derivative) - _FREE_OPERATIONS
+        if size > MAX_DERIVATIVES_SIZE:
             raise LimitError(f"{brief(expr)} can be expanded to x^{k - 1} at most")
-        result.append(factor * ring.number(_real(derivative.subs(x, centre), expr)))
+        result.append(factor * ring.number(_finite_real(derivative.subs(x, centre), expr)))
         derivative = sympy.expand_mul(derivative.diff(x), deep=False)
         factor /= k + 1
     return result

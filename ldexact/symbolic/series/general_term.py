@@ -1,4 +1,9 @@
-"""The coefficient of x^k in a formula, for a symbolic k >= 1."""
+"""The coefficient of x^k in a formula, as a formula in a symbolic k >= 1.
+
+The formula is split into terms c x^s f(a + b x), a rational one by partial fractions. Each f is
+then looked up among the standard series: exponential, binomial, logarithmic, polylogarithmic and
+hypergeometric.
+"""
 
 import sympy
 
@@ -8,58 +13,57 @@ from ldexact.symbolic.work_limit import tidied
 
 
 def general_term(formula: sympy.Expr, k: sympy.Expr) -> sympy.Expr | None:
-    """Known if the formula is a sum of powers of x, each times at most one function of a line."""
+    """Return the coefficient of x^k, or None if some term is not of the form c x^s f(a + b x)."""
     if formula.is_rational_function(x) and not formula.is_polynomial(x):
         formula = tidied(lambda f: sympy.apart(f, x), formula)
     terms = []
     for part in multiplied_out(formula, x):
-        scale, moving = part.as_independent(x, as_Add=False)
-        powers = (f for f in sympy.Mul.make_args(moving) if f.as_base_exp()[0] == x)
-        power = next(powers, x**0)
+        scale, with_x = part.as_independent(x, as_Add=False)
+        power = next((f for f in sympy.Mul.make_args(with_x) if f.as_base_exp()[0] == x), x**0)
         shift = sympy.S.Zero if power == 1 else power.as_base_exp()[1]
-        found = _of_function(moving / power, k - shift) if shift.is_Integer else None
+        found = _standard_series(with_x / power, k - shift) if shift.is_Integer else None
         if found is None:
             return None
-        constant, later = found
-        terms.append(scale * _from_power(int(shift), constant, later, k))
+        terms.append(scale * _shifted(int(shift), *found, k))
     total = sympy.Add(*terms)
-    return total if total.has(sympy.Piecewise) else _shorter(total)
+    if total.has(sympy.Piecewise):
+        return total
+    factored = tidied(sympy.factor, total)  # 1/k - 1/(k + 1) reads better as one fraction
+    return factored if factored.is_rational_function() else total
 
 
-def _shorter(expr: sympy.Expr) -> sympy.Expr:
-    factored = tidied(sympy.factor, expr)
-    return factored if factored.is_rational_function() else expr
+def _shifted(shift: int, constant: sympy.Expr, general: sympy.Expr, k: sympy.Expr) -> sympy.Expr:
+    """Return what is 0 for k < shift, `constant` at k = shift, and `general` for k > shift.
 
-
-def _from_power(shift: int, constant: sympy.Expr, later: sympy.Expr, k: sympy.Expr) -> sympy.Expr:
-    """`constant` at k = shift, and `later` past it."""
+    Branches that no k >= 1 takes, or that agree with the next, are left out.
+    """
     if shift < 1:
-        return later
-    if k.is_Symbol and later.xreplace({k: sympy.Integer(shift)}) == constant:
-        return later if shift == 1 else sympy.Piecewise((later, k >= shift), (0, True))
-    past = [] if later == 0 else [(later, k > shift)]
+        return general
+    if k.is_Symbol and general.xreplace({k: sympy.Integer(shift)}) == constant:
+        return general if shift == 1 else sympy.Piecewise((general, k >= shift), (0, True))
+    past = [] if general == 0 else [(general, k > shift)]
     return sympy.Piecewise((constant, sympy.Eq(k, shift)), *past, (0, True))
 
 
-def _of_function(f: sympy.Expr, j: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr] | None:
-    """The coefficients of x^0 and of x^j, for j >= 1."""
+def _standard_series(f: sympy.Expr, j: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr] | None:
+    """Return the coefficients of x^0 and of x^j, for j >= 1, in a function of a + b x."""
     if f == 1:
         return sympy.S.One, sympy.S.Zero
-    moving = [arg for arg in f.args if arg.has(x)]
-    if len(moving) != 1 or not isinstance(line := moving[0], sympy.Expr):
+    with_x = [arg for arg in f.args if arg.has(x)]
+    if len(with_x) != 1 or not isinstance(argument := with_x[0], sympy.Expr):
         return None
-    a, b = line.subs(x, 0), line.diff(x)
+    a, b = argument.subs(x, 0), argument.diff(x)
     if b.has(x):
         return None
-    if isinstance(f, sympy.exp | sympy.Pow) and line == f.exp:
+    if isinstance(f, sympy.exp | sympy.Pow) and argument == f.exp:
         return f.base**a, f.base**a * (b * sympy.log(f.base)) ** j / sympy.factorial(j)
     if f.is_Pow and f.exp.is_Integer and f.exp > 0:
         return a**f.exp, sympy.binomial(f.exp, j) * a ** (f.exp - j) * b**j
     if f.is_Pow:
-        ways = sympy.rf(-f.exp, j) / sympy.factorial(j)
-        if f.exp.is_Integer:
-            ways = sympy.binomial(j - f.exp - 1, -f.exp - 1)
-        return a**f.exp, a**f.exp * ways * (-b / a) ** j
+        binomial = sympy.rf(-f.exp, j) / sympy.factorial(j)
+        if f.exp.is_Integer:  # then it is a polynomial in j
+            binomial = sympy.binomial(j - f.exp - 1, -f.exp - 1)
+        return a**f.exp, a**f.exp * binomial * (-b / a) ** j
     if isinstance(f, sympy.log):
         return sympy.log(a), -((-b / a) ** j) / j
     if isinstance(f, sympy.polylog) and a == 0:

@@ -1,4 +1,8 @@
-"""A bound on all the Taylor coefficients of a formula at once, from its structure."""
+"""An upper bound on all the Taylor coefficients of a formula at once: Cauchy's method of majorants.
+
+For f = the sum of c_j x^j and a radius r > 0, write |f| for the sum of |c_j| r^j. An upper bound
+M on |f| gives |c_j| <= M / r^j for every j. See "Majorants" in docs/derivations/user-models.md.
+"""
 
 import math
 from itertools import zip_longest
@@ -12,9 +16,9 @@ from ldexact.symbolic.symbols import x
 
 
 def majorant(expr: sympy.Expr, radius: arb) -> arb:
-    """A ball whose top is at least the sum of |c_j| radius^j. It is not finite if none is found.
+    """Return a ball whose upper end is at least |expr|. It is not finite if no bound is found.
 
-    That sum is subadditive and submultiplicative, also where a part has negative powers of x.
+    |f + g| <= |f| + |g| and |f g| <= |f| |g|, also where f or g has negative powers of x.
     """
     if x not in expr.free_symbols:
         return abs(to_ball(expr))
@@ -33,32 +37,40 @@ def majorant(expr: sympy.Expr, radius: arb) -> arb:
     return _of_function(expr, centre, (majorant(inner, radius) - abs(centre)).abs_upper())
 
 
-def _of_function(expr: sympy.Expr, centre: arb, moving: arb) -> arb:
-    """For f(centre + u), where `moving` is a majorant of u."""
+def _of_function(expr: sympy.Expr, c: arb, u: arb) -> arb:
+    """Return a bound on |f(c + g)|, where f is the outer function, g(0) = 0 and |g| <= u.
+
+    If the Taylor coefficients of F at 0 are at least the absolute values of those of f at c, then
+    |f(c + g)| <= F(u). Each branch below returns such an F(u), where its series converges.
+    """
     if isinstance(expr, sympy.exp):
-        return (centre + moving).exp()
-    if isinstance(expr, sympy.log) and moving < centre:
-        return abs(centre.log()) - (1 - moving / centre).log()
-    if expr.is_Pow and x not in expr.exp.free_symbols and moving < abs(centre):
-        exponent = to_ball(expr.exp)
-        return abs(centre) ** exponent * (1 - moving / abs(centre)) ** -abs(exponent)
-    if not (reach := abs(centre) + moving) < 1:
+        return (c + u).exp()
+    if isinstance(expr, sympy.log) and u < c:
+        return abs(c.log()) - (1 - u / c).log()
+    if expr.is_Pow and x not in expr.exp.free_symbols and u < abs(c):
+        exponent = to_ball(expr.exp)  # |binomial(s, j)| <= |binomial(-|s|, j)|
+        return abs(c) ** exponent * (1 - u / abs(c)) ** -abs(exponent)
+    # The other functions are bounded through their series at 0, at z >= |c + g|.
+    if not (z := abs(c) + u) < 1:
         return arb.nan()
     if isinstance(expr, sympy.polylog) and expr.args[0].is_nonnegative:
-        return reach / (1 - reach)
+        return z / (1 - z)  # each coefficient j^-s is at most 1
     if isinstance(expr, sympy.hyper):
-        return _of_hyper(expr, reach)
+        return _of_hyper(expr, z)
     return arb.nan()
 
 
-def _of_hyper(expr: sympy.hyper, reach: arb) -> arb:
-    """Compare the ratios of neighbouring terms with those of the series of (1 - z)^-c."""
+def _of_hyper(expr: sympy.hyper, z: arb) -> arb:
+    """Return (1 - z)^-c, for a c at which that series majorizes pFq. It needs p <= q + 1.
+
+    The ratio of neighbouring coefficients of pFq is a product of factors (a + j) / (b + j), where
+    the factorial gives one b = 1, and a = 1 may stand in for a missing upper parameter. For b > 0,
+    each is at most 1 + s / (1 + j) in absolute value, with s = |a| / min(b, 1). Their product is at
+    most (c + j) / (1 + j), with c the product of the 1 + s, and that is the ratio for (1 - z)^-c.
+    """
     lower = [sympy.S.One, *expr.bq]
     if len(expr.ap) > len(lower) or not all(b.is_positive for b in lower):
         return arb.nan()
-    # Each (|a| + j) / (b + j) is at most 1 + (|a| / min(b, 1)) / (1 + j), and a lower parameter
-    # with no partner counts as a = 1. A product of 1 + s / (1 + j) is at most 1 + S / (1 + j),
-    # where 1 + S is the product of 1 + s.
     pairs = zip_longest(expr.ap, lower, fillvalue=sympy.S.One)
     c = math.prod(1 + abs(to_ball(a)) / to_ball(b).min(1) for a, b in pairs)
-    return (1 - reach) ** -c
+    return (1 - z) ** -c

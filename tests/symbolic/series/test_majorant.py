@@ -15,6 +15,7 @@ from ldexact.balls.precision import working_precision
 from ldexact.symbolic.series.expansion import ball_series, exact_series
 from ldexact.symbolic.series.majorant import majorant
 from tests.laws.custom.support import reaches
+from tests.support import overlaps
 
 
 @pytest.mark.parametrize(
@@ -36,7 +37,7 @@ def test_majorant_and_balls_against_the_exact_series(formula):
         bound = majorant(formula, radius)
         assert bound.is_finite()
         assert sum(abs(to_ball(c)) * radius**j for j, c in enumerate(exact)) < bound.upper()
-        assert all(map(arb.overlaps, ball_series(formula, 60), map(to_ball, exact)))
+        assert all(map(overlaps, ball_series(formula, 60), map(to_ball, exact)))
 
 
 def test_no_majorant_past_a_pole():
