@@ -1,4 +1,8 @@
-"""The part of a user's H that is a multiple of a built-in model's H, whose kernels it keeps."""
+"""The part of a user's H that is a multiple of a built-in model's H.
+
+Its values come from that model's own law, which is quicker and reaches further than expanding the
+formula would. Plating twice is plating once, with the product of the two fractions.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,6 +15,7 @@ from ldexact.balls.evaluate import to_ball
 from ldexact.common.errors import ProofError, brief
 from ldexact.common.exact_numbers import expression
 from ldexact.laws.clone_law import CloneLaw
+from ldexact.laws.custom.part import PartOfH
 from ldexact.laws.formula_clones import ClonesH
 from ldexact.laws.lea_coulson.aged_clones import AgedClones
 from ldexact.laws.lea_coulson.aged_sum import AgedSum
@@ -20,12 +25,14 @@ from ldexact.symbolic.symbols import x
 
 
 @dataclass(frozen=True)
-class BuiltInPart:
-    """`scale` times `H`, when a further fraction is plated."""
+class BuiltInPart(PartOfH):
+    """`scale` times a model's `H`, under a further `plating`."""
 
     scale: sympy.Expr
     H: ClonesH | AgedSum
     plating: sympy.Expr = sympy.S.One
+
+    may_cancel = True
 
     @cached_property
     def clones(self) -> CloneLaw:
@@ -37,64 +44,60 @@ class BuiltInPart:
         return plated
 
     def plated(self, plating: sympy.Expr) -> "BuiltInPart":
-        """The same when this fraction is plated."""
         return replace(self, plating=plating)
 
     def degree(self) -> int | None:
-        """The degree, for a polynomial."""
         return self.clones.largest_size()
 
     def alpha(self) -> sympy.Expr:
-        """The sum of the coefficients."""
         return self.scale * self.clones.alpha
 
+    def safe_alpha(self) -> sympy.Expr:
+        return self.scale * self.clones.safe_alpha
+
     def alpha_ball(self) -> arb:
-        """`alpha` at the working precision."""
         return self._scale_ball() * self.clones.alpha_ball(ctx.prec)
 
     def exact(self, first: int, last: int) -> list[sympy.Expr]:
-        """The coefficients of x^first to x^last, for first >= 1."""
         found = [self.clones.one_h(last)] if first == last else self.clones.exact_h(last)[first:]
         return [self.scale * h for h in found]
 
     def general_h(self, k: sympy.Expr) -> sympy.Expr | None:
-        """The coefficient of x^k for a symbolic k, if it has a closed form."""
         found = self.clones.general_h(k)
         return None if found is None else self.scale * found
 
     def factorial_moment(self, n: int) -> sympy.Expr | None:
-        """The nth derivative at x = 1, if it is known."""
         if (moment := self.clones.factorial_moment(n)) is None:
             return None
         value, condition = finite_part(moment)
         if condition is not sympy.true and sign_of(self.scale) != 1:
-            return None
+            return None  # the sign of an infinite moment is not known to be +
         return finite_where(condition, self.scale * value)
 
     def balls(self, n: int) -> list[arb]:
-        """The coefficients up to x^n."""
         scale = self._scale_ball()
         return [scale * h for h in self.clones.h_balls(n, ctx.prec)]
 
     def _scale_ball(self) -> arb:
+        """Return the scale as a ball, after checking that the model has balls at all."""
         if self.clones.H.free_symbols != {x}:
             raise ProofError(f"{brief(self.clones.H)} has symbols, so no digits can be given")
         return to_ball(self.scale)
 
 
 def models_in(expr: sympy.Expr) -> list[sympy.Expr]:
-    """Each H(x) of a built-in model that an expression holds."""
+    """Return each H(x) of a built-in model in an expression, but no derivative or value of one."""
     laws = (H for H in expr.atoms(ClonesH) if hasattr(H.clones, "plating"))
     return [H for H in (*laws, *expr.atoms(AgedSum)) if (H.k, H.z) == (0, x)]
 
 
 def split_off_built_in(H: sympy.Expr) -> tuple[list[BuiltInPart], sympy.Expr]:
-    """The multiples of built-in models' H, and the rest of H, written out."""
+    """Return the multiples of built-in models' H, and the rest of H as a plain formula."""
     parts, rest = [], sympy.S.Zero
     for term in multiplied_out(H, x) if models_in(H) else [H]:
-        scale, shape = term.as_independent(x, as_Add=False)
-        if shape in models_in(shape) and not scale.has(sympy.Sum):
-            parts.append(BuiltInPart(scale, shape))
+        scale, f = term.as_independent(x, as_Add=False)
+        if f in models_in(f) and not scale.has(sympy.Sum):
+            parts.append(BuiltInPart(scale, f))
         else:
             rest += expression(term, "H")
     return parts, rest

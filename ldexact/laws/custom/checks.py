@@ -10,7 +10,10 @@ from ldexact.symbolic.sums.sum_coefficient import SumCoefficient
 def require_value(
     value: sympy.Expr, wanted: int, name: str, rule: str, advice: str = "write it more simply"
 ) -> None:
-    """Refuse a value that is not shown to be `wanted`, and say whether it is shown not to be."""
+    """Refuse a value that is not shown to equal `wanted`, saying that `name` must be `rule`.
+
+    If the value is a number that is not shown to differ either, the message says so, with `advice`.
+    """
     gap = value - wanted
     if is_zero(gap):
         return
@@ -23,5 +26,8 @@ def require_value(
 
 
 def is_shown_negative(value: sympy.Expr) -> bool:
-    """Whether an exact value is surely below zero. Infinite sums are left to the balls."""
+    """Return whether an exact value is shown to be below 0.
+
+    A value that holds an infinite sum is not evaluated here: its ball is checked when it is used.
+    """
     return not value.has(SumCoefficient) and sign_of(value, zeros=False) == -1

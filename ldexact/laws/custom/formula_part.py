@@ -1,37 +1,44 @@
-"""The part of a user's H that is a formula in x."""
+"""The part of a user's H that is a closed formula in x.
 
-import math
+Its coefficients come from series arithmetic, and its value at x = 1 from a limit. That the series
+converges to this value is the user's claim, of which `FormulaPart.of` and `clones` catch the common
+violations. See "Taylor series of a formula" in docs/derivations/user-models.md.
+"""
+
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import pairwise
 
 import sympy
 from flint import arb, ctx
 
-from ldexact.balls.evaluate import to_ball
-from ldexact.balls.precision import working_precision
+from ldexact.balls.evaluate import accurate_ball, to_ball
+from ldexact.balls.precision import Imprecise, at_rising_precision, working_precision
 from ldexact.common.errors import InputError, LimitError, bad_argument, brief
-from ldexact.kernels.series.thinning import out_of_reach, thin_series
+from ldexact.kernels.series.thinning import negligible_size, thin_series
 from ldexact.laws.clone_law import MAX_EXACT_H
+from ldexact.laws.custom.part import PartOfH, with_plating
 from ldexact.symbolic.reasoning import is_zero, limit
 from ldexact.symbolic.sequences import summation_index
 from ldexact.symbolic.series.expansion import ball_series, exact_series, value_at_zero
 from ldexact.symbolic.series.general_term import general_term
 from ldexact.symbolic.series.majorant import majorant
+from ldexact.symbolic.series.structure import degree_bound
 from ldexact.symbolic.sums.totals import total_if_known
 from ldexact.symbolic.symbols import x
 from ldexact.symbolic.work_limit import attempt
+from ldexact.tuning.user_models import prefers_thinning, thinning_block
 
 MAX_TAYLOR_BITS = 1 << 29  # terms times precision: each series on the way takes 64 MB
 
-_GUARD = 48  # FLINT's inverse and exponential lose about twice the bits of the length
-_CANCELLED_DEGREE = 2000  # past it, sympy takes long over a common factor
+_GUARD_BITS = 48  # FLINT's inverse and exponential lose about twice the bits of the length
+_MAX_CANCELLED_DEGREE = 2000  # past it, sympy takes long over a common factor
 
 
 @dataclass(frozen=True)
-class FormulaPart:
-    """A formula before plating, and its value at x = 1. Its constant term plays no part."""
+class FormulaPart(PartOfH):
+    """The formula `unplated` under `plating`. `at_one` is its limit as x rises to 1."""
 
     unplated: sympy.Expr
     at_one: sympy.Expr
@@ -39,9 +46,9 @@ class FormulaPart:
 
     @classmethod
     def of(cls, formula: sympy.Expr, name: str) -> "FormulaPart":
-        """Refuse a formula that has no series, or that is seen to have none as far as 1."""
+        """Return the part, or refuse the argument `name` if it has no series or no value at 1."""
         formula = _in_lowest_terms(formula, name)
-        value_at_zero(formula)
+        value_at_zero(formula)  # this raises if there is no series
         at_one = limit(formula, x, sympy.S.One)
         if at_one is None:
             raise InputError(f"no finite value at x = 1 was found for {name} = {brief(formula)}")
@@ -50,28 +57,23 @@ class FormulaPart:
         return cls(formula, min(at_one, sympy.together(at_one), key=sympy.count_ops))
 
     def plated(self, plating: sympy.Expr) -> "FormulaPart":
-        """The same when this fraction is plated."""
-        return FormulaPart(self.unplated, self.at_one, plating)
+        return replace(self, plating=plating)
 
     @cached_property
     def formula(self) -> sympy.Expr:
-        """With the plating."""
+        """The formula after plating, which leaves its value at x = 1 as it is."""
         return with_plating(self.unplated, self.plating)
 
     def degree(self) -> int | None:
-        """A bound on the degree, for a polynomial."""
-        return _degree(self.formula)
+        return degree_bound(self.formula)
 
     def alpha(self) -> sympy.Expr:
-        """The sum of the coefficients past the constant."""
         return self.at_one - value_at_zero(self.formula)
 
     def alpha_ball(self) -> arb:
-        """`alpha` at the working precision."""
         return to_ball(self.at_one) - ball_series(self.formula, 1)[0]
 
     def exact(self, first: int, last: int) -> list[sympy.Expr]:
-        """The coefficients of x^first to x^last."""
         degree = self.degree()
         top = last if degree is None else min(last, degree)
         if top >= first and top > MAX_EXACT_H:
@@ -80,36 +82,44 @@ class FormulaPart:
         return found + [sympy.S.Zero] * (last + 1 - first - len(found))
 
     def general_h(self, k: sympy.Expr) -> sympy.Expr | None:
-        """The coefficient of x^k for a symbolic k, if it has a closed form."""
         return general_term(self.formula, k)
 
     def factorial_moment(self, n: int) -> sympy.Expr | None:
-        """The nth derivative at x = 1 before plating, if it is known."""
-        if not _may_branch(self.unplated):
+        """Return the derivative, or at a branch point the sum of h_(k+n) (k + 1) ... (k + n)."""
+        if not _may_branch_at_one(self.unplated):
             return derivative_at_one(self.unplated, n)
         k = summation_index(sympy.Symbol("k"), self.unplated.free_symbols)
         h = general_term(self.unplated, k + n)
         return None if h is None else total_if_known(h * sympy.rf(k + 1, n), k, None)
 
     def balls(self, n: int) -> list[arb]:
-        """The coefficients up to x^n."""
-        return self._thinned(n) or _ball_series(self.formula, n)
+        return self._by_thinning(n) or _accurate_series(self.formula, n)
 
-    def _thinned(self, n: int) -> list[arb] | None:
-        """From the series at 0, where the one at 1 - plating would be slow or would cancel."""
-        formula = self.unplated
-        divides = any(p.base == x and p.exp.is_negative for p in formula.atoms(sympy.Pow))
-        hard = formula.has(sympy.hyper, sympy.polylog) or (divides and 2 * self.plating > 1)
-        if self.plating == 1 or not hard or self.degree() is not None:
+    def _by_thinning(self, n: int) -> list[arb] | None:
+        """Return the coefficients by thinning those before plating, if that is preferred and works.
+
+        See "Thinning a power series" in docs/derivations/user-models.md.
+        """
+        if self.plating == 1 or self.degree() is not None:
             return None
-        with working_precision(ctx.prec + 2 * _GUARD):
-            p = to_ball(self.plating)
-            if out_of_reach(n, p) > min(n * n // 16, MAX_TAYLOR_BITS // ctx.prec):
+        formula = self.unplated
+        special = formula.has(sympy.hyper, sympy.polylog)
+        divides = any(p.base == x and p.exp.is_negative for p in formula.atoms(sympy.Pow))
+        with working_precision(ctx.prec + 2 * _GUARD_BITS):  # the truncation error is absolute
+            p = accurate_ball(self.plating)
+            last = negligible_size(n, p)
+            fits = last <= MAX_TAYLOR_BITS // ctx.prec
+            if not (fits and prefers_thinning(n, last, float(p), special, divides)):
                 return None
-            return thin_series(partial(_ball_series, formula), partial(majorant, formula), p, n)
+            series, bound = partial(_accurate_series, formula), partial(majorant, formula)
+            return thin_series(series, bound, p, n, thinning_block(range(last + 1), n))
 
-    def falls(self) -> bool:
-        """Whether the formula is seen to fall on [0, 1], as no sum of positive terms does."""
+    def is_seen_to_fall(self) -> bool:
+        """Return whether the formula is seen to fall on [0, 1], as no sum of h_k x^k does.
+
+        That reveals a pole before x = 1. The points are j / 17, which avoid poles at simple
+        fractions, and then approach 1 geometrically, to within 10^-10.
+        """
         gaps = [sympy.Rational(j, 17) for j in range(16, 0, -1)]
         gaps += [sympy.Rational(1, 17 * 3**j) for j in range(1, 20)]
         with working_precision(128):
@@ -117,16 +127,11 @@ class FormulaPart:
             return any(a > b for a, b in pairwise([*values, to_ball(self.at_one)]))
 
 
-def with_plating(expr: sympy.Expr, plating: sympy.Expr) -> sympy.Expr:
-    """A generating function when each cell is kept with this chance."""
-    return expr.xreplace({x: 1 - plating + plating * x})
-
-
 def derivative_at_one(formula: sympy.Expr, n: int) -> sympy.Expr | None:
-    """The nth derivative at x = 1, if it is known: from the series there, or else as a limit."""
-    if _may_branch(formula):
+    """Return the nth derivative at x = 1 if it is found: from the series there, or as a limit."""
+    if _may_branch_at_one(formula):
         return None
-    with suppress(InputError):
+    with suppress(InputError):  # there is no series at 1
         return exact_series(formula.xreplace({x: 1 + x}), n + 1)[n] * sympy.factorial(n)
     derivative = attempt(lambda f: f.diff(x, n), formula)
     found = None if derivative is None else limit(derivative, x, sympy.S.One)
@@ -135,62 +140,60 @@ def derivative_at_one(formula: sympy.Expr, n: int) -> sympy.Expr | None:
     return found
 
 
-def _may_branch(formula: sympy.Expr) -> bool:
-    """Whether a hyper or a polylog may be at its branch point at x = 1, where sympy misjudges."""
+def _may_branch_at_one(formula: sympy.Expr) -> bool:
+    """Return whether a hyper or a polylog may reach its branch point, where sympy is wrong."""
     functions = (f for f in formula.atoms(sympy.hyper, sympy.polylog) if f.has(x))
     return not all((1 - f.args[-1].subs(x, 1)).is_positive for f in functions)
 
 
-def _ball_series(formula: sympy.Expr, n: int) -> list[arb]:
-    """The coefficients up to x^n. What the formula loses by cancellation is made up here."""
+def _accurate_series(formula: sympy.Expr, n: int) -> list[arb]:
+    """Return balls for the coefficients up to x^n, making up what the formula loses by cancelling.
+
+    The precision rises for this series alone, and the result is rounded, so that the costlier steps
+    after it keep their own precision. The balls contain the coefficients at any precision. So those
+    of the last attempt, which allows a loss of 64 bits a term, are returned even if they are wide.
+    """
     bits = ctx.prec
-    trial, most = bits + _GUARD, min(MAX_TAYLOR_BITS // (n + 1), 2 * bits + 64 * n)
-    while True:
-        with working_precision(trial):
-            found = ball_series(formula, n + 1)
-        if _narrow(found, bits) or trial >= most:
-            break
-        trial = min(2 * trial, most)
-    if trial * (n + 2) > MAX_TAYLOR_BITS and not all(c.rad() < 2**-8 for c in found):
-        raise LimitError(
+    most = min(MAX_TAYLOR_BITS // (n + 1), 2 * bits + 64 * n)
+
+    def failure(trial: int) -> str:
+        return (
             f"the series of {brief(formula)} cancels too heavily to reach x^{n:,}:"
             " lower r, or write H as a Sum"
         )
-    return [+c for c in found]
+
+    def expanded(trial: int) -> list[arb]:
+        found = ball_series(formula, n + 1)
+        if trial < most and not _is_accurate(found, bits):
+            raise Imprecise
+        # At the limit on memory, balls that say nothing will not improve on a later call.
+        if trial * (n + 2) > MAX_TAYLOR_BITS and not all(c.rad() < 2**-8 for c in found):
+            raise LimitError(failure(trial))
+        return found
+
+    return [+c for c in at_rising_precision(expanded, bits + _GUARD_BITS, most, failure)]
 
 
-def _narrow(coefficients: list[arb], bits: int) -> bool:
-    """Whether the last coefficients, which lose the most, are accurate beside each other."""
+def _is_accurate(coefficients: list[arb], bits: int) -> bool:
+    """Return whether the last coefficients, which lose the most, have radii below 2^-bits of their
+    total size. 32 of them are taken together, since some may be 0.
+    """
     last = coefficients[1:][-32:]
     tolerance = sum((c.abs_lower() for c in last if c.is_finite()), arb(0)) * arb(2) ** -bits
     return all(c.rad() <= tolerance for c in last)
 
 
-def _degree(formula: sympy.Expr) -> int | None:
-    if x not in formula.free_symbols or formula == x:
-        return int(formula == x)
-    if formula.is_Pow and formula.exp.is_Integer and formula.exp > 0:
-        inner = _degree(formula.base)
-        return None if inner is None else inner * int(formula.exp)
-    if formula.is_Add or formula.is_Mul:
-        degrees = [d for d in map(_degree, formula.args) if d is not None]
-        if len(degrees) == len(formula.args):
-            return max(degrees) if formula.is_Add else sum(degrees)
-    return None
-
-
 def _in_lowest_terms(formula: sympy.Expr, name: str) -> sympy.Expr:
-    """Cancel a rational function's common factor, and refuse a pole between 0 and 1."""
-    if _degree(formula) is not None or not formula.is_rational_function(x):
+    """Cancel the common factor of a rational function, and refuse one with a pole in [0, 1]."""
+    if degree_bound(formula) is not None or not formula.is_rational_function(x):
         return formula
-    top, bottom = formula.as_numer_denom()
-    degrees = [_degree(top), _degree(bottom)]
-    if any((math.inf if d is None else d) > _CANCELLED_DEGREE for d in degrees):
+    fraction = formula.as_numer_denom()
+    if any(d is None or d > _MAX_CANCELLED_DEGREE for d in map(degree_bound, fraction)):
         return formula
-    if sympy.gcd(top, bottom).has(x):
+    if sympy.gcd(*fraction).has(x):
         formula = sympy.cancel(formula)
-    poles = sympy.Poly(formula.as_numer_denom()[1], x)
-    rational = poles.domain in (sympy.ZZ, sympy.QQ) and not is_zero(poles.eval(0))
-    if rational and poles.sqf_part().intervals(inf=0, sup=1):
+    denominator = sympy.Poly(formula.as_numer_denom()[1], x)
+    rational = denominator.domain in (sympy.ZZ, sympy.QQ) and not is_zero(denominator.eval(0))
+    if rational and denominator.sqf_part().intervals(inf=0, sup=1):
         raise bad_argument(name, "finite on 0 <= x <= 1, where its series must converge", formula)
     return formula

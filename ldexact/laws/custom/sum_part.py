@@ -1,4 +1,9 @@
-"""The part of a user's H that is a sum over an index."""
+"""The part of a user's H that is a sum over an index k of weights w_k times clones C_k(x).
+
+Each C_k is 1 at x = 1. `CloneSeries` gives the balls. An exact coefficient is written out where few
+terms add to it, and is otherwise a `SumCoefficient`, which prints as a sum and evaluates with
+proven digits.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +13,8 @@ from flint import arb
 
 from ldexact.balls.evaluate import to_ball
 from ldexact.common.errors import InputError, bad_argument, brief
-from ldexact.laws.custom.formula_part import FormulaPart, derivative_at_one, with_plating
+from ldexact.laws.custom.formula_part import FormulaPart, derivative_at_one
+from ldexact.laws.custom.part import PartOfH, with_plating
 from ldexact.symbolic.reasoning import is_zero, later, limit
 from ldexact.symbolic.sequences import term_at
 from ldexact.symbolic.series.expansion import exact_series
@@ -21,60 +27,55 @@ from ldexact.symbolic.symbols import x
 from ldexact.symbolic.work_limit import tidied
 
 MAX_WRITTEN_OUT = 100_000  # terms; a longer sum stays a `SumCoefficient`
-_MAX_WRITTEN_POWER = 4096  # a higher power of a fraction stays there too
-_CHECKED_CLONES = 8
+MAX_WRITTEN_POWER = 4096  # so does a sum that holds a higher power of a fraction
+
+_CHECKED_SIZES = 8  # sizes that are checked to be natural numbers when a model is made
 
 
 @dataclass(frozen=True)
-class SumPart:
-    """A `CloneSeries` with its exact values and balls. Its constant term plays no part."""
+class SumPart(PartOfH):
+    """A `CloneSeries` as a part of H."""
 
     series: CloneSeries
 
     def plated(self, plating: sympy.Expr) -> "SumPart":
-        """The same when this fraction is plated."""
         return SumPart(self.series.substituted({x: with_plating(x, plating)}))
 
     def degree(self) -> int | None:
-        """The degree, for a finite sum of binomials."""
         series = self.series
-        known = series.binomial and series.size.free_symbols <= {series.index}
+        known = series.binomial and series.has_numeric_sizes
         if not known or series.count is None or series.count > MAX_WRITTEN_OUT:
             return None
         return max(map(series.sizes, range(series.count)))
 
     def alpha(self) -> sympy.Expr:
-        """The sum of the coefficients past the constant."""
+        """Return the total weight minus the constant term."""
         vanishes = _limit_at(self.series.clone, 0) == 0
         constant = [sympy.S.Zero] if vanishes else self._written_out(0, 0)
         if constant is None:
-            return SumCoefficient.of(self.series, 0)
+            return SumCoefficient.of(self.series, 0)  # which stands for that difference
         return exact_total(self.series.weights) - constant[0]
 
     def alpha_ball(self) -> arb:
-        """`alpha` at the working precision."""
         return to_ball(SumCoefficient.of(self.series, 0))
 
     def exact(self, first: int, last: int) -> list[sympy.Expr]:
-        """The coefficients of x^first to x^last, for first >= 1."""
         if (found := self._written_out(first, last)) is not None:
             return found
         degree = self.degree()
-        possible = set(
-            possible_powers(self.series.clone, first, last if degree is None else min(last, degree))
-        )
+        top = last if degree is None else min(last, degree)
+        possible = set(possible_powers(self.series.clone, first, top))
         return [
             SumCoefficient.of(self.series, j) if j in possible else sympy.S.Zero
             for j in range(first, last + 1)
         ]
 
     def general_h(self, k: sympy.Expr) -> sympy.Expr | None:
-        """The coefficient of x^k for a symbolic k, if it is one weight."""
+        """Return the weight of the clone x^k, if the clones are powers of x that can be indexed."""
         series = self.series
-        found = (
-            _index_of_size(series.size, series.index, k) if series.clone == x**series.size else None
-        )
-        if found is None:
+        if series.clone != x**series.size:
+            return None
+        if (found := _index_of_size(series.size, series.index, k)) is None:
             return None
         index, occurs = found
         if series.count is not None:
@@ -83,7 +84,7 @@ class SumPart:
         return sympy.Piecewise((weight, occurs), (0, True))
 
     def factorial_moment(self, n: int) -> sympy.Expr | None:
-        """The nth derivative at x = 1, if it is known."""
+        """Return the sum of w_k times the nth derivative of C_k at 1."""
         index, weight = self.series.index, self.series.weights.term
         if self.series.clone == x**self.series.size:
             moment = sympy.expand(sympy.Mul(*(self.series.size - j for j in range(n))))
@@ -91,54 +92,54 @@ class SumPart:
             moment = derivative_at_one(self.series.clone, n)
         if moment is None or moment.has(sympy.oo):
             return None
-        # Geometric weights have a finite total, so they outweigh any polynomial.
+        # Geometric weights p^k have a finite total, so |p| < 1 even if p is a symbol. Their sum
+        # with any polynomial in k is then finite too.
         geometric = not tidied(sympy.simplify, later(weight, index, 1) / weight).has(index)
         finite = geometric and bool(moment.is_polynomial(index))
         return total_if_known(weight * moment, index, self.series.count, assume_finite=finite)
 
     def balls(self, n: int) -> list[arb]:
-        """The coefficients up to x^n."""
         return self.series.balls(n)
 
     def _written_out(self, first: int, last: int) -> list[sympy.Expr] | None:
-        """The coefficients as finite sums, if they are short enough."""
+        """Return the coefficients of x^first to x^last as finite sums, if those are short."""
         series = self.series
-        numeric = series.size.free_symbols <= {series.index}
-        indices = series.indices(first, last, MAX_WRITTEN_OUT) if numeric else None
+        indices = series.indices(first, last, MAX_WRITTEN_OUT) if series.has_numeric_sizes else None
         if indices is None:
             return None
-        if series.base != x and any(series.sizes(k) > _MAX_WRITTEN_POWER for k in indices):
+        if series.base != x and any(series.sizes(k) > MAX_WRITTEN_POWER for k in indices):
             return None
         terms: list[list[sympy.Expr]] = [[] for _ in range(first, last + 1)]
         for k in indices:
             weight = term_at(series.weights.term, series.index, k)
             if weight.has(sympy.beta, sympy.gamma):  # which may hide a rational
                 weight = tidied(lambda w: sympy.gammasimp(sympy.expand_func(w)), weight)
-            for j, share in self._shares(k, last).items():
+            for j, coefficient in self._clone_coefficients(k, last).items():
                 if first <= j <= last:
-                    terms[j - first].append(sympy.expand_mul(weight * share))
+                    terms[j - first].append(sympy.expand_mul(weight * coefficient))
         return [sympy.Add(*column) for column in terms]
 
-    def _shares(self, k: int, last: int) -> dict[int, sympy.Expr]:
+    def _clone_coefficients(self, k: int, last: int) -> dict[int, sympy.Expr]:
+        """Return the coefficients of C_k by power of x. Any up to x^last that is missing is 0."""
         series = self.series
         if series.binomial and series.base == x:
             return {series.sizes(k): sympy.S.One}
         return dict(enumerate(exact_series(term_at(series.clone, series.index, k), last + 1)))
 
 
-def part_of_sum(weights: Weights, clone: sympy.Expr, name: str) -> FormulaPart | SumPart:
-    """The sum of weighted clones that are 1 at x = 1. Its first terms must be power series."""
+def part_of_sum(weights: Weights, clone: sympy.Expr, name: str) -> PartOfH:
+    """Return the sum of the weights times a clone that is 1 at x = 1, from the argument `name`."""
     if not clone.has(weights.index):
         return FormulaPart.of(exact_total(weights) * clone, name)
-    series = CloneSeries(weights, *_split(clone, weights.index))
-    if series.size.free_symbols <= {weights.index}:
-        for k in range(min(_CHECKED_CLONES, weights.count or _CHECKED_CLONES)):
-            series.sizes(k)
+    series = CloneSeries(weights, *_factored(clone, weights.index))
+    if series.has_numeric_sizes:
+        for k in range(min(_CHECKED_SIZES, weights.count or _CHECKED_SIZES)):
+            series.sizes(k)  # this raises unless it is a natural number
     return SumPart(series)
 
 
-def value_at(clone: sympy.Expr, point: int) -> sympy.Expr:
-    """A term of a sum at x = 0 or 1."""
+def clone_at(clone: sympy.Expr, point: int) -> sympy.Expr:
+    """Return the limit of a sum's term at x = 0 or 1, refusing one that has no finite limit."""
     if any(branch.cond.has(x) for p in clone.atoms(sympy.Piecewise) for branch in p.args):
         raise bad_argument("the conditions of a Piecewise", "free of x", clone)
     value = _limit_at(clone, point)
@@ -148,7 +149,7 @@ def value_at(clone: sympy.Expr, point: int) -> sympy.Expr:
 
 
 def _limit_at(clone: sympy.Expr, point: int) -> sympy.Expr | None:
-    """Each term is one branch for every x, so a Piecewise has the limits of its branches."""
+    """Return the limit in x if found, branch by branch for a Piecewise in the index."""
     value = limit(clone, x, sympy.Integer(point))
     if value is None and isinstance(folded := sympy.piecewise_fold(clone), sympy.Piecewise):
         branches = [(_limit_at(expr, point), condition) for expr, condition in folded.args]
@@ -160,7 +161,10 @@ def _limit_at(clone: sympy.Expr, point: int) -> sympy.Expr | None:
 def _index_of_size(
     size: sympy.Expr, index: sympy.Symbol, k: sympy.Expr
 ) -> tuple[sympy.Expr, Any] | None:
-    """For sizes that rise linearly or geometrically: the index of size k, and when there is one."""
+    """Return the index at which the size is k, and the condition on k that there is one.
+
+    The result is None unless the sizes rise in an arithmetic or a geometric progression.
+    """
     first, second = term_at(size, index, 0), term_at(size, index, 1)
     if not (first.is_Integer and second.is_Integer and second > first):
         return None
@@ -170,14 +174,18 @@ def _index_of_size(
         in_step = sympy.Eq(sympy.Mod(k - first, step), 0) if step > 1 else sympy.true
         return (k - first) / step, reached & in_step
     if first > 0 and is_zero(size - first * (second / first) ** index):
-        # The half keeps the logarithm off whole numbers, where its floor is hard to decide.
+        # The half keeps the logarithm away from the integers, where its floor is hard to decide.
         found = sympy.floor(sympy.log((k + sympy.S.Half) / first) / sympy.log(second / first))
         return found, sympy.Eq(k, first * (second / first) ** found) & (k >= first)
     return None
 
 
-def _split(clone: sympy.Expr, index: sympy.Symbol) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr]:
-    """(base, size, rest) with clone = base^size rest, and a base of 1 at x = 1."""
+def _factored(clone: sympy.Expr, index: sympy.Symbol) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr]:
+    """Return (base, size, rest) such that clone = base^size rest, as `CloneSeries` takes it.
+
+    The base is a polynomial that is free of the index and is 1 at x = 1. A power that grows with
+    the index is preferred, since it lets the sum stop early. With no such factor, the size is 0.
+    """
     factors = sympy.Mul.make_args(sympy.powsimp(clone, combine="exp"))
     for factor in sorted(factors, key=lambda f: not f.has(index)):
         base, size = factor.as_base_exp()

@@ -1,4 +1,4 @@
-"""A model from the user's own H."""
+"""The compound Poisson law of a user's own H. `laws.custom` computes with it."""
 
 import sympy
 
@@ -8,7 +8,7 @@ from ldexact.common.locking import with_precision_lock
 from ldexact.laws.custom.built_in_part import split_off_built_in
 from ldexact.laws.custom.clones import UserClones
 from ldexact.laws.custom.custom_parts import custom_parts
-from ldexact.laws.custom.formula_part import with_plating
+from ldexact.laws.custom.part import with_plating
 from ldexact.models.family import Family
 from ldexact.models.parameters import PLATING, Parameter
 from ldexact.models.user.expressions import naming_rounded_floats, users_expression
@@ -18,11 +18,24 @@ from ldexact.symbolic.symbols import x
 
 
 class Custom(Family):
-    """The law with generating function exp(-alpha m + m H(x)), for your own H. alpha is H(1).
+    """The compound Poisson law with generating function exp(-alpha m + m H(x)), for your own H.
 
-    `H` is a sympy expression in x: a formula, a `Sum`, or both added. It needs H(0) = 0, no
-    negative coefficient, and a finite H(1). It may hold the H of other models.
+    alpha is H(1), and need not be 1. The model cannot be simulated.
 
+    Parameters
+    ----------
+    H : sympy.Expr
+        An expression in `ldexact.x`: a formula, a `Sum`, or both added. It needs H(0) = 0, no
+        negative coefficient, and a series that converges to a finite H(1). It may hold the H of
+        other models. Any other symbol in it is a parameter.
+
+    Raises
+    ------
+    InputError
+        If H is seen to break one of those conditions.
+
+    Examples
+    --------
     >>> import ldexact as ld
     >>> ld.Custom(ld.LeaCoulson().H + ld.x / 4).h(1)
     3/4
@@ -45,6 +58,7 @@ class Custom(Family):
         return UserClones(custom_parts(self._parameters["H"]), self.plating, self._written)
 
     def _written(self) -> sympy.Expr:
+        """Return H after plating, as the user sees it: H(1 - e + e x) - H(1 - e) at plating e."""
         H = self._parameters["H"].replace(lambda e: type(e) is sympy.Sum, _as_series_sum)
         if self.plating == 1:
             return H
@@ -54,6 +68,7 @@ class Custom(Family):
 
 
 def _as_series_sum(total: sympy.Sum) -> sympy.Expr:
+    """Return the same Sum in a form that evaluates safely, with indices known to be natural."""
     natural = {
         k: summation_index(k, total.free_symbols, int(first))
         for k, first, _ in total.limits

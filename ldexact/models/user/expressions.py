@@ -15,22 +15,24 @@ _ROUNDED_DIGITS = 15  # nobody types so many: such a float is the result of arit
 
 
 def users_expression(value: object, name: str, *, keep_models: bool = False) -> sympy.Expr:
-    """An argument as an exact expression, in which any symbol named x is ours.
+    """Return the argument `name` as an exact expression, in which any symbol named x is ours.
 
-    A built-in model's H in it is written out, unless `keep_models`.
+    A float stands for its shortest decimal. Text is refused, since sympy would run it as code. A
+    built-in model's H in the expression is written out as a formula, unless `keep_models`.
     """
     if isinstance(value, sympy.Poly):
         value = value.as_expr()
     if isinstance(value, str) or not isinstance(value, sympy.Expr | int | float):
         raise bad_argument(name, "a sympy expression (text is never evaluated)", value)
-    result = _exact(value, name) if keep_models else expression(value, name)
+    result = _exact_around_models(value, name) if keep_models else expression(value, name)
     result = result.replace(sympy.Pow, power_by_primes)
     if any(symbol.name == m.name for symbol in result.free_symbols):
         raise bad_argument(name, "free of the symbol m", value)
     return result.xreplace({s: x for s in result.free_symbols if s.name == x.name})
 
 
-def _exact(value: sympy.Expr | float, name: str) -> sympy.Expr:
+def _exact_around_models(value: sympy.Expr | float, name: str) -> sympy.Expr:
+    """Return the exact expression, with each built-in model's H left as it is."""
     if not isinstance(value, sympy.Expr):
         return expression(value, name)
     hidden = {H: sympy.Dummy() for H in models_in(value)}
@@ -39,14 +41,19 @@ def _exact(value: sympy.Expr | float, name: str) -> sympy.Expr:
 
 @contextmanager
 def naming_rounded_floats(*given: object) -> Iterator[None]:
-    """Add to a refusal that the user's expressions hold a float which was rounded on the way."""
+    """Add to any refusal inside that the `given` expressions hold a float which seems rounded.
+
+    Such a float spoils identities like H(0) = 0, and the user may not know that it is there.
+    """
     try:
         yield
     except InputError as error:
         floats = (
             f for value in given if isinstance(value, sympy.Basic) for f in value.atoms(sympy.Float)
         )
-        rounded = [text for f in floats if _digits(text := repr(float(f))) >= _ROUNDED_DIGITS]
+        rounded = [
+            text for f in floats if _significant_digits(text := repr(float(f))) >= _ROUNDED_DIGITS
+        ]
         if not rounded:
             raise
         raise type(error)(
@@ -56,5 +63,5 @@ def naming_rounded_floats(*given: object) -> Iterator[None]:
         ) from None
 
 
-def _digits(decimal: str) -> int:
+def _significant_digits(decimal: str) -> int:
     return len(decimal.partition("e")[0].replace(".", "").strip("-0"))

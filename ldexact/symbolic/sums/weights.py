@@ -1,4 +1,10 @@
-"""The weights of a user's sum: their total, and bounds on their far terms."""
+"""A sum of real numbers w_k over an index k: its convergence, its total and its tail.
+
+The numbers are called weights, since in a user's H they multiply the clones' generating functions.
+They may have any sign. T(K) is the sum of |w_k| over k >= K, and b is the working precision in
+bits. See "The tail of the weights" and "The total of the weights" in
+docs/derivations/user-models.md.
+"""
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -25,15 +31,14 @@ from ldexact.symbolic.reasoning import (
 )
 from ldexact.symbolic.sequences import ball_terms, first_index, term_at
 from ldexact.symbolic.sums.closed_forms import closed_forms
-from ldexact.symbolic.sums.envelopes import envelope
-from ldexact.symbolic.sums.growth import Growth, growths
-from ldexact.symbolic.sums.tails import can_sum_from, falls_slowly, tail_bound, tail_sum
+from ldexact.symbolic.sums.growth import Growth, envelope, growths
+from ldexact.symbolic.sums.tails import can_expand_from, expanded_tail, tail_bound
 from ldexact.symbolic.work_limit import tidied
+from ldexact.tuning.user_models import prefers_expansion, prefers_ratio_test, tail_expansion
 
-MAX_TERMS = 5_000_000
+MAX_TERMS = 5_000_000  # that are added as balls
 MAX_ADDED = 2000  # terms of a finite sum that are added exactly, one by one
-
-_FEW_TERMS = 20_000  # so many balls cost less than one of sympy's searches
+MAX_TERMS_IN_A_CHECK = 20_000  # that are added as balls only to check a closed form
 
 
 class TermLimitError(LimitError, ProofError):
@@ -42,10 +47,11 @@ class TermLimitError(LimitError, ProofError):
 
 @dataclass(frozen=True)
 class Weights:
-    """`term` for 0 <= index < count.
+    """The weights w_k = `term` for 0 <= `index` < `count`, where a count of None is infinite.
 
-    None stands for an infinite `count`, and for an unknown formula for the `total` or for the
-    `remainder`, which is the sum from the index on.
+    `total` is their exact sum, and `remainder` a formula in the index for their sum from that index
+    on. Each is None if it is unknown, and is taken on trust if it is given. The formulas may hold
+    symbols of the user's, though then there are no balls.
     """
 
     index: sympy.Symbol
@@ -58,20 +64,23 @@ class Weights:
     def of(
         cls, index: sympy.Symbol, count: int | None, term: sympy.Expr, *, assume_finite: bool = True
     ) -> Self:
-        """With the total in closed form, if one is found. `assume_finite` concerns symbols."""
+        """Return the weights with their total in closed form, if one is found.
+
+        `assume_finite` is as in `closed_forms`. The count is lowered if the term ends in zeros.
+        """
         count = min((n for n in (count, nonzero_count(term, index)) if n is not None), default=None)
         weights = cls(index, count, term)
         if count is not None and count <= MAX_ADDED:
-            with suppress(LimitError):
+            with suppress(LimitError):  # a term may be too long to write
                 total = sympy.Add(*(term_at(term, index, k) for k in range(count)))
                 return replace(weights, total=total)
-        if weights.infinity is not None:
+        if weights.diverges_to is not None:
             return weights
         found = closed_forms(term, index, count, assume_finite=assume_finite)
-        return replace(weights, total=next(filter(weights._may_total, found), None))
+        return replace(weights, total=next(filter(weights._is_unrefuted_total, found), None))
 
     def substituted(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> "Weights":
-        """The same with values for the user's symbols."""
+        """Return the same weights with values for the user's symbols."""
         if not self.free_symbols & values.keys():
             return self
         formulas = (self.term, self.total, self.remainder)
@@ -85,135 +94,175 @@ class Weights:
         return set().union(*(f.free_symbols for f in formulas)) - {self.index}
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle the fields alone, without the cached proofs."""
         return Weights, (self.index, self.count, self.term, self.total, self.remainder)
 
-    # What is proven. None means "not shown".
+    # What is proven about all the weights. None, False and () mean "not shown".
 
     @property
-    def infinity(self) -> sympy.Expr | None:
-        """oo or -oo, if the sum is shown to diverge to it."""
+    def converges(self) -> bool:
+        """Whether the sum is shown to converge absolutely."""
+        return self.count is not None or bool(self._dominating) or self._ratio_bound is not None
+
+    @property
+    def diverges_to(self) -> sympy.Expr | None:
+        """oo or -oo, if the sum is shown to diverge to it.
+
+        That is so if all its growths that do not converge are shown to diverge, with one sign.
+        """
         found = growths(self.term, self.index) if self.count is None else None
         others = [growth for growth in found or () if not growth.converges]
         signs = {growth.sign if growth.converges is False else None for growth in others}
         if signs in ({1}, {-1}):
             return signs.pop() * sympy.oo
-        if found is None and not self.converges and self._outweighs_harmonic:
+        if found is None and not self.converges and self._diverges_by_comparison:
             return sympy.oo
         return None
 
-    @property
-    def converges(self) -> bool:
-        """Whether the sum is shown to converge."""
-        return self.count is not None or bool(self._dominant) or self._geometric is not None
-
     @cached_property
-    def _outweighs_harmonic(self) -> bool:
-        """k log(k) times the term has a limit above 0, as a convergent sum's cannot."""
+    def _diverges_by_comparison(self) -> bool:
+        """Whether w_k k log k has a limit above 0. The sum of 1 / (k log k) diverges."""
         last = last_value(self.term * self.index * sympy.log(self.index), self.index)
         return last is not None and bool(last.is_extended_positive)
 
     @cached_property
     def _growths(self) -> tuple[Growth, ...]:
-        """The growths that add up to the term, if all of them converge."""
+        """Convergent growths whose sum is the term."""
         return _convergent_growths(self.term, self.index)
 
     @cached_property
-    def _dominant(self) -> tuple[Growth, ...]:
-        """Growths that converge, and whose sizes add up to at least the term's."""
+    def _dominating(self) -> tuple[Growth, ...]:
+        """Convergent growths whose absolute values add up to at least |w_k|."""
         return self._growths or _convergent_growths(envelope(self.term, self.index), self.index)
 
     @cached_property
-    def _one_signed(self) -> int | None:
-        """An index from which on the weights all have one sign."""
+    def _one_sign_from(self) -> int | None:
+        """An index from which on no two weights have opposite signs."""
         start = None
         if self.remainder is not None:
             start = proven_from(never_falls, -self.remainder, self.index)
         return proven_from(_has_one_sign, self.term, self.index) if start is None else start
 
     @cached_property
-    def _geometric(self) -> tuple[int, sympy.Expr] | None:
-        """An index, and a number below 1 that the ratio of neighbours stays under from there on."""
-        short = self.count is not None and self.count <= _FEW_TERMS
-        if short or self._one_signed is None:
+    def _ratio_bound(self) -> tuple[int, sympy.Expr] | None:
+        """(K, c) such that 0 <= w_(k+1) / w_k <= c < 1 for all k >= K: the ratio test.
+
+        The limit of the ratio only suggests c, halfway to 1. The inequality is then proven.
+        """
+        wanted = self.count is None or prefers_ratio_test(self.count)
+        if not wanted or self._one_sign_from is None:
             return None
-        ratio = tidied(_shortest_ratio, later(self.term, self.index, 1) / self.term)
+        ratio = tidied(_simplified_ratio, later(self.term, self.index, 1) / self.term)
         last = last_value(ratio, self.index)
         if last is None or not (1 - last).is_positive:
             return None
-        most = (1 + last) / 2
-        below = proven_from(never_negative, most - ratio, self.index)
-        start = max_if_known(below, self._one_signed)
-        return None if start is None else (start, most)
+        bound = (1 + last) / 2
+        below = proven_from(never_negative, bound - ratio, self.index)
+        start = max_if_known(below, self._one_sign_from)
+        return None if start is None else (start, bound)
 
     # Balls, at the working precision.
 
     def balls(self, stop: int) -> list[arb]:
-        """The weights before `stop`."""
+        """Return the weights w_0 to w_(stop - 1)."""
         weight = ball_terms(self.term, self.index)
         return [weight(k) for k in track(range(stop), "weights")]
 
-    def light_from(self, most: int) -> tuple[int, arb] | None:
-        """An index up to `most` from which on the weights are negligible, and their bound."""
-        if (tail := self._tail()) is not None:
-            start, bound = tail
-            stop = first_index(lambda k: bound(k) < arb(2) ** -ctx.prec, start, most)
-            if stop is not None and stop < (self.count or most + 1):
-                return stop, bound(stop)
-        return (self.count, arb(0)) if self.count is not None and self.count <= most else None
+    def negligible_tail(self, most: int) -> tuple[int, arb] | None:
+        """Return some K <= `most` and an upper bound on T(K) that is below 2^-b, if found."""
+        found = self._first_tail(lambda bound: bound < arb(2) ** -ctx.prec, 0, most)
+        if found is None and self.count is not None and self.count <= most:
+            return self.count, arb(0)
+        return found
 
-    def mass_from(self, least: int, most: int) -> tuple[int, arb] | None:
-        """An index from `least` to `most`, and any finite bound on the sum of |weight| from it."""
-        if (tail := self._tail()) is not None:
-            start, bound = tail
-            stop = first_index(lambda k: bound(k).is_finite(), max(start, least), most)
-            if stop is not None and stop < (self.count or most + 1):
-                return stop, bound(stop)
-        if self.total is None or self._one_signed is None:
-            return None
-        stop = max(least, self._one_signed)
+    def bounded_tail(self, least: int, most: int) -> tuple[int, arb] | None:
+        """Return some K from `least` to `most` and any finite upper bound on T(K), if found.
+
+        With no other bound, weights of one sign have T(K) = |total - the weights before K|.
+        """
+        found = self._first_tail(arb.is_finite, least, most)
+        if found is not None or self.total is None or self._one_sign_from is None:
+            return found
+        stop = max(least, self._one_sign_from)
         if stop >= (self.count or most + 1):
             return None
         return stop, abs(to_ball(self.total) - sum(self.balls(stop)))
 
     def total_ball(self, most: int = MAX_TERMS) -> arb:
-        """The sum of the weights, from at most `most` of them."""
+        """Return a ball that contains the sum, adding at most `most` weights one by one."""
         if self.total is not None:
             return to_ball(self.total)
-        if any(map(falls_slowly, self._growths)):
-            start = first_index(lambda k: all(can_sum_from(g, k) for g in self._growths), 1, most)
-            if start is not None and start < (self.count or most + 1):
-                beyond = 0 if self.count is None else self._sum_from(self.count)
-                return sum(self.balls(start), self._sum_from(start) - beyond)
-        if (light := self.light_from(most)) is None:
+        if (expanded := self._total_by_expansion(most)) is not None:
+            return expanded
+        if (found := self.negligible_tail(most)) is None:
             raise self.unproven(self.term, most)
-        return sum(self.balls(light[0]), plus_or_minus(light[1]))
+        stop, bound = found
+        return sum(self.balls(stop), plus_or_minus(bound))
 
     def unproven(self, summand: sympy.Expr, most: int, reason: str | None = None) -> ProofError:
-        """The error for a sum with these weights that cannot be cut short."""
-        if reason is None and self.count is None and self._tail() is None:
+        """Return the error for a sum with these weights that cannot stop within `most` terms."""
+        if reason is None and self.count is None and self._tail_bound() is None:
             reason = "no bound was found on the sum of its far weights"
         kind = TermLimitError if reason is None else ProofError
         reason = reason or f"the limit of {most:,} terms is not shown to leave a small enough rest"
         return kind(f"no tail bound can be proven for the sum of {brief(summand)}: {reason}")
 
-    def _sum_from(self, start: int) -> arb:
-        return sum(tail_sum(growth, start) for growth in self._growths)
+    def _total_by_expansion(self, most: int) -> arb | None:
+        """Return the sum, if some growth falls slowly: the first weights, and an expanded tail.
 
-    def _tail(self) -> tuple[int, Callable[[int], arb]] | None:
-        """From an index on, a bound on the sum of |weight| over the later ones. It may be NaN."""
-        if self.remainder is not None and self._one_signed is not None:
+        The tails of the other growths are only bounded. A finite sum is the difference of two
+        tails. The result is a true ball for any start, which is chosen to make it narrow.
+        """
+        slow = [g for g in self._growths if _is_expanded(g)]
+        fast = [g for g in self._growths if g not in slow]
+        if not slow:
+            return None
+        powers, bernoulli_terms, least = (max(n, 1) for n in tail_expansion(ctx.prec))
+
+        def is_accurate_from(k: int) -> bool:
+            expands = k >= least and all(can_expand_from(g, k, bernoulli_terms) for g in slow)
+            return expands and all(tail_bound(g, k) < arb(2) ** -ctx.prec for g in fast)
+
+        def tail(k: int) -> arb:
+            expanded = sum(expanded_tail(g, k, powers, bernoulli_terms) for g in slow)
+            return sum((plus_or_minus(tail_bound(g, k)) for g in fast), expanded)
+
+        start = first_index(is_accurate_from, 1, most)
+        if start is None or start >= (self.count or most + 1):
+            return None
+        return sum(self.balls(start), tail(start) - (0 if self.count is None else tail(self.count)))
+
+    def _first_tail(
+        self, suffices: Callable[[arb], bool], least: int, most: int
+    ) -> tuple[int, arb] | None:
+        """Return an early K from `least` to `most` whose bound on T(K) suffices, and that bound.
+
+        K is below the count.
+        """
+        if (tail := self._tail_bound()) is None:
+            return None
+        start, bound = tail
+        stop = first_index(lambda k: suffices(bound(k)), max(start, least), most)
+        return None if stop is None or stop >= (self.count or most + 1) else (stop, bound(stop))
+
+    def _tail_bound(self) -> tuple[int, Callable[[int], arb]] | None:
+        """Return an index, and a function that bounds T(K) for any K from there on, or is NaN."""
+        if self.remainder is not None and self._one_sign_from is not None:
             remainder = ball_terms(self.remainder, self.index)
-            return self._one_signed, lambda k: abs(remainder(k))
-        if self._dominant:
-            return 1, lambda k: sum(tail_bound(growth, k) for growth in self._dominant)
-        if self._geometric is not None:
-            start, ratio = self._geometric
+            return self._one_sign_from, lambda k: abs(remainder(k))
+        if self._dominating:
+            return 1, lambda k: sum(tail_bound(growth, k) for growth in self._dominating)
+        if self._ratio_bound is not None:
+            start, ratio = self._ratio_bound
             weight = ball_terms(self.term, self.index)
             return start, lambda k: abs(weight(k)) / (1 - to_ball(ratio))
         return None
 
-    def _may_total(self, formula: sympy.Expr) -> bool:
-        """Whether balls can evaluate a closed form, and it agrees with any that the terms give."""
+    def _is_unrefuted_total(self, formula: sympy.Expr) -> bool:
+        """Return whether a closed form has a finite ball that overlaps any that the terms give.
+
+        This catches sympy's mistakes, and is no proof. A formula with symbols cannot be checked.
+        """
         if formula.free_symbols:
             return True
         with working_precision(64):
@@ -221,9 +270,11 @@ class Weights:
                 ball = to_ball(formula)
             except (ProofError, LimitError):
                 return False
+            if not ball.is_finite():
+                return False
             with suppress(ProofError, LimitError):
-                return bool(ball.is_finite() and ball.overlaps(self.total_ball(_FEW_TERMS)))
-            return bool(ball.is_finite())
+                return bool(ball.overlaps(self.total_ball(MAX_TERMS_IN_A_CHECK)))
+            return True
 
 
 def _convergent_growths(term: sympy.Expr, index: sympy.Symbol) -> tuple[Growth, ...]:
@@ -231,10 +282,18 @@ def _convergent_growths(term: sympy.Expr, index: sympy.Symbol) -> tuple[Growth, 
     return found if all(growth.converges for growth in found) else ()
 
 
+def _is_expanded(growth: Growth) -> bool:
+    """Return whether to take a growth's tail from `expanded_tail`, which needs A = 0."""
+    if growth.is_power_law:
+        return True
+    return growth.factorial_power == 0 and prefers_expansion(float(to_ball(growth.rate)))
+
+
 def _has_one_sign(weight: sympy.Expr, index: sympy.Symbol) -> bool:
     return never_negative(weight, index) or never_negative(-weight, index)
 
 
-def _shortest_ratio(ratio: sympy.Expr) -> sympy.Expr:
+def _simplified_ratio(ratio: sympy.Expr) -> sympy.Expr:
+    """Return a ratio of neighbouring terms with its factorials and its powers cancelled."""
     merged = sympy.powsimp(sympy.combsimp(ratio))
     return merged.replace(sympy.Pow, lambda base, exponent: base ** sympy.expand(exponent))

@@ -5,6 +5,7 @@ import sympy
 
 from ldexact.balls.conversions import from_mpf, from_rational
 from ldexact.balls.precision import working_precision
+from tests.support import overlaps
 
 k = sympy.Symbol("k", integer=True, nonnegative=True)
 
@@ -16,7 +17,7 @@ def _ball(value):
 def holds(ball, value):
     """Whether a finite ball holds a fraction or an mpf."""
     with working_precision(2000):
-        return ball.is_finite() and ball.overlaps(_ball(value))
+        return overlaps(ball, _ball(value))
 
 
 def reaches(bound, value):

@@ -275,3 +275,11 @@ def test_evalf_of_a_sum_goes_on_to_a_second_peak():
 def test_too_many_terms_are_a_limit(ask):
     with pytest.raises(ld.LimitError, match=r"(5,000|2),000 terms"):
         ask()
+
+
+def test_a_plating_that_cancels_in_balls():
+    """To first order in the plating e, alpha and h_1 are both e times the mean size of a clone."""
+    plating = 1 - exp(-Rational(1, 10**100))
+    for H, mean in ((x * exp(x), 2 * sympy.E), (Sum(k * x**k, (k, 1, 4)), 30)):
+        found = ld.Custom(H, plating=plating).pmf(1, 1, digits=30)
+        assert close(found, sympy.N(mean * Rational(1, 10**100), 40))

@@ -6,7 +6,7 @@ from sympy import exp, sqrt
 
 from ldexact import x
 from ldexact.symbolic.series.expansion import exact_series
-from ldexact.symbolic.series.structure import is_generating, possible_powers
+from ldexact.symbolic.series.structure import has_nonnegative_series, possible_powers
 from tests.laws.custom.support import k
 
 
@@ -27,7 +27,7 @@ from tests.laws.custom.support import k
     ids=str,
 )
 def test_generating_functions_by_structure(clone, verdict):
-    assert is_generating(clone, k) == verdict
+    assert has_nonnegative_series(clone, k) == verdict
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,7 @@ from fractions import Fraction
 
 import pytest
 import sympy
-from sympy import (
-    Rational,
-)
+from sympy import Rational
 
 import ldexact as ld
 from ldexact import x
@@ -29,7 +27,7 @@ def test_truncation_is_enclosed_at_low_precision(bits):
         assert found[j].rad() < 2.0**-bits
 
 
-def test_coefficients_that_come_only_from_light_weights():
+def test_coefficients_that_come_only_from_negligible_weights():
     """Nothing is added past 2^-68, so the powers from about x^140 on have only the bound."""
     series = CloneSeries(Weights(k, None, 2**-k), x, 2 * k, (1 + x) / 2)
     with working_precision(20):
@@ -56,14 +54,14 @@ def test_coefficients_that_come_only_from_large_clones():
 
 
 def test_early_clones_that_are_no_generating_functions_are_added_in_full():
-    """Before k = 16, the clone's coefficients are huge, and the light weights do not bound them."""
+    """Before k = 16, the clone's coefficients are huge, and the small weights do not bound them."""
     scale = 10**40 * 1000**-k
     series = CloneSeries(Weights(k, None, 2**-k / 10**30), x, sympy.S.Zero, 1 - scale + scale * x)
     with working_precision(20):
         assert holds(series.balls(1)[1], Fraction(10**10 * 2000, 1999))
 
 
-def test_a_coefficient_that_only_late_terms_reach_is_no_gap():
+def test_a_coefficient_that_only_late_terms_reach_is_not_refused():
     series = CloneSeries(Weights(k, None, 2 ** -(k**2)), (x + x**2) / 2, k)
     with working_precision(5000):
         found = series.balls(200)[200]

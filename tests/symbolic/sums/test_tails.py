@@ -46,7 +46,7 @@ STIRLING = gamma(k / 40) * (k / 40) ** (Rational(1, 2) - k / 40) * exp(k / 40) /
 
 
 @pytest.mark.parametrize(
-    ("term", "terms", "stirling_terms"),
+    ("term", "terms", "bernoulli_terms"),
     [
         pytest.param(1 / (k**2 - 2 * k), 3, 0, id="truncation"),
         pytest.param(1 / (k - 2) ** 30, 1, 0, id="majorant"),
@@ -55,10 +55,10 @@ STIRLING = gamma(k / 40) * (k / 40) ** (Rational(1, 2) - k / 40) * exp(k / 40) /
         pytest.param(STIRLING**100 * k**198, 1, 2, id="stirling-on-the-circle"),
     ],
 )
-def test_a_short_expansion_holds_the_sum(term, terms, stirling_terms):
+def test_a_short_expansion_holds_the_sum(term, terms, bernoulli_terms):
     (growth,) = growths(term, k)
     with working_precision(100):
-        found = tails.series_sum(growth, 40, terms, stirling_terms)
+        found = tails.expanded_tail(growth, 40, terms, bernoulli_terms)
     assert holds(found, summed(term, 40))
 
 
@@ -71,7 +71,7 @@ def test_no_bound_before_a_pole():
 @pytest.mark.parametrize(("start", "terms"), [(1, 1), (3, 4), (40, 1), (200, 8)])
 def test_few_terms_of_euler_and_maclaurin_hold_the_sum(decay, start, terms):
     with working_precision(200):
-        found = tails.damped_sum(arb(1) / 16, arb(decay), start, terms)
+        found = tails.euler_maclaurin(arb(1) / 16, arb(decay), start, terms)
     with mpmath.workdps(80):
         ks = map(mpmath.mpf, range(start, 4000))
         assert holds(found, mpmath.fsum(mpmath.exp(-j / 16) * j**-decay for j in ks))

@@ -54,16 +54,16 @@ def test_a_slow_geometric_part_beside_a_power_law():
 def test_the_ratio_test_bounds_the_whole_tail():
     term = Rational(9, 10) ** k / (1 + 2**-k)
     weights = Weights(k, None, term)
-    weights.__dict__["_dominant"] = ()  # as for a term that has no envelope
+    weights.__dict__["_dominating"] = ()  # as for a term that has no envelope
     with working_precision(20):
-        stop, bound = weights.light_from(1000)
+        stop, bound = weights.negligible_tail(1000)
     assert reaches(bound, sum(term.subs(k, i) for i in range(stop, stop + 50)))
 
 
 def test_a_known_remainder_bounds_the_tail():
     weights = Weights(k, None, 1 / (j * (j + 1)), sympy.S.One, 1 / j)
     with working_precision(10):
-        stop, bound = weights.light_from(10**4)
+        stop, bound = weights.negligible_tail(10**4)
     assert holds(bound, Fraction(1, stop + 1))
 
 
@@ -72,7 +72,7 @@ def test_a_known_total_bounds_weights_of_one_sign():
         k, None, 1 / (j * log(j + 1) ** 2), sympy.Integer(4)
     )  # the total is taken on trust
     with working_precision(60):
-        stop, bound = weights.mass_from(30, 1000)
+        stop, bound = weights.bounded_tail(30, 1000)
     with mpmath.workdps(40):
         assert holds(
             bound, 4 - mpmath.fsum(1 / (i * mpmath.log(i + 1) ** 2) for i in range(1, stop + 1))
@@ -97,4 +97,4 @@ def test_a_closed_form_that_the_terms_refute_is_not_used(monkeypatch):
     ids=str,
 )
 def test_divergence_is_claimed_only_where_it_is_shown(term, infinity):
-    assert Weights(k, None, term).infinity == infinity
+    assert Weights(k, None, term).diverges_to == infinity

@@ -1,10 +1,10 @@
-"""Stretches against the terms that they stand for."""
+"""Smooth pieces against the terms that they stand for."""
 
 import pytest
 import sympy
 from sympy import Eq, Mod, Piecewise, Rational, floor
 
-from ldexact.symbolic.sums.stretches import stretches
+from ldexact.symbolic.sums.pieces import smooth_pieces
 from tests.laws.custom.support import k
 
 
@@ -20,11 +20,11 @@ from tests.laws.custom.support import k
     ids=str,
 )
 @pytest.mark.parametrize("count", [2, 25, None])
-def test_each_index_is_in_one_smooth_stretch(term, count):
+def test_each_index_is_in_one_smooth_piece(term, count):
     found = []
-    for stretch in stretches(sympy.Tuple(term), k, count):
-        assert not stretch.terms.atoms(sympy.Function, sympy.Min, sympy.Max)
-        for j in range(40 if stretch.count is None else stretch.count):
-            found.append((stretch.first + stretch.step * j, stretch.terms[0].subs(k, j)))
+    for piece in smooth_pieces(sympy.Tuple(term), k, count):
+        assert not piece.terms.atoms(sympy.Function, sympy.Min, sympy.Max)
+        for j in range(40 if piece.count is None else piece.count):
+            found.append((piece.first + piece.step * j, piece.terms[0].subs(k, j)))
     expected = [(j, term.subs(k, j)) for j in range(count or 40)]
     assert sorted(pair for pair in found if pair[0] < 40) == expected
