@@ -1,4 +1,4 @@
-"""`ld.verify`: its arguments, and the way from a subject to cases, a verdict and its causes."""
+"""`ld.verify`, which takes a subject through the steps that the package's docstring lists."""
 
 import os
 from collections.abc import Callable
@@ -6,30 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from ldexact.balls.precision import MAX_DIGITS
 from ldexact.common.argument_types import Number, Numbers
-from ldexact.common.errors import InputError, LimitError, bad_argument, brief
-from ldexact.common.exact_numbers import nonnegative, whole
+from ldexact.common.errors import InputError, bad_argument
 from ldexact.common.progress import track
-from ldexact.laws.probabilities import checked_range
 from ldexact.models.base import Model, checked_model
 from ldexact.tables import Table, read_table
 from ldexact.verification.cases.evidence import Evidence
-from ldexact.verification.cases.plates import checked_plates
-from ldexact.verification.causes.diagnoses import diagnose
 from ldexact.verification.causes.samples import diagnose_samples
+from ldexact.verification.causes.values import diagnose_values
 from ldexact.verification.report.of_samples import report_of_samples
 from ldexact.verification.report.of_values import report_of_values
 from ldexact.verification.report.report import Report
 from ldexact.verification.subjects import files, functions, samples, tables
-from ldexact.verification.subjects.calling import CALLS
-from ldexact.verification.subjects.m_values import checked_grid
-from ldexact.verification.subjects.request import Request
-from ldexact.verification.verdict.outcome import judge
-from ldexact.verification.verdict.sample_checks import judge_sample
-
-MAX_CULTURES = 10**7
-
+from ldexact.verification.subjects.request import VerificationRequest, checked_request
+from ldexact.verification.verdict.samples import judge_sample
+from ldexact.verification.verdict.values import judge_case
 
 Subject = Callable[..., Any] | str | os.PathLike[str] | Table | Numbers
 
@@ -49,21 +40,52 @@ def verify(
 ) -> Report:
     """Compare another implementation with exact results, and say why it differs.
 
-    `function` is a function, the path of a file of results, or a table. A function is called
-    at each `m` (by default a grid with the hard cases) up to `max_r` (1000), as `kind` says:
+    Rounded values pass with `require` correct digits, and exact ones only if they equal the truth.
+    A simulator's counts are tested against the law, and a sound simulator fails with a probability
+    of at most 1e-6.
 
-    - "pmf", the default, "logpmf" or "cdf": function(m: float, max_r) gives the rows from r = 0.
-    - "q": function(m: Fraction, max_r) gives q_0(m), ..., or the polynomials themselves.
-    - "loglik", the default with `counts`: function(m: float, counts) gives log L(m).
-    - "mle": function(counts) gives the estimate, or (estimate, lower, upper) at `level`.
-    - "sample": function(m: float, cultures) gives the counts of that many cultures (20,000), by
-      default at m = 0.5, 2 and 10. Counts that are already drawn, or their file, may stand for it.
+    Parameters
+    ----------
+    function : callable, path, Table or counts
+        What to check: a function, a file of results, a table or its JSON file. With
+        ``kind="sample"`` it may also be counts that are already drawn, or their file.
+    model : Model, optional
+        The model that the results should follow. It may be left out only for a table.
+    m : number or list of numbers, optional
+        Where to check. A float counts at its binary value. By default a function is called from
+        m = 1e-9 to where Pr(R = 0) underflows in float64, and a simulator at m = 0.5, 2 and 10.
+    max_r : int, optional
+        The last count. A function is called with 1000 by default. If it is given, a file or a table
+        must have every r up to it.
+    require : number, default 10
+        The correct digits, -log10 of the relative error, that each rounded value must have.
+    kind : str, optional
+        How the function is called, and what it returns:
 
-    `cells` is the final number of cells that goes with `counts`, for all cultures or for each.
-    Rounded values pass with `require` correct digits, and exact ones only if they are equal.
-    A sound simulator fails with a chance of at most 1e-6. A float m counts at its binary value.
-    `model` may be left out only for a table.
+        - "pmf" (the default), "logpmf" or "cdf": ``function(m, max_r)``, with m a float, returns a
+          value for each r from 0 to max_r.
+        - "q": ``function(m, max_r)``, with m a Fraction, returns q_0(m), q_1(m), ..., or the
+          polynomials themselves.
+        - "loglik" (the default with `counts`): ``function(m, counts)`` returns log L(m).
+        - "mle": ``function(counts)`` returns the estimate, or (estimate, lower, upper).
+        - "sample": ``function(m, cultures)`` returns a count for each culture.
+    counts : list, optional
+        The counts that a log-likelihood or an estimate is made from.
+    level : number, default "0.95"
+        The confidence level of an estimate's limits.
+    cells : number or list of numbers, optional
+        The final number of cells that goes with `counts`, for all cultures or for each.
+    cultures : int, optional
+        How many counts a simulator is asked for at each m. The default is 20,000.
 
+    Returns
+    -------
+    Report
+        The verdict, the correct digits at each m, and the likely causes of a failure. An exception
+        in the function gives a failed report, and is not raised.
+
+    Examples
+    --------
     >>> import ldexact as ld
     >>> model = ld.Haldane()
     >>> ld.verify(ld.backends.get("mss", model), model, m=2, max_r=100).passed
@@ -71,63 +93,51 @@ def verify(
     >>> ld.verify(ld.simulate(model, 2, 5000, seed=1), ld.LeaCoulson(), m=2, kind="sample")
     <Report FAILED: ...; other-model>
     """
-    if kind is not None and not (isinstance(kind, str) and kind in CALLS):
-        raise bad_argument("kind", "one of " + ", ".join(CALLS), kind)
+    if kind is not None and not (isinstance(kind, str) and kind in functions.KINDS):
+        raise bad_argument("kind", "one of " + ", ".join(functions.KINDS), kind)
     if cells is not None and counts is None:
         raise InputError("cells goes with the counts of an estimate or a log-likelihood")
-    is_table = kind != "sample" and tables.is_table_file(function)
     subject: Any = function
-    if is_table:
+    if kind != "sample" and tables.is_table_file(function):
         subject = read_table(subject)
     if model is None and isinstance(subject, Table):
         model = tables.model_of(subject)
-    model = checked_model(model)
-    plates = None
-    if counts is not None:
-        plates, model = checked_plates(model, counts, cells, level)
-    request = Request(
-        model,
-        _checked_require(require),
-        m=None if m is None else checked_grid(m),
-        max_r=None if max_r is None else checked_range(max_r)[-1],
+    request = checked_request(
+        checked_model(model),
+        m=m,
+        max_r=max_r,
+        require=require,
         kind=kind,
-        counts=plates,
-        cultures=None if cultures is None else _checked_cultures(cultures),
+        counts=counts,
+        level=level,
+        cells=cells,
+        cultures=cultures,
     )
     evidence = _gather(subject, request)
-    with np.errstate(all="ignore"):  # the sizes of zeros and NaNs are infinite and NaN on purpose
-        if kind == "sample":
-            drawn = evidence.samples
-            tested = [judge_sample(s, model.rep, s.m, len(drawn)) for s in track(drawn, "testing")]
-            causes = diagnose_samples(tested, model)
-            return report_of_samples(evidence, tested, causes, model, request.require)
-        outcomes = judge(evidence.cases, model, request.require)
-        causes = diagnose(outcomes, model)
-        return report_of_values(evidence, outcomes, causes, model, request.require)
+    with np.errstate(all="ignore"):  # the magnitudes of 0 and NaN are -inf and NaN on purpose
+        judge = _judge_samples if kind == "sample" else _judge_values
+        return judge(evidence, request.model, request.require)
 
 
-def _gather(subject: Any, request: Request) -> Evidence:
+def _gather(subject: Any, request: VerificationRequest) -> Evidence:
     if isinstance(subject, Table):
         return tables.gather(subject, request)
-    if request.kind == "sample":
-        return samples.gather(subject, request)
     if callable(subject):
         return functions.gather(subject, request)
-    if isinstance(subject, str | os.PathLike) or hasattr(subject, "read"):
+    if request.kind == "sample":
+        return samples.gather(subject, request)
+    if samples.is_file(subject):
         return files.gather(subject, request)
     kinds = 'a function, the path of a file, a table, or with kind="sample" counts'
     raise bad_argument("function", kinds, subject)
 
 
-def _checked_require(require: object) -> float:
-    digits = nonnegative(require, "require")
-    if digits > MAX_DIGITS:
-        raise LimitError(f"require must be at most {MAX_DIGITS:,}; got {brief(require)}")
-    return float(digits)
+def _judge_values(evidence: Evidence, model: Model, require: float) -> Report:
+    judged = [judge_case(case, model, require) for case in track(evidence.cases, "comparing")]
+    return report_of_values(evidence, judged, diagnose_values(judged, model), model, require)
 
 
-def _checked_cultures(cultures: object) -> int:
-    size = whole(cultures, "cultures", least=1)
-    if size > MAX_CULTURES:
-        raise LimitError(f"cultures must be at most {MAX_CULTURES:,}; got {brief(cultures)}")
-    return size
+def _judge_samples(evidence: Evidence, model: Model, require: float) -> Report:
+    drawn = evidence.samples
+    judged = [judge_sample(s, model.rep, s.m, len(drawn)) for s in track(drawn, "testing")]
+    return report_of_samples(evidence, judged, diagnose_samples(judged, model), model, require)

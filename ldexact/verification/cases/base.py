@@ -1,4 +1,12 @@
-"""What is verified: results at one m, and their scores against a reference."""
+"""A case, which is one column of results at one m, and its scores against the true values.
+
+A case can be scored under any `Variant` of the model. The verdict uses the model that was asked
+for. The search for a cause scores the same case under others.
+
+Throughout the verifier, the *magnitude* of x is log10 |x|. Magnitudes fit in a float where the
+numbers themselves would underflow, and the correct digits of a value are the magnitude of the true
+value less that of the error.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -13,16 +21,16 @@ from numpy.typing import NDArray
 
 from ldexact.balls.precision import working_precision
 from ldexact.models.base import Model
-from ldexact.verification.cases.number_formats import Floats
 
+Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
 class Variant:
-    """What the results may be of: a model, at m times `factor` and r plus `shift`.
+    """A hypothesis about what a program computed: `model`, at m times `factor` and r plus `shift`.
 
-    Rounded values may also be `cumulative` probabilities, or `negated`.
+    Rounded values may also be `cumulative` probabilities, or have their sign `negated`.
     """
 
     model: Model
@@ -34,20 +42,29 @@ class Variant:
 
 @dataclass(frozen=True)
 class Scores:
-    """How some rows compare with the truth. Each member has one entry a row.
+    """How some rows of a case compare with the true values. Each member has an entry for each row.
 
-    digits: correct digits. NaN where the truth is too small for the format, inf where exact.
-    errors, sizes: log10 of the error, and of the true value.
-    invalid: whether the value is NaN, infinite or negative where it must not be.
-    faithful: whether it is the truth as nearly as it was written.
+    Attributes
+    ----------
+    truth
+        The true value as a ball. For exact values: the worst `WrongCoefficient`, or None.
+    digits
+        The correct digits: inf if the value is exact, and NaN if it was not compared, because both
+        it and the true value are too small for the number format.
+    error_magnitudes, true_magnitudes
+        log10 of the absolute error, and of the absolute true value.
+    invalid
+        Whether the value is NaN, infinite or negative where it cannot be.
+    right_as_printed
+        Whether the value is the true one, rounded or truncated to the places that were printed.
     """
 
     truth: Sequence[Any]
     digits: Floats
-    errors: Floats
-    sizes: Floats
+    error_magnitudes: Floats
+    true_magnitudes: Floats
     invalid: Mask
-    faithful: Mask
+    right_as_printed: Mask
 
     @property
     def worst(self) -> float:
@@ -57,49 +74,50 @@ class Scores:
 
 
 class Case(ABC):
-    """One column of results at one m, in order of r."""
+    """One column of results at one m, in order of r. A *row* is an index into that column."""
 
     quantity: str  # p, logp, cdf, sf, q, loglik, estimate or coefficient
-    m: sympy.Expr | None
-    rs: Sequence[int | None]
+    m: sympy.Expr | None  # None for polynomials in m, and for estimates of it
+    rs: Sequence[int | None]  # the count of each row, or None for a row that has none
 
     @abstractmethod
     def score(self, variant: Variant, rows: Sequence[int]) -> Scores:
-        """Compare the rows with these indices."""
+        """Compare these rows with their true values under a variant."""
 
     @abstractmethod
     def failing(self, scores: Scores, require: float) -> Mask:
-        """Which of the scored rows fail."""
+        """Return which of the scored rows fail, if `require` correct digits are needed."""
 
     @abstractmethod
-    def shown(self, row: int, scores: Scores) -> tuple[str, str, str]:
-        """A row's name, its value and the true value, as text."""
+    def row_text(self, row: int, scores: Scores) -> tuple[str, str, str]:
+        """Return a row's name, its given value and its true value. `scores` are of all the rows."""
 
     @abstractmethod
-    def written(self) -> str:
-        """What kind of numbers the values are."""
+    def format_text(self) -> str:
+        """Return what kind of numbers the values are, such as 'float64' or 'exact'."""
 
-    def factors(self, model: Model, scores: Scores) -> Iterator[sympy.Rational]:
-        """Factors on m that would make one row right, where they need no search."""
+    def exact_factors(self, scores: Scores) -> Iterator[sympy.Rational]:
+        """Yield the factors on m that make one row right and can be found without a search."""
         return iter(())
 
     def ulps(self, scores: Scores) -> Floats:
-        """Each error in units in the last place, or NaN where that has no meaning."""
+        """Return each row's error in units in the last place, or NaN where that has no meaning."""
         return np.full(len(self.rs), np.nan)
 
     @property
-    def everything(self) -> range:
+    def all_rows(self) -> range:
         """The index of every row."""
         return range(len(self.rs))
 
 
-def sizes_of(balls: Sequence[arb]) -> Floats:
-    """log10 of each midpoint's size: -inf for zero, and NaN or inf for those."""
+def magnitudes_of(balls: Sequence[arb]) -> Floats:
+    """Return log10 |midpoint| of each ball: -inf for 0, inf for an infinity, and NaN for NaN."""
     with np.errstate(all="ignore"):
-        sizes: Floats = np.log10(np.abs(np.fromiter(map(float, balls), float, len(balls))))
+        magnitudes: Floats = np.log10(np.abs(np.fromiter(map(float, balls), float, len(balls))))
     with working_precision(53):
-        for row in np.flatnonzero(np.abs(sizes) > 300).tolist():
+        # Near or past the ends of float64's range, the logarithm must be taken before rounding.
+        for row in np.flatnonzero(np.abs(magnitudes) > 300).tolist():
             middle = balls[row].mid()
             if middle.is_finite() and not middle.is_zero():
-                sizes[row] = float(abs(middle).log()) / math.log(10)
-    return sizes
+                magnitudes[row] = float(abs(middle).log()) / math.log(10)
+    return magnitudes

@@ -1,4 +1,10 @@
-"""Exact results: fractions, polynomials and expressions, which are right or wrong."""
+"""Exact results: fractions, polynomials and expressions, which pass only if they equal the truth.
+
+They are compared with the polynomials q_r(m), for which Pr(R = r) = q_r(m) exp(-alpha m), one
+coefficient at a time. Two coefficients are equal only if exact arithmetic shows it: in the
+rationals, in a table's field of constants, or by sympy's simplification. Balls serve to show
+quickly that two are different. The one exception is in `_equal`, for a table that fails anyway.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -6,7 +12,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
@@ -14,7 +20,7 @@ from flint import arb
 from gmpy2 import mpq
 
 from ldexact.balls.evaluate import to_ball
-from ldexact.balls.precision import working_precision
+from ldexact.balls.precision import Imprecise, at_rising_precision, working_precision
 from ldexact.common.errors import ProofError
 from ldexact.common.exact_numbers import to_mpq, to_sympy
 from ldexact.laws.polynomials import ExactRows
@@ -23,30 +29,47 @@ from ldexact.symbolic import symbols
 from ldexact.symbolic.fields.constants import Constants
 from ldexact.symbolic.fields.factored import Factored
 from ldexact.symbolic.forms.closed_form import written_out
-from ldexact.verification.cases.base import Case, Mask, Scores, Variant, sizes_of
-from ldexact.verification.cases.value_text import shortened
+from ldexact.verification.cases.base import Case, Mask, Scores, Variant, magnitudes_of
+from ldexact.verification.wording import shortened
 
-Entry = list[Any]  # a polynomial's coefficients, or one value; each is an mpq if it is rational
+# A polynomial's coefficients from m^0 up, or a single value. Each is an mpq if it is rational, and
+# otherwise a `FieldCoefficient` or a sympy expression.
+Coefficients = list[Any]
 
-FRACTIONS = "fractions were taken as q_r(m), since Pr(R = r) = q_r(m) exp(-alpha m) is irrational"
+NOTE_FRACTIONS_AS_Q = (
+    "fractions were taken as q_r(m), since Pr(R = r) = q_r(m) exp(-alpha m) is irrational"
+)
+NOTE_EXACT_AS_NUMBERS = (
+    "this law has no q_r, so exact values were compared as numbers, to the digits required"
+)
 
-_BITS = 1024  # for the correct digits of a wrong value, which fails however many they are
+_BITS = 1024  # at which a wrong value's correct digits are counted. It fails however many they are.
+_MAX_BITS = 16 * _BITS  # a coefficient's terms may cancel in thousands of bits
 
 
 @dataclass(frozen=True)
-class InConstants:
-    """A coefficient that is not rational. Sympy's form of it is costly, and seldom needed."""
+class FieldCoefficient:
+    """An irrational coefficient in a table's field of constants, which is quicker than sympy."""
 
     value: Factored
     constants: Constants
 
-    def __mul__(self, factor: mpq) -> "InConstants":
+    def __mul__(self, factor: mpq) -> "FieldCoefficient":
         return replace(self, value=replace(self.value, scale=self.value.scale * factor))
 
     @property
-    def known(self) -> bool:
-        """Whether its constants are more than a file's decimals."""
+    def has_known_constants(self) -> bool:
+        """Whether each constant is known exactly, and not just by a decimal in a file."""
         return all(constant.known for constant in self.constants)
+
+
+class WrongCoefficient(NamedTuple):
+    """A coefficient of m^`power` that was not shown to equal the true one."""
+
+    power: int
+    given: Any
+    true: Any
+    digits: float
 
 
 @dataclass
@@ -55,148 +78,163 @@ class ExactValues(Case):
 
     m: sympy.Expr | None
     rs: Sequence[int]
-    entries: Sequence[Entry]
+    entries: Sequence[Coefficients]
     quantity = "q"
 
     def score(self, variant: Variant, rows: Sequence[int]) -> Scores:
-        truth = self._truth(variant, [self.rs[row] + variant.shift for row in rows])
-        wrong = [_difference(self.entries[row], q) for row, q in zip(rows, truth, strict=True)]
-        digits = np.array([_digits(*found[1:]) if found else np.inf for found in wrong])
-        unknown, right = np.zeros(len(rows)), digits == np.inf
-        return Scores(wrong, digits, unknown, unknown, np.zeros(len(rows), bool), right)
+        truth = self._true_entries(variant, [self.rs[row] + variant.shift for row in rows])
+        wrong = [_worst_coefficient(self.entries[i], q) for i, q in zip(rows, truth, strict=True)]
+        digits = np.array([found.digits if found else np.inf for found in wrong])
+        unused, right = np.zeros(len(rows)), digits == np.inf
+        return Scores(wrong, digits, unused, unused, np.zeros(len(rows), bool), right)
 
-    def _truth(self, variant: Variant, counts: Sequence[int]) -> Iterator[Entry]:
-        """The entries at rising counts."""
+    def _true_entries(self, variant: Variant, counts: Sequence[int]) -> Iterator[Coefficients]:
+        """Yield the true entry at each of these increasing counts. It is 0 at a negative one."""
         yield from ([mpq(0)] for r in counts if r < 0)
         wanted = {r for r in counts if r >= 0}
         first, last = min(wanted, default=0), max(wanted, default=0)
         rows = ExactRows(variant.model.rep, last, None)
         for r, row in enumerate(rows.between(first, last), first):
             if r in wanted:
-                yield self._entry(entry_of(row, rows.constants), variant)
+                yield self._substituted(coefficients_of(row, rows.constants), variant.factor)
 
-    def _entry(self, q: Entry, variant: Variant) -> Entry:
-        if self.m is None and variant.factor == 1:
-            return q
-        scale = _plain(variant.factor * (1 if self.m is None else self.m))
-        if self.m is not None and not all(isinstance(c, mpq) for c in [*q, scale]):
-            q, scale = list(map(_symbolic, q)), _symbolic(scale)
+    def _substituted(self, q: Coefficients, factor: sympy.Rational) -> Coefficients:
+        """Return q(factor * m): as a polynomial in m, or by Horner's rule if m has a value."""
         if self.m is None:
-            return [_plain(c * scale**k) for k, c in enumerate(q)]
-        return [_plain(reduce(lambda total, c: total * scale + c, reversed(q)))]
+            scale = _as_mpq(factor)
+            return q if factor == 1 else [_as_mpq(c * scale**k) for k, c in enumerate(q)]
+        point = _as_mpq(factor * self.m)
+        if not all(isinstance(c, mpq) for c in [*q, point]):
+            q, point = list(map(_as_sympy, q)), _as_sympy(point)
+        return [_as_mpq(reduce(lambda total, c: total * point + c, reversed(q)))]
 
     def failing(self, scores: Scores, require: float) -> Mask:
-        return ~scores.faithful
+        return ~scores.right_as_printed
 
-    def factors(self, model: Model, scores: Scores) -> Iterator[sympy.Rational]:
-        found = scores.truth[self.rs.index(1)] if 1 in self.rs else None  # q_1 is h_1 m
-        if found and found[2]:
-            factor = sympy.cancel(_symbolic(found[1]) / _symbolic(found[2]))
+    def exact_factors(self, scores: Scores) -> Iterator[sympy.Rational]:
+        """Yield the given q_1 over the true one: q_1(m) = h_1 m, so that is the factor on m."""
+        wrong = scores.truth[self.rs.index(1)] if 1 in self.rs else None
+        if wrong and wrong.true:
+            factor = sympy.cancel(_as_sympy(wrong.given) / _as_sympy(wrong.true))
             if factor.is_Rational and factor > 0:
                 yield factor
 
-    def shown(self, row: int, scores: Scores) -> tuple[str, str, str]:
-        k, given, true = scores.truth[row]
-        name = f"m^{k} in q" if self.m is None else "q"
-        return name, shortened(_symbolic(given)), shortened(_symbolic(true))
+    def row_text(self, row: int, scores: Scores) -> tuple[str, str, str]:
+        wrong = scores.truth[row]
+        name = f"m^{wrong.power} in q" if self.m is None else "q"
+        return name, shortened(_as_sympy(wrong.given)), shortened(_as_sympy(wrong.true))
 
-    def written(self) -> str:
+    def format_text(self) -> str:
         return "exact"
 
 
-def entry_of(row: Sequence[Any], constants: Constants) -> Entry:
-    """A row of an exact table."""
-    return [mpq(*c) if isinstance(c, tuple) else InConstants(c, constants) for c in row]
+def coefficients_of(row: Sequence[Any], constants: Constants) -> Coefficients:
+    """Return the coefficients in a row of an exact table."""
+    return [mpq(*c) if isinstance(c, tuple) else FieldCoefficient(c, constants) for c in row]
 
 
 def from_expressions(
     values: Sequence[Any], model: Model, m: sympy.Expr, are_q: bool
 ) -> ExactValues:
-    """Exact values from r = 0: q_r if they start with 1, and otherwise Pr(R = r)."""
-    expressions = list(map(_in_our_m, values))
+    """Return the case of a function's exact values, for r = 0, 1, ...
+
+    They are taken as q_r if `are_q`, or they start with q_0 = 1, or all are rational. Otherwise
+    they are probabilities, and are multiplied by exp(alpha m). If any holds a symbol named m, they
+    are compared as polynomials.
+    """
+    expressions = list(map(_with_our_symbol, values))
     symbolic = any(value.has(symbols.m) for value in expressions)
     if not are_q and expressions[0] != 1 and not all(v.is_Rational for v in expressions):
-        undo = sympy.exp(written_out(model.alpha) * (symbols.m if symbolic else m))
-        expressions = [sympy.powsimp(sympy.expand(value * undo)) for value in expressions]
-    entries = [_coefficients(value) if symbolic else [value] for value in expressions]
-    plain = [list(map(_plain, entry)) for entry in entries]
-    return ExactValues(None if symbolic else m, range(len(plain)), plain)
+        scale = sympy.exp(written_out(model.alpha) * (symbols.m if symbolic else m))
+        expressions = [sympy.powsimp(sympy.expand(value * scale)) for value in expressions]
+    entries = [_powers_of_m(value) if symbolic else [value] for value in expressions]
+    entries = [list(map(_as_mpq, entry)) for entry in entries]
+    return ExactValues(None if symbolic else m, range(len(entries)), entries)
 
 
-def _in_our_m(value: Any) -> sympy.Expr:
+def _with_our_symbol(value: Any) -> sympy.Expr:
+    """Return a value in sympy, with `ld.m` for any symbol named m, whatever its assumptions."""
     result = written_out(value.as_expr()) if isinstance(value, sympy.Basic) else to_sympy(value)
     return result.xreplace({s: symbols.m for s in result.free_symbols if s.name == "m"})
 
 
-def _coefficients(value: sympy.Expr) -> list[sympy.Expr]:
+def _powers_of_m(value: sympy.Expr) -> Coefficients:
+    """Return a polynomial's coefficients. What is no polynomial stays in one piece, and fails."""
     polynomial = value.as_poly(symbols.m)
     return [value] if polynomial is None else polynomial.all_coeffs()[::-1]
 
 
-def _plain(value: Any) -> Any:
+def _as_mpq(value: Any) -> Any:
+    """Return a sympy rational as an mpq, and anything else as it is."""
     return to_mpq(value) if isinstance(value, sympy.Rational) else value
 
 
-def _symbolic(value: Any) -> sympy.Expr:
-    if isinstance(value, InConstants):
+def _as_sympy(value: Any) -> sympy.Expr:
+    if isinstance(value, FieldCoefficient):
         return value.constants.expression(value.value)
     return to_sympy(value) if isinstance(value, mpq) else value
 
 
-def _ball(value: Any) -> arb:
-    """At the working precision. Each symbol of a table takes a value."""
-    if isinstance(value, InConstants):
+def _as_ball(value: Any) -> arb:
+    """Return a coefficient at the working precision. A table's symbols take fixed test values."""
+    if isinstance(value, FieldCoefficient):
         return value.constants.ball(value.value)
-    return to_ball(_symbolic(value))
+    return to_ball(_as_sympy(value))
 
 
-def _difference(given: Entry, true: Entry) -> tuple[int, Any, Any] | None:
-    """The index and the two values of the worst coefficient that is not shown to be equal."""
-    pairs = enumerate(zip_longest(given, true, fillvalue=mpq(0)))
-    wrong = [(k, a, b) for k, (a, b) in pairs if not _equal(a, b)]
-    return min(wrong, key=lambda found: _digits(*found[1:]), default=None)
+def _worst_coefficient(given: Coefficients, true: Coefficients) -> WrongCoefficient | None:
+    """Return the wrong coefficient with the fewest correct digits, or None if all are right."""
+    wrong = (
+        WrongCoefficient(k, a, b, _correct_digits(a, b))
+        for k, (a, b) in enumerate(zip_longest(given, true, fillvalue=mpq(0)))
+        if not _equal(a, b)
+    )
+    return min(wrong, key=lambda found: found.digits, default=None)
 
 
-def _equal(a: Any, b: Any) -> bool:
-    if isinstance(a, mpq) and isinstance(b, mpq):
-        return bool(a == b)
-    if isinstance(a, InConstants) and isinstance(b, InConstants):
-        alike = a.constants.definitions == b.constants.definitions
-        if alike and a.value == b.value:
+def _equal(given: Any, true: Any) -> bool:
+    """Return whether two coefficients are shown to be equal. The cheapest tests come first."""
+    if isinstance(given, mpq) and isinstance(true, mpq):
+        return bool(given == true)
+    if isinstance(given, FieldCoefficient) and isinstance(true, FieldCoefficient):
+        same_field = given.constants.definitions == true.constants.definitions
+        if same_field and given.value == true.value:
             return True
-        if _are_apart(a, b):
+        if _have_disjoint_balls(given, true):
             return False
-        if alike:
-            return b.constants.equal(a.value, b.value)
-        if not a.known:
-            return True  # as far as decimals show; such a table has failed for its constants
-    gap = sympy.expand(_symbolic(a) - _symbolic(b))
-    if gap.is_Rational:
-        return bool(gap == 0)
-    try:
-        with working_precision(128):
-            if not to_ball(gap).contains(0):
-                return False
-    except ProofError:
-        pass
-    return bool(sympy.simplify(gap) == 0)
+        if same_field:
+            return true.constants.equal(given.value, true.value)
+        if not given.has_known_constants:
+            # They agree as far as the file's decimals show. This is no proof, but such a table has
+            # already failed for its constants, and its rows should not be blamed as well.
+            return True
+    difference = sympy.expand(_as_sympy(given) - _as_sympy(true))
+    if difference.is_Rational:
+        return bool(difference == 0)
+    with suppress(ProofError), working_precision(128):
+        if not to_ball(difference).contains(0):
+            return False
+    return bool(sympy.simplify(difference) == 0)
 
 
-def _are_apart(a: InConstants, b: InConstants) -> bool:
-    """A coefficient may lose thousands of bits, and balls are far quicker than sympy."""
+def _have_disjoint_balls(a: FieldCoefficient, b: FieldCoefficient) -> bool:
+    """Return True if balls prove that a != b. False proves nothing."""
+
+    def attempt(bits: int) -> bool:
+        first, second = _as_ball(a), _as_ball(b)
+        if not first.overlaps(second):
+            return True
+        if min(first.rel_accuracy_bits(), second.rel_accuracy_bits()) <= 64:
+            raise Imprecise(_MAX_BITS - bits)  # one more attempt, at the highest precision
+        return False
+
     with suppress(ProofError):
-        for bits in (_BITS, 16 * _BITS):
-            with working_precision(bits):
-                first, second = _ball(a), _ball(b)
-            if not first.overlaps(second):
-                return True
-            if min(first.rel_accuracy_bits(), second.rel_accuracy_bits()) > 64:
-                break
+        return at_rising_precision(attempt, _BITS, _MAX_BITS, lambda _: "the balls are too wide")
     return False
 
 
-def _digits(given: Any, true: Any) -> float:
-    """The correct digits of a wrong value."""
+def _correct_digits(given: Any, true: Any) -> float:
+    """Return -log10 |given / true - 1| for a wrong value, or 0 if that is negative or unknown."""
     if isinstance(given, mpq) and isinstance(true, mpq):
         if not true:
             return 0.0
@@ -204,7 +242,7 @@ def _digits(given: Any, true: Any) -> float:
         return max(0.0, math.log10(int(error.denominator)) - math.log10(int(error.numerator)))
     try:
         with working_precision(_BITS):
-            ball = (_ball(given) / _ball(true) - 1).abs_upper()
+            bound = (_as_ball(given) / _as_ball(true) - 1).abs_upper()
     except ProofError:
         return 0.0
-    return float(np.fmax(0, min(-sizes_of([ball])[0], _BITS * math.log10(2))))
+    return float(np.fmax(0, min(-magnitudes_of([bound])[0], _BITS * math.log10(2))))

@@ -1,89 +1,83 @@
-"""Roots in floats. They are only candidates, which the rule for a claim then tests."""
+"""The root finder, in floats, that proposes the number in a cause: a factor, a parameter or a cap.
 
-from collections.abc import Callable, Iterator, Sequence
+Nothing here is proven, and a root may be missed. Each one is only a candidate, which the rules in
+`claims` then test on values that are recomputed with it.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from fractions import Fraction
-from itertools import pairwise, product
-
-import sympy
+from itertools import pairwise
+from typing import Any
 
 from ldexact.common.errors import LdexactError
-from ldexact.common.exact_numbers import to_sympy
 
-_STEPS = 40
+Function = Callable[[Any], float]
 
-Point = tuple[float, float]  # x and f(x)
-
-
-def root(f: Callable[[float], float], first: Point, second: Point, small: float = 2e-17) -> float:
-    """A zero of f between two points, or an x where |f| is `small`, by the Illinois method."""
-    (a, at_a), (b, at_b) = first, second
-    for _ in range(_STEPS):
-        if at_a == at_b or abs(at_b) <= small or abs(b - a) < 1e-16 * min(abs(a), 1):
-            break
-        x = b - at_b * (b - a) / (at_b - at_a)
-        if x == b:
-            break
-        if (at_x := f(x)) == at_b:  # x is finer than f can tell
-            break
-        a, at_a = (b, at_b) if at_x * at_b < 0 else (a, at_a / 2)
-        b, at_b = x, at_x
-    return b
+_MAX_STEPS = 40
+_NEGLIGIBLE = 1e-9  # where |f| falls by this factor from one point to the next, it may have a root
 
 
-def whole_root(f: Callable[[int], float], a: int, b: int) -> int:
-    """The whole number nearest a zero of f that lies from a to b."""
-    while abs(a - b) > 1:
-        middle = (a + b) // 2
-        a, b = (middle, b) if f(middle) * f(a) > 0 else (a, middle)
-    return min(a, b, key=lambda x: abs(f(x)))
+def candidate_roots(
+    f: Function,
+    grid: Iterable[float],
+    *,
+    tolerance: float = 2e-17,
+    integer: bool = False,
+    while_decreasing: bool = False,
+) -> Iterator[float]:
+    """Yield a root of f between each two neighbours of a grid at which it changes sign.
+
+    A point at which f all but vanishes counts too, as a root may be at the end of a parameter's
+    range. The grid is walked in its own order, and only as far as the caller asks for roots.
+
+    Parameters
+    ----------
+    f
+        Points of the grid at which it raises LdexactError are skipped.
+    tolerance
+        A root is refined until |f| is at most this, or floats can tell no more. The default suits
+        an f that is a relative error.
+    integer
+        Whether f takes only integers. Then the better of the two about each root is given.
+    while_decreasing
+        Whether to stop once |f| no longer decreases along the grid. For integers it may stay level,
+        as the first probabilities do for any large number of generations.
+    """
+    for (a, f_a), (b, f_b) in pairwise(_values_on(f, grid)):
+        changes_sign = f_a * f_b <= 0
+        if changes_sign or abs(f_b) < _NEGLIGIBLE * abs(f_a):
+            if integer:
+                yield _bisect_integers(f, int(a), f_a, int(b), f_b)
+            else:
+                yield _illinois(f, a, f_a, b, f_b, tolerance) if changes_sign else b
+        elif while_decreasing and not abs(f_b) < abs(f_a) * (1.001 if integer else 1):
+            return
 
 
-def reachable(f: Callable[[float], float], xs: Sequence[float]) -> Iterator[Point]:
-    """The points at which f can be computed."""
-    for x in xs:
+def _values_on(f: Function, grid: Iterable[float]) -> Iterator[tuple[float, float]]:
+    for x in grid:
         with suppress(LdexactError):
             yield x, f(x)
 
 
-def walk(
-    gaps: Callable[[float], list[float]], start: float, rungs: Sequence[float], whole: bool
-) -> Iterator[float]:
-    """Each x at which one of several gaps is zero, and all are far smaller than at the start."""
-    before = max(map(abs, gaps(start)))
-    ways = [[x for x in rungs if x > start], [x for x in reversed(rungs) if x < start]]
-    for index, way in product(range(len(gaps(start))), ways):
-
-        def gap(x: float, index: int = index) -> float:
-            return gaps(x)[index]
-
-        if not (ends := _bracket(gap, [start, *way], whole)):
-            continue
-        a, b = ends
-        x = (
-            whole_root(gap, int(a[0]), int(b[0]))
-            if whole
-            else root(gap, a, b, abs(gap(start)) / 1e3)
-        )
-        if max(map(abs, gaps(x))) < before / 10:  # most end here, before the cost of all the digits
-            yield x if whole else root(gap, a if gap(x) * a[1] < 0 else b, (x, gap(x)))
-
-
-def _bracket(
-    f: Callable[[float], float], xs: Sequence[float], may_rest: bool
-) -> tuple[Point, Point] | None:
-    """Neighbours with a zero from one to the other. The search ends once f stops shrinking."""
-    for a, b in pairwise(reachable(f, xs)):
-        if a[1] * b[1] <= 0 or abs(b[1]) < 1e-9 * abs(a[1]):
-            return a, b
-        if not abs(b[1]) < abs(a[1]) * (1.001 if may_rest else 1):
+def _illinois(f: Function, a: float, f_a: float, b: float, f_b: float, tolerance: float) -> float:
+    """Refine a bracket by the Illinois method: regula falsi that halves f at an end that stays."""
+    for _ in range(_MAX_STEPS):
+        if f_a == f_b or abs(f_b) <= tolerance or abs(b - a) < 1e-16 * min(abs(a), 1):
             break
-    return None
+        x = b - f_b * (b - a) / (f_b - f_a)
+        if x == b or (f_x := f(x)) == f_b:  # the step is too small for x, or for f, to show it
+            break
+        a, f_a = (b, f_b) if f_x * f_b < 0 else (a, f_a / 2)
+        b, f_b = x, f_x
+    return b
 
 
-def simplest_first(value: float, blur: float) -> list[sympy.Rational]:
-    """A value above 0, after a short fraction within `blur` of it relatively, if there is one."""
-    short = [Fraction(value).limit_denominator(10**j) for j in range(5)]
-    short += [Fraction(f"{value:.{j}e}") for j in range(3)]
-    near = [fraction for fraction in short if abs(fraction / value - 1) < blur]
-    return list(map(to_sympy, dict.fromkeys([*near[:1], Fraction(repr(value))])))
+def _bisect_integers(f: Function, a: int, f_a: float, b: int, f_b: float) -> int:
+    while abs(a - b) > 1:
+        middle = (a + b) // 2
+        if (f_middle := f(middle)) * f_a > 0:
+            a, f_a = middle, f_middle
+        else:
+            b, f_b = middle, f_middle
+    return b if abs(f_b) < abs(f_a) else a

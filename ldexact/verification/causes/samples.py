@@ -1,131 +1,151 @@
-"""Why a sample fails. Another law or m is named only if the sample passes under it, with ease."""
+"""Why a simulator's counts fail: another model, another convention for m, or a factor on m.
+
+Counts cannot be reproduced as computed values can. So a cause is named only if the sample passes
+the test under it by a wide margin, and Pearson's chi-squared statistic finds no fault either.
+"""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import pairwise
+from functools import cache
 
 import numpy as np
 import sympy
 
 from ldexact.common.errors import LdexactError
 from ldexact.common.progress import track
-from ldexact.common.wording import some
 from ldexact.models.base import Model
 from ldexact.verification.cases.base import Variant
-from ldexact.verification.cases.sample import Sample
-from ldexact.verification.cases.value_text import number_text
-from ldexact.verification.causes import rivals
+from ldexact.verification.cases.evidence import Sample
+from ldexact.verification.causes.alternatives import (
+    Alternative,
+    other_conventions,
+    other_laws,
+    rescaling,
+)
 from ldexact.verification.causes.claims import Diagnosis
-from ldexact.verification.causes.roots import root
+from ldexact.verification.causes.roots import candidate_roots
 from ldexact.verification.verdict.bins import bins_at
-from ldexact.verification.verdict.sample_checks import SampleOutcome, judge_sample, rank_scores
+from ldexact.verification.verdict.samples import JudgedSample, judge_sample, rank_scores
+from ldexact.verification.wording import listed_m
 
 _START = "the sample passes"
-_EASE = 1e-3  # the least p-value under a cause. A true cause is missed less often than this.
-_SPREAD = 4  # standard deviations by which chi-squared may exceed its mean under a cause
-_SHARES = (0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8)  # of a sample, below the cuts that fit m to it
-_OCTAVES = (0.25, 1, 2, 4, 6, 9, 12)
+_MIN_P_VALUE = 1e-3  # under a cause. A true cause falls below it less often than this.
+_MAX_MISFIT = 4  # standard deviations by which chi-squared may exceed its mean under a cause
+_QUANTILES = (0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8)  # of a sample, at which m is fitted to it
+_LOG2_FACTORS = (0, 0.25, 1, 2, 4, 6, 9, 12)
 
 
-def diagnose_samples(outcomes: Sequence[SampleOutcome], model: Model) -> list[Diagnosis]:
-    """Each sample that fails is judged alone, but one factor on m is fitted to them all."""
-    failed = [outcome.sample for outcome in outcomes if not outcome.passed]
-    claims: dict[Diagnosis, list[Sample]] = defaultdict(list)
+def diagnose_samples(samples: Sequence[JudgedSample], model: Model) -> list[Diagnosis]:
+    """Return the causes of the samples that fail.
+
+    Each is tried by itself against the alternatives. One factor on m is then fitted to the rest.
+    """
+    failed = [judged.sample for judged in samples if not judged.passed]
+    explained: dict[Diagnosis, list[sympy.Expr]] = defaultdict(list)
     unexplained = []
     for sample in track(failed, "diagnosing"):
-        if found := _best_rival(sample, model):
-            claims[found.diagnosis(_START)].append(sample)
+        if found := _best_alternative(sample, model):
+            explained[found.diagnosis(_START)].append(sample.m)
         else:
             unexplained.append(sample)
-    for factor in _factors(unexplained, model):
-        if passing := [s for s in unexplained if _misfit(s, Variant(model, factor)) < math.inf]:
-            m = passing[0].m if len(passing) == 1 else None
-            claims[rivals.rescaling(model, factor, m).diagnosis(_START)] += passing
+    for factor in _candidate_factors(unexplained, model):
+        if ms := [s.m for s in unexplained if _misfit(s, Variant(model, factor)) < math.inf]:
+            cause = rescaling(model, factor, ms[0] if len(ms) == 1 else None)
+            explained[cause.diagnosis(_START)] += ms
             break
+    if len(samples) == 1:
+        return list(explained)
     return [
-        diagnosis._replace(message=diagnosis.message + _where(samples) * (len(outcomes) > 1))
-        for diagnosis, samples in claims.items()
+        diagnosis._replace(message=f"{diagnosis.message} ({listed_m(dict.fromkeys(ms))})")
+        for diagnosis, ms in explained.items()
     ]
 
 
-def _where(samples: Sequence[Sample]) -> str:
-    return f" (m = {some([number_text(m) for m in dict.fromkeys(s.m for s in samples)], 8)})"
+def _best_alternative(sample: Sample, model: Model) -> Alternative | None:
+    """Return the alternative under which the sample passes, if there is one.
 
-
-def _best_rival(sample: Sample, model: Model) -> rivals.Rival | None:
-    """Similar laws can all pass, so a later one is preferred only if it fits clearly better."""
-    rescaled = [rivals.rescaling(model, factor) for factor in rivals.conventions(model)]
+    Similar laws can all pass, so a later and less likely one must fit a standard deviation better.
+    """
     best, least = None, math.inf
-    for rival in [*rescaled, *rivals.other_laws(model)]:
-        if not rival.too_slow(model, _cuts(sample)[-1]):
-            misfit = _misfit(sample, rival.variant)
+    for alternative in [*other_conventions(model), *other_laws(model)]:
+        if not alternative.too_slow(model, _quantile_cuts(sample)[-1]):
+            misfit = _misfit(sample, alternative.variant)
             if misfit < least - 1:
-                best, least = rival, misfit
+                best, least = alternative, misfit
     return best
 
 
 def _misfit(sample: Sample, variant: Variant) -> float:
-    """Chi-squared under a variant, in standard deviations. It is inf but for an easy pass.
+    """Return how far chi-squared exceeds its mean under a variant, or inf if that is rejected.
 
-    It is approximate, and serves only to hold back a claim that the proven test would allow.
+    The unit is a standard deviation, by the Wilson-Hilferty cube root. That is an approximation,
+    which serves only to hold back a cause that the proven test would allow.
     """
     law, m = variant.model.rep, sample.m * variant.factor
     with suppress(LdexactError):
-        cuts, n = _cuts(sample), len(sample)
-        below = np.array([float(chance) for chance in bins_at(law, m, cuts).below])
-        gaps = np.maximum(
-            sample.surely_up_to(cuts) - n * below, n * below - sample.perhaps_up_to(cuts)
-        )
-        if gaps.max() > 3 * math.sqrt(n):  # far past what the test allows, and cheap to see
+        cuts, n = _quantile_cuts(sample), len(sample)
+        expected = n * np.array(bins_at(law, m, cuts).float_cdf)
+        excess = sample.surely_up_to(cuts) - expected
+        deficit = expected - sample.possibly_up_to(cuts)
+        # This is over six standard deviations, and far cheaper to see than by the whole test.
+        if np.maximum(excess, deficit).max() > 3 * math.sqrt(n):
             return math.inf
-        outcome = judge_sample(sample, law, m)
-        squares = [check.departure**2 for check in outcome.each_bin if check.expected > 5]
-        size = max(len(squares), 1)
-        spread = ((sum(squares) / size) ** (1 / 3) - 1) * math.sqrt(4.5 * size)  # Wilson, Hilferty
-        if outcome.p_value > _EASE and spread < _SPREAD:
-            return float(spread)
+        judged = judge_sample(sample, law, m)
+        squares = [check.departure**2 for check in judged.each_bin if check.expected > 5]
+        terms = max(len(squares), 1)
+        misfit = ((sum(squares) / terms) ** (1 / 3) - 1) * math.sqrt(4.5 * terms)
+        if judged.p_value > _MIN_P_VALUE and misfit < _MAX_MISFIT:
+            return float(misfit)
     return math.inf
 
 
-def _cuts(sample: Sample) -> list[int]:
-    """Counts through the body of a sample, below any that is censored."""
-    pairs = zip(sample.least, sample.greatest, strict=True)
-    certain = next((low - 1 for low, high in pairs if low != high), math.inf)
-    cuts = {sample.least[int(share * len(sample))] for share in _SHARES}
-    return sorted({0, *(cut for cut in cuts if cut <= certain)})
+def _quantile_cuts(sample: Sample) -> list[int]:
+    """Return 0 and some quantiles of a sample, below every count that is not known exactly."""
+    pairs = zip(sample.lows, sample.highs, strict=True)
+    exact_up_to = next((low - 1 for low, high in pairs if low != high), math.inf)
+    cuts = {sample.lows[int(quantile * len(sample))] for quantile in _QUANTILES}
+    return sorted({0, *(cut for cut in cuts if cut <= exact_up_to)})
 
 
-def _factors(samples: Sequence[Sample], model: Model) -> Iterator[sympy.Rational]:
-    """The factor that fits the samples best, to as many digits as they tell, and then to more."""
-    fits = [fit for sample in samples if sample.m and (fit := _fitted(sample, model))]
+def _candidate_factors(samples: Sequence[Sample], model: Model) -> Iterator[sympy.Rational]:
+    """Yield the mean of the samples' factors on m, weighted by inverse variance, as short decimals.
+
+    The first is the shortest within 2 standard errors of it, and the second within 0.3.
+    """
+    fits = [fit for sample in samples if sample.m and (fit := _fit_log2_factor(sample, model))]
     if fits:
         weights = np.array([error**-2 for _, error in fits])
-        factor = 2 ** float(weights @ [octaves for octaves, _ in fits] / weights.sum())
+        factor = 2 ** float(weights @ [log2_factor for log2_factor, _ in fits] / weights.sum())
         error = math.log(2) * factor / math.sqrt(weights.sum())
         rounded = [sympy.Rational(f"{factor:.{digits}g}") for digits in range(1, 9)]
         near = ([f for f in rounded if abs(f - factor) < times * error][:1] for times in (2, 0.3))
         yield from dict.fromkeys(f for found in near for f in found if f != 1)
 
 
-def _fitted(sample: Sample, model: Model) -> tuple[float, float] | None:
-    """log2 of the factor at which the mean rank score is the sample's, and its standard error."""
-    cuts = _cuts(sample)
-    below = [seen / len(sample) for seen in sample.surely_up_to(cuts)]
-    scores, shares = np.array(rank_scores(below)), np.diff([0, *below, 1])
-    mean = scores @ shares
-    noise = math.sqrt((scores - mean) ** 2 @ shares / len(sample))
+def _fit_log2_factor(sample: Sample, model: Model) -> tuple[float, float] | None:
+    """Return log2 of the factor on m that fits a sample, and its standard error.
 
-    def gap(octaves: float) -> float:
-        bins = bins_at(model.rep, sample.m * sympy.Rational(2.0**octaves), cuts)
-        return float(scores @ np.diff([0, *map(float, bins.below), 1]) - mean)
+    This is the method of moments for the mean rank score, which increases with m. The standard
+    error is that of the sample's mean score over the derivative of the expected one.
+    """
+    cuts = _quantile_cuts(sample)
+    cdf = [seen / len(sample) for seen in sample.surely_up_to(cuts)]
+    scores, frequencies = np.array(rank_scores(cdf)), np.diff([0, *cdf, 1])
+    mean = scores @ frequencies
+    error = math.sqrt((scores - mean) ** 2 @ frequencies / len(sample))
+    if not error:
+        return None
+
+    @cache
+    def residual(log2_factor: float) -> float:
+        bins = bins_at(model.rep, sample.m * sympy.Rational(2.0**log2_factor), cuts)
+        return float(scores @ np.diff([0, *bins.float_cdf, 1]) - mean)
 
     with suppress(LdexactError):
-        way = -1 if gap(0) > 0 else 1
-        for a, b in pairwise((way * x, gap(way * x)) for x in (0, *_OCTAVES)):
-            if noise and a[1] * b[1] <= 0:
-                octaves = root(gap, a, b, noise / 100)
-                slope = (gap(octaves + 1e-4) - gap(octaves)) / 1e-4
-                return (octaves, noise / slope) if slope > 0 else None
+        grid = [-x if residual(0) > 0 else x for x in _LOG2_FACTORS]
+        for root in candidate_roots(residual, grid, tolerance=error / 100):
+            derivative = (residual(root + 1e-4) - residual(root)) / 1e-4
+            return (root, error / derivative) if derivative > 0 else None
     return None

@@ -1,1 +1,1 @@
-"""Where the float backends can be trusted."""
+"""FORMER MODULE"""

@@ -1,1 +1,1 @@
-"""What a verification found, and how it shows itself."""
+"""The `Report` that users hold, and how it is made: `of_values`, or `of_samples`."""

@@ -1,4 +1,4 @@
-"""The report on a simulator's counts."""
+"""The report on a simulator's counts: where they depart from the law, or what a pass could miss."""
 
 import math
 from collections.abc import Sequence
@@ -7,131 +7,160 @@ from typing import Any
 
 import sympy
 
+from ldexact.common.summary import TitledTable
 from ldexact.models.base import Model
 from ldexact.verification.cases.evidence import Evidence
-from ldexact.verification.cases.value_text import at_m, counted, number_text
 from ldexact.verification.causes.claims import Diagnosis
-from ldexact.verification.report.description import Description
 from ldexact.verification.report.report import (
     AtM,
     Departures,
-    Details,
     Report,
+    ReportDetails,
+    report_summary,
     verdict_word,
     where_it_holds,
 )
-from ldexact.verification.verdict.sample_checks import RISK, Check, SampleOutcome, unseen_error
+from ldexact.verification.verdict.samples import (
+    SIGNIFICANCE,
+    BinCheck,
+    JudgedSample,
+    undetectable_error,
+)
+from ldexact.verification.wording import at_m, counted, decimal_or_exact
 
-_WORST = 5  # bins that a report shows, unless more samples fail
+_WORST_BINS = 5  # that a report shows, unless more samples fail
 
 
 def report_of_samples(
     evidence: Evidence,
-    outcomes: Sequence[SampleOutcome],
+    samples: Sequence[JudgedSample],
     diagnoses: Sequence[Diagnosis],
     model: Model,
     require: float,
 ) -> Report:
-    """The verdict at each m, where a sample departs, and what a pass could have missed."""
-    failed = [outcome for outcome in outcomes if not outcome.passed]
-    against = [*evidence.faults, *map(_reason, failed)]
-    p_value = min((outcome.p_value for outcome in outcomes), default=None)
-    compared, notes = sum(len(o.sample) for o in outcomes), list(dict.fromkeys(evidence.notes))
-    tried: set[Any] = {*evidence.faulty, *(outcome.sample.m for outcome in outcomes)}
-    ms = sorted(tried, key=float)
-    at = {m: [outcome for outcome in outcomes if outcome.sample.m == m] for m in ms}
-    passed = {m: m not in evidence.faulty and all(o.passed for o in at[m]) for m in ms}
-    unseen = {m: max(unseen_error(o, model.rep) for o in at[m]) for m in ms if passed[m] and m}
-
-    shown = Description(_headline(passed, unseen, against), {"passed": not against})
-    shown.fact("model", model.rep.label.title, model=model.rep.label.description)
-    bins = sum(len(outcome.each_bin) for outcome in outcomes)
-    sizes = f"{counted(compared, 'count')} in {counted(bins, 'bin')}" if compared else None
-    shown.fact("compared", sizes, compared=compared, format="counts", correct_digits=None)
-    chance = None if p_value is None else f"{_upward(p_value)} (it fails at {RISK:g} or less)"
-    shown.fact("p-value", chance, p_value=p_value)
-    shown.grounds(against, diagnoses, notes)
-    lines, records = [], []
-    for m in ms:
-        least, error = min((o.p_value for o in at[m]), default=None), unseen.get(m, math.inf)
-        figures = (_upward(least) if least else "-", _percent(error) if m in unseen else "-")
-        lines.append((number_text(m), verdict_word(passed[m]), *figures))
-        record = {"m": number_text(m), "passed": passed[m], "correct_digits": None}
-        records.append(
-            record | {"p_value": least, "unseen_error": error if error < math.inf else None}
-        )
-    header = ("m", "verdict", "p-value", "error in m that could be missed")
-    shown.table("each m", header, lines if len(lines) > 1 else [], by_m=records)
-    _add_worst_bins(shown, failed)
+    """Return the report. It passes if the evidence has no fault and every sample passed."""
+    failed = [judged for judged in samples if not judged.passed]
+    reasons = (*evidence.faults, *map(_reason, failed))
+    notes = tuple(dict.fromkeys(evidence.notes))
+    p_value = min((judged.p_value for judged in samples), default=None)
+    compared = sum(len(judged.sample) for judged in samples)
+    bins = sum(len(judged.each_bin) for judged in samples)
+    tried: set[Any] = {*evidence.faulty_ms, *(judged.sample.m for judged in samples)}
+    at = {m: [j for j in samples if j.sample.m == m] for m in sorted(tried, key=float)}
+    passed = {m: m not in evidence.faulty_ms and all(j.passed for j in at[m]) for m in at}
+    errors = {
+        m: max(undetectable_error(j, model.rep) for j in at[m]) for m in at if passed[m] and m
+    }
+    summary = report_summary(
+        _headline(passed, errors, reasons),
+        {
+            "model": model.rep.label.title,
+            "compared": f"{counted(compared, 'count')} in {counted(bins, 'bin')}" * bool(compared),
+            "p-value": None
+            if p_value is None
+            else f"{_rounded_up(p_value)} (it fails at {SIGNIFICANCE:g} or less)",
+        },
+        {
+            "model": model.rep.label.description,
+            "compared": compared,
+            "format": "counts",
+            "correct_digits": None,
+            "p_value": p_value,
+        },
+        reasons=reasons,
+        diagnoses=diagnoses,
+        notes=notes,
+        by_m=_table_by_m(at, passed, errors),
+        worst=_worst_bins(failed),
+    )
+    departures = tuple(
+        Departures(float(j.sample.m), tuple(j.each_bin), j.critical_departure) for j in samples
+    )
     return Report(
-        passed=not against,
+        passed=not reasons,
         model=model,
         require=require,
         compared=compared,
-        by_m=tuple(AtM(float(m), passed[m], None) for m in ms),
+        by_m=tuple(AtM(float(m), passed[m], None) for m in at),
         p_value=p_value,
-        reasons=tuple(against),
+        reasons=reasons,
         diagnoses=tuple(diagnoses),
-        notes=tuple(notes),
-        rep=Details(
-            shown,
-            samples=tuple(
-                Departures(float(o.sample.m), tuple(o.each_bin), o.allowed) for o in outcomes
-            ),
-        ),
+        notes=notes,
+        rep=ReportDetails(summary, samples=departures),
     )
 
 
 def _headline(
-    passed: dict[sympy.Expr, bool], unseen: dict[sympy.Expr, float], against: Sequence[str]
+    passed: dict[sympy.Expr, bool], errors: dict[sympy.Expr, float], reasons: Sequence[str]
 ) -> str:
     if where := where_it_holds(passed):
         return f"FAILED: the counts fit {where}"
-    if against:
-        return f"FAILED: {against[0]}"
-    error = max(unseen.values(), default=math.inf)
+    if reasons:
+        return f"FAILED: {reasons[0]}"
+    error = max(errors.values(), default=math.inf)
     size = f"an error in m of up to {_percent(error)}" if error < math.inf else "any error in m"
     return f"PASSED: the counts fit, though {size} could have been missed"
 
 
-def _reason(outcome: SampleOutcome) -> str:
-    """The departure that is hardest to put down to chance."""
-    check = max([*outcome.each_bin, *outcome.up_to_each], key=lambda c: abs(c.departure))
-    where = at_m(outcome.sample.m)
-    if abs(outcome.shift) > abs(check.departure):
-        return f"the counts are too {'high' if outcome.shift > 0 else 'low'} on the whole{where}"
+def _reason(judged: JudgedSample) -> str:
+    """Return the sample's largest departure from the law, in words."""
+    check = max([*judged.each_bin, *judged.up_to_each], key=lambda c: abs(c.departure))
+    where, overall = at_m(judged.sample.m), judged.score_departure
+    if abs(overall) > abs(check.departure):
+        return f"the counts are too {'high' if overall > 0 else 'low'} on the whole{where}"
     return (
-        f"{counted(check.seen, 'culture')} had {_span(check)} colonies{where},"
-        f" against {_expected(check)} expected"
+        f"{counted(check.seen, 'culture')} had {_range_text(check)} colonies{where},"
+        f" against {_expected_text(check)} expected"
     )
 
 
-def _add_worst_bins(shown: Description, failed: Sequence[SampleOutcome]) -> None:
-    lines, records = [], []
-    for outcome in failed:
-        m, checks = number_text(outcome.sample.m), outcome.each_bin
-        for check in sorted(checks, key=lambda c: -abs(c.departure))[: _WORST // len(failed) or 1]:
-            figures = (f"{check.seen:,}", _expected(check), f"{check.departure:+.1f}")
-            lines.append((m, _span(check), *figures))
+def _table_by_m(
+    at: dict[sympy.Expr, list[JudgedSample]],
+    passed: dict[sympy.Expr, bool],
+    errors: dict[sympy.Expr, float],
+) -> tuple[TitledTable, list[dict[str, Any]]]:
+    """Return the verdict at each m, as a table and for JSON. `errors` are the undetectable ones."""
+    rows, records = [], []
+    for m, samples in at.items():
+        name, error = decimal_or_exact(m), errors.get(m, math.inf)
+        least = min((judged.p_value for judged in samples), default=None)
+        figures = (_rounded_up(least) if least else "-", _percent(error) if m in errors else "-")
+        rows.append((name, verdict_word(passed[m]), *figures))
+        record = {"m": name, "passed": passed[m], "correct_digits": None, "p_value": least}
+        records.append(record | {"unseen_error": error if error < math.inf else None})
+    header = ("m", "verdict", "p-value", "error in m that could be missed")
+    return TitledTable("each m", header, rows), records
+
+
+def _worst_bins(failed: Sequence[JudgedSample]) -> tuple[TitledTable, list[dict[str, Any]]]:
+    """Return the bins that depart most in each failed sample, as a table and for JSON."""
+    rows, records = [], []
+    for judged in failed:
+        m, checks = decimal_or_exact(judged.sample.m), judged.each_bin
+        for check in sorted(checks, key=lambda c: -abs(c.departure))[
+            : _WORST_BINS // len(failed) or 1
+        ]:
+            figures = (f"{check.seen:,}", _expected_text(check), f"{check.departure:+.1f}")
+            rows.append((m, _range_text(check), *figures))
             records.append({"m": m, **check._asdict()})
     header = ("m", "colonies", "cultures", "expected", "standard deviations")
-    shown.table("worst bins", header, lines, worst=records)
+    return TitledTable("worst bins", header, rows), records
 
 
-def _span(check: Check) -> str:
+def _range_text(check: BinCheck) -> str:
     if check.last is None:
         return f"{check.first:,} or more"
     return f"{check.first:,}" + f" to {check.last:,}" * (check.last > check.first)
 
 
-def _expected(check: Check) -> str:
+def _expected_text(check: BinCheck) -> str:
     return f"{check.expected:,.1f}" if check.expected > 0.1 else "under 0.1"
 
 
 def _percent(error: float) -> str:
-    return f"{_upward(100 * error)}%" if error < math.inf else "any"
+    return f"{_rounded_up(100 * error)}%" if error < math.inf else "any"
 
 
-def _upward(bound: float) -> str:
-    """An upper bound to two digits, which is still one."""
+def _rounded_up(bound: float) -> str:
+    """Return an upper bound to two digits, rounded up so that it is still an upper bound."""
     return f"{float(Context(2, ROUND_CEILING).create_decimal(repr(bound))):g}"

@@ -1,4 +1,7 @@
-"""Making cases of a file of results."""
+"""Making cases of a file of probabilities, log-likelihoods or estimates.
+
+`files.results` reads the file, and tells from its columns which of the three it holds.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -11,20 +14,23 @@ from ldexact.files.grids.source import Source
 from ldexact.files.results.columns import Results, read_results
 from ldexact.files.results.printed_numbers import Value
 from ldexact.laws.probabilities import checked_counts
-from ldexact.verification.cases import references
 from ldexact.verification.cases.base import Case
-from ldexact.verification.cases.estimates import Estimates
+from ldexact.verification.cases.estimates import GivenEstimates
 from ldexact.verification.cases.evidence import Evidence
-from ldexact.verification.cases.exact_values import FRACTIONS, ExactValues
-from ldexact.verification.cases.given_numbers import AS_NUMBERS, from_printed
-from ldexact.verification.cases.rounded_values import RoundedValues
-from ldexact.verification.cases.value_text import at_m
-from ldexact.verification.subjects.request import Request
-from ldexact.verification.subjects.samples import POINTER, are_counts
+from ldexact.verification.cases.exact_values import (
+    NOTE_EXACT_AS_NUMBERS,
+    NOTE_FRACTIONS_AS_Q,
+    ExactValues,
+)
+from ldexact.verification.cases.given_numbers import from_printed
+from ldexact.verification.cases.rounded_values import RoundedValues, probability_reference
+from ldexact.verification.subjects.request import VerificationRequest
+from ldexact.verification.subjects.samples import LOOKS_LIKE_COUNTS, look_like_counts
+from ldexact.verification.wording import at_m
 
 
-def gather(path: Source, request: Request) -> Evidence:
-    """Read a file, whose columns say what it holds."""
+def gather(path: Source, request: VerificationRequest) -> Evidence:
+    """Read a file, and make cases of whatever its columns say that it holds."""
     request.model.rep.require_numbers()
     if request.kind not in (None, "cdf"):
         raise InputError(
@@ -35,77 +41,74 @@ def gather(path: Source, request: Request) -> Evidence:
     return readers[results.kind](results, request)
 
 
-def _probabilities(results: Results, request: Request) -> Evidence:
-    """A case for each m and column."""
+def _probabilities(results: Results, request: VerificationRequest) -> Evidence:
+    """Make a case for each column at each m. The number format is the whole column's."""
     request.allow_only("probabilities", "kind", "m", "max_r")
-    model, grid, require = request.model, request.m, request.require
+    law, require = request.model.rep, request.require
+    if results.columns == ("p",) and look_like_counts([r.values[0].number for r in results.rows]):
+        return Evidence(faults=[f"{results.name} holds {LOOKS_LIKE_COUNTS}"])
     evidence = Evidence(notes=list(results.notes))
-    if results.columns == ("p",) and are_counts([row.values[0].number for row in results.rows]):
-        return Evidence(faults=[f"{results.name} holds {POINTER}"])
-    groups = _by_m(results, grid, evidence)
-    rs = checked_counts(model.rep, (row.r for row in results.rows), f"r in {results.name}")
-    for m, rows in groups.items():
+    rows_at = _rows_by_m(results, request.m, evidence)
+    rs = checked_counts(law, (row.r for row in results.rows), f"r in {results.name}")
+    for m, rows in rows_at.items():
         rows.sort(key=rs.__getitem__)
-        evidence.check_reach(m, [rs[row] for row in rows], request.max_r)
+        evidence.require_rows(m, [rs[row] for row in rows], request.max_r)
     for column, quantity in enumerate(results.columns):
         values = [row.values[column] for row in results.rows]
         exact = quantity in ("p", "q") and _are_fractions(values, quantity)
         if quantity == "q":
-            model.rep.require_polynomials()
-        elif exact and not model.rep.number.is_poisson:
-            exact = False
-            evidence.notes.append(AS_NUMBERS)
+            law.require_polynomials()
         elif exact:
-            evidence.notes.append(FRACTIONS)
+            exact = law.number.is_poisson
+            evidence.notes.append(NOTE_FRACTIONS_AS_Q if exact else NOTE_EXACT_AS_NUMBERS)
         numbers = None if exact else from_printed(values, require)
-        for m, rows in groups.items():
+        for m, rows in rows_at.items():
             counts = [rs[row] for row in rows]
             if numbers is None:
-                evidence.cases.append(
-                    ExactValues(m, counts, [[values[row].number] for row in rows])
-                )
+                case: Case = ExactValues(m, counts, [[values[row].number] for row in rows])
             else:
-                reference = references.probabilities(quantity, m, counts)
+                reference = probability_reference(quantity, m, counts)
                 case = RoundedValues(quantity, m, counts, numbers.part(rows), reference, require)
-                evidence.cases.append(case)
+            evidence.cases.append(case)
     return evidence
 
 
-def _log_likelihoods(results: Results, request: Request) -> Evidence:
-    """A case for each row."""
+def _log_likelihoods(results: Results, request: VerificationRequest) -> Evidence:
+    """Make a case for each row."""
     request.allow_only("log-likelihoods", "m", "counts")
-    grid, plates, require = request.m, request.plates("log-likelihoods"), request.require
+    assay, require = request.assay("log-likelihoods"), request.require
     evidence = Evidence(notes=list(results.notes))
     numbers = from_printed([row.values[0] for row in results.rows], require)
-    evidence.cases += [
-        RoundedValues("loglik", m, [None], numbers.part([row]), plates.log_likelihood(m), require)
-        for m, rows in _by_m(results, grid, evidence).items()
-        for row in rows
-    ]
+    for m, rows in _rows_by_m(results, request.m, evidence).items():
+        reference = assay.log_likelihood_reference(m)
+        evidence.cases += [
+            RoundedValues("loglik", m, [None], numbers.part([i]), reference, require) for i in rows
+        ]
     return evidence
 
 
-def _estimates(results: Results, request: Request) -> Evidence:
-    """A case for each row."""
+def _estimates(results: Results, request: VerificationRequest) -> Evidence:
+    """Make a case for each row."""
     request.allow_only("estimates", "counts")
-    plates, require = request.plates("estimates"), request.require
+    assay, require = request.assay("estimates"), request.require
     cases: list[Case] = [
-        Estimates(plates, results.columns, from_printed(row.values, require), require)
+        GivenEstimates(assay, results.columns, from_printed(row.values, require), require)
         for row in results.rows
     ]
     return Evidence(cases, notes=list(results.notes))
 
 
 def _are_fractions(values: Sequence[Value], quantity: str) -> bool:
+    """Return whether all are written as a/b or as integers. Integers alone are exact only for q."""
     if not all(value.is_fraction or value.text.lstrip("+-").isdecimal() for value in values):
         return False
     return quantity == "q" or any(value.is_fraction for value in values)
 
 
-def _by_m(
+def _rows_by_m(
     results: Results, grid: Sequence[sympy.Expr] | None, evidence: Evidence
 ) -> dict[sympy.Expr, list[int]]:
-    """The indices of the rows at each m. Each m that was asked for must have some."""
+    """Return the indices of the rows at each m, and record a fault for an m of `grid` with none."""
     if results.rows[0].m is None:
         if grid is None or len(grid) != 1:
             raise InputError(f"{results.name} has no column m, so give one m (--m 2, or m=2)")
@@ -113,9 +116,9 @@ def _by_m(
     found = defaultdict(list)
     for index, row in enumerate(results.rows):
         found[row.m and row.m.number].append(index)
-    groups = {to_sympy(m): rows for m, rows in found.items()}
-    floats = {float(m) for m in groups} if grid else set()
+    rows_at = {to_sympy(m): rows for m, rows in found.items()}
+    floats = {float(m) for m in rows_at} if grid else set()  # a file's 0.1 matches the float 0.1
     for m in grid or ():
         if float(m) not in floats:
             evidence.fail(f"too few rows{at_m(m)}: none", m)
-    return groups
+    return rows_at

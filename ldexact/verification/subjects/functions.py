@@ -1,124 +1,234 @@
-"""Making cases of whatever a function returns."""
+"""Calling a function under test, and making cases or samples of what it returns.
 
-from collections.abc import Callable, Sequence
+The function is someone else's code. It may raise, exit, return an endless iterator or return what
+is no number. Each of those becomes a fault in the evidence, and the other m are still tried.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence, Set
+from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import partial
+from itertools import islice
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
 import sympy
 
-from ldexact.common.errors import InputError, bad_argument
-from ldexact.verification.cases import references
+from ldexact.common.errors import InputError, bad_argument, brief
+from ldexact.common.exact_numbers import is_many
+from ldexact.common.progress import track
 from ldexact.verification.cases.base import Case
-from ldexact.verification.cases.estimates import Estimates
-from ldexact.verification.cases.evidence import Evidence
-from ldexact.verification.cases.exact_values import FRACTIONS, from_expressions
-from ldexact.verification.cases.given_numbers import AS_NUMBERS, GivenNumbers, from_returned
-from ldexact.verification.cases.plates import ESTIMATES, Plates
-from ldexact.verification.cases.rounded_values import RoundedValues
-from ldexact.verification.cases.value_text import at_m
-from ldexact.verification.subjects.calling import Caller, Fault
-from ldexact.verification.subjects.m_values import as_float, hard_grid
-from ldexact.verification.subjects.request import Request
-from ldexact.verification.subjects.samples import POINTER, are_counts
+from ldexact.verification.cases.estimates import ESTIMATE_NAMES, Assay, GivenEstimates
+from ldexact.verification.cases.evidence import Evidence, Sample, sample_of
+from ldexact.verification.cases.exact_values import (
+    NOTE_EXACT_AS_NUMBERS,
+    NOTE_FRACTIONS_AS_Q,
+    from_expressions,
+)
+from ldexact.verification.cases.given_numbers import GivenNumbers, from_returned
+from ldexact.verification.cases.rounded_values import RoundedValues, probability_reference
+from ldexact.verification.subjects.request import (
+    VerificationRequest,
+    admissible_grid,
+    default_grid,
+    rounded_to_float,
+)
+from ldexact.verification.subjects.samples import LOOKS_LIKE_COUNTS, look_like_counts
+from ldexact.verification.wording import at_m
 
-_QUANTITIES = {"pmf": "p", "logpmf": "logp", "cdf": "cdf", "q": "q"}
-_MAX_R = 1000
+T = TypeVar("T")
 
 
-def gather(function: Callable[..., Any], request: Request) -> Evidence:
-    """Call a function as its kind says."""
-    request.model.rep.require_numbers()
+class FunctionKind(NamedTuple):
+    """How a function of some `kind` is called, and the quantity of the cases that it gives."""
+
+    call: str
+    quantity: str
+
+
+KINDS = {
+    "pmf": FunctionKind("function(m, max_r)", "p"),
+    "logpmf": FunctionKind("function(m, max_r)", "logp"),
+    "cdf": FunctionKind("function(m, max_r)", "cdf"),
+    "q": FunctionKind("function(m, max_r)", "q"),
+    "loglik": FunctionKind("function(m, counts)", "loglik"),
+    "mle": FunctionKind("function(counts)", "estimate"),
+    "sample": FunctionKind("function(m, cultures)", "counts"),
+}
+
+_DEFAULT_MAX_R = 1000
+_DEFAULT_CULTURES = 20_000
+_DEFAULT_SAMPLE_M = (0.5, 2.0, 10.0)
+
+
+class _FunctionFault(Exception):
+    """The function gave nothing that can be compared. The message follows 'the function'."""
+
+
+def gather(function: Callable[..., Any], request: VerificationRequest) -> Evidence:
+    """Call a function as its kind says, at each m."""
+    model = request.model
+    model.rep.require_numbers()
     kind = request.kind or ("loglik" if request.counts else "pmf")
-    caller = Caller(function, kind, Evidence())
-    if kind == "mle":
+    tested = _FunctionUnderTest(function, kind, request)
+    evidence = tested.evidence
+    if kind == "sample":
+        request.allow_only("a sample", "kind", "m", "cultures")
+        ms = request.m or admissible_grid(model, _DEFAULT_SAMPLE_M)
+        evidence.samples += tested.at_each(list(map(rounded_to_float, ms)), tested.sample)
+    elif kind == "mle":
         request.allow_only("estimates", "kind", "counts")
-        make = partial(_estimates, caller, request.plates("estimates"), request.require)
+        assay = request.assay("estimates")
+        evidence.cases += tested.at_each([None], lambda _: tested.estimates(assay))
     elif kind == "loglik":
         request.allow_only("log-likelihoods", "kind", "m", "counts")
-        make = partial(_log_likelihood, caller, request.plates("log-likelihoods"), request.require)
+        assay = request.assay("log-likelihoods")
+        ms = list(map(rounded_to_float, request.m or default_grid(model)))
+        evidence.cases += tested.at_each(ms, lambda m: tested.log_likelihood(assay, m))
     else:
         request.allow_only("probabilities", "kind", "m", "max_r")
         if kind == "q":
-            request.model.rep.require_polynomials()
-        make = partial(_series, caller, request)
-    grid = [None] if kind == "mle" else request.m or hard_grid(request.model)
-    ms = grid if kind in ("mle", "q") else list(map(as_float, grid))
-    caller.evidence.cases += caller.at_each(ms, make)
-    return caller.evidence
+            model.rep.require_polynomials()
+        ms = request.m or default_grid(model)
+        ms = ms if kind == "q" else list(map(rounded_to_float, ms))
+        evidence.cases += tested.at_each(ms, tested.probabilities)
+    return evidence
 
 
-def _series(caller: Caller, request: Request, m: sympy.Expr) -> Case:
-    quantity, evidence = _QUANTITIES[caller.kind], caller.evidence
-    max_r = _MAX_R if request.max_r is None else request.max_r
-    if quantity == "q" and not m.is_Rational:
-        raise bad_argument("m", 'rational for kind="q"', m)
-    given = Fraction(int(m.p), int(m.q)) if quantity == "q" else int(m.p) / int(m.q)
-    values = caller.call(max_r + 2, given, max_r)
-    if quantity == "p" and are_counts(values):
-        raise Fault(f"returned {POINTER}")
-    if len(values) > max_r + 1:
-        evidence.fail(f"too many rows{at_m(m)}: more than {max_r + 1:,}", m)
-        del values[-1]
-    elif len(values) <= max_r:
-        evidence.lacks(m, len(values), len(values), max_r)
-    exact = quantity in ("p", "q") and _are_exact(values, quantity)
-    if exact and not request.model.rep.number.is_poisson:
-        evidence.notes.append(AS_NUMBERS)
-        values = [_at(value, m) for value in values]
-    elif exact:
-        if quantity == "p" and not any(isinstance(value, sympy.Basic) for value in values):
-            evidence.notes.append(FRACTIONS)
-        return from_expressions(values, request.model, m, quantity == "q")
-    rs, numbers = range(len(values)), _numbers(values, request.require)
-    reference = references.probabilities(quantity, m, rs)
-    return RoundedValues(quantity, m, rs, numbers, reference, request.require)
+@dataclass
+class _FunctionUnderTest:
+    """A function, and the faults and notes that its calls have given so far."""
+
+    function: Callable[..., Any]
+    kind: str
+    request: VerificationRequest
+    evidence: Evidence = field(default_factory=Evidence)
+
+    def at_each(self, ms: Sequence[sympy.Expr | None], make: Callable[[Any], T]) -> list[T]:
+        """Return `make(m)` for each m where it succeeds. A fault at several m is recorded once."""
+        made, faults = [], defaultdict(list)
+        for m in track(ms, "calling the function"):
+            try:
+                made.append(make(m))
+            except _FunctionFault as fault:
+                faults[str(fault)].append(m)
+        for text, where in faults.items():
+            self.evidence.fail(f"the function {text}{at_m(*where)}", *where)
+        return made
+
+    def probabilities(self, m: sympy.Expr) -> Case:
+        """Return the case of the function's values for r = 0, ..., max_r."""
+        request, evidence, quantity = self.request, self.evidence, KINDS[self.kind].quantity
+        max_r = _DEFAULT_MAX_R if request.max_r is None else request.max_r
+        if quantity == "q" and not m.is_Rational:
+            raise bad_argument("m", 'rational for kind="q"', m)
+        argument = Fraction(int(m.p), int(m.q)) if quantity == "q" else _float(m)
+        values = self._call(max_r + 1, argument, max_r)
+        if quantity == "p" and look_like_counts(values):
+            raise _FunctionFault(f"returned {LOOKS_LIKE_COUNTS}")
+        if len(values) > max_r + 1:
+            evidence.fail(f"too many rows{at_m(m)}: more than {max_r + 1:,}", m)
+            del values[-1]
+        rs = range(len(values))
+        evidence.require_rows(m, rs, max_r)
+        exact = quantity in ("p", "q") and _are_exact(values, quantity)
+        if exact and not request.model.rep.number.is_poisson:
+            evidence.notes.append(NOTE_EXACT_AS_NUMBERS)
+            values = [_with_m(value, m) for value in values]
+        elif exact:
+            if quantity == "p" and not any(isinstance(value, sympy.Basic) for value in values):
+                evidence.notes.append(NOTE_FRACTIONS_AS_Q)
+            return from_expressions(values, request.model, m, quantity == "q")
+        reference = probability_reference(quantity, m, rs)
+        return RoundedValues(quantity, m, rs, self._numbers(values), reference, request.require)
+
+    def log_likelihood(self, assay: Assay, m: sympy.Expr) -> Case:
+        """Return the case of the function's log L(m)."""
+        values = self._call(1, _float(m), list(assay.group))
+        if len(values) != 1:
+            raise _FunctionFault("did not return one number")
+        numbers, reference = self._numbers(values), assay.log_likelihood_reference(m)
+        return RoundedValues("loglik", m, [None], numbers, reference, self.request.require)
+
+    def estimates(self, assay: Assay) -> Case:
+        """Return the case of the function's estimate, and of its limits if it gives them."""
+        values = self._call(3, list(assay.group))
+        if len(values) not in (1, 3):
+            raise _FunctionFault("returned neither an estimate nor (estimate, lower, upper)")
+        names = ESTIMATE_NAMES[: len(values)]
+        return GivenEstimates(assay, names, self._numbers(values), self.request.require)
+
+    def sample(self, m: sympy.Expr) -> Sample:
+        """Return the counts that the function simulates."""
+        cultures = self.request.cultures or _DEFAULT_CULTURES
+        counts = self._call(cultures, _float(m), cultures)
+        if len(counts) != cultures:
+            amount = "too many" if len(counts) > cultures else f"only {len(counts):,}"
+            raise _FunctionFault(f"returned {amount} counts for {cultures:,} cultures")
+        try:
+            return sample_of(m, (c.item() if isinstance(c, np.number) else c for c in counts))
+        except InputError as error:
+            raise _FunctionFault(f"returned a bad value ({error})") from None
+
+    def _call(self, expected: int, *arguments: object) -> list[Any]:
+        """Return the function's result as a list that is not empty.
+
+        It is cut to one value more than `expected`, which is enough to show that it is too long.
+        """
+        try:
+            result = self.function(*arguments)
+            listed = is_many(result) and not isinstance(result, Mapping | Set)
+            values = list(islice(result, expected + 1)) if listed else [result]
+        except (Exception, SystemExit) as error:
+            if isinstance(error, TypeError):  # often the sign of a wrong `kind`
+                other = "loglik" if self.kind == "mle" else "mle"
+                self.evidence.notes.append(
+                    f'kind="{self.kind}" makes the call {KINDS[self.kind].call};'
+                    f' for {KINDS[other].call}, give kind="{other}"'
+                )
+            raise _FunctionFault(f"raised {type(error).__name__}: {brief(error)}") from None
+        if not values:
+            raise _FunctionFault("returned too few rows: none")
+        return values
+
+    def _numbers(self, values: Sequence[Any]) -> GivenNumbers:
+        try:
+            return from_returned(list(map(_as_number, values)), self.request.require)
+        except InputError as error:
+            raise _FunctionFault(f"returned a bad value ({error})") from None
 
 
-def _log_likelihood(caller: Caller, plates: Plates, require: float, m: sympy.Expr) -> Case:
-    values = caller.call(2, int(m.p) / int(m.q), list(plates.group))
-    if len(values) != 1:
-        raise Fault("did not return one number")
-    numbers = _numbers(values, require)
-    return RoundedValues("loglik", m, [None], numbers, plates.log_likelihood(m), require)
+def _float(m: sympy.Rational) -> float:
+    return int(m.p) / int(m.q)
 
 
-def _estimates(caller: Caller, plates: Plates, require: float, m: None) -> Case:
-    values = caller.call(4, list(plates.group))
-    if len(values) not in (1, 3):
-        raise Fault("returned neither an estimate nor (estimate, lower, upper)")
-    return Estimates(plates, ESTIMATES[: len(values)], _numbers(values, require), require)
-
-
-def _at(value: Any, m: sympy.Expr) -> Any:
-    """An exact value, with any symbol named m given its value."""
+def _with_m(value: Any, m: sympy.Expr) -> Any:
+    """Return an exact value with m substituted for any symbol of that name."""
     if not isinstance(value, sympy.Basic):
         return value
     return value.as_expr().xreplace({s: m for s in value.free_symbols if s.name == "m"})
 
 
-def _numbers(values: Sequence[Any], require: float) -> GivenNumbers:
-    try:
-        return from_returned(list(map(_evaluated, values)), require)
-    except InputError as error:
-        raise Fault(f"returned a bad value ({error})") from None
-
-
 def _are_exact(values: Sequence[Any], quantity: str) -> bool:
-    def exact(value: Any) -> bool:
+    """Return whether all are fractions, or sympy values with no float in them.
+
+    Probabilities that are all integers, such as [1, 0, 0] at m = 0, count as rounded.
+    """
+
+    def is_exact(value: Any) -> bool:
         if isinstance(value, sympy.Expr | sympy.Poly):
             return not value.as_expr().has(sympy.Float, sympy.nan) and not value.is_infinite
         return hasattr(value, "denominator") and not isinstance(value, bool)
 
-    whole = quantity == "p" and all(isinstance(value, Integral) for value in values)
-    return not whole and all(map(exact, values))
+    all_integers = quantity == "p" and all(isinstance(value, Integral) for value in values)
+    return not all_integers and all(map(is_exact, values))
 
 
-def _evaluated(value: Any) -> Any:
-    """A numpy array with no axes, or a sympy expression, as the number that it stands for."""
+def _as_number(value: Any) -> Any:
+    """Return the number that a sympy constant, or a numpy array with no axes, stands for."""
     if isinstance(value, sympy.Expr) and value.is_number and not value.is_Rational:
         if value in (sympy.nan, sympy.oo, -sympy.oo):
             return float(value)
         return value if value.is_Float else value.evalf(15 if value.has(sympy.Float) else 50)
-    return value[()] if type(value).__name__ == "ndarray" and not value.ndim else value
+    return value[()] if type(value) is np.ndarray and not value.ndim else value

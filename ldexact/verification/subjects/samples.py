@@ -1,72 +1,54 @@
-"""Making samples of a simulator's counts: from a function, a file, or the counts themselves."""
+"""Making samples of counts that a simulator has already drawn: from a file, groups or a list."""
 
 import math
 import os
 from collections.abc import Sequence
-from functools import partial
 from numbers import Real
 from typing import Any
 
-import numpy as np
 import sympy
 
 from ldexact.common.errors import InputError, bad_argument
 from ldexact.common.exact_numbers import is_many
 from ldexact.files.counts.group import Group
 from ldexact.files.read_counts import read_counts
-from ldexact.verification.cases.evidence import Evidence
-from ldexact.verification.cases.sample import Sample, sample_of
-from ldexact.verification.subjects.calling import Caller, Fault
-from ldexact.verification.subjects.m_values import as_float, within_reach
-from ldexact.verification.subjects.request import Request
+from ldexact.verification.cases.evidence import Evidence, Sample, sample_of
+from ldexact.verification.subjects.request import VerificationRequest
 
-POINTER = (
+LOOKS_LIKE_COUNTS = (
     "whole numbers that cannot be probabilities"
     ' (for a simulator, give --kind sample or kind="sample")'
 )
 
-_GRID = (0.5, 2.0, 10.0)
-_CULTURES = 20_000
 
-
-def are_counts(values: Sequence[Any]) -> bool:
-    """Whether values that were given as probabilities look like a simulator's counts."""
+def look_like_counts(values: Sequence[Any]) -> bool:
+    """Return whether supposed probabilities are three or more integers >= 0 whose sum is over 1."""
     if len(values) < 3 or not all(isinstance(value, Real) for value in values):
         return False
     return all(0 <= value < math.inf and not value % 1 for value in values) and sum(values) > 1
 
 
-def gather(subject: Any, request: Request) -> Evidence:
-    """A sample for each m."""
+def is_file(subject: object) -> bool:
+    """Return whether a subject is a path or an open file."""
+    return isinstance(subject, str | os.PathLike) or hasattr(subject, "read")
+
+
+def gather(subject: Any, request: VerificationRequest) -> Evidence:
+    """Make a sample of each group of counts. The request has one m for all, or one for each."""
     request.model.rep.require_numbers()
-    if callable(subject):
-        request.allow_only("a sample", "kind", "m", "cultures")
-        caller = Caller(subject, "sample", Evidence())
-        ms = list(map(as_float, request.m or within_reach(request.model, _GRID)))
-        make = partial(_simulated, caller, request.cultures or _CULTURES)
-        caller.evidence.samples += caller.at_each(ms, make)
-        return caller.evidence
     request.allow_only("a sample that is already drawn", "kind", "m")
-    groups = _groups(subject)
+    groups, grid = _groups(subject), request.m
+    if grid is None or len(grid) not in (1, len(groups)):
+        each = f", or one for each of its {len(groups)} groups" * (len(groups) > 1)
+        raise InputError(f"a sample needs the one m that it was drawn at (--m 2, or m=2){each}")
+    pairs = zip(list(grid) * (len(groups) // len(grid)), groups, strict=True)
     notes = [note for group in groups for note in group.notes]
-    pairs = zip(_one_each(request.m, len(groups)), groups, strict=True)
-    return Evidence(samples=[_drawn(m, group) for m, group in pairs], notes=notes)
-
-
-def _simulated(caller: Caller, cultures: int, m: sympy.Expr) -> Sample:
-    counts = caller.call(cultures + 1, int(m.p) / int(m.q), cultures)
-    if len(counts) != cultures:
-        amount = "too many" if len(counts) > cultures else f"only {len(counts):,}"
-        raise Fault(f"returned {amount} counts for {cultures:,} cultures")
-    try:
-        return sample_of(m, (c.item() if isinstance(c, np.number) else c for c in counts))
-    except InputError as error:
-        raise Fault(f"returned a bad value ({error})") from None
+    return Evidence(samples=[_sample(m, group) for m, group in pairs], notes=notes)
 
 
 def _groups(subject: Any) -> list[Group]:
-    if isinstance(subject, str | os.PathLike) or hasattr(subject, "read"):
-        return _read(subject)
+    if is_file(subject):
+        return _read_groups(subject)
     if isinstance(subject, Group):
         return [subject]
     items = list(subject) if is_many(subject) and not isinstance(subject, dict | set) else []
@@ -77,26 +59,19 @@ def _groups(subject: Any) -> list[Group]:
     return [Group("counts", tuple(items))]
 
 
-def _read(source: Any) -> list[Group]:
-    """The reader's advice names options that `verify` itself does not take."""
+def _read_groups(source: Any) -> list[Group]:
+    """Read a file. If the reader advises options, say where they go: `verify` takes none."""
     try:
         return read_counts(source)
     except InputError as error:
-        if " --" not in str(error):
+        if not error.options:
             raise
         raise type(error)(
             f"{error}. In Python these are keywords of ld.read_counts: give its result to verify"
         ) from None
 
 
-def _one_each(grid: Sequence[sympy.Expr] | None, groups: int) -> Sequence[sympy.Expr]:
-    if grid is None or len(grid) not in (1, groups):
-        each = f", or one for each of its {groups} groups" * (groups > 1)
-        raise InputError(f"a sample needs the one m that it was drawn at (--m 2, or m=2){each}")
-    return list(grid) * (groups // len(grid))
-
-
-def _drawn(m: sympy.Expr, group: Group) -> Sample:
+def _sample(m: sympy.Expr, group: Group) -> Sample:
     if len(set(group.cells or ())) > 1 or group.plating or group.parameters:
         raise InputError(
             f"a sample's cultures must all follow the one model that is given, but {group.name}"

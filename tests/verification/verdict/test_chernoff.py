@@ -33,10 +33,10 @@ def test_the_binomial_bound_holds_and_is_close(p):
         assert bound < 12 * tail
 
 
-def test_the_upper_end_of_a_wide_chance_is_used():
-    chance = arb(0.25, 0.25)
-    assert math.exp(-binomial_exponent(20, 20, chance)) >= 0.5**20
-    assert math.exp(-score_exponent([0, 20], [1 - chance, chance], [0, 1])) >= 0.5**20
+def test_the_upper_end_of_a_wide_probability_is_used():
+    probability = arb(0.25, 0.25)
+    assert math.exp(-binomial_exponent(20, 20, probability)) >= 0.5**20
+    assert math.exp(-score_exponent([0, 20], [1 - probability, probability], [0, 1])) >= 0.5**20
 
 
 def test_one_impossible_event_is_enough():
@@ -44,17 +44,17 @@ def test_one_impossible_event_is_enough():
 
 
 def test_the_score_bound_holds_and_is_close():
-    chances, scores, n = [0.125, 0.5, 0.375], [-2.5, -0.75, 0.0], 25
+    probabilities, scores, n = [0.125, 0.5, 0.375], [-2.5, -0.75, 0.0], 25
     splits = [(a, b, n - a - b) for a in range(n + 1) for b in range(n + 1 - a)]
 
-    def chance(split):
+    def probability(split):
         ways = math.factorial(n) // math.prod(map(math.factorial, split))
-        return ways * math.prod(p**k for p, k in zip(chances, split, strict=True))
+        return ways * math.prod(p**k for p, k in zip(probabilities, split, strict=True))
 
     for sign, split in itertools.product((1, -1), splits[::7]):
         signed = [sign * score for score in scores]
         total = {s: sum(k * w for k, w in zip(s, signed, strict=True)) for s in splits}
-        tail = sum(chance(s) for s in splits if total[s] >= total[split])
-        bound = math.exp(-score_exponent(split, list(map(arb, chances)), signed))
+        tail = sum(probability(s) for s in splits if total[s] >= total[split])
+        bound = math.exp(-score_exponent(split, list(map(arb, probabilities)), signed))
         assert tail <= bound * (1 + 1e-9)
         assert bound < 60 * tail

@@ -6,13 +6,13 @@ import pytest
 import sympy
 
 import ldexact as ld
-from ldexact.verification.verdict.bins import bins_for
+from ldexact.verification.verdict.bins import choose_bins
 
 LC, HALDANE = ld.LeaCoulson(), ld.Haldane()
 
 
 def lea_coulson(m, cultures, rng):
-    """A clone has k or more cells with chance 1/k. Nothing is shared with the package."""
+    """A clone has k or more cells with probability 1/k. Nothing is shared with the package."""
     clones = rng.poisson(m, cultures)
     sizes = np.floor(1 / (1 - rng.random(clones.sum())))
     return np.bincount(np.repeat(np.arange(cultures), clones), sizes, cultures)
@@ -36,13 +36,13 @@ def test_sound_simulators_pass(model, draw, m):
 
 
 def test_the_p_value_counts_every_side_family_check_and_sample():
-    """All of n cultures are empty: the chance is exp(-m n), and every bound is exactly that."""
+    """All of n cultures are empty: the probability is exp(-m n), and so is every bound."""
     n, m = 40, 0.5
     for ms in ([m], [m, m / 2, m / 4]):
         report = ld.verify(lambda m, n: [0] * n, ld.Poisson(), ms, kind="sample", cultures=n)
         assert report.p_value == pytest.approx(2 * 3 * len(ms) * math.exp(-m * n), rel=1e-6)
     # One culture is in the last bin, where only that bin and the counts below it can show it.
-    bins = bins_for(ld.Poisson().rep, m, 1000)
+    bins = choose_bins(ld.Poisson().rep, m, 1000)
     counts = [0] * 606 + [1] * 303 + [2] * 76 + [3] * 13 + [4, 99]
     last = 1 - sum(math.exp(-m) * m**r / math.factorial(r) for r in range(bins.cuts[-1] + 1))
     bound = 1000 * last * ((1 - last) / 0.999) ** 999
@@ -68,7 +68,7 @@ def test_the_tail_is_seen():
         assert not check(spoiled)
 
 
-def test_powers_of_two_are_seen_far_out():
+def test_powers_of_two_are_seen_at_large_counts():
     rng = np.random.default_rng(4)
 
     def smeared(sizes):
@@ -123,6 +123,6 @@ def test_censored_counts_get_the_benefit_of_the_doubt():
 
 
 def test_the_bins_do_not_climb_through_empty_octaves():
-    bins = bins_for(ld.Poisson().rep, 5000 * sympy.S.One, 100)
+    bins = choose_bins(ld.Poisson().rep, 5000 * sympy.S.One, 100)
     assert bins.cuts[31:33] == [31, 2047]
     assert not check([0] * 5, m="1e30").passed  # each octave would take minutes

@@ -130,7 +130,9 @@ def test_wrong_after_six_digits_is_not_a_short_print(mss, write):
     assert kinds(ld.verify(lambda m, n: mss(m, n).round(6), LC, 2, 50)) == ["printed-digits"]
 
 
-def test_far_counts_are_diagnosed_without_rivals_that_need_the_whole_series(write, monkeypatch):
+def test_large_counts_are_diagnosed_without_other_laws_that_need_the_whole_series(
+    write, monkeypatch
+):
     monkeypatch.setattr(
         type(ld.Haldane().rep.clones), "h_balls", lambda *_: pytest.fail("a series of 10^6 terms")
     )

@@ -1,4 +1,7 @@
-"""The other things that a program for some model may be computing."""
+"""What else a program for some model may be computing: another model, or another convention for m.
+
+These alternatives serve probabilities, estimates and samples alike.
+"""
 
 import inspect
 from collections.abc import Iterator
@@ -11,51 +14,54 @@ from ldexact.common.errors import InputError
 from ldexact.models import FAMILIES, build, family_class
 from ldexact.models.base import Model
 from ldexact.verification.cases.base import Variant
-from ldexact.verification.cases.value_text import number_text
 from ldexact.verification.causes.claims import Diagnosis
+from ldexact.verification.wording import decimal_or_exact
 
 _CONVENTION = "That is another convention, not a fault"
-_FAR = 20_000  # with a count past this, a rival that needs the whole series takes too long
+_MAX_SERIES_COUNT = 20_000  # past this, a law with no kernel for large counts takes too long to try
 
 
-class Rival(NamedTuple):
-    """A variant, its kind of cause, and the end of the sentence that names it."""
+class Alternative(NamedTuple):
+    """A variant, the kind of cause that it is, and the end of the sentence that names it."""
 
     kind: str
     condition: str
     variant: Variant
 
     def diagnosis(self, start: str = "the values are right {}") -> Diagnosis:
-        """The cause, in a sentence that has this start."""
+        """Return the diagnosis whose message has this start."""
         factor = float(self.variant.factor) if self.kind == "rescaled-m" else None
         return Diagnosis(self.kind, f"{start} {self.condition}", factor)
 
     def too_slow(self, model: Model, count: int) -> bool:
-        """Whether it has no quick way to a count that `model` reaches quickly."""
+        """Return whether it needs a long series for a count that `model` computes directly."""
         return (
-            count > _FAR
+            count > _MAX_SERIES_COUNT
             and bool(model.rep.large_count_kernel)
             and not self.variant.model.rep.large_count_kernel
         )
 
 
-def other_laws(model: Model) -> Iterator[Rival]:
-    """Other models in its place. The later ones are more far-fetched."""
+def other_laws(model: Model) -> Iterator[Alternative]:
+    """Yield other models in place of this one, the likeliest first."""
     given = {name: value for name, value in model.rep.label.changed if value is not None}
     if "fitness" in given:
         other = 1 / given["fitness"]
-        condition = f"at fitness {number_text(other)}, the reciprocal. {_CONVENTION}: flan has it"
-        yield Rival("reciprocal-fitness", condition, Variant(model.replace(fitness=other)))
+        condition = (
+            f"at fitness {decimal_or_exact(other)}, the reciprocal. {_CONVENTION}: flan has it"
+        )
+        yield Alternative("reciprocal-fitness", condition, Variant(model.replace(fitness=other)))
     unplated = model.replace(plating=1) if "plating" in given else model
     if unplated != model:
-        yield Rival("plating-ignored", "if the whole culture is plated", Variant(unplated))
-    for other in dict.fromkeys(_other_models(model, given)):
+        yield Alternative("plating-ignored", "if the whole culture is plated", Variant(unplated))
+    for other in dict.fromkeys(_models_of_each_family(given)):
         if other not in (model, unplated):
-            yield Rival("other-model", f"for the model {other.rep.label.title}", Variant(other))
+            condition = f"for the model {other.rep.label.title}"
+            yield Alternative("other-model", condition, Variant(other))
 
 
-def _other_models(model: Model, given: dict[str, Any]) -> Iterator[Model]:
-    """Each family with the parameters that it shares, then with one or all of them left out."""
+def _models_of_each_family(given: dict[str, Any]) -> Iterator[Model]:
+    """Yield each family with those parameters that it takes, then with one or all left out."""
     for family in FAMILIES:
         known = inspect.signature(family_class(family)).parameters
         shared = {name: value for name, value in given.items() if name in known}
@@ -66,7 +72,11 @@ def _other_models(model: Model, given: dict[str, Any]) -> Iterator[Model]:
 
 
 def conventions(model: Model) -> dict[sympy.Rational, str]:
-    """What other programs mean by m under this model: our m over theirs, and the reason."""
+    """Return what other programs mean by m under this model: our m over theirs, and the reason.
+
+    With the probability of death d, a clone survives with probability (1 - 2d) / (1 - d). With the
+    inoculum p, as a fraction of the final cells, a culture makes 1 - p of its cells by division.
+    """
     death, inoculum = (sympy.S(model.parameters.get(name, 0)) for name in ("death", "inoculum"))
     surviving, happened = (1 - death) / (1 - 2 * death), 1 / (1 - inoculum)
     reasons = {
@@ -80,23 +90,28 @@ def conventions(model: Model) -> dict[sympy.Rational, str]:
     return {factor: text for factor, text in reasons.items() if factor != 1 and factor.is_Rational}
 
 
-def rescaling(model: Model, factor: sympy.Rational, m: sympy.Expr | None = None) -> Rival:
-    """The same model at a multiple of m."""
-    condition = f"if m is multiplied by {number_text(factor)}"
+def other_conventions(model: Model) -> list[Alternative]:
+    """Return the same model under each of the `conventions`."""
+    return [rescaling(model, factor) for factor in conventions(model)]
+
+
+def rescaling(model: Model, factor: sympy.Rational, m: sympy.Expr | None = None) -> Alternative:
+    """Return the same model at `factor` times m. If `m` is given, the message names the product."""
+    condition = f"if m is multiplied by {decimal_or_exact(factor)}"
     if m is not None:
-        condition += f", that is at m = {number_text(m * factor)}"
+        condition += f", that is at m = {decimal_or_exact(m * factor)}"
     known = [text for near, text in conventions(model).items() if abs(factor / near - 1) < 1e-4]
     if known:
         condition += f". {_CONVENTION}: {known[0]}"
     elif abs(factor - 1) > 1e-3:
         condition += ". That may be another convention for m, not a fault"
-    return Rival("rescaled-m", condition, Variant(model, factor))
+    return Alternative("rescaled-m", condition, Variant(model, factor))
 
 
-def other_parameter(name: str, variant: Variant) -> Rival:
-    """The model with one parameter at another value, and perhaps with a convention for m."""
+def changed_parameter(name: str, variant: Variant) -> Alternative:
+    """Return the alternative in which one parameter, and perhaps the convention for m, differs."""
     value = variant.model.parameters.get(name, getattr(variant.model, name, None))
-    condition = f"with {name} {number_text(sympy.S(value))}"
+    condition = f"with {name} {decimal_or_exact(sympy.S(value))}"
     if variant.factor != 1:
         condition += ", " + rescaling(variant.model, variant.factor).condition
-    return Rival("other-parameter", condition, variant)
+    return Alternative("other-parameter", condition, variant)

@@ -1,0 +1,117 @@
+"""Why computed values fail: the causes, in the order that they are tried.
+
+1. For each case by itself, since a program may underflow at one m and not at another, the first
+   of these that explains it: too few printed digits; the right values of another quantity; another
+   model; probabilities scaled to sum to 1; underflow. An estimate has its own list, in `estimates`.
+2. For the cases that remain, together: a factor on m, and then another value of one parameter.
+3. For each that still remains, the pattern of an absolute error. It comes last because a pattern
+   is weaker evidence than values that were reproduced.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from flint import arb
+
+from ldexact.balls.precision import target_bits, working_precision
+from ldexact.common.progress import track
+from ldexact.models.base import Model
+from ldexact.verification.cases.base import Case, Variant
+from ldexact.verification.cases.estimates import GivenEstimates
+from ldexact.verification.cases.rounded_values import RoundedValues
+from ldexact.verification.causes.alternatives import Alternative, other_laws
+from ldexact.verification.causes.claims import (
+    Claim,
+    Diagnosis,
+    digits_if_explained,
+    digits_under,
+    printing_claims,
+)
+from ldexact.verification.causes.estimates import estimate_claims
+from ldexact.verification.causes.fitted import fit_factor_on_m, fit_parameter
+from ldexact.verification.causes.float_artefacts import noise_floor_claims, underflow_claims
+from ldexact.verification.verdict.values import JudgedCase
+from ldexact.verification.wording import listed_m
+
+
+def diagnose_values(cases: Sequence[JudgedCase], model: Model) -> list[Diagnosis]:
+    """Return the causes of the cases that fail. One that holds at several m is given once."""
+    failed = [judged for judged in cases if judged.failing.any()]
+    laws = list(other_laws(model)) if failed else []
+    explained: dict[Diagnosis, list[tuple[Case, float | None]]] = defaultdict(list)
+    unexplained = []
+    for judged in track(failed, "diagnosing"):
+        claims = printing_claims(judged) or _claims_for_one_case(judged, model, laws)
+        for diagnosis, digits in claims:
+            explained[diagnosis].append((judged.case, digits))
+        if not claims:
+            unexplained.append(judged)
+    for fit in (fit_factor_on_m, fit_parameter):
+        if unexplained and not model.rep.label.symbols and (cause := fit(unexplained, model)):
+            explained[cause.diagnosis] += [(j.case, digits) for j, digits in cause.digits.items()]
+            unexplained = [judged for judged in unexplained if judged not in cause.digits]
+    for judged in unexplained:
+        for diagnosis, digits in noise_floor_claims(judged):
+            explained[diagnosis].append((judged.case, digits))
+    return [_completed(diagnosis, found, len(cases) > 1) for diagnosis, found in explained.items()]
+
+
+def _completed(
+    diagnosis: Diagnosis, found: Sequence[tuple[Case, float | None]], name_m: bool
+) -> Diagnosis:
+    """Return a diagnosis with the fewest digits of its cases filled in, and perhaps their m."""
+    digits = min((digits for _, digits in found if digits is not None), default=0)
+    message = diagnosis.message.replace(
+        "{}", "in every digit" if digits == np.inf else f"to {digits:.1f} digits", 1
+    )
+    ms = listed_m(dict.fromkeys(case.m for case, _ in found))
+    return diagnosis._replace(message=f"{message} ({ms})" if name_m and ms else message)
+
+
+def _claims_for_one_case(
+    judged: JudgedCase, model: Model, laws: Sequence[Alternative]
+) -> list[Claim]:
+    case = judged.case
+    if isinstance(case, GivenEstimates):
+        return estimate_claims(case, model, laws)
+    first_count = case.rs[:2][-1] or 0  # the first two rows rule out most laws
+    others = [
+        (law.diagnosis(), law.variant) for law in laws if not law.too_slow(model, first_count)
+    ]
+    for diagnosis, variant in [*_other_quantities(case, model), *others]:
+        if (digits := digits_under(judged, variant)) is not None:
+            return [Claim(diagnosis, digits)]
+    return _renormalisation_claims(judged) or underflow_claims(judged, model)
+
+
+def _other_quantities(case: Case, model: Model) -> Iterator[tuple[Diagnosis, Variant]]:
+    """Yield the ways in which right values may be given as something that they are not."""
+    if case.quantity in ("loglik", "logp"):
+        message = "the values are right {} with the opposite sign, as a minimiser takes them"
+        yield Diagnosis("negated", message), Variant(model, negated=True)
+    if case.quantity == "p" and isinstance(case, RoundedValues):
+        message = 'the values are right {} as Pr(R <= r); give --kind cdf, or kind="cdf"'
+        yield Diagnosis("cumulative", message), Variant(model, cumulative=True)
+    if case.quantity not in ("loglik", "coefficient"):
+        for shift, row in ((1, "r + 1"), (-1, "r - 1")):
+            message = f"the value in row r is right {{}} for {row}; counts start at 0"
+            yield Diagnosis("shifted-index", message), Variant(model, shift=shift)
+
+
+def _renormalisation_claims(judged: JudgedCase) -> list[Claim]:
+    """Return the claim that the values are those of the law conditioned on the given counts."""
+    case, truth = judged.case, judged.scores.truth
+    is_law = case.quantity in ("p", "logp", "cdf") and len(case.rs) > 1
+    if not (isinstance(case, RoundedValues) and is_law):
+        return []
+    with working_precision(target_bits(case.reference_digits) + 32):
+        if case.logarithmic:
+            total = sum((value.exp() for value in truth), arb(0)).log()
+            scaled = [value - total for value in truth]
+        else:
+            total = truth[-1] if case.quantity == "cdf" else sum(truth, arb(0))
+            scaled = [value / total for value in truth]
+    digits = digits_if_explained(judged, case.score_against(scaled, case.all_rows))
+    message = "the values are right {} if the true ones are scaled to sum to 1 over these rows"
+    return [] if digits is None else [Claim(Diagnosis("renormalised", message), digits)]
