@@ -42,15 +42,15 @@ def power_series_threshold(death: float) -> float:
     return min((2 * death) ** 4, 0.25)
 
 
-def closing_degree(log_tolerance: float, log_before: float, log_now: float) -> int | None:
+def closing_degree(log_tolerance: float, log_ratios: list[float]) -> int | None:
     """Return the degree of the series that ends Haldane's sum, or None to take another generation.
 
-    The series converges like a geometric one. The last two arguments are the logarithms of its
-    ratio, a generation ago and now. A generation and a term each cost one product, so the series
-    takes over when a generation saves less than one term.
+    The series converges like a geometric one. `log_ratios` holds the logarithm of its ratio at each
+    generation so far. A generation and a term each cost one product, so the series takes over when
+    a generation saves less than one term.
     """
-    needed = log_tolerance / log_now
-    return math.ceil(needed) if log_tolerance / log_before - needed < 1 else None
+    *before, now = (log_tolerance / log_ratio for log_ratio in log_ratios[-2:])
+    return math.ceil(now) if before and before[0] - now < 1 else None
 
 
 def bellman_harris_tolerance_bits(bits: int, fitness: float, doublings: int) -> int:

@@ -14,6 +14,7 @@ from flint import arb
 from ldexact.balls.conversions import ceil_upper, log2_size
 from ldexact.balls.precision import working_precision
 from ldexact.kernels.binary.fourier_inversion import TrialsMinusCells
+from ldexact.kernels.binary.long_addition import tilted_rates
 from ldexact.kernels.binary.thinning import (
     ThinnedClones,
     ThinningCutoffs,
@@ -53,9 +54,10 @@ def addition_tilt(rates: Sequence[arb], r: int) -> float:
     return math.sinh(low) / r
 
 
-def addition_rarity(tilted_rates: Sequence[arb], r: int) -> int:
+def addition_rarity(rates: Sequence[arb], r: int, theta: float) -> int:
     """Return a guess at the rarity of r: that of having one clone for each binary digit 1 of r."""
-    return sum(max(0, 1 - log2_size(rate)) for g, rate in enumerate(tilted_rates) if r >> g & 1)
+    tilted = tilted_rates(rates, theta)
+    return sum(max(0, 1 - log2_size(rate)) for g, rate in enumerate(tilted) if r >> g & 1)
 
 
 def thinning_tilt(

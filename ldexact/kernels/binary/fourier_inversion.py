@@ -93,12 +93,11 @@ class TrialsMinusCells:
             for sums in folded:
                 sums[k % width] += value
                 value *= marking
+        omitted *= 1 if shortfall_tilt is None else block
         total_rate, polys = sum(self.rates, arb(0)), []
         for j, sums in enumerate(folded):
             values = acb.dft(sums)
-            error = plus_or_minus(
-                omitted * total_rate**j * (1 if shortfall_tilt is None else block)
-            )
+            error = plus_or_minus(omitted * total_rate**j)
             moments = [values[i % width].real / period + error for i in reversed(blocks)]
             polys.append(arb_poly(moments) * (arb(1) / math.factorial(j)))
         return polys

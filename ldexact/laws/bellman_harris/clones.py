@@ -159,9 +159,8 @@ def _h_balls(law: BellmanHarrisClones, n: int, bits: int) -> list[arb]:
     places = tolerance_bits + n.bit_length() + doublings + guard // 2
     with working_precision(places + guard + 32):
         e, (t, w) = accurate_ball(law.plating), rates(lifetimes, law.death, law.fitness)
-        check_size(
-            ages.ages_needed(lifetimes, t, w, doublings, tolerance_bits), lifetimes, n, places
-        )
+        needed = ages.ages_needed(lifetimes, t, w, doublings, tolerance_bits)
+        check_size(needed, lifetimes, n, places)
         sums, tolerance = PackedSums(e, lifetimes, t, n, places), arb(2) ** -tolerance_bits
         total, error = ages.weighted_sum(sums, arb_poly([1 - e, e]), lifetimes, t, w, tolerance)
         return [arb(0), *(value + plus_or_minus(error) for value in padded(total, n + 1)[1:])]

@@ -57,9 +57,8 @@ class _RoundedDown:
             right = _without_low_bits(other.poly, allowed * self.one // (self.poly(1) + 1))
         (a, a_shift, a_unit), (b, b_shift, b_unit) = left, right
         product = a.mul_low(b, max(0, length - a_shift - b_shift)) * (a_unit * b_unit) // self.one
-        return _RoundedDown(
-            product.left_shift(a_shift + b_shift), error + 2 * allowed + 1, self.one
-        )
+        error += 2 * allowed + 1
+        return _RoundedDown(product.left_shift(a_shift + b_shift), error, self.one)
 
 
 def fixed_point_sum(e: arb, t: arb, q: arb, terms: int | None, n: int, places: int) -> list[arb]:

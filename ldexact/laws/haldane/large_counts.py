@@ -73,9 +73,7 @@ def by_long_addition(
         theta = tuning.addition_tilt(rates, r)
         extra_bits = (order + 1) * r.bit_length() + 16
         if theta >= 0 and not cumulative:
-            extra_bits += max(
-                0, tuning.addition_rarity(long_addition.tilted_rates(rates, theta), r)
-            )
+            extra_bits += max(0, tuning.addition_rarity(rates, r, theta))
 
     def attempt(extra_bits: int) -> list[arb]:
         # Nothing cancels, so a smaller tolerance needs no more working precision.

@@ -62,9 +62,7 @@ def weighted_iterates(
             ratio = distance / (1 - extinction)
             if beyond < tolerance and ratio < 0.5:
                 log_ratios.append(float(ratio.upper().log()))
-                if log_ratios[1:] and (
-                    degree := tuning.closing_degree(log_tolerance, *log_ratios[-2:])
-                ):
+                if degree := tuning.closing_degree(log_tolerance, log_ratios):
                     rest, bound = _rest_as_power_series(clone, clone_error, t, q, n, max(1, degree))
                     return total + rest * weight, error + bound * weight + beyond
             total += clone * ((1 - q) * weight)
