@@ -1,9 +1,6 @@
 """The Lea-Coulson family."""
 
-from ldexact.laws.clone_law import CloneLaw
-from ldexact.laws.lea_coulson.aged_clones import AgedClones
-from ldexact.laws.lea_coulson.aged_forms import AgedForms
-from ldexact.laws.lea_coulson.clones import MemorylessClones
+from ldexact.laws.lea_coulson.clone_law import LeaCoulsonClones
 from ldexact.models.family import Family
 from ldexact.models.parameters import DEATH, FITNESS, INOCULUM, LAG, PLATING, Parameter
 
@@ -25,9 +22,5 @@ class LeaCoulson(Family):
     inoculum: Parameter = INOCULUM
     lag: Parameter = LAG
 
-    def _clones(self) -> CloneLaw:
-        if self.inoculum == 0 and self.lag == 0:
-            return MemorylessClones(self.plating, self.death, self.fitness)
-        return AgedClones(
-            AgedForms(self.plating, self.death, self.fitness, self.inoculum, self.lag)
-        )
+    def _clones(self) -> LeaCoulsonClones:
+        return LeaCoulsonClones(self.plating, self.death, self.fitness, self.inoculum, self.lag)

@@ -1,1 +1,33 @@
-"""Clones of the Lea-Coulson family with an inoculum or a lag."""
+"""The Lea-Coulson family: clones whose cells divide, or die, at exponentially distributed times.
+
+The non-mutant cells grow exponentially, and mutations arise among them as a Poisson process. Each
+starts a clone, which is a linear birth and death process. So the count on a plate is compound
+Poisson, and this package gives the law h_k of one clone's colonies. With every parameter at its
+default, h_k = 1 / (k (k + 1)).
+
+The parameters enter through these symbols, which every module here uses:
+
+    rho     1 / fitness.
+    scale   (1 - 2 death) / (1 - death), the probability that a clone never dies out.
+    c       plating / scale. Death acts on the clones that survive as a further plating would.
+    u       A clone's age, given as 1 / its expected size. It has the density rho u^(rho-1).
+    a       inoculum^fitness. No clone is older than the culture, so u > a.
+    W(u)    The probability that the lag has passed: Pr(2^-l > u), for a Poisson l with mean `lag`.
+
+A clone of a given age leaves a geometric number of colonies. With z = 1 - x and y = c z,
+
+    psi(z) = alpha - H(x) = scale * integral over a < u < 1 of W(u) rho u^(rho-1) y / (u + y (1-u)).
+
+The basic case has no inoculum and no lag, so that a = 0 and W = 1, and psi is a hypergeometric
+function. It has shorter formulas and faster kernels than the general, or aged, case.
+`LeaCoulsonClones`, in clone_law.py, chooses between the two columns:
+
+    Quantity                          Basic case        With an inoculum or a lag
+    exact alpha, H, h_k and moments   basic_forms.py    aged_forms.py, held by aged_sum.py
+    balls for psi and alpha           beta_mixture.py   stepped/integral.py
+    balls for h_1, ..., h_n           beta_mixture.py   stepped/coefficients.py
+    exact tables of q_r               table_form.py     table_form.py
+
+laws/compound.py turns the h_k into probabilities, and laws/contour_kernel.py gets those of large
+counts from psi. The derivations are in docs/derivations/lea-coulson.md.
+"""

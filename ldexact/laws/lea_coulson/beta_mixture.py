@@ -1,17 +1,23 @@
-"""The function psi(z) = scale 2F1(1, rho; 1 + rho; 1 - 1/(c z)), and its series in x = 1 - z.
+"""psi and the h_k of Lea-Coulson with no inoculum and no lag, in balls.
 
-psi(1 - x) = alpha - sum of h_k x^k. The h_k obey, for k >= 2,
+    psi(z) = scale 2F1(1, rho; 1 + rho; 1 - 1/y),    with y = c z,
+
+and psi(1 - x) = alpha - the sum of h_k x^k. psi is a mixture of y / (y + v), in which v / (1 + v)
+has a beta distribution, so it is a complete Bernstein function. Its hypergeometric differential
+equation gives, for k >= 2, the three-term recurrence
 
     (1 - c) (k + 1) h_(k+1) + ((2c - 1) k + rho) h_k = c (k - 1) h_(k-1).
 
-docs/derivations/lea-coulson.md derives this.
+Nothing is truncated here: Arb bounds each value of 2F1, and ball arithmetic does the rest. See "The
+basic case" in docs/derivations/lea-coulson.md.
 """
 
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import accumulate, islice
+from operator import mul
 from typing import Any
 
 import sympy
@@ -22,86 +28,102 @@ from ldexact.balls.evaluate import accurate_ball
 from ldexact.balls.precision import working_precision
 
 
+def yule_simon(w: Any, scale: Any, n: int) -> list[Any]:
+    """Return h_1, ..., h_n for c = 1, in any field that holds the fitness w."""
+    ratios = (k * w / ((k + 1) * w + 1) for k in range(1, n))
+    return list(accumulate(ratios, mul, initial=scale / (w + 1)))[:n]
+
+
 def forward(first: Any, second: Any, rho: Any, c: Any) -> Iterator[Any]:
-    """h_1, h_2, ... from the first two, in any field. Needs c != 1."""
-    k, rest, skew = 2, 1 - c, 1 - 2 * c
+    """Yield h_1, h_2, ... from the first two by the recurrence, in any field. Needs c != 1."""
+    k, one_minus_c, one_minus_2c = 2, 1 - c, 1 - 2 * c
     while True:
         yield first
-        following = (c * (k - 1) * first + (skew * k - rho) * second) / (rest * (k + 1))
-        first, second, k = second, following, k + 1
+        total = c * (k - 1) * first + (one_minus_2c * k - rho) * second
+        first, second, k = second, total / (one_minus_c * (k + 1)), k + 1
 
 
-def first_two(at_one: Any, rho: Any, c: Any, scale: Any) -> tuple[Any, Any]:
-    """h_1 and h_2 from psi(1). Linear in `at_one` and `scale` together. Needs c != 1."""
-    first = rho * (at_one - c * scale) / (1 - c)
+def first_two(alpha: Any, rho: Any, c: Any, scale: Any) -> tuple[Any, Any]:
+    """Return h_1 and h_2, which are linear in alpha and `scale` together. Needs c != 1."""
+    first = rho * (alpha - c * scale) / (1 - c)
     return first, (rho * c * scale - (2 * c - 1 + rho) * first) / (2 * (1 - c))
 
 
 @dataclass(frozen=True)
 class BetaMixture:
-    """Positive exact parameters; the methods give balls at the working precision."""
+    """psi for exact positive parameters, as a `BernsteinFunction` of kernels/contour.
+
+    The methods return balls at the working precision.
+    """
 
     rho: sympy.Expr
     c: sympy.Expr
     scale: sympy.Expr
 
     def psi(self) -> Callable[[acb], acb]:
-        """psi, on the plane cut along z <= 0."""
+        """Return psi as a function on the plane cut along z <= 0."""
         rho, c, scale = self._balls()
-        plain = self.rho == 1
+        is_logarithmic = self.rho == 1
 
         def value(z: acb) -> acb:
             y = c * z
-            if plain and abs(y - 1) > 0.25:
+            if is_logarithmic and abs(y - 1) > 0.25:  # the quick formula is 0/0 at y = 1
                 return scale * y * y.log() / (y - 1)
             return scale * self._hypergeometric(1, rho, y)
 
         return value
 
     def derivative(self, z: arb) -> arb:
-        """psi'(z), for z > 0."""
+        """Return psi'(z), for z > 0."""
         rho, c, scale = self._balls()
         y = c * z
         series = self._hypergeometric(2, rho, acb(y)).real
         return scale * rho / (rho + 1) * series / (y * z)
 
     def gap(self) -> arb:
-        """The distance from z = 0 to the cut."""
+        """Return the distance from z = 0 to the cut, which is 0."""
         return arb(0)
 
     def estimate_log_coefficient(self, k: int) -> float:
-        """Roughly log h_k, for large k."""
+        """Estimate log h_k from h_k ~ scale rho Gamma(rho + 1) c^rho / k^(rho + 1)."""
         rho, c, scale = self._balls()
         return float((scale * rho / k).log() + (rho + 1).lgamma() + rho * (c / k).log())
 
     def coefficients(self, n: int) -> list[arb]:
-        """h_0 = 0, h_1, ..., h_n, running the recurrence in its stable direction."""
+        """Return h_0 = 0, h_1, ..., h_n, in O(n) operations.
+
+        The recurrence's other solution grows as (c / (c - 1))^k. So it is stable upward for
+        c < 1/2, and downward otherwise. The guard bits cover what is still lost to powers of k.
+        """
         rho, c, _ = self._balls()
         # Until k passes rho / (1 - 2c), the forward recurrence subtracts.
         guard = math.ceil(float(rho) + 1) * (2 * n.bit_length() + abs(log2_size(c))) + 16
         upward = c < 0.5
         with working_precision(
-            ctx.prec + (guard if upward else 2 * n.bit_length() + 32 + self._near_whole)
+            ctx.prec + (guard if upward else 2 * n.bit_length() + 32 + self._near_integer_bits)
         ):
             return [arb(0), *(self._upward(n) if upward else self._downward(n))]
 
     def _balls(self) -> tuple[arb, arb, arb]:
-        with working_precision(ctx.prec + self._near_whole):
+        with working_precision(ctx.prec + self._near_integer_bits):
             return accurate_ball(self.rho), accurate_ball(self.c), accurate_ball(self.scale)
 
     @cached_property
-    def _near_whole(self) -> int:
-        """The bits that Arb's transformations of 2F1 lose when rho is nearly a whole number."""
-        gap = self.rho - sympy.floor(self.rho + sympy.S.Half)
+    def _near_integer_bits(self) -> int:
+        """The bits that Arb's transformations of 2F1 lose when rho is nearly an integer."""
+        distance = self.rho - sympy.floor(self.rho + sympy.S.Half)
         with working_precision(32):
-            return 0 if gap == 0 else 2 * max(0, -log2_size(accurate_ball(gap)))
+            return 0 if distance == 0 else 2 * max(0, -log2_size(accurate_ball(distance)))
 
     def _hypergeometric(self, a: int, rho: arb, y: acb) -> acb:
-        """2F1(a, b; b + 1; 1 - 1/y), b = rho + a - 1. Arb must be told which gaps are whole."""
-        whole = bool(self.rho.is_integer)
-        with working_precision(ctx.prec + self._near_whole):
+        """Return 2F1(a, b; b + 1; 1 - 1/y), with b = rho + a - 1.
+
+        Balls cannot show that a difference of the parameters is an integer, so flags tell Arb.
+        """
+        integer = bool(self.rho.is_integer)
+        with working_precision(ctx.prec + self._near_integer_bits):
             b = rho + (a - 1)
-            return (1 - 1 / y).hypgeom_2f1(a, b, b + 1, ab=whole, ac=whole, bc=True, abc=True)
+            return (1 - 1 / y).hypgeom_2f1(a, b, b + 1, ab=integer, ac=integer, bc=True, abc=True)
 
     def _upward(self, n: int) -> list[arb]:
         rho, c, scale = self._balls()
@@ -109,23 +131,27 @@ class BetaMixture:
         return list(islice(forward(*start, rho, c), n))
 
     def _downward(self, n: int) -> list[arb]:
-        """By ratios h_k / h_(k+1): for c > 1 the terms' signs differ, and balls would swell."""
+        """Return h_1, ..., h_n from the last two, by the recurrence for the ratios h_k / h_(k+1).
+
+        For c > 1 the linear recurrence has terms of both signs, and its radii would grow faster
+        than its values.
+        """
         if n == 0:
             return []
         rho, c, _ = self._balls()
         h = [self._coefficient(n)]
         ratio = h[0] / self._coefficient(n + 1)
-        rest, skew, shift = 1 / c - 1, 2 - 1 / c, rho / c
+        A, B, C = 1 / c - 1, 2 - 1 / c, rho / c
         for k in range(n, 1, -1):
-            ratio = (rest * (k + 1) / ratio + skew * k + shift) / (k - 1)
+            ratio = (A * (k + 1) / ratio + B * k + C) / (k - 1)
             h.append(h[-1] * ratio)
         return h[::-1]
 
     def _coefficient(self, k: int) -> arb:
-        """h_k = scale rho c^rho B(k, rho + 1) 2F1(rho, rho + 1; rho + 1 + k; 1 - c), for k >= 1."""
+        """Return h_k = scale rho c^rho B(k, rho + 1) 2F1(rho, rho + 1; rho + 1 + k; 1 - c)."""
         rho, c, scale = self._balls()
-        bottom = rho + 1 + k
-        front = scale * rho * (rho + 1).gamma() * arb(k).gamma() * bottom.rgamma()
-        whole = bool(self.rho.is_integer)
-        series = (1 - c).hypgeom_2f1(rho, rho + 1, bottom, ab=True, ac=True, bc=True, abc=whole)
-        return front * c**rho * series
+        lower = rho + 1 + k
+        factor = scale * rho * (rho + 1).gamma() * arb(k).gamma() * lower.rgamma()
+        integer = bool(self.rho.is_integer)
+        series = (1 - c).hypgeom_2f1(rho, rho + 1, lower, ab=True, ac=True, bc=True, abc=integer)
+        return factor * c**rho * series

@@ -72,13 +72,13 @@ def test_the_largest_count(given):
         assert abs(last / below / mpmath.mpf(ratio.evalf(40)) - 1) < 1e-15
 
 
-def test_a_far_upper_tail_is_nearly_geometric():
+def test_the_upper_tail_is_nearly_geometric():
     model = ld.LeaCoulson(inoculum="0.01")
     with mpmath.workdps(30):
         assert agree(model.sf(10**18 - 1, 2, 20) / model.pmf(10**18, 2, 20), 100, 14)
 
 
-def test_far_out_a_lag_no_longer_matters():
+def test_at_a_large_count_a_lag_no_longer_matters():
     lagged, plain = (ld.LeaCoulson(lag=lag).pmf(10**18, 2) for lag in (2, 0))
     assert agree(lagged, plain, 14)
 

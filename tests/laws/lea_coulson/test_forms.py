@@ -11,7 +11,7 @@ from sympy import Rational, exp, log, oo
 import ldexact as ld
 from ldexact import m, x
 from ldexact.balls.precision import working_precision
-from ldexact.laws.lea_coulson.stepped.majorant import majorant
+from ldexact.laws.lea_coulson.stepped.taylor import majorant
 from tests.support import agree
 
 s, k = sympy.Symbol("s"), sympy.Symbol("k", integer=True, positive=True)
@@ -92,13 +92,13 @@ def test_derivatives_in_a_parameter(name):
     with mpmath.workdps(50):
         above, below = (model.replace(**{name: value + d}).pmf(1, 2, 50) for d in (step, -step))
         expected = (above - below) * 10**15 / 2
-    slope = model.replace(**{name: s}).probability(1).subs(m, 2).diff(s)
-    assert agree(slope.subs(s, value).evalf(25), expected, 22)
+    derivative = model.replace(**{name: s}).probability(1).subs(m, 2).diff(s)
+    assert agree(derivative.subs(s, value).evalf(25), expected, 22)
 
 
 def test_no_derivative_at_a_kink():
-    slope = ld.LeaCoulson(inoculum=s, lag=1).alpha.diff(s)
-    assert not slope.subs(s, Rational(1, 4)).evalf().is_Float
+    derivative = ld.LeaCoulson(inoculum=s, lag=1).alpha.diff(s)
+    assert not derivative.subs(s, Rational(1, 4)).evalf().is_Float
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import ldexact as ld
 
 CALLS = [
     lambda: ld.LeaCoulson().pmf(5000, 3),
-    lambda: ld.LeaCoulson(cv="0.5").cdf(4000, 20),
+    lambda: ld.LeaCoulson(cv="0.5").cdf(3000, 2),
     lambda: ld.LeaCoulson(inoculum="0.01").sf(6000, 2),
     lambda: ld.LeaCoulson().pmf(range(8200), 2)[::400],
     lambda: ld.Likelihood(ld.LeaCoulson(), [0, 1, 3, 2, 7, 5000]).maximize().m,

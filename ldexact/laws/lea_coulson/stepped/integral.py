@@ -1,8 +1,14 @@
-"""The integral of 1 / (1 - u t) against a `StepWeight`, where t = 1 - 1/y, and its slope in y.
+"""The integral of 1 / (1 - u t) against a `StepWeight`, with t = 1 - 1/y, and its derivative in y.
 
-The range of u is split in three. Where |u t| is small, all the steps share one series in t. Where
-it is large, they share one in 1/t. Three octaves lie between, with a series in log(u t).
-docs/derivations/lea-coulson.md has the bounds.
+This is psi / scale at y = c z. For 2^i <= |t| < 2^(i+1), the range of u is split in three:
+
+    u < 2^(-i-2)    Here |u t| < 1/2. All the steps share one power series in t.
+    u > 2^(-i+1)    Here |u t| > 2. All the steps share one power series in 1/t.
+    between them    On these three octaves there is an antiderivative, a series in log(u t).
+
+i is chosen from the midpoint of y. Each part then checks that its series holds for the whole ball,
+and gives NaN if not. Every series includes its truncation error. See "One value of psi" in
+docs/derivations/lea-coulson.md.
 """
 
 import math
@@ -14,57 +20,66 @@ from flint import acb, acb_poly, arb, arb_poly, ctx
 from ldexact.balls.conversions import disc, log2_size
 from ldexact.balls.evaluate import accurate_ball
 from ldexact.balls.precision import working_precision
-from ldexact.laws.lea_coulson.stepped.weight import Piece, StepWeight
+from ldexact.laws.lea_coulson.stepped.weight import StepWeight, WeightPiece
 
-_SLACK = 1.0625  # for the radius of y: in a power series, |u t| or its inverse is under half this
-_TAIL = 5  # above 1 / (1 - _SLACK / 2)^2
-_REACH = 3.6  # the most that |log(u t)| may be in the middle
+_SLACK = 1.0625  # room for the radius of y: the terms of a power series fall by theta = _SLACK / 2
+_TAIL_FACTOR = 5  # an upper bound on 1 / (1 - theta)^2
+_MAX_LOG = 3.6  # of |log(u t)| in the middle part, where it is about |2 log 2 + pi i| at most
 
 
-class _Split(NamedTuple):
+class _ThreeParts(NamedTuple):
+    """The expansions that serve one octave of |t|."""
+
     small: acb_poly  # in t
-    small_reach: arb  # the |t| up to which it holds
-    middle: list[Piece]
+    small_radius: arb  # the |t| up to which it holds
+    middle: list[WeightPiece]
     large: acb_poly  # in 1/t
-    large_reach: arb
+    large_radius: arb  # the |1/t| up to which it holds
 
 
-def integral(weight: StepWeight, y: acb, slope: bool = False) -> acb:
-    """For y off the cut from minus infinity to -a / (1 - a). NaN if y is too wide a ball."""
-    guard = 24 + weight.narrowness + 3 * math.ceil(float(weight.rho))
+def integral(weight: StepWeight, y: acb, derivative: bool = False) -> acb:
+    """Return the integral, or its derivative, for y off the cut y <= -a / (1 - a).
+
+    The result is NaN if y is too wide a ball.
+    """
+    guard = 24 + weight.cancelled_bits + 3 * math.ceil(float(weight.rho))
     bits = 32 * math.ceil((ctx.prec + guard) / 32)  # few precisions, so that series are shared
     with working_precision(bits):
-        return _expansions(weight, bits).value(y, slope)
+        return _expansions(weight, bits).value(y, derivative)
 
 
-def power_integrals(piece: Piece, rho: arb, powers: range) -> list[arb]:
-    """The integrals of u^j over a piece, for each j in `powers`."""
-    low, high, front = piece.low, piece.high, piece.height * rho
+def power_integrals(piece: WeightPiece, rho: arb, powers: range) -> list[arb]:
+    """Return the integral of u^j against the measure over a piece, for each j in `powers`.
+
+    Each is height rho (high^s - low^s) / s, with s = rho + j. For a small s that is nearly 0/0, and
+    is written with (exp(w) - 1) / w = 1F1(1; 2; w).
+    """
+    low, high, factor = piece.low, piece.high, piece.height * rho
     at_low = low if low.is_zero() else low ** (rho + powers.start)
     at_high = high ** (rho + powers.start)
     low_step, high_step = low**powers.step, high**powers.step
     integrals = []
     for j in powers:
-        if abs(rho + j) < 0.5 and not low.is_zero():  # the difference would be nearly 0/0
+        if abs(rho + j) < 0.5 and not low.is_zero():
             width = (high / low).log()
-            integrals.append(front * at_low * width * ((rho + j) * width).hypgeom_1f1(1, 2))
+            integrals.append(factor * at_low * width * ((rho + j) * width).hypgeom_1f1(1, 2))
         else:
-            integrals.append(front * (at_high - at_low) / (rho + j))
+            integrals.append(factor * (at_high - at_low) / (rho + j))
         at_low, at_high = at_low * low_step, at_high * high_step
     return integrals
 
 
-class Expansions:
-    """The series for one weight, cut off at 2^-bits. Make and use it at one working precision."""
+class WeightExpansions:
+    """The series for one weight, truncated at 2^-bits. Make and use it at one working precision."""
 
     def __init__(self, weight: StepWeight, bits: int) -> None:
         self.weight, self.bits, self.rho = weight, bits, accurate_ball(weight.rho)
-        self.whole = max(0, math.ceil(float(self.rho) - 1.5))  # rho less this is at most 3/2
-        self.splits: dict[int, _Split] = {}
+        self.shift = max(0, math.ceil(float(self.rho) - 1.5))  # n in rho = f + n, for f <= 3/2
+        self.splits: dict[int, _ThreeParts] = {}
 
-    def value(self, y: acb, slope: bool) -> acb:
-        """What `integral` gives."""
-        if not y.is_finite() or (y.contains(0) and self.weight.below == 0):
+    def value(self, y: acb, derivative: bool) -> acb:
+        """Return what `integral` does."""
+        if not y.is_finite() or (y.contains(0) and self.weight.inoculum == 0):
             return acb(arb.nan())
         octave = self._octave(y)
         if octave not in self.splits:
@@ -72,53 +87,64 @@ class Expansions:
         split, total = self.splits[octave], acb(0)
         if split.small.length():
             t = 1 - 1 / y
-            if not abs(t) < split.small_reach:
+            if not abs(t) < split.small_radius:
                 return acb(arb.nan())
-            total += split.small.derivative()(t) / (y * y) if slope else split.small(t)
+            total += split.small.derivative()(t) / (y * y) if derivative else split.small(t)
         if split.large.length():
             inverse = y / (y - 1)
-            if not abs(inverse) < split.large_reach:
+            if not abs(inverse) < split.large_radius:
                 return acb(arb.nan())
             total += (
-                split.large.derivative()(inverse) / (y - 1) ** 2 if slope else -split.large(inverse)
+                split.large.derivative()(inverse) / (y - 1) ** 2
+                if derivative
+                else -split.large(inverse)
             )
         if split.middle:
-            total += self._middle(split.middle, y, slope)
+            total += self._middle(split.middle, y, derivative)
         return total
 
     def _octave(self, y: acb) -> int:
-        """floor(log2 |t|), held to the range in which it makes a difference."""
+        """Return i, about floor(log2 |t|), kept within the range in which it makes a difference."""
         above, under = abs(y - 1).mid(), abs(y).mid()
-        least, most = -self.bits, self.weight.octaves + self.bits
+        least, most = -self.bits, self.weight.step_count + self.bits
         if above.is_zero() or under.is_zero():
             return least if above.is_zero() else int(most)
         return int(min(max(log2_size(above / under) - 1, least), most))
 
-    def _split(self, octave: int) -> _Split:
+    def _split(self, octave: int) -> _ThreeParts:
+        """Sort the pieces into the three parts, and add up the power series of the outer two.
+
+        On a piece 1 / (1 - u t) is the sum of (u t)^j over j >= 0, or minus that over j < 0.
+        """
         small, large, middle = acb_poly(), acb_poly(), []
-        small_reach, large_reach = _SLACK * arb(2) ** (octave + 1), _SLACK * arb(2) ** -octave
+        small_radius, large_radius = _SLACK * arb(2) ** (octave + 1), _SLACK * arb(2) ** -octave
         for piece in self.weight.pieces(range(octave - 1, octave + 3), self.bits):
             if piece.first >= octave + 2:
                 powers = range(self._terms(piece.first - octave - 1))
-                small += _series(power_integrals(piece, self.rho, powers), small_reach)
+                small += _series(power_integrals(piece, self.rho, powers), small_radius)
             elif piece.last <= octave - 1:
                 powers = range(-1, -1 - self._terms(octave - piece.last), -1)
-                large += _series([arb(0), *power_integrals(piece, self.rho, powers)], large_reach)
+                large += _series([arb(0), *power_integrals(piece, self.rho, powers)], large_radius)
             else:
                 middle.append(piece)
-        return _Split(small, small_reach, middle, large, large_reach)
+        return _ThreeParts(small, small_radius, middle, large, large_radius)
 
     def _terms(self, gain: float) -> int:
-        """How many to take, where each is `gain` bits below the last."""
+        """Return the length of a series in which each term is `gain` bits below the last."""
         return math.ceil(self.bits / gain) + 2
 
-    def _middle(self, pieces: list[Piece], y: acb, slope: bool) -> acb:
-        """Adjacent pieces, on each of which W is constant."""
+    def _middle(self, pieces: list[WeightPiece], y: acb, derivative: bool) -> acb:
+        """Return the integral over adjacent pieces, or its derivative.
+
+        With s = log(u t), a piece gives height rho t^-rho times the integral of
+        exp(rho s) / (1 - exp(s)). The derivative follows from the differential equation
+        y (y - 1) F' + rho F = rho times the jumps of u^rho W(u) / (1 - u t).
+        """
         rho, t = self.rho, 1 - 1 / y
         log_t = _any_log(t)
         ends = [pieces[0].high, *(piece.low for piece in pieces)]
         logs = [log_t + u.log() for u in ends]
-        if not all(abs(log) < _REACH for log in logs):
+        if not all(abs(log) < _MAX_LOG for log in logs):
             return acb(arb.nan())
         poles, regulars = zip(*map(self._antiderivative, logs), strict=True)
         total = acb(0)
@@ -127,51 +153,64 @@ class Expansions:
                 regulars[i] - regulars[i + 1] - (poles[i] / poles[i + 1]).log()
             )
         total *= rho * (-rho * log_t).exp()
-        if not slope:
+        if not derivative:
             return total
         at_ends = [u**rho * y / (u + y * (1 - u)) for u in ends]
         jumps = sum(piece.height * (at_ends[i] - at_ends[i + 1]) for i, piece in enumerate(pieces))
         return rho * (jumps - total) / (y * (y - 1))
 
     def _antiderivative(self, s: acb) -> tuple[acb, acb]:
-        """(pole, regular), where regular - log(pole) has the slope exp(rho s) / (1 - exp(s))."""
-        powers = ((self.rho - self.whole) * s).exp() * self._powers(s.exp()) if self.whole else 0
+        """Return (P, Q) such that Q - log P has the derivative exp(rho s) / (1 - exp(s)).
+
+        The caller takes the logarithm of a ratio of two P, and so never crosses a branch cut.
+        """
+        powers = ((self.rho - self.shift) * s).exp() * self._powers(s.exp()) if self.shift else 0
         if self.weight.rho.is_Integer:
             return s.expm1(), -acb(powers)
         return s, -self._bernoulli(s) - powers
 
     @cached_property
     def _powers(self) -> acb_poly:
-        return acb_poly([1 / (self.rho - self.whole + j) for j in range(self.whole)])
+        """The sum of w^j / (f + j) over j < n, which reduces rho to f."""
+        return acb_poly([1 / (self.rho - self.shift + j) for j in range(self.shift)])
 
     @cached_property
     def _bernoulli(self) -> acb_poly:
-        """The sum of B_n(f) s^n / (n n!) over n >= 1, where f = rho - whole."""
-        f, count = self.rho - self.whole, math.ceil(self.bits / math.log2(6 / _REACH))
+        """The sum of B_j(f) s^j / (j j!) over j >= 1, with Bernoulli's B_j, for |s| <= 3.6.
+
+        Cauchy's estimate on |s| = 6 gives |B_j(f)| / j! <= 27 exp(6 f) / 6^j. So the terms from J
+        on add to at most 70 exp(6 f) 0.6^J / J, which is the radius of the constant term.
+        """
+        f, count = self.rho - self.shift, math.ceil(self.bits / math.log2(6 / _MAX_LOG))
         numbers, exponential, factorial = [], [], arb(1)
         for n in range(count):
             numbers.append(arb.bernoulli(n) / factorial)
             exponential.append(f**n / factorial)
             factorial *= n + 1
         product = arb_poly(numbers) * arb_poly(exponential)
-        tail = 70 * (6 * f).exp() * (arb(_REACH) / 6) ** count / count
+        tail = 70 * (6 * f).exp() * (arb(_MAX_LOG) / 6) ** count / count
         return acb_poly([disc(tail), *(product[n] / n for n in range(1, count))])
 
 
 @lru_cache(maxsize=32)
-def _expansions(weight: StepWeight, bits: int) -> Expansions:
-    return Expansions(weight, bits)
+def _expansions(weight: StepWeight, bits: int) -> WeightExpansions:
+    return WeightExpansions(weight, bits)
 
 
-def _series(moments: list[arb], reach: arb) -> acb_poly:
-    """All but the last term. A disc in the linear one holds the rest, and its slope too."""
+def _series(moments: list[arb], radius: arb) -> acb_poly:
+    """Return a polynomial that holds a power series and its derivative, within this radius R.
+
+    `moments` holds the coefficients up to mu_J, and the later terms fall by theta or faster. Then
+    the terms from J on have a derivative of at most J mu_J R^(J-1) / (1 - theta)^2. They vanish at
+    0, so a disc of that size in the linear coefficient holds both them and their derivative.
+    """
     degree = len(moments) - 1
-    rest = _TAIL * degree * moments[degree] * reach ** (degree - 1)
+    rest = _TAIL_FACTOR * degree * moments[degree] * radius ** (degree - 1)
     return acb_poly(moments[:degree]) + acb_poly([0, disc(rest)])
 
 
 def _any_log(t: acb) -> acb:
-    """A logarithm that stays narrow when t lies across the negative axis."""
+    """Return a logarithm of t, on a branch that has no jump inside the ball."""
     if t.real.mid() >= 0:
         return t.log()
     return (-t).log() + acb(0, arb.pi() if t.imag.mid() >= 0 else -arb.pi())

@@ -10,14 +10,14 @@ from ldexact.laws.lea_coulson.stepped.mixture import SteppedMixture
 from ldexact.laws.lea_coulson.stepped.weight import StepWeight
 
 
-def mixture(rho, below, mean, c):
-    return SteppedMixture(StepWeight(*map(Rational, (rho, below, mean))), Rational(c), S.One)
+def mixture(rho, inoculum, lag, c):
+    return SteppedMixture(StepWeight(*map(Rational, (rho, inoculum, lag))), Rational(c), S.One)
 
 
 def integrate(law, function):
     """With no lower end, it stops where the rest is negligible, if `function` is bounded."""
-    rho, below, mean = map(to_ball, (law.weight.rho, law.weight.below, law.weight.mean))
-    least = below.log() / rho if below > 0 else -(ctx.prec + 80) * arb(2).log() / rho
+    rho, inoculum, lag = map(to_ball, (law.weight.rho, law.weight.inoculum, law.weight.lag))
+    least = inoculum.log() / rho if inoculum > 0 else -(ctx.prec + 80) * arb(2).log() / rho
 
     def integrand(s, _):
         return rho * (rho * s).exp() * function(s.exp())
@@ -25,7 +25,7 @@ def integrate(law, function):
     goal = arb(2) ** (14 - ctx.prec)
     total, height, octave = acb(0), arb(0), 0
     while (top := -octave * arb(2).log()) > least:
-        height += (-mean).exp() * mean**octave / arb.fac_ui(octave)
+        height += (-lag).exp() * lag**octave / arb.fac_ui(octave)
         bottom = least.max(top - arb(2).log())
         size = abs(total).mid() + height * abs(integrand(acb(bottom), False)).mid() * (top - bottom)
         tolerance = (size / height * goal).mid()
@@ -39,7 +39,7 @@ def psi(law, z):
     return y * integrate(law, lambda u: 1 / (u + y * (1 - u)))
 
 
-def slope(law, z):
+def derivative(law, z):
     c = to_ball(law.c)
     return integrate(law, lambda u: c * u / (u + c * z * (1 - u)) ** 2).real
 

@@ -9,6 +9,7 @@ from ldexact.balls.precision import working_precision
 from ldexact.laws.lea_coulson.stepped.coefficients import solve
 from tests.laws.lea_coulson.stepped import quadrature
 from tests.laws.lea_coulson.stepped.quadrature import mixture
+from tests.support import overlaps
 
 WEIGHTS = [  # rho, inoculum, lag
     ("1", "1e-12", "0"),
@@ -32,7 +33,7 @@ def test_every_coefficient_is_relatively_accurate(weight, c):
     for h in lists:
         assert h[0].is_zero()
         assert all(h_k.rel_accuracy_bits() > 58 for h_k in h[1:])
-        assert all(h[k].overlaps(truth) for k, truth in truths.items() if k < len(h))
+        assert all(overlaps(h[k], truth) for k, truth in truths.items() if k < len(h))
 
 
 @pytest.mark.parametrize("c", ["1", "0.3", "3"])
@@ -40,7 +41,7 @@ def test_the_last_one_in_a_geometric_tail(c):
     law = mixture("5/4", "0.3", "1", c)
     with working_precision(64):
         h = law.coefficients(300)[300]
-        assert h.overlaps(truth := quadrature.h(law, 300))
+        assert overlaps(h, truth := quadrature.h(law, 300))
         assert h < 1e-15
         assert truth.rel_accuracy_bits() > 40
 
@@ -54,11 +55,11 @@ def test_each_direction_holds_the_truth_up_to_its_rough_start(weight, bits, down
     with working_precision(150):
         found = solve(law.weight, law.c, 40, downward, bits)
         truths = law.coefficients(40)
-    assert all(h.is_finite() and h.overlaps(truth) for h, truth in zip(found, truths, strict=True))
+    assert all(overlaps(h, truth) for h, truth in zip(found, truths, strict=True))
 
 
 @pytest.mark.parametrize("weight", WEIGHTS, ids=str)
-def test_log_tail_is_roughly_the_last_coefficient(weight):
+def test_the_estimate_is_roughly_the_last_coefficient(weight):
     law = mixture(*weight, "0.3")
     with working_precision(64):
         assert math.isclose(

@@ -1,13 +1,14 @@
-"""psi and its slope against quadrature, and each term of their bounds."""
+"""psi and its derivative against quadrature, and each term of their bounds."""
 
 import pytest
 from flint import acb, arb
 
 from ldexact.balls.precision import working_precision
 from ldexact.laws.lea_coulson.beta_mixture import BetaMixture
-from ldexact.laws.lea_coulson.stepped.integral import Expansions, integral
+from ldexact.laws.lea_coulson.stepped.integral import WeightExpansions, integral
 from tests.laws.lea_coulson.stepped import quadrature
 from tests.laws.lea_coulson.stepped.quadrature import mixture
+from tests.support import encloses, overlaps
 
 LAWS = [  # rho, inoculum, lag, c
     ("1", "0.01", "0", "1"),
@@ -22,7 +23,7 @@ LAWS = [  # rho, inoculum, lag, c
 
 
 @pytest.mark.parametrize("parameters", LAWS, ids=str)
-def test_psi_and_slope_are_right_and_narrow(parameters):
+def test_psi_and_derivative_are_right_and_narrow(parameters):
     law = mixture(*parameters)
     with working_precision(64):
         real = [arb(1), arb(2**-20), arb(4)]
@@ -32,9 +33,9 @@ def test_psi_and_slope_are_right_and_narrow(parameters):
         found = [*map(law.psi(), points), *map(law.derivative, real)]
     with working_precision(110):
         expected = [quadrature.psi(law, z) for z in points]
-        expected += [quadrature.slope(law, z) for z in real]
+        expected += [quadrature.derivative(law, z) for z in real]
     for ball, truth in zip(found, expected, strict=True):
-        assert ball.overlaps(truth)
+        assert overlaps(ball, truth)
         assert min(ball.rel_accuracy_bits(), truth.rel_accuracy_bits()) > 55
 
 
@@ -55,12 +56,12 @@ def test_with_no_steps_it_is_the_hypergeometric_function(rho):
 def test_the_cut_starts_at_the_gap():
     law = mixture("2", "0.01", "1", "0.5")
     with working_precision(200):
-        assert law.gap().overlaps(arb(2) / 9)
+        assert overlaps(law.gap(), arb(2) / 9)
         just_before, just_after = (acb(-law.gap() + side * 2.0**-70, 2.0**-99) for side in (1, -1))
         assert abs(law.psi()(just_before).imag) < 1e-9 < 1e-3 < law.psi()(just_after).imag
 
 
-@pytest.mark.parametrize("slope", [False, True])
+@pytest.mark.parametrize("derivative", [False, True])
 @pytest.mark.parametrize(
     ("parameters", "y"),
     [
@@ -71,13 +72,13 @@ def test_the_cut_starts_at_the_gap():
         pytest.param(("1/5", "0", "1"), "1e-40", id="many octaves"),
     ],
 )
-def test_short_series_hold_the_truth(parameters, y, slope):
+def test_short_series_hold_the_truth(parameters, y, derivative):
     """Rounding is far below the cut-off here, so only the bound on the rest can cover it."""
     weight = mixture(*parameters, "1").weight
     with working_precision(200):
-        truth = integral(weight, acb(y), slope)
+        truth = integral(weight, acb(y), derivative)
         for bits in (2, 5, 12, 40):
-            assert Expansions(weight, bits).value(acb(y), slope).overlaps(truth)
+            assert overlaps(WeightExpansions(weight, bits).value(acb(y), derivative), truth)
         assert truth.rel_accuracy_bits() > 180
 
 
@@ -85,7 +86,7 @@ def test_the_steps_left_out_are_in_the_last_height():
     with working_precision(200):
         pieces = mixture("1", "0", "1", "1").weight.pieces([100], bits=5)
         assert len(pieces) < 10
-        assert pieces[-1].height.contains(1)  # which W tends to
+        assert encloses(pieces[-1].height, 1)  # which W tends to
         assert pieces[-1].height > 0.9
 
 
@@ -95,12 +96,12 @@ def test_a_wide_ball_holds_its_ends(y):
     with working_precision(64):
         value = integral(weight, acb(y))
         ends = [integral(weight, acb(end)) for end in (y.lower(), y.upper())]
-        assert not value.is_finite() or all(map(value.overlaps, ends))
+        assert not value.is_finite() or all(overlaps(value, end) for end in ends)
 
 
 @pytest.mark.parametrize(
-    ("rho", "below", "count"),
+    ("rho", "inoculum", "count"),
     [("1", "1/8", 3), ("3/2", "1/8", 2), ("1", "0.124999999999999999999999", 4), ("1", "0.9", 1)],
 )
-def test_steps_are_counted_exactly_at_a_tie(rho, below, count):
-    assert mixture(rho, below, "1", "1").weight.octaves == count
+def test_steps_are_counted_exactly_at_a_tie(rho, inoculum, count):
+    assert mixture(rho, inoculum, "1", "1").weight.step_count == count

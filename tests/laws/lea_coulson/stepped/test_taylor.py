@@ -6,6 +6,7 @@ from flint import acb
 from ldexact.balls.precision import working_precision
 from ldexact.laws.lea_coulson.stepped.taylor import complex_coefficient
 from tests.laws.lea_coulson.stepped.quadrature import integrate, mixture
+from tests.support import overlaps
 
 
 @pytest.mark.parametrize(
@@ -16,7 +17,7 @@ def test_the_third_coefficient(weight):
     law, c = mixture(*weight, "1"), acb(0.4, 0.3)
     with working_precision(80):
         truth = integrate(law, lambda u: c**3 * u * (1 - u) * (1 - u) / (u + c * (1 - u)) ** 4)
-        rough, sharp = (complex_coefficient(law.weight, c, 3, bits) for bits in (2, 80))
-    assert rough.overlaps(truth)
-    assert sharp.overlaps(truth)
-    assert min(sharp.rel_accuracy_bits(), truth.rel_accuracy_bits()) > 45
+        rough, accurate = (complex_coefficient(law.weight, c, 3, bits) for bits in (2, 80))
+    assert overlaps(rough, truth)
+    assert overlaps(accurate, truth)
+    assert min(accurate.rel_accuracy_bits(), truth.rel_accuracy_bits()) > 45

@@ -1,0 +1,127 @@
+"""The exact formulas of Lea-Coulson with no inoculum and no lag, as sympy expressions.
+
+With no plating and no death, h_k = rho B(k, rho + 1), which is the Yule-Simon law. Plating and
+death replace x by 1 - c + c x in its generating function. The symbols are those of the package. See
+"The basic case" in docs/derivations/lea-coulson.md.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+import sympy
+
+from ldexact.laws.lea_coulson.beta_mixture import BetaMixture, first_two, forward, yule_simon
+from ldexact.symbolic.forms.closed_form import power, safe
+from ldexact.symbolic.moments import finite_where
+
+_MAX_FACTORS = 10  # the largest integer rho for which B(k, rho + 1) is written as a product
+
+
+def survival_probability(death: Any) -> Any:
+    """Return the probability that a clone never dies out, for an exact `death` or a ball."""
+    return (1 - 2 * death) / (1 - death)
+
+
+@dataclass(frozen=True)
+class BasicForms:
+    """The formulas for these parameters, any of which may hold symbols."""
+
+    plating: sympy.Expr
+    death: sympy.Expr
+    fitness: sympy.Expr
+
+    @cached_property
+    def mixture(self) -> BetaMixture:
+        """rho, c and scale, with the kernels that give balls."""
+        survival = survival_probability(self.death)
+        return BetaMixture(rho=1 / self.fitness, c=self.plating / survival, scale=survival)
+
+    @cached_property
+    def alpha(self) -> sympy.Expr:
+        """H(1)."""
+        scale = self.mixture.scale
+        if self.mixture.c == 1:
+            return scale
+        a, b, constant = self._alpha_parts()
+        return scale * a + scale * b * constant
+
+    def H(self, z: sympy.Expr) -> sympy.Expr:
+        """Return H(z). Subtracting its value at 0 leaves out the clones that give no colony."""
+        c = self.mixture.c
+        return self.mixture.scale * (self._unplated_H(1 - c + c * z) - self._unplated_H(1 - c))
+
+    def taylor_coefficient(self, k: int, z: sympy.Expr) -> sympy.Expr:
+        """Return H^(k)(z) / k!, for k >= 1, as a single hypergeometric function."""
+        rho, c, scale = self.mixture.rho, self.mixture.c, self.mixture.scale
+        series = sympy.hyper([k, k + 1], [rho + 1 + k], 1 - c + c * z)
+        return scale * rho * c**k * sympy.beta(k, rho + 1, evaluate=False) * series
+
+    def near_one(self, z: sympy.Expr, order: int) -> sympy.Expr | None:
+        """Return alpha - H(z) to within (1 - z)^order, or None if rho holds a symbol.
+
+        It is a power series in v = y / (1 - y), plus one singular term in v^rho. For an integer rho
+        that term has a logarithm, and the formula is exact.
+        """
+        rho, y = self.mixture.rho, self.mixture.c * (1 - z)
+        if not rho.is_number:
+            return None
+        v = y / (1 - y)
+        if rho.is_Integer:
+            singular, terms = (-v) ** rho * sympy.log(y), rho - 1
+        else:
+            singular, terms = v**rho * sympy.pi / sympy.sin(sympy.pi * rho), order
+        regular = sum((-v) ** j / (j - rho) for j in range(1, terms + 1))
+        return self.mixture.scale * rho * (singular + regular)
+
+    def exact_h(self, n: int) -> list[sympy.Expr]:
+        """Return h_0 = 0, h_1, ..., h_n. Each is linear in the one constant that alpha holds."""
+        rho, c, scale = self.mixture.rho, self.mixture.c, self.mixture.scale
+        if c == 1:
+            return [sympy.S.Zero, *yule_simon(self.fitness, scale, n)]
+        a, b, constant = self._alpha_parts()
+        field, (rho, c, a, b) = sympy.construct_domain([rho, c, a, b], field=True)
+        # The recurrence is linear, so the rational part and the constant's part run separately.
+        rational = forward(*first_two(a, rho, c, field.one), rho, c)
+        multiples = forward(*first_two(b, rho, c, field.zero), rho, c)
+        return [sympy.S.Zero] + [
+            scale * field.to_sympy(a_k) + scale * field.to_sympy(b_k) * constant
+            for a_k, b_k in islice(zip(rational, multiples, strict=False), n)
+        ]
+
+    def general_h(self, k: sympy.Expr) -> sympy.Expr:
+        """Return h_k, for any k >= 1, in a form that evaluates safely."""
+        rho, c, scale = self.mixture.rho, self.mixture.c, self.mixture.scale
+        if c == 1 and rho.is_Integer and rho <= _MAX_FACTORS:
+            return scale * rho * sympy.factorial(rho) / sympy.rf(k, rho + 1)
+        series = 1 if c == 1 else sympy.hyper([rho, rho + 1], [rho + 1 + k], 1 - c)
+        return safe(scale * rho * power(c, rho) * sympy.beta(k, rho + 1, evaluate=False) * series)
+
+    def factorial_moment(self, n: int) -> sympy.Expr:
+        """Return the nth derivative of H at 1, which is finite only if fitness < 1 / n."""
+        c, scale, w = self.mixture.c, self.mixture.scale, self.fitness
+        numerator = scale * c**n * sympy.factorial(n) * sympy.factorial(n - 1) * w ** (n - 1)
+        denominator = sympy.Mul(*(1 - j * w for j in range(1, n + 1)))
+        return finite_where(w < sympy.Rational(1, n), numerator / denominator)
+
+    def _unplated_H(self, z: sympy.Expr) -> sympy.Expr:
+        """Return H(z) with no plating and no death."""
+        rho = self.mixture.rho
+        if z == 0:
+            return sympy.S.Zero
+        if rho == 1:
+            return 1 + (1 - z) * sympy.log(1 - z) / z
+        return rho / (rho + 1) * z * sympy.hyper([1, 1], [rho + 2], z)
+
+    def _alpha_parts(self) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr]:
+        """Return (a, b, constant) with alpha = scale (a + b constant), for c != 1.
+
+        a and b are rational in rho and c. The constant is log c for an integer rho, and otherwise a
+        hypergeometric value.
+        """
+        rho, c = self.mixture.rho, self.mixture.c
+        if not rho.is_Integer:
+            return sympy.S.One, rho / (rho + 1) * (c - 1), sympy.hyper([1, 1], [rho + 2], 1 - c)
+        z = (c - 1) / c
+        return -rho * sum(z ** (j - rho) / j for j in range(1, rho)), rho / z**rho, sympy.log(c)
