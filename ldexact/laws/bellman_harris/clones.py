@@ -15,7 +15,13 @@ from ldexact.balls.conversions import log2_size, padded, plus_or_minus
 from ldexact.balls.evaluate import accurate_ball
 from ldexact.balls.precision import working_precision
 from ldexact.laws.bellman_harris import ages, exact
-from ldexact.laws.bellman_harris.age_sum import AgeSum, StepsAtom, guard_bits, rates, taylor_inside
+from ldexact.laws.bellman_harris.age_sum import (
+    AgeSum,
+    guard_bits,
+    lifetimes_atom,
+    rates,
+    taylor_inside,
+)
 from ldexact.laws.bellman_harris.fixed_point_arithmetic import PackedSums, check_size
 from ldexact.laws.bellman_harris.lifetime_law import LifetimeLaw
 from ldexact.laws.bellman_harris.table_form import BellmanHarrisTableForm
@@ -48,7 +54,7 @@ class BellmanHarrisClones(FormulaClones):
 
     def age_sum(self, k: int | sympy.Expr, z: sympy.Expr) -> sympy.Expr:
         """Return T^(k)(z) / k!, as a sympy function that evaluates with proven error."""
-        return AgeSum(k, z, self.death, self.fitness, StepsAtom(self.lifetimes))
+        return AgeSum(k, z, self.death, self.fitness, lifetimes_atom(self.lifetimes))
 
     def T(self, z: sympy.Expr) -> sympy.Expr:
         """Return the generating function of a clone's size before plating, as it is shown."""
