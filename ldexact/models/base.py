@@ -1,4 +1,8 @@
-"""What every model offers."""
+"""`Model`, the base of every model: its exact members, and the hooks that a subclass gives.
+
+A model is a thin, immutable wrapper. It checks users' arguments and passes them to its `rep`, a
+`Law` from laws/, which does the work. The members that give numbers are in numeric.py.
+"""
 
 import inspect
 from abc import abstractmethod
@@ -23,11 +27,25 @@ from ldexact.symbolic.printing import exact_latex
 
 
 class Model(NumericMembers):
-    """A law for the count R on a plate, with generating function exp(-alpha m + m H(x)).
+    """A law for the count R of mutant colonies on a plate.
 
-    A subclass gives `_family` and three formulas, plating included: `_alpha`, `_H` and `_exact_h`.
-    Its `parameters` are keywords. A model is immutable, hashable, and equal to one made alike.
+    The law is compound Poisson. A culture has a Poisson number of mutations, with mean m, and each
+    leaves k colonies with probability h_k. So R has the generating function exp(-alpha m + m H(x)),
+    where H(x) is the sum of h_k x^k over k >= 1, and alpha = H(1). A model is immutable, hashable,
+    and equal to any other of its class with the same parameters.
 
+    To add a model, write a subclass that sets `_family` to a name and gives three exact formulas,
+    plating included. `_alpha()` returns H(1), `_H()` returns H as an expression in `ld.x`, and
+    `_exact_h(n)` returns the list h_0 = 0, h_1, ..., h_n.
+
+    Parameters
+    ----------
+    **parameters
+        The exact values that define the model. A subclass's `__init__` takes them as keywords and
+        passes them on.
+
+    Examples
+    --------
     >>> import ldexact as ld
     >>> isinstance(ld.LeaCoulson(), ld.Model)
     True
@@ -43,38 +61,38 @@ class Model(NumericMembers):
 
     @abstractmethod
     def _alpha(self) -> sympy.Expr:
-        """H(1), exactly."""
+        """Return H(1), exactly."""
 
     @abstractmethod
     def _H(self) -> sympy.Expr:
-        """H as an expression in x."""
+        """Return H as an expression in x."""
 
     @abstractmethod
     def _exact_h(self, n: int) -> list[sympy.Expr]:
-        """h_0 = 0, h_1, ..., h_n, exactly, with no Float."""
+        """Return h_0 = 0, h_1, ..., h_n, exactly, with no Float."""
 
     def _clones(self) -> CloneLaw:
-        """The law of a clone's size. One that has kernels of its own is faster than this."""
+        """Return the law of a clone's size. A built-in model returns one with faster kernels."""
         return StatedClones(self._alpha, self._H, self._exact_h)
 
     def _defaults(self) -> dict[str, Any]:
-        """The default of each parameter."""
+        """Return the default of each parameter."""
         keywords = inspect.signature(type(self)).parameters
         return {name: keywords[name].default for name in self._parameters}
 
     def _symbols(self) -> set[sympy.Symbol]:
-        """The user's symbols that have no value yet."""
+        """Return the user's symbols that have no value yet."""
         values = (v for v in self._parameters.values() if isinstance(v, sympy.Basic))
         return set().union(*(v.free_symbols for v in values)) - {symbols.x}
 
     def _law(self, label: Label) -> Law:
-        """The law of the count."""
+        """Return the law of the count."""
         return CompoundLaw(label, self._clones())
 
     @cached_property
     @with_precision_lock
     def rep(self) -> Law:
-        """What ldexact's own algorithms work on. It is not public, and may change."""
+        """The law that ldexact's own algorithms work on. It is not public, and may change."""
         given, defaults = tuple(self._parameters.items()), self._defaults()
         changed = tuple((name, value) for name, value in given if value != defaults[name])
         return self._law(
@@ -85,8 +103,10 @@ class Model(NumericMembers):
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """The arguments that make this model, as exact values.
+        """The arguments that make this model, as a dict of exact values.
 
+        Examples
+        --------
         >>> import ldexact as ld
         >>> ld.Poisson(plating=0.1).parameters
         {'plating': 1/10}
@@ -97,6 +117,8 @@ class Model(NumericMembers):
     def plating(self) -> sympy.Expr:
         """The fraction of each culture that is plated.
 
+        Examples
+        --------
         >>> import ldexact as ld
         >>> ld.Poisson(plating=0.1).plating
         1/10
@@ -104,8 +126,20 @@ class Model(NumericMembers):
         return self._parameters.get("plating", sympy.S.One)
 
     def replace(self, **parameters: Any) -> Self:
-        """The same model with the `parameters` that are given changed.
+        """Return the same model with some parameters changed.
 
+        Parameters
+        ----------
+        **parameters
+            The new values, by the names that the model's class takes.
+
+        Returns
+        -------
+        Model
+            A new model of the same class.
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> ld.Haldane(death=0.1).replace(plating=0.5)
         Haldane(plating=1/2, death=1/10)
@@ -118,8 +152,10 @@ class Model(NumericMembers):
     @property
     @with_precision_lock
     def alpha(self) -> sympy.Expr:
-        """H(1): the chance that a mutation leaves a colony.
+        """H(1): the probability that a mutation leaves at least one colony.
 
+        Examples
+        --------
         >>> import ldexact as ld
         >>> ld.LeaCoulson(plating=0.5).alpha
         log(2)
@@ -132,6 +168,8 @@ class Model(NumericMembers):
     def H(self) -> sympy.Expr:
         """The sum of h_k x^k over k >= 1, as an expression in `ld.x`.
 
+        Examples
+        --------
         >>> import ldexact as ld
         >>> ld.LeaCoulson().H
         1 + (1 - x)*log(1 - x)/x
@@ -141,8 +179,12 @@ class Model(NumericMembers):
     @property
     @with_precision_lock
     def G(self) -> sympy.Expr:
-        """The generating function of R: exp(-alpha m + m H(x)), without cv and background.
+        """The generating function of R, as an expression in `ld.x` and `ld.m`.
 
+        Without `cv` and `background`, it is exp(-alpha m + m H(x)).
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> ld.Poisson().G
         exp(m*x - m)
@@ -151,10 +193,21 @@ class Model(NumericMembers):
 
     @with_precision_lock
     def h(self, k: Number) -> sympy.Expr:
-        """The coefficient of x^k in H, exactly.
+        """Return h_k, the probability that a mutation leaves k colonies, exactly.
 
-        `k` is a whole number, or a symbol for one from 1 up where there is a closed form.
+        Parameters
+        ----------
+        k : int or sympy expression
+            A number of colonies. Where h_k has a closed form, it may hold a symbol that stands for
+            an integer from 1 up.
 
+        Returns
+        -------
+        sympy.Expr
+            The coefficient of x^k in H. It is 0 for k = 0.
+
+        Examples
+        --------
         >>> import sympy, ldexact as ld
         >>> ld.LeaCoulson().h(3), ld.LeaCoulson().h(sympy.Symbol("k"))
         (1/12, 1/(k*(k + 1)))
@@ -166,11 +219,24 @@ class Model(NumericMembers):
 
     @with_precision_lock
     def q(self, r: Number, method: str | None = None) -> sympy.Poly:
-        """The polynomial q_r in Pr(R = r) = q_r(m) exp(-alpha m).
+        """Return the polynomial q_r in Pr(R = r) = q_r(m) exp(-alpha m).
 
-        `method` is "partitions", "recurrence" or "powers". The default is the fastest kernel.
-        The result is an exact `sympy.Poly` in `ld.m`, for `r` colonies.
+        It exists only where the number of mutations is Poisson. Otherwise use `probability`.
 
+        Parameters
+        ----------
+        r : int
+            A number of colonies.
+        method : {"partitions", "recurrence", "powers"}, optional
+            The algorithm. Each gives the same result, and the default is the fastest kernel.
+
+        Returns
+        -------
+        sympy.Poly
+            An exact polynomial in `ld.m`.
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> ld.LeaCoulson().q(2).as_expr()
         m**2/8 + m/6
@@ -180,8 +246,22 @@ class Model(NumericMembers):
 
     @with_precision_lock
     def probability(self, r: Number, method: str | None = None) -> sympy.Expr:
-        """Pr(R = r) for `r` colonies, as an exact expression in `ld.m`. `method` is as for `q`.
+        """Return Pr(R = r) as an exact expression.
 
+        Parameters
+        ----------
+        r : int
+            A number of colonies.
+        method : {"partitions", "recurrence", "powers"}, optional
+            The algorithm. Each gives the same result, and the default is the fastest kernel.
+
+        Returns
+        -------
+        sympy.Expr
+            An expression in `ld.m` and in any symbols of the parameters.
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> ld.LeaCoulson().probability(1)
         m*exp(-m)/2
@@ -190,10 +270,21 @@ class Model(NumericMembers):
 
     @with_precision_lock
     def cumulant(self, n: Number) -> sympy.Expr:
-        """The `n`th cumulant of R, from 1 to 30, exact in m and the parameters.
+        """Return a cumulant of R, exactly.
 
-        It is `sympy.oo` where it diverges, and a Piecewise where a symbol decides that.
+        Parameters
+        ----------
+        n : int
+            The order, from 1 to 30.
 
+        Returns
+        -------
+        sympy.Expr
+            An expression in `ld.m` and the parameters. It is `sympy.oo` where the cumulant
+            diverges, and a Piecewise where a symbol decides that.
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> ld.Haldane(generations=4).cumulant(3), ld.Haldane().cumulant(3)
         (85*m/2, oo)
@@ -204,6 +295,8 @@ class Model(NumericMembers):
     def mean(self) -> sympy.Expr:
         """The mean of R, which is `cumulant(1)`.
 
+        Examples
+        --------
         >>> import ldexact as ld
         >>> ld.LeaCoulson(fitness=0.5).mean
         2*m
@@ -214,13 +307,15 @@ class Model(NumericMembers):
     def variance(self) -> sympy.Expr:
         """The variance of R, which is `cumulant(2)`.
 
+        Examples
+        --------
         >>> import ldexact as ld
         >>> ld.Poisson(plating=0.5).variance, ld.LeaCoulson(fitness=0.5).variance
         (m/2, oo)
         """
         return self.cumulant(2)
 
-    # A model is a value.
+    # A model prints, compares and pickles by its class and parameters.
 
     def __repr__(self) -> str:
         return str(self.rep.label)
@@ -248,11 +343,12 @@ class Model(NumericMembers):
 
 
 def checked_model(model: object) -> Model:
-    """A user's `model` argument."""
+    """Return a user's `model` argument, or refuse it if it is no model."""
     if not isinstance(model, Model):
         raise bad_argument("model", "a model such as ld.LeaCoulson()", model)
     return model
 
 
 def _rebuild(kind: type[Model], parameters: dict[str, Any]) -> Model:
+    """Unpickle a model. A pickle holds only its class and parameters."""
     return kind(**parameters)

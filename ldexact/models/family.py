@@ -1,7 +1,9 @@
-"""The base of the models that ldexact ships, whose parameters are declared."""
+"""The base of the built-in models, which declare their parameters as class attributes."""
 
 import inspect
+import re
 from abc import abstractmethod
+from collections.abc import Iterable
 from typing import Any, ClassVar, dataclass_transform
 
 import sympy
@@ -18,13 +20,17 @@ from ldexact.models.parameters import BACKGROUND, CV, Parameter
 
 @dataclass_transform(kw_only_default=True, eq_default=False)
 class _Declaring(Model):
-    """A type checker takes keywords from the subclasses of this one, so `Family` must be one."""
+    """Tells type checkers that the attributes of a subclass are its keywords.
+
+    They read only strict subclasses in that way, so `Family` cannot carry the mark itself.
+    """
 
 
 class Family(_Declaring):
     """A subclass names its parameters, as in `death: Parameter = DEATH`, and its clones' law.
 
-    Its keywords, their checks, its attributes and the end of its docstring follow from those.
+    Its keywords, their checks, its attributes and their entries under "Parameters" in its docstring
+    follow from those. Every family also has `cv` and `background`.
     """
 
     _declared: ClassVar[dict[str, Parameter]] = {CV.name: CV, BACKGROUND.name: BACKGROUND}
@@ -32,6 +38,7 @@ class Family(_Declaring):
     background: Parameter = BACKGROUND
 
     def __init_subclass__(cls) -> None:
+        """Collect the declared parameters, and put them in the signature and the docstring."""
         own = {name: p for name, p in vars(cls).items() if isinstance(p, Parameter)}
         cls._declared = {**own, **cls._declared}
         keywords = [
@@ -41,12 +48,11 @@ class Family(_Declaring):
         inherited = cls.__init__ is Family.__init__
         cls.__signature__ = inspect.Signature(keywords) if inherited else None  # type: ignore[attr-defined]
         if own:
-            lines = (f"{name}: {parameter.help}" for name, parameter in cls._declared.items())
-            cls.__doc__ = "\n".join([inspect.cleandoc(cls.__doc__ or ""), "", *lines])
+            cls.__doc__ = _with_parameters(cls.__doc__ or "", cls._declared.values())
 
     @with_precision_lock
     def __init__(self, *unnamed: Any, **given: Any) -> None:
-        """A keyword that is not declared comes from a subclass's own `__init__`, checked there."""
+        """Check the declared keywords. Others come from a subclass's `__init__`, checked there."""
         if unnamed:
             keywords = ", ".join(f"{name}=" for name in self._declared)
             raise TypeError(f"{type(self).__name__}() takes only keywords: {keywords}")
@@ -58,7 +64,7 @@ class Family(_Declaring):
             if parameter.always_listed or value != parameter.default:
                 values[name] = value
         super().__init__(**values)
-        _ = self.rep  # a law refuses what it cannot be when it is made
+        _ = self.rep  # making the law refuses an impossible combination of parameters
 
     @abstractmethod
     def _clones(self) -> CloneLaw: ...
@@ -78,3 +84,13 @@ class Family(_Declaring):
 
     def _exact_h(self, n: int) -> list[sympy.Expr]:
         return self.rep.clones.exact_h(n)
+
+
+def _with_parameters(docstring: str, parameters: Iterable[Parameter]) -> str:
+    """Return a numpydoc docstring with these entries at the end of its Parameters section."""
+    # A section starts at a title that is underlined with dashes.
+    summary, *sections = re.split(r"\n\n(?=\w[\w ]*\n-{3,}\n)", inspect.cleandoc(docstring))
+    if not (sections and sections[0].startswith("Parameters\n")):
+        sections.insert(0, "Parameters\n----------")
+    sections[0] = "\n".join([sections[0], *(parameter.docstring_entry for parameter in parameters)])
+    return "\n\n".join([summary, *sections])

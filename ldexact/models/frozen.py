@@ -29,11 +29,14 @@ _OUTSIDE = {"pmf": (0, 0), "logpmf": (-math.inf, -math.inf), "cdf": (0, 1), "sf"
 
 
 class FrozenLaw:
-    """What `model.at(m)` gives. Arguments broadcast against m, and results are float64.
+    """A model's law at a fixed m, or at an array of them. `model.at(m)` makes it.
 
-    Each value is within one unit in its last place, and one that no float can hold is 0.0. As in
-    scipy.stats, r may be negative, fractional or infinite. NaN is refused.
+    Arguments broadcast against m, and results are float64. Each value is within one unit in its
+    last place, and one that is too small for a float is 0.0. As in scipy.stats, r may be negative,
+    fractional or infinite. NaN is refused.
 
+    Examples
+    --------
     >>> import ldexact as ld
     >>> ld.Poisson().at([1, 2]).cdf([[0], [1]]).round(3).tolist()
     [[0.368, 0.135], [0.736, 0.406]]
@@ -50,63 +53,123 @@ class FrozenLaw:
     @overload
     def pmf(self, r: ArrayLike) -> Floats: ...
     def pmf(self, r: Number | ArrayLike) -> Any:
-        """Pr(R = r), for each of `r`.
+        """Return Pr(R = r).
 
+        Parameters
+        ----------
+        r : number or array_like
+            Numbers of colonies.
+
+        Returns
+        -------
+        numpy.float64 or numpy.ndarray
+            In the shape of `r` broadcast against m.
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> ld.LeaCoulson().at(2).pmf([-1, 0, 0.5, 1]).round(4).tolist()
         [0.0, 0.1353, 0.0, 0.1353]
         """
-        return self._each(r, "r", lambda m, values: self._chances("pmf", m, values))
+        return self._each(r, "r", lambda m, values: self._evaluate("pmf", m, values))
 
     @overload
     def logpmf(self, r: Number) -> Any: ...
     @overload
     def logpmf(self, r: ArrayLike) -> Floats: ...
     def logpmf(self, r: Number | ArrayLike) -> Any:
-        """The natural logarithm of Pr(R = r), for each of `r`, also where `pmf` underflows.
+        """Return the natural logarithm of Pr(R = r), also where `pmf` underflows.
 
+        Parameters
+        ----------
+        r : number or array_like
+            Numbers of colonies.
+
+        Returns
+        -------
+        numpy.float64 or numpy.ndarray
+            In the shape of `r` broadcast against m.
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> print(ld.LeaCoulson().at(800).logpmf(0))
         -800.0
         """
-        return self._each(r, "r", lambda m, values: self._chances("logpmf", m, values))
+        return self._each(r, "r", lambda m, values: self._evaluate("logpmf", m, values))
 
     @overload
     def cdf(self, r: Number) -> Any: ...
     @overload
     def cdf(self, r: ArrayLike) -> Floats: ...
     def cdf(self, r: Number | ArrayLike) -> Any:
-        """Pr(R <= r), for each of `r`.
+        """Return Pr(R <= r).
 
+        Parameters
+        ----------
+        r : number or array_like
+            Numbers of colonies.
+
+        Returns
+        -------
+        numpy.float64 or numpy.ndarray
+            In the shape of `r` broadcast against m.
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> ld.LeaCoulson().at(2).cdf([-1, 0, 0.5]).round(4).tolist()
         [0.0, 0.1353, 0.1353]
         """
-        return self._each(r, "r", lambda m, values: self._chances("cdf", m, values))
+        return self._each(r, "r", lambda m, values: self._evaluate("cdf", m, values))
 
     @overload
     def sf(self, r: Number) -> Any: ...
     @overload
     def sf(self, r: ArrayLike) -> Floats: ...
     def sf(self, r: Number | ArrayLike) -> Any:
-        """Pr(R > r), for each of `r`, with no cancellation.
+        """Return Pr(R > r), to full relative accuracy.
 
+        Parameters
+        ----------
+        r : number or array_like
+            Numbers of colonies.
+
+        Returns
+        -------
+        numpy.float64 or numpy.ndarray
+            In the shape of `r` broadcast against m.
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> print(f"{ld.LeaCoulson().at(2).sf(10**18):.3g}")
         2e-18
         """
-        return self._each(r, "r", lambda m, values: self._chances("sf", m, values))
+        return self._each(r, "r", lambda m, values: self._evaluate("sf", m, values))
 
     @overload
     def ppf(self, q: Number) -> Any: ...
     @overload
     def ppf(self, q: ArrayLike) -> Floats: ...
     def ppf(self, q: Number | ArrayLike) -> Any:
-        """The least r with Pr(R <= r) >= q, for each of `q`, from 0 to 1.
+        """Return the least r with Pr(R <= r) >= q.
 
         As in scipy.stats, it is -1 at 0, and the largest count or inf at 1. A float that `cdf`
         gives for one count alone stands for that count's exact value, so `ppf` undoes `cdf`.
 
+        Parameters
+        ----------
+        q : number or array_like
+            Probabilities, from 0 to 1.
+
+        Returns
+        -------
+        numpy.float64 or numpy.ndarray
+            In the shape of `q` broadcast against m.
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> ld.LeaCoulson().at(2).ppf([0, 0.5, 0.99, 1]).tolist()
         [-1.0, 4.0, 209.0, inf]
@@ -114,8 +177,15 @@ class FrozenLaw:
         return self._each(q, "q", self._quantiles)
 
     def median(self) -> Any:
-        """The least r with Pr(R <= r) >= 1/2.
+        """Return the least r with Pr(R <= r) >= 1/2.
 
+        Returns
+        -------
+        numpy.float64 or numpy.ndarray
+            In the shape of m.
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> print(ld.LeaCoulson().at(2).median())
         4.0
@@ -123,8 +193,15 @@ class FrozenLaw:
         return self.ppf(sympy.S.Half)
 
     def mean(self) -> Any:
-        """The mean of R, which may be inf.
+        """Return the mean of R, which may be inf.
 
+        Returns
+        -------
+        numpy.float64 or numpy.ndarray
+            In the shape of m.
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> print(ld.LeaCoulson(fitness=0.5).at(2).mean(), ld.LeaCoulson().at(2).mean())
         4.0 inf
@@ -132,8 +209,15 @@ class FrozenLaw:
         return self._each(1, "n", self._cumulants)
 
     def var(self) -> Any:
-        """The variance of R, which may be inf.
+        """Return the variance of R, which may be inf.
 
+        Returns
+        -------
+        numpy.float64 or numpy.ndarray
+            In the shape of m.
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> print(ld.Poisson(cv=0.5).at(2).var())
         3.0
@@ -142,10 +226,22 @@ class FrozenLaw:
 
     @with_precision_lock
     def rvs(self, size: int | Sequence[int] | None = None, random_state: Seed = None) -> Any:
-        """Random counts in the shape `size`, or else in that of m. They may pass any integer type.
+        """Return random counts.
 
-        `random_state` is a whole number, a numpy Generator or RandomState, or None.
+        Parameters
+        ----------
+        size : int or sequence of int, optional
+            The shape of the result, to which m must broadcast. The default is the shape of m.
+        random_state : int, numpy Generator or RandomState, optional
+            The source of randomness. The default is fresh randomness.
 
+        Returns
+        -------
+        numpy.float64 or numpy.ndarray
+            The counts, as floats, since they may be too large for any integer type.
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> ld.LeaCoulson().at(2).rvs((3, 20), random_state=1).shape
         (3, 20)
@@ -187,12 +283,13 @@ class FrozenLaw:
             ) from None
 
     def _places(self, shape: tuple[int, ...]) -> Iterator[tuple[sympy.Expr, NDArray[np.intp]]]:
-        """Each m, with its flat indices in an array of this shape."""
+        """Yield each m, with its flat indices in an array of this shape."""
         if math.prod(shape):
             order = np.argsort(np.broadcast_to(self._index, shape), axis=None, kind="stable")
             yield from zip(self._ms, order.reshape(len(self._ms), -1), strict=True)
 
-    def _chances(self, kind: str, m: sympy.Expr, values: list[Any]) -> list[float]:
+    def _evaluate(self, kind: str, m: sympy.Expr, values: list[Any]) -> list[float]:
+        """Return pmf, logpmf, cdf or sf, as `kind` says, at one m."""
         counts = [_count(value, round_down=kind in ("cdf", "sf")) for value in values]
         wanted = list({r for r in counts if 0 <= r < math.inf})
         balls = probabilities.proven_balls(self._law, kind, wanted, m, _DIGITS)
@@ -201,17 +298,19 @@ class FrozenLaw:
         return [known[r] for r in counts]
 
     def _quantiles(self, m: sympy.Expr, values: list[Any]) -> list[float]:
-        chances, quantiles = [checked_probability(q, "q") for q in values], Quantiles(self._law, m)
-        found = [-1 if q == 0 else quantiles.of(q) for q in chances]
+        """Return `ppf` at one m."""
+        levels, quantiles = [checked_probability(q, "q") for q in values], Quantiles(self._law, m)
+        found = [-1 if q == 0 else quantiles.of(q) for q in levels]
         counts: list[Any] = [math.inf if r is None else r for r in found]
         floats = [i for i, q in enumerate(values) if isinstance(q, float) and 0 < q < 1]
-        below = self._chances("cdf", m, [counts[i] - back for i in floats for back in (1, 2)])
+        below = self._evaluate("cdf", m, [counts[i] - back for i in floats for back in (1, 2)])
         for i, last, before in zip(floats, below[::2], below[1::2], strict=True):
             if before < last == values[i]:  # the cdf was rounded up to this float
                 counts[i] -= 1
         return list(map(float, counts))
 
     def _cumulants(self, m: sympy.Expr, orders: list[int]) -> list[float]:
+        """Return the cumulant of order `orders[0]`. At m = 0 only the background is left."""
         if m == 0:
             exact = self._law.background
         else:
@@ -222,13 +321,16 @@ class FrozenLaw:
 
 
 def _array(given: Any) -> NDArray[np.object_]:
-    """Values as they were given: a float64 could not hold a large count, or a fraction."""
+    """Return an array of the values as given: float64 would round a large count or a fraction."""
     lazy = is_many(given) and not isinstance(given, Sequence) and not hasattr(given, "__array__")
     return np.asarray(list(given) if lazy else given, dtype=object)
 
 
 def _count(value: Any, round_down: bool) -> float:
-    """A whole number, inf, or -1 for any r that has no probability at or below it."""
+    """Return a user's r as an integer or inf, or as -1 where it stands for an impossible count.
+
+    A fractional r is impossible for `pmf`, and is rounded down for `cdf` and `sf`.
+    """
     if type(value) is int:
         return max(value, -1)
     if value in (math.inf, -math.inf):

@@ -1,4 +1,8 @@
-"""The members of a model that give numbers."""
+"""The members of a model that give numbers.
+
+Each gets balls from laws/ that are narrow enough to prove the digits asked for. balls/results.py
+then turns each ball into the number that users see.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -25,7 +29,7 @@ if TYPE_CHECKING:
 
 
 class NumericMembers(ABC):
-    """The half of `Model` that needs a value for m, and for every symbol."""
+    """The members of `Model` that need a value for m, and for every symbol."""
 
     @cached_property
     @abstractmethod
@@ -37,11 +41,26 @@ class NumericMembers(ABC):
     @overload
     def pmf(self, r: Numbers, m: Number, digits: int | None = None) -> list[mpf]: ...
     def pmf(self, r: Number | Numbers, m: Number, digits: int | None = None) -> mpf | list[mpf]:
-        """Pr(R = r), the chance of `r` colonies when a culture has `m` mutations on average.
+        """Return Pr(R = r), the probability of r colonies.
 
-        The result is an `mpmath.mpf`, or a list if `r` is iterable. It has `digits` proven digits
-        (15, unless mpmath's precision was changed), prints with them, and takes a format.
+        Parameters
+        ----------
+        r : int or iterable of int
+            A number of colonies, or several.
+        m : number
+            The mean number of mutations in a culture.
+        digits : int, optional
+            How many significant digits to prove. The default follows mpmath's precision, which
+            starts at 15.
 
+        Returns
+        -------
+        mpmath.mpf or list of mpmath.mpf
+            A list if `r` is iterable. Each number prints with its proven digits, and takes a
+            format.
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> ld.LeaCoulson().pmf(3, m=2, digits=25)
         mpf('0.09022352215774179459599966')
@@ -53,10 +72,26 @@ class NumericMembers(ABC):
     @overload
     def logpmf(self, r: Numbers, m: Number, digits: int | None = None) -> list[mpf]: ...
     def logpmf(self, r: Number | Numbers, m: Number, digits: int | None = None) -> mpf | list[mpf]:
-        """The natural logarithm of Pr(R = r), or -inf where that is exactly zero.
+        """Return the natural logarithm of Pr(R = r).
 
-        `r`, `m`, `digits` and the result are as for `pmf`.
+        Parameters
+        ----------
+        r : int or iterable of int
+            A number of colonies, or several.
+        m : number
+            The mean number of mutations in a culture.
+        digits : int, optional
+            How many significant digits to prove. The default follows mpmath's precision, which
+            starts at 15.
 
+        Returns
+        -------
+        mpmath.mpf or list of mpmath.mpf
+            A list if `r` is iterable. Each number prints with its proven digits, and takes a
+            format. It is -inf where the probability is exactly zero.
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> ld.LeaCoulson().logpmf(0, m=800)
         mpf('-800.0')
@@ -68,8 +103,26 @@ class NumericMembers(ABC):
     @overload
     def cdf(self, r: Numbers, m: Number, digits: int | None = None) -> list[mpf]: ...
     def cdf(self, r: Number | Numbers, m: Number, digits: int | None = None) -> mpf | list[mpf]:
-        """Pr(R <= r). `r`, `m`, `digits` and the result are as for `pmf`.
+        """Return Pr(R <= r), the probability of at most r colonies.
 
+        Parameters
+        ----------
+        r : int or iterable of int
+            A number of colonies, or several.
+        m : number
+            The mean number of mutations in a culture.
+        digits : int, optional
+            How many significant digits to prove. The default follows mpmath's precision, which
+            starts at 15.
+
+        Returns
+        -------
+        mpmath.mpf or list of mpmath.mpf
+            A list if `r` is iterable. Each number prints with its proven digits, and takes a
+            format.
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> ld.LeaCoulson().cdf([0, 10], m=2, digits=4)
         [mpf('0.1353'), mpf('0.7682')]
@@ -81,10 +134,26 @@ class NumericMembers(ABC):
     @overload
     def sf(self, r: Numbers, m: Number, digits: int | None = None) -> list[mpf]: ...
     def sf(self, r: Number | Numbers, m: Number, digits: int | None = None) -> mpf | list[mpf]:
-        """Pr(R > r), to full relative accuracy however small it is.
+        """Return Pr(R > r), to full relative accuracy however small it is.
 
-        `r`, `m`, `digits` and the result are as for `pmf`.
+        Parameters
+        ----------
+        r : int or iterable of int
+            A number of colonies, or several.
+        m : number
+            The mean number of mutations in a culture.
+        digits : int, optional
+            How many significant digits to prove. The default follows mpmath's precision, which
+            starts at 15.
 
+        Returns
+        -------
+        mpmath.mpf or list of mpmath.mpf
+            A list if `r` is iterable. Each number prints with its proven digits, and takes a
+            format.
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> f"{ld.Poisson().sf(1000, m=2):.3e}"
         '7.215e-2271'
@@ -100,10 +169,26 @@ class NumericMembers(ABC):
     def pmf_bounds(
         self, r: Number | Numbers, m: Number, digits: int | None = None
     ) -> tuple[mpf, mpf] | list[tuple[mpf, mpf]]:
-        """(lower, upper), proven to hold Pr(R = r), and within 10^-digits of it relatively.
+        """Return a proven lower and upper bound on Pr(R = r).
 
-        `r`, `m` and `digits` are as for `pmf`. Each bound is rounded outward when it is shown.
+        Parameters
+        ----------
+        r : int or iterable of int
+            A number of colonies, or several.
+        m : number
+            The mean number of mutations in a culture.
+        digits : int, optional
+            The bounds are within 10^-digits of the probability, relatively. The default is as for
+            `pmf`.
 
+        Returns
+        -------
+        tuple of mpmath.mpf, or list of tuples
+            (lower, upper), or a list of those if `r` is iterable. Each bound is rounded outward
+            when it is shown.
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> ld.LeaCoulson().pmf_bounds(0, m=2, digits=6)
         (mpf('0.135335'), mpf('0.135336'))
@@ -118,11 +203,23 @@ class NumericMembers(ABC):
     def quantile(self, p: Numbers, m: Number) -> list[int]: ...
     @with_precision_lock
     def quantile(self, p: Any, m: Number) -> int | list[int]:
-        """The least count r with Pr(R <= r) >= `p`, at `m` mutations a culture, exactly.
+        """Return the least count r with Pr(R <= r) >= p, exactly.
 
-        The result is an int, or a list if `p` is iterable. At p = 1 it is the largest count, and
-        an error where there is none.
+        Parameters
+        ----------
+        p : number or iterable of numbers
+            A probability, or several. p = 1 gives the largest count, and is refused where there is
+            none.
+        m : number
+            The mean number of mutations in a culture.
 
+        Returns
+        -------
+        int or list of int
+            A list if `p` is iterable.
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> ld.LeaCoulson().quantile([0.5, "0.999999999999"], m=2)
         [4, 2000000000055]
@@ -130,18 +227,28 @@ class NumericMembers(ABC):
         self.rep.require_numbers()
         quantiles = Quantiles(self.rep, self.rep.checked_m(m))
         found = []
-        for chance in [checked_probability(value) for value in (p if is_many(p) else [p])]:
-            if (r := quantiles.of(chance)) is None:
+        for probability in [checked_probability(value) for value in (p if is_many(p) else [p])]:
+            if (r := quantiles.of(probability)) is None:
                 raise InputError(f"p must be below 1, as {self.rep} has no largest count")
             found.append(r)
         return found if is_many(p) else found[0]
 
     def at(self, m: "Number | ArrayLike") -> "FrozenLaw":
-        """The law at `m`, or at an array of them, frozen as in scipy.stats: floats in and out.
+        """Return the law at a fixed m, frozen as in scipy.stats.
 
-        It has pmf, logpmf, cdf, sf, ppf, median, mean, var and rvs. They take arrays, and give
-        float64 values that are within one unit in the last place.
+        Parameters
+        ----------
+        m : number or array_like
+            The mean number of mutations in a culture, or an array of them.
 
+        Returns
+        -------
+        FrozenLaw
+            It has pmf, logpmf, cdf, sf, ppf, median, mean, var and rvs. They take arrays, and give
+            float64 values that are within one unit in the last place.
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> ld.LeaCoulson().at(2).pmf(range(3)).round(4).tolist()
         [0.1353, 0.1353, 0.1128]
@@ -152,11 +259,28 @@ class NumericMembers(ABC):
 
     @with_precision_lock
     def information(self, m: Number, tntc: Number = 3000, digits: int | None = None) -> mpf:
-        """Fisher's information about `m` in one culture, to `digits` proven digits.
+        """Return the Fisher information about m in one culture.
 
-        A count above `tntc` is known only to be that. The estimate from n cultures has about the
-        variance 1 / (n times this).
+        The estimate of m from n cultures has about the variance 1 / (n times this).
 
+        Parameters
+        ----------
+        m : number
+            The mean number of mutations in a culture.
+        tntc : int, default 3000
+            The limit above which colonies are too numerous to count. A larger count is
+            right-censored: it is known only to be above the limit.
+        digits : int, optional
+            How many significant digits to prove. The default follows mpmath's precision, which
+            starts at 15.
+
+        Returns
+        -------
+        mpmath.mpf
+            The information, to the proven digits.
+
+        Examples
+        --------
         >>> import ldexact as ld
         >>> print(ld.LeaCoulson().information(2))
         0.284535860050963
@@ -165,6 +289,7 @@ class NumericMembers(ABC):
         return result(information.proven(self.rep, m, tntc, shown), shown)
 
     def _numeric(self, kind: str, r: object, m: object, digits: object) -> Any:
+        """Return the result of the method named `kind`: pmf, logpmf, cdf or sf."""
         shown = resolve_digits(digits)
         values = results(self._balls(kind, r, m, shown), shown)
         return values if is_many(r) else values[0]

@@ -15,7 +15,8 @@ from ldexact.common.errors import InputError, LimitError, bad_argument, brief
 if TYPE_CHECKING:
     import sympy
 
-Reader = Callable[[object, str], Any]  # (a user's value, the parameter's name) gives it exactly
+# Takes a user's value and the parameter's name, and returns the exact value or refuses it.
+ValueReader = Callable[[object, str], Any]
 
 MAX_FITNESS = 1000  # the precision that a tail needs grows as 1 / fitness
 MAX_CV = 100
@@ -30,14 +31,19 @@ PARAMETERS: dict[str, "Parameter"] = {}
 
 @dataclass(frozen=True)
 class Parameter:
-    """A keyword of a model's class, and the attribute that gives its exact value."""
+    """A keyword of a model's class, and the attribute that gives its exact value.
+
+    It is a descriptor: on a model it reads as the value, and on the class as itself. Making one
+    registers it in `PARAMETERS`, from which the command line and the readers of files take it.
+    """
 
     name: str
     meaning: str
-    read: Reader
+    read: ValueReader
     default: object
     default_text: str = ""  # if the default is no number
-    metavar: str = "NUMBER"
+    metavar: str = "NUMBER"  # its value under --help
+    type_text: str = "number or sympy expression"  # its type in a docstring
     always_listed: bool = False  # in `model.parameters` and in files, even at its default
 
     def __post_init__(self) -> None:
@@ -45,10 +51,17 @@ class Parameter:
 
     @property
     def help(self) -> str:
-        """Its line in a docstring or under --help."""
+        """Its line under --help."""
         if self.default is REQUIRED:
             return f"{self.meaning}  [required there]"
         return f"{self.meaning}  [default: {self.default_text or self.default}]"
+
+    @property
+    def docstring_entry(self) -> str:
+        """Its entry in the Parameters section of a model's docstring."""
+        default = "" if self.default is REQUIRED else f", default {self.default}"
+        meaning = f" ({self.default_text})" if self.default_text else ""
+        return f"{self.name} : {self.type_text}{default}{meaning}\n    {self.meaning}"
 
     @cached_property
     def _exact_default(self) -> Any:
@@ -64,14 +77,18 @@ class Parameter:
         raise AttributeError(self.name)  # tells a type checker what the keyword takes
 
     def exact(self, value: object) -> Any:
-        """A user's value, checked. None stays None where it is the default."""
+        """Return a user's value, checked and exact. None stays None where it is the default."""
         if value is REQUIRED:
             raise InputError(f"this model needs {self.name}. {self.meaning}")
         return None if value is None and self.default is None else self.read(value, self.name)
 
 
-def real(rule: str, holds: "Callable[[sympy.Expr], tuple[bool | None, ...]]") -> Reader:
-    """Reads a number that is shown to obey a rule, or a symbol that is not shown to break it."""
+def real(rule: str, holds: "Callable[[sympy.Expr], tuple[bool | None, ...]]") -> ValueReader:
+    """Return a reader of real values. `holds` tests the conditions that `rule` puts in words.
+
+    A number must be shown to obey the rule. An expression with symbols must not be shown to break
+    it.
+    """
 
     def read(value: object, name: str) -> "sympy.Expr":
         from ldexact.common.exact_numbers import check_rule, expression
@@ -86,8 +103,8 @@ def real(rule: str, holds: "Callable[[sympy.Expr], tuple[bool | None, ...]]") ->
     return read
 
 
-def at_most(most: int, reader: Reader) -> Reader:
-    """Also refuses a number past a limit."""
+def at_most(most: int, reader: ValueReader) -> ValueReader:
+    """Return a reader that also refuses a number above `most`."""
 
     def read(value: object, name: str) -> Any:
         result = reader(value, name)
@@ -99,7 +116,7 @@ def at_most(most: int, reader: Reader) -> Reader:
 
 
 def counting(value: object, name: str) -> int:
-    """Reads a whole number from 1 on."""
+    """Read an integer that is at least 1."""
     from ldexact.common.exact_numbers import whole
 
     return whole(value, name, least=1)
@@ -161,6 +178,7 @@ GENERATIONS = Parameter(
     at_most(MAX_GENERATIONS, counting),
     default=None,
     default_text="all",
+    type_text="int",
     always_listed=True,
 )
 FOUNDERS = Parameter(
@@ -169,6 +187,7 @@ FOUNDERS = Parameter(
     at_most(MAX_FOUNDERS, counting),
     default=None,
     default_text="infinitely many",
+    type_text="int",
 )
 LIFETIMES = Parameter(
     "lifetimes",
@@ -176,6 +195,7 @@ LIFETIMES = Parameter(
     _lifetimes,
     default=REQUIRED,
     metavar="STEPS:WEIGHT,...",
+    type_text="mapping or str",
 )
 CV = Parameter(
     "cv",

@@ -6,8 +6,12 @@ from ldexact.models.parameters import PLATING, Parameter
 
 
 class Poisson(Family):
-    """Every mutation leaves one cell, as if it were induced on the plate: H(x) = plating x.
+    """The model in which every mutation leaves one cell, as if it were induced on the plate.
 
+    H(x) = plating x, so the count is Poisson.
+
+    Examples
+    --------
     >>> import ldexact as ld
     >>> ld.Poisson().probability(2)
     m**2*exp(-m)/2

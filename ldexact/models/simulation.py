@@ -9,11 +9,28 @@ from ldexact.models.base import Model, checked_model
 
 @with_precision_lock
 def simulate(model: Model, m: Number, cultures: Number, seed: Seed | str = None) -> list[int]:
-    """The counts of `cultures` independent cultures of `model`, with `m` mutations on average.
+    """Return the random counts of independent cultures.
 
-    `seed` is a whole number, a numpy Generator or SeedSequence, or None for fresh randomness.
     Sampling is in floats, so a count above 2^53 has only its first 16 digits.
 
+    Parameters
+    ----------
+    model : Model
+        A built-in model.
+    m : number
+        The mean number of mutations in a culture.
+    cultures : int
+        How many cultures to simulate.
+    seed : int, numpy Generator or SeedSequence, optional
+        The source of randomness. The default is fresh randomness.
+
+    Returns
+    -------
+    list of int
+        The number of colonies from each culture.
+
+    Examples
+    --------
     >>> import ldexact as ld
     >>> len(ld.simulate(ld.LeaCoulson(), m=2, cultures=30, seed=1))
     30

@@ -27,10 +27,10 @@ class Pairs(ld.Model):
 
 def test_it_gets_tables_probabilities_fits_and_verification():
     def poisson_pairs(m, max_r):
-        chances = (
+        terms = (
             mpmath.exp(-m) * m ** (r // 2) / mpmath.factorial(r // 2) for r in range(max_r + 1)
         )
-        return [0.0 if r % 2 else float(p) for r, p in enumerate(chances)]
+        return [0.0 if r % 2 else float(p) for r, p in enumerate(terms)]
 
     assert ld.table(Pairs(), 6)[6].as_expr() == ld.m**3 / 6
     assert agree(Pairs().pmf(6, 2), poisson_pairs(2, 6)[6], 14)

@@ -1,3 +1,5 @@
+"""The exact members of the built-in models."""
+
 import copy
 import pickle
 
@@ -35,9 +37,9 @@ def test_G_and_its_derivative_are_the_sums_of_the_probabilities(model):
     p, at = model.pmf(range(70), 2, 30), {ld.x: Rational(1, 3), ld.m: 2}
     with mpmath.workdps(30):
         value = sum(p_r / 3**r for r, p_r in enumerate(p))
-        slope = sum(3 * r * p_r / 3**r for r, p_r in enumerate(p))
+        derivative = sum(3 * r * p_r / 3**r for r, p_r in enumerate(p))
     assert agree(model.G.subs(at).evalf(30), value, 25)
-    assert agree(model.G.diff(ld.x).subs(at).evalf(30), slope, 25)
+    assert agree(model.G.diff(ld.x).subs(at).evalf(30), derivative, 25)
 
 
 @pytest.mark.parametrize("model", MODELS, ids=str)
