@@ -167,7 +167,7 @@ class RatioLineSpan(Span):
     @property
     def _chain_rule_term(self) -> arb:
         """A ball that contains v (1 - v) f_other' all along the span."""
-        return arb(0) if self.v == 1 else self.v * (1 - self.v) * self.other.slopes()
+        return arb(0) if self.v == 1 else self.v * (1 - self.v) * self.other.derivative_range()
 
 
 def _always(_: Point) -> bool:
