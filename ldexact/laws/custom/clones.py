@@ -22,7 +22,7 @@ from ldexact.symbolic.moments import finite_part, finite_where
 from ldexact.symbolic.reasoning import is_zero, max_if_known
 from ldexact.symbolic.sums.sum_coefficient import SumCoefficient, cancels
 from ldexact.symbolic.sums.totals import added_if_known
-from ldexact.symbolic.work_limit import tidied
+from ldexact.symbolic.work_limit import attempt_rewrite
 
 _CHECKED_AS_BALLS = 128  # coefficients whose signs are checked when a model is made
 _CHECKED_EXACTLY = 8  # the same in exact values, which are all that a model with symbols has
@@ -85,7 +85,7 @@ class UserClones(CloneLaw):
                     " infinite; that may succeed for H as a Sum of h_k x^k with no symbols"
                 )
             factorable = found.free_symbols and not found.has(sympy.Piecewise)
-            moments.append(tidied(sympy.factor, found) if factorable else found)
+            moments.append(attempt_rewrite(sympy.factor, found) if factorable else found)
         value, condition = finite_part(moments[:n][-1])
         return finite_where(condition, value * self._plating**n)
 

@@ -16,14 +16,20 @@ from ldexact.common.errors import LimitError, bad_argument, brief
 from ldexact.laws.custom.checks import is_shown_negative, require_value
 from ldexact.laws.custom.part import PartOfH
 from ldexact.laws.custom.sum_part import clone_at, part_of_sum
-from ldexact.symbolic.reasoning import last_value, later, never_falls, nonzero_count, proven_from
+from ldexact.symbolic.reasoning import (
+    is_nondecreasing,
+    nonzero_count,
+    proven_from,
+    sequence_limit,
+    shifted,
+)
 from ldexact.symbolic.sequences import term_at
 from ldexact.symbolic.series.expansion import exact_series
 from ldexact.symbolic.series.structure import linear_combination
 from ldexact.symbolic.sums.pieces import SmoothPiece, smooth_pieces
 from ldexact.symbolic.sums.weights import Weights
 from ldexact.symbolic.symbols import x
-from ldexact.symbolic.work_limit import tidied
+from ldexact.symbolic.work_limit import attempt_rewrite
 
 _CHECKED_STEPS = 256  # of a fraction that is not proven never to rise
 _CHECKED_CLONES = 4  # of each piece, whose first coefficients are checked for their signs
@@ -35,7 +41,7 @@ def schedule_parts(index: sympy.Symbol, fraction: sympy.Expr, clone: sympy.Expr)
     _check_fraction(fraction, index)
     if x not in clone.free_symbols:
         raise bad_argument("clone", "a generating function in x, such as x**2**k", clone)
-    terms, parts = sympy.Tuple(fraction, later(fraction, index, 1), clone), list[PartOfH]()
+    terms, parts = sympy.Tuple(fraction, shifted(fraction, index, 1), clone), list[PartOfH]()
     # floor(k / c) is left in place: within a residue class the weights would not telescope.
     for piece in smooth_pieces(terms, index, None, roundings=False):
         this, following, branch = piece.terms
@@ -48,7 +54,7 @@ def schedule_parts(index: sympy.Symbol, fraction: sympy.Expr, clone: sympy.Expr)
 
 def step_weight(this: sympy.Expr, following: sympy.Expr) -> sympy.Expr:
     """Return N_k - N_(k+1), factored if that is shorter."""
-    factored = tidied(lambda weight: sympy.factor(weight).doit(), this - following)
+    factored = attempt_rewrite(lambda weight: sympy.factor(weight).doit(), this - following)
     return min(this - following, factored, key=sympy.count_ops)
 
 
@@ -75,9 +81,10 @@ def _last_fraction(piece: SmoothPiece, index: sympy.Symbol) -> sympy.Expr | None
     this, following, _ = piece.terms
     if piece.count is not None:
         return term_at(following, index, piece.count - 1)
-    last = last_value(this, index)
+    last = sequence_limit(this, index)
     if last is None and this.free_symbols != {index}:
-        return None if tidied(sympy.simplify, following / this).has(index) else sympy.S.Zero
+        ratio = attempt_rewrite(sympy.simplify, following / this)
+        return None if ratio.has(index) else sympy.S.Zero
     return last
 
 
@@ -103,7 +110,7 @@ def _check_fraction(fraction: sympy.Expr, index: sympy.Symbol) -> None:
     require_value(term_at(fraction, index, 0), 1, "fraction", f"1 at {index} = 0")
     if not fraction.has(index):
         raise bad_argument("fraction", f"a falling function of {index}", fraction)
-    start = proven_from(never_falls, -fraction, index)
+    start = proven_from(is_nondecreasing, -fraction, index)
     with suppress(LimitError):  # a term may be too long to write
         for k in range(_CHECKED_STEPS if start is None else start):
             this, following = term_at(fraction, index, k), term_at(fraction, index, k + 1)

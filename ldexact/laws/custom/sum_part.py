@@ -15,7 +15,7 @@ from ldexact.balls.evaluate import to_ball
 from ldexact.common.errors import InputError, bad_argument, brief
 from ldexact.laws.custom.formula_part import FormulaPart, derivative_at_one
 from ldexact.laws.custom.part import PartOfH, with_plating
-from ldexact.symbolic.reasoning import is_zero, later, limit
+from ldexact.symbolic.reasoning import is_zero, limit, shifted
 from ldexact.symbolic.sequences import term_at
 from ldexact.symbolic.series.expansion import exact_series
 from ldexact.symbolic.series.structure import possible_powers
@@ -24,7 +24,7 @@ from ldexact.symbolic.sums.sum_coefficient import SumCoefficient, exact_total
 from ldexact.symbolic.sums.totals import total_if_known
 from ldexact.symbolic.sums.weights import Weights
 from ldexact.symbolic.symbols import x
-from ldexact.symbolic.work_limit import tidied
+from ldexact.symbolic.work_limit import attempt_rewrite
 
 MAX_WRITTEN_OUT = 100_000  # terms; a longer sum stays a `SumCoefficient`
 MAX_WRITTEN_POWER = 4096  # so does a sum that holds a higher power of a fraction
@@ -94,8 +94,8 @@ class SumPart(PartOfH):
             return None
         # Geometric weights p^k have a finite total, so |p| < 1 even if p is a symbol. Their sum
         # with any polynomial in k is then finite too.
-        geometric = not tidied(sympy.simplify, later(weight, index, 1) / weight).has(index)
-        finite = geometric and bool(moment.is_polynomial(index))
+        ratio = attempt_rewrite(sympy.simplify, shifted(weight, index, 1) / weight)
+        finite = not ratio.has(index) and bool(moment.is_polynomial(index))
         return total_if_known(weight * moment, index, self.series.count, assume_finite=finite)
 
     def balls(self, n: int) -> list[arb]:
@@ -113,7 +113,7 @@ class SumPart(PartOfH):
         for k in indices:
             weight = term_at(series.weights.term, series.index, k)
             if weight.has(sympy.beta, sympy.gamma):  # which may hide a rational
-                weight = tidied(lambda w: sympy.gammasimp(sympy.expand_func(w)), weight)
+                weight = attempt_rewrite(lambda w: sympy.gammasimp(sympy.expand_func(w)), weight)
             for j, coefficient in self._clone_coefficients(k, last).items():
                 if first <= j <= last:
                     terms[j - first].append(sympy.expand_mul(weight * coefficient))

@@ -8,7 +8,7 @@ import sympy
 from ldexact.common.errors import InputError, bad_argument
 from ldexact.common.exact_numbers import expression
 from ldexact.laws.custom.built_in_part import models_in
-from ldexact.symbolic.sequences import power_by_primes
+from ldexact.symbolic.powers import power_as_written
 from ldexact.symbolic.symbols import m, x
 
 _ROUNDED_DIGITS = 15  # nobody types so many: such a float is the result of arithmetic
@@ -25,7 +25,7 @@ def users_expression(value: object, name: str, *, keep_models: bool = False) -> 
     if isinstance(value, str) or not isinstance(value, sympy.Expr | int | float):
         raise bad_argument(name, "a sympy expression (text is never evaluated)", value)
     result = _exact_around_models(value, name) if keep_models else expression(value, name)
-    result = result.replace(sympy.Pow, power_by_primes)
+    result = result.replace(sympy.Pow, power_as_written)
     if any(symbol.name == m.name for symbol in result.free_symbols):
         raise bad_argument(name, "free of the symbol m", value)
     return result.xreplace({s: x for s in result.free_symbols if s.name == x.name})

@@ -12,7 +12,7 @@ from ldexact.laws.custom.sum_part import clone_at
 from ldexact.models.family import Family
 from ldexact.models.parameters import BACKGROUND, CV, PLATING, Parameter
 from ldexact.models.user.expressions import naming_rounded_floats, users_expression
-from ldexact.symbolic.reasoning import later, nonzero_count
+from ldexact.symbolic.reasoning import nonzero_count, shifted
 from ldexact.symbolic.sequences import summation_index
 from ldexact.symbolic.sums.series_sum import SeriesSum
 
@@ -85,7 +85,7 @@ class Schedule(Family):
     def _written(self) -> sympy.Expr:
         """Return H after plating, as the user sees it: a Sum, less its value at x = 0."""
         index, fraction, clone = _natural(self._parameters)
-        weight = step_weight(fraction, later(fraction, index, 1))
+        weight = step_weight(fraction, shifted(fraction, index, 1))
         count = nonzero_count(weight, index)
         limits = (index, 0, sympy.oo if count is None else count - 1)
         plated = with_plating(clone, self.plating)

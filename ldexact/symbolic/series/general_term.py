@@ -9,13 +9,13 @@ import sympy
 
 from ldexact.symbolic.reasoning import multiplied_out
 from ldexact.symbolic.symbols import x
-from ldexact.symbolic.work_limit import tidied
+from ldexact.symbolic.work_limit import attempt_rewrite
 
 
 def general_term(formula: sympy.Expr, k: sympy.Expr) -> sympy.Expr | None:
     """Return the coefficient of x^k, or None if some term is not of the form c x^s f(a + b x)."""
     if formula.is_rational_function(x) and not formula.is_polynomial(x):
-        formula = tidied(lambda f: sympy.apart(f, x), formula)
+        formula = attempt_rewrite(lambda f: sympy.apart(f, x), formula)
     terms = []
     for part in multiplied_out(formula, x):
         scale, with_x = part.as_independent(x, as_Add=False)
@@ -28,7 +28,7 @@ def general_term(formula: sympy.Expr, k: sympy.Expr) -> sympy.Expr | None:
     total = sympy.Add(*terms)
     if total.has(sympy.Piecewise):
         return total
-    factored = tidied(sympy.factor, total)  # 1/k - 1/(k + 1) reads better as one fraction
+    factored = attempt_rewrite(sympy.factor, total)  # 1/k - 1/(k + 1) reads better as one fraction
     return factored if factored.is_rational_function() else total
 
 

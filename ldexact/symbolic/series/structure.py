@@ -10,9 +10,9 @@ import math
 
 import sympy
 
-from ldexact.symbolic.reasoning import is_whole, never_negative
+from ldexact.symbolic.reasoning import has_no_negative_term, is_integer_valued
 from ldexact.symbolic.symbols import x
-from ldexact.symbolic.work_limit import tidied
+from ldexact.symbolic.work_limit import attempt_rewrite
 
 
 def has_nonnegative_series(expr: sympy.Expr, index: sympy.Symbol) -> bool:
@@ -24,7 +24,7 @@ def has_nonnegative_series(expr: sympy.Expr, index: sympy.Symbol) -> bool:
     and (c - f)^-s for s >= 0 and f(1) < c.
     """
     if x not in expr.free_symbols:
-        return never_negative(expr, index)
+        return has_no_negative_term(expr, index)
     if expr.is_Add:  # like terms are collected first, since only their total need be positive
         parts = (part for pair in linear_combination(expr).items() for part in pair)
         return all(has_nonnegative_series(part, index) for part in parts)
@@ -35,13 +35,13 @@ def has_nonnegative_series(expr: sympy.Expr, index: sympy.Symbol) -> bool:
         return has_nonnegative_series(_terms_with_x(expr.exp), index)
     if expr.is_Pow and x not in expr.exp.free_symbols:
         base, exponent = expr.args
-        if never_negative(exponent, index):
-            return is_whole(exponent, index) and has_nonnegative_series(base, index)
+        if has_no_negative_term(exponent, index):
+            return is_integer_valued(exponent, index) and has_nonnegative_series(base, index)
         # (c - f)^-s is c^-s times a binomial series in f / c, which converges if f(1) < c.
         at_one = base.subs(x, 1)
         return (
-            never_negative(-exponent, index)
-            and bool(at_one.is_positive or tidied(sympy.factor, at_one).is_positive)
+            has_no_negative_term(-exponent, index)
+            and bool(at_one.is_positive or attempt_rewrite(sympy.factor, at_one).is_positive)
             and has_nonnegative_series(_terms_with_x(-base), index)
         )
     return bool(expr == x)

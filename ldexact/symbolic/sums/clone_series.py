@@ -24,8 +24,8 @@ from ldexact.common.errors import ProofError, bad_argument, brief
 from ldexact.common.exact_numbers import height_bits
 from ldexact.common.progress import track
 from ldexact.kernels.series.thinning import negligible_size, thin
-from ldexact.symbolic.reasoning import max_if_known, never_falls, proven_from
-from ldexact.symbolic.sequences import first_index, term_at, whole_terms
+from ldexact.symbolic.reasoning import is_nondecreasing, max_if_known, proven_from
+from ldexact.symbolic.sequences import first_index, integer_terms, term_at
 from ldexact.symbolic.series.expansion import ball_series, order_of_zero, value_at_zero
 from ldexact.symbolic.series.structure import has_nonnegative_series, possible_powers
 from ldexact.symbolic.sums.weights import MAX_TERMS, Weights
@@ -100,7 +100,7 @@ class CloneSeries:
     @cached_property
     def sizes(self) -> Callable[[int], int]:
         """s_k as a function of k, which refuses any value but a natural number."""
-        compiled = whole_terms(self.size, self.index)
+        compiled = integer_terms(self.size, self.index)
 
         def size(k: int) -> int:
             value = compiled(k)
@@ -123,7 +123,7 @@ class CloneSeries:
         if not self.has_numeric_sizes:
             return None
         return max_if_known(
-            proven_from(never_falls, self.size, self.index),
+            proven_from(is_nondecreasing, self.size, self.index),
             proven_from(has_nonnegative_series, self.rest, self.index),
         )
 

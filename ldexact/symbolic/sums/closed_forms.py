@@ -10,9 +10,10 @@ from itertools import pairwise
 
 import sympy
 
+from ldexact.symbolic.powers import power_as_written
 from ldexact.symbolic.reasoning import multiplied_out, sign_of
-from ldexact.symbolic.sequences import power_by_primes, term_at
-from ldexact.symbolic.work_limit import attempt, tidied
+from ldexact.symbolic.sequences import term_at
+from ldexact.symbolic.work_limit import attempt, attempt_rewrite
 
 # A result of sympy's that holds one of these is no finite closed form.
 _UNFINISHED = (sympy.Sum, sympy.oo, -sympy.oo, sympy.zoo, sympy.nan, sympy.AccumBounds, sympy.Limit)
@@ -44,7 +45,7 @@ def closed_forms(
             if assume_finite:
                 found = found.replace(sympy.Piecewise, _convergent_branch)
             if not found.has(*_UNFINISHED):
-                yield tidied(sympy.gammasimp, found)
+                yield attempt_rewrite(sympy.gammasimp, found)
 
 
 def _geometric_parts(
@@ -64,7 +65,7 @@ def _geometric_parts(
                 return None
             else:
                 polynomial *= term_at(factor, index, 0)
-                ratio *= power_by_primes(base, exponent.diff(index))
+                ratio *= power_as_written(base, exponent.diff(index))
         by_ratio[ratio] = by_ratio.get(ratio, 0) + polynomial
     return [(polynomial, ratio) for ratio, polynomial in by_ratio.items()]
 

@@ -20,10 +20,10 @@ from operator import mul
 import sympy
 
 from ldexact.common.errors import InputError
-from ldexact.symbolic.reasoning import is_zero, multiplied_out, never_negative, sign_of
+from ldexact.symbolic.reasoning import has_no_negative_term, is_zero, multiplied_out, sign_of
 from ldexact.symbolic.series.expansion import exact_series, order_of_zero, value_at_zero
 from ldexact.symbolic.symbols import x
-from ldexact.symbolic.work_limit import tidied
+from ldexact.symbolic.work_limit import attempt_rewrite
 
 _ZERO = sympy.S.Zero
 # Each function as a product of Gamma(z)^c, given by the pairs (z, c).
@@ -116,7 +116,9 @@ def _as_written(term: sympy.Expr, k: sympy.Symbol) -> list[sympy.Expr]:
 
 def _with_gammas_merged(term: sympy.Expr, k: sympy.Symbol) -> list[sympy.Expr]:
     """Return the term as one product, after using Gamma(z + 1) = z Gamma(z)."""
-    return [tidied(lambda e: sympy.factor(sympy.expand_func(e.rewrite(sympy.gamma))), term)]
+    return [
+        attempt_rewrite(lambda e: sympy.factor(sympy.expand_func(e.rewrite(sympy.gamma))), term)
+    ]
 
 
 def _grouped_by_rate(term: sympy.Expr, k: sympy.Symbol) -> list[sympy.Expr]:
@@ -176,7 +178,7 @@ def _normalized(growth: Growth) -> Growth:
         raise _NoGrowth
     factor = growth.factor / x**order
     if order and factor.is_rational_function(x):
-        factor = tidied(sympy.cancel, factor)
+        factor = attempt_rewrite(sympy.cancel, factor)
     return replace(growth, factor=factor, power=growth.power - order)
 
 
@@ -233,7 +235,7 @@ def envelope(term: sympy.Expr, index: sympy.Symbol, side: int = 1) -> sympy.Expr
     if side == 1 and isinstance(term, sympy.sin | sympy.cos) and term.args[0].is_real:
         return sympy.S.One
     logarithmic = isinstance(term, _BELOW_ARGUMENT) and len(term.args) == 1
-    if side == 1 and logarithmic and never_negative(term.args[0] - 1, index):
+    if side == 1 and logarithmic and has_no_negative_term(term.args[0] - 1, index):
         return envelope(term.args[0], index)
     return term
 
@@ -243,7 +245,7 @@ def _leading_summand(term: sympy.Expr, index: sympy.Symbol) -> sympy.Expr:
 
     Any of them is then a lower bound, so the floats that pick one enter no proof.
     """
-    if not term.is_Add or not all(never_negative(t, index) for t in term.args):
+    if not term.is_Add or not all(has_no_negative_term(t, index) for t in term.args):
         return term
 
     def order(part: sympy.Expr) -> tuple[float, ...]:

@@ -13,7 +13,7 @@ import sympy
 from sympy.core.relational import Relational
 
 from ldexact.common.errors import LimitError
-from ldexact.symbolic.reasoning import later, trend
+from ldexact.symbolic.reasoning import monotonicity, shifted
 from ldexact.symbolic.sequences import first_index, term_at
 
 MAX_PERIOD = 128  # each residue class becomes a sum of its own
@@ -53,7 +53,7 @@ def smooth_pieces(
         in_class = terms.xreplace({index: period * index + residue})
         members = None if count is None else len(range(residue, count, period))
         for first, length, branch in _branches(in_class, index, members):
-            moved = term_at(branch, index, first) if length == 1 else later(branch, index, first)
+            moved = term_at(branch, index, first) if length == 1 else shifted(branch, index, first)
             found.append(SmoothPiece(residue + period * first, period, length, moved))
     return found
 
@@ -111,7 +111,7 @@ def _change_points(condition: Relational, index: sympy.Symbol) -> list[int] | No
         # A root in [low, low + 1/2] changes the sign at one of three integers from floor(low) on.
         roots = poly.sqf_part().intervals(inf=0, eps=sympy.S.Half)
         return [int(low) + j for (low, _), _ in roots for j in range(3)]
-    if direction := trend(gap, index):
+    if direction := monotonicity(gap, index):
         with suppress(LimitError, TypeError):  # TypeError: sympy cannot tell a term's sign
             rising, most = direction * gap, MAX_SEARCHED_INDEX
             zero = first_index(lambda k: bool(term_at(rising, index, k) >= 0), 0, most)

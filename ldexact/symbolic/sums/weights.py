@@ -21,19 +21,19 @@ from ldexact.balls.precision import working_precision
 from ldexact.common.errors import LimitError, ProofError, brief
 from ldexact.common.progress import track
 from ldexact.symbolic.reasoning import (
-    last_value,
-    later,
+    has_no_negative_term,
+    is_nondecreasing,
     max_if_known,
-    never_falls,
-    never_negative,
     nonzero_count,
     proven_from,
+    sequence_limit,
+    shifted,
 )
 from ldexact.symbolic.sequences import ball_terms, first_index, term_at
 from ldexact.symbolic.sums.closed_forms import closed_forms
 from ldexact.symbolic.sums.growth import Growth, envelope, growths
 from ldexact.symbolic.sums.tails import can_expand_from, expanded_tail, tail_bound
-from ldexact.symbolic.work_limit import tidied
+from ldexact.symbolic.work_limit import attempt_rewrite
 from ldexact.tuning.user_models import prefers_expansion, prefers_ratio_test, tail_expansion
 
 MAX_TERMS = 5_000_000  # that are added as balls
@@ -122,7 +122,7 @@ class Weights:
     @cached_property
     def _diverges_by_comparison(self) -> bool:
         """Whether w_k k log k has a limit above 0. The sum of 1 / (k log k) diverges."""
-        last = last_value(self.term * self.index * sympy.log(self.index), self.index)
+        last = sequence_limit(self.term * self.index * sympy.log(self.index), self.index)
         return last is not None and bool(last.is_extended_positive)
 
     @cached_property
@@ -140,7 +140,7 @@ class Weights:
         """An index from which on no two weights have opposite signs."""
         start = None
         if self.remainder is not None:
-            start = proven_from(never_falls, -self.remainder, self.index)
+            start = proven_from(is_nondecreasing, -self.remainder, self.index)
         return proven_from(_has_one_sign, self.term, self.index) if start is None else start
 
     @cached_property
@@ -152,12 +152,12 @@ class Weights:
         wanted = self.count is None or prefers_ratio_test(self.count)
         if not wanted or self._one_sign_from is None:
             return None
-        ratio = tidied(_simplified_ratio, later(self.term, self.index, 1) / self.term)
-        last = last_value(ratio, self.index)
+        ratio = attempt_rewrite(_simplified_ratio, shifted(self.term, self.index, 1) / self.term)
+        last = sequence_limit(ratio, self.index)
         if last is None or not (1 - last).is_positive:
             return None
         bound = (1 + last) / 2
-        below = proven_from(never_negative, bound - ratio, self.index)
+        below = proven_from(has_no_negative_term, bound - ratio, self.index)
         start = max_if_known(below, self._one_sign_from)
         return None if start is None else (start, bound)
 
@@ -290,7 +290,7 @@ def _is_expanded(growth: Growth) -> bool:
 
 
 def _has_one_sign(weight: sympy.Expr, index: sympy.Symbol) -> bool:
-    return never_negative(weight, index) or never_negative(-weight, index)
+    return has_no_negative_term(weight, index) or has_no_negative_term(-weight, index)
 
 
 def _simplified_ratio(ratio: sympy.Expr) -> sympy.Expr:

@@ -51,6 +51,13 @@ def test_a_slow_geometric_part_beside_a_power_law():
         assert holds(Weights(k, None, term).total_ball(), Fraction(1, 10**26))
 
 
+def test_a_fast_geometric_part_beside_a_power_law():
+    """Only the power law is expanded. Nearly half of the other part lies in the bounded tail."""
+    term = Rational(99, 100) ** k / 10**30 + 1 / (10**90 * j**2)
+    with working_precision(20):
+        assert holds(Weights(k, None, term).total_ball(), Fraction(1, 10**28))
+
+
 def test_the_ratio_test_bounds_the_whole_tail():
     term = Rational(9, 10) ** k / (1 + 2**-k)
     weights = Weights(k, None, term)
