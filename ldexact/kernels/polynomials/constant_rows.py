@@ -36,8 +36,8 @@ def four_term_rows(weights: Sequence[Element], one: Element, n: int) -> Iterator
         D (r + 1) a(k, r+1) = P a(k-1, r) + S a(k-1, r-1) - (R k + T r) a(k, r)
                               + C (r - 1) a(k, r-1).
 
-    The Lea-Coulson model with plating or death has this form, with P / D = h_1. Multiplying by r!
-    D^r / P^e(k, r+1) gives a recurrence with no division,
+    The Lea-Coulson model with plating or death has this form, with P / D = h_1. Multiplying by
+    r! D^r / P^e(k, r+1) gives a recurrence with no division,
 
         b(k, r+1) = P^i b(k-1, r) + D S r b(k-1, r-1) - P^j (R k + T r) b(k, r)
                     + P^l D C r (r - 1) b(k, r-1).
@@ -80,14 +80,13 @@ def beta_polynomial_rows(n: int) -> Iterator[list[fmpz_poly]]:
 
         N(k, r) = k! a(k, r) w^(-d) (the product over i of (1 + i w)^(order i of `pole_orders`)),
 
-    a polynomial in w with integer coefficients. The recurrence of `rational_rows`, at rho = 1 / w,
-    is
+    a polynomial in w with integer coefficients. The recurrence of `beta_rows`, at rho = 1 / w, is
 
         (k + r w) N(k, r) = (r - 1) U N(k, r-1) + k V N(k-1, r-1),
 
     where U and V are the products of the factors 1 + (j + 1) w whose order has risen by one. U has
-    those for which j divides d and d / j <= k. V has those with 0 <= j <= d // k. The division by k
-    + r w is exact, and FLINT would raise an error if it were not.
+    those for which j divides d and d / j <= k. V has those with 0 <= j <= d // k. The division by
+    k + r w is exact, and FLINT would raise an error if it were not.
     """
     zero, row = fmpz_poly(), [fmpz_poly([1])]
     poles = [fmpz_poly([1, j + 1]) for j in range(n + 1)]

@@ -120,8 +120,8 @@ def rows_by_products(
 ) -> Callable[[int], list[Element]]:
     """Compute the powers of H by products of series, and return a function from r to row r.
 
-    `series` is H / x, as an fmpq_poly (exact) or an arb_poly (balls). The function accepts first <=
-    r <= last. With a series `start`, its rows hold [x^r] start H^k / k! instead.
+    `series` is H / x, as an fmpq_poly (exact) or an arb_poly (balls). The function accepts
+    first <= r <= last. With a series `start`, its rows hold [x^r] start H^k / k! instead.
 
     As H^k = x^k (H / x)^k, a(k, r) is the coefficient of x^(r-k) in (H / x)^k / k!. Only the first
     last - k + 1 terms of that power are needed. Later terms affect no earlier term of any product,

@@ -115,8 +115,8 @@ def _unit_beta_row(n: int) -> list[ReducedFraction]:
 def binary_rows(weights: Sequence[mpq], n: int) -> Iterator[RationalRow]:
     """Return rows 0..n for H = the sum of weights[g] x^(2^g). No weight may be negative.
 
-    Take an integer `scale` s for which H(s x) has integer coefficients. Then c(k, r) = [x^r] H(s
-    x)^k is a nonnegative integer, and a(k, r) = c(k, r) / (s^r k!).
+    Take an integer `scale` s for which H(s x) has integer coefficients. Then
+    c(k, r) = [x^r] H(s x)^k is a nonnegative integer, and a(k, r) = c(k, r) / (s^r k!).
 
     Each row is packed into the one integer sum of c(k, r) 2^(width k) (Kronecker substitution), so
     that GMP adds a whole row at once. It unpacks correctly if every c(k, r) < 2^width. That holds

@@ -2,8 +2,8 @@
 
 A culture has a Poisson number of mutations, with mean m. Each leaves k colonies with probability
 h_k. Write H(x) for the sum of h_k x^k over k >= 1, and alpha = H(1). An independent Poisson
-background with mean b, usually 0, adds to the count R. Then R has the generating function exp(b (x
-- 1) + m (H(x) - alpha)), so
+background with mean b, usually 0, adds to the count R. Then R has the generating function
+exp(b (x - 1) + m (H(x) - alpha)), so
 
     Pr(R = r) = q_r(m) exp(-alpha m),        q_r(m) = [x^r] exp(b (x - 1)) exp(m H(x)).
 
