@@ -182,8 +182,6 @@ class Span:
             least = last - self._convexity * self.width
         return least if least > 0 else arb(0)
 
-    steepness = least_abs_derivative  # FORMER NAME
-
     @property
     def _convexity(self) -> arb:
         """An upper bound on (log L)'' that is not negative."""

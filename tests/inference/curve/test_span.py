@@ -8,6 +8,7 @@ from flint import arb
 import ldexact as ld
 from ldexact.balls.precision import working_precision
 from ldexact.inference.curve.curve import Curve
+from ldexact.inference.curve.evaluator import _range_of_means
 from ldexact.inference.curve.span import Span, parabola_maximum
 from tests.support import overlaps
 
@@ -106,3 +107,13 @@ def test_the_rise_below_a_point_of_a_culture_with_founders(t):
     with working_precision(80):
         point = Curve(like.rep, 80).at(arb(t))
         assert point.log + point.expected_clones < 0 < point.log + point.rise_below
+
+
+@pytest.mark.parametrize("count", ["9", ">9"])
+@pytest.mark.parametrize("m", [0.01, 5, 300])
+def test_the_mean_of_k_lies_in_the_range_that_replaces_an_unknown_mean(count, m):
+    """Every clone is one cell, so K is as large as the count allows."""
+    with working_precision(100):
+        curve = Curve(ld.Likelihood(ld.Poisson(cv=1), [count]).rep, 100)
+        point = curve.at(arb(m).log())
+        assert overlaps(_range_of_means(curve.strata[0], point.expected_clones, arb(1)), point.mean)
