@@ -295,7 +295,7 @@ class Search:
 def rising_crossing(curve: Curve, level: arb) -> arb:
     """Return a ball for the t at which log L equals a level, where L rises at every m.
 
-    That is the case of a law with founders whose counts are all right-censored.
+    That is the case of a law with founders where every outcome includes the largest possible count.
     """
 
     def excess(t: arb) -> tuple[arb, arb]:

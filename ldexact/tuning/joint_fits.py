@@ -14,7 +14,7 @@ from flint import arb
 _ROW_WORK = 12_000  # a count times the root of the terms: such rows cost as much as a contour
 _GROWTH = 8  # about how far the log of a culture's factor may leave its plane, in each direction
 _NEAREST_POLE = 0.8  # how much of the way to rho = 0 a frame's bound may go
-_RADII = [2.5 * 2**k for k in range(8)]  # of a frame's bound, in half-widths of the frame
+_RADII: list[float] = [2.5 * 2**k for k in range(8)]  # of a frame's bound, in its half-widths
 
 
 class SlicePlan(NamedTuple):

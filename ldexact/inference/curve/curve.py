@@ -159,7 +159,7 @@ def certified_together(
 
 
 def _guard_bits(cultures: Cultures) -> int:
-    """Return the bits that a fit may lose. Two values do, so that similar fits share their rows."""
+    """Return the bits that a fit may lose. It is coarse, so that similar fits share rows."""
     return 36 if len(cultures.outcomes) * max(o.r for o in cultures.outcomes) < 10**6 else 48
 
 

@@ -26,8 +26,8 @@ from ldexact.tuning import fits
 
 MAX_MUTATIONS = 10**8  # visible, in a culture; a fit's points grow as the square root of this
 _MAX_HOURS = 2
-_NEVER_REFUSED = 50_000  # a fit with a count up to this is within both limits
-_NEVER_REFUSED_WITH_FOUNDERS = 1000
+_UNCHECKED_COUNT = 50_000  # `check_reach` passes any fit whose least count is at most this
+_UNCHECKED_WITH_FOUNDERS = 1000
 # Counts below this have complete rows. It is fixed, and no part of tuning, because the two ends of
 # a span must multiply the same factors together even if the routes change between them.
 _SMALL = 48
@@ -92,7 +92,7 @@ def check_reach(law: Law, outcomes: Collection[Outcome], bits: int) -> None:
     """
     least = min((outcome.r for outcome in outcomes if not outcome.censored), default=0)
     least -= min(least, math.ceil(float(law.background)))
-    safe = _NEVER_REFUSED if isinstance(law, CompoundLaw) else _NEVER_REFUSED_WITH_FOUNDERS
+    safe = _UNCHECKED_COUNT if isinstance(law, CompoundLaw) else _UNCHECKED_WITH_FOUNDERS
     if law.large_count_kernel is None or least <= safe:
         return
     with working_precision(32):
