@@ -1,73 +1,186 @@
-"""Sympy's open-ended searches (limits, sums, simplifying), with a limit on their effort."""
+"""Run sympy's open-ended searches (limits, sums, simplification) with a limit on their work.
+
+Such a search may never end, and sympy has no way to bound one. A search that is stopped, or that
+fails, decides nothing, so no proven digit depends on this module.
+
+Work is counted, not timed, so that a slow or busy machine gives the same answers as a fast one.
+The count is kept at a few functions, the *checkpoints*, one of which every long computation in
+sympy keeps calling. While a search runs, each checkpoint first charges its cost to the calling
+thread, and raises an exception once the search has spent its steps.
+
+The other ways to stop a computation each fail somewhere. A trace or profile function displaces
+debuggers and coverage tools. A signal reaches only the main thread, and Windows has no alarm. An
+exception sent from a watching thread depends on the clock, and may arrive in the middle of any
+statement. A child process would have to import sympy afresh, and cannot be given a lambda.
+
+There are two limits to the method. One long call into compiled code, such as FLINT's factoring,
+cannot be stopped; `_mask_long_exponents` removes the usual cause of that. And what sympy has cached
+costs little, so a search that needs nearly all of its steps may succeed only the second time.
+"""
 
 import inspect
-import sys
-from collections.abc import Callable
-from types import FrameType
+import math
+import pkgutil
+import threading
+from collections.abc import Callable, Iterator, Sized
+from contextlib import contextmanager, suppress
+from functools import cache
+from types import FunctionType
+from typing import Any
 
 import mpmath
 import sympy
 
-MAX_CALLS = 1_500_000  # of Python functions in one search: about a second
+from ldexact.common.locking import precision_lock
 
-_MAX_FRACTION = 64  # in an exponent. Sympy takes 2^(p/q) for a polynomial of degree p
+Search = Callable[[sympy.Expr], sympy.Expr]
+
+MAX_STEPS = 300_000  # in one search: about a second. A step is about 7 calls of Python functions
+
+_BITS_PER_STEP = 768  # of an integer whose greatest common divisor with another is taken
+_TERMS_PER_STEP = 16  # of a sparse polynomial, or pairs of terms in a product
+
+# Numbers in an exponent beyond these are masked. Sympy takes 2^(p/q) for a polynomial of degree p.
 _MAX_INTEGER = 2000
-_BITS_A_CALL = 64
-_CLEANING_UP = ("__del__", "__exit__")
+_MAX_FRACTION = 64  # in the numerator and the denominator
 
 
-class _Exhausted(BaseException):
-    """Not an Exception, which sympy would catch to try its next method."""
+def _gcd_steps(*numbers: Any) -> int:
+    """A search whose fractions grow without end spends its time in reducing them."""
+    bits = (n.bit_length() for n in numbers if isinstance(n, int))
+    return max(bits, default=0) // _BITS_PER_STEP
 
 
-def attempt(search: Callable[[sympy.Expr], sympy.Expr], expr: sympy.Expr) -> sympy.Expr | None:
-    """`search(expr)`, or None if sympy fails or takes too long. None says nothing about `expr`.
+def _sparse_steps(*operands: Any) -> int:
+    """An operation on sparse polynomials loops over their terms without passing a checkpoint."""
+    return 1 + math.prod(len(p) for p in operands if isinstance(p, Sized)) // _TERMS_PER_STEP
 
-    Effort is counted in calls, not in seconds, so a slow machine gives the same answers.
+
+# Each checkpoint, with its cost as a function of its arguments; None is one step.
+CHECKPOINTS: dict[str, Callable[..., int] | None] = {
+    "sympy:Basic.__new__": None,  # makes every expression and number
+    "sympy:Basic.args.fget": None,  # read in every walk over an expression
+    "sympy:Basic.__hash__": None,  # in every look-up in sympy's cache
+    "sympy.core.intfunc:igcd": _gcd_steps,
+    "sympy.polys.densebasic:dup_strip": None,  # ends each operation on dense polynomials
+    "sympy.polys.galoistools:gf_strip": None,  # the same over finite fields, in factoring
+    "sympy.polys.rings:PolyElement.__mul__": _sparse_steps,
+    "sympy.polys.rings:PolyElement.leading_expv": _sparse_steps,  # in each step of a division
+    "sympy.ntheory.ecm:Point.add": None,  # in factoring a long integer
+    "mpmath.libmp:mpf_add": None,  # in every numerical sum and integral
+}
+
+# A search is not stopped inside these. An import would be left half done, and so would the table
+# that sympy builds for its first integral; and Python ignores an exception in a finalizer.
+_UNINTERRUPTIBLE = ("<module>", "_create_lookup_table", "__del__", "__exit__")
+
+
+class _OutOfSteps(BaseException):
+    """Not an Exception, which sympy would catch in order to try its next method."""
+
+
+class _Budget(threading.local):
+    """The steps that the present thread may still take. They are unlimited outside a search."""
+
+    steps = math.inf
+
+
+_budget = _Budget()
+
+
+def attempt(search: Search, expr: sympy.Expr, max_steps: int = MAX_STEPS) -> sympy.Expr | None:
+    """Return `search(expr)`, or None if it fails or needs more than `max_steps` steps.
+
+    None says nothing about `expr`. A search inside a search has steps of its own.
     """
-    masked, numbers = _without_long_exponents(expr)
-    calls = 0
-
-    def count(frame: FrameType, event: str, argument: object) -> None:
-        nonlocal calls
-        calls += 1
-        if frame.f_code.co_name == "igcd":
-            calls += _cost_of_gcd(frame)
-        if calls > MAX_CALLS and _may_be_stopped(frame):
-            raise _Exhausted
-
-    tracer = sys.gettrace()
-    with mpmath.workprec(mpmath.mp.prec):  # which sympy changes on the way
+    masked, numbers = _mask_long_exponents(expr)
+    # Sympy changes mpmath's precision as it goes, and a stopped search does not change it back.
+    with precision_lock(), mpmath.workprec(mpmath.mp.prec), _counting(max_steps):
         try:
-            sys.settrace(count)
             found = search(masked)
-        except (_Exhausted, Exception):  # sympy gives up with errors of many kinds
+        except (_OutOfSteps, Exception):  # sympy gives up with errors of many kinds
             return None
-        finally:
-            sys.settrace(tracer)
     return None if found is None else sympy.S(found).xreplace(numbers)
 
 
-def attempt_rewrite(search: Callable[[sympy.Expr], sympy.Expr], expr: sympy.Expr) -> sympy.Expr:
-    """An equal expression from `search`, or else the same one."""
-    found = attempt(search, expr)
+def attempt_rewrite(search: Search, expr: sympy.Expr, max_steps: int = MAX_STEPS) -> sympy.Expr:
+    """Return the equal expression that `search` finds, or `expr` itself if the attempt fails."""
+    found = attempt(search, expr, max_steps)
     return expr if found is None else found
 
 
-def _cost_of_gcd(frame: FrameType) -> int:
-    """In calls. A search whose fractions grow without end spends its time reducing them."""
-    numbers = (n for n in frame.f_locals.get("args", ()) if isinstance(n, int))
-    return max(map(int.bit_length, numbers), default=0) // _BITS_A_CALL
+@contextmanager
+def _counting(steps: int) -> Iterator[None]:
+    """Give this thread so many steps, and make the checkpoints count. The caller holds the lock.
+
+    Sympy's modules import these functions by name, so rebinding a name would miss most calls.
+    Instead each function object gets the code of `_forward`, and has its own put back afterwards.
+    """
+    codes, outer_steps = {f: f.__code__ for f in _checkpoints()}, _budget.steps
+    try:
+        for function in codes:
+            function.__code__ = _forward.__code__
+        _budget.steps = steps
+        yield
+    finally:
+        _budget.steps = outer_steps
+        for function, code in codes.items():
+            function.__code__ = code
 
 
-def _may_be_stopped(frame: FrameType) -> bool:
-    """Python ignores an exception in a finalizer, and a generator may be running as one."""
-    code = frame.f_code
-    return not code.co_flags & inspect.CO_GENERATOR and code.co_name not in _CLEANING_UP
+def _forward(*args: Any, _counted: Callable[..., Any], **kwargs: Any) -> Any:
+    """The code of every checkpoint during a search. `_counted` is a default of that function."""
+    return _counted(*args, **kwargs)
 
 
-def _without_long_exponents(expr: sympy.Expr) -> tuple[sympy.Expr, dict[sympy.Expr, sympy.Expr]]:
-    """Symbols in place of long numbers in exponents, which fill the memory within one call."""
+@cache
+def _checkpoints() -> list[FunctionType]:
+    """Return the checkpoints, each with the default that `_forward` needs and its own code ignores.
+
+    One that another version of sympy lacks, or has in compiled code, is left out. So is one with a
+    closure, whose code Python does not allow to be replaced by that of `_forward`.
+    """
+    found = []
+    for name, cost in CHECKPOINTS.items():
+        with suppress(ImportError, AttributeError):
+            function = inspect.unwrap(pkgutil.resolve_name(name))
+            if isinstance(function, FunctionType) and not function.__closure__:
+                defaults = function.__kwdefaults__ or {}
+                function.__kwdefaults__ = {**defaults, "_counted": _counted_copy(function, cost)}
+                found.append(function)
+    return found
+
+
+def _counted_copy(function: FunctionType, cost: Callable[..., int] | None) -> Callable[..., Any]:
+    """Return a function that charges the cost, and then runs the present code of `function`."""
+    copy = FunctionType(function.__code__, function.__globals__, argdefs=function.__defaults__)
+    copy.__kwdefaults__ = function.__kwdefaults__
+
+    def counted(*args: Any, **kwargs: Any) -> Any:
+        _budget.steps -= 1 if cost is None else cost(*args)
+        if _budget.steps < 0 and _may_stop():
+            raise _OutOfSteps
+        return copy(*args, **kwargs)
+
+    return counted
+
+
+def _may_stop() -> bool:
+    """Return whether a search is on the stack, with nothing uninterruptible called from it."""
+    frame = inspect.currentframe()
+    while frame is not None and frame.f_code.co_name not in _UNINTERRUPTIBLE:
+        if frame.f_code is attempt.__code__:
+            return True
+        frame = frame.f_back
+    return False
+
+
+def _mask_long_exponents(expr: sympy.Expr) -> tuple[sympy.Expr, dict[sympy.Expr, sympy.Expr]]:
+    """Put positive symbols for the long numbers in exponents, and return those numbers too.
+
+    A polynomial of such a degree would fill the memory between two checkpoints. What sympy finds
+    for all positive values of a symbol holds for the number as well.
+    """
     symbols: dict[sympy.Expr, sympy.Expr] = {}
 
     def stand_in(number: sympy.Rational) -> sympy.Expr:
