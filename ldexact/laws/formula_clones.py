@@ -73,7 +73,8 @@ class FormulaClones(CloneLaw):
 def _clones(kind: Opaque, *values: sympy.Expr) -> FormulaClones:
     """Return the law that the parameters of a `ClonesH` describe."""
     law, names, others = kind.content
-    return law(**dict(zip(names, values, strict=True)), **dict(others))
+    clones: FormulaClones = law(**dict(zip(names, values, strict=True)), **dict(others))
+    return clones
 
 
 class ClonesH(TaylorCoefficient):

@@ -53,8 +53,9 @@ class Opaque(sympy.AtomicExpr):  # type: ignore[misc]
 
     def sort_key(self, order: Any = None) -> Any:
         """Sort a hidden formula as itself. Sympy sorts atoms by `str`, which a long one breaks."""
-        owner = self.content if isinstance(self.content, sympy.Basic) else super()
-        return owner.sort_key(order)
+        if isinstance(self.content, sympy.Basic):
+            return self.content.sort_key(order)
+        return super().sort_key(order)
 
     def _sympystr(self, printer: Any) -> str:
         return str(printer._print(self.key[0] if len(self.key) == 1 else self.key))
