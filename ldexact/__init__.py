@@ -27,8 +27,7 @@ if TYPE_CHECKING:
     from ldexact.symbolic.symbols import m, x
     from ldexact.tables import Table, read_table, table
     from ldexact.verification import Report, verify
-    from ldexact.verification.float_survey.measuring import survey
-    from ldexact.verification.float_survey.survey import Survey
+    from ldexact.verification.survey import Survey, survey
 
 __version__ = "0.3.0"
 
@@ -74,8 +73,7 @@ _HOMES = {
     "symbolic.symbols": ("m", "x"),
     "files.read_counts": ("read_counts",),
     "errors": ("InputError", "LdexactError", "LimitError", "ProofError"),
-    "verification.float_survey.measuring": ("survey",),
-    "verification.float_survey.survey": ("Survey",),
+    "verification.survey": ("Survey", "survey"),
     "inference.estimate": ("Estimate",),
     "inference.likelihood": ("Likelihood",),
     "inference.bayes.posterior": ("Posterior",),

@@ -82,3 +82,12 @@ def test_the_pages_to_read_take_half_an_hour():
     words = sum(len(page.read_text(encoding="utf-8").split()) for page in [PAGES[0], *pages])
     assert pages
     assert words <= 7000
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_source_files_that_a_page_names_exist(page):
+    paths = [f"/{path.relative_to(ROOT).as_posix()}" for path in (ROOT / "ldexact").rglob("*.py")]
+    named = re.findall(r"`(\w+/[\w/]*(?:\.py)?)`", page.read_text(encoding="utf-8"))
+    folders_and_files = [name for name in named if name.endswith(("/", ".py"))]
+    known = [name for name in folders_and_files if any(f"/{name}" in path for path in paths)]
+    assert [n for n in folders_and_files if n not in known and not (ROOT / n).exists()] == []

@@ -58,11 +58,11 @@ def command(
     from ldexact.balls.precision import resolve_digits
     from ldexact.cli.fit_output import FitOutput
     from ldexact.common.exact_numbers import whole
-    from ldexact.inference.batch import Request, fit_all, named_control
+    from ldexact.inference.batch import FitRequest, fit_all, named_control
     from ldexact.inference.bayes.prior import checked_prior
     from ldexact.inference.estimate import checked_level
 
-    request = Request(
+    request = FitRequest(
         level=checked_level(level),
         digits=resolve_digits(digits),
         prior=None if prior is None else checked_prior(prior),

@@ -16,7 +16,7 @@ from ldexact.common.display import text_table, visible_name
 from ldexact.common.summary import flat
 from ldexact.common.wording import some
 from ldexact.files.writing import csv_text
-from ldexact.inference.batch import Fit, Request
+from ldexact.inference.batch import Fit, FitRequest
 from ldexact.inference.bayes.prior import prior_name
 from ldexact.models.base import Model
 from ldexact.symbolic.printing import exact_text
@@ -27,7 +27,7 @@ class FitOutput:
     """The fits of one run."""
 
     model: Model
-    request: Request
+    request: FitRequest
     fits: Sequence[Fit]
     used: Sequence[Mapping[str, str | list[str]]]  # what the files set for each group
 

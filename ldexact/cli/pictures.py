@@ -13,12 +13,11 @@ from ldexact import plots
 from ldexact.cli.options import interruptible
 from ldexact.cli.streams import note
 from ldexact.files.writing import staged
-from ldexact.inference.batch import Fit, Request
+from ldexact.inference.batch import Fit, FitRequest
 from ldexact.models.base import Model
 from ldexact.plots.canvas import SIZE, literal
 from ldexact.plots.counts import draw_pmf
-from ldexact.plots.folds import draw_comparisons
-from ldexact.plots.groups import draw_estimates, size_for
+from ldexact.plots.forest import draw_comparisons, draw_estimates, size_for
 from ldexact.plots.joint import draw_fitted_cdf, draw_region
 from ldexact.verification import Report
 
@@ -35,12 +34,12 @@ def write_pmf(
 
 def write_report(path: str, report: Report) -> None:
     """Draw the correct digits, or a sample's departures, with the verdict as the title."""
-    title = f"{report.model.rep.label.title}: {report.rep.description.headline}"
+    title = f"{report.model.rep.label.title}: {report.rep.summary.title}"
     with _figure(path, SIZE, title) as figure:
         plots.digits(report, ax=figure.add_subplot())
 
 
-def write_fits(path: str, fits: Sequence[Fit], request: Request) -> None:
+def write_fits(path: str, fits: Sequence[Fit], request: FitRequest) -> None:
     """Draw one group in detail, the estimates of several, or their fold changes from a control."""
     if request.control:
         _write_comparisons(path, fits, request.control[0])

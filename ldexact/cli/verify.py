@@ -139,7 +139,7 @@ def _backend(name: str, model: "Model", counts: Iterable[object] | None) -> Any:
     """Return the float backend of this name, after checking that it and --counts go together."""
     from ldexact.common.exact_numbers import whole
     from ldexact.laws.probabilities import checked_range
-    from ldexact.verification.backends.named import LIKELIHOODS, get
+    from ldexact.verification.float_backends import LIKELIHOODS, get
 
     function = get(name, model)
     if (name.lower() in LIKELIHOODS) != (counts is not None):

@@ -123,5 +123,3 @@ _ANALYSES: dict[str, Callable[[Fit, FitRequest], Summary | None]] = {
     "posterior": _posterior,
     "comparison": _comparison,
 }
-
-Request = FitRequest  # FORMER NAME

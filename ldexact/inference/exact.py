@@ -22,7 +22,7 @@ from ldexact.common.outcomes import Outcome
 from ldexact.inference.cultures import Cultures
 from ldexact.laws import polynomials
 from ldexact.laws.law import Law
-from ldexact.laws.polynomials import limits, routes
+from ldexact.laws.polynomials import limits, methods
 from ldexact.symbolic.forms.closed_form import held
 from ldexact.symbolic.forms.decay import Decay
 from ldexact.symbolic.forms.lambdifying import WideProduct
@@ -113,11 +113,11 @@ def _rational_q(law: Law, r: int) -> fmpq_poly:
     """
     clones, first = law.clones, r if law.background == 0 else 0
     if clones.rational_rows(1) is not None:
-        route: Callable[[int, int], Any] = routes.by_kernel(clones.rational_rows)
+        route: Callable[[int, int], Any] = methods.by_kernel(clones.rational_rows)
     else:
         h = [to_sympy(as_fraction(value)) for value in clones.exact_h(r)]
         limits.check_sizes(r, h, symbolic=False)
-        route = routes.in_rationals(h, None)
+        route = methods.in_rationals(h, None)
     total, mean = fmpq_poly(), as_fraction(law.background)
     for j, row in enumerate(route(first, r), first):  # Horner's rule for the background's colonies
         total = total * mean / (r + 1 - j) + fmpq_poly([fmpq(*map(int, c)) for c in row])

@@ -56,7 +56,7 @@ class Searchable(Protocol):
 
     def span(self, a: Point, b: Point) -> Span: ...
 
-    def beyond(self, t: arb) -> arb: ...
+    def upper_bound_from(self, t: arb) -> arb: ...
 
     def exact_trend_below(self, t: arb) -> int: ...
 
@@ -156,7 +156,7 @@ class Search:
             elif (span.a.log > level) != (span.b.log > level):
                 # By the mean value theorem, the crossing is within |log L - level| / least of
                 # any point of the span.
-                point = self._near_root(span, lambda p: (p.log - level, p.slope))
+                point = self._near_root(span, lambda p: (p.log - level, p.derivative))
                 found.append(point.t + plus_or_minus((point.log - level) / least))
         return found
 
@@ -164,7 +164,7 @@ class Search:
         """Step 1: add points until log L is below the level at the last and at every larger t."""
         for _ in range(_MAX_STRIDES):
             point, level = self.points[-1], self._best - self._drop
-            if point.upper_bound < level and self._curve.beyond(point.t) < level:
+            if point.upper_bound < level and self._curve.upper_bound_from(point.t) < level:
                 return
             if self._best.is_finite() and not (point.log.is_finite() or point.upper_bound < level):
                 raise Imprecise
@@ -216,8 +216,10 @@ class Search:
             too_low = span.stays_below(self._best - self._peak_drop + self._slack)
             if too_low or span.least_abs_derivative() > 0:
                 continue
-            if span.concavity > 0 and not (span.a.slope.contains(0) or span.b.slope.contains(0)):
-                if span.a.slope > 0 > span.b.slope:
+            if span.concavity > 0 and not (
+                span.a.derivative.contains(0) or span.b.derivative.contains(0)
+            ):
+                if span.a.derivative > 0 > span.b.derivative:
                     found.append(span)
             elif span.width < self._rough and span.stays_below(self._best):
                 found.append(span)
@@ -231,12 +233,12 @@ class Search:
         Let (log L)'' <= -c < 0 on the span, and (log L)' = g at a point of it. Then the maximum is
         within |g| / c of that point, and by the tangent it is at most g^2 / c higher.
         """
-        if not (span.concavity > 0 and span.a.slope > 0 > span.b.slope):
+        if not (span.concavity > 0 and span.a.derivative > 0 > span.b.derivative):
             change = span.derivative_range() * up_to(span.width)
             return span.a.t.union(span.b.t), span.a.log + change
-        point = self._near_root(span, lambda p: (p.slope, p.second_derivative))
-        distance = point.slope / span.concavity
-        return point.t + plus_or_minus(distance), point.log + up_to(distance * point.slope)
+        point = self._near_root(span, lambda p: (p.derivative, p.second_derivative))
+        distance = point.derivative / span.concavity
+        return point.t + plus_or_minus(distance), point.log + up_to(distance * point.derivative)
 
     def _near_root(self, span: Span, equation: Callable[[Point], tuple[arb, arb]]) -> Point:
         """Return an accurate point of the span at which a function is nearly 0. It proves nothing.
@@ -277,7 +279,7 @@ class Search:
                 return True
             if accurate or not point.log.rad() < self._rough:
                 return False
-            return point.slope.rel_accuracy_bits() > 3 and bool(
+            return point.derivative.rel_accuracy_bits() > 3 and bool(
                 point.second_derivative.rel_accuracy_bits() > 3
                 or point.upper_bound < self._best - 0.01
             )
@@ -300,7 +302,7 @@ def rising_crossing(curve: Curve, level: arb) -> arb:
 
     def excess(t: arb) -> tuple[arb, arb]:
         point = curve.at(t)
-        return point.log - level, point.slope
+        return point.log - level, point.derivative
 
     start = -curve.rate.log()  # about one clone is expected here
     low, high = (

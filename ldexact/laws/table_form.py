@@ -32,9 +32,6 @@ class TableKernel:
     reach: int
 
 
-Kernel = TableKernel  # FORMER NAME
-
-
 class TableForm(ABC):
     """The h_k of a family, as ratios of polynomials in constants that the family chooses.
 

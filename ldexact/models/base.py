@@ -22,7 +22,7 @@ from ldexact.laws.label import Label
 from ldexact.laws.law import Law
 from ldexact.models.numeric import NumericMembers
 from ldexact.symbolic import symbols
-from ldexact.symbolic.forms.closed_form import is_harmless
+from ldexact.symbolic.forms.closed_form import is_float_safe
 from ldexact.symbolic.printing import exact_latex
 
 
@@ -161,7 +161,7 @@ class Model(NumericMembers):
         log(2)
         """
         clones = self.rep.clones
-        return clones.alpha if is_harmless(clones.alpha) else clones.safe_alpha
+        return clones.alpha if is_float_safe(clones.alpha) else clones.safe_alpha
 
     @property
     @with_precision_lock

@@ -1,6 +1,6 @@
 """The Lea-Coulson family. Its mathematics is in laws/lea_coulson/."""
 
-from ldexact.laws.lea_coulson.clone_law import LeaCoulsonClones
+from ldexact.laws.lea_coulson.clones import LeaCoulsonClones
 from ldexact.models.family import Family
 from ldexact.models.parameters import DEATH, FITNESS, INOCULUM, LAG, PLATING, Parameter
 

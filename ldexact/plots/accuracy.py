@@ -10,8 +10,8 @@ from ldexact.common.errors import bad_argument
 from ldexact.common.exact_numbers import is_many
 from ldexact.plots import canvas
 from ldexact.verification import Report
-from ldexact.verification.float_survey.survey import Survey
 from ldexact.verification.report.report import Departures, Row
+from ldexact.verification.survey import Survey
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -68,7 +68,7 @@ def digits(report: Report, *, label: str | None = None, ax: "Axes | None" = None
         if exact := [place for place in places if points[place] == math.inf]:
             canvas.on_edge(ax, exact, style, top=True)
             keys.append("▲ exact")
-    if report.rep.description.record["format"] != "exact":
+    if report.rep.summary.values["format"] != "exact":
         ax.axhline(report.require, color="0.4", ls="--", lw=1)
         keys.append(f"dashes: {report.require:g} required")
     top = max(ax.dataLim.y1, report.require, 1)

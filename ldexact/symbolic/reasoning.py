@@ -310,11 +310,3 @@ def _sign_of_ball(value: sympy.Expr) -> int | None:
         ball = to_ball(value)
         return 1 if ball > 0 else -1 if ball < 0 else None
     return None
-
-
-trend = monotonicity  # FORMER NAME
-never_falls = is_nondecreasing  # FORMER NAME
-never_negative = has_no_negative_term  # FORMER NAME
-is_whole = is_integer_valued  # FORMER NAME
-later = shifted  # FORMER NAME
-last_value = sequence_limit  # FORMER NAME

@@ -165,7 +165,3 @@ def _power(base: Any, exponent: Any, highest_exact: int) -> Any:
     if exact and base and abs(exponent.p) <= highest_exact:
         return base**exponent.p
     return arb(base) ** arb(exponent)
-
-
-whole_terms = integer_terms  # FORMER NAME
-power_by_primes = power_as_written  # FORMER NAME

@@ -195,6 +195,3 @@ def _mask_long_exponents(expr: sympy.Expr) -> tuple[sympy.Expr, dict[sympy.Expr,
 
     found = expr.replace(lambda e: isinstance(e, sympy.Pow | sympy.exp), masked)
     return found, {symbol: number for number, symbol in symbols.items()}
-
-
-tidied = attempt_rewrite  # FORMER NAME

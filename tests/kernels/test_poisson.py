@@ -8,6 +8,7 @@ from flint import arb
 import ldexact as ld
 from ldexact.balls.precision import working_precision
 from ldexact.kernels import poisson
+from tests.support import encloses, overlaps
 
 
 def at_most(r, mean):
@@ -21,7 +22,7 @@ def test_both_tails_are_relatively_accurate(r):
         truth = below, 1 - below
     with working_precision(80):
         found = poisson.poisson_tails(r, arb(100))
-    assert all(map(arb.contains, found, truth))
+    assert all(map(encloses, found, truth))
     assert all(ball.rel_accuracy_bits() > 60 for ball in found)
 
 
@@ -30,13 +31,13 @@ def test_the_terms_not_summed_are_bounded(count, upward):
     with working_precision(200):
         truth = 1 - at_most(count - 1, 100) if upward else at_most(count, 100)
         found = poisson.tail_sum(count, arb(100), upward, 2)
-    assert found.overlaps(truth)
+    assert overlaps(found, truth)
     assert 2 < found.rel_accuracy_bits() < 10
 
 
 def test_a_mean_so_vague_that_the_terms_may_rise():
     with working_precision(200):
-        assert poisson.tail_sum(100, arb(100, 2**-20), False, -1).contains(at_most(100, 100))
+        assert encloses(poisson.tail_sum(100, arb(100, 2**-20), False, -1), at_most(100, 100))
 
 
 @pytest.mark.parametrize("cumulative", [False, True])
@@ -50,5 +51,5 @@ def test_the_moments_of_the_poisson_model(cumulative):
         found = ld.Poisson(plating="0.5").rep.large_count_kernel.moments(
             135, arb(200), 64, cumulative, 2
         )
-    assert all(map(arb.overlaps, found, truth))
+    assert all(map(overlaps, found, truth))
     assert all(ball.rel_accuracy_bits() > 50 for ball in found)

@@ -7,6 +7,7 @@ from flint import arb
 
 from ldexact.balls.precision import working_precision
 from ldexact.laws.clone_number import CloneNumber
+from tests.support import overlaps
 
 
 def chances(d, u, count):
@@ -28,7 +29,7 @@ def test_tails_and_their_bounds(d, u):
             sums = [sum(mpmath.ff(k, j) * p[k] for k in range(first, 400)) for j in range(3)]
             with working_precision(60):
                 truth, found = [arb(total) for total in sums], number.at_least(first, arb(u))
-                assert all(map(arb.overlaps, found, truth))
+                assert all(map(overlaps, found, truth))
                 assert min(map(arb.rel_accuracy_bits, found)) > 35
                 assert not any(total > number.at_least_bound(first, arb(u)) for total in truth)
 

@@ -13,7 +13,7 @@ import ldexact as ld
 from ldexact.balls.precision import working_precision
 from ldexact.kernels.series import negative_power
 from ldexact.kernels.series.exponential import by_online_convolution
-from tests.support import LAWS, agree, model_of
+from tests.support import LAWS, agree, model_of, overlaps
 
 CASES = [case for case in LAWS["pmf"] if case["model"].keys() & {"cv", "background"}]
 MODELS = [ld.Poisson(), ld.Haldane(plating="0.5"), ld.LeaCoulson(), ld.Custom(ld.x**2 / 2)]
@@ -95,5 +95,5 @@ def test_the_series_by_its_logarithm_is_that_by_the_recurrence(n):
         for s, b in ((arb(1) / 9, arb(0)), (arb(1000), arb(3))):
             plain = negative_power.by_recurrence(h, arb(0.5), s, b)
             fast = by_online_convolution(negative_power.logarithm(h, arb(0.5), s, b), arb(1))
-            assert all(a.overlaps(b) for a, b in zip(plain, fast, strict=True))
+            assert all(overlaps(a, b) for a, b in zip(plain, fast, strict=True))
             assert min(map(arb.rel_accuracy_bits, fast)) > 80

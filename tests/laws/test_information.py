@@ -7,7 +7,7 @@ import sympy
 import ldexact as ld
 from ldexact.balls.precision import working_precision
 from ldexact.laws.information import about_log_m
-from tests.support import LAWS, agree, model_of
+from tests.support import LAWS, agree, encloses, model_of
 
 
 @pytest.mark.parametrize("case", LAWS["information"], ids=lambda case: case["m"])
@@ -54,7 +54,7 @@ def test_the_bound_on_a_tail_that_rounding_hides():
     """Above 0 lies all of the information, but a chance of 2^-70 is lost at 64 bits."""
     m = sympy.Rational(1, 2**70)
     with working_precision(64):
-        assert about_log_m(ld.Poisson().rep, m, 0, 64).contains(2.0**-70)
+        assert encloses(about_log_m(ld.Poisson().rep, m, 0, 64), 2.0**-70)
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import ldexact as ld
 from ldexact.balls.precision import working_precision
 from ldexact.kernels.series.exponential import by_recurrence
 from ldexact.laws import probabilities
+from tests.support import encloses
 
 
 def found_and_truth(generations, m, r, bits):
@@ -23,11 +24,11 @@ def found_and_truth(generations, m, r, bits):
 @pytest.mark.parametrize(("generations", "m", "r"), [(1, 800, 445), (2, 400, 445), (5, 200, 560)])
 def test_the_terms_past_the_last_are_bounded(generations, m, r):
     found, truth = found_and_truth(generations, m, r, 1)
-    assert found.contains(truth)
+    assert encloses(found, truth)
     assert found.rel_accuracy_bits() < 12
 
 
 def test_the_last_term_alone_does_not_bound_them():
     """With few mutations, a count of 16 k + 15 is far rarer than the next."""
     found, truth = found_and_truth(5, 2**-30, 31, 40)
-    assert found.contains(truth)
+    assert encloses(found, truth)

@@ -16,13 +16,15 @@ from functools import cache
 from pathlib import Path
 
 import pytest
+from flint import ctx
 from mpmath import mpf
 
 import ldexact as ld
 from ldexact import tuning
 
 SEEDS = range(int(os.environ.get("LDEXACT_SPOILS", "4")))
-MOST_SPOILS = 12  # in one run; after that the choices are honest, so that the run ends soon
+# Past either of these, a run's choices are left as they are, so that it ends soon.
+MOST_SPOILS, MOST_BITS = 12, 1000
 
 
 def modules_of(package):
@@ -95,7 +97,9 @@ class Spoiler:
             finally:
                 self._inside = False
             other = spoiled(honest, self._rng)
-            wanted = self.seed is not None and len(self.spoils) < MOST_SPOILS
+            wanted = (
+                self.seed is not None and len(self.spoils) < MOST_SPOILS and ctx.prec < MOST_BITS
+            )
             if not (wanted and self._rng.random() < self._share):
                 return honest
             self.spoils.append(f"{CHOOSERS[chooser]}: {honest} -> {other}")

@@ -146,7 +146,8 @@ class PosteriorIntegrand:
 
         Above the centre each weighted integral is at most that of exp(scale) m^power L d(log m).
         `_chernoff_tail` bounds it from log m = `last` on. From t to there it is at most the length
-        times the largest m^power times `Curve.beyond`, which bounds L. See "The upper tail".
+        times the largest m^power times `Curve.upper_bound_from`, which bounds L. See "The upper
+        tail".
         """
         curve, c = self.curve, self._weight_power
         power, scale = self.s + c, 2 * (2 / c).log() - c * curve.m(self.centre).log()
@@ -161,7 +162,7 @@ class PosteriorIntegrand:
             length = last - t if curve.largest_m is None else (last - t).exp().log1p()  # in log m
             weight = (power * log_m).max(power * last) + scale + length.log()
             if self.point(t, tolerance).upper_bound + weight < tolerance:  # a cheaper test first
-                before_last = curve.beyond(t) + weight
+                before_last = curve.upper_bound_from(t) + weight
                 if before_last < tolerance:
                     break
         return t, before_last.exp() + after_last

@@ -27,7 +27,8 @@ from ldexact.balls.conversions import plus_or_minus, up_to
 from ldexact.balls.precision import Imprecise, working_precision
 from ldexact.common.progress import progress
 from ldexact.inference.bayes.integrand import PosteriorIntegrand
-from ldexact.inference.curve.curve import FINE_BITS, Curve
+from ldexact.inference.curve.curve import Curve
+from ldexact.inference.curve.evaluator import FINE_BITS
 from ldexact.inference.search import Search
 from ldexact.tuning import posteriors as tuning
 
@@ -205,7 +206,9 @@ class Quadrature:
         point = self._curve.at(
             t, lambda point: point.log.rad() < 2**-10 and point.second_derivative.rad() < 1
         )
-        steepness = 1 + abs(point.slope + self._g.s) + point.second_derivative.abs_upper().sqrt()
+        steepness = (
+            1 + abs(point.derivative + self._g.s) + point.second_derivative.abs_upper().sqrt()
+        )
         log_size = point.log + self._g.log_prior(t) - 3 * steepness.log()
         if not log_size.is_finite():
             raise Imprecise

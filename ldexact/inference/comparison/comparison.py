@@ -29,7 +29,8 @@ from ldexact.common.summary import Summary
 from ldexact.inference.comparison.line import RatioLine
 from ldexact.inference.comparison.ratio_limit import RatioProfile, SearchedCurve
 from ldexact.inference.cultures import Cultures
-from ldexact.inference.curve.curve import FINE_BITS, Curve, certified_together
+from ldexact.inference.curve.curve import Curve, certified_together
+from ldexact.inference.curve.evaluator import FINE_BITS
 from ldexact.inference.estimate import checked_level, likelihood_drop, percent
 from ldexact.inference.likelihood import Likelihood
 from ldexact.inference.search import Search

@@ -23,7 +23,8 @@ from flint import arb, arb_poly, fmpq, fmpq_poly
 
 from ldexact.balls.evaluate import accurate_ball
 from ldexact.balls.precision import working_precision
-from ldexact.inference.curve.curve import FINE_BITS, Curve
+from ldexact.inference.curve.curve import Curve
+from ldexact.inference.curve.evaluator import FINE_BITS
 from ldexact.inference.curve.route import Effort
 from ldexact.inference.curve.span import Point, Span
 from ldexact.inference.exact import rational_derivative, sign_up_to
@@ -83,9 +84,11 @@ class RatioLine:
         other = Span(*(self._other.at(self._other_t(t), _always, Effort.ROUGH) for t in ends))
         return RatioLineSpan(a, b, lead, other, arb.union(*map(self._other_t_derivative, ends)))
 
-    def beyond(self, t: arb) -> arb:
+    def upper_bound_from(self, t: arb) -> arb:
         """Return an upper bound on log L at t and every greater t: the sum of the groups'."""
-        return (self._lead.beyond(t) + self._other.beyond(self._other_t(t))).upper()
+        return (
+            self._lead.upper_bound_from(t) + self._other.upper_bound_from(self._other_t(t))
+        ).upper()
 
     def exact_trend_below(self, t: arb) -> int:
         """Return the sign of the derivative all the way up to t, or 0 if it is not proven.
@@ -123,10 +126,10 @@ class RatioLine:
             t=lead.t,
             log=lead.log + other.log,
             upper_bound=(lead.upper_bound + other.upper_bound).upper(),
-            slope=lead.slope + v * other.slope,
+            derivative=lead.derivative + v * other.derivative,
             second_derivative=lead.second_derivative
             + v * v * other.second_derivative
-            - v * (1 - v) * other.slope,
+            - v * (1 - v) * other.derivative,
             # This serves only the search's limit on mutations. A span has a bound of its own.
             curvature_bound=lead.curvature_bound + other.curvature_bound,
             expected_clones=lead.expected_clones + other.expected_clones,

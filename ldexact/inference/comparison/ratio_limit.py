@@ -161,8 +161,8 @@ class RatioProfile:
         dt = 1 / (1 - share)  # the derivative of t in log m; its own is dt (dt - 1)
         floor = self._level - _NEGLIGIBLE
         point = curve.at((log_m + dt.log()).mid(), lambda point: bool(point.upper_bound < floor))
-        second_derivative = dt * (dt * point.second_derivative + (dt - 1) * point.slope)
-        return point.log, dt * point.slope, second_derivative
+        second_derivative = dt * (dt * point.second_derivative + (dt - 1) * point.derivative)
+        return point.log, dt * point.derivative, second_derivative
 
     def _line(self, shift: arb) -> RatioLine:
         return RatioLine(self._first.curve, self._second.curve, shift)

@@ -21,8 +21,7 @@ from ldexact.common.errors import InputError
 from ldexact.common.outcomes import Outcome
 from ldexact.inference.cultures import Cultures
 from ldexact.inference.curve import routing
-from ldexact.inference.curve.evaluator import FINE_BITS as FINE_BITS
-from ldexact.inference.curve.evaluator import Evaluator
+from ldexact.inference.curve.evaluator import FINE_BITS, Evaluator
 from ldexact.inference.curve.route import OutcomeRoute
 from ldexact.inference.curve.rows import ProductRoute
 from ldexact.inference.curve.span import Point, Span
@@ -102,7 +101,7 @@ class Curve(Evaluator):
         found = rational_derivative(self.cultures)
         return sign_up_to(found[1], t.exp()) if found else 0
 
-    def beyond(self, t: arb) -> arb:
+    def upper_bound_from(self, t: arb) -> arb:
         """Return an upper bound on log L at t and at every larger t.
 
         Each outcome's probability is at most 1, and at most its route's `upper_bound_from`.

@@ -178,7 +178,7 @@ class Evaluator(ABC):
             t=t,
             log=product.log() + log_zero,
             upper_bound=(largest.upper().log() + log_zero).upper(),
-            slope=derivative,
+            derivative=derivative,
             second_derivative=weighted_variance - curvature,
             curvature_bound=curvature,
             expected_clones=expected_clones,

@@ -43,7 +43,7 @@ class Point(NamedTuple):
     t: arb
     log: arb  # log L
     upper_bound: arb  # an exact number that is at least log L
-    slope: arb  # (log L)'
+    derivative: arb  # (log L)'
     second_derivative: arb  # (log L)''
     curvature_bound: arb  # S, which is at least -(log L)''
     expected_clones: arb  # U, the sum of u
@@ -139,7 +139,7 @@ class Span:
         if not (self.a.upper_bound < level and self.b.upper_bound < level):
             return False
         return self.upper_bound() < level or all(
-            end.log + end.slope * h + self._convexity * h * h / 2 < level
+            end.log + end.derivative * h + self._convexity * h * h / 2 < level
             for end, h in self._steps_to_middle()
         )
 
@@ -153,16 +153,14 @@ class Span:
         if not lowest > level:
             return False
         by_tangents = all(
-            end.log + end.slope * h - self.curvature_bound * h * h / 2 > level
+            end.log + end.derivative * h - self.curvature_bound * h * h / 2 > level
             for end, h in self._steps_to_middle()
         )
         return by_tangents or lowest - self._convexity * self.width**2 / 8 > level
 
     def derivative_range(self) -> arb:
         """Return a ball that contains (log L)' throughout, by the mean value theorem from a."""
-        return self.a.slope - self.curvature_bound.union(self.concavity).union(0) * self.width
-
-    slopes = derivative_range  # FORMER NAME
+        return self.a.derivative - self.curvature_bound.union(self.concavity).union(0) * self.width
 
     def least_abs_derivative(self) -> arb:
         """Return a positive lower bound on |(log L)'|, or 0 if log L is not proven monotonic.
@@ -170,7 +168,7 @@ class Span:
         Going right, the derivative loses at most curvature_bound * width. Going left, it loses at
         most convexity * width. A falling span is the mirror image of a rising one.
         """
-        a, b = self.a.slope, self.b.slope
+        a, b = self.a.derivative, self.b.derivative
         if a > 0 and b > 0:
             first, last = a, b
         elif a < 0 and b < 0:

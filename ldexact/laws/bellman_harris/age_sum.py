@@ -21,14 +21,14 @@ from ldexact.balls.precision import working_precision
 from ldexact.balls.unit_disc import bits_to_circle, in_the_disc
 from ldexact.common.errors import ProofError, brief
 from ldexact.laws.bellman_harris import ages, exact, moments
+from ldexact.laws.bellman_harris.lifetime_law import LifetimeLaw
 from ldexact.laws.bellman_harris.lifetimes import Lifetimes
-from ldexact.laws.bellman_harris.steps import Steps
 from ldexact.symbolic.forms.proven import Opaque
 from ldexact.symbolic.forms.taylor_coefficient import TaylorCoefficient
 from ldexact.symbolic.moments import finite_where
 
 
-def lifetimes_atom(steps: Steps) -> Opaque:
+def lifetimes_atom(steps: LifetimeLaw) -> Opaque:
     """Return a law of lifetimes as an argument for `AgeSum`."""
     return Opaque(steps, repr(Lifetimes(dict(steps.weights))))
 
@@ -48,7 +48,7 @@ class AgeSum(TaylorCoefficient):
     )
 
     @property
-    def steps(self) -> Steps:
+    def steps(self) -> LifetimeLaw:
         """The law of lifetimes."""
         return self.parameters[2].content  # type: ignore[no-any-return]
 
@@ -99,13 +99,13 @@ class AgeSum(TaylorCoefficient):
             return value + disc(error, point.imag.is_zero())
 
 
-def rates(steps: Steps, t: sympy.Expr, fitness: sympy.Expr) -> tuple[arb, arb]:
+def rates(steps: LifetimeLaw, t: sympy.Expr, fitness: sympy.Expr) -> tuple[arb, arb]:
     """Return the probability of death t and the ratio w of the law of ages, as balls."""
     death = accurate_ball(t)
     return death, steps.ratio(death) ** accurate_ball(1 / fitness)
 
 
-def guard_bits(steps: Steps, t: sympy.Expr, fitness: sympy.Expr) -> int:
+def guard_bits(steps: LifetimeLaw, t: sympy.Expr, fitness: sympy.Expr) -> int:
     """Return the bits to add to the working precision for a sum over ages.
 
     1/(1 - w) is of the order of the longest lifetime times (1 + fitness) / (1 - 2t). Its bits are
@@ -114,7 +114,7 @@ def guard_bits(steps: Steps, t: sympy.Expr, fitness: sympy.Expr) -> int:
     return 16 + 2 * max(0, log2_size(accurate_ball(steps.longest * (1 + fitness) / (1 - 2 * t))))
 
 
-def taylor_inside(z: acb, k: int, steps: Steps, t: arb, w: arb, bits: int) -> tuple[acb, arb]:
+def taylor_inside(z: acb, k: int, steps: LifetimeLaw, t: arb, w: arb, bits: int) -> tuple[acb, arb]:
     """Return (value, error) with |AgeSum(k, z) - value| <= error, for |z| < 1.
 
     For k = 0 this also holds on |z| = 1. With r <= 1 - |z|, the coefficients of the polynomial z +
@@ -130,6 +130,3 @@ def taylor_inside(z: acb, k: int, steps: Steps, t: arb, w: arb, bits: int) -> tu
     total, error = ages.weighted_sum(sums, start, steps, t, w, arb(2) ** -bits)
     scale = radius**k if k else 1
     return acb(total[k]) / scale, error / scale
-
-
-StepsAtom = lifetimes_atom  # FORMER NAME

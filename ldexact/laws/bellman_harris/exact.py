@@ -16,7 +16,7 @@ from ldexact.balls.evaluate import proven_float
 from ldexact.balls.precision import working_precision
 from ldexact.common.exact_numbers import to_fmpq, to_sympy
 from ldexact.laws.bellman_harris.lifetime_law import LifetimeLaw, unit_root
-from ldexact.symbolic.forms.closed_form import power
+from ldexact.symbolic.powers import power
 
 MAX_DEGREE = 256  # of a polynomial whose roots are isolated, in about a second
 _MAX_WORK = 1 << 36  # bit operations, for the exact sizes

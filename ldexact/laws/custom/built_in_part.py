@@ -17,8 +17,8 @@ from ldexact.common.exact_numbers import expression
 from ldexact.laws.clone_law import CloneLaw
 from ldexact.laws.custom.part import PartOfH
 from ldexact.laws.formula_clones import ClonesH
-from ldexact.laws.lea_coulson.aged_clones import AgedClones
 from ldexact.laws.lea_coulson.aged_sum import AgedSum
+from ldexact.laws.lea_coulson.clones import LeaCoulsonClones
 from ldexact.symbolic.moments import finite_part, finite_where
 from ldexact.symbolic.reasoning import multiplied_out, sign_of
 from ldexact.symbolic.symbols import x
@@ -38,7 +38,9 @@ class BuiltInPart(PartOfH):
     def clones(self) -> CloneLaw:
         """The model's own law, with both platings."""
         if isinstance(self.H, AgedSum):
-            return AgedClones(replace(self.H.forms, plating=self.H.forms.plating * self.plating))
+            return LeaCoulsonClones.from_forms(
+                replace(self.H.forms, plating=self.H.forms.plating * self.plating)
+            )
         law: Any = self.H.clones
         plated: CloneLaw = replace(law, plating=law.plating * self.plating)
         return plated

@@ -22,8 +22,12 @@ from ldexact.balls.evaluate import complex_ball, to_ball
 from ldexact.balls.precision import working_precision
 from ldexact.balls.unit_disc import bits_to_circle, in_the_disc
 from ldexact.common.errors import LimitError, ProofError, brief
-from ldexact.laws.haldane.quadratic_map import MAX_STEPS, weighted_iterates
-from ldexact.laws.haldane.quadratic_moments import coefficient_at_one, partial_sums
+from ldexact.laws.haldane.quadratic_map import (
+    MAX_STEPS,
+    coefficient_at_one,
+    partial_sums,
+    weighted_iterates,
+)
 from ldexact.symbolic.forms.partials import Partial
 from ldexact.symbolic.forms.taylor_coefficient import TaylorCoefficient
 from ldexact.symbolic.moments import finite_where

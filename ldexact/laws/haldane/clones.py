@@ -27,8 +27,9 @@ from ldexact.laws.haldane.size_balls import HaldaneSizeBalls
 from ldexact.laws.haldane.table_form import HaldaneTableForm
 from ldexact.laws.large_counts import LargeCountKernel
 from ldexact.laws.table_form import TableForm
-from ldexact.symbolic.forms.closed_form import held, power, safe
+from ldexact.symbolic.forms.closed_form import held, safe
 from ldexact.symbolic.moments import finite_where
+from ldexact.symbolic.powers import power
 from ldexact.symbolic.symbols import x
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ import sympy
 from gmpy2 import divexact, fac, gcd, mpq, mpz, unpack
 
 from ldexact.kernels.polynomials.constant_rows import binary_polynomial_rows
-from ldexact.laws.table_form import Kernel, LazyRow, TableForm
+from ldexact.laws.table_form import LazyRow, TableForm, TableKernel
 from ldexact.symbolic.fields.factored import ZERO, Exact, in_one_constant, product
 from ldexact.symbolic.fields.field import Ratio
 from ldexact.symbolic.fields.named import NamedField
@@ -35,8 +35,8 @@ class HaldaneTableForm(TableForm):
             h[1 << g] = (1 - u) * u**g
         return h
 
-    def kernel(self, field: NamedField) -> Kernel:
-        return Kernel(partial(self._rows, field.names[self._u]), MAX_KERNEL_R)
+    def kernel(self, field: NamedField) -> TableKernel:
+        return TableKernel(partial(self._rows, field.names[self._u]), MAX_KERNEL_R)
 
     def _generations_up_to(self, n: int) -> int:
         """Return the number of generations whose clones have at most n cells."""

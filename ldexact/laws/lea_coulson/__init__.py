@@ -20,7 +20,7 @@ A clone of a given age leaves a geometric number of colonies. With z = 1 - x and
 
 The basic case has no inoculum and no lag, so that a = 0 and W = 1, and psi is a hypergeometric
 function. It has shorter formulas and faster kernels than the general, or aged, case.
-`LeaCoulsonClones`, in clone_law.py, chooses between the two columns:
+`LeaCoulsonClones`, in clones.py, chooses between the two columns:
 
     Quantity                          Basic case        With an inoculum or a lag
     exact alpha, H, h_k and moments   basic_forms.py    aged_forms.py, held by aged_sum.py

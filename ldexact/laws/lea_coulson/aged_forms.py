@@ -18,8 +18,9 @@ from ldexact.laws.lea_coulson.basic_forms import survival_probability
 from ldexact.laws.lea_coulson.stepped.mixture import SteppedMixture
 from ldexact.laws.lea_coulson.stepped.weight import StepWeight
 from ldexact.laws.lea_coulson.table_form import AgedTableForm
-from ldexact.symbolic.forms.closed_form import held, power, safe
+from ldexact.symbolic.forms.closed_form import held, safe
 from ldexact.symbolic.moments import finite_where
+from ldexact.symbolic.powers import power
 
 _MAX_STEPS = 64  # values of the lag that a formula writes one by one
 _MAX_LOGARITHMIC_RHO = 10  # the largest integer rho that is written with a logarithm

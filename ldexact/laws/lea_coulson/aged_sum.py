@@ -15,10 +15,9 @@ from ldexact.balls.conversions import disc
 from ldexact.balls.evaluate import accurate_ball, complex_ball
 from ldexact.common.errors import ProofError, brief
 from ldexact.laws.lea_coulson.aged_forms import AgedForms
-from ldexact.laws.lea_coulson.clones import surviving_share
+from ldexact.laws.lea_coulson.basic_forms import survival_probability
 from ldexact.laws.lea_coulson.stepped.coefficients import coefficients
-from ldexact.laws.lea_coulson.stepped.majorant import majorant
-from ldexact.laws.lea_coulson.stepped.taylor import binomial_moment, complex_coefficient
+from ldexact.laws.lea_coulson.stepped.taylor import binomial_moment, complex_coefficient, majorant
 from ldexact.symbolic.forms.closed_form import safe
 from ldexact.symbolic.forms.partials import Partial
 from ldexact.symbolic.forms.taylor_coefficient import TaylorCoefficient
@@ -158,7 +157,7 @@ class AgedPartial(Partial):
             a = acb(2) ** -doublings
         if orders[0] or not k.is_exact():
             return arb.nan()
-        survival = surviving_share(death)
+        survival = survival_probability(death)
         where = None if z == 1 else z
         return abs(survival) * majorant(
             int(point[0]), where, plating / survival, 1 / fitness, a, lag

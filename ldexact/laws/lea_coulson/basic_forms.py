@@ -13,8 +13,9 @@ from typing import Any
 import sympy
 
 from ldexact.laws.lea_coulson.beta_mixture import BetaMixture, first_two, forward, yule_simon
-from ldexact.symbolic.forms.closed_form import power, safe
+from ldexact.symbolic.forms.closed_form import safe
 from ldexact.symbolic.moments import finite_where
+from ldexact.symbolic.powers import power
 
 _MAX_FACTORS = 10  # the largest integer rho for which B(k, rho + 1) is written as a product
 

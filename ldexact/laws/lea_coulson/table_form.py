@@ -22,7 +22,7 @@ import sympy
 from flint import acb, fmpz, fmpz_poly
 from gmpy2 import fac, mpq
 
-from ldexact.balls.complex_balls import complex_ball
+from ldexact.balls.evaluate import complex_ball
 from ldexact.common.exact_numbers import to_mpq
 from ldexact.kernels.polynomials.constant_rows import (
     beta_polynomial_rows,
@@ -33,7 +33,7 @@ from ldexact.kernels.polynomials.constant_rows import (
 from ldexact.laws.lea_coulson.beta_mixture import BetaMixture, first_two, forward, yule_simon
 from ldexact.laws.lea_coulson.stepped.mixture import SteppedMixture
 from ldexact.laws.lea_coulson.stepped.taylor import upward
-from ldexact.laws.table_form import Kernel, LazyRow, TableForm
+from ldexact.laws.table_form import LazyRow, TableForm, TableKernel
 from ldexact.symbolic.fields.factored import ZERO, Exact, Factored, primitive, product
 from ldexact.symbolic.fields.field import Field, Ratio
 from ldexact.symbolic.fields.named import NamedField
@@ -64,11 +64,13 @@ class _AlphaTableForm(TableForm):
         alpha, rho, c, scale = map(field.element, self.inputs)
         return [field.one * 0, *islice(forward(*first_two(alpha, rho, c, scale), rho, c), n)]
 
-    def kernel(self, field: NamedField) -> Kernel:
+    def kernel(self, field: NamedField) -> TableKernel:
         if all(value.is_Rational for value in self.inputs[1:]):
-            return Kernel(partial(self._integer_rows, field.names[self._alpha]), _MAX_R_IN_ALPHA)
+            return TableKernel(
+                partial(self._integer_rows, field.names[self._alpha]), _MAX_R_IN_ALPHA
+            )
         reach = round(_MAX_TERMS ** (1 / (max(field.free, 2) + 1)))
-        return Kernel(partial(self._field_rows, field), reach)
+        return TableKernel(partial(self._field_rows, field), reach)
 
     def _integer_rows(self, name: str, n: int) -> Iterator[LazyRow]:
         """Return the rows for rational parameters, computed in integer polynomials in alpha.
@@ -130,8 +132,8 @@ class _FitnessTableForm(TableForm):
     def h(self, field: NamedField, n: int) -> list[Ratio]:
         return [field.one * 0, *yule_simon(field.element(self._w), field.element(self._scale), n)]
 
-    def kernel(self, field: NamedField) -> Kernel:
-        return Kernel(partial(self._rows, field.names[self._w]), _MAX_R_IN_FITNESS)
+    def kernel(self, field: NamedField) -> TableKernel:
+        return TableKernel(partial(self._rows, field.names[self._w]), _MAX_R_IN_FITNESS)
 
     def _rows(self, name: str, n: int) -> Iterator[LazyRow]:
         """Return the rows in factored form.

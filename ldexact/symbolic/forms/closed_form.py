@@ -25,7 +25,7 @@ from ldexact.common.errors import ProofError
 from ldexact.common.exact_numbers import height_bits
 from ldexact.symbolic.forms.partials import derivative
 from ldexact.symbolic.forms.proven import Opaque, Proven
-from ldexact.symbolic.powers import power as power  # FORMER NAME
+from ldexact.symbolic.powers import power
 from ldexact.symbolic.series.removable import value_at, without_trivial_series
 
 _FEWEST_BITS = 45  # of a float's 53, that a form must keep to be left as it is
@@ -222,6 +222,3 @@ def _may_fail(part: sympy.Expr) -> bool:
         return not _has_short_powers(part.base)
     signs = {term.could_extract_minus_sign() for term in part.args} if part.is_Add else set()
     return len(signs) > 1 and len(part.args) > _MOST_TERMS
-
-
-is_harmless = is_float_safe  # FORMER NAME

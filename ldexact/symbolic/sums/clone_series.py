@@ -85,8 +85,6 @@ class CloneSeries:
         """p = 1 - B(0), the probability that a count with the generating function B is not 0."""
         return 1 - value_at_zero(self.base)
 
-    seen = success_probability  # FORMER NAME
-
     @cached_property
     def binomial(self) -> bool:
         """Whether every clone is a power of 1 - p + p x."""

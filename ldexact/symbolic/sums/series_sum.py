@@ -20,7 +20,7 @@ from ldexact.common.errors import LimitError
 from ldexact.common.exact_numbers import expression
 from ldexact.symbolic.forms.lambdifying import LambdifiedByEvalf
 from ldexact.symbolic.sequences import term_at
-from ldexact.symbolic.sums.stretches import stretches
+from ldexact.symbolic.sums.pieces import smooth_pieces
 from ldexact.symbolic.sums.weights import Weights
 from ldexact.symbolic.work_limit import attempt, attempt_rewrite
 
@@ -50,7 +50,7 @@ class SeriesSum(LambdifiedByEvalf, sympy.Sum):  # type: ignore[misc]
         k = sympy.Dummy("k", integer=True, nonnegative=True)
         term = expression(self.function, "a term").xreplace({index: k + first})
         count = None if last is sympy.oo else int(last - first + 1)
-        found = stretches(sympy.Tuple(term), k, count)
+        found = smooth_pieces(sympy.Tuple(term), k, count)
         parts = [Weights(k, part.count, part.terms[0]) for part in found if part.terms[0] != 0]
         if (proven := _proven(parts, prec)) is not None:
             return proven

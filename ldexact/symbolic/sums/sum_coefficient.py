@@ -49,7 +49,7 @@ class SumCoefficient(Proven):
 
     def plain_sum(self) -> sympy.Expr:
         series, j = self._series(), self.args[1]
-        size, p = series.size, series.seen
+        size, p = series.size, series.success_probability
         if not j:
             at_zero = limit(series.clone, x, sympy.S.Zero)
             factor = 1 - (sympy.Limit(series.clone, x, 0) if at_zero is None else at_zero)

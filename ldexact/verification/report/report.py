@@ -5,7 +5,6 @@ import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import sympy
@@ -95,11 +94,6 @@ class ReportDetails:
     summary: Summary
     columns: tuple[ScoreColumn, ...] = ()
     samples: tuple[Departures, ...] = ()
-
-    @property
-    def description(self) -> Any:
-        """The title and values of `summary`, under the names that the plots use."""
-        return SimpleNamespace(headline=self.summary.title, record=self.summary.values)
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)

@@ -22,9 +22,9 @@ from ldexact.symbolic.forms.closed_form import written_out
 from ldexact.symbolic.printing import exact_text
 from ldexact.tables import Table
 from ldexact.tables.cancellation import KEPT_DIGITS, Cancellation
+from ldexact.tables.heading_text import alpha_text
 from ldexact.tables.reading import is_table_file
 from ldexact.tables.reading.constants import decimal_ball
-from ldexact.tables.terms import alpha_text
 from ldexact.verification.cases.base import Case
 from ldexact.verification.cases.evidence import Evidence
 from ldexact.verification.cases.exact_values import ExactValues, coefficients_of

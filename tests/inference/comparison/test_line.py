@@ -35,7 +35,7 @@ def test_a_span_holds_what_lies_in_it(pair, width):
             for t in (arb(start + width * j / 4) for j in range(5)):
                 before, point, after = (line.at(t + step) for step in (-h, 0, h))
                 second_derivative = (before.log - 2 * point.log + after.log) / (h * h)
-                assert abs(point.slope - (after.log - before.log) / (2 * h)) < 1e-7
+                assert abs(point.derivative - (after.log - before.log) / (2 * h)) < 1e-7
                 assert abs(point.second_derivative - second_derivative) < 1e-7
                 assert not -point.second_derivative > span.curvature_bound
                 assert not -point.second_derivative < span.concavity
@@ -67,7 +67,7 @@ def test_the_exact_trend_of_two_level_groups(ratio, exact):
         trends = [line.exact_trend_below(point.t) for point in points]
         assert trends[0]
         for end, trend in enumerate(trends):
-            assert not trend or all(trend * point.slope > 0 for point in points[: end + 1])
+            assert not trend or all(trend * point.derivative > 0 for point in points[: end + 1])
 
 
 def test_a_trend_allows_for_the_saturation_of_both_groups():
@@ -75,5 +75,5 @@ def test_a_trend_allows_for_the_saturation_of_both_groups():
     with working_precision(BITS):
         line = line_of(((ld.Poisson(cv=10), [1] * 10), (TINY, [0] * 3)), arb(0.005).log())
         point = line.at(arb(4).log())  # m = 0.01 and m = 2
-        assert point.slope < 0
+        assert point.derivative < 0
         assert point.trend_below(line.mutated) != 1

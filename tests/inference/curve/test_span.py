@@ -33,15 +33,15 @@ def test_what_a_span_claims_holds_inside_it(model, counts):
             t, width = rng.uniform(-1, 4.5), 2 ** rng.uniform(-5, 2.3)
             span = Span(curve.at(arb(t)), curve.at(arb(t + width)))
             inside = [curve.at(arb(t + width * share / 8)) for share in range(1, 8)]
-            for point in (point for point in inside if point.slope.is_finite()):
+            for point in (point for point in inside if point.derivative.is_finite()):
                 assert point.log < span.upper_bound()
                 assert point.log + 3 * point.t < span.upper_bound(3)
-                assert point.log < curve.beyond(arb(t))
+                assert point.log < curve.upper_bound_from(arb(t))
                 assert not span.stays_below(point.log.lower())
                 assert not span.stays_above(point.log.upper())
-                assert abs(point.slope) > span.least_abs_derivative()
+                assert abs(point.derivative) > span.least_abs_derivative()
                 assert not span.derivative_range().is_finite() or overlaps(
-                    span.derivative_range(), point.slope
+                    span.derivative_range(), point.derivative
                 )
                 assert not span.curvature_bound < -point.second_derivative
                 assert not -point.second_derivative < span.concavity
@@ -61,7 +61,7 @@ def test_a_peak_between_two_valleys_is_above_both_tangents():
     with working_precision(100):
         curve = Curve(ld.Likelihood(model, [210]).rep, 100)
         span = Span(curve.at(arb(1.9).log()), curve.at(arb(27.5).log()))
-        assert span.a.slope < 0
+        assert span.a.derivative < 0
         assert not span.stays_below(curve.at(arb(7).log()).log)
 
 
@@ -72,7 +72,7 @@ def test_the_derivatives_are_those_of_direct_values(model, counts):
         point, step = Curve(like.rep, 200).at(arb(3).log()), arb(2) ** -30
         m = [(point.t + j * step).exp().mid().str(50, radius=False) for j in (-1, 0, 1)]
         left, middle, right = (arb(like.log(one, 50)) for one in m)
-        assert abs((right - left) / (2 * step) - point.slope) < 1e-12
+        assert abs((right - left) / (2 * step) - point.derivative) < 1e-12
         assert abs((right - 2 * middle + left) / step**2 - point.second_derivative) < 1e-12
 
 
@@ -96,7 +96,7 @@ def test_the_trend_below_a_point(like):
         points = [curve.at(arb(j) / 8) for j in range(-130, 24)]
         trends = [point.trend_below(like.rep.mutated) for point in points]
         for i, trend in enumerate(trends):
-            assert not trend or all(trend * point.slope > 0 for point in points[: i + 1])
+            assert not trend or all(trend * point.derivative > 0 for point in points[: i + 1])
         assert trends[0]
 
 

@@ -1,3 +1,0 @@
-"""FORMER MODULE"""
-
-from ldexact.laws.lea_coulson.stepped.taylor import majorant as majorant

@@ -1,3 +1,0 @@
-"""FORMER MODULE"""
-
-from ldexact.plots.forest import draw_comparisons as draw_comparisons

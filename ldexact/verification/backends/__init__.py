@@ -1,1 +1,0 @@
-"""FORMER MODULE"""

@@ -1,4 +1,0 @@
-"""FORMER MODULE"""
-
-from ldexact.verification.float_backends import LIKELIHOODS as LIKELIHOODS
-from ldexact.verification.float_backends import get as get

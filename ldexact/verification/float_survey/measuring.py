@@ -1,3 +1,0 @@
-"""FORMER MODULE"""
-
-from ldexact.verification.survey import survey as survey

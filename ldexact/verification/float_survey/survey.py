@@ -1,3 +1,0 @@
-"""FORMER MODULE"""
-
-from ldexact.verification.survey import Survey as Survey
