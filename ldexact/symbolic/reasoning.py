@@ -7,7 +7,7 @@ nondecreasing sequences is nondecreasing". The rules are sound but incomplete: F
 
 An index is a symbol that sympy knows to be a nonnegative integer, and the terms are the values at
 0, 1, 2, ... Sympy's assumptions (`is_nonnegative` and the like) are trusted. So is `sympy.limit`,
-where `limit` falls back on it: see "What is asked of sympy" in docs/derivations/user-models.md.
+where `limit` falls back on it: see "What is trusted" in docs/derivations/user-models.md.
 """
 
 import math

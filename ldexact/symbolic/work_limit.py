@@ -35,7 +35,7 @@ from ldexact.common.locking import precision_lock
 
 Search = Callable[[sympy.Expr], sympy.Expr]
 
-MAX_STEPS = 300_000  # in one search: about a second. A step is about 7 calls of Python functions
+MAX_STEPS = 250_000  # in one search: about a second. A step is about 7 calls of Python functions
 
 _BITS_PER_STEP = 768  # of an integer whose greatest common divisor with another is taken
 _TERMS_PER_STEP = 16  # of a sparse polynomial, or pairs of terms in a product
