@@ -75,6 +75,8 @@ class ClosedForm(Proven):
     value is an exact number, it turns into the plain result if that is safe.
     """
 
+    expands_as = "formula"
+
     def __new__(cls, hidden: Opaque, *values: Any) -> sympy.Expr:
         self = super().__new__(cls, hidden, *map(sympy.sympify, values))
         if self.free_symbols or not values:
@@ -89,8 +91,6 @@ class ClosedForm(Proven):
 
     def complex_enclosure(self, bits: int) -> acb:
         return complex_ball(self.formula())
-
-    _eval_rewrite_as_tractable = Proven.formula_for_limit
 
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
         """Apply the chain rule, and hold each partial derivative of the formula."""
@@ -110,12 +110,6 @@ class ClosedForm(Proven):
             if self.free_symbols or self.formula().has(sympy.I)
             else _has_real_ball(self) or None
         )
-
-    def _eval_nseries(self, x: Any, n: int, logx: Any, cdir: int = 0) -> sympy.Expr:
-        return self.formula().nseries(x, n=n, logx=logx, cdir=cdir) if self.has(x) else self
-
-    def _eval_as_leading_term(self, x: Any, logx: Any, cdir: int) -> sympy.Expr:
-        return self.formula().as_leading_term(x, logx=logx, cdir=cdir)
 
 
 @lru_cache(maxsize=1024)

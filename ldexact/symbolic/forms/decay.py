@@ -37,6 +37,8 @@ class Decay(Proven, sympy.Function):  # type: ignore[misc]
     Decay(u, d, k + 1). The constructor returns sympy's own exp or power where that is safe.
     """
 
+    expands_as = "decay"
+
     def __new__(cls, u: Any, d: Any = 0, k: Any = 0, **options: Any) -> sympy.Expr:
         u, d, k = sympy.sympify(u), expression(d, "the dispersion"), sympy.sympify(k)
         if u == 0 or written_out(u) == 0:
@@ -69,9 +71,6 @@ class Decay(Proven, sympy.Function):  # type: ignore[misc]
         long = self.is_number and height_bits(self) > _SHORT_BITS
         return self if long else super().doit(**hints)
 
-    def normal(self) -> sympy.Expr:
-        return self if height_bits(self) > 2 * _SHORT_BITS else super().normal()
-
     def complex_enclosure(self, bits: int) -> acb:
         u, d, k = map(complex_ball, self.args)
         return (-u if d.is_zero() else -(1 / d + k) * (d * u).log1p()).exp()
@@ -90,46 +89,6 @@ class Decay(Proven, sympy.Function):  # type: ignore[misc]
     def _eval_is_extended_positive(self) -> bool | None:
         u, d, _ = self.args
         return (u.is_real and (1 + d * u).is_positive) or None
-
-    def _eval_rewrite_as_tractable(self, *args: Any, limitvar: Any = None, **hints: Any) -> Any:
-        """Give `limit` the formula, except for a limit in x, under which u stays bounded."""
-        in_x = any(part.z.has(limitvar) for part in self.atoms(TaylorCoefficient))
-        return None if in_x else self.formula_for_limit(limitvar=limitvar)
-
-    def _eval_nseries(self, x: Any, n: int, logx: Any, cdir: int = 0) -> sympy.Expr:
-        """Compose Taylor's series in u, about its value at x = 0, with the series of u.
-
-        The jth coefficient is Decay(centre, d, k + j) times the product over i < j of -(1 + (k + i)
-        d) / (i + 1).
-        """
-        (u, d, k), centre = self.args, self._centre(x)
-        if centre is None:
-            return self.formula().nseries(x, n=n, logx=logx, cdir=cdir)
-        series = sympy.expand_mul(u.nseries(x, n=n, logx=logx, cdir=cdir))
-        step = series.as_independent(x, as_Add=True)[1]
-        terms: list[sympy.Expr] = []
-        factor = power = sympy.S.One
-        while power.removeO() != 0:
-            j = len(terms)
-            terms.append(sympy.expand_mul(factor * Decay(centre, d, k + j) * power))
-            factor *= -(1 + (k + j) * d) / (j + 1)
-            power = sympy.expand_mul(power * step) + sympy.Order(x**n, x)
-        return sympy.Add(*terms, power)
-
-    def _eval_as_leading_term(self, x: Any, logx: Any = None, cdir: int = 0) -> sympy.Expr:
-        centre = self._centre(x)
-        if centre is None:
-            return self.formula().as_leading_term(x, logx=logx, cdir=cdir)
-        return Decay(centre, *self.args[1:])
-
-    def _centre(self, x: Any) -> sympy.Expr | None:
-        """Return u at x = 0, or None if that is not finite or if d depends on x.
-
-        It substitutes, since `limit` would write out what is held.
-        """
-        u, d, _ = self.args
-        value = u.subs(x, 0)
-        return None if d.has(x) or value.has(sympy.nan, sympy.zoo, sympy.oo) else value
 
 
 def _is_held_constant(part: Proven) -> bool:

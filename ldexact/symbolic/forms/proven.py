@@ -17,6 +17,7 @@ from ldexact.balls.evaluate import complex_ball, proven_float
 from ldexact.common.errors import ProofError, brief
 from ldexact.common.exact_numbers import expression, height_bits
 from ldexact.symbolic.forms.lambdifying import LambdifiedByEvalf
+from ldexact.symbolic.limits.hooks import SeriesAndLimits
 
 
 class Opaque(sympy.AtomicExpr):  # type: ignore[misc]
@@ -63,7 +64,7 @@ class Opaque(sympy.AtomicExpr):  # type: ignore[misc]
     _sympyrepr = _sympystr
 
 
-class Proven(LambdifiedByEvalf, sympy.Expr):  # type: ignore[misc]
+class Proven(SeriesAndLimits, LambdifiedByEvalf, sympy.Expr):  # type: ignore[misc]
     """An expression whose numerical values have proven digits.
 
     A subclass defines `complex_enclosure`. It prints as the first of these that it defines:
@@ -160,30 +161,12 @@ class Proven(LambdifiedByEvalf, sympy.Expr):  # type: ignore[misc]
     def _eval_rewrite(self, rule: Any, args: Any, **hints: Any) -> sympy.Expr | None:
         if rule in (sympy.Sum, "Sum") and (total := self.plain_sum()) is not None:
             return total
-        formula = None if rule == "tractable" else self.formula()  # see `formula_for_limit`
+        formula = None if rule == "tractable" else self.formula()  # see `SeriesAndLimits`
         rewritten = None if formula is None else formula.rewrite(rule, **hints)
         return None if rewritten == formula else rewritten
 
-    def formula_for_limit(
-        self, *args: Any, limitvar: Any = None, **hints: Any
-    ) -> sympy.Expr | None:
-        """Return the formula if it depends on the variable of a limit.
-
-        `sympy.limit` begins with `rewrite("tractable")`. A subclass whose formula it should work
-        on uses this method as its `_eval_rewrite_as_tractable`.
-        """
-        return self.formula() if self.has(limitvar) else None
-
     def _eval_simplify(self, **options: Any) -> sympy.Expr:
         return self
-
-    def normal(self) -> sympy.Expr:
-        """Return the formula. `simplify` first calls this on every part, and so works on formulas.
-
-        `limit` calls it too, and is wrong at a pole of a `hyper`. It is recognised by the Dummy
-        that it uses for its variable, and the object then stays as it is.
-        """
-        return self if any(s.is_Dummy for s in self.free_symbols) else self.doit()
 
     # Printing. Sympy's printers put brackets only round what they know to be a sum, so an object
     # whose formula is a sum supplies its own, unless it is the whole of what is printed.

@@ -7,13 +7,12 @@ is alpha, and k! F(k, 1) is the kth factorial moment. The formula for f is often
 points, so the values at 0 and 1 are supplied apart from it.
 """
 
-from functools import lru_cache, partial
-from itertools import count
+from functools import lru_cache
 from typing import Any
 
 import sympy
 from flint import acb
-from sympy.core.function import ArgumentIndexError, PoleError
+from sympy.core.function import ArgumentIndexError
 
 from ldexact.balls.evaluate import complex_ball
 from ldexact.common.exact_numbers import expression
@@ -25,9 +24,6 @@ from ldexact.symbolic.forms.closed_form import (
     safe,
 )
 from ldexact.symbolic.forms.proven import Proven
-
-_LONGEST_GAP = 1024  # consecutive zero coefficients, before the search for a leading term stops
-_NO_SERIES = "this generating function has no power series there"
 
 
 class TaylorCoefficient(Proven, sympy.Function):  # type: ignore[misc]
@@ -42,6 +38,8 @@ class TaylorCoefficient(Proven, sympy.Function):  # type: ignore[misc]
     sympy objects, and may be symbols that get values later. The H of a clone's law needs no
     subclass of its own: see `laws.formula_clones`.
     """
+
+    expands_as = "taylor"
 
     def function_at(self, z: sympy.Expr) -> sympy.Expr | None:
         """Return f(z) as a closed form, or None if it has none."""
@@ -128,58 +126,6 @@ class TaylorCoefficient(Proven, sympy.Function):  # type: ignore[misc]
     def _eval_is_finite(self) -> bool | None:
         return (self.is_number and self.z.is_Rational and bool(abs(self.z) < 1)) or None
 
-    def _eval_nseries(self, x: Any, n: int, logx: Any, cdir: int = 0) -> sympy.Expr:
-        """Expand by Taylor's theorem if the derivative in its remainder is finite."""
-        if not self.has(x):
-            return self
-        centre, power = self._limit_and_order(x)
-        terms = None if power is None else int(sympy.ceiling(n / power))
-        if terms is None or not _is_finite(self.at(self.k + terms, centre), centre):
-            return self._formula_to_expand(x, centre, terms or 0).nseries(
-                x, n=n, logx=logx, cdir=cdir
-            )
-        step = (self.z - centre).nseries(x, n=n, logx=logx)
-        series = sympy.Add(*(self._taylor(j, centre) * step**j for j in range(terms)))
-        return sympy.expand_mul(sympy.expand_multinomial(series)) + sympy.Order(x**n, x)
-
-    def _eval_as_leading_term(self, x: Any, logx: Any = None, cdir: int = 0) -> sympy.Expr:
-        """Return the first term of Taylor's series that is not zero."""
-        centre, power = self._limit_and_order(x)
-        for j in count() if power is not None else ():
-            coefficient = self._taylor(j, centre)
-            if j > _LONGEST_GAP or (self.k + j and not _is_finite(coefficient, centre)):
-                break
-            if coefficient != 0:
-                return coefficient * (self.z - centre).as_leading_term(x) ** j
-        return self._formula_to_expand(x, centre, 0).as_leading_term(x, logx=logx, cdir=cdir)
-
-    def _taylor(self, j: int, centre: sympy.Expr) -> sympy.Expr:
-        """Return the coefficient of (z - centre)^j in F(k, z)."""
-        return sympy.binomial(self.k + j, j) * self.at(self.k + j, centre)
-
-    def _limit_and_order(self, x: Any) -> tuple[sympy.Expr, sympy.Expr | None]:
-        """Return (c, p) such that z - c is of order x^p as x tends to 0.
-
-        p is None if a series in z does not apply, because c is infinite or f itself depends on x.
-        """
-        centre = self.z.limit(x, 0)
-        if centre.is_infinite or any(part.has(x) for part in (self.k, *self.parameters)):
-            return centre, None
-        return centre, (self.z - centre).leadterm(x)[1]
-
-    def _formula_to_expand(self, x: Any, centre: sympy.Expr, terms: int) -> sympy.Expr:
-        """Return a formula for sympy to expand where Taylor's series does not apply."""
-        if centre == 1 and not any(part.has(x) for part in self.parameters):
-            if not x.is_positive:  # sympy would get signs wrong; `limit` retries with x > 0
-                raise PoleError(_NO_SERIES)
-            near_one = partial(self.near_one, order=int(self.k) + terms + 1)
-            form = _coefficient(near_one, self.k, self.z)
-        else:
-            form = self.formula()
-        if form is None:
-            raise PoleError(_NO_SERIES)
-        return form
-
 
 @lru_cache(maxsize=4096)
 def _simplest(value: TaylorCoefficient) -> sympy.Expr:
@@ -218,11 +164,6 @@ def _coefficient(function: Any, k: sympy.Expr, z: sympy.Expr) -> sympy.Expr | No
     u = sympy.Dummy("u")
     form = function(u)
     return None if form is None else form.diff((u, k)).subs(u, z) / sympy.factorial(k)
-
-
-def _is_finite(coefficient: sympy.Expr, centre: sympy.Expr) -> bool:
-    """Return whether a coefficient is surely finite. At 1 it may be oo, or oo in one branch."""
-    return centre != 1 or not coefficient.has(sympy.oo)
 
 
 def _has_float(parameter: sympy.Basic) -> bool:

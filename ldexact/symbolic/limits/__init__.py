@@ -1,0 +1,1 @@
+"""Series, limits and leading terms of our sympy expressions."""
