@@ -31,8 +31,8 @@ def propose_root(function: WithDerivative, low: Sample, high: Sample, tolerance:
     """An approximate root between two samples at which the function has opposite signs.
 
     Each step is inverse Hermite interpolation, or bisection where that leaves the bracket or
-    converges slowly. The result is the last point at which `function` was called. It is usually
-    within `tolerance` of a root, but that is not proven.
+    converges slowly. The result is the last point at which `function` was called. It never leaves
+    the bracket. It is usually within `tolerance` of a root, but that is not proven.
     """
     rising, bracket = low[1] < 0, [low[0], high[0]]
     older, newer = (high, low) if abs(low[1]) < abs(high[1]) else (low, high)

@@ -7,10 +7,14 @@ therefore prove nothing. This one accounts for every t, in five steps:
 2. Step downward until log L is proven to be below that level, or monotonic, at every smaller t.
 3. Bisect the spans between these points until each is too low, or monotonic, or strictly concave.
    Only a concave span whose derivative changes sign can hold the maximum, besides m = 0.
-4. Enclose the one stationary point of each such span. Exactly one of these candidates may reach
-   the best value that has been seen, and it is the global maximum.
+4. Enclose the one stationary point of each such span. The global maximum is among these
+   candidates, and is at least the best value that has been seen. So once all candidates but one are
+   proven to be below that value, the one that is left is the global maximum.
 5. For confidence limits, bisect again until each span is below the level, or above it, or
    monotonic, and enclose the one crossing in each monotonic span that has one.
+
+A *span* is the interval between two neighbouring points. The *level of interest* is the best value
+that has been seen, less `drop`. It only rises, so whatever is below it stays below it.
 
 Each claim about a span is a bound from curve/span.py. Where the balls are too wide to decide, the
 search raises `Imprecise`, and the caller runs it again with more bits. Where the points lie affects
@@ -241,11 +245,12 @@ class Search:
         return point.t + plus_or_minus(distance), point.log + up_to(distance * point.derivative)
 
     def _near_root(self, span: Span, equation: Callable[[Point], tuple[arb, arb]]) -> Point:
-        """Return an accurate point of the span at which a function is nearly 0. It proves nothing.
+        """Return an accurate point of the span at which a function should be nearly 0.
 
         `equation` gives the function and its derivative at a point. The function must have opposite
-        signs at the ends. The caller proves its ball from the value at the point, which saves the
-        two further points that `enclose_root` would take.
+        signs at the ends. All that is certain is that the point lies in the span, as `propose_root`
+        stays in its bracket. The caller proves its ball from that and from the value at the point,
+        which saves the two further points that `enclose_root` would take.
         """
         low, high = ((end.t, *equation(end)) for end in (span.a, span.b))
         tolerance = arb(2) ** -self._curve.accurate_bits
@@ -255,8 +260,8 @@ class Search:
     def _halves(self, span: Span) -> list[Span]:
         """Bisect an undecided span. Raise `Imprecise` where only more precision could decide it.
 
-        That is so once curvature_bound * width^2, the size of what the bounds give away, is below
-        the radius of log L at both ends, and below 1.
+        The bounds of a span differ from log L by about curvature_bound * width^2. Bisection stops
+        helping once that is below the radius of log L at both ends, and below 1.
         """
         loss = span.curvature_bound * span.width**2
         if loss.is_finite():  # at a point that needed no accuracy, its ball may reach down to 0

@@ -267,7 +267,11 @@ class Table:
         return first == second or (bool(constants) and all(map(constants.equal, first, second)))
 
     def _poly(self, row: TableRow) -> sympy.Poly:
-        """Return a row as a sympy polynomial. Decimals get three spare digits against rounding."""
+        """Return a row as a sympy polynomial.
+
+        Decimals get three spare digits, so that conversion to binary changes none of theirs. Sympy
+        prints the spare ones as zeros in a coefficient on its own; they are not proven.
+        """
         if self.digits is None:
             return to_poly(row, self.rep.heading.constants)
         field = sympy.RealField(dps=self.digits + 3)

@@ -63,12 +63,13 @@ class Point(NamedTuple):
     def trend_below(self, mutated: int) -> int:
         """Return 1 if log L is proven to rise on all of (-inf, t], -1 if to fall, and otherwise 0.
 
-        `mutated` cultures are known to have K >= 1. Let N be the total of K, with the mean mu.
+        `mutated` cultures are known to have K >= 1. Let U be the sum of u, and N the total of K.
+        Given the outcomes, N has the mean mu, and Pr(N = 1) >= E[N (2 - N)].
         log L rises if (1 - theta) times `mutated`, or times Pr(N = 1), is above U. It falls if
         mu < (1 - mu) (1 - theta)^2 U. See "Below the first point" in docs/derivations/inference.md.
         """
         margin, mu = 1 - self.saturation, self.mean
-        one_clone = 2 * mu - self.variance - mu * mu  # E[N (2 - N)] <= Pr(N = 1)
+        one_clone = 2 * mu - self.variance - mu * mu  # E[N (2 - N)]
         if any(least * margin > self.expected_clones for least in (mutated, one_clone)):
             return 1
         return -1 if mu < (1 - mu) * self.expected_clones * margin * margin else 0

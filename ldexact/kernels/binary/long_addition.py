@@ -46,6 +46,8 @@ def coefficients(
     The tilt `theta` may be any number; with `cumulative`, a positive one is replaced by 0. The
     tolerances are those of `add_with_carry`.
 
+    A term of S with 2^g > r cannot affect the result, and is left out of S and of K.
+
     The jth coefficient is exp(sum of the tilted rates - theta r) times the tilted mean of
     K (K - 1) ... (K - j + 1) over the event. Since K <= r there, outcomes of probability at most
     `dropped` add between 0 and dropped r^j to that mean. The balls include this. The second result
@@ -106,6 +108,7 @@ def add_with_carry(
         offset, dropped = (offset + (room & 1)) // 2 + start, dropped + ends
         if start == stop:
             break
+    # Past the highest digit of r, `room` allows only the carry 0.
     return [poly[0] for poly in state], dropped
 
 

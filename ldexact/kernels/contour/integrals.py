@@ -139,6 +139,7 @@ def widen_over_m(values: list[arb], f: ContourIntegrand, m: arb, negligible: arb
     u = (psi_at_one(f.function, f.bits) * m).upper()
     scale = 1 + f.dispersion * u
     D = 3 * u + 3 * scale * ((-negligible.log()).max(0) + 3 * (u + scale).log() + 24)
+    # The bound holds with log(3/2) = 0.405... for 0.4, so the float's rounding is harmless.
     rest = (D * D + 1) * ((u - 0.4 * D) / scale).exp()
     factor = plus_or_minus((D + u) * m.rad() / m.lower()).exp()
     return [value * factor + plus_or_minus(rest * (1 + factor)) for value in values]

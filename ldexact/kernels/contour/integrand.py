@@ -25,6 +25,7 @@ from ldexact.balls.evaluate import accurate_ball
 class BernsteinFunction(Protocol):
     """A function psi(z) that is a positive mixture of z / (z + v) over v >= gap.
 
+    That is, psi is the integral of z / (z + v) against a positive measure, of any total mass.
     Every bound in this package rests on that form, which the implementer must prove. The methods
     return balls at the working precision. The object is hashable, since its values are cached.
     """

@@ -4,7 +4,8 @@ The hyperbolas z(u) = A + mu sin(iu - beta), for real u, open to the left. As be
 to beta_1, their vertices run from the outer vertex o down to the inner vertex s. The contour is the
 part |u| <= T of the middle one, continued by two vertical lines. Adding iy to u adds y to beta, so
 the other hyperbolas fill a strip |Im u| <= delta around the contour, in which f is analytic. The
-error of the rule with step h therefore falls as exp(-2 pi delta / h).
+error of the rule with step h therefore falls as exp(-2 pi delta / h). Here delta is half of
+beta_1 - beta_0, the two vertices fix A and mu, and V = mu cosh T bounds |z'(u)| on the strip.
 
 X = s - Re z is the offset of a point to the left of the inner vertex. Since beta_1 <= pi / 4, each
 point of the strip has either X <= 0 or |Im z| >= X. In the first case |f(z)| <= f(Re z), and in the

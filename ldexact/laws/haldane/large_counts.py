@@ -4,6 +4,9 @@ Before plating, every clone's size is then a power of 2, and the kernels of kern
 coefficient of exp(m H) without those below it. This module asks tuning/ for their tilts and
 cutoffs, and lowers their tolerances until the result is accurate. The balls come from the kernels,
 which prove them for any such choices.
+
+The *tilted probability* of a count is its probability after the kernel's exponential tilting. Its
+*rarity* is -log2 of that. The kernels' errors are absolute, so the tolerance must allow for it.
 """
 
 from collections.abc import Callable, Sequence
@@ -40,12 +43,12 @@ class HaldaneKernel(LargeCountKernel):
     def moments(self, r: int, m: arb, bits: int, cumulative: bool, order: int) -> list[arb] | None:
         if r == 0:
             return None
-        found, is_plated = None, not self.sizes.are_powers_of_two
+        found, is_thinned = None, not self.sizes.are_powers_of_two
         with working_precision(bits + r.bit_length()):
-            if is_plated or tuning.prefers_thinning(float(m), bits):
+            if is_thinned or tuning.prefers_thinning(float(m), bits):
                 clones = ThinnedClones(self.sizes.weights, self._odds)
                 found = by_thinning(clones, m, r, bits, cumulative, order)
-            if found is None and not is_plated:
+            if found is None and not is_thinned:
                 rates = [m * weight for weight in self.sizes.weights(r)]
                 found = by_long_addition(rates, r, bits, cumulative, order)
             if found is None:
@@ -64,8 +67,9 @@ class HaldaneKernel(LargeCountKernel):
 def by_long_addition(
     rates: Sequence[arb], r: int, bits: int, cumulative: bool, order: int
 ) -> list[arb] | None:
-    """Return `long_addition.coefficients`, with a relative truncation error below 2^-bits.
+    """Return `long_addition.coefficients`, aiming for a relative truncation error below 2^-bits.
 
+    The balls include that error whatever its size. An estimate of it only decides when to stop.
     The result is None if that takes too many terms, as it does for a rate past about 10^9.
     """
     precision = bits + r.bit_length() + 24
@@ -144,7 +148,10 @@ def by_thinning(
 
 
 def _first_accurate(attempt: Callable[[int], list[arb]], bits: int, most: int) -> list[arb] | None:
-    """Run `at_rising_precision`, but return None in place of a refusal: a series may still work."""
+    """Run `at_rising_precision`, but return None in place of a refusal: a series may still work.
+
+    Here `bits` measures the tolerance. Each attempt sets its own working precision.
+    """
     try:
         return at_rising_precision(attempt, bits, most, str) if bits <= most else None
     except (ProofError, TooManyTerms):

@@ -9,7 +9,7 @@ The parameters enter through these symbols, which every module here uses:
 
     rho     1 / fitness.
     scale   (1 - 2 death) / (1 - death), the probability that a clone never dies out.
-    c       plating / scale. Death acts on the clones that survive as a further plating would.
+    c       plating / scale, which may exceed 1. Death and plating enter only through c and scale.
     u       A clone's age, given as 1 / its expected size. It has the density rho u^(rho-1).
     a       inoculum^fitness. No clone is older than the culture, so u > a.
     W(u)    The probability that the lag has passed: Pr(2^-l > u), for a Poisson l with mean `lag`.
@@ -17,6 +17,8 @@ The parameters enter through these symbols, which every module here uses:
 A clone of a given age leaves a geometric number of colonies. With z = 1 - x and y = c z,
 
     psi(z) = alpha - H(x) = scale * integral over a < u < 1 of W(u) rho u^(rho-1) y / (u + y (1-u)).
+
+"The basic case" in docs/derivations/lea-coulson.md derives this from the birth and death process.
 
 The basic case has no inoculum and no lag, so that a = 0 and W = 1, and psi is a hypergeometric
 function. It has shorter formulas and faster kernels than the general, or aged, case.

@@ -119,7 +119,9 @@ class BasicForms:
         """Return (a, b, constant) with alpha = scale (a + b constant), for c != 1.
 
         a and b are rational in rho and c. The constant is log c for an integer rho, and otherwise a
-        hypergeometric value.
+        hypergeometric value. The first case sums the series alpha = scale rho (the sum of
+        z^j / (rho + j) over j >= 0), with z = 1 - 1/c. The second is scale (1 - the unplated H at
+        1 - c).
         """
         rho, c = self.mixture.rho, self.mixture.c
         if not rho.is_Integer:

@@ -2,9 +2,13 @@
 
     psi(z) = scale 2F1(1, rho; 1 + rho; 1 - 1/y),    with y = c z,
 
-and psi(1 - x) = alpha - the sum of h_k x^k. psi is a mixture of y / (y + v), in which v / (1 + v)
-has a beta distribution, so it is a complete Bernstein function. Its hypergeometric differential
-equation gives, for k >= 2, the three-term recurrence
+and psi(1 - x) = alpha - the sum of h_k x^k. The package's docstring defines rho, c and scale. psi
+is scale times the integral of y / (y + v) over v > 0, with the weight rho v^(rho-1) (1 + v)^-rho.
+That is positive, so psi is a complete Bernstein function. Its differential equation is
+
+    (1 - x) (1 - c + c x) H' = rho (alpha - H - c scale (1 - x)),
+
+whose coefficients of 1 and x give `first_two`. That of x^k, for k >= 2, is the recurrence
 
     (1 - c) (k + 1) h_(k+1) + ((2c - 1) k + rho) h_k = c (k - 1) h_(k-1).
 
@@ -74,7 +78,11 @@ class BetaMixture:
         return value
 
     def derivative(self, z: arb) -> arb:
-        """Return psi'(z), for z > 0."""
+        """Return psi'(z), for z > 0.
+
+        The derivative of 2F1(a, b; c; w) in w is (a b / c) 2F1(a + 1, b + 1; c + 1; w), and that of
+        w = 1 - 1/y in z is 1 / (y z).
+        """
         rho, c, scale = self._balls()
         y = c * z
         series = self._hypergeometric(2, rho, acb(y)).real
@@ -141,6 +149,7 @@ class BetaMixture:
         rho, c, _ = self._balls()
         h = [self._coefficient(n)]
         ratio = h[0] / self._coefficient(n + 1)
+        # Over c h_k, the recurrence is (k - 1) h_(k-1) / h_k = A (k + 1) h_(k+1) / h_k + B k + C.
         A, B, C = 1 / c - 1, 2 - 1 / c, rho / c
         for k in range(n, 1, -1):
             ratio = (A * (k + 1) / ratio + B * k + C) / (k - 1)

@@ -77,6 +77,8 @@ class _AlphaTableForm(TableForm):
 
         D is the common denominator of the recurrence's coefficients, and P = D h_1. The kernel
         gives each a(k, r) times r! D^r, without the power of P that is known to divide it.
+        R, S, T and C are D / (1 - c) times rho, rho scale c, 2c - 1 and c, so P = R alpha - S. See
+        "Lea-Coulson with plating or death" in docs/derivations/tables.md.
         """
         rho, c, scale = map(to_mpq, self.inputs[1:])
         rest = 1 - c
