@@ -16,6 +16,8 @@ from tests.support import ROOT
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(pycon|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+# A block with one of these texts needs a package that only the dev extra installs.
+OPTIONAL = {"dask": "distributed", "from scipy": "scipy"}
 
 
 def run_console(block):
@@ -44,7 +46,7 @@ def test_examples(page, tmp_path, monkeypatch):
     for language, block in BLOCK.findall(page.read_text(encoding="utf-8")):
         if language == "console":
             run_console(block)
-        elif "dask" not in block or find_spec("distributed"):  # the dev extra installs it
+        elif all(find_spec(name) for text, name in OPTIONAL.items() if text in block):
             test = doctest.DocTestParser().get_doctest(block, names, page.name, None, 0)
             assert not doctest.DocTestRunner(optionflags=FLAGS).run(test, clear_globs=False).failed
             names = test.globs

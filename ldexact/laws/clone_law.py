@@ -12,6 +12,7 @@ from flint import arb
 from ldexact.balls.evaluate import to_ball
 from ldexact.common.errors import InputError, LimitError, brief
 from ldexact.kernels.polynomials.rational_rows import RationalRow
+from ldexact.laws.asymptotics import StableParameters, TailRequest
 from ldexact.laws.large_counts import LargeCountKernel
 from ldexact.laws.table_form import TableForm
 
@@ -81,6 +82,29 @@ class CloneLaw(ABC):
         `symbolic.moments.finite_where`.
         """
         return None
+
+    def tail_expansion(self, request: TailRequest) -> sympy.Expr:
+        """Return the expansion of the count's tail, or raise an error that says what is true.
+
+        Only a law with no `largest_size` is asked.
+        """
+        raise InputError(
+            "no expansion is known for the tail of a user's own model. If h_k is asymptotic to a"
+            " constant times a power of k, then Pr(R = r) is asymptotic to m h_r, whatever cv and"
+            " background are. pmf and sf give proven values"
+        )
+
+    def infinite_variance_limit(self) -> StableParameters:
+        """Return the count's stable limit as m grows, or raise an error that says what is true.
+
+        It need only hold where the variance is infinite, for a Poisson K and no background.
+        """
+        raise InputError(
+            "no limit as m grows is known for a user's own model with an infinite variance. It has"
+            " a stable limit of index a < 2 just if the sum of h_k over k > r is r^-a times a"
+            " slowly varying function of r, and a normal one just if the sum of k^2 h_k over"
+            " k <= r varies slowly"
+        )
 
     def legend(self) -> list[str]:
         """Return lines of LaTeX that define any notation in alpha and H."""

@@ -15,7 +15,7 @@ from ldexact.common.argument_types import Number
 from ldexact.common.errors import bad_argument
 from ldexact.common.exact_numbers import whole
 from ldexact.common.locking import with_precision_lock
-from ldexact.laws import coefficients, cumulants, polynomials
+from ldexact.laws import coefficients, cumulants, polynomials, stable_limit, tails
 from ldexact.laws.clone_law import CloneLaw, StatedClones
 from ldexact.laws.compound import CompoundLaw
 from ldexact.laws.label import Label
@@ -314,6 +314,66 @@ class Model(NumericMembers):
         (m/2, oo)
         """
         return self.cumulant(2)
+
+    @with_precision_lock
+    def tail(self, r: sympy.Symbol, order: Number = 1, of: str = "pmf") -> sympy.Expr:
+        """Return the asymptotic expansion of Pr(R = r), or of Pr(R > r), as r grows.
+
+        The formula is exact, but it bounds nothing at a given r. It exists for `LeaCoulson` with no
+        inoculum. Any other model raises an `InputError` that says how its tail falls. The series
+        need not converge: with a lag, orders above 3 or 4 can be far worse than lower ones.
+
+        Parameters
+        ----------
+        r : sympy.Symbol
+            Your symbol for the count.
+        order : int, default 1
+            1 gives the leading term. The terms of Pr(R > r) are in r^(-i/fitness - j), and those
+            with (i - 1) n + j < `order` are kept. Here n is the integer nearest 1/fitness, at least
+            1, and 1 for a symbol. The order is at most 30, or 14 with a lag or symbols.
+        of : {"pmf", "sf"}, default "pmf"
+            Whether to expand Pr(R = r) or Pr(R > r).
+
+        Returns
+        -------
+        sympy.Expr
+            An expression in `r`, `ld.m` and any symbols of the parameters, with one term for each
+            power of r and no O term. With a symbolic fitness, orders above 1 have poles at a
+            fitness of 1, 1/2, 1/3, ...: give the model its value first.
+
+        Examples
+        --------
+        >>> import sympy, ldexact as ld
+        >>> r = sympy.Symbol("r")
+        >>> ld.LeaCoulson().tail(r)
+        m/r**2
+        >>> ld.LeaCoulson().tail(r, 2, of="sf")
+        m/r + (m**2*(log(r) - 1 + EulerGamma) - m)/r**2
+        """
+        return tails.tail(self.rep, r, whole(order, "order", least=1), of)
+
+    @with_precision_lock
+    def limit_law(self) -> stable_limit.StableLimit:
+        """Return the stable law that R approaches as m grows.
+
+        It is Landau's for `LeaCoulson` at fitness 1, and normal wherever the variance is finite. It
+        is a limit, and bounds nothing at a given m. A model that has none, such as one with `cv`,
+        raises an `InputError` that says what is true instead.
+
+        Returns
+        -------
+        StableLimit
+            Its `index`, `location` and `scale` are exact in `ld.m` and the parameters. They are
+            those of the parametrization S1, with the skewness beta = 1.
+
+        Examples
+        --------
+        >>> import ldexact as ld
+        >>> limit = ld.LeaCoulson(plating=0.01).limit_law()
+        >>> limit.index, limit.location, limit.scale
+        (1, m*log(100)/100, pi*m/200)
+        """
+        return stable_limit.limit_law(self.rep)
 
     # A model prints, compares and pickles by its class and parameters.
 

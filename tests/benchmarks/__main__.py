@@ -4,7 +4,16 @@ from importlib import import_module
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"  # before numpy loads
 
-NAMES = ("tables", "probabilities", "fitting", "analyses", "joint", "laws", "verifying")
+NAMES = (
+    "tables",
+    "probabilities",
+    "fitting",
+    "analyses",
+    "joint",
+    "laws",
+    "asymptotics",
+    "verifying",
+)
 
 for name in sys.argv[1:] or NAMES:
     if name not in NAMES:

@@ -14,6 +14,7 @@ from flint import acb, arb, arb_poly
 from ldexact.balls.conversions import log2_size, padded, plus_or_minus
 from ldexact.balls.evaluate import accurate_ball
 from ldexact.balls.precision import working_precision
+from ldexact.laws.asymptotics import StableParameters, TailRequest, no_expansion, no_stable_limit
 from ldexact.laws.bellman_harris import ages, exact
 from ldexact.laws.bellman_harris.age_sum import (
     AgeSum,
@@ -24,12 +25,14 @@ from ldexact.laws.bellman_harris.age_sum import (
 )
 from ldexact.laws.bellman_harris.fixed_point_arithmetic import PackedSums, check_size
 from ldexact.laws.bellman_harris.lifetime_law import LifetimeLaw
+from ldexact.laws.bellman_harris.stable_limit import normal_scale
 from ldexact.laws.bellman_harris.table_form import BellmanHarrisTableForm
 from ldexact.laws.formula_clones import FormulaClones
 from ldexact.laws.table_form import TableForm
 from ldexact.symbolic.forms.closed_form import written_out
 from ldexact.symbolic.moments import finite_part, finite_where
 from ldexact.symbolic.printing import exact_latex
+from ldexact.symbolic.symbols import m
 from ldexact.tuning import clone_sizes as tuning
 
 if TYPE_CHECKING:
@@ -106,6 +109,22 @@ class BellmanHarrisClones(FormulaClones):
         value, _ = finite_part(self.age_sum(n, sympy.S.One))
         converges = self.fitness < sympy.Rational(1, n)
         return finite_where(converges, sympy.factorial(n) * self.plating**n * value)
+
+    def tail_expansion(self, request: TailRequest) -> sympy.Expr:
+        raise no_expansion(
+            "its clones' ages are integer steps. So Pr(R > r) is of the order of r^(-1/fitness),"
+            " but its ratio to that power oscillates in log(r), once for each step of growth"
+        )
+
+    def infinite_variance_limit(self) -> StableParameters:
+        if self.fitness != sympy.S.Half:
+            raise no_stable_limit(
+                "its clones' ages are integer steps, so above a fitness of 1/2 its law is only"
+                " semistable. It converges as m is multiplied again and again by the culture's"
+                " growth in one step of the mutants, to a limit that depends on the first m"
+            )
+        scale = normal_scale(self.lifetimes, self.plating, self.death)
+        return StableParameters(sympy.Integer(2), m * self.factorial_moment(1), scale)
 
     def table_form(self) -> TableForm | None:
         """Name w as a constant, unless it is rational or a polynomial in q."""

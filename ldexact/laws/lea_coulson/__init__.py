@@ -32,4 +32,6 @@ function. It has shorter formulas and faster kernels than the general, or aged, 
 
 laws/compound.py turns the h_k into probabilities, and laws/contour_kernel.py gets those of large
 counts from psi. The derivations are in docs/derivations/lea-coulson.md.
+
+tail_expansion.py and stable_limit.py give the asymptotic formulas, for large r and for large m.
 """

@@ -13,13 +13,16 @@ from ldexact.balls.evaluate import accurate_ball
 from ldexact.balls.precision import working_precision
 from ldexact.common.exact_numbers import to_mpq
 from ldexact.kernels.polynomials.rational_rows import RationalRow, beta_rows
+from ldexact.laws.asymptotics import StableParameters, TailRequest
 from ldexact.laws.clone_law import check_exact_k
 from ldexact.laws.contour_kernel import ContourKernel
 from ldexact.laws.formula_clones import FormulaClones
 from ldexact.laws.lea_coulson.aged_forms import AgedForms
 from ldexact.laws.lea_coulson.aged_sum import AgedSum
 from ldexact.laws.lea_coulson.basic_forms import BasicForms
+from ldexact.laws.lea_coulson.stable_limit import stable_parameters
 from ldexact.laws.lea_coulson.table_form import AgedTableForm, basic_table_form
+from ldexact.laws.lea_coulson.tail_expansion import TailExpansion, geometric_tail_error
 from ldexact.laws.table_form import TableForm
 from ldexact.symbolic.forms.closed_form import safe
 
@@ -125,6 +128,16 @@ class LeaCoulsonClones(FormulaClones):
 
     def legend(self) -> list[str]:
         return [] if self.lag == 0 else _LEGEND
+
+    # Asymptotics.
+
+    def tail_expansion(self, request: TailRequest) -> sympy.Expr:
+        if self.inoculum != 0:
+            raise geometric_tail_error(has_cv=request.dispersion != 0)
+        return TailExpansion(self.plating, self.death, self.fitness, self.lag, request).expression()
+
+    def infinite_variance_limit(self) -> StableParameters:
+        return stable_parameters(self.plating, self.death, self.fitness, self.lag)
 
     # Exact tables.
 
