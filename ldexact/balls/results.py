@@ -41,7 +41,7 @@ class Result(mpf):  # type: ignore[misc]
         return self._formatted(spec) if spec else str(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickled, (type(self), libmp.to_pickable(self._mpf_), self.digits)
+        return _unpickled, (type(self), tuple(map(int, self._mpf_)), self.digits)
 
     def _formatted(self, spec: str) -> str:
         most = proven_digits(self.digits)
@@ -102,5 +102,6 @@ def _from_raw(kind: type[Result], raw: Any, digits: int) -> Result:
     return value
 
 
-def _unpickled(kind: type[Result], state: Any, digits: int) -> Result:
-    return _from_raw(kind, libmp.from_pickable(state), digits)
+def _unpickled(kind: type[Result], raw: tuple[int, ...], digits: int) -> Result:
+    sign, mantissa, exponent, bits = raw
+    return _from_raw(kind, (sign, libmp.MPZ(mantissa), exponent, bits), digits)

@@ -34,7 +34,11 @@ class UnitRoot(sympy.CRootOf):  # type: ignore[misc]
     is_positive = is_real = True
 
     def __new__(cls, polynomial: Any, index: Any, **options: Any) -> "UnitRoot":
-        return cls._new(sympy.PurePoly(polynomial, _Y), int(index))  # type: ignore[no-any-return]
+        # CRootOf's own constructor would factor the polynomial again, and may rescale the root.
+        self: UnitRoot = sympy.Expr.__new__(cls)
+        self.poly = sympy.PurePoly(sympy.Poly(polynomial).all_coeffs(), _Y)
+        self.index = int(index)
+        return self
 
     def enclosure(self, bits: int) -> arb:
         """Return a ball that contains the root. `to_ball` calls this."""

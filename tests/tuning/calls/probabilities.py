@@ -4,7 +4,7 @@ import ldexact as ld
 
 CALLS = [
     lambda: ld.LeaCoulson().pmf(range(90), 11, digits=25),
-    lambda: ld.LeaCoulson(plating="0.3").sf([0, 7, 150, 2500, 10**6], 3),
+    lambda: ld.LeaCoulson(plating="0.3").sf([0, 7, 150, 700, 10**9], 3),
     lambda: ld.LeaCoulson(cv="0.4", background=2).cdf([0, 5, 80], 4),
     lambda: ld.Haldane().pmf([1, 2, 77, 300, 2100], 2),
     lambda: ld.Haldane(cv=1).logpmf([3, 40], 2),
