@@ -269,11 +269,12 @@ class Table:
     def _poly(self, row: TableRow) -> sympy.Poly:
         """Return a row as a sympy polynomial.
 
-        Decimals get three spare digits, so that conversion to binary changes none of theirs. Sympy
-        prints the spare ones as zeros in a coefficient on its own; they are not proven.
+        Sympy prints a decimal coefficient with all the digits of its domain, so the domain has just
+        the proven ones. It keeps about three spare bits, with which a decimal survives its
+        conversion to binary and back.
         """
         if self.digits is None:
             return to_poly(row, self.rep.heading.constants)
-        field = sympy.RealField(dps=self.digits + 3)
+        field = sympy.RealField(dps=self.digits)
         exact = (to_sympy(parse_rational(str(c))) for c in reversed(row))
         return sympy.Poly.from_list(list(map(field.from_sympy, exact)), symbols.m, domain=field)

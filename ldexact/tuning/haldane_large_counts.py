@@ -33,10 +33,10 @@ def prefers_thinning(m: float, bits: int) -> bool:
     return m > _MANY_CLONES * bits
 
 
-def large_count_cost(r: int, m: float, bits: int, is_plated: bool) -> float:
+def large_count_cost(r: int, m: float, bits: int, is_thinned: bool) -> float:
     """Return the cost of one count with its moments to order 2, about thrice that without them."""
     digits = r.bit_length()
-    if is_plated or m > _MANY_CLONES * bits:
+    if is_thinned or m > _MANY_CLONES * bits:
         return float(12_000 * ((bits + digits**2 / 5) / 140) ** 1.5)
     return (3000 + digits * (250 + 50 * math.sqrt(m))) * bits / 110
 

@@ -8,6 +8,7 @@ import re
 import shutil
 import subprocess
 import sys
+from decimal import Decimal
 
 import pytest
 import sympy
@@ -199,3 +200,13 @@ def test_piping_into_head_is_quiet():
         process.stdout.close()
         assert process.stderr.read() == b""
     assert process.returncode == 0
+
+
+@pytest.mark.parametrize("digits", [1, 2, 5, 15, 16, 20, 47])
+def test_a_coefficient_on_its_own_shows_only_its_proven_digits(digits):
+    exact, decimal = ld.table(ld.LeaCoulson(), 6), ld.table(ld.LeaCoulson(), 6, digits=digits)
+    for found, truth in zip(decimal[6].coeffs(), exact[6].coeffs(), strict=True):
+        shown = Decimal(str(found))
+        unit = sympy.Integer(10) ** (shown.adjusted() + 1 - digits)
+        assert len(shown.as_tuple().digits) <= digits
+        assert abs(sympy.Rational(str(shown)) - truth) < unit

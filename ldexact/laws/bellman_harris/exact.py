@@ -22,6 +22,8 @@ MAX_DEGREE = 256  # of a polynomial whose roots are isolated, in about a second
 _MAX_WORK = 1 << 36  # bit operations, for the exact sizes
 
 _Y = sympy.Dummy("y", dummy_index=0)  # no symbol of the user's can be mistaken for it
+# CRootOf's methods need a polynomial of this class and variable, which vary with sympy's version.
+_EXAMPLE = sympy.CRootOf(_Y**3 + _Y - 1, 0).poly
 
 
 class UnitRoot(sympy.CRootOf):  # type: ignore[misc]
@@ -36,7 +38,7 @@ class UnitRoot(sympy.CRootOf):  # type: ignore[misc]
     def __new__(cls, polynomial: Any, index: Any, **options: Any) -> "UnitRoot":
         # CRootOf's own constructor would factor the polynomial again, and may rescale the root.
         self: UnitRoot = sympy.Expr.__new__(cls)
-        self.poly = sympy.PurePoly(sympy.Poly(polynomial).all_coeffs(), _Y)
+        self.poly = type(_EXAMPLE)(sympy.Poly(polynomial).all_coeffs(), _EXAMPLE.gen)
         self.index = int(index)
         return self
 
