@@ -92,12 +92,7 @@ def limit_law(law: Law) -> StableLimit:
 
 def _parameters(law: Law) -> StableParameters:
     """Return the limit of a compound Poisson law, with Piecewise values if a symbol decides it."""
-    if law.clones.factorial_moment(2) is None:
-        raise InputError(
-            f"the limit of {law} is normal if its variance is finite, but no exact form is known"
-            " for its moments; ld.Custom(model.H).limit_law() looks for them in the formula of H"
-        )
-    variance, is_finite = finite_part(cumulant(law, 2))
+    variance, is_finite = finite_part(_variance(law))
     if is_finite is sympy.false:
         return _with_infinite_variance(law)
     mean, _ = finite_part(cumulant(law, 1))
@@ -113,6 +108,20 @@ def _parameters(law: Law) -> StableParameters:
         ) from None
     pairs = zip(normal, other, strict=True)
     return StableParameters(*(sympy.Piecewise((a, is_finite), (b, True)) for a, b in pairs))
+
+
+def _variance(law: Law) -> sympy.Expr:
+    """Return the variance, or raise an error that says what would follow from it."""
+    try:
+        if law.clones.factorial_moment(2) is not None:
+            return cumulant(law, 2)
+        reason = (
+            "no exact form is known for its moments; ld.Custom(model.H).limit_law() looks for them"
+            " in the formula of H"
+        )
+    except InputError as error:
+        reason = str(error)
+    raise InputError(f"the limit of {law} is normal if its variance is finite, but {reason}")
 
 
 def _with_infinite_variance(law: Law) -> StableParameters:

@@ -123,6 +123,7 @@ def test_the_fitness_may_be_given_last(fitness):
         (ld.BellmanHarris(lifetimes={1: 1, 300: 3}, fitness=0.5), "normal, .* at most 256 steps"),
         (ld.Custom(ld.LeaCoulson().H + x), "slowly varying"),
         (ld.Schedule(index=k, fraction=2**-k, clone=x**2**k), "infinite variance"),
+        (ld.Custom(sympy.Sum(x**k / k**w, (k, 1, sympy.oo))), "normal if its variance is finite"),
         (Pairs(), r"ld.Custom\(model.H\).limit_law\(\)"),
     ],
     ids=str,
