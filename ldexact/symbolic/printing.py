@@ -7,6 +7,7 @@ put a command into LaTeX, or a control character into a terminal.
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from typing import Any
 
 import sympy
@@ -21,9 +22,11 @@ _PRINTABLE_BITS = 2000  # below 640 digits, the lowest limit on printing that Py
 _PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+|_\{[A-Za-z0-9]+\})*")
 
 
-def exact_text(value: object) -> str:
-    """Return an exact value as plain text."""
-    return visible_name(str(_ExactTextPrinter(_settings(value)).doprint(value)))
+def exact_text(value: object, names: Mapping[sympy.Symbol, str] | None = None) -> str:
+    """Return an exact value as plain text. `names` gives other names to some of its symbols."""
+    printer = _ExactTextPrinter(_settings(value))
+    printer.names = names or {}
+    return visible_name(str(printer.doprint(value)))
 
 
 def exact_latex(value: object) -> str:
@@ -64,6 +67,14 @@ def _unicode(letter: str) -> str:
 
 
 class _ExactTextPrinter(StrPrinter):  # type: ignore[misc]
+    names: Mapping[sympy.Symbol, str]
+
+    def _print_Symbol(self, symbol: sympy.Symbol) -> str:
+        return self.names.get(symbol) or str(super()._print_Symbol(symbol))
+
+    def _print_Dummy(self, symbol: sympy.Dummy) -> str:
+        return self.names.get(symbol) or str(super()._print_Dummy(symbol))
+
     def _print_int(self, value: int) -> str:
         return str(mpz(value))
 

@@ -20,6 +20,7 @@ from ldexact.laws.polynomials import ball_rows, check_r
 from ldexact.models.base import Model
 from ldexact.symbolic.fields.constants import Constants
 from ldexact.symbolic.fields.factored import Exact
+from ldexact.symbolic.fields.identities import Formula, shown_equal
 
 MAX_DECIMALS = 200_000_000  # digits in a whole table: 100 in each coefficient to r = 2,000
 
@@ -66,6 +67,13 @@ class TableHeading:
     def from_file(self) -> bool:
         """Whether this is a table with constants that was read from a file, and not computed."""
         return self.notes is not None
+
+    def describes_same_model(self, other: "TableHeading") -> bool:
+        """Return whether the two name one family, with parameters that are shown to be equal."""
+        return self.description.keys() == other.description.keys() and all(
+            shown_equal(Formula(other.description[key]), Formula(text))
+            for key, text in self.description.items()
+        )
 
 
 class TableRows(Protocol):

@@ -3,7 +3,6 @@
 import re
 
 from ldexact.symbolic.fields.constants import Constant
-from ldexact.symbolic.printing import exact_text
 from ldexact.tables.content import TableHeading
 
 _SYMPY = {
@@ -27,31 +26,44 @@ def caption(heading: TableHeading, title: str | None = None) -> str:
 
 def alpha_text(heading: TableHeading) -> str:
     """Return alpha as a file holds it."""
-    return heading.alpha if isinstance(heading.alpha, str) else exact_text(heading.alpha)
+    return (
+        heading.alpha if isinstance(heading.alpha, str) else heading.constants.text(heading.alpha)
+    )
 
 
 def constants_to_define(heading: TableHeading) -> list[Constant]:
-    """Return the constants that need a line: all but alpha and symbols under their own names."""
-    given = "alpha", alpha_text(heading)
+    """Return the constants that need an equation: not alpha, and not symbols that have a note."""
+    given, renamed = ("alpha", alpha_text(heading)), heading.constants.renamed.values()
     return [
-        c for c in heading.constants if c.name != c.definition and (c.name, c.definition) != given
+        c
+        for c in heading.constants
+        if c.name not in (c.definition, *renamed) and (c.name, c.definition) != given
     ]
+
+
+def renamed_symbols(heading: TableHeading) -> list[Constant]:
+    """Return the user's symbols that the table's formulas call by another name."""
+    return [c for c in heading.constants if c.name in heading.constants.renamed.values()]
 
 
 def notes(heading: TableHeading) -> list[str]:
     """Return a line of plain text for each function in the definitions that a reader may not know.
 
-    A sympy class of ours may explain itself in an attribute `notation`. For one that does not, the
-    law's legend in LaTeX is given instead. A table that was read keeps the notes of its file.
+    Each renamed symbol has a line too. A sympy class of ours may explain itself in an attribute
+    `notation`. For one that does not, the law's legend in LaTeX is given instead. A table that was
+    read keeps the notes of its file.
     """
+    symbols = [
+        f'{c.name} is the model\'s symbol "{c.definition}"' for c in renamed_symbols(heading)
+    ]
     if heading.notes is not None:
-        return list(heading.notes)
+        return [line for line in symbols if line not in heading.notes] + list(heading.notes)
     parts = (part for c in heading.constants for part in c.value.find(_has_notation))
     meanings = {"CloneSum": _CLONE_SUM, **(_SYMPY if heading.constants else {})}
     meanings |= sorted({(type(part).__name__, part.notation) for part in parts})
     text = " ".join([alpha_text(heading), *heading.constants.definitions.values()])
     used = set(re.findall(r"(\w+)\(", text))  # the names of the functions
-    lines = [line for name, line in meanings.items() if name in used]
+    lines = symbols + [line for name, line in meanings.items() if name in used]
     if any(name[0].isupper() for name in used - meanings.keys() - _SYMPY.keys()):
         lines += [f"In LaTeX: {line}" for line in heading.legend]
     return lines

@@ -17,7 +17,7 @@ from ldexact.symbolic.fields.constants import Constant
 from ldexact.symbolic.fields.factored import Factored, Monomial, powers_in
 from ldexact.symbolic.printing import exact_latex, literal_latex
 from ldexact.tables.content import Coefficient, TableHeading, TableRow, TableRows
-from ldexact.tables.heading_text import caption, constants_to_define
+from ldexact.tables.heading_text import caption, constants_to_define, renamed_symbols
 from ldexact.tables.row_text import TermSyntax, joined, signed, terms
 
 _Printable: TypeAlias = ReducedFraction | sympy.Expr | str  # text is a decimal
@@ -83,16 +83,25 @@ def preface(heading: TableHeading, show: Callable[[_Printable], str] | None = No
     """
     shown, literal = (show, _breakable_literal) if show else (_value, literal_latex)
 
-    def definition(constant: Constant) -> str:
-        value = shown(constant.value) if constant.known else literal(constant.definition)
-        return f"{_monomial(constant.name)} = {value}"
+    named = heading.constants.as_named
 
-    if heading.digits is None and isinstance(heading.alpha, str):
-        alpha = literal(heading.alpha)
+    def definition(constant: Constant) -> str:
+        if not constant.known:
+            return f"{_monomial(constant.name)} = {literal(constant.definition)}"
+        return f"{_monomial(constant.name)} = {shown(named(constant.value))}"
+
+    if isinstance(heading.alpha, str):
+        alpha = (shown if heading.digits else literal)(heading.alpha)
     else:
-        alpha = shown(heading.alpha)
-    law = rf"\Pr(R = r) = q_r(m) e^{{-\alpha m}}, \quad \alpha = {alpha}"
-    return [law, *map(definition, constants_to_define(heading)), *heading.legend]
+        alpha = shown(named(heading.alpha))
+    has_e = any(constant.name == "e" for constant in heading.constants)
+    factor = r"\exp(-\alpha m)" if has_e else r"e^{-\alpha m}"
+    symbols = (
+        rf"{_monomial(c.name)} \text{{ is the model's symbol }} {literal(c.definition)}"
+        for c in renamed_symbols(heading)
+    )
+    law = rf"\Pr(R = r) = q_r(m) {factor}, \quad \alpha = {alpha}"
+    return [law, *symbols, *map(definition, constants_to_define(heading)), *heading.legend]
 
 
 def term(coefficient: Coefficient, k: int) -> str:

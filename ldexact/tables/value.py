@@ -7,6 +7,7 @@ looked up, and gives them to a writer, unchanged, when they are written.
 import io
 import os
 from collections.abc import Iterator
+from functools import partial
 from numbers import Integral
 from typing import Any, TextIO, overload
 
@@ -225,11 +226,13 @@ class Table:
         if not isinstance(other, Table):
             return False
         ours, theirs = self.rep.heading, other.rep.heading
+        if (ours.max_r, ours.digits) != (theirs.max_r, theirs.digits):
+            return False
+        names = theirs.constants.names_in(ours.constants)
         return (
-            (ours.description, ours.max_r, ours.digits)
-            == (theirs.description, theirs.max_r, theirs.digits)
-            and ours.constants.defined_alike(theirs.constants)
-            and all(map(self._same_row, self.rep.rows(), other.rep.rows()))
+            names is not None
+            and ours.describes_same_model(theirs)
+            and all(map(partial(self._same_row, names), other.rep.rows(), self.rep.rows()))
         )
 
     def __str__(self) -> str:
@@ -261,10 +264,10 @@ class Table:
         found = {r: self._poly(row) for r, row in rows if r in chosen}
         return [found[r] for r in chosen]
 
-    def _same_row(self, first: list[Any], second: list[Any]) -> bool:
+    def _same_row(self, names: dict[str, str], theirs: list[Any], ours: list[Any]) -> bool:
         """Compare two rows, allowing that two methods may factor a coefficient differently."""
-        constants = self.rep.heading.constants
-        return first == second or (bool(constants) and all(map(constants.equal, first, second)))
+        equal = partial(self.rep.heading.constants.equal, names=names)
+        return all(map(equal, theirs, ours)) if names else theirs == ours
 
     def _poly(self, row: TableRow) -> sympy.Poly:
         """Return a row as a sympy polynomial.

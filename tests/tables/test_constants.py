@@ -4,6 +4,7 @@ import csv
 import json
 import pickle
 import random
+import re
 
 import pytest
 import sympy
@@ -179,3 +180,37 @@ def test_a_subclass_with_a_parameter_of_its_own_opens(path):
     assert table.model is None
     assert "unknown key 'dose'" in table.rep.heading.why_no_model
     assert ld.verify(table, ld.LeaCoulson(plating="0.1"))
+
+
+@pytest.mark.parametrize(
+    "name", ["alpha", "\u03b1", "\\alpha", "m", "r", "q_1", "q1", "log", "E", "1-e"]
+)
+def test_a_symbol_with_a_name_of_ours_is_renamed(tmp_path, name):
+    model = ld.LeaCoulson(plating=sympy.Symbol(name, positive=True))
+    plain = ld.table(ld.LeaCoulson(plating=sympy.Symbol("c_1", positive=True)), 2)
+    for form in "text", "latex", "markdown", "csv", "json":
+        ld.table(model, 2).write(tmp_path / form, form)
+        plain.write(tmp_path / "plain", form)
+        lines, expected = ((tmp_path / f).read_text().splitlines() for f in (form, "plain"))
+        assert "is the model's symbol" in "".join(lines)
+        if form != "json":
+            differing = [line for line in lines if line not in expected]
+            assert all(re.search("[Mm]odel|c_1.symbol", line) for line in differing)
+    assert "c_1*log(c_1)" in json.loads((tmp_path / "json").read_text())["alpha"]
+    assert ld.read_table(tmp_path / "json").model == model
+    assert ld.verify(tmp_path / "json")
+
+
+def test_two_symbols_of_one_name_are_told_apart(tmp_path):
+    model = ld.LeaCoulson(plating=w, fitness=sympy.Symbol("w", positive=True))
+    ld.table(model, 1).write(path := tmp_path / "t.json")
+    alpha = json.loads(path.read_text())["alpha"]
+    assert {"w", "c_1"} <= set(re.findall(r"\w+", alpha))
+    assert ld.read_table(path).model is None
+    assert ld.verify(path, model)
+    path.write_text(path.read_text().replace(alpha, alpha.replace("c_1", "w")))
+    assert not ld.verify(path, model)
+
+
+def test_the_symbol_e_is_not_the_base_of_an_exponential(cli):
+    assert r"q_r(m) \exp(-\alpha m)" in cli("table", "--plating=e", "--format=markdown").out

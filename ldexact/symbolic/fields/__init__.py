@@ -8,6 +8,7 @@ is treated as a variable, and the arithmetic is that of rational functions, in F
 - `factored` defines the form in which a finished coefficient is kept and written: an `Exact`.
 - `named` gives the constants names, and turns a `Ratio` into an `Exact`.
 - `constants` says what the names mean, and turns an `Exact` into a ball or a sympy expression.
+- `syntax` parses the text of a definition, and `identities` proves two such texts equal.
 
 "Arithmetic with constants" in docs/derivations/tables.md says why the results are exact.
 """

@@ -4,15 +4,16 @@
 names, the factors and their order all appear in stored tables, so a change here changes files.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import count
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain, count
 
 import sympy
 from flint import fmpq, fmpq_mpoly
 from gmpy2 import mpq
 
 from ldexact.common.exact_numbers import to_mpq
-from ldexact.symbolic.fields.constants import Constant, Constants
+from ldexact.symbolic.fields.constants import Constants, is_our_name
 from ldexact.symbolic.fields.factored import (
     ZERO,
     Exact,
@@ -23,7 +24,7 @@ from ldexact.symbolic.fields.factored import (
     product,
 )
 from ldexact.symbolic.fields.field import Field, Ratio
-from ldexact.symbolic.printing import exact_text
+from ldexact.symbolic.printing import exact_latex, exact_text
 
 # A polynomial of higher degree is not factored. FLINT's time grows with the degree even if there
 # are few terms, and 2^0.123456789 is a power of degree 123456789 in the constant 2^(1/10^9).
@@ -34,8 +35,8 @@ class NamedField(Field):
     """A `Field` with a name for each constant.
 
     A Dummy in `definitions` stands for its value there, and gives the constant its name. The user's
-    symbols keep their own names, and `symbols` may list some that the expressions lack. Any other
-    constant is c_1, c_2, ...
+    symbols keep their own names unless those are taken, and `symbols` may list some that the
+    expressions lack. Any other constant is c_1, c_2, ...
 
     Attributes
     ----------
@@ -55,14 +56,9 @@ class NamedField(Field):
         values = {c: definitions.get(c, c) for c in self.constants}
         user_symbols = set(symbols).union(*(value.free_symbols for value in values.values()))
         values = {**{s: s for s in sorted(user_symbols, key=sympy.default_sort_key)}, **values}
-        self.names: dict[sympy.Expr, str] = {}
-        for constant in values:
-            choices = _candidate_names(constant, constant in user_symbols)
-            self.names[constant] = next(n for n in choices if n not in self.names.values())
+        self.names = _names(values, user_symbols)
         in_order = dict.fromkeys([*self.constants, *values])  # as a monomial has them
-        self.named_constants = Constants(
-            [Constant(self.names[c], values[c], exact_text(values[c])) for c in in_order]
-        )
+        self.named_constants = Constants.of({self.names[c]: values[c] for c in in_order})
         self._monomials: dict[tuple[int, ...], Monomial] = {}
         self._named = {self.names[c]: self.element(c) for c in self.constants}
 
@@ -108,14 +104,36 @@ class NamedField(Field):
         return self._monomials[powers]
 
 
-def _candidate_names(constant: sympy.Expr, is_users: bool) -> Iterator[str]:
-    """Yield names for a constant, the best first. A user's symbol may not be called m or alpha."""
-    if is_users:
-        if (name := exact_text(constant)).isidentifier() and name not in ("m", "alpha"):
-            yield name
-    elif constant.is_Dummy:
-        yield constant.name
-    yield from (f"c_{i}" for i in count(1))
+def _names(
+    values: Mapping[sympy.Expr, sympy.Expr], symbols: set[sympy.Symbol]
+) -> dict[sympy.Expr, str]:
+    """Return a name for each constant, such that no two look alike, as c1 and c_1 do in LaTeX.
+
+    The user's `symbols` choose first. One cannot keep a name that every table uses, nor one that a
+    definition uses for something else, such as a function or the variable of a sum.
+    """
+    blanks = dict.fromkeys(symbols, "0")
+    texts = (exact_text(value, blanks) for value in values.values() if symbols)
+    used = {word for text in texts for word in re.findall(r"\w+", text)}
+    names: dict[sympy.Expr, str] = {}
+    taken: set[str] = set()
+
+    def give_first_free(constant: sympy.Expr, choices: Iterable[str]) -> None:
+        for name in choices:
+            if (look := exact_latex(sympy.Symbol(name))) not in taken:
+                names[constant] = name
+                taken.add(look)
+                return
+
+    for symbol in (c for c in values if c in symbols):
+        name = exact_text(symbol)
+        if name.isidentifier() and name not in used and not is_our_name(name):
+            give_first_free(symbol, [name])
+    numbered = (f"c_{i}" for i in count(1))
+    for constant in (c for c in values if c not in names):
+        own = [constant.name] if constant.is_Dummy and constant not in symbols else []
+        give_first_free(constant, chain(own, numbered))
+    return names
 
 
 def _factors_of(polynomial: fmpq_mpoly, fully: bool) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:

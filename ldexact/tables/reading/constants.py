@@ -1,8 +1,8 @@
-"""The constants of a table's file. A definition is text, and is never parsed.
+"""The constants of a table's file. A definition is text, and is never run.
 
 So a constant is at first known only by its decimal, as a `StoredConstant`. If the file names a
-built-in model, and that model defines its own constants in the same words, `as_in_model` puts the
-model's exact expressions in their place.
+built-in model, and the definitions are proven equal to those of that model's constants,
+`as_in_model` puts the model's exact expressions in their place.
 """
 
 from contextlib import suppress
@@ -74,12 +74,15 @@ def read_constants(document: dict[str, Any]) -> Constants:
 
 
 def as_in_model(given: Constants, model: Model, max_r: int) -> Constants:
-    """Return the model's own constants if they are defined alike, and otherwise those `given`."""
+    """Return the model's constants under the file's names if equal, or else those given."""
     with suppress(LdexactError):  # the table may be longer than we would make it
         true = constants_of(model.rep, max_r)
-        if true.defined_alike(given):
-            decimals = {constant.name: constant.decimal for constant in given}
-            return Constants([replace(c, decimal=decimals[c.name]) for c in true])
+        if (names := given.names_in(true)) is not None:
+            values = {constant.name: constant.value for constant in true}
+            known = Constants.of({name: values[ours] for name, ours in names.items()})
+            return Constants(
+                [replace(c, decimal=read.decimal) for c, read in zip(known, given, strict=True)]
+            )
     return given
 
 

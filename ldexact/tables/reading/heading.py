@@ -16,8 +16,8 @@ from ldexact.models import FAMILIES, build, family_class
 from ldexact.models.base import Model
 from ldexact.models.parameters import PARAMETERS
 from ldexact.symbolic.fields.constants import Constants
+from ldexact.symbolic.fields.identities import shown_equal
 from ldexact.symbolic.forms.closed_form import written_out
-from ldexact.symbolic.printing import exact_text
 from ldexact.tables.content import TableHeading
 from ldexact.tables.reading.constants import as_in_model, read_constants
 from ldexact.tables.reading.members import integer_member, member, text_member
@@ -47,17 +47,14 @@ def read_heading(document: dict[str, Any]) -> tuple[TableHeading, Model | None]:
         ), None
     legend: tuple[str, ...] = ()
     if constants:
-        constants, legend = as_in_model(constants, model, max_r), tuple(model.rep.clones.legend())
-        if all(c.known for c in constants):
-            alpha = _alpha_as_in_model(alpha, model)
+        given, constants = constants, as_in_model(constants, model, max_r)
+        legend = tuple(model.rep.clones.legend())
+        if isinstance(alpha, str) and all(c.known for c in constants):
+            true = written_out(model.alpha)
+            if shown_equal(given.formula(alpha), constants.formula(constants.text(true))):
+                alpha = true
     title = model.rep.label.title
     return TableHeading(description, title, alpha, max_r, digits, constants, legend, notes), model
-
-
-def _alpha_as_in_model(given: sympy.Expr | str, model: Model) -> sympy.Expr | str:
-    """Return the model's own alpha if the file has its very text, and otherwise the one `given`."""
-    true = written_out(model.alpha)
-    return true if given == exact_text(true) else given
 
 
 def _digits(document: dict[str, Any]) -> int | None:
@@ -112,6 +109,8 @@ def _model(description: dict[str, str], constants: Constants) -> Model:
             f" {', '.join(known)}"
         )
     symbols = {c.definition: c.value for c in constants if c.is_symbol}
+    if len(symbols) < sum(c.is_symbol for c in constants):
+        raise _NoModel("two of its symbols have one name")
     return build(family, {name: _value(name, text, symbols) for name, text in parameters.items()})
 
 

@@ -197,18 +197,22 @@ def _equal(given: Any, true: Any) -> bool:
     if isinstance(given, mpq) and isinstance(true, mpq):
         return bool(given == true)
     if isinstance(given, FieldCoefficient) and isinstance(true, FieldCoefficient):
-        same_field = given.constants.definitions == true.constants.definitions
-        if same_field and given.value == true.value:
-            return True
-        if _have_disjoint_balls(given, true):
+        names = given.constants.names_in(true.constants)
+        alike = names is not None and given.value == true.value
+        if not alike and _have_disjoint_balls(given, true):
             return False
-        if same_field:
-            return true.constants.equal(given.value, true.value)
+        if names is not None:
+            return true.constants.equal(given.value, true.value, names)
         if not given.has_known_constants:
             # They agree as far as the file's decimals show. This is no proof, but such a table has
             # already failed for its constants, and its rows should not be blamed as well.
             return True
-    difference = sympy.expand(_as_sympy(given) - _as_sympy(true))
+    return equal_in_sympy(_as_sympy(given), _as_sympy(true))
+
+
+def equal_in_sympy(given: sympy.Expr, true: sympy.Expr) -> bool:
+    """Return whether sympy shows two expressions to be equal. Neither comes from a file's text."""
+    difference = sympy.expand(given - true)
     if difference.is_Rational:
         return bool(difference == 0)
     with suppress(ProofError), working_precision(128):
@@ -224,6 +228,8 @@ def _have_disjoint_balls(a: FieldCoefficient, b: FieldCoefficient) -> bool:
         first, second = _as_ball(a), _as_ball(b)
         if not first.overlaps(second):
             return True
+        if not (first.is_finite() or a.has_known_constants):
+            return False  # the file has no decimal for a constant, and more bits would not help
         if min(first.rel_accuracy_bits(), second.rel_accuracy_bits()) <= 64:
             raise Imprecise(_MAX_BITS - bits)  # one more attempt, at the highest precision
         return False

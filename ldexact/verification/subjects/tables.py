@@ -1,8 +1,8 @@
 """Making a case of a table of the polynomials q_r, and checking what its heading states.
 
 Three things are checked, each by its own function: the coefficients, the definitions and decimal
-values of the constants in them, and alpha. Nothing that a file holds is run, so a formula in it is
-compared with the model's as text.
+values of the constants in them, and alpha. Nothing that a file holds is run. A formula in it passes
+only if `symbolic.fields.identities` proves it equal to the model's.
 """
 
 import math
@@ -17,9 +17,9 @@ from ldexact.common.exact_numbers import parse_rational
 from ldexact.files.results.printed_numbers import read_value
 from ldexact.laws.polynomials import constants_of
 from ldexact.models.base import Model
-from ldexact.symbolic.fields.constants import Constant
+from ldexact.symbolic.fields.constants import Constant, Constants
+from ldexact.symbolic.fields.identities import shown_equal
 from ldexact.symbolic.forms.closed_form import written_out
-from ldexact.symbolic.printing import exact_text
 from ldexact.tables import Table
 from ldexact.tables.cancellation import KEPT_DIGITS, Cancellation
 from ldexact.tables.heading_text import alpha_text
@@ -27,7 +27,7 @@ from ldexact.tables.reading import is_table_file
 from ldexact.tables.reading.constants import decimal_ball
 from ldexact.verification.cases.base import Case
 from ldexact.verification.cases.evidence import Evidence
-from ldexact.verification.cases.exact_values import ExactValues, coefficients_of
+from ldexact.verification.cases.exact_values import ExactValues, coefficients_of, equal_in_sympy
 from ldexact.verification.cases.given_numbers import from_printed
 from ldexact.verification.cases.rounded_values import RoundedValues, coefficient_reference
 from ldexact.verification.subjects.request import VerificationRequest
@@ -85,11 +85,14 @@ def _faults_of_constants(given: Table, model: Model, require: float) -> Iterator
     if not constants:
         return
     true = constants_of(model.rep, given.max_r)
-    if constants.definitions != true.definitions:
-        if not all(constant.known for constant in constants):
-            yield _first_mismatch(constants.definitions, true.definitions)
+    if not all(constant.known for constant in constants):
+        if (names := constants.names_in(true)) is None:
+            yield _first_mismatch(constants, true)
             return
-        true = constants  # another model's, whose rows are compared in sympy
+        values = {constant.name: constant.value for constant in true}
+        true = Constants.of({name: values[ours] for name, ours in names.items()})
+    else:
+        true = constants  # if they are another model's, the rows are compared in sympy
     if not given.rep.heading.from_file:
         return
     decimals = {c.name: c.decimal for c in constants if c.decimal is not None}
@@ -111,12 +114,18 @@ def _faults_of_constants(given: Table, model: Model, require: float) -> Iterator
             )
 
 
-def _first_mismatch(given: dict[str, str], true: dict[str, str]) -> str:
-    name = next(name for name in {**given, **true} if given.get(name) != true.get(name))
-    theirs, ours = (
-        f"{name} = {brief(side[name])}" if name in side else f"no {name}" for side in (given, true)
+def _first_mismatch(given: Constants, true: Constants) -> str:
+    """Describe the first constant of each side that has no equal on the other."""
+    names = given.matches_in(true)
+    theirs = [c for c in given if c.name not in names][:1]
+    ours = [c for c in true if c.name not in names.values()]
+    ours.sort(key=lambda c: not theirs or c.name != theirs[0].name)
+    name = (theirs or ours)[0].name
+    has, lacks = (
+        f"{side[0].name} = {brief(side[0].definition)}" if side else f"no {name}"
+        for side in (theirs, ours)
     )
-    return f"the table's constants are not the model's: it has {theirs}, and the model has {ours}"
+    return f"the table's constants are not the model's: it has {has}, and the model has {lacks}"
 
 
 def _is_right_to_last_digit(decimal: str, constant: Constant) -> bool:
@@ -128,10 +137,9 @@ def _check_alpha(given: Table, model: Model, require: float, evidence: Evidence)
     """Record a fault if the table's alpha is not the model's.
 
     A decimal must be right to the required digits, or to all but the last of the table's own. An
-    exact alpha must be the text that ldexact writes. If both are formulas and the texts differ, the
-    values may still be equal: that gives a note that alpha was not checked, and no fault.
+    exact alpha must be proven equal to the model's.
     """
-    text, constants = alpha_text(given.rep.heading), given.rep.heading.constants
+    text = alpha_text(given.rep.heading)
     if given.digits is not None:
         digits = min(given.digits - 1, require)
         (true,) = certify(
@@ -139,12 +147,22 @@ def _check_alpha(given: Table, model: Model, require: float, evidence: Evidence)
         )
         (ball,) = from_printed([read_value(text)], digits).balls
         with working_precision(53):
-            right = not abs(ball - true) > true * arb(10) ** -digits
+            right = ball.is_finite() and not abs(ball - true) > true * arb(10) ** -digits
     else:
-        right = text == exact_text(written_out(model.alpha))
-        is_formula = parse_rational(text) is None and not model.alpha.is_Rational
-        if not right and is_formula and constants.definitions.get("alpha", text) == text:
-            evidence.notes.append("alpha is not written as ldexact writes it, and was not checked")
-            return
+        right = _is_exact_alpha(given, model)
     if not right:
-        evidence.faults.append(f"the table's alpha is {brief(text)}, not {shortened(model.alpha)}")
+        are_numbers = given.digits or (parse_rational(text) is not None and model.alpha.is_Rational)
+        verdict = "not" if are_numbers else "which is not shown to equal"
+        evidence.faults.append(
+            f"the table's alpha is {brief(text)}, {verdict} {shortened(model.alpha)}"
+        )
+
+
+def _is_exact_alpha(given: Table, model: Model) -> bool:
+    """Return whether an exact table's alpha is proven equal to the model's."""
+    heading, true = given.rep.heading, written_out(model.alpha)
+    ours = constants_of(model.rep, given.max_r) if heading.constants else Constants()
+    theirs = heading.constants.formula(alpha_text(heading))
+    if shown_equal(theirs, ours.formula(ours.text(true))):
+        return True
+    return not isinstance(heading.alpha, str) and equal_in_sympy(heading.alpha, true)

@@ -60,3 +60,16 @@ def test_a_table_of_version_2_whose_model_is_a_formula():
 @pytest.mark.parametrize("name", ["plating.json", "plating.csv", "symbol.json", "sums.json"])
 def test_files_of_version_2_still_verify(name):
     assert ld.verify(WITH_CONSTANTS / name)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["death-symbol", "haldane-symbols", "inoculum", "lag", "lag-symbol", "symbol-named-alpha"],
+)
+def test_formulas_of_version_2_are_recognised(name):
+    table = ld.read_table(WITH_CONSTANTS / f"{name}.json")
+    today = ld.table(table.model, table.max_r)
+    assert table == today
+    assert table.rep.heading.alpha == today.rep.heading.alpha
+    assert is_same(table[1].as_expr(), today[1].as_expr())
+    assert ld.verify(table)

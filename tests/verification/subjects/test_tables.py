@@ -1,8 +1,10 @@
 import json
+import re
 
 import pytest
 
 import ldexact as ld
+from tests.support import ROOT
 
 
 @pytest.mark.parametrize("digits", [None, 20])
@@ -96,3 +98,50 @@ def test_an_unknown_key_in_the_model_is_named(cli, tmp_path):
     assert run.status == 2
     assert "unknown key 'memo'" in run.err
     assert cli("verify", path, "--model", "haldane").status == 0
+
+
+def changed(tmp_path, name, *replacements):
+    text = (ROOT / "tests/data" / name).read_text()
+    for old, new in replacements:
+        assert old in text
+        text = text.replace(old, new)
+    (tmp_path / "t.json").write_text(text)
+    return tmp_path / "t.json"
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("tables-v2/lag.json", "exp(-1/2)", "exp(-1/5)"),
+        ("tables-v2/lag.json", "exp(-1/2)", "exp(-1/2) + 10**-999"),
+        ("tables-v2/lag.json", "exp(-1/2)", "see the paper"),
+        ("tables-v2/lag.json", "exp(-1/2)", "9**9**9**9"),
+        ("tables-v2/lag.json", "exp(-15/16)", "exp(-15/17)"),
+        ("tables-v2/lag-plated.json", "AgedSum(0, 1, 3/10", "AgedSum(0, 1, 3/11"),
+        ("tables-v2/haldane-plated.json", "g - 1), (g, 0", "g - 1), (g, 1"),
+        ("tables-v2/lifetimes.json", "(0, 1/2, 0, 1, {4: 1", "(0, 1/2, 0, 1, {4: 2"),
+        ("tables-v2/haldane-symbols.json", "(1 - e)**4", "(1 - w)**4"),
+        ("tables-v1/formula.json", "24/7", "24/5"),
+    ],
+)
+def test_an_altered_formula_fails(tmp_path, name, old, new):
+    assert ld.verify(ROOT / "tests/data" / name)
+    report = ld.verify(changed(tmp_path, name, (old, new)))
+    assert not report.passed
+    assert re.match("the table's (alpha|constants)", report.reasons[0])
+
+
+def test_formulas_written_otherwise_pass_under_other_names(tmp_path):
+    spellings = [("exp(-1/2)", "1/sqrt(E)"), ("exp(-3/4)/2", "0.5/exp(1/4)^3")]
+    names = [("c_1", "first"), ("c_2", "c_1"), ("first", "c_2")]
+    table = ld.read_table(changed(tmp_path, "tables-v2/lag.json", *spellings, *names))
+    true = ld.table(ld.LeaCoulson(lag=1), 3)
+    assert ld.verify(table)
+    assert table == true == table
+    assert list(table) == list(true)
+
+
+def test_exchanged_definitions_fail(tmp_path):
+    exchange = [("Sum(1, 0", "first"), ("Sum(2, 0", "Sum(1, 0"), ("first", "Sum(2, 0")]
+    report = ld.verify(changed(tmp_path, "tables-v2/lag-plated.json", *exchange))
+    assert (report.passed, report.first_failure) == (False, 1)
