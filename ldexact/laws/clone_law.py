@@ -69,7 +69,15 @@ class CloneLaw(ABC):
 
     def safe_h(self, k: int) -> sympy.Expr:
         """Return h_k in the form that users see, which evaluates with proven digits."""
-        return self.one_h(k)
+        return self.shown_h(k, self.one_h(k))
+
+    def takes_h_from_list(self, k: int) -> bool:
+        """Return whether h_k costs about as much as `exact_h(k)`, and is its last entry."""
+        return k <= MAX_EXACT_H
+
+    def shown_h(self, k: int, exact: sympy.Expr) -> sympy.Expr:
+        """Return `safe_h(k)`, given `one_h(k)`. Many h_k can then share one call of `exact_h`."""
+        return exact
 
     def general_h(self, k: sympy.Expr) -> sympy.Expr | None:
         """Return h_k for a symbolic k >= 1, if it has a closed form."""

@@ -1,12 +1,30 @@
-"""The probability h_k of a clone of size k, as a formula in a user's symbol k."""
+"""The probability h_k of a clone of size k, for many k or as a formula in a symbol k."""
+
+from collections.abc import Sequence
 
 import sympy
 
 from ldexact.common.errors import InputError, bad_argument
 from ldexact.common.exact_numbers import expression
+from ldexact.common.progress import track
 from ldexact.laws.law import Law
 from ldexact.symbolic.forms.closed_form import written_out
 from ldexact.symbolic.symbols import m, x
+
+
+def exact_h(law: Law, sizes: Sequence[int]) -> list[sympy.Expr]:
+    """Return h_k for each k in `sizes`, in the form that it has when it is asked for alone.
+
+    Most families find h_k by a recurrence, from all the h_j before it. That is run only once.
+    """
+    clones, wanted = law.clones, set(sizes) - {0}
+    listed = [k for k in wanted if clones.takes_h_from_list(k)] if len(wanted) > 1 else []
+    alone = sorted(wanted.difference(listed), reverse=True)  # so that a refusal comes early
+    found = {k: clones.safe_h(k) for k in track(alone, "clone sizes", len(alone))}
+    if listed:
+        h = clones.exact_h(max(listed))
+        found |= {k: clones.shown_h(k, h[k]) for k in listed}
+    return [found[k] if k else sympy.S.Zero for k in sizes]
 
 
 def general_h(law: Law, index: sympy.Expr) -> sympy.Expr:

@@ -16,7 +16,7 @@ from flint import acb
 
 from ldexact.balls.evaluate import complex_ball
 from ldexact.laws.clone_law import CloneLaw
-from ldexact.symbolic.forms.closed_form import safe
+from ldexact.symbolic.forms.closed_form import is_float_safe, safe
 from ldexact.symbolic.forms.proven import Opaque
 from ldexact.symbolic.forms.taylor_coefficient import TaylorCoefficient
 from ldexact.symbolic.moments import over_factorial
@@ -60,13 +60,22 @@ class FormulaClones(CloneLaw):
     def safe_h(self, k: int) -> sympy.Expr:
         return self._taylor(k, sympy.S.Zero)
 
+    def shown_h(self, k: int, exact: sympy.Expr) -> sympy.Expr:
+        if not exact.free_symbols:
+            return safe(exact)
+        return exact if is_float_safe(exact) or exact.is_Piecewise else self._held(k, sympy.S.Zero)
+
     def _taylor(self, k: int, z: sympy.Expr) -> sympy.Expr:
         """Return H^(k)(z) / k!, held if floats would evaluate it badly."""
+        return ClonesH(*self._held(k, z).args)
+
+    def _held(self, k: int, z: sympy.Expr) -> sympy.Expr:
+        """Return H^(k)(z) / k! as a `ClonesH`, whether or not it needs to be held."""
         values = {field.name: getattr(self, field.name) for field in fields(self) if field.init}  # type: ignore[arg-type]
         exprs = {name: v for name, v in values.items() if isinstance(v, sympy.Expr)}
         others = tuple((name, v) for name, v in values.items() if name not in exprs)
         kind = type(self), tuple(exprs), others
-        return ClonesH(k, z, Opaque(kind, repr(kind)), *exprs.values())
+        return ClonesH(k, z, Opaque(kind, repr(kind)), *exprs.values(), evaluate=False)
 
 
 @lru_cache(maxsize=256)

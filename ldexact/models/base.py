@@ -7,19 +7,21 @@ A model is a thin, immutable wrapper. It checks users' arguments and passes them
 import inspect
 from abc import abstractmethod
 from functools import cached_property
-from typing import Any, ClassVar, NoReturn, Self
+from itertools import islice
+from typing import Any, ClassVar, NoReturn, Self, overload
 
 import sympy
 
-from ldexact.common.argument_types import Number
-from ldexact.common.errors import bad_argument
-from ldexact.common.exact_numbers import whole
+from ldexact.common.argument_types import Number, Numbers
+from ldexact.common.errors import LimitError, bad_argument
+from ldexact.common.exact_numbers import check_rule, expression, is_many, whole
 from ldexact.common.locking import with_precision_lock
 from ldexact.laws import coefficients, cumulants, polynomials, stable_limit, tails
 from ldexact.laws.clone_law import CloneLaw, StatedClones
 from ldexact.laws.compound import CompoundLaw
 from ldexact.laws.label import Label
 from ldexact.laws.law import Law
+from ldexact.laws.probabilities import MAX_SERIES
 from ldexact.models.numeric import NumericMembers
 from ldexact.symbolic import symbols
 from ldexact.symbolic.forms.closed_form import is_float_safe
@@ -191,58 +193,88 @@ class Model(NumericMembers):
         """
         return self.rep.G
 
+    @overload
+    def h(self, k: Number) -> sympy.Expr: ...
+    @overload
+    def h(self, k: Numbers) -> list[sympy.Expr]: ...
     @with_precision_lock
-    def h(self, k: Number) -> sympy.Expr:
+    def h(self, k: Any) -> Any:
         """Return h_k, the probability that a mutation leaves k colonies, exactly.
 
         Parameters
         ----------
-        k : int or sympy expression
-            A number of colonies. Where h_k has a closed form, it may hold a symbol that stands for
-            an integer from 1 up.
+        k : int, sympy expression, or iterable of int
+            A number of colonies, or several. Where h_k has a closed form, a single k may hold a
+            symbol that stands for an integer from 1 up.
 
         Returns
         -------
-        sympy.Expr
-            The coefficient of x^k in H. It is 0 for k = 0.
+        sympy.Expr or list of sympy.Expr
+            The coefficient of x^k in H, which is 0 for k = 0. A list if `k` is iterable.
 
         Examples
         --------
         >>> import sympy, ldexact as ld
         >>> ld.LeaCoulson().h(3), ld.LeaCoulson().h(sympy.Symbol("k"))
         (1/12, 1/(k*(k + 1)))
+        >>> ld.Haldane().h(range(1, 5))
+        [1/2, 1/4, 0, 1/8]
         """
         if isinstance(k, sympy.Expr) and k.free_symbols:
             return coefficients.general_h(self.rep, k)
-        index = whole(k, "k")
-        return self.rep.clones.safe_h(index) if index else sympy.S.Zero
+        found = coefficients.exact_h(self.rep, _indices(k, "k"))
+        return found if is_many(k) else found[0]
 
+    @overload
+    def q(self, r: Number, m: None = None, method: str | None = None) -> sympy.Poly: ...
+    @overload
+    def q(self, r: Number, m: Number, method: str | None = None) -> sympy.Expr: ...
+    @overload
+    def q(self, r: Numbers, m: Number | None = None, method: str | None = None) -> list[Any]: ...
     @with_precision_lock
-    def q(self, r: Number, method: str | None = None) -> sympy.Poly:
-        """Return the polynomial q_r in Pr(R = r) = q_r(m) exp(-alpha m).
+    def q(self, r: Any, m: Any = None, method: str | None = None) -> Any:
+        """Return the polynomial q_r in Pr(R = r) = q_r(m) exp(-alpha m), or its value at an m.
 
         It exists only where the number of mutations is Poisson. Otherwise use `probability`.
 
         Parameters
         ----------
-        r : int
-            A number of colonies.
+        r : int or iterable of int
+            A number of colonies, or several.
+        m : number or sympy expression, optional
+            The mean number of mutations in a culture. Where it and the h_k are rational, the values
+            are much quicker than the polynomials, and r may be as large as 10,000.
         method : {"partitions", "recurrence", "powers"}, optional
-            The algorithm. Each gives the same result, and the default is the fastest kernel.
+            The algorithm for the polynomials. Each gives the same result, and the default is the
+            fastest kernel. It may also stand in the place of `m`, as in ``q(6, "powers")``.
 
         Returns
         -------
-        sympy.Poly
-            An exact polynomial in `ld.m`.
+        sympy.Poly, sympy.Expr or list
+            An exact polynomial in `ld.m`, or with `m` its exact value. A list if `r` is iterable.
 
         Examples
         --------
         >>> import ldexact as ld
         >>> ld.LeaCoulson().q(2).as_expr()
         m**2/8 + m/6
+        >>> ld.LeaCoulson().q(range(4), m="3/2")
+        [1, 3/4, 17/32, 49/128]
         """
         self.rep.require_polynomials()
-        return polynomials.polynomial(self.rep, whole(r, "r"), method)
+        if method is None and isinstance(m, str) and m.isidentifier():
+            if m not in polynomials.ALGORITHMS:
+                rule = f"one of {', '.join(polynomials.ALGORITHMS)}, and m a number"
+                raise bad_argument("method", rule, m)
+            m, method = None, m
+        counts = _indices(r, "r")
+        if m is None:
+            found = polynomials.polynomials(self.rep, counts, method)
+        else:
+            point = expression(m, "m")
+            check_rule(point, [point.is_nonnegative], "m", "at least 0", m)
+            found = polynomials.values_at(self.rep, counts, point, method)
+        return found if is_many(r) else found[0]
 
     @with_precision_lock
     def probability(self, r: Number, method: str | None = None) -> sympy.Expr:
@@ -407,6 +439,14 @@ def checked_model(model: object) -> Model:
     if not isinstance(model, Model):
         raise bad_argument("model", "a model such as ld.LeaCoulson()", model)
     return model
+
+
+def _indices(given: Any, name: str) -> list[int]:
+    """Return a user's integer, or several, as a list."""
+    values = list(islice(given, MAX_SERIES + 1)) if is_many(given) else [given]
+    if len(values) > MAX_SERIES:
+        raise LimitError(f"{name} must list at most {MAX_SERIES:,} values")
+    return [whole(value, name) for value in values]
 
 
 def _rebuild(kind: type[Model], parameters: dict[str, Any]) -> Model:

@@ -40,6 +40,17 @@ def rows_by_recurrence(h: Sequence[Element], one: Element) -> Iterator[list[Elem
         yield rows[r]
 
 
+def values_by_recurrence(h: Sequence[Element], one: Element, m: Element) -> Iterator[Element]:
+    """Yield q_0(m), ..., q_n(m) by Panjer's recursion at one m, in about n^2 / 2 products."""
+    weights = [(j, j * value) for j, value in enumerate(h) if value]
+    values = [one]
+    yield one
+    for r in range(1, len(h)):
+        total = sum((weight * values[r - j] for j, weight in weights if j <= r), start=h[0])
+        values.append(total * m / r)
+        yield values[r]
+
+
 def rows_by_powers(h: Sequence[Element], one: Element) -> Iterator[list[Element]]:
     """Yield rows 0..n from the successive powers of H, in about n^3 / 6 products.
 

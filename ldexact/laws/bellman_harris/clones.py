@@ -101,6 +101,10 @@ class BellmanHarrisClones(FormulaClones):
     def one_h(self, k: int) -> sympy.Expr:
         return written_out(self.general_h(k))
 
+    def takes_h_from_list(self, k: int) -> bool:
+        is_listed = self.is_lossless and exact.in_reach(self.lifetimes, k)
+        return is_listed and super().takes_h_from_list(k)
+
     def general_h(self, k: int | sympy.Expr) -> sympy.Expr:
         return self.H_taylor(k, sympy.S.Zero)
 

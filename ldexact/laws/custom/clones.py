@@ -63,9 +63,8 @@ class UserClones(CloneLaw):
     def safe_alpha(self) -> sympy.Expr:
         return sympy.Add(*(part.safe_alpha() for part in self._parts))
 
-    def safe_h(self, k: int) -> sympy.Expr:
-        h = self.one_h(k)
-        return safe(h) if any(part.may_cancel for part in self._parts) else h
+    def shown_h(self, k: int, exact: sympy.Expr) -> sympy.Expr:
+        return safe(exact) if any(part.may_cancel for part in self._parts) else exact
 
     def general_h(self, k: sympy.Expr) -> sympy.Expr | None:
         return added_if_known([part.general_h(k) for part in self._parts])

@@ -19,7 +19,7 @@ from ldexact.common.exact_numbers import height_bits, to_mpq
 from ldexact.kernels.polynomials.rational_rows import RationalRow, binary_rows
 from ldexact.laws.bellman_harris.clones import BellmanHarrisClones
 from ldexact.laws.bellman_harris.lifetime_law import LifetimeLaw
-from ldexact.laws.clone_law import check_exact_k
+from ldexact.laws.clone_law import MAX_EXACT_H, check_exact_k
 from ldexact.laws.haldane.clone_sum import CloneSum
 from ldexact.laws.haldane.large_counts import HaldaneKernel
 from ldexact.laws.haldane.quadratic_map import coefficient_at_one, exact_iterates
@@ -129,6 +129,10 @@ class HaldaneClones(BellmanHarrisClones):
             return self.H_taylor(k, sympy.S.Zero)
         check_exact_k(k)
         return self.exact_h(k)[k]
+
+    def takes_h_from_list(self, k: int) -> bool:
+        is_listed = self.is_lossless or self._is_written_out
+        return is_listed and k <= min(self.largest_size() or k, MAX_EXACT_H)
 
     def general_h(self, k: int | sympy.Expr) -> sympy.Expr:
         if not self.is_lossless:

@@ -68,6 +68,11 @@ class AgedSum(TaylorCoefficient):
             return form.expressions(int(self.k), int(self.k))[0]
         return self.forms.in_exponentials(int(self.k))
 
+    def formula(self) -> sympy.Expr | None:
+        """Return the closed form, without differentiating H for an h_k too long to write."""
+        is_long = self.z == 0 and self.k.is_Integer and self.k > _MOST_WRITTEN_OUT
+        return None if is_long and self.at_zero() is None else super().formula()
+
     def at_one(self) -> sympy.Expr | None:
         if self.k == 0:
             return self.forms.alpha

@@ -106,12 +106,22 @@ class LeaCoulsonClones(FormulaClones):
     def one_h(self, k: int) -> sympy.Expr:
         if isinstance(self._forms, AgedForms):
             return self.safe_h(k)
-        # The two parts of the form that `exact_h` gives cancel by a factor of |c / (1 - c)|^k.
-        c = self._forms.mixture.c
-        digits = k * sympy.log(abs(c / (1 - c)), 10).evalf() if c.is_number and c != 1 else 0
-        if digits < _MAX_CANCELLED_DIGITS:
+        if k * self._cancelled_digits < _MAX_CANCELLED_DIGITS:
             return super().one_h(k)
         return self._forms.general_h(sympy.Integer(k))
+
+    @cached_property
+    def _cancelled_digits(self) -> float:
+        """log10 |c / (1 - c)|. The two parts of h_k in `exact_h` cancel by k times these digits."""
+        c = self._forms.mixture.c
+        return float(sympy.log(abs(c / (1 - c)), 10).evalf()) if c.is_number and c != 1 else 0
+
+    def takes_h_from_list(self, k: int) -> bool:
+        if isinstance(self._forms, BasicForms):
+            is_listed = k * self._cancelled_digits < _MAX_CANCELLED_DIGITS
+        else:
+            is_listed = self._aged_table_form is not None and self._aged_table_form.is_rational
+        return is_listed and super().takes_h_from_list(k)
 
     def safe_h(self, k: int) -> sympy.Expr:
         if isinstance(self._forms, AgedForms):

@@ -13,6 +13,7 @@ power first. Without a background they are a(k, r) = [x^r] H^k / k!.
 - `exact` is the entry for exact rows, and turns a row into a sympy polynomial.
 - `inputs` finds the exact h_k, and the constants in them.
 - `methods` lists the ways from those to the rows.
+- `values` gives the exact q_r(m) at a given m.
 - `limits` refuses what would take too much time or memory.
 - `balls` encloses the coefficients in balls, for tables of decimals.
 
@@ -20,7 +21,20 @@ docs/derivations/tables.md follows a table from the call to its output.
 """
 
 from ldexact.laws.polynomials.balls import ball_rows
-from ldexact.laws.polynomials.exact import ExactRows, constants_of, polynomial, to_poly
+from ldexact.laws.polynomials.exact import ExactRows, constants_of, polynomial, polynomials, to_poly
 from ldexact.laws.polynomials.limits import MAX_R, check_r
+from ldexact.laws.polynomials.methods import ALGORITHMS
+from ldexact.laws.polynomials.values import values_at
 
-__all__ = ["MAX_R", "ExactRows", "ball_rows", "check_r", "constants_of", "polynomial", "to_poly"]
+__all__ = [
+    "ALGORITHMS",
+    "MAX_R",
+    "ExactRows",
+    "ball_rows",
+    "check_r",
+    "constants_of",
+    "polynomial",
+    "polynomials",
+    "to_poly",
+    "values_at",
+]

@@ -11,9 +11,10 @@ from typing import Any
 import sympy
 
 from ldexact.common.errors import bad_argument
+from ldexact.common.progress import track
 from ldexact.laws.law import Law
 from ldexact.laws.polynomials.inputs import ExactInputs
-from ldexact.laws.polynomials.methods import ALGORITHMS, row_source
+from ldexact.laws.polynomials.methods import ALGORITHMS, first_method
 from ldexact.symbolic import symbols
 from ldexact.symbolic.fields.constants import Constants
 from ldexact.symbolic.forms.closed_form import ClosedForm, safe
@@ -23,24 +24,34 @@ _MAX_HELD_IN_EX = 10  # with more held coefficients, sympy's domain EX is too sl
 
 def polynomial(law: Law, r: int, method: str | None) -> sympy.Poly:
     """Return q_r as a sympy polynomial in m."""
-    rows = ExactRows(law, r, method)
-    return to_poly(next(rows.between(r, r)), rows.constants)
+    return polynomials(law, [r], method)[0]
+
+
+def polynomials(law: Law, counts: Sequence[int], method: str | None) -> list[sympy.Poly]:
+    """Return q_r for each r in `counts`, from one pass over the rows."""
+    rows = ExactRows(law, max(counts, default=0), method)
+    found = {r: to_poly(row, rows.constants) for r, row in rows.among(counts)}
+    return [found[r] for r in counts]
 
 
 def to_poly(row: Sequence[Any], constants: Constants) -> sympy.Poly:
-    """Return the sympy polynomial in m with these coefficients, lowest power first.
-
-    A coefficient with constants can cancel badly in floating point. `safe` holds such a one in a
-    `ClosedForm`, which sympy evaluates with a proven bound.
-    """
+    """Return the sympy polynomial in m with these coefficients, lowest power first."""
     if all(isinstance(c, tuple) for c in row):
         rationals = [sympy.QQ(int(top), int(bottom)) for top, bottom in reversed(row)]
         return sympy.Poly.from_list(rationals, symbols.m, domain=sympy.QQ)
-    values = [
-        sympy.Rational(*map(int, c)) if isinstance(c, tuple) else safe(constants.expression(c))
-        for c in reversed(row)
-    ]
+    values = [to_expression(c, constants) for c in reversed(row)]
     return sympy.Poly.from_list(values, symbols.m, domain=_domain(values))
+
+
+def to_expression(value: Any, constants: Constants) -> sympy.Expr:
+    """Return an `Exact` in sympy.
+
+    One with constants can cancel badly in floating point. `safe` holds such a one in a
+    `ClosedForm`, which sympy evaluates with a proven bound.
+    """
+    if isinstance(value, tuple):
+        return sympy.Rational(*map(int, value))
+    return safe(constants.expression(value))
 
 
 def _domain(values: Sequence[sympy.Expr]) -> Any:
@@ -71,9 +82,16 @@ class ExactRows:
         if method is not None and method not in ALGORITHMS:
             raise bad_argument("method", "one of " + ", ".join(ALGORITHMS), method)
         inputs = ExactInputs(law, n)
-        self._source = row_source(inputs, method)
+        self._source = first_method(inputs, method).source()
         self.constants = inputs.constants
 
     def between(self, first: int, last: int) -> Iterator[list[Any]]:
         """Return rows first..last, each a list of `Exact`, for 0 <= first <= last <= n."""
         return self._source(first, last)
+
+    def among(self, counts: Sequence[int]) -> Iterator[tuple[int, list[Any]]]:
+        """Yield (r, row r) once for each r in `counts`, in rising order."""
+        if wanted := set(counts):
+            first, last = min(wanted), max(wanted)
+            rows = track(self.between(first, last), "polynomials", last + 1 - first)
+            yield from ((r, row) for r, row in enumerate(rows, first) if r in wanted)

@@ -81,6 +81,13 @@ class ExactInputs:
             else self.field.named_constants
         )
 
+    @property
+    def h_are_polynomials(self) -> bool:
+        """Whether the first few h_k are polynomials in the constants, with no denominator."""
+        few = min(self.n, _FIRST_FEW)
+        h = self.form.h(self.field, few) if self.form else self.field.elements[: few + 1]
+        return all(value.bottom.is_one() for value in h)
+
     def h_in_field(self) -> list[Ratio]:
         """Return h_0, ..., h_n as elements of `field`, where they are not all rational."""
         if self.form is None:

@@ -5,6 +5,7 @@ method is the largest r that it accepts. `n` is the last r that was asked for, a
 whether the model has symbols, which changes only the advice in a message.
 """
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -16,6 +17,7 @@ from ldexact.kernels.polynomials.general_rows import partition_counts
 from ldexact.symbolic.fields.field import Ratio
 
 MAX_R = 2000  # for any polynomial, exact or in decimals
+MAX_VALUE_R = 10_000  # for q_r at a given m, where all is rational
 MAX_BACKGROUND_R = 500  # for rational rows with a background, which are all in memory at once
 MAX_GENERAL_R = 128  # without a kernel, where the coefficients are not rational
 MAX_TERMS = 10_000  # monomials in the numerators of one such q_r
@@ -30,6 +32,9 @@ _REACH_EXPONENT = 0.55
 # A row with constants has about r^2 integers of b r bits, if the parameters have b bits in all.
 # Its memory grows as b r^3, so past this b a kernel's reach falls as the cube root of b.
 _KERNEL_BITS = 128
+# The bits in a rational series, as estimated from its first terms. The true size may be half as
+# much again, and FLINT needs about eight times that to take the exponential: 7 GB at this limit.
+_SERIES_BITS = 5e9
 
 _USE_DIGITS = "a table of decimals (digits=, --digits) goes further"
 _LONG_FRACTIONS = "of this model, whose h_k are long fractions"
@@ -64,6 +69,24 @@ def check_kernel(n: int, reach: int, inputs: Sequence[sympy.Expr], symbolic: boo
     if bits > _KERNEL_BITS:
         check_reach(n, int(reach * (_KERNEL_BITS / bits) ** (1 / 3)), symbolic, _LONG_FRACTIONS)
     check_reach(n, reach, symbolic, "of this model")
+
+
+def value_reach(bits: float) -> int:
+    """Return the largest r for a rational series whose coefficients grow by `bits` at each term.
+
+    FLINT holds the series over one denominator, so each of its r coefficients has bits * r bits.
+    """
+    return int(math.sqrt(_SERIES_BITS / bits))
+
+
+def check_value_reach(n: int, reach: int) -> None:
+    """Refuse the rational q_n(m) past `reach`."""
+    if n > reach:
+        cause = " of this model and m, whose fractions are long" if reach < MAX_VALUE_R else ""
+        raise LimitError(
+            f"r must be at most {reach:,} for exact values{cause}; got {brief(n)}: pmf gives"
+            " proven digits further"
+        )
 
 
 def within_terms(rows: Iterable[list[Ratio]], n: int) -> Iterator[list[Ratio]]:

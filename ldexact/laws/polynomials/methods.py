@@ -1,6 +1,6 @@
 """The methods that compute exact rows: what each applies to, and how far it reaches.
 
-`row_source` takes the first method of `METHODS` that applies. Each is exact, so all give the same
+`first_method` takes the first method of `METHODS` that applies. Each is exact, so all give the same
 polynomials. Rational coefficients come out in lowest terms, and so are also written alike. Those
 with constants may be factored differently by different methods. The order of the list therefore
 fixes what a file says, and `tuning.tables` is asked only to choose among ways to rational rows.
@@ -101,7 +101,7 @@ class GeneralBackgroundMethod(RowMethod):
         limits.check_kernel(n, limits.MAX_GENERAL_R, [self.inputs.law.background], symbolic)
 
     def source(self) -> RowSource:
-        without_background = row_source(self.inputs, self.algorithm, _WITHOUT_BACKGROUND)
+        without_background = first_method(self.inputs, self.algorithm, _WITHOUT_BACKGROUND).source()
         field = self.inputs.field
         b, exp_minus_b = field.element(self.inputs.law.background), field.element(NO_BACKGROUND)
 
@@ -199,13 +199,13 @@ _WITHOUT_BACKGROUND = (
 METHODS = (RationalBackgroundMethod, GeneralBackgroundMethod, *_WITHOUT_BACKGROUND)
 
 
-def row_source(
+def first_method(
     inputs: ExactInputs, algorithm: str | None, methods: Sequence[type[RowMethod]] = METHODS
-) -> RowSource:
-    """Return the rows of the first method that applies, or refuse if they are past its reach."""
+) -> RowMethod:
+    """Return the first method that applies, or refuse if the rows are past its reach."""
     method = next(one for kind in methods if (one := kind(inputs, algorithm)).applies())
     method.check_reach()
-    return method.source()
+    return method
 
 
 def by_kernel(rows: Callable[[int], Any]) -> RowSource:
