@@ -76,9 +76,14 @@ def target_bits(digits: int) -> int:
     """Return the relative accuracy, in bits, that `certify` demands of a ball.
 
     With P = `proven_digits`, 2^-bits <= 10^-P / 4. The ball's radius and the rounding in `results`
-    are each at most that, relatively, so together they are under half a unit in the Pth digit.
-    Rounding to P digits or fewer for display adds at most half a unit in the last place shown. The
-    error of what is shown is therefore under one unit in its last place.
+    are each at most that, relatively. A unit in the Pth digit of x is more than 10^-P |x|, so
+    together they are under half such a unit. Rounding to P digits or fewer for display adds at most
+    half a unit in the last place shown. The error of what is shown is therefore under one unit in
+    its last place.
+
+    mpmath's conversion to a decimal is not quite a rounding to nearest: it first cuts the number
+    to 3 more digits than it shows. It is used for at most P - 3 digits, where the ball's radius
+    takes under a thousandth of a unit, which leaves room for that.
     """
     return math.ceil(proven_digits(digits) * math.log2(10)) + 2
 

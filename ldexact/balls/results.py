@@ -1,6 +1,7 @@
 """Turn balls that `certify` has accepted into the numbers that users get.
 
-A result is an mpf that remembers how many digits were asked for, and never shows an unproven one.
+A result is an mpf that remembers how many digits were asked for, and shows only proven ones. Where
+none of them follows the decimal point, mpmath's `str` adds ".0", which is not a digit of the value.
 """
 
 from collections.abc import Iterable

@@ -6,15 +6,20 @@ therefore prove nothing. This one accounts for every t, in five steps:
 1. Step upward until log L is proven to be below the level of interest at every larger t.
 2. Step downward until log L is proven to be below that level, or monotonic, at every smaller t.
 3. Bisect the spans between these points until each is too low, or monotonic, or strictly concave.
-   Only a concave span whose derivative changes sign can hold the maximum, besides m = 0.
+   By steps 1 and 2, the continuous log L attains its supremum, at m = 0 or between the first point
+   and the last. In the second case its derivative is 0 there. That rules out a monotonic span,
+   whose derivative is proven nonzero at its ends too. So only a concave span whose derivative
+   changes sign can hold the maximum, besides m = 0.
 4. Enclose the one stationary point of each such span. The global maximum is among these
    candidates, and is at least the best value that has been seen. So once all candidates but one are
    proven to be below that value, the one that is left is the global maximum.
 5. For confidence limits, bisect again until each span is below the level, or above it, or
    monotonic, and enclose the one crossing in each monotonic span that has one.
 
-A *span* is the interval between two neighbouring points. The *level of interest* is the best value
-that has been seen, less `drop`. It only rises, so whatever is below it stays below it.
+A *span* is the interval between two neighbouring points. The *best value* is the highest lower
+end of any ball for log L so far, so the maximum is at least that. A span is *too low* if log L is
+below the best value on all of it. The *level of interest* is the best value less `drop`. Both only
+rise, so whatever is below one of them stays below it.
 
 Each claim about a span is a bound from curve/span.py. Where the balls are too wide to decide, the
 search raises `Imprecise`, and the caller runs it again with more bits. Where the points lie affects

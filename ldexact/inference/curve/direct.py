@@ -119,8 +119,9 @@ class ContourRoute(DirectRoute):
     def upper_bound_from(self, outcome: Outcome, at: CloneNumberAt) -> arb:
         """Return an upper bound on Pr(R <= r), or Pr(outcome) itself where that is proven to fall.
 
-        The outcome needs K <= r, and each Pr(K = k) falls once u > k. The second bound matters with
-        `cv`, under which Pr(R <= r) falls only as a power of m.
+        The outcome needs K <= r, and each Pr(K = k) falls once u > k, as its logarithm has the
+        derivative (k - u) / (1 + d u) in log m. The second bound matters with `cv`, under which
+        Pr(R <= r) falls only as a power of m.
         """
         bound = self._contours.sum_bound(outcome.r, at.m)
         if at.number.is_poisson or not at.u > outcome.r:

@@ -11,6 +11,9 @@ where S is the sum of w^2 u (1 + d E K) or, with founders, of u (1 + d u). Let t
 |d| u w. It is below 1, it rises with t, and (log S)' >= -theta. For a Poisson K, simply w = 1,
 theta = 0, and S is the sum of u.
 
+The two formulas follow from (log y)' = w for the odds y, from (log Pr(K = 0))' = -w u, and from the
+derivatives of log(factor) in log y, which are E K and Var K.
+
 Both ends of a span together bound (log L)'' on it from both sides. Every other bound follows from
 those two by Taylor's theorem. See "Between two points" in docs/derivations/inference.md.
 
@@ -115,6 +118,11 @@ class Span:
         On the span S >= S(a) exp(-theta(b) width), w <= w(a), and by Descartes' rule of signs
 
             Var K <= max(Var K at a, Var K at b) + (E K at b - E K at a)^2 / 4.
+
+        To see that, call the right side c, and let kappa be halfway between the two means. Then
+        E (K - kappa)^2 - c is at most 0 at both ends. Times the factor, it is a power series in the
+        odds whose coefficients have the signs +, -, + in that order, so it cannot be positive
+        between two such points. And Var K <= E (K - kappa)^2.
         """
         total = self.a.curvature_bound * (-self.b.saturation * self.width).exp()
         for (_, weight, mean, variance), later in zip(self.a.parts, self.b.parts, strict=True):

@@ -8,7 +8,8 @@ N_g are independent Poisson variables, and K is their sum. With o the odds of a 
 The values of this at the Mth roots of unity, the nodes, give the law of V modulo M. That is the
 law of V itself, apart from aliasing: the values outside a window of length M count as values inside
 it. Chernoff's bound limits their probability. V is smooth on the scale of the grid, so only some
-hundreds of nodes near w = 1 matter, for any r.
+hundreds of nodes near w = 1 matter, for any r. No bound assumes that: `modulus_bound` covers the
+nodes that are left out, however large their terms are.
 
 Angles are in half turns: w = exp(i pi angle). See "One large count after plating" in
 docs/derivations/haldane.md.

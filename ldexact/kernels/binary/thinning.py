@@ -7,6 +7,9 @@ number r + 1. Then
 
     Pr(R <= r) = Pr(N <= U),    Pr(R = r) = Pr(N = U) / e.
 
+The first says that success r + 1 comes after the last cell. The second holds as U = n means r
+successes in n trials, and then one more.
+
 Exponential tilting makes N = U a typical event. U less the cells of the small clones has a smooth
 law, which `fourier_inversion` gives on a coarse grid. `long_addition` then adds the large clones.
 See "One large count after plating" in docs/derivations/haldane.md.
@@ -83,7 +86,13 @@ class TiltedThinning:
         return sum(weighted_powers(self._weights(), self.m, odds / (odds + 1)), arb(0))
 
     def scale(self, cumulative: bool) -> arb:
-        """Return the factor that turns a tilted probability into a coefficient of exp(m H)."""
+        """Return the factor that turns a tilted probability into a coefficient of exp(m H).
+
+        A pair (N, U) has its tilted probability times z^(U-N) z x^(-r-1) exp(L' - L), where L and
+        L' are the mean numbers of clones before and after the tilt. A coefficient is a probability
+        times exp(L - `invisible_clones`), and Pr(R = r) has the further factor 1 / e. The caller
+        accounts for z^(U-N), which is 1 unless `cumulative`.
+        """
         exponent = sum(self.rates()) - self.invisible_clones() - (self.r + 1) * self.x.log()
         return exponent.exp() * self.z() * (1 if cumulative else 1 + self.clones.odds())
 
@@ -91,8 +100,9 @@ class TiltedThinning:
         """Return an upper bound on what the omitted generations add to the terms up to x^r, in all.
 
         One clone of theirs has at least n = 2^generations cells, of which at most r may be kept. By
-        Chernoff's bound that has probability at most y^-r (1 - e + e y)^n, for any 0 < y <= 1. A
-        coefficient is at most exp(m) times a probability.
+        Chernoff's bound that has probability at most y^-r (1 - e + e y)^n, for any 0 < y <= 1. So
+        that also bounds the probability that such a clone occurs and R <= r, however many occur. A
+        coefficient is exp(m H(1)) <= exp(m) times a probability.
         """
         n, odds = 1 << self.generations, self.clones.odds()
         if len(self.clones.weights(n)) <= self.generations or odds.is_zero():
@@ -123,6 +133,8 @@ def coefficients(
     epsilon in probability moves the jth factorial moment by at most epsilon k^j, and replacing the
     midpoint m_0 by m changes each term by a factor within (m / m_0)^(+-k). Each of those two uses
     of k omits the outcomes with K > k, which add at most k^j Pr(K >= k - order) to the jth moment.
+    At m > m_0 those outcomes have the further factor exp((m / m_0 - 1) E K), with E K taken at m_0.
+    That is at most (m / m_0)^k, by which the error is multiplied too.
     """
     rates, scale = tilt.rates(), tilt.scale(cumulative)
     shortfall_tilt = tilt.z().log() if cumulative else None

@@ -5,8 +5,10 @@ With z = 1 - x, the generating function is exp(-Phi(z)), and its coefficient of 
     1 / (2 pi i) times the integral of f(z) = exp(-Phi(z)) (1 - z)^(-r-1)
 
 along a curve that crosses the real axis upward, between the cut of Phi and z = 1. Phi is a complete
-Bernstein function, and therefore |f| has a bound that needs Phi at real points only. That bound
-proves the error of the midpoint rule. The cost depends on the precision, and hardly on r.
+Bernstein function: a multiple of z plus the integral of z / (z + v) against a positive measure on
+v >= 0. Its cut is therefore on the negative axis, and |f| has a bound that needs Phi at real points
+only. That bound proves the error of the midpoint rule. The cost depends on the precision, and
+hardly on r.
 
 integrand.py         Phi and f, and what they need of the function psi that they are built from.
 rule.py              A path, the conditions that it must meet, its nodes, and the rule's error.

@@ -126,8 +126,9 @@ def widen_over_m(values: list[arb], f: ContourIntegrand, m: arb, negligible: arb
     """Widen moments that hold at the midpoint of a ball m > 0, so that they hold for all of it.
 
     A moment is a sum of Pr(K = k) w_k, with weights 0 <= w_k <= 1 + k^2 that do not depend on m.
-    Let u bound the mean of K, and let log m vary by at most eps. Then each term with k <= D changes
-    by a factor within exp(+-(D + u) eps). For D >= 5 (1 + d u), Chernoff's bound leaves at most
+    Let u bound the mean of K, and let log m vary by at most eps. The derivative of log Pr(K = k) in
+    log m is at most k + u in size, so each term with k <= D changes by a factor within
+    exp(+-(D + u) eps). For D >= 5 (1 + d u), Chernoff's bound leaves at most
 
         (1 + D^2) exp((u - 0.4 D) / (1 + d u))
 

@@ -95,6 +95,7 @@ class MidpointRule:
         self.inner, self._psi, self._inner_power = real_values(function, path.inner, path.bits)
         self.outer, _, self._outer_power = real_values(function, path.outer, path.bits)
         # A lower bound on |z| in the strip. It is 0 unless both vertices are on one side of zero.
+        # If s > 0, then Re z >= s or Re z + |Im z| >= s, so |z| >= s / 2. If o < 0, use Re z <= o.
         self._least_modulus = (self.inner / 2).max(-self.outer).max(0)
 
         least, greatest, step = arb(path.least_angle), arb(path.greatest_angle), arb(path.step)

@@ -5,6 +5,10 @@ with probability t, and otherwise divides. A mutation is g generations old with 
 (1 - q) q^g, where q = (2 (1 - t))^(-1 / fitness). Its clone's size has the generating function C_g,
 where C_0(z) = z and C_(g+1) = t + (1 - t) C_g^2.
 
+The reason for q is this. Mutants grow by the factor 2 (1 - t) in one of their generations. The
+culture's growth rate is theirs over `fitness`, so in that time it grows by the factor 1 / q, and
+mutations arise in proportion to its size. This q is unrelated to the polynomials q_r of a table.
+
 With a plating e, H(x) = T(1 - e + e x) - T(1 - e), where T is the sum over generations of
 (1 - q) q^g C_g. The count is compound Poisson with that H. With `generations`, the sum is finite.
 Without death or plating, H is the sum of (1 - q) q^g x^(2^g), and only powers of 2 occur as sizes.

@@ -38,8 +38,9 @@ def weighted_iterates(
     needs 0 <= t < 1/2 and 0 < q < 1. The sum ends at generation g in one of three ways:
 
     - The weight q^g that is left is below the tolerance. It bounds the rest.
-    - |C_g - d| is below the tolerance and below 1 - d, from where it only shrinks. The rest is d
-      times its weight, to within q^g |C_g - d|.
+    - |C_g - d| is below the tolerance and below 1 - d, from where it only shrinks: a generation
+      multiplies it by at most 2 t + (1 - t) |C_g - d| < 1. The rest is d times its weight, to
+      within q^g |C_g - d|.
     - |C_g - d| < (1 - d) / 2, and `_rest_as_power_series` gives the rest. A finite sum is then
       taken as infinite, which adds at most q^terms.
 

@@ -1,8 +1,11 @@
 """Exact tables under Haldane's model without death or plating, where q is not rational.
 
-The table names q as a constant u. Then H = (1 - u) F, where F is the sum of u^g x^(2^g), and the
-coefficient of m^k in q_r is (1 - u)^k [x^r] F^k / k!. The last factor is a polynomial in u with
-nonnegative integer coefficients, which the kernel packs in one integer (Kronecker substitution).
+Here q = 2^(-1 / fitness) is the ratio of the law of ages, and not one of the polynomials q_r. The
+table names it as a constant u, and relies on no equation that u satisfies.
+
+Then H = (1 - u) F, where F is the sum of u^g x^(2^g), and the coefficient of m^k in q_r is
+(1 - u)^k [x^r] F^k / k!. Here [x^r] F^k is a polynomial in u with nonnegative integer coefficients,
+which the kernel packs in one integer (Kronecker substitution).
 """
 
 from collections.abc import Iterator

@@ -5,6 +5,11 @@ starts a clone, which is a linear birth and death process. So the count on a pla
 Poisson, and this package gives the law h_k of one clone's colonies. With every parameter at its
 default, h_k = 1 / (k (k + 1)).
 
+`fitness` is the mutants' growth rate over the non-mutants'. `death` is the probability that a
+mutant cell dies rather than divides, and `plating` the probability that a cell is plated.
+`inoculum` is the culture's first cells over its final cells. A clone leaves no colony until its
+expected size has doubled l times, where l is Poisson with the mean `lag`.
+
 The parameters enter through these symbols, which every module here uses:
 
     rho     1 / fitness.
@@ -14,14 +19,16 @@ The parameters enter through these symbols, which every module here uses:
     a       inoculum^fitness. No clone is older than the culture, so u > a.
     W(u)    The probability that the lag has passed: Pr(2^-l > u), for a Poisson l with mean `lag`.
 
-A clone of a given age leaves a geometric number of colonies. With z = 1 - x and y = c z,
+If a clone of a given age leaves any colonies, their number is geometric. With z = 1 - x and
+y = c z, its generating function is 1 - scale y / (u + y (1-u)). Averaging over the age gives
 
     psi(z) = alpha - H(x) = scale * integral over a < u < 1 of W(u) rho u^(rho-1) y / (u + y (1-u)).
 
 "The basic case" in docs/derivations/lea-coulson.md derives this from the birth and death process.
 
 The basic case has no inoculum and no lag, so that a = 0 and W = 1, and psi is a hypergeometric
-function. It has shorter formulas and faster kernels than the general, or aged, case.
+function. It has shorter formulas and faster kernels than the general case. That is called
+"aged" in names, as it weights each clone by its age, and "stepped", as W is a step function.
 `LeaCoulsonClones`, in clones.py, chooses between the two columns:
 
     Quantity                          Basic case        With an inoculum or a lag

@@ -6,6 +6,10 @@ there leaves 2^j mutants. The number of mutants R has the generating function
 
     G = F_g^N,    F_0 = 1,    F_(j+1) = F_j ((1 - mu) F_j + mu x^(2^j)).
 
+Here F_j generates the mutants that a non-mutant cell leaves after j generations. At its first
+division one daughter is never mutant, which gives the factor F_j. The other is non-mutant too, or
+starts a clone of 2^j mutants.
+
     law         the law of the count, and the route to one large count. Start here
     tree        the numbers of cells and divisions at each level
     chain       probabilities as balls, from the Markov chain of the number of mutants

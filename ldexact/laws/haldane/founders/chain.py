@@ -137,6 +137,7 @@ def follow(tree: Tree, mu: arb, ranges: ChainRanges, side: Side, order: int) -> 
     are already certain to end on the wanted side. Their later mutations only add to K.
     """
     levels, nothing = len(ranges.mutations), [arb(0)] * (3 if order else 1)
+    # The levels from `levels` up have (cells >> levels) - founders divisions in all.
     # One mutation at a higher level would take the count past all the wanted ones.
     log_none = (-mu).log1p() * ((tree.cells >> levels) - tree.founders)
     states, values = range(1), [[log_none.exp(), *nothing[1:]]]

@@ -68,7 +68,9 @@ def windows(
 
     Each end of a window is where Chernoff's bound falls below exp(-exponent). The bound covers the
     paths that can still end at or below `last`. Before level j they have at most last / 2^(j+1)
-    mutants, which sets the fewest trials at that level. No path has more than all the divisions.
+    mutants, which sets the fewest trials at that level. There are also at least as many trials as
+    founders, since each division leaves a daughter that is not mutant. There are at most as many
+    as cells that divide. The lower end takes the fewest trials, and the upper end the most.
 
     More than last / 2^j mutations take the count past `last` by themselves, so they are omitted at
     no loss. The window keeps one such number, so that the chain counts no earlier state as ending

@@ -1,8 +1,10 @@
 """The h_k of Lea-Coulson with an inoculum or a lag, each to full relative accuracy.
 
 The h_k obey the recurrence of the basic case, with a right-hand side f_k that is a sum of geometric
-sequences, one for each jump of W. In general that recurrence is stable in neither direction. The
-basic case's own g_k solve the homogeneous one, so reduction of order splits it in two:
+sequences, one for each jump of W. In general that recurrence is stable in neither direction. Let
+g_k be the h_k of the basic case with the same rho and c, and with scale = 1. They solve the
+homogeneous recurrence. So with D_k = k (k + 1) (g_(k+1) h_k - g_k h_(k+1)), reduction of order
+splits it in two, of which the first holds for k >= 2 and the second for k >= 1:
 
     (1 - c) D_k + c D_(k-1) = -k g_k f_k,
     h_k / g_k - h_(k+1) / g_(k+1) = D_k / (k (k + 1) g_k g_(k+1)).
@@ -56,7 +58,9 @@ def solve(
     """Return h_0, ..., h_last, with each of the two recurrences run in the direction given.
 
     A downward run starts at N = `last` from 0 <= h_N <= E and |D_N| <= N (N + 1) g_N E, where E is
-    `_upper_bound`. An upward run starts from h_1 = psi'(1).
+    `_upper_bound`. The second holds as the h_k and the g_k both fall, so that each of the two
+    products in D_N lies in [0, g_N E]. An upward run starts from h_1 = psi'(1) and
+    (1 - c) D_1 = rho c h_1 - g_1 f_1.
 
     The recurrences leave out the steps of W below 2^-bits, whose probabilities add to at most eps.
     Each of those covers a part of the range of every step that is kept. So together they multiply
@@ -99,7 +103,11 @@ def solve(
 
 
 def _gap(weight: StepWeight, c: arb) -> arb:
-    """Return v_0. The oldest clones add a geometric sequence of ratio 1 / (1 + v_0) to the h_k."""
+    """Return v_0 = a / (c (1 - a)), the distance from z = 0 to the cut of psi.
+
+    The clones of each age add a geometric sequence to the h_k. That of the oldest, at u = a, has
+    the largest ratio, which is 1 / (1 + v_0).
+    """
     a = weight.lower_end()
     return a / (c * (1 - a))
 

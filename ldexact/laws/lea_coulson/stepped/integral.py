@@ -115,6 +115,7 @@ class WeightExpansions:
         """Sort the pieces into the three parts, and add up the power series of the outer two.
 
         On a piece 1 / (1 - u t) is the sum of (u t)^j over j >= 0, or minus that over j < 0.
+        Each power of u is positive, so its integral may use a height that only encloses W.
         """
         small, large, middle = acb_poly(), acb_poly(), []
         small_radius, large_radius = _SLACK * arb(2) ** (octave + 1), _SLACK * arb(2) ** -octave
@@ -138,7 +139,11 @@ class WeightExpansions:
 
         With s = log(u t), a piece gives height rho t^-rho times the integral of
         exp(rho s) / (1 - exp(s)). The derivative follows from the differential equation
-        y (y - 1) F' + rho F = rho times the jumps of u^rho W(u) / (1 - u t).
+        y (y - 1) F' + rho F = rho J. Here F is this integral as a function of y, and J is the sum
+        over the pieces of height u^rho / (1 - u t) at the upper end less that at the lower end.
+
+        `_split` cuts these pieces at every octave, so W is constant on each. Its height can
+        therefore be taken out of the integral, although the integrand is complex.
         """
         rho, t = self.rho, 1 - 1 / y
         log_t = _any_log(t)
@@ -162,7 +167,9 @@ class WeightExpansions:
     def _antiderivative(self, s: acb) -> tuple[acb, acb]:
         """Return (P, Q) such that Q - log P has the derivative exp(rho s) / (1 - exp(s)).
 
-        The caller takes the logarithm of a ratio of two P, and so never crosses a branch cut.
+        As u crosses a piece, P = s or P = u t - 1 moves along a straight segment, which misses 0
+        because y is off the cut. So its argument changes by less than pi, and the change in log P
+        is the principal logarithm of the ratio of its values at the two ends.
         """
         powers = ((self.rho - self.shift) * s).exp() * self._powers(s.exp()) if self.shift else 0
         if self.weight.rho.is_Integer:
@@ -178,6 +185,8 @@ class WeightExpansions:
     def _bernoulli(self) -> acb_poly:
         """The sum of B_j(f) s^j / (j j!) over j >= 1, with Bernoulli's B_j, for |s| <= 3.6.
 
+        f is rho less the integer `shift`, so f > 0. The B_j(f) / j! are the Taylor coefficients of
+        s exp(f s) / (exp(s) - 1), and |s / (exp(s) - 1)| <= 5 - 3 cot 3 < 27 on |s| = 6. So
         Cauchy's estimate on |s| = 6 gives |B_j(f)| / j! <= 27 exp(6 f) / 6^j. So the terms from J
         on add to at most 70 exp(6 f) 0.6^J / J, which is the radius of the constant term.
         """
@@ -200,9 +209,11 @@ def _expansions(weight: StepWeight, bits: int) -> WeightExpansions:
 def _series(moments: list[arb], radius: arb) -> acb_poly:
     """Return a polynomial that holds a power series and its derivative, within this radius R.
 
-    `moments` holds the coefficients up to mu_J, and the later terms fall by theta or faster. Then
-    the terms from J on have a derivative of at most J mu_J R^(J-1) / (1 - theta)^2. They vanish at
-    0, so a disc of that size in the linear coefficient holds both them and their derivative.
+    `moments` holds the coefficients mu_0, ..., mu_J, and is the start of a series in which
+    0 <= mu_(j+1) R <= theta mu_j for j >= J, where theta = `_SLACK` / 2. That holds because
+    mu_(j+1) / mu_j is at most the largest u on the piece, or the largest 1/u. Then the terms from
+    J on have a derivative of at most J mu_J R^(J-1) / (1 - theta)^2. They vanish at 0, so a disc
+    of that size in the linear coefficient holds both them and their derivative.
     """
     degree = len(moments) - 1
     rest = _TAIL_FACTOR * degree * moments[degree] * radius ** (degree - 1)
