@@ -12,9 +12,9 @@ from functools import lru_cache, reduce
 from typing import Any
 
 import sympy
-from flint import arb, fmpq
+from flint import acb, arb, fmpq
 
-from ldexact.balls.evaluate import Operation, evaluate, has_ball_operation, to_ball
+from ldexact.balls.evaluate import Operation, complex_ball, evaluate, has_ball_operation, to_ball
 from ldexact.common.errors import LimitError, brief
 from ldexact.common.exact_numbers import height_bits, to_fmpq
 from ldexact.symbolic.powers import power_as_written
@@ -105,6 +105,28 @@ def ball_terms(expr: sympy.Expr, index: sympy.Symbol) -> Callable[[int], arb]:
         return to_ball(term_at(expr, index, k))
 
     return term
+
+
+def complex_terms(expr: sympy.Expr, index: sympy.Symbol) -> Callable[[int], acb]:
+    """Return a function from k to a complex ball for the kth term, like `ball_terms`.
+
+    Only arithmetic, powers and exp may have complex operands that depend on the index.
+    """
+
+    def leaf(part: sympy.Expr) -> Term | None:
+        if index not in part.free_symbols:
+            value = complex_ball(part)
+            return lambda k: value
+        if part.is_Add or part.is_Mul or isinstance(part, sympy.Pow | sympy.exp):
+            return None
+        real = ball_terms(part, index)
+        return lambda k: acb(real(k))
+
+    def combine(part: sympy.Expr, operation: Operation, operands: list[Term]) -> Term:
+        return lambda k: operation(*(f(k) for f in operands))
+
+    compiled: Callable[[int], acb] = evaluate(expr, leaf, combine)
+    return compiled
 
 
 def integer_terms(expr: sympy.Expr, index: sympy.Symbol) -> Callable[[int], int | None]:

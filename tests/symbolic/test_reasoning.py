@@ -3,15 +3,11 @@
 import random
 from itertools import pairwise
 
-import sympy
 from sympy import (
     Rational,
     floor,
-    log,
-    oo,
 )
 
-from ldexact import x
 from ldexact.balls.precision import working_precision
 from ldexact.symbolic import reasoning
 from ldexact.symbolic.sequences import ball_terms
@@ -46,16 +42,3 @@ def test_proofs_agree_with_the_terms():
             assert all(map(holds, map(ball_terms(expr, k), range(14)), terms)), expr
         proofs += bool(direction) + bool(side)
     assert proofs > 100
-
-
-def test_a_limit_is_not_taken_through_a_jump():
-    assert reasoning.limit(floor(1 - 1 / (k + 1)), k, oo) is None
-    assert reasoning.limit(2 ** -floor(k / 3), k, oo) == 0
-    assert reasoning.limit((1 - x) * sympy.hyper([2, 1], [2], x), x, sympy.S.One) is None
-
-
-def test_a_limit_that_sympy_misjudges_is_not_used():
-    derivative = -sympy.LambertW(-x / sympy.E).diff(x)  # grows like 1 / sqrt(1 - x); sympy finds 1
-    assert reasoning.limit(derivative, x, sympy.S.One) in (None, oo)
-    assert reasoning.limit(sympy.polylog(Rational(1, 2), x), x, sympy.S.One) == oo
-    assert reasoning.limit(log(x) / (1 - x), x, sympy.S.One) == -1

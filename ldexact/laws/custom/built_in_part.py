@@ -20,7 +20,8 @@ from ldexact.laws.formula_clones import ClonesH
 from ldexact.laws.lea_coulson.aged_sum import AgedSum
 from ldexact.laws.lea_coulson.clones import LeaCoulsonClones
 from ldexact.symbolic.moments import finite_part, finite_where
-from ldexact.symbolic.reasoning import multiplied_out, sign_of
+from ldexact.symbolic.reasoning import multiplied_out
+from ldexact.symbolic.signs import sign_of
 from ldexact.symbolic.symbols import x
 
 

@@ -3,7 +3,7 @@
 import sympy
 
 from ldexact.common.errors import InputError, bad_argument, brief
-from ldexact.symbolic.reasoning import is_zero, sign_of
+from ldexact.symbolic.signs import is_zero, sign_of
 from ldexact.symbolic.sums.sum_coefficient import SumCoefficient
 
 

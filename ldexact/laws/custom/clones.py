@@ -19,7 +19,8 @@ from ldexact.laws.custom.formula_part import FormulaPart
 from ldexact.laws.custom.part import PartOfH
 from ldexact.symbolic.forms.closed_form import safe
 from ldexact.symbolic.moments import finite_part, finite_where
-from ldexact.symbolic.reasoning import is_zero, max_if_known
+from ldexact.symbolic.reasoning import max_if_known
+from ldexact.symbolic.signs import is_zero
 from ldexact.symbolic.sums.sum_coefficient import SumCoefficient, cancels
 from ldexact.symbolic.sums.totals import added_if_known
 from ldexact.symbolic.work_limit import attempt_rewrite

@@ -16,10 +16,10 @@ from ldexact.laws.custom.formula_part import FormulaPart
 from ldexact.laws.custom.part import PartOfH
 from ldexact.laws.custom.sum_part import clone_at, part_of_sum
 from ldexact.laws.haldane.clone_sum import CloneSum
-from ldexact.symbolic.reasoning import is_zero
 from ldexact.symbolic.sequences import summation_index, term_at
 from ldexact.symbolic.series.expansion import value_at_zero
 from ldexact.symbolic.series.structure import linear_combination
+from ldexact.symbolic.signs import is_zero
 from ldexact.symbolic.sums.pieces import smooth_pieces
 from ldexact.symbolic.sums.series_sum import SeriesSum
 from ldexact.symbolic.sums.sum_coefficient import exact_total

@@ -19,13 +19,16 @@ from ldexact.common.errors import InputError, LimitError, bad_argument, brief
 from ldexact.kernels.series.thinning import negligible_size, thin_series
 from ldexact.laws.clone_law import MAX_EXACT_H
 from ldexact.laws.custom.part import PartOfH, with_plating
-from ldexact.symbolic.reasoning import is_zero, limit
+from ldexact.symbolic.asymptotics.limits import limit
 from ldexact.symbolic.sequences import summation_index
 from ldexact.symbolic.series.expansion import ball_series, exact_series, value_at_zero
 from ldexact.symbolic.series.general_term import general_term
 from ldexact.symbolic.series.majorant import majorant
 from ldexact.symbolic.series.structure import degree_bound
+from ldexact.symbolic.signs import is_zero
+from ldexact.symbolic.sums.sum_coefficient import exact_total
 from ldexact.symbolic.sums.totals import total_if_known
+from ldexact.symbolic.sums.weights import Weights
 from ldexact.symbolic.symbols import x
 from ldexact.symbolic.work_limit import attempt
 from ldexact.tuning.user_models import prefers_thinning, thinning_block
@@ -54,6 +57,7 @@ class FormulaPart(PartOfH):
             raise InputError(f"no finite value at x = 1 was found for {name} = {brief(formula)}")
         if at_one.is_infinite or at_one.is_real is False:
             raise bad_argument(name, "finite and real at x = 1", formula)
+        at_one = at_one.replace(lambda e: isinstance(e, sympy.hyper), _summed_if_at_one)
         return cls(formula, min(at_one, sympy.together(at_one), key=sympy.count_ops))
 
     def plated(self, plating: sympy.Expr) -> "FormulaPart":
@@ -125,6 +129,15 @@ class FormulaPart(PartOfH):
         with working_precision(128):
             values = [to_ball(self.formula, {x: to_ball(1 - gap)}) for gap in gaps]
             return any(a > b for a, b in pairwise([*values, to_ball(self.at_one)]))
+
+
+def _summed_if_at_one(series: sympy.hyper) -> sympy.Expr:
+    """Return a convergent pFq(1) on its circle of convergence as a sum, which has proven digits."""
+    if series.argument != 1 or series.radius_of_convergence != 1:
+        return series
+    k = summation_index(sympy.Symbol("k"), series.free_symbols)
+    above, below = (sympy.Mul(*(sympy.rf(p, k) for p in ps)) for ps in (series.ap, series.bq))
+    return exact_total(Weights.of(k, None, above / below / sympy.factorial(k)))
 
 
 def derivative_at_one(formula: sympy.Expr, n: int) -> sympy.Expr | None:

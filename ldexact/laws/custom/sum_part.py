@@ -15,10 +15,12 @@ from ldexact.balls.evaluate import to_ball
 from ldexact.common.errors import InputError, bad_argument, brief
 from ldexact.laws.custom.formula_part import FormulaPart, derivative_at_one
 from ldexact.laws.custom.part import PartOfH, with_plating
-from ldexact.symbolic.reasoning import is_zero, limit, shifted
+from ldexact.symbolic.asymptotics.limits import limit
+from ldexact.symbolic.reasoning import shifted
 from ldexact.symbolic.sequences import term_at
 from ldexact.symbolic.series.expansion import exact_series
 from ldexact.symbolic.series.structure import possible_powers
+from ldexact.symbolic.signs import is_zero
 from ldexact.symbolic.sums.clone_series import CloneSeries
 from ldexact.symbolic.sums.sum_coefficient import SumCoefficient, exact_total
 from ldexact.symbolic.sums.totals import total_if_known
@@ -150,7 +152,7 @@ def clone_at(clone: sympy.Expr, point: int) -> sympy.Expr:
 
 def _limit_at(clone: sympy.Expr, point: int) -> sympy.Expr | None:
     """Return the limit in x if found, branch by branch for a Piecewise in the index."""
-    value = limit(clone, x, sympy.Integer(point))
+    value = limit(clone, x, sympy.Integer(point), side=-1 if point else 1)
     if value is None and isinstance(folded := sympy.piecewise_fold(clone), sympy.Piecewise):
         branches = [(_limit_at(expr, point), condition) for expr, condition in folded.args]
         if all(found is not None and not condition.has(x) for found, condition in branches):

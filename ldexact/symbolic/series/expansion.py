@@ -21,7 +21,6 @@ from flint import arb, arb_series, ctx
 from ldexact.balls.precision import working_precision
 from ldexact.common.errors import InputError, LimitError, brief
 from ldexact.common.exact_numbers import to_sympy
-from ldexact.symbolic.reasoning import is_zero
 from ldexact.symbolic.series.rings import (
     BallRing,
     CoefficientRing,
@@ -30,6 +29,7 @@ from ldexact.symbolic.series.rings import (
     RationalRing,
 )
 from ldexact.symbolic.series.structure import parity
+from ldexact.symbolic.signs import is_zero
 from ldexact.symbolic.symbols import x
 
 MAX_ORDER_OF_ZERO = 512  # coefficients that are searched for one that is not 0

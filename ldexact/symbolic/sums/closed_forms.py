@@ -1,22 +1,26 @@
-"""Candidates for the value of a sum in closed form.
+"""The value of a sum in closed form, by rules that prove it.
 
-A polynomial times r^k is summed by parts, and a rational term by partial fractions. Otherwise sympy
-is asked, which is at times wrong, so `Weights.of` checks each candidate against the terms where it
-can. See "The total of the weights" in docs/derivations/user-models.md.
+A polynomial times r^k is summed by parts, a rational term by partial fractions, and a real power of
+k + a is Hurwitz's zeta function. `hypergeometric` has the rules for terms with a rational ratio.
+Sympy's `Sum.doit` is never asked: it rests on `sympy.limit`, and is at times wrong. See "The total
+of the weights" in docs/derivations/user-models.md.
 """
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 import sympy
 
+from ldexact.symbolic.asymptotics.limits import limit
 from ldexact.symbolic.powers import power_as_written
-from ldexact.symbolic.reasoning import multiplied_out, sign_of
+from ldexact.symbolic.reasoning import multiplied_out, shifted
 from ldexact.symbolic.sequences import term_at
+from ldexact.symbolic.signs import sign_of
+from ldexact.symbolic.sums.hypergeometric import by_antidifference, by_hypergeometric_series
 from ldexact.symbolic.work_limit import attempt, attempt_rewrite
 
-# A result of sympy's that holds one of these is no finite closed form.
-_UNFINISHED = (sympy.Sum, sympy.oo, -sympy.oo, sympy.zoo, sympy.nan, sympy.AccumBounds, sympy.Limit)
+_NOT_FINITE = (sympy.oo, -sympy.oo, sympy.zoo, sympy.nan)
+_MAX_SHIFT = 64  # zeta(s, a) is written with zeta(s) for an a up to this
 
 
 def closed_forms(
@@ -32,20 +36,63 @@ def closed_forms(
         if all(side == 1 or (side is None and assume_finite) for side in sides):
             yield sympy.Add(*(_summed_by_parts(*part, index) for part in geometric))
         return
-    limits = (index, 0, sympy.oo if count is None else count - 1)
+    assumed = assume_finite and bool(term.free_symbols - {index})
+    cancelled = attempt_rewrite(_with_gammas_cancelled, term)
 
-    def by_sympy(summand: sympy.Expr) -> sympy.Expr:
-        return sympy.Sum(_with_gammas_cancelled(summand), limits).doit()
+    def by_summands() -> sympy.Expr | None:
+        if len(parts := multiplied_out(term, index)) == 1:
+            return None
+        forms = (closed_forms(part, index, count, assume_finite=False) for part in parts)
+        totals = [next(found, sympy.nan) for found in forms]
+        return sympy.Add(*totals)
 
-    def by_partial_fractions(summand: sympy.Expr) -> sympy.Expr | None:
-        return _of_rational(summand, index) if count is None else None
+    rules = (
+        lambda: _of_power(term, index, assumed) if count is None else None,
+        lambda: attempt(lambda t: _of_rational(t, index), cancelled) if count is None else None,
+        lambda: _of_difference(term, index, count),
+        lambda: by_antidifference(cancelled, index, count, assumed),
+        lambda: by_hypergeometric_series(cancelled, index, assumed) if count is None else None,
+        by_summands,
+    )
+    for rule in rules:
+        if (found := rule()) is not None and not found.has(*_NOT_FINITE):
+            yield attempt_rewrite(sympy.gammasimp, found)
 
-    for search in (by_sympy, by_partial_fractions):
-        if (found := attempt(search, term)) is not None:
-            if assume_finite:
-                found = found.replace(sympy.Piecewise, _convergent_branch)
-            if not found.has(*_UNFINISHED):
-                yield attempt_rewrite(sympy.gammasimp, found)
+
+def _of_power(term: sympy.Expr, index: sympy.Symbol, assumed: bool) -> sympy.Expr | None:
+    """Return the sum of c (a k + b)^-s over k >= 0, for a, b > 0 and s > 1.
+
+    If convergence is `assumed`, s may be a symbol.
+    """
+    scale, power = term.as_independent(index, as_Add=False)
+    linear, exponent = power.as_base_exp()
+    if exponent.has(index) or not linear.is_polynomial(index) or linear.diff(index).has(index):
+        return None
+    a, b, side = linear.diff(index), term_at(linear, index, 0), sign_of(-exponent - 1)
+    if sign_of(a) == sign_of(b) == 1 and (side == 1 or (side is None and assumed)):
+        return scale * a**exponent * _hurwitz_zeta(-exponent, b / a)
+    return None
+
+
+def _hurwitz_zeta(s: sympy.Expr, a: sympy.Expr) -> sympy.Expr:
+    """Return zeta(s, a), in terms of Riemann's zeta(s) if 2 a is a small positive integer."""
+    if not ((2 * a).is_Integer and 0 < a <= _MAX_SHIFT):
+        return sympy.zeta(s, a)
+    steps = int(sympy.ceiling(a)) - 1
+    whole = sympy.zeta(s) * (1 if a.is_Integer else 2**s - 1)
+    return whole - sympy.Add(*((a - j) ** -s for j in range(1, steps + 1)))
+
+
+def _of_difference(term: sympy.Expr, index: sympy.Symbol, count: int | None) -> sympy.Expr | None:
+    """Return the sum of a term that is written as f(k) - f(k + 1), which telescopes."""
+    scale, difference = term.as_independent(index, as_Add=False)
+    if not difference.is_Add or len(difference.args) != 2:
+        return None
+    for f, following in permutations(difference.args):
+        if shifted(f, index, 1) == -following:
+            last = limit(f, index, sympy.oo) if count is None else f.xreplace({index: count})
+            return None if last is None else scale * (term_at(f, index, 0) - last)
+    return None
 
 
 def _geometric_parts(
@@ -90,11 +137,6 @@ def _degree(monomial: sympy.Expr, index: sympy.Symbol) -> int:
     return int(sympy.degree(monomial.as_independent(index, as_Add=False)[1] or 1, index))
 
 
-def _convergent_branch(*branches: sympy.Tuple) -> sympy.Expr:
-    """Return the value from sympy's Piecewise((value, where it converges), (Sum, True))."""
-    return branches[0][0] if branches[-1][0].has(sympy.Sum) else sympy.Piecewise(*branches)
-
-
 def _with_gammas_cancelled(term: sympy.Expr) -> sympy.Expr:
     """Return the term with its gamma functions cancelled, if that makes it shorter."""
     gamma = sympy.gamma
@@ -105,12 +147,11 @@ def _with_gammas_cancelled(term: sympy.Expr) -> sympy.Expr:
 
 
 def _of_rational(term: sympy.Expr, index: sympy.Symbol) -> sympy.Expr | None:
-    """Return the sum over k >= 0 of a rational term O(k^-2) whose denominator has linear factors.
+    """Return the sum over k >= 0 of a rational term O(k^-2), by its partial fractions.
 
     A partial fraction (k + a)^-j contributes Hurwitz's zeta(j, a) for j >= 2. One with j = 1
     contributes -digamma(a): the residues add to 0, so the divergent parts cancel.
     """
-    term = _with_gammas_cancelled(term)
     if not term.is_rational_function(index):
         return None
     numerator, denominator = term.as_numer_denom()
@@ -119,10 +160,32 @@ def _of_rational(term: sympy.Expr, index: sympy.Symbol) -> sympy.Expr | None:
     total = sympy.S.Zero
     for fraction in sympy.Add.make_args(sympy.apart(term, index)):
         scale, pole = fraction.as_independent(index, as_Add=False)
-        linear, exponent = pole.as_base_exp()
-        if (leading := linear.diff(index)).has(index):
+        factor, exponent = pole.as_base_exp()
+        if not factor.is_polynomial(index):
             return None
-        a = linear.subs(index, 0) / leading
-        part = -sympy.digamma(a) if exponent == -1 else sympy.zeta(-exponent, a)
+        leading, *lower = sympy.Poly(factor, index).all_coeffs()
+        if len(lower) == 1:
+            a = lower[0] / leading
+            part = -sympy.digamma(a) if exponent == -1 else _hurwitz_zeta(-exponent, a)
+        elif len(lower) == 2 and exponent == -1:
+            part = _of_quadratic(lower[0] / leading, lower[1] / leading)
+        else:
+            return None
         total += scale * leading**exponent * part
     return sympy.expand(total)
+
+
+def _of_quadratic(p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
+    """Return the sum of 1 / (k^2 + p k + q) over k >= 0 for a small natural p, or else nan.
+
+    The denominator is (k + a)^2 + b^2, for a = p / 2. Over all integers k, the sum is
+    pi coth(pi b) / b for an even p, and pi tanh(pi b) / b for an odd one. The terms with k <= -p
+    mirror those with k >= 0.
+    """
+    square = q - p**2 / 4
+    if not (p.is_Integer and 0 <= p <= _MAX_SHIFT and square.is_positive):
+        return sympy.nan
+    b = sympy.sqrt(square)
+    both_sides = sympy.pi * (sympy.tanh if p % 2 else sympy.coth)(sympy.pi * b) / b
+    between = sympy.Add(*(1 / (j**2 - p * j + q) for j in range(1, p))) if p else -1 / q
+    return (both_sides - between) / 2

@@ -20,8 +20,9 @@ from operator import mul
 import sympy
 
 from ldexact.common.errors import InputError
-from ldexact.symbolic.reasoning import has_no_negative_term, is_zero, multiplied_out, sign_of
+from ldexact.symbolic.reasoning import has_no_negative_term, multiplied_out
 from ldexact.symbolic.series.expansion import exact_series, order_of_zero, value_at_zero
+from ldexact.symbolic.signs import is_zero, sign_of
 from ldexact.symbolic.symbols import x
 from ldexact.symbolic.work_limit import attempt_rewrite
 
@@ -100,6 +101,8 @@ def growths(term: sympy.Expr, index: sympy.Symbol) -> tuple[Growth, ...] | None:
 
     Three ways of writing the term are tried in turn.
     """
+    if has_nonlinear_exponent(term, index):
+        return None
     for rewriting in (_as_written, _with_gammas_merged, _grouped_by_rate):
         try:
             found = [_growth(part, index) for part in rewriting(term, index)]
@@ -108,6 +111,16 @@ def growths(term: sympy.Expr, index: sympy.Symbol) -> tuple[Growth, ...] | None:
         # A rate such as log(4) - 2 log(2) must be seen to be 0.
         return tuple(replace(g, rate=_ZERO) if is_zero(g.rate) else g for g in found)
     return None
+
+
+def has_nonlinear_exponent(term: sympy.Expr, index: sympy.Symbol) -> bool:
+    """Return whether a power has a polynomial exponent of degree 2 or more, as in exp(-(k - 9)^2).
+
+    Such a term is not hypergeometric and has no growth. Sympy is not asked about it, since it would
+    multiply the exponent out and work with polynomials of a high degree in e.
+    """
+    exponents = (power.exp for power in term.atoms(sympy.Pow, sympy.exp))
+    return any(e.is_polynomial(index) and e.diff(index).has(index) for e in exponents)
 
 
 def _as_written(term: sympy.Expr, k: sympy.Symbol) -> list[sympy.Expr]:

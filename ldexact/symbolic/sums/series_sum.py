@@ -4,27 +4,28 @@ Sympy's `Sum` fails on generating functions in two ways. Its derivative of x^b i
 is undefined at x = 0. And its `evalf` computes terms exactly, so that one such as x^(2^k) fills the
 memory. `SeriesSum` mends both.
 
-Its `evalf` is proven if the terms are real and `Weights` finds a bound on their tail. Otherwise it
-is an estimate, as sympy's own is; docs/exact-forms.md tells users so. No probability, table or fit
-uses that estimate.
+Its `evalf` is proven: terms are added as balls, and `Weights` bounds the rest. Where no bound is
+found, the sum stays unevaluated. See "The value of a sum" in docs/derivations/user-models.md.
 """
 
+from functools import lru_cache
 from typing import Any
 
 import sympy
-from flint import arb
+from flint import acb
 from mpmath.libmp import prec_to_dps
 
-from ldexact.balls.evaluate import proven_float
+from ldexact.balls.conversions import disc
+from ldexact.balls.evaluate import complex_ball, proven_float
 from ldexact.common.errors import LimitError
 from ldexact.common.exact_numbers import expression
 from ldexact.symbolic.forms.lambdifying import LambdifiedByEvalf
-from ldexact.symbolic.sequences import term_at
+from ldexact.symbolic.reasoning import multiplied_out
+from ldexact.symbolic.sequences import complex_terms, term_at
 from ldexact.symbolic.sums.pieces import smooth_pieces
-from ldexact.symbolic.sums.weights import Weights
-from ldexact.symbolic.work_limit import attempt, attempt_rewrite
+from ldexact.symbolic.sums.weights import MAX_ADDED, Weights
+from ldexact.symbolic.work_limit import attempt_rewrite
 
-_MAX_ESTIMATED_TERMS = 4096
 _MAX_PROVEN_TERMS = 100_000
 
 
@@ -39,60 +40,137 @@ class SeriesSum(LambdifiedByEvalf, sympy.Sum):  # type: ignore[misc]
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
         return self.func(_derivative(self.function, symbol), *self.limits)
 
+    def doit(self, **hints: Any) -> sympy.Expr:
+        """Return the sum in closed form where one is proven, and otherwise as it is.
+
+        A formula with symbols holds for those of their values at which the sum converges.
+        """
+        if len(self.limits) > 1 and (written := self._with_a_finite_sum_written_out()) is not None:
+            return written.doit(**hints)
+        if (parts := self._parts()) is None:
+            return self
+        totals = [Weights.of(part.index, part.count, part.term).total for part in parts]
+        return self if None in totals else sympy.Add(*totals)
+
+    def _eval_simplify(self, **options: Any) -> sympy.Expr:
+        return self  # sympy would return a plain `Sum`
+
     def _eval_evalf(self, prec: int) -> sympy.Expr | None:
-        (index, first, last), *outer = self.limits
         if self.free_symbols:
             return None
-        if outer:  # a sum of sums
-            inner = self.func(self.function, (index, first, last))
-            digits = prec_to_dps(prec) + 3
-            return None if last is sympy.oo else self.func(inner.doit(), *outer).evalf(digits)
+        if len(self.limits) > 1:
+            written = self._with_a_finite_sum_written_out()
+            return None if written is None else written.evalf(prec_to_dps(prec) + 3)
+        try:
+            parts = self._parts()
+            if not parts:
+                return None if parts is None else sympy.S.Zero
+            return proven_float(lambda _: sum(map(_total, parts), acb(0)), prec, spare_bits=256)
+        except LimitError:  # a term is too long to write
+            return None
+
+    def _parts(self) -> list[Weights] | None:
+        """Return sums of smooth terms that add up to this one, if it is one sum of known length."""
+        (index, first, last), *outer = self.limits
+        if outer or not first.is_Integer:
+            return None
+        if last is not sympy.oo and not (last.is_Integer and last >= first):
+            return None
         k = sympy.Dummy("k", integer=True, nonnegative=True)
-        term = expression(self.function, "a term").xreplace({index: k + first})
+        term = self.function.replace(lambda e: isinstance(e, sympy.Subs), lambda e: e.doit())
+        term = expression(term, "a term").xreplace({index: k + first})
         count = None if last is sympy.oo else int(last - first + 1)
         found = smooth_pieces(sympy.Tuple(term), k, count)
-        parts = [Weights(k, part.count, part.terms[0]) for part in found if part.terms[0] != 0]
-        if (proven := _proven(parts, prec)) is not None:
-            return proven
-        estimates = [_estimated(part, prec_to_dps(prec) + 3) for part in parts]
-        return None if None in estimates else sympy.Add(*estimates)
+        return [Weights(k, part.count, part.terms[0]) for part in found if part.terms[0] != 0]
 
-
-def _proven(parts: list[Weights], prec: int) -> sympy.Expr | None:
-    """Return the total as a proven Float, or None if a term is complex or a tail has no bound."""
-
-    def total(bits: int) -> arb:
-        for part in parts:  # a term that is not real is refused here, before any search
-            part.balls(1)
-        return sum((part.total_ball(_MAX_PROVEN_TERMS) for part in parts), arb(0))
-
-    try:
-        return proven_float(total, prec, spare_bits=256)
-    except LimitError:  # a term is too long to write
+    def _with_a_finite_sum_written_out(self) -> sympy.Expr | None:
+        """Return a sum of sums as single terms of an index whose range is short, if it has one."""
+        for own in self.limits:
+            index, first, last = own
+            if first.is_Integer and last.is_Integer and 0 <= last - first < MAX_ADDED:
+                inner = self.func(self.function, *(other for other in self.limits if other != own))
+                return sympy.Add(*(inner.subs(index, j) for j in range(first, last + 1)))
         return None
 
 
-def _estimated(part: Weights, digits: int) -> sympy.Expr | None:
-    """Return an estimate of the total of one formula's terms, or None. It is not proven."""
-    last = sympy.oo if part.count is None else sympy.Integer(part.count - 1)
-    plain = sympy.Sum(part.term, (part.index, 0, last))
-    if last is sympy.oo and _has_rational_ratio(part.term, part.index):  # a hypergeometric sum
-        return plain.evalf(digits)
-    total = _added_up(part.term, part.index, last, digits + 10)
-    if total is None and not (closed := attempt_rewrite(sympy.Sum.doit, plain)).has(sympy.Sum):
-        return closed.evalf(digits)
+def _total(part: Weights) -> acb:
+    """Return a ball that contains a sum whose terms may be complex, or raise ProofError."""
+    if not part.term.has(sympy.I):
+        part.balls(1)  # a term that has no real ball is refused here, before any search
+        return acb(part.total_ball(_MAX_PROVEN_TERMS))
+    moduli = _moduli(part)
+    if (found := moduli.negligible_tail(_MAX_PROVEN_TERMS)) is None:
+        total = _by_lerch(part) if part.count is None and moduli.converges else None
+        if total is None:
+            raise moduli.unproven(part.term, _MAX_PROVEN_TERMS)
+        return total
+    stop, bound = found
+    return sum(map(complex_terms(part.term, part.index), range(stop)), disc(bound))
+
+
+def _by_lerch(part: Weights) -> acb | None:
+    """Return a convergent sum of z^k times a linear combination of powers (k + a)^-s, with a > 0.
+
+    Each gives Lerch's transcendent. This serves on the unit circle, where the terms fall slowly.
+    """
+    k, z, rest = part.index, sympy.S.One, sympy.S.One
+    for factor in sympy.Mul.make_args(part.term):
+        base, exponent = factor.as_base_exp()
+        if base.has(k) or not exponent.is_polynomial(k) or exponent.diff(k).has(k):
+            rest *= factor
+        else:
+            z, rest = z * base ** exponent.diff(k), rest * term_at(factor, k, 0)
+    scale, rest = rest.as_independent(k, as_Add=False)
+    if rest.is_rational_function(k):
+        rest = attempt_rewrite(lambda f: sympy.apart(f, k), rest)
+    total = acb(0)
+    for fraction in sympy.Add.make_args(rest):
+        c, power = fraction.as_independent(k, as_Add=False)
+        linear, exponent = power.as_base_exp()
+        derivative, start = linear.diff(k), term_at(linear, k, 0)
+        if (
+            exponent.has(k)
+            or derivative.has(k)
+            or not (derivative.is_positive and start.is_positive)
+        ):
+            return None
+        transcendent = complex_ball(z).lerch_phi(
+            *map(complex_ball, (-exponent, start / derivative))
+        )
+        total += complex_ball(scale * c * derivative**exponent) * transcendent
     return total
 
 
-def _has_rational_ratio(term: sympy.Expr, index: sympy.Symbol) -> bool:
-    """Return whether consecutive terms have a ratio that is a rational function over Q."""
-    ratio = (
-        None if term.atoms(sympy.Function) else attempt(lambda t: sympy.hypersimp(t, index), term)
-    )
-    return ratio not in (None, 0) and all(
-        side.is_polynomial(index) and sympy.Poly(side, index).domain in (sympy.ZZ, sympy.QQ)
-        for side in ratio.as_numer_denom()
-    )
+@lru_cache(maxsize=64)
+def _moduli(part: Weights) -> Weights:
+    """Return real weights whose absolute values are at least those of these complex ones."""
+
+    def bound(term: sympy.Expr) -> sympy.Expr:
+        if not term.has(sympy.I):
+            return term
+        if term.is_Mul:
+            return sympy.Mul(*map(bound, term.args))
+        if term.is_Add and term.has(part.index):
+            return sympy.Add(*(abs(bound(summand)) for summand in term.args))
+        if isinstance(term, sympy.exp):
+            return sympy.exp(sympy.re(term.exp))
+        if term.is_Pow and term.exp.is_real and term.exp != 1:
+            if term.base.has(part.index) and term.exp.is_nonnegative:
+                return abs(bound(term.base)) ** term.exp
+            if term.base.has(part.index) and term.exp.is_negative and sympy.re(term.base) != 0:
+                real = _collected(sympy.re(term.base), part.index)  # |u| >= |Re u|
+                return (real if term.exp.is_integer else abs(real)) ** term.exp
+            return abs(term.base) ** term.exp
+        return abs(term)
+
+    return Weights(part.index, part.count, bound(part.term))
+
+
+def _collected(expr: sympy.Expr, index: sympy.Symbol) -> sympy.Expr:
+    """Return a sum with one term for each function of the index, so that their signs show."""
+    parts = multiplied_out(expr, index)
+    functions = {part.as_independent(index, as_Add=False)[1] for part in parts} - {sympy.S.One}
+    return sympy.collect(sympy.Add(*parts), list(sympy.ordered(functions)), exact=True)
 
 
 def _derivative(term: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
@@ -111,28 +189,3 @@ def _derivative(term: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
         lower = sympy.Max(power.exp - 1, 0) if natural else power.exp - 1
         total += outer.diff(stand_in) * power.exp * power.base**lower * power.base.diff(symbol)
     return total.xreplace({stand_in: power for power, stand_in in hidden.items()})
-
-
-def _added_up(
-    term: sympy.Expr, index: sympy.Symbol, last: sympy.Expr, digits: int
-) -> sympy.Expr | None:
-    """Add terms until a long run of them changes nothing. Return None if none does."""
-
-    def is_huge(part: sympy.Expr) -> bool:  # an exact 2^-(2^k) would fill the memory
-        if not (part.is_Pow and part.base.is_number and part.exp.has(index)):
-            return False
-        fast = abs(term_at(part.exp, index, 20)) > 1000
-        return part.base not in (0, 1, -1) and bool(fast or not part.base.is_Integer)
-
-    term = term.replace(is_huge, lambda power: power.base.evalf(2 * digits) ** power.exp)
-    total, done = sympy.S.Zero, 0
-    while done < _MAX_ESTIMATED_TERMS:
-        stop = done + max(32, done // 2)
-        ks = (k for k in range(done, stop) if k <= last)
-        run = [term_at(term, index, k).evalf(digits) for k in ks]
-        total, done = sympy.Add(total, *run), stop
-        if not total.is_finite:
-            return None
-        if not run or sum(map(abs, run)) * 10 ** (digits - 5) < abs(total):
-            return total
-    return total if total.is_zero else None

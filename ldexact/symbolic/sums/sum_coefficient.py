@@ -14,9 +14,10 @@ from flint import acb, arb, ctx
 
 from ldexact.common.errors import InputError
 from ldexact.common.exact_numbers import expression
+from ldexact.symbolic.asymptotics.limits import limit
 from ldexact.symbolic.forms.proven import Opaque, Proven
-from ldexact.symbolic.reasoning import is_zero, limit
 from ldexact.symbolic.series.expansion import exact_series
+from ldexact.symbolic.signs import is_zero
 from ldexact.symbolic.sums.clone_series import CloneSeries
 from ldexact.symbolic.sums.series_sum import SeriesSum
 from ldexact.symbolic.sums.weights import Weights
@@ -51,7 +52,7 @@ class SumCoefficient(Proven):
         series, j = self._series(), self.args[1]
         size, p = series.size, series.success_probability
         if not j:
-            at_zero = limit(series.clone, x, sympy.S.Zero)
+            at_zero = limit(series.clone, x, sympy.S.Zero, side=1)
             factor = 1 - (sympy.Limit(series.clone, x, 0) if at_zero is None else at_zero)
         elif series.binomial and p == 1:
             factor = sympy.KroneckerDelta(size, j)

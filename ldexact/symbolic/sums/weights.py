@@ -24,6 +24,7 @@ from ldexact.symbolic.reasoning import (
     has_no_negative_term,
     is_nondecreasing,
     max_if_known,
+    multiplied_out,
     nonzero_count,
     proven_from,
     sequence_limit,
@@ -31,7 +32,7 @@ from ldexact.symbolic.reasoning import (
 )
 from ldexact.symbolic.sequences import ball_terms, first_index, term_at
 from ldexact.symbolic.sums.closed_forms import closed_forms
-from ldexact.symbolic.sums.growth import Growth, envelope, growths
+from ldexact.symbolic.sums.growth import Growth, envelope, growths, has_nonlinear_exponent
 from ldexact.symbolic.sums.tails import can_expand_from, expanded_tail, tail_bound
 from ldexact.symbolic.work_limit import attempt_rewrite
 from ldexact.tuning.user_models import prefers_expansion, prefers_ratio_test, tail_expansion
@@ -39,6 +40,9 @@ from ldexact.tuning.user_models import prefers_expansion, prefers_ratio_test, ta
 MAX_TERMS = 5_000_000  # that are added as balls
 MAX_ADDED = 2000  # terms of a finite sum that are added exactly, one by one
 MAX_TERMS_IN_A_CHECK = 20_000  # that are added as balls only to check a closed form
+
+# Where the ratio test is tried from. Weights may rise to a late peak before they fall.
+_RATIO_STARTS = (0, 16, 256, 4096, 65_536)
 
 
 class TermLimitError(LimitError, ProofError):
@@ -102,7 +106,9 @@ class Weights:
     @property
     def converges(self) -> bool:
         """Whether the sum is shown to converge absolutely."""
-        return self.count is not None or bool(self._dominating) or self._ratio_bound is not None
+        if self.count is not None or self._dominating or self._ratio_bound is not None:
+            return True
+        return bool(self._summands) and all(part.converges for part in self._summands)
 
     @property
     def diverges_to(self) -> sympy.Expr | None:
@@ -136,6 +142,12 @@ class Weights:
         return self._growths or _convergent_growths(envelope(self.term, self.index), self.index)
 
     @cached_property
+    def _summands(self) -> list["Weights"]:
+        """Weights that add up to these, if the term is a sum. So their T(K) add up to a bound."""
+        parts = multiplied_out(self.term, self.index)
+        return [Weights(self.index, self.count, part) for part in parts if len(parts) > 1]
+
+    @cached_property
     def _one_sign_from(self) -> int | None:
         """An index from which on no two weights have opposite signs."""
         start = None
@@ -150,14 +162,19 @@ class Weights:
         The limit of the ratio only suggests c, halfway to 1. The inequality is then proven.
         """
         wanted = self.count is None or prefers_ratio_test(self.count)
-        if not wanted or self._one_sign_from is None:
+        mixed = self._summands and has_nonlinear_exponent(self.term, self.index)
+        if not wanted or mixed or self._one_sign_from is None:
             return None
-        ratio = attempt_rewrite(_simplified_ratio, shifted(self.term, self.index, 1) / self.term)
+        ratio = shifted(self.term, self.index, 1) / self.term
+        if has_nonlinear_exponent(ratio, self.index):
+            ratio = _with_powers_merged(ratio)
+        if not has_nonlinear_exponent(ratio, self.index):
+            ratio = attempt_rewrite(lambda r: _with_powers_merged(sympy.combsimp(r)), ratio)
         last = sequence_limit(ratio, self.index)
-        if last is None or not (1 - last).is_positive:
+        if last is None or not (last.is_nonnegative and (1 - last).is_positive):
             return None
         bound = (1 + last) / 2
-        below = proven_from(has_no_negative_term, bound - ratio, self.index)
+        below = proven_from(has_no_negative_term, bound - ratio, self.index, _RATIO_STARTS)
         start = max_if_known(below, self._one_sign_from)
         return None if start is None else (start, bound)
 
@@ -201,7 +218,7 @@ class Weights:
 
     def unproven(self, summand: sympy.Expr, most: int, reason: str | None = None) -> ProofError:
         """Return the error for a sum with these weights that cannot stop within `most` terms."""
-        if reason is None and self.count is None and self._tail_bound() is None:
+        if reason is None and self.count is None and self.tail_bound_from() is None:
             reason = "no bound was found on the sum of its far weights"
         kind = TermLimitError if reason is None else ProofError
         reason = reason or f"the limit of {most:,} terms is not shown to leave a small enough rest"
@@ -239,13 +256,13 @@ class Weights:
 
         K is below the count.
         """
-        if (tail := self._tail_bound()) is None:
+        if (tail := self.tail_bound_from()) is None:
             return None
         start, bound = tail
         stop = first_index(lambda k: suffices(bound(k)), max(start, least), most)
         return None if stop is None or stop >= (self.count or most + 1) else (stop, bound(stop))
 
-    def _tail_bound(self) -> tuple[int, Callable[[int], arb]] | None:
+    def tail_bound_from(self) -> tuple[int, Callable[[int], arb]] | None:
         """Return an index, and a function that bounds T(K) for any K from there on, or is NaN."""
         if self.remainder is not None and self._one_sign_from is not None:
             remainder = ball_terms(self.remainder, self.index)
@@ -256,12 +273,16 @@ class Weights:
             start, ratio = self._ratio_bound
             weight = ball_terms(self.term, self.index)
             return start, lambda k: abs(weight(k)) / (1 - to_ball(ratio))
+        tails = [tail for part in self._summands if (tail := part.tail_bound_from()) is not None]
+        if tails and len(tails) == len(self._summands):
+            return max(start for start, _ in tails), lambda k: sum(bound(k) for _, bound in tails)
         return None
 
     def _is_unrefuted_total(self, formula: sympy.Expr) -> bool:
         """Return whether a closed form has a finite ball that overlaps any that the terms give.
 
-        This catches sympy's mistakes, and is no proof. A formula with symbols cannot be checked.
+        The formula is already proven, and this only guards against a fault in sympy's algebra. One
+        with symbols has no ball.
         """
         if formula.free_symbols:
             return True
@@ -293,7 +314,9 @@ def _has_one_sign(weight: sympy.Expr, index: sympy.Symbol) -> bool:
     return has_no_negative_term(weight, index) or has_no_negative_term(-weight, index)
 
 
-def _simplified_ratio(ratio: sympy.Expr) -> sympy.Expr:
-    """Return a ratio of neighbouring terms with its factorials and its powers cancelled."""
-    merged = sympy.powsimp(sympy.combsimp(ratio))
-    return merged.replace(sympy.Pow, lambda base, exponent: base ** sympy.expand(exponent))
+def _with_powers_merged(ratio: sympy.Expr) -> sympy.Expr:
+    """Return a ratio of neighbouring terms with the powers of each base cancelled."""
+    return sympy.powsimp(ratio).replace(
+        lambda part: isinstance(part, sympy.Pow | sympy.exp),
+        lambda power: power.base ** sympy.expand(power.exp),
+    )

@@ -18,7 +18,7 @@ from flint import arb
 from ldexact.balls.conversions import log2_size, up_to
 from ldexact.balls.evaluate import accurate_ball
 from ldexact.balls.precision import working_precision
-from ldexact.symbolic.reasoning import is_zero
+from ldexact.symbolic.signs import is_zero
 
 
 class WeightPiece(NamedTuple):
