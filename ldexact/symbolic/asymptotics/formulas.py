@@ -6,6 +6,9 @@ point: Stirling's series, and the connection formulas of 2F1 and of the polyloga
 listed under "Limits" in docs/derivations/user-models.md. Arguments are taken to be real.
 """
 
+# Sympy has no types, so mypy takes a series times a sympy number to be of any type.
+# mypy: warn-return-any=false
+
 from collections.abc import Callable
 from functools import cache, reduce
 from operator import add, mul

@@ -11,6 +11,7 @@ from operator import add, mul
 
 import sympy
 
+from ldexact.symbolic.asymptotics.limits import limit
 from ldexact.symbolic.series.laurent import LaurentSeries
 
 MAX_LAURENT_TERMS = 512
@@ -27,7 +28,7 @@ class _TooFewTerms(Exception):
 def value_at(form: sympy.Expr, symbol: sympy.Symbol, point: sympy.Expr) -> sympy.Expr:
     """Return the limit of a formula as the symbol tends to the point; zoo at a pole.
 
-    Where no Laurent series is found, the answer is that of sympy's `limit`, or else nan.
+    Where no Laurent series is found, it is the limit from above if one is proven, or else nan.
     """
     length = 4  # enough for a pole of order 3 in each part
     while length <= MAX_LAURENT_TERMS and point.is_finite is not False:
@@ -43,10 +44,8 @@ def value_at(form: sympy.Expr, symbol: sympy.Symbol, point: sympy.Expr) -> sympy
                 return sympy.zoo if has_pole else sympy.expand_mul(series[0])
             missing = 1 - series.end  # each division by t has cost one term
         length = max(length + 1, min(length + missing, MAX_LAURENT_TERMS))
-    try:
-        return sympy.limit(form, symbol, point)
-    except NotImplementedError:
-        return sympy.nan
+    found = None if point is -sympy.oo else limit(form, symbol, point, side=1)
+    return sympy.nan if found is None else found
 
 
 def without_trivial_series(form: sympy.Expr) -> sympy.Expr:

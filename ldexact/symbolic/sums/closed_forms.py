@@ -6,7 +6,7 @@ Sympy's `Sum.doit` is never asked: it rests on `sympy.limit`, and is at times wr
 of the weights" in docs/derivations/user-models.md.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise, permutations
 
 import sympy
@@ -46,7 +46,7 @@ def closed_forms(
         totals = [next(found, sympy.nan) for found in forms]
         return sympy.Add(*totals)
 
-    rules = (
+    rules: tuple[Callable[[], sympy.Expr | None], ...] = (
         lambda: _of_power(term, index, assumed) if count is None else None,
         lambda: attempt(lambda t: _of_rational(t, index), cancelled) if count is None else None,
         lambda: _of_difference(term, index, count),
