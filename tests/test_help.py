@@ -58,3 +58,12 @@ def test_the_parameters_are_named(value):
     words |= set(re.findall(r"^(\w+): ", value.__doc__, re.MULTILINE))  # a model's list is last
     parameters = inspect.signature(value).parameters
     assert parameters.keys() - words - {"self"} == set()
+
+
+@each_name
+def test_the_sections_of_numpydoc_are_there(value):
+    sections = set(re.findall(r"^ *(\w+)\n *-{3,}$", value.__doc__, re.MULTILINE))
+    assert "Examples" in sections
+    if inspect.isfunction(value) and inspect.signature(value).parameters.keys() - {"self"}:
+        assert "Parameters" in sections
+        assert "Returns" in sections or inspect.signature(value).return_annotation is None

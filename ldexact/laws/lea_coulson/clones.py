@@ -22,7 +22,7 @@ from ldexact.laws.lea_coulson.aged_sum import AgedSum
 from ldexact.laws.lea_coulson.basic_forms import BasicForms
 from ldexact.laws.lea_coulson.stable_limit import stable_parameters
 from ldexact.laws.lea_coulson.table_form import AgedTableForm, basic_table_form
-from ldexact.laws.lea_coulson.tail_expansion import TailExpansion, geometric_tail_error
+from ldexact.laws.lea_coulson.tail_expansion import AsymptoticTail, geometric_tail_error
 from ldexact.laws.table_form import TableForm
 from ldexact.symbolic.forms.closed_form import safe
 
@@ -144,7 +144,7 @@ class LeaCoulsonClones(FormulaClones):
     def tail_expansion(self, request: TailRequest) -> sympy.Expr:
         if self.inoculum != 0:
             raise geometric_tail_error(has_cv=request.dispersion != 0)
-        return TailExpansion(self.plating, self.death, self.fitness, self.lag, request).expression()
+        return AsymptoticTail(self.plating, self.death, self.fitness, self.lag, request).expression()
 
     def infinite_variance_limit(self) -> StableParameters:
         return stable_parameters(self.plating, self.death, self.fitness, self.lag)

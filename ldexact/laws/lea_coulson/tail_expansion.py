@@ -59,7 +59,7 @@ def geometric_tail_error(has_cv: bool) -> InputError:
     )
 
 
-class TailExpansion:
+class AsymptoticTail:
     """The expansion for these parameters, any of which may hold symbols."""
 
     def __init__(
