@@ -1,7 +1,6 @@
 """Turn balls that `certify` has accepted into the numbers that users get.
 
-A result is an mpf that remembers how many digits were asked for, and shows only proven ones. Where
-none of them follows the decimal point, mpmath's `str` adds ".0", which is not a digit of the value.
+A result is an mpf that remembers how many digits were asked for, and shows only proven ones.
 """
 
 from collections.abc import Iterable
@@ -33,6 +32,11 @@ class Result(mpf):  # type: ignore[misc]
 
     def __str__(self) -> str:
         text: str = libmp.to_str(self._mpf_, self.digits)
+        # Where all the digits stand before the point, mpmath adds ".0", which may be false.
+        mantissa, e, exponent = text.partition("e")
+        before, _, after = mantissa.partition(".")
+        if after == "0" and len(before.lstrip("-0")) >= self.digits:
+            return before + e + exponent
         return text
 
     def __repr__(self) -> str:

@@ -90,3 +90,21 @@ def test_every_kind_of_result_remembers_its_digits():
     assert {str(value) for value in (fit.m, post.mean, fold)} == {"0." + "3" * 25}
     assert str(like.classical(4)["p0"]) == "0.4055"
     assert str(like(1, 4)) == "0.04979"
+
+
+@pytest.mark.parametrize(
+    ("m", "digits", "shown"),
+    [
+        ("800.4", 3, "-800"),
+        ("800.04", 4, "-800.0"),
+        ("800.4", 1, "-8e+2"),
+        ("800.4", 2, "-8.0e+2"),
+        ("9.96", 2, "-10"),
+        ("2.3", 1, "-2"),
+        ("0.23", 1, "-0.2"),
+        ("123456789012345.4", 15, "-123456789012345"),
+    ],
+)
+def test_no_zero_is_added_past_the_proven_digits(m, digits, shown):
+    """log Pr(R = 0) is -m."""
+    assert str(ld.Poisson().logpmf(0, m, digits=digits)) == shown

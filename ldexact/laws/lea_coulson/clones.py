@@ -144,7 +144,9 @@ class LeaCoulsonClones(FormulaClones):
     def tail_expansion(self, request: TailRequest) -> sympy.Expr:
         if self.inoculum != 0:
             raise geometric_tail_error(has_cv=request.dispersion != 0)
-        return AsymptoticTail(self.plating, self.death, self.fitness, self.lag, request).expression()
+        return AsymptoticTail(
+            self.plating, self.death, self.fitness, self.lag, request
+        ).expression()
 
     def infinite_variance_limit(self) -> StableParameters:
         return stable_parameters(self.plating, self.death, self.fitness, self.lag)
