@@ -49,13 +49,20 @@ def number_text(value: Any) -> str:
     return str(value)
 
 
+def _number_texts(row: list[Any]) -> list[str]:
+    """Return `number_text` of each coefficient in a row of fractions or of decimals."""
+    if isinstance(row[0], str):
+        return row
+    return [f"{top!s}/{bottom!s}" if bottom != 1 else str(top) for top, bottom in row]
+
+
 def as_json(heading: TableHeading, rows: Iterable[TableRow]) -> Iterator[str]:
     """Yield one JSON object, with a line for each row."""
     yield json.dumps(_heading_members(heading, _IN_JSON)).removesuffix("}") + ', "rows": ['
     if not heading.constants:
         for r, row in enumerate(rows):  # numbers need no escapes, and json.dumps would look
             yield f'{"," if r else ""}\n{{"r": {r}, "coefficients": ["'
-            yield '", "'.join(map(number_text, row))  # by itself: a long row is costly to copy
+            yield '", "'.join(_number_texts(row))  # by itself: a long row is costly to copy
             yield '"]}'
         yield "\n]}\n"
         return

@@ -67,35 +67,30 @@ class _BetaRecurrence:
             a(k, r) = (bottom (r - 1) n1 / d1 + top n2 / d2) / (bottom r + top k).
 
         Both fractions are sums of products of h_j with j <= r - k + 1, over k! or (k - 1)!. So
-        every prime in d1 or d2 divides `_primes[max(k, r - k + 1)]`, as `_lowest_terms` needs.
+        every prime in d1 or d2 divides the short number `_primes[max(k, r - k + 1)]`, and the
+        common factors can be found with no gcd of two long numbers. Throughout the inner loop,
+        `common` divides the numerator, and has each prime that the two sides still share.
+
+        This loop is most of the cost of a table, so it calls no function of ours.
         """
         top, bottom, primes, r = self._top, self._bottom, self._primes, len(self._row)
         for j in range(len(primes), r + 1):
             primes.append(lcm(primes[-1], j, top + bottom * j))
-        row = [_ZERO]
-        neighbours = zip([*self._row[1:], _ZERO], self._row, strict=True)
-        for k, ((n1, d1), (n2, d2)) in enumerate(neighbours, 1):
+        row, weight, divisor = [_ZERO], bottom * (r - 1), bottom * r
+        n2, d2 = self._row[0]
+        for k, (n1, d1) in enumerate([*self._row[1:], _ZERO], 1):
+            divisor += top
             shared = gcd(d1, d2)  # quick, as they differ by small factors
-            cofactor1, cofactor2 = divexact(d2, shared), divexact(d1, shared)
-            divisor = bottom * r + top * k
-            numerator = n1 * (cofactor1 * (bottom * (r - 1))) + n2 * (cofactor2 * top)
-            prime_multiple = lcm(primes[max(k, r - k + 1)], divisor)
-            row.append(_lowest_terms(numerator, d1 * (cofactor1 * divisor), prime_multiple))
+            cofactor = divexact(d2, shared)
+            numerator = n1 * (cofactor * weight) + n2 * (divexact(d1, shared) * top)
+            denominator = d1 * (cofactor * divisor)
+            common = gcd(numerator, primes[k if 2 * k > r else r - k + 1] * divisor)
+            while (common := gcd(common, denominator)) != 1:
+                numerator, denominator = divexact(numerator, common), divexact(denominator, common)
+                common = gcd(common, numerator)
+            row.append((numerator, denominator))
+            n2, d2 = n1, d1
         return row
-
-
-def _lowest_terms(numerator: mpz, denominator: mpz, prime_multiple: mpz) -> ReducedFraction:
-    """Reduce a fraction, given a short number that every prime of the denominator divides.
-
-    This avoids the gcd of two long numbers. Throughout the loop, `common` divides the numerator,
-    and contains each prime that numerator and denominator still share. Squaring it removes a high
-    power of a prime in few steps.
-    """
-    common = gcd(numerator, prime_multiple)
-    while (common := gcd(common, denominator)) != 1:
-        numerator, denominator = divexact(numerator, common), divexact(denominator, common)
-        common = gcd(common * common, numerator)
-    return numerator, denominator
 
 
 def _unit_beta_row(n: int) -> list[ReducedFraction]:
