@@ -1,7 +1,7 @@
 """What ``--plot`` draws for each command. No pyplot is used, so no window can open."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -25,11 +25,17 @@ _DPI = 150
 
 
 def write_pmf(
-    path: str, model: Model, m: sympy.Expr, counts: Sequence[int], values: Sequence[mpf], kind: str
+    path: str,
+    model: Model,
+    values_at: Mapping[sympy.Expr, Sequence[mpf]],
+    counts: Sequence[int],
+    kind: str,
 ) -> None:
-    """Draw the probabilities that were printed."""
+    """Draw the probabilities that were printed, as a series for each m."""
     with _figure(path, SIZE) as figure:
-        draw_pmf(figure.add_subplot(), model.rep.label.title, m, counts, values, kind=kind)
+        axes = figure.add_subplot()
+        for m, values in values_at.items():
+            draw_pmf(axes, model.rep.label.title, m, counts, values, kind=kind)
 
 
 def write_report(path: str, report: Report) -> None:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     type=click.Choice(["partitions", "recurrence", "powers"], case_sensitive=False),
     help="The route to an exact table.  [default: the fastest]",
 )
-@output_options(["text", "latex", "markdown", "csv", "json"])
+@output_options(["text", "latex", "markdown", "csv", "json", "gp", "mathematica", "sage"])
 def command(
     model: "Model",
     max_r: str,

@@ -20,6 +20,8 @@ from ldexact.common.display import visible, visible_name
 from ldexact.common.errors import InputError, bad_argument
 
 _EXTENSIONS = {".tex": "latex", ".md": "markdown", ".csv": "csv", ".json": "json"}
+# Only tables have these formats. Any other output goes to such a file as text.
+_TABLE_EXTENSIONS = {".gp": "gp", ".wl": "mathematica", ".sage": "sage"}
 _NOT_WRITTEN = (".docx", ".html", ".ods", ".pdf", ".png", ".svg", ".tsv", ".xls", ".xlsx")
 _DESCRIPTOR = re.compile(r"(?:/dev|/proc/(?P<process>\d+)(?:/task/\d+)?)/fd/(?P<number>\d{1,9})")
 _MOST_LINKS = 40  # in a chain, as in Linux
@@ -31,6 +33,8 @@ def format_for(path: str | os.PathLike[str] | None, formats: Sequence[str]) -> s
     if path is None:
         return "text"
     suffix = Path(path).suffix.lower()
+    if _TABLE_EXTENSIONS.get(suffix) in formats:
+        return _TABLE_EXTENSIONS[suffix]
     form = _EXTENSIONS.get(suffix, "text")
     if form not in formats or suffix in _NOT_WRITTEN:
         raise bad_argument("the output file", f"in one of the formats {', '.join(formats)}", path)
@@ -82,6 +86,11 @@ def csv_text(text: str) -> str:
     """A user's text as a CSV cell that no spreadsheet takes for a formula."""
     shown = visible_name(text)
     return "'" + shown if re.match(r"'*\s*[=+@-]", shown) else shown
+
+
+def markdown_text(text: str) -> str:
+    """Return a user's text with an HTML entity for each character that Markdown could act on."""
+    return re.sub(r"[\\`*_\[\]<>|$&~#!@:]", lambda mark: f"&#{ord(mark[0])};", text)
 
 
 class _VisibleText(io.TextIOWrapper):

@@ -7,6 +7,7 @@ coefficient is final when it leaves its source: a writer only prints it.
 - `formats` picks a writer, and has those for text and Markdown. `latex` has the one for LaTeX. They
   share `heading_text` and `row_text`.
 - `stored` writes JSON and CSV. `cancellation` finds how many digits of each constant they need.
+- `system_files` writes for PARI/GP, Mathematica and Sage, whose languages are in `systems`.
 - `reading` reads those files back, and evaluates nothing in them.
 
 docs/derivations/tables.md follows a table from the call to its output.

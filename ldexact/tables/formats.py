@@ -4,13 +4,12 @@ A writer takes a heading and the rows, and yields the text of the file piece by 
 more than a row need be in memory. To add a format, add its writer to `WRITERS`.
 """
 
-import re
 from collections.abc import Callable, Iterable, Iterator
 
 from ldexact.common.errors import bad_argument
-from ldexact.symbolic.fields.factored import Factored
-from ldexact.tables import latex, stored
-from ldexact.tables.content import Coefficient, TableHeading, TableRow
+from ldexact.files.writing import markdown_text
+from ldexact.tables import latex, stored, system_files
+from ldexact.tables.content import TableHeading, TableRow
 from ldexact.tables.heading_text import alpha_text, caption, constants_to_define, notes
 from ldexact.tables.row_text import TermSyntax, joined, terms
 
@@ -26,22 +25,6 @@ def writer(form: str) -> Writer:
     return WRITERS[form.lower()]
 
 
-def _text_term(coefficient: Coefficient, k: int) -> str:
-    """Write a coefficient times m^k, as in 5*m^3/48."""
-    if isinstance(coefficient, Factored):
-        sign, above, below = _TEXT.parts(coefficient, k)
-        divisor = f"({'*'.join(below)})" if len(below) > 1 else "".join(below)
-        return f"{sign}{'*'.join(above)}{divisor and '/'}{divisor}"
-    if k == 0:
-        return stored.number_text(coefficient)
-    power = "m" if k == 1 else f"m^{k}"
-    if isinstance(coefficient, str):
-        return f"{coefficient}*{power}"
-    top, bottom = coefficient
-    scaled = power if top == 1 else f"{top!s}*{power}"
-    return scaled if bottom == 1 else f"{scaled}/{bottom!s}"
-
-
 def _text(heading: TableHeading, rows: Iterable[TableRow]) -> Iterator[str]:
     """Yield the heading as comment lines, and then a line q_r = ... for each row."""
     formulas = [
@@ -51,13 +34,12 @@ def _text(heading: TableHeading, rows: Iterable[TableRow]) -> Iterator[str]:
     lines = [caption(heading), *(line.replace("**", "^") for line in formulas), *notes(heading)]
     yield "".join(f"# {line}\n" for line in lines)
     for r, row in enumerate(rows):
-        yield f"q_{r} = {joined(terms(row, _text_term))}\n"
+        yield f"q_{r} = {joined(terms(row, _TEXT.one_line))}\n"
 
 
 def _markdown(heading: TableHeading, rows: Iterable[TableRow]) -> Iterator[str]:
     """Yield the heading and a table of two columns, with the mathematics in LaTeX."""
-    # The title may hold a user's text, so whatever Markdown could act on becomes an HTML entity.
-    title = re.sub(r"[\\`*_\[\]<>|$&~#!@:]", lambda mark: f"&#{ord(mark[0])};", heading.title)
+    title = markdown_text(heading.title)
     formulas = "".join(f"${line}$\n\n" for line in latex.preface(heading))
     yield f"{caption(heading, title)}\n\n{formulas}| $r$ | $q_r(m)$ |\n|--:|:--|\n"
     for r, row in enumerate(rows):
@@ -70,4 +52,7 @@ WRITERS: dict[str, Writer] = {
     "markdown": _markdown,
     "csv": stored.as_csv,
     "json": stored.as_json,
+    "gp": system_files.as_gp,
+    "mathematica": system_files.as_mathematica,
+    "sage": system_files.as_sage,
 }

@@ -12,6 +12,7 @@ from ldexact.symbolic.fields.factored import Factored, Monomial, Polynomial, mon
 from ldexact.tables.content import Coefficient, TableRow
 
 _ZEROS = ((0, 1), "0")  # exact, and as a decimal
+_GROUP = 100  # terms
 
 
 def terms(row: TableRow, show: Callable[[Coefficient, int], str]) -> list[str]:
@@ -29,6 +30,23 @@ def joined(parts: Sequence[str]) -> str:
     return "".join([parts[0], *map(signed, parts[1:])]) if parts else "0"
 
 
+def grouped_sum(parts: Sequence[str]) -> str:
+    """Return the sum of some terms, with a long one in parenthesized groups.
+
+    A parser nests each + inside the next, and Python's and GP's fail at some thousands.
+    """
+    while len(parts) > _GROUP:
+        parts = [f"({joined(parts[i : i + _GROUP])})" for i in range(0, len(parts), _GROUP)]
+    return joined(parts)
+
+
+def number_text(value: Any) -> str:
+    """Return a rational coefficient as "3/8" or "3", and a decimal as it is."""
+    if isinstance(value, tuple):
+        return str(value[0]) if value[1] == 1 else f"{value[0]!s}/{value[1]!s}"
+    return str(value)
+
+
 @dataclass(frozen=True)
 class TermSyntax:
     """How a format writes a coefficient that is not rational.
@@ -43,6 +61,8 @@ class TermSyntax:
         A template for a base and its exponent.
     before_sign
         The white space before each + or - in a sum.
+    add
+        A function that writes the sum of some terms, if not simply with their signs.
     """
 
     number: Callable[[Any], str]
@@ -50,6 +70,22 @@ class TermSyntax:
     times: str
     raised: str
     before_sign: str = " "
+    add: Callable[[Sequence[str]], str] | None = None
+
+    def one_line(self, coefficient: Coefficient, k: int) -> str:
+        """Write a coefficient times m^k with the operators of plain text, as in 5*m^3/48."""
+        if isinstance(coefficient, Factored):
+            sign, above, below = self.parts(coefficient, k)
+            divisor = f"({'*'.join(below)})" if len(below) > 1 else "".join(below)
+            return f"{sign}{'*'.join(above)}{divisor and '/'}{divisor}"
+        if k == 0:
+            return number_text(coefficient)
+        power = "m" if k == 1 else f"m^{k}"
+        if isinstance(coefficient, str):
+            return f"{coefficient}*{power}"
+        top, bottom = coefficient
+        scaled = power if top == 1 else f"{top!s}*{power}"
+        return scaled if bottom == 1 else f"{scaled}/{bottom!s}"
 
     def parts(self, value: Factored, k: int) -> tuple[str, list[str], list[str]]:
         """Return the sign of value m^k, and the factors of its numerator and its denominator."""
@@ -74,6 +110,8 @@ class TermSyntax:
         parts = [self._term(c, term) for term, c in polynomial.items()]
         if parts[0][0] == "-" != parts[-1][0]:
             parts.reverse()
+        if self.add:
+            return self.add(parts)
         return f"{self.before_sign}+ ".join(parts).replace("+ -", "- ")
 
     def _term(self, coefficient: Any, term: Monomial) -> str:

@@ -25,6 +25,7 @@ from ldexact.symbolic.fields.factored import Factored, Polynomial, printable
 from ldexact.tables.cancellation import Cancellation
 from ldexact.tables.content import Coefficient, TableHeading, TableRow
 from ldexact.tables.heading_text import alpha_text, notes
+from ldexact.tables.row_text import number_text
 
 FORMAT = "ldexact-table"
 NEWEST_VERSION = 2
@@ -40,13 +41,6 @@ _IN_CSV = (
     " factors, each to its exponent. A factor is the sum, over its lines, of coefficient times"
     " monomial in the constants."
 )
-
-
-def number_text(value: Any) -> str:
-    """Return a rational coefficient as "3/8" or "3", and a decimal as it is."""
-    if isinstance(value, tuple):
-        return str(value[0]) if value[1] == 1 else f"{value[0]!s}/{value[1]!s}"
-    return str(value)
 
 
 def _number_texts(row: list[Any]) -> list[str]:

@@ -172,9 +172,10 @@ class Table:
         ----------
         file : path or text stream
             Where to write. If writing to a path fails, any earlier file there is left as it was.
-        format : {"text", "latex", "markdown", "csv", "json"}, optional
+        format : {"text", "latex", "markdown", "csv", "json", "gp", "mathematica", "sage"}, optional
             By default the format follows a path's extension, and a stream gets text.
-            `ld.read_table` reads the JSON back.
+            `ld.read_table` reads the JSON back. The last three are files that PARI/GP, Mathematica
+            and Sage load, and have the extensions .gp, .wl and .sage.
 
         Returns
         -------

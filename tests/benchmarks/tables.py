@@ -11,10 +11,11 @@ from itertools import chain, islice
 from pathlib import Path
 
 import sympy
-from flint import fmpq_poly
+from flint import fmpq_poly, fmpq_series
 from gmpy2 import mpq, mpz
 
 import ldexact as ld
+from ldexact.balls.precision import working_precision
 from ldexact.common.exact_numbers import to_fmpq, to_mpq
 from ldexact.symbolic.fields.factored import powers_in
 from tests.benchmarks.harness import fresh, numpy_seconds, report, seconds
@@ -55,15 +56,35 @@ def printing_seconds(table):
     return total
 
 
-def against_printing(family, n=1000):
+def against_printing(family, n=1000, target=3):
     with tempfile.TemporaryDirectory() as folder:
-        path = str(Path(folder, "table.json"))
         setup = f"import ldexact as ld; model, table = ld.{family}(), ld.table"
-        ours, megabytes = fresh(setup, f"table(model, {n}).write({path!r})", repeats=1)
-    floor = printing_seconds(ld.table(getattr(ld, family)(), n))
+        paths = [str(Path(folder, f"{i}.json")) for i in range(1 if n >= 1000 else 5)]
+        ours, megabytes = min(fresh(setup, f"table(model, {n}).write({p!r})", 1) for p in paths)
+    floor = min(printing_seconds(ld.table(getattr(ld, family)(), n)) for _ in paths)
     name, detail = f"{family} written to r = {n}", f"{ours:.2f} s against {floor:.2f} s"
-    report(f"{name}: time over gmpy2's printing", ours / floor, at_most=3, detail=detail)
+    report(f"{name}: time over gmpy2's printing", ours / floor, at_most=target, detail=detail)
     report(f"{name}: peak MB", megabytes, at_most=500)
+
+
+def sequence_against_flint(family, n):
+    model = getattr(ld, family)()
+    h = [to_fmpq(value * 3 / 2) for value in model.h(range(n + 1))]
+    repeats = 3 if n <= 2000 else 1
+    with working_precision(53, terms=n + 1):
+        series = fmpq_series(h, prec=n + 1)
+        floor = seconds(lambda: series.exp().coeffs(), repeats)
+    ours = seconds(lambda: model.q(range(n + 1), m="3/2"), repeats)
+    name = f"{family}: q_0(3/2) to q_{n}(3/2), over FLINT's exp"
+    report(name, ours / floor, at_most=1.5, detail=f"{ours:.2f} s against {floor:.2f} s")
+
+
+def h_against_its_table(call):
+    setup = f"import ldexact as ld; model = ld.{call}; model.h(1)"
+    ours, _ = fresh(setup, "model.h(range(1, 1001))")
+    floor, _ = fresh(setup, "model.rep.clones.exact_h(1000)")
+    name = f"{call}: h_1 to h_1000, over one list"
+    report(name, ours / floor, at_most=3, detail=f"{ours:.3f} s against {floor:.3f} s")
 
 
 # Tables whose coefficients are not rational.
@@ -145,11 +166,16 @@ def main():
     times = [with_constants_against_printing(call, n) for call, n in WITH_CONSTANTS.items()]
     for family in RECURRENCES:
         against_printing(family)
+        against_printing(family, RECURRENCES[family][0], target=2.5)
     for (call, n), ours in zip(WITH_CONSTANTS.items(), times, strict=True):
         against_multiplied_out(call, n, ours)
     plated_command()
     for family in RECURRENCES:
         against_gp(family)
+        for n in 2000, 5000:
+            sequence_against_flint(family, n)
+    for call in "LeaCoulson()", "LeaCoulson(plating='1/10')":
+        h_against_its_table(call)
     wait = waiting_seconds("table", "--model", "haldane", "--max", "10")
     report("ldexact table --model haldane --max 10: seconds", wait, at_most=1)
     report("ldexact table --help: seconds", waiting_seconds("table", "--help"), at_most=0.25)

@@ -1,6 +1,7 @@
 """Read any text file, or one sheet of a workbook, as a grid. Every reader starts here."""
 
 import datetime
+from collections.abc import Callable
 from itertools import product
 from typing import TYPE_CHECKING
 
@@ -17,7 +18,9 @@ if TYPE_CHECKING:
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip archive, and the container of an xls
 
 
-def read_grid(source: Source, sheet: str | None = None) -> Grid:
+def read_grid(
+    source: Source, sheet: str | None = None, split: Callable[[str, str], Grid] = text_grid
+) -> Grid:
     """The cells of a file. Its content says what it is, whatever its extension."""
     name, content = read_source(source)
     if isinstance(content, bytes) and content.startswith(_WORKBOOKS):
@@ -28,7 +31,7 @@ def read_grid(source: Source, sheet: str | None = None) -> Grid:
         )
     else:
         text, notes = (content, []) if isinstance(content, str) else decode(content, name)
-        grid = text_grid(text, name)
+        grid = split(text, name)
         grid.notes += notes
     if not grid.rows:
         raise InputError(f"{name} is empty" + " but for comments" * bool(grid.comments))

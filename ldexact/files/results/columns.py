@@ -12,6 +12,7 @@ from ldexact.common.wording import quoted
 from ldexact.files.grids.layout import Layout, fold, lay_out, row_numbers
 from ldexact.files.grids.reading import read_grid
 from ldexact.files.grids.source import Source
+from ldexact.files.results.json_rows import results_grid
 from ldexact.files.results.printed_numbers import Value, read_value
 
 Kind = Literal["probabilities", "loglik", "estimates"]
@@ -88,7 +89,7 @@ def read_results(path: Source, *, cumulative: bool = False) -> Results:
     A column cdf or sf is read if there are no other probabilities. With `cumulative`, the cdf alone
     is read: from its own column, or else from the one that would be p.
     """
-    table = _without_row_name(lay_out(read_grid(path), _role, printed=True))
+    table = _without_row_name(lay_out(read_grid(path, split=results_grid), _role, printed=True))
     roles = _chosen(table, _roles(table, "cdf" if cumulative else "p"), cumulative)
     kind = _kind(table, roles)
     columns = tuple(name for name in _KINDS[kind] if name in roles)

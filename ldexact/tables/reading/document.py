@@ -10,6 +10,7 @@ from typing import Any
 from gmpy2 import mpz
 
 from ldexact.common.errors import InputError, brief
+from ldexact.files.results.json_rows import PROBABILITY_ROWS
 from ldexact.tables.reading import csv_lines
 from ldexact.tables.reading.members import integer_member
 from ldexact.tables.stored import FORMAT, NEWEST_VERSION
@@ -31,6 +32,8 @@ def is_table_file(path: object) -> bool:
             start = stream.read(_START_BYTES).replace(b"\0", b"").decode("ascii", "ignore")
     except OSError:
         return False  # the reader will say why
+    if PROBABILITY_ROWS.search(start) and FORMAT not in start:
+        return False  # it is what `ldexact pmf` writes
     return bool(
         _OBJECT.match(start.lstrip()) or f'"{FORMAT}"' in start or csv_lines.find_header(start)
     )
