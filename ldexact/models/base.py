@@ -14,7 +14,7 @@ import sympy
 
 from ldexact.common.argument_types import Number, Numbers
 from ldexact.common.errors import LimitError, bad_argument
-from ldexact.common.exact_numbers import check_rule, expression, is_many, whole
+from ldexact.common.exact_numbers import check_rule, expression, is_many, parse_rational, whole
 from ldexact.common.locking import with_precision_lock
 from ldexact.laws import coefficients, cumulants, polynomials, stable_limit, tails
 from ldexact.laws.clone_law import CloneLaw, StatedClones
@@ -226,13 +226,13 @@ class Model(NumericMembers):
         return found if is_many(k) else found[0]
 
     @overload
-    def q(self, r: Number, m: None = None, method: str | None = None) -> sympy.Poly: ...
+    def q(self, r: Number, method: str | None = None, m: None = None) -> sympy.Poly: ...
     @overload
-    def q(self, r: Number, m: Number, method: str | None = None) -> sympy.Expr: ...
+    def q(self, r: Number, method: Number | None = None, m: Number | None = None) -> sympy.Expr: ...
     @overload
-    def q(self, r: Numbers, m: Number | None = None, method: str | None = None) -> list[Any]: ...
+    def q(self, r: Numbers, method: Number | None = None, m: Number | None = None) -> list[Any]: ...
     @with_precision_lock
-    def q(self, r: Any, m: Any = None, method: str | None = None) -> Any:
+    def q(self, r: Any, method: Any = None, m: Any = None) -> Any:
         """Return the polynomial q_r in Pr(R = r) = q_r(m) exp(-alpha m), or its value at an m.
 
         It exists only where the number of mutations is Poisson. Otherwise use `probability`.
@@ -241,12 +241,12 @@ class Model(NumericMembers):
         ----------
         r : int or iterable of int
             A number of colonies, or several.
+        method : {"partitions", "recurrence", "powers"}, optional
+            The algorithm for the polynomials. Each gives the same result, and the default is the
+            fastest kernel. A number in this place is taken as `m`, as in ``q(6, "3/2")``.
         m : number or sympy expression, optional
             The mean number of mutations in a culture. Where it and the h_k are rational, the values
             are much quicker than the polynomials, and r may be as large as 10,000.
-        method : {"partitions", "recurrence", "powers"}, optional
-            The algorithm for the polynomials. Each gives the same result, and the default is the
-            fastest kernel. It may also stand in the place of `m`, as in ``q(6, "powers")``.
 
         Returns
         -------
@@ -262,11 +262,8 @@ class Model(NumericMembers):
         [1, 3/4, 17/32, 49/128]
         """
         self.rep.require_polynomials()
-        if method is None and isinstance(m, str) and m.isidentifier():
-            if m not in polynomials.ALGORITHMS:
-                rule = f"one of {', '.join(polynomials.ALGORITHMS)}, and m a number"
-                raise bad_argument("method", rule, m)
-            m, method = None, m
+        if m is None and not (isinstance(method, str) and parse_rational(method, "m") is None):
+            m, method = method, None
         counts = _indices(r, "r")
         if m is None:
             found = polynomials.polynomials(self.rep, counts, method)

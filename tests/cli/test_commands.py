@@ -133,7 +133,7 @@ def test_simulate_prints_the_seed_that_repeats_it(cli):
         ("pmf --m 2 --max 3 --model poisson --death 0.1", "poisson model has no death"),
         ("pmf --m 2 --max 3 --generations 4", "has no generations"),
         ("pmf --m 2 --max 3 -o no/such/folder.csv", "cannot write"),
-        ("pmf --m 2 --max 3 -o p.tex", "formats"),
+        ("pmf --m 2 --max 3 -o p.xlsx", "formats"),
         ("pmf --m 2 --r 1 --r 5", "give --r once"),
         ("fit --counts 1,2 -o results.xlsx", "formats"),
         ("fit", "one of FILE"),

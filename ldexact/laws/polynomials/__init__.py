@@ -23,11 +23,9 @@ docs/derivations/tables.md follows a table from the call to its output.
 from ldexact.laws.polynomials.balls import ball_rows
 from ldexact.laws.polynomials.exact import ExactRows, constants_of, polynomial, polynomials, to_poly
 from ldexact.laws.polynomials.limits import MAX_R, check_r
-from ldexact.laws.polynomials.methods import ALGORITHMS
 from ldexact.laws.polynomials.values import values_at
 
 __all__ = [
-    "ALGORITHMS",
     "MAX_R",
     "ExactRows",
     "ball_rows",

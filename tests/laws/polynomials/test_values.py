@@ -102,7 +102,7 @@ def test_the_second_argument_is_m_or_a_method():
         (lambda: ld.LeaCoulson(cv=0.5).q(2, m=1), "no polynomials"),
         (lambda: ld.LeaCoulson().q(2, m=-1), "m must be at least 0"),
         (lambda: ld.LeaCoulson().q(2, m=[1, 2]), "m must be a finite"),
-        (lambda: ld.LeaCoulson().q(2, m="pi"), "m a number"),
+        (lambda: ld.LeaCoulson().q(2, m="pi"), "m must be a finite"),
         (lambda: ld.LeaCoulson().q([1, -1], m=1), "r must be a whole number"),
         (lambda: ld.LeaCoulson().h([1, 0.5]), "k must be a whole number"),
         (lambda: ld.LeaCoulson().h([1, 10_001]), "at most 10,000"),
