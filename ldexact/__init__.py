@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from ldexact.inference.estimate import Estimate
     from ldexact.inference.likelihood import Likelihood
     from ldexact.inference.planning import sample_size
+    from ldexact.models.angerer import Angerer
+    from ldexact.models.bartlett import Bartlett
     from ldexact.models.base import Model
     from ldexact.models.bellman_harris import BellmanHarris
     from ldexact.models.haldane import Haldane
@@ -32,6 +34,8 @@ if TYPE_CHECKING:
 __version__ = "0.3.0"
 
 __all__ = [
+    "Angerer",
+    "Bartlett",
     "BellmanHarris",
     "Comparison",
     "Custom",
@@ -77,6 +81,8 @@ _HOMES = {
     "inference.estimate": ("Estimate",),
     "inference.likelihood": ("Likelihood",),
     "inference.bayes.posterior": ("Posterior",),
+    "models.angerer": ("Angerer",),
+    "models.bartlett": ("Bartlett",),
     "models.base": ("Model",),
     "models.bellman_harris": ("BellmanHarris",),
     "models.haldane": ("Haldane",),

@@ -7,7 +7,6 @@ curve/, and is the plain method that the curve is tested against.
 import sympy
 from flint import arb
 
-from ldexact.balls.evaluate import accurate_ball
 from ldexact.common.outcomes import Outcome
 from ldexact.inference.cultures import Cultures
 from ldexact.laws import probabilities
@@ -21,13 +20,15 @@ def likelihood_ball(cultures: Cultures, m: sympy.Expr, bits: int) -> arb:
     """Return a ball that contains L(m). Call it at the working precision `bits`."""
     value = arb(1)
     for model, size, outcomes in cultures.strata:
-        factors = _outcome_probabilities(model.rep, list(outcomes), accurate_ball(m * size), bits)
+        factors = _outcome_probabilities(model.rep, list(outcomes), m * size, bits)
         for factor, times in zip(factors, outcomes.values(), strict=True):
             value *= factor**times
     return value
 
 
-def _outcome_probabilities(law: Law, outcomes: list[Outcome], m: arb, bits: int) -> list[arb]:
+def _outcome_probabilities(
+    law: Law, outcomes: list[Outcome], m: sympy.Expr, bits: int
+) -> list[arb]:
     """Return Pr(low <= R <= high) for each outcome.
 
     That is a sum of the pmf for a count or a narrow bin, Pr(R > r) for a censored count, and a
@@ -36,8 +37,8 @@ def _outcome_probabilities(law: Law, outcomes: list[Outcome], m: arb, bits: int)
     summed = {o: range(o.low, o.r + 1) for o in outcomes if _is_summed(o)}
     counts = sorted({r for counts in summed.values() for r in counts})
     ends = sorted({r for o in outcomes if o not in summed and o.low for r in (o.low - 1, o.r)})
-    p = dict(zip(counts, probabilities.probability_balls(law, "pmf", counts, m, bits), strict=True))
-    above = dict(zip(ends, probabilities.probability_balls(law, "sf", ends, m, bits), strict=True))
+    p = dict(zip(counts, probabilities.balls_at_exact_m(law, "pmf", counts, m, bits), strict=True))
+    above = dict(zip(ends, probabilities.balls_at_exact_m(law, "sf", ends, m, bits), strict=True))
 
     def probability(outcome: Outcome) -> arb:
         if outcome in summed:
@@ -45,10 +46,10 @@ def _outcome_probabilities(law: Law, outcomes: list[Outcome], m: arb, bits: int)
         if outcome.censored:
             return above[outcome.r]
         if outcome.low == 0:
-            return probabilities.probability_balls(law, "cdf", [outcome.r], m, bits)[0]
+            return probabilities.balls_at_exact_m(law, "cdf", [outcome.r], m, bits)[0]
         before = outcome.low - 1
         if above[outcome.r] > 0.5:  # two upper tails near 1 would cancel
-            lower, upper = probabilities.probability_balls(law, "cdf", [before, outcome.r], m, bits)
+            lower, upper = probabilities.balls_at_exact_m(law, "cdf", [before, outcome.r], m, bits)
             return upper - lower
         return above[before] - above[outcome.r]
 

@@ -38,7 +38,7 @@ def likelihood_expression(cultures: Cultures) -> sympy.Expr:
     for model, size, outcomes in cultures.strata:
         for outcome, times in sorted(outcomes.items(), key=lambda item: -item[0].r):
             factors.append(factor(model.rep, outcome).xreplace({m: size * m}) ** times)
-        if model.rep.number.is_poisson:
+        if model.rep.is_compound_poisson:
             rate += model.rep.clones.safe_alpha * size * outcomes.total()
     return WideProduct.of(sympy.Mul(*factors, Decay(rate * m)))
 
@@ -46,7 +46,7 @@ def likelihood_expression(cultures: Cultures) -> sympy.Expr:
 def _exact_factor(law: Law, outcome: Outcome) -> sympy.Expr:
     """Return an outcome's probability, over exp(-alpha m) if the number of clones is Poisson."""
     counts = range(outcome.r, -1 if outcome.censored else outcome.low - 1, -1)
-    if law.number.is_poisson:
+    if law.is_compound_poisson:
         terms = [polynomials.polynomial(law, r, None).as_expr() for r in counts]
         everything = Decay(-law.clones.safe_alpha * m)  # the probability 1, over exp(-alpha m)
     else:

@@ -7,5 +7,7 @@ function is G(x) = exp(-alpha m + m H(x)).
 
 - `law`, `compound`: a `Law` gives G and its series, from a `CloneLaw` and a `CloneNumber`.
 - `poisson/`, `lea_coulson/`, `haldane/`, `bellman_harris/`, `custom/`: each family's `CloneLaw`.
+- `generating_function_law`: laws that have a G but no clones, which are those of `bartlett/`,
+  `angerer/` and `users_generating_function`.
 - `probabilities`, `quantiles`, `cumulants`, `information`, `polynomials/`: these work on any law.
 """

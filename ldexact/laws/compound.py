@@ -6,7 +6,7 @@ Let psi(x) = alpha - H(x), let b be the background's mean, and d the dispersion 
     G(x) = (1 + d m psi(x))^(-1/d) exp(b (x - 1))      for d > 0: a compound negative binomial one.
 
 The second is the first averaged over a Gamma law for m, with coefficient of variation sqrt(d).
-Every model but Haldane's finite culture is of this kind.
+Every law of clones but Haldane's finite culture is of this kind.
 """
 
 from collections.abc import Sequence
@@ -25,7 +25,7 @@ from ldexact.laws import polynomials
 from ldexact.laws.clone_number import CloneNumber
 from ldexact.laws.contour_kernel import ContourKernel
 from ldexact.laws.large_counts import LargeCountKernel
-from ldexact.laws.law import Law
+from ldexact.laws.law import LawOfClones
 from ldexact.symbolic import symbols
 from ldexact.symbolic.forms.lambdifying import WideProduct
 from ldexact.tuning import probabilities as tuning
@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 _FLOAT_DEGREE = 40  # past it, m^r or its coefficient may leave the range of floats
 
 
-class CompoundLaw(Law):
+class CompoundLaw(LawOfClones):
     """A law whose clones' sizes are independent of each other and of their number."""
 
     @property

@@ -1,9 +1,15 @@
-"""The interface of a law of the count. Users hold a `Model`, and its `rep` is a `Law`."""
+"""The interface of a law of the count. Users hold a `Model`, and its `rep` is a `Law`.
+
+There are two kinds. A `LawOfClones` is built from the law of a clone's size, on which tables, fits
+and most else rest. A `GeneratingFunctionLaw` has only its generating function. Whatever asks that
+kind for `clones` or `number` gets a refusal that gives the cause, so a computation that assumes
+clones cannot return a number for a law that has none.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import sympy
 from flint import arb
@@ -23,20 +29,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Law(ABC):
-    """The law of R, the total size of K clones plus a Poisson count of mean `background`.
-
-    K counts the clones that leave a colony, and has the mean alpha m. `clones` is the law of one
-    clone's size, and `number` that of K. `label` names the model, and decides whether two laws are
-    equal.
+    """The law of the count R. `label` names the model, and decides whether two laws are equal.
 
     A method that takes `bits` must be called at that working precision. It returns balls that
     contain the true values for every m in its ball m, and they may be of any width.
     """
 
+    has_clones: ClassVar[bool] = False
+
     label: Label
-    clones: CloneLaw = field(compare=False)
-    number: CloneNumber = field(default_factory=CloneNumber)
-    background: sympy.Expr = sympy.S.Zero
 
     @property
     @abstractmethod
@@ -47,20 +48,48 @@ class Law(ABC):
     def probability(self, r: int, method: str | None) -> sympy.Expr:
         """Return Pr(R = r) exactly, in the symbol m. `method` is a user's choice of algorithm."""
 
-    @abstractmethod
+    # What only a `LawOfClones` has. Its fields take the place of these three properties.
+
+    @cached_property
+    def clones(self) -> CloneLaw:
+        """The law of one clone's size."""
+        raise self.without_clones()
+
+    @cached_property
+    def number(self) -> CloneNumber:
+        """The law of K, the number of clones that leave a colony."""
+        raise self.without_clones()
+
+    @cached_property
+    def background(self) -> sympy.Expr:
+        """The mean of the Poisson count that is added to the clones."""
+        raise self.without_clones()
+
     def series(self, n: int, m: arb, bits: int, order: int = 0) -> list[list[arb]]:
         """Return lists over r = 0..n of Pr(R = r), E[K; R = r] and E[K (K - 1); R = r].
 
         Only the first 1 + `order` of these lists are computed. It needs m > 0.
         """
+        raise self.without_clones()
 
-    @abstractmethod
     def log_series(self, n: int, m: arb, bits: int) -> list[arb]:
-        """Return the coefficients of log G up to x^n."""
+        """Return the coefficients of log G up to x^n, from which the float backends start."""
+        raise self.without_clones()
 
-    @abstractmethod
     def sample(self, m: float, cultures: int, rng: "Generator") -> "Counts":
         """Return the random counts of independent cultures. These are floats, and not proven."""
+        raise self.without_clones()
+
+    def without_clones(self) -> InputError:
+        """Return the refusal of work that needs the law of a clone's size."""
+        return InputError(f"{self} has no law of a clone's size")
+
+    def require_clones(self) -> None:
+        """Refuse work that needs the law of a clone's size, where there is none."""
+        if not self.has_clones:
+            raise self.without_clones()
+
+    # What any law can be asked.
 
     def own_cumulant(self, n: int) -> sympy.Expr | None:
         """Return the nth cumulant, if it does not follow from the moments of a clone's size."""
@@ -72,27 +101,38 @@ class Law(ABC):
         return None
 
     @property
+    def is_compound_poisson(self) -> bool:
+        """Whether K is Poisson, so that Pr(R = r) is a polynomial q_r(m) times exp(-alpha m)."""
+        return self.has_clones and self.number.is_poisson
+
+    @property
     def is_plain(self) -> bool:
         """Whether G is just exp(-alpha m + m H): K is Poisson, and there is no background."""
-        return self.number.is_poisson and self.background == 0
+        return self.is_compound_poisson and self.background == 0
 
     @property
     def largest_m(self) -> sympy.Expr | None:
         """The m at which every division mutates, in a finite culture; otherwise None."""
-        d = self.number.dispersion
-        return -1 / (d * self.clones.alpha) if d.is_negative else None
+        return None
 
     @property
     def largest_count(self) -> int | None:
         """The most colonies that there can be, in a finite culture; otherwise None."""
         return None
 
+    def largest_count_at(self, m: sympy.Expr) -> int | None:
+        """Return the largest count that has a probability above 0 at this m, if there is one."""
+        return self.largest_count if m != 0 else 0
+
     def checked_m(self, value: object) -> sympy.Expr:
         """Return a user's m as an exact number, or refuse one outside the law's range."""
         m = nonnegative(value, "m")
         if self.largest_m is not None and m > self.largest_m:
-            raise bad_argument("m", f"at most the {self.largest_m} final cells of {self}", value)
+            raise bad_argument("m", self._largest_m_rule(), value)
         return m
+
+    def _largest_m_rule(self) -> str:
+        return f"at most the {self.largest_m} final cells of {self}"
 
     def require_numbers(self) -> None:
         """Refuse numeric work on a law with a symbol among its parameters."""
@@ -110,3 +150,26 @@ class Law(ABC):
 
     def __str__(self) -> str:
         return str(self.label)
+
+
+@dataclass(frozen=True)
+class LawOfClones(Law):
+    """The law of the total size of K clones, plus a Poisson count of mean `background`.
+
+    K counts the clones that leave a colony, and has the mean alpha m. `clones` is the law of one
+    clone's size, and `number` that of K. A subclass gives `series`, `log_series` and `sample`.
+    """
+
+    has_clones: ClassVar[bool] = True
+
+    clones: CloneLaw = field(compare=False)
+    number: CloneNumber = field(default_factory=CloneNumber)
+    background: sympy.Expr = sympy.S.Zero
+
+    @property
+    def largest_m(self) -> sympy.Expr | None:
+        d = self.number.dispersion
+        return -1 / (d * self.clones.alpha) if d.is_negative else None
+
+    def largest_count_at(self, m: sympy.Expr) -> int | None:
+        return super().largest_count_at(m) if self.background == 0 else None

@@ -8,13 +8,15 @@ which gives a ball that contains the true value:
 - the law's `LargeCountKernel`, for a single large count, or for a run of consecutive ones;
 - for Pr(R > r) under a light tail, the sum of the terms past r, with the rest bounded.
 
-Which count takes which source is a matter of speed, and `tuning.probabilities` decides it.
+Which count takes which source is a matter of speed, and `tuning.probabilities` decides it. A law
+with no clones has only the first source, and `balls_at_exact_m` takes it.
 """
 
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, chain, islice
 
+import sympy
 from flint import arb
 
 from ldexact.balls.conversions import log2_size, log_or_minus_infinity, up_to
@@ -25,6 +27,7 @@ from ldexact.common.exact_numbers import whole
 from ldexact.common.locking import with_precision_lock
 from ldexact.common.progress import progress, track
 from ldexact.kernels.poisson import poisson_pmf, poisson_tails
+from ldexact.laws.generating_function_law import GeneratingFunctionLaw
 from ldexact.laws.law import Law
 from ldexact.tuning import probabilities as tuning
 
@@ -46,8 +49,7 @@ def proven_balls(
         return []
 
     def compute(bits: int) -> list[arb]:
-        m_ball = accurate_ball(exact_m)
-        values = probability_balls(law, kind.removeprefix("log"), wanted, m_ball, bits)
+        values = balls_at_exact_m(law, kind.removeprefix("log"), wanted, exact_m, bits)
         return list(map(log_or_minus_infinity, values)) if kind == "logpmf" else values
 
     # The first precision to try. A series loses about log2(r) bits. At a large m, exp(-alpha m)
@@ -62,6 +64,8 @@ def proven_balls(
 
 def count_limit(law: Law) -> int:
     """Return the largest count whose probability can be asked for."""
+    if isinstance(law, GeneratingFunctionLaw):
+        return law.longest_series or MAX_SERIES
     return MAX_LARGE_COUNT if law.large_count_kernel else MAX_SERIES
 
 
@@ -82,6 +86,22 @@ def checked_range(max_r: object, name: str = "max_r") -> range:
     if last > MAX_SERIES:
         raise LimitError(f"{name} must be at most {MAX_SERIES:,}; got {brief(last)}")
     return range(last + 1)
+
+
+def balls_at_exact_m(
+    law: Law, kind: str, counts: Sequence[int], m: sympy.Expr, bits: int
+) -> list[arb]:
+    """Return the same as `probability_balls`, for a law with or without clones."""
+    if not isinstance(law, GeneratingFunctionLaw):
+        return probability_balls(law, kind, counts, accurate_ball(m), bits)
+    most = law.largest_count_at(m)  # past it, each value is exactly 0 or 1
+    n = max((r for r in counts if most is None or r < most + (kind == "pmf")), default=0)
+    _check_length(n, accurate_ball(m), bits)
+    values = _summed(kind, law.pmf_balls(n, m) if counts else [])
+    if most is not None:
+        del values[most + (kind == "pmf") :]
+    result = [values[r] if r < len(values) else arb(int(kind == "cdf")) for r in counts]
+    return result if kind == "pmf" else [value.min(1) for value in result]
 
 
 def probability_balls(law: Law, kind: str, counts: Sequence[int], m: arb, bits: int) -> list[arb]:
@@ -112,12 +132,16 @@ def moments(law: Law, r: int, m: arb, bits: int, cumulative: bool) -> list[arb]:
 
 def series(law: Law, n: int, m: arb, bits: int, order: int = 0) -> list[list[arb]]:
     """Return `Law.series`, or refuse if it would not fit in memory."""
+    _check_length(n, m, bits)
+    return law.series(n, m, bits, order)
+
+
+def _check_length(n: int, m: arb, bits: int) -> None:
     if n > _longest_series(bits):
         raise LimitError(
             f"r = {n:,} at m = {m.str(6, radius=False)} needs every probability below it, at"
             f" {bits:,} bits; the limits are r = {MAX_SERIES:,} and r times bits = 2^30"
         )
-    return law.series(n, m, bits, order)
 
 
 def _longest_series(bits: int) -> int:
@@ -169,7 +193,11 @@ def _all_counts_up_to(law: Law, kind: str, n: int, m: arb, bits: int) -> list[ar
                 break
             runs, n = [run, *runs], first - 1
             advance(len(run))
-    p = list(chain(series(law, n, m, bits)[0], *runs))
+    return _summed(kind, list(chain(series(law, n, m, bits)[0], *runs)))
+
+
+def _summed(kind: str, p: list[arb]) -> list[arb]:
+    """Return "pmf", "cdf" or "sf" at r = 0, 1, ..., from the probabilities there."""
     if kind == "pmf":
         return p
     return list(accumulate(p)) if kind == "cdf" else [1 - below for below in accumulate(p)]

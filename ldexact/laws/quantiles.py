@@ -16,7 +16,7 @@ from ldexact.balls.precision import MAX_BITS, Imprecise, at_rising_precision, wo
 from ldexact.common.errors import LimitError, brief
 from ldexact.common.exact_numbers import check_rule, expression, height_bits, number
 from ldexact.laws.law import Law
-from ldexact.laws.probabilities import MAX_SERIES, count_limit, probability_balls
+from ldexact.laws.probabilities import MAX_SERIES, balls_at_exact_m, count_limit
 from ldexact.symbolic import symbols
 from ldexact.tuning import probabilities as tuning
 
@@ -41,10 +41,10 @@ class Quantiles:
 
     def of(self, p: sympy.Expr) -> int | None:
         """Return the least r with Pr(R <= r) >= p, or None if p is 1 and R has no largest value."""
-        if p == 0 or (self.m == 0 and self.law.background == 0):
+        if p == 0 or (most := self.law.largest_count_at(self.m)) == 0:
             return 0
         if p == 1:
-            return self.law.largest_count
+            return most
         with working_precision(32):
             lost = -log2_size(accurate_ball(1 - p)) + abs(log2_size(accurate_ball(self.m)))
         bits = _BITS + 64 * max(lost // 64, 0)  # in coarse steps, so that several p share a cdf
@@ -88,19 +88,19 @@ class Quantiles:
                 self.law.large_count_kernel and not tuning.prefers_whole_cdf(r)
             )
             counts = [r] if alone else range(r + 1)
-            values = probability_balls(self.law, "cdf", counts, accurate_ball(self.m), bits)
+            values = balls_at_exact_m(self.law, "cdf", counts, self.m, bits)
             known.update(zip(counts, values, strict=True))
         return known[r]
 
     def _must_vanish(self, difference: arb, p: sympy.Expr) -> bool:
-        """Whether cdf - p is too small to be anything but 0, in a finite culture.
+        """Whether cdf - p is too small to be anything but 0, in Haldane's finite culture.
 
         There the cdf is a polynomial with integer coefficients in the mutation rate a / b, and its
         degree is at most the number of divisions D. So if p = c / e, a difference that is not 0 is
         at least 1 / (e b^D) in size.
         """
         divisions, cells = self.law.largest_count, self.law.largest_m
-        if divisions is None or not (p.is_Rational and self.m.is_Rational):
+        if divisions is None or not (self.law.has_clones and p.is_Rational and self.m.is_Rational):
             return False
         return bool(abs(difference) * p.q * arb((self.m / cells).q) ** divisions < 1)
 

@@ -27,6 +27,8 @@ FAMILIES = {
     "haldane": "Haldane",
     "lea-coulson": "LeaCoulson",
     "bellman-harris": "BellmanHarris",
+    "bartlett": "Bartlett",
+    "angerer": "Angerer",
 }
 
 

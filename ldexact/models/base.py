@@ -85,7 +85,7 @@ class Model(NumericMembers):
     def _symbols(self) -> set[sympy.Symbol]:
         """Return the user's symbols that have no value yet."""
         values = (v for v in self._parameters.values() if isinstance(v, sympy.Basic))
-        return set().union(*(v.free_symbols for v in values)) - {symbols.x}
+        return set().union(*(v.free_symbols for v in values)) - {symbols.x, symbols.m}
 
     def _law(self, label: Label) -> Law:
         """Return the law of the count."""
@@ -222,6 +222,7 @@ class Model(NumericMembers):
         """
         if isinstance(k, sympy.Expr) and k.free_symbols:
             return coefficients.general_h(self.rep, k)
+        self.rep.require_clones()
         found = coefficients.exact_h(self.rep, _indices(k, "k"))
         return found if is_many(k) else found[0]
 
@@ -410,8 +411,11 @@ class Model(NumericMembers):
         return str(self.rep.label)
 
     def _repr_latex_(self) -> str:
-        formulas = [rf"\alpha = {exact_latex(self.alpha)}", f"H(x) = {exact_latex(self.H)}"]
-        lines = [self.rep.label.latex, *formulas, *self.rep.clones.legend()]
+        if self.rep.has_clones:
+            formulas = [rf"\alpha = {exact_latex(self.alpha)}", f"H(x) = {exact_latex(self.H)}"]
+            lines = [self.rep.label.latex, *formulas, *self.rep.clones.legend()]
+        else:
+            lines = [self.rep.label.latex]
         body = r" \\ ".join(f"&{line}" for line in lines)
         return rf"$\displaystyle \begin{{aligned}} {body} \end{{aligned}}$"
 

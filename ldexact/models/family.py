@@ -4,7 +4,7 @@ import inspect
 import re
 from abc import abstractmethod
 from collections.abc import Iterable
-from typing import Any, ClassVar, dataclass_transform
+from typing import TYPE_CHECKING, Any, ClassVar, dataclass_transform
 
 import sympy
 
@@ -22,20 +22,18 @@ from ldexact.models.parameters import BACKGROUND, CV, Parameter
 class _Declaring(Model):
     """Tells type checkers that the attributes of a subclass are its keywords.
 
-    They read only strict subclasses in that way, so `Family` cannot carry the mark itself.
+    They read only strict subclasses in that way, so `DeclaredModel` cannot carry the mark itself.
     """
 
 
-class Family(_Declaring):
-    """A subclass names its parameters, as in `death: Parameter = DEATH`, and its clones' law.
+class DeclaredModel(_Declaring):
+    """A subclass names its parameters, as in `death: Parameter = DEATH`, and gives `_law`.
 
     Its keywords, their checks, its attributes and their entries under "Parameters" in its docstring
-    follow from those. Every family also has `cv` and `background`.
+    follow from those.
     """
 
-    _declared: ClassVar[dict[str, Parameter]] = {CV.name: CV, BACKGROUND.name: BACKGROUND}
-    cv: Parameter = CV
-    background: Parameter = BACKGROUND
+    _declared: ClassVar[dict[str, Parameter]] = {}
 
     def __init_subclass__(cls) -> None:
         """Collect the declared parameters, and put them in the signature and the docstring."""
@@ -45,7 +43,7 @@ class Family(_Declaring):
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=parameter.default)
             for name, parameter in cls._declared.items()
         ]
-        inherited = cls.__init__ is Family.__init__
+        inherited = cls.__init__ is DeclaredModel.__init__
         cls.__signature__ = inspect.Signature(keywords) if inherited else None  # type: ignore[attr-defined]
         if own:
             cls.__doc__ = _with_parameters(cls.__doc__ or "", cls._declared.values())
@@ -57,7 +55,7 @@ class Family(_Declaring):
             keywords = ", ".join(f"{name}=" for name in self._declared)
             raise TypeError(f"{type(self).__name__}() takes only keywords: {keywords}")
         values = {name: value for name, value in given.items() if name not in self._declared}
-        if values and type(self).__init__ is Family.__init__:
+        if values and type(self).__init__ is DeclaredModel.__init__:
             raise TypeError(f"{type(self).__name__}() got an unexpected keyword {min(values)!r}")
         for name, parameter in self._declared.items():
             value = parameter.exact(given.get(name, parameter.default))
@@ -65,12 +63,6 @@ class Family(_Declaring):
                 values[name] = value
         super().__init__(**values)
         _ = self.rep  # making the law refuses an impossible combination of parameters
-
-    @abstractmethod
-    def _clones(self) -> CloneLaw: ...
-
-    def _law(self, label: Label) -> Law:
-        return CompoundLaw(label, self._clones(), CloneNumber(self.cv**2), self.background)
 
     def _defaults(self) -> dict[str, Any]:
         declared = {name: parameter.default for name, parameter in self._declared.items()}
@@ -94,3 +86,20 @@ def _with_parameters(docstring: str, parameters: Iterable[Parameter]) -> str:
         sections.insert(0, "Parameters\n----------")
     sections[0] = "\n".join([sections[0], *(parameter.docstring_entry for parameter in parameters)])
     return "\n\n".join([summary, *sections])
+
+
+class Family(DeclaredModel):
+    """A model of independent clones. A subclass gives `_clones`, and inherits two parameters."""
+
+    cv: Parameter = CV
+    background: Parameter = BACKGROUND
+
+    if TYPE_CHECKING:  # a subclass with its own `__init__` passes on other keywords too
+
+        def __init__(self, *unnamed: Any, **given: Any) -> None: ...
+
+    @abstractmethod
+    def _clones(self) -> CloneLaw: ...
+
+    def _law(self, label: Label) -> Law:
+        return CompoundLaw(label, self._clones(), CloneNumber(self.cv**2), self.background)

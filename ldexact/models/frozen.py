@@ -311,7 +311,9 @@ class FrozenLaw:
 
     def _cumulants(self, m: sympy.Expr, orders: list[int]) -> list[float]:
         """Return the cumulant of order `orders[0]`. At m = 0 only the background is left."""
-        if m == 0:
+        if self._law.largest_count_at(m) == 0:
+            return [0.0]
+        if m == 0 and self._law.has_clones:
             exact = self._law.background
         else:
             exact = cumulants.cumulant(self._law, orders[0]).subs(symbols.m, m)

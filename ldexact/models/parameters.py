@@ -5,7 +5,7 @@ The command line reads this module for --help, so it loads sympy only to check a
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -35,6 +35,7 @@ class Parameter:
 
     It is a descriptor: on a model it reads as the value, and on the class as itself. Making one
     registers it in `PARAMETERS`, from which the command line and the readers of files take it.
+    A later one of the same name is a stricter form for some models, and shares the first's flag.
     """
 
     name: str
@@ -47,7 +48,7 @@ class Parameter:
     always_listed: bool = False  # in `model.parameters` and in files, even at its default
 
     def __post_init__(self) -> None:
-        PARAMETERS[self.name] = self
+        PARAMETERS.setdefault(self.name, self)
 
     @property
     def help(self) -> str:
@@ -162,7 +163,7 @@ FITNESS = Parameter(
 )
 INOCULUM = Parameter(
     "inoculum",
-    "Lea-Coulson only: a culture's first cells over its final cells, in [0, 1).",
+    "Lea-Coulson, Bartlett and Angerer: a culture's first cells over its final cells, in [0, 1).",
     real("in [0, 1)", lambda v: (v.is_nonnegative, (1 - v).is_positive)),
     default=0,
 )
@@ -183,11 +184,20 @@ GENERATIONS = Parameter(
 )
 FOUNDERS = Parameter(
     "founders",
-    "Haldane only: the culture grows from this many cells, over `generations`.",
+    "Haldane (with `generations`), Bartlett and Angerer: the culture grows from this many cells.",
     at_most(MAX_FOUNDERS, counting),
     default=None,
     default_text="infinitely many",
     type_text="int",
+)
+REQUIRED_FOUNDERS = replace(
+    FOUNDERS, meaning="The culture grows from this many cells.", default=REQUIRED, default_text=""
+)
+REQUIRED_INOCULUM = replace(
+    INOCULUM,
+    meaning="A culture's first cells over its final cells, in (0, 1).",
+    read=real("in (0, 1)", lambda v: (v.is_positive, (1 - v).is_positive)),
+    default=REQUIRED,
 )
 LIFETIMES = Parameter(
     "lifetimes",

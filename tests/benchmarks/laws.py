@@ -43,8 +43,26 @@ def lattices():
         report(f"10^12 cells, {name}: units", time / unit, at_most=10, detail=f"{time:.2f} s")
 
 
+def stochastic_growth():
+    """Bartlett's and Angerer's laws, with up to 10^12 cells."""
+    large = "founders=1000, inoculum=1e-9"
+    for model, last, m in [
+        (f"Angerer({large})", 10**5, 2),
+        (f"Angerer({large})", 10**5, 800),
+        (f"Bartlett({large})", 10**5, 2),
+        (f"Bartlett({large}, plating=0.7)", 10**5, 800),
+        ("Bartlett(founders=100, inoculum=0.1)", 10**5, 2),
+        (f"Bartlett({large}, fitness=1.3, plating=0.9)", 2000, 2),
+        (f"Bartlett({large}, fitness=0.7, death=0.1)", 200, 2),
+    ]:
+        time = fresh(SETUP, f"ld.{model}.pmf(range({last + 1}), {m}, 30)", repeats=1)[0]
+        detail = f"{time:.2f} s to r = {last} at m = {m}"
+        report(f"{model}: units", time / numpy_seconds(), at_most=10, detail=detail)
+
+
 def main():
     lattices()
+    stochastic_growth()
     to_the_end = "model.pmf(range(10**5 + 1), 2, 30)"
     plain = seconds("", to_the_end)
     for given in PARAMETERS:

@@ -23,7 +23,8 @@ def member(owner, name):
 def assert_same_arguments(function, released, by_position):
     """The released arguments remain, the first `by_position` in place; new ones are optional."""
     now = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
-    written = [str(p.replace(annotation=p.empty)) for p in now]
+    # One that was required may have gained a default.
+    written = [p.name if p.name in released else str(p.replace(annotation=p.empty)) for p in now]
     assert set(released) <= set(written)
     assert written[:by_position] == released[:by_position]
     assert all(p.kind is p.POSITIONAL_OR_KEYWORD for p in now[:by_position])

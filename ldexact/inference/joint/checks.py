@@ -33,6 +33,7 @@ def check_free_fitness(model: Model, cultures: Cultures, digits: int) -> Culture
 
 def check_model(model: Model) -> None:
     """Refuse a model under which no counts could give a fitness."""
+    model.rep.require_clones()
     if "fitness" not in model.parameters:
         raise InputError(f"{model} has no fitness to estimate")
     if reason := _against_law(model.replace(fitness=1).rep):

@@ -3,15 +3,22 @@
 import sympy
 
 from ldexact.common.argument_types import Number
-from ldexact.common.errors import bad_argument
+from ldexact.common.errors import InputError, bad_argument
 from ldexact.common.locking import with_precision_lock
 from ldexact.laws.custom.built_in_part import split_off_built_in
 from ldexact.laws.custom.clones import UserClones
 from ldexact.laws.custom.custom_parts import custom_parts
 from ldexact.laws.custom.part import with_plating
+from ldexact.laws.label import Label
+from ldexact.laws.law import Law
+from ldexact.laws.users_generating_function import UsersLaw
 from ldexact.models.family import Family
 from ldexact.models.parameters import PLATING, Parameter
-from ldexact.models.user.expressions import naming_rounded_floats, users_expression
+from ldexact.models.user.expressions import (
+    naming_rounded_floats,
+    users_expression,
+    users_generating_function,
+)
 from ldexact.symbolic.sequences import summation_index
 from ldexact.symbolic.sums.series_sum import SeriesSum
 from ldexact.symbolic.symbols import x
@@ -28,11 +35,14 @@ class Custom(Family):
         An expression in `ldexact.x`: a formula, a `Sum`, or both added. It needs H(0) = 0, no
         negative coefficient, and a series that converges to a finite H(1). It may hold the H of
         other models. Any other symbol in it is a parameter.
+    G : sympy.Expr, optional
+        In place of H: the generating function of any law, in `ldexact.x` and `ldexact.m`. The model
+        then has probabilities, quantiles, moments and a likelihood's values, but no tables or fits.
 
     Raises
     ------
     InputError
-        If H is seen to break one of those conditions.
+        If H is seen to break one of those conditions, or G is seen to be no law.
 
     Examples
     --------
@@ -46,13 +56,33 @@ class Custom(Family):
 
     @with_precision_lock
     def __init__(
-        self, H: sympy.Expr, *, plating: Number = 1, cv: Number = 0, background: Number = 0
+        self,
+        H: sympy.Expr | None = None,
+        *,
+        G: sympy.Expr | None = None,
+        plating: Number = 1,
+        cv: Number = 0,
+        background: Number = 0,
     ) -> None:
+        if (H is None) == (G is None):
+            raise InputError("Custom takes one sympy expression: either H, or G for any law")
+        if G is not None:
+            with naming_rounded_floats(G):
+                formula = users_generating_function(G)
+                super().__init__(G=formula, plating=plating, cv=cv, background=background)
+            return
         formula = users_expression(H, "H", keep_models=True)
         if x not in formula.free_symbols:
             raise bad_argument("H", "a function of x, which is ldexact.x", formula)
         with naming_rounded_floats(H):
             super().__init__(H=formula, plating=plating, cv=cv, background=background)
+
+    def _law(self, label: Label) -> Law:
+        if "G" not in self._parameters:
+            return super()._law(label)
+        if self.cv != 0:
+            raise InputError("cv goes with H, not with G: write the average over m into G itself")
+        return UsersLaw(label, self._parameters["G"], self.plating, self.background)
 
     def _clones(self) -> UserClones:
         return UserClones(custom_parts(self._parameters["H"]), self.plating, self._written)

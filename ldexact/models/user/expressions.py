@@ -31,6 +31,27 @@ def users_expression(value: object, name: str, *, keep_models: bool = False) -> 
     return result.xreplace({s: x for s in result.free_symbols if s.name == x.name})
 
 
+def users_generating_function(value: object) -> sympy.Expr:
+    """Return the argument G as an exact expression, in which the symbols named x and m are ours."""
+    if isinstance(value, sympy.Poly):
+        value = value.as_expr()
+    if not isinstance(value, sympy.Expr):
+        raise bad_argument("G", "a sympy expression (text is never evaluated)", value)
+    result = expression(value, "G").replace(sympy.Pow, power_as_written)
+    result = result.xreplace(
+        {s: own for s in result.free_symbols for own in (x, m) if s.name == own.name}
+    )
+    if x not in result.free_symbols:
+        raise bad_argument("G", "a function of x, which is ldexact.x", result)
+    return result.replace(_is_finite_sum, lambda total: total.doit(deep=False))
+
+
+def _is_finite_sum(part: sympy.Basic) -> bool:
+    return isinstance(part, sympy.Sum) and all(
+        end.is_Integer for _, *ends in part.limits for end in ends
+    )
+
+
 def _exact_around_models(value: sympy.Expr | float, name: str) -> sympy.Expr:
     """Return the exact expression, with each built-in model's H left as it is."""
     if not isinstance(value, sympy.Expr):

@@ -20,7 +20,7 @@ from flint import arb, arb_series, ctx
 
 from ldexact.balls.precision import working_precision
 from ldexact.common.errors import InputError, LimitError, brief
-from ldexact.common.exact_numbers import to_sympy
+from ldexact.common.exact_numbers import height_bits, to_sympy
 from ldexact.symbolic.series.rings import (
     BallRing,
     CoefficientRing,
@@ -223,7 +223,10 @@ def _function(expr: sympy.Function, ring: CoefficientRing) -> Any:
         raise NoSeries(expr)
     centre = value_at_zero(inner)
     if isinstance(expr, sympy.exp):
-        return _constant(sympy.exp(centre), ring) * _increment(inner, ring).exp()
+        # Sympy writes exp(a/b log(c)) as a power of c, which may fill the memory.
+        is_long = isinstance(ring, BallRing) and centre.has(sympy.log) and height_bits(centre) > 16
+        constant = sympy.exp(centre, evaluate=not is_long)
+        return _constant(constant, ring) * _increment(inner, ring).exp()
     if isinstance(expr, sympy.polylog) and expr.args[0].is_Integer:
         return _by_integration(expr, centre, ring)
     if isinstance(expr, _WITH_SIMPLER_DERIVATIVE):

@@ -48,10 +48,11 @@ def _underflow(case: RoundedValues, scores: Scores, failing: Mask, model: Model)
     used = case.numbers.format if case.numbers.format.binary else FLOAT64
     if used.min_normal == -math.inf:
         return None
-    alpha, m = float_alpha(model), sympy.S(case.m)
+    alpha, m = float_alpha(model) if model.rep.has_clones else 1.0, sympy.S(case.m)
     log_p0 = float_log_p0(model, m)
     p0 = log_p0 / _LOG_10  # a magnitude, as are `given`, `true` and `near_zero_error`
-    name = "exp(-alpha m)" if math.isclose(log_p0, -alpha * float(m)) else "Pr(R = 0)"
+    is_exponential = model.rep.has_clones and math.isclose(log_p0, -alpha * float(m))
+    name = "exp(-alpha m)" if is_exponential else "Pr(R = 0)"
     given, true, ratios = _as_probabilities(case, scores)
     flushed = (given == -np.inf) & (np.minimum(true, p0) < used.min_normal)
     near_zero_error = math.log10(8 / min(alpha, 1)) + used.min_subnormal  # of a few roundings

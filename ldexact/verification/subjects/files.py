@@ -59,7 +59,7 @@ def _probabilities(results: Results, request: VerificationRequest) -> Evidence:
         if quantity == "q":
             law.require_polynomials()
         elif exact:
-            exact = law.number.is_poisson
+            exact = law.is_compound_poisson
             evidence.notes.append(NOTE_FRACTIONS_AS_Q if exact else NOTE_EXACT_AS_NUMBERS)
         numbers = None if exact else from_printed(values, require)
         for m, rows in rows_at.items():

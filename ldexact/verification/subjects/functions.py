@@ -133,7 +133,7 @@ class _FunctionUnderTest:
         rs = range(len(values))
         evidence.require_rows(m, rs, max_r)
         exact = quantity in ("p", "q") and _are_exact(values, quantity)
-        if exact and not request.model.rep.number.is_poisson:
+        if exact and not request.model.rep.is_compound_poisson:
             evidence.notes.append(NOTE_EXACT_AS_NUMBERS)
             values = [_with_m(value, m) for value in values]
         elif exact:

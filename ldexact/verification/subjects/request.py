@@ -125,14 +125,20 @@ def rounded_to_float(m: sympy.Expr) -> sympy.Rational:
 
 def default_grid(model: Model) -> list[sympy.Expr]:
     """Return values of m from 1e-9 up to those at which Pr(R = 0) underflows in float64."""
+    if not model.rep.has_clones:  # there is no alpha from which to find those
+        return admissible_grid(model, _ORDINARY_M)
     large = [_m_with_log_p0(model, -exponent) for exponent in _UNDERFLOWS if float_alpha(model)]
     return admissible_grid(model, [*_ORDINARY_M, *large])
 
 
 def admissible_grid(model: Model, ms: Sequence[float]) -> list[sympy.Expr]:
     """Return those m that the model admits: a culture has no more mutations than cells."""
-    most = model.rep.largest_m
-    return checked_grid([m for m in ms if most is None or m < most])
+    most, admitted = model.rep.largest_m, []
+    for m in ms:
+        with suppress(InputError):  # a user's G may be a law at only some m
+            if model.rep.checked_m(m) != most:
+                admitted.append(m)
+    return checked_grid(admitted)
 
 
 def _m_with_log_p0(model: Model, target: float) -> float:

@@ -85,7 +85,7 @@ def _end_of_empty_octaves(law: Law, m: sympy.Expr) -> int:
     A count is at least its number of clones, which is close to alpha m if that is large and the
     number is not overdispersed. The octaves below half of that become one bin, to save their cost.
     """
-    if m <= _MANY_CLONES or law.number.dispersion.is_positive:
+    if m <= _MANY_CLONES or not law.has_clones or law.number.dispersion.is_positive:
         return 0
     (clones,) = certify(lambda bits: [accurate_ball(m) * law.clones.alpha_ball(bits)], 1, "alpha")
     return (1 << (log2_size(clones) - 2)) - 1 if clones > _MANY_CLONES else 0

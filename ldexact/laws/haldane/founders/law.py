@@ -19,7 +19,7 @@ from ldexact.laws.haldane.founders import chain, exact, generating
 from ldexact.laws.haldane.founders.tree import Tree
 from ldexact.laws.label import Label
 from ldexact.laws.large_counts import LargeCountKernel
-from ldexact.laws.law import Law
+from ldexact.laws.law import LawOfClones
 from ldexact.symbolic import symbols
 from ldexact.symbolic.forms.closed_form import safe
 from ldexact.symbolic.forms.lambdifying import WideProduct
@@ -51,7 +51,7 @@ class _FoundersClones(HaldaneClones):
 
 
 @dataclass(frozen=True)
-class FoundersLaw(Law):
+class FoundersLaw(LawOfClones):
     """The law with G = F_g^N, which the package's docstring defines."""
 
     tree: Tree = field(kw_only=True)

@@ -1,0 +1,164 @@
+"""Bartlett's law where cells die. Its Riccati equation becomes the hypergeometric equation.
+
+Let nu = mu / s, beta = (1 - mu) / s, tau = 1 - 1 / y, and D = u d/du. With k_1 = rho nu and
+k_2 = -rho (1 - mu),
+
+    g_1(u) = u^k_1 2F1(k_1, k_1 + rho (1 - nu); 1 + k_1 - k_2; u tau),    and g_2 likewise,
+    f(u) = Dg_2(1) g_1(u) - Dg_1(1) g_2(u),        F = 1 + Df(a) / (rho beta f(a)).
+
+These are expanded in x with no truncation error. They cancel by a few bits for each power, which a
+higher precision makes up for. See "With death" in docs/derivations/stochastic-growth.md.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import sympy
+from flint import arb, arb_poly, arb_series, ctx
+
+from ldexact.balls.conversions import padded, plus_or_minus
+from ldexact.balls.evaluate import to_ball
+from ldexact.balls.precision import Imprecise, working_precision
+from ldexact.laws.bartlett.culture import FixedTimeCulture
+from ldexact.laws.generating_function_law import accurate_series
+from ldexact.symbolic.powers import power
+from ldexact.symbolic.signs import is_zero
+
+# The parameters (A, B, C) of a solution u^A 2F1(A, B; C; u tau).
+Triple = tuple[sympy.Expr, sympy.Expr, sympy.Expr]
+
+
+def reciprocal(culture: FixedTimeCulture, z: sympy.Expr) -> sympy.Expr:
+    """Return 1 / F at x = z. The formula has no value if mu = 1 or k_1 - k_2 is an integer."""
+    tau = 1 - 1 / culture.y(z)
+
+    def solution(triple: Triple, u: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+        k, b, c = triple
+        g, raised = (power(u, k) * sympy.hyper([k + j, b], [c], u * tau) for j in (0, 1))
+        return g, k * raised
+
+    above, below = _fraction(culture, solution, lambda value: value)
+    return below / above
+
+
+def pmf_balls(culture: FixedTimeCulture, n: int) -> list[arb]:
+    """Return balls that contain Pr(R = r) for r = 0..n, where 0 < mu <= 1.
+
+    Where the formula may be singular, it is used at a slightly smaller m. Two lines that differ
+    by delta in mu can be coupled so that they differ only if some division mutates in just one. A
+    founder's line has under 1 / (s phi) divisions of non-mutants on average. So no coefficient of F
+    moves by more than delta / (s phi), which is the change in m over N.
+    """
+    founders = int(culture.founders)
+    with working_precision(ctx.prec + founders.bit_length(), terms=n + 2):
+        shift = culture.m / 4**ctx.prec if _may_be_singular(culture) else sympy.S.Zero
+        near, error = (
+            culture._replace(m=culture.m - shift),
+            plus_or_minus(to_ball(shift / founders)),
+        )
+
+        def compute() -> list[arb]:
+            above, below = _fraction(near, _Expansions(near, n + 1), to_ball)
+            if not abs(below[0]) > 0:
+                raise Imprecise
+            return padded(above / below, n + 1)
+
+        found = accurate_series(compute, ctx.prec, "Bartlett's law", n)
+        return _power([term + error for term in found], founders)
+
+
+def _triples(culture: FixedTimeCulture) -> list[Triple]:
+    """Return the parameters of g_1 and g_2."""
+    mu, rho, nu = culture.mu, culture.rho, culture.mu / culture.s
+    roots = rho * nu, rho * (mu - 1)
+    return [(k, k + rho * (1 - nu), 1 + k - other) for k, other in (roots, roots[::-1])]
+
+
+def _may_be_singular(culture: FixedTimeCulture) -> bool:
+    """Return whether mu may be 1, or C, A - B or C - A - B an integer, where Arb's 2F1 can fail."""
+    a, b, c = map(to_ball, _triples(culture)[0])
+    return any(value.contains_integer() for value in (to_ball(culture.mu), c, a - b, c - a - b))
+
+
+def _fraction(
+    culture: FixedTimeCulture,
+    solution: Callable[[Triple, sympy.Expr], tuple[Any, Any]],
+    number: Callable[[sympy.Expr], Any],
+) -> tuple[Any, Any]:
+    """Return F's numerator and denominator, as formulas or as series.
+
+    `solution` gives g(u) and Dg(u), and `number` gives a constant, in that form.
+    """
+    triples = _triples(culture)
+    first, second = (solution(triple, sympy.S.One)[1] for triple in triples)
+    (g_1, dg_1), (g_2, dg_2) = (solution(triple, culture.a) for triple in triples)
+    scale = number(culture.rho * (1 - culture.mu) / culture.s)
+    below = (second * g_1 - first * g_2) * scale
+    return below + second * dg_1 - first * dg_2, below
+
+
+class _Expansions:
+    """The series in x of a solution g(u) and of Dg(u), with `terms` terms each."""
+
+    def __init__(self, culture: FixedTimeCulture, terms: int) -> None:
+        self.terms, self.y_0 = terms, culture.y(sympy.S.Zero)
+
+    def __call__(self, triple: Triple, u: sympy.Expr) -> tuple[arb_series, arb_series]:
+        """Return both. With y_0 = e / s, the argument u tau is z_0 - (u / y_0) x / (1 - x), and D
+        acts on a function of it as (1 - x) (1 - y) d/dx.
+        """
+        k, y_0, u_ball = to_ball(triple[0]), to_ball(self.y_0), to_ball(u)
+        step, scaled = -u_ball / y_0, []
+        factor = u_ball**k
+        for coefficient in self._taylor(triple, u_ball * (1 - 1 / y_0)):
+            scaled.append(coefficient * factor)
+            factor *= step
+        g = _at_x_over_one_minus_x(scaled)
+        dg = k * g + arb_poly([1, -1]) * arb_poly([1 - y_0, y_0]) * g.derivative()
+        return arb_series(padded(g, self.terms), prec=self.terms), arb_series(
+            padded(dg, self.terms), prec=self.terms
+        )
+
+    def _taylor(self, triple: Triple, z: arb) -> list[arb]:
+        """Return the Taylor coefficients t_j of 2F1(A, B; C; .) at z < 1, for j = 0..`terms`.
+
+        The hypergeometric equation gives z (1 - z) (j + 1) (j + 2) t_(j+2) =
+        (j + A) (j + B) t_j - (j + 1) ((1 - 2z) j + C - (A + B + 1) z) t_(j+1).
+        """
+        a, b, c = map(to_ball, triple)
+        if is_zero(self.y_0 - 1):  # z = 0
+            t = [arb(1)]
+            for j in range(self.terms):
+                t.append(t[j] * (j + a) * (j + b) / ((j + 1) * (j + c)))
+            return t
+        t = [z.hypgeom_2f1(a, b, c), a * b / c * z.hypgeom_2f1(a + 1, b + 1, c + 1)]
+        linear, constant, leading = 1 - 2 * z, c - (a + b + 1) * z, z * (1 - z)
+        for j in range(self.terms - 1):
+            right = (j + a) * (j + b) * t[j] - (j + 1) * (linear * j + constant) * t[j + 1]
+            t.append(right / (leading * ((j + 1) * (j + 2))))
+        return t
+
+
+def _at_x_over_one_minus_x(t: list[arb]) -> arb_poly:
+    """Return the sum of t_j (x / (1 - x))^j, to as many terms.
+
+    Its coefficient of x^k, for k >= 1, is the sum of C(k - 1, j - 1) t_j. Over (k - 1)!, that is a
+    convolution of t_j / (j - 1)! with the series of exp(x).
+    """
+    inverse_factorials = [arb(1)]
+    for j in range(1, len(t) - 1):
+        inverse_factorials.append(inverse_factorials[-1] / j)
+    weighted = arb_poly([t_j * f for t_j, f in zip(t[1:], inverse_factorials, strict=True)])
+    sums = padded(weighted * arb_poly(inverse_factorials), len(t) - 1)
+    return arb_poly([t[0], *(total / f for total, f in zip(sums, inverse_factorials, strict=True))])
+
+
+def _power(coefficients: list[arb], exponent: int) -> list[arb]:
+    """Return a power of a series by repeated squaring, which subtracts nothing."""
+    length = len(coefficients)
+    result = base = arb_poly(coefficients)
+    for bit in f"{exponent:b}"[1:]:
+        result = (result * result).truncate(length)
+        if bit == "1":
+            result = (result * base).truncate(length)
+    return padded(result, length)
