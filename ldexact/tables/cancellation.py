@@ -22,9 +22,15 @@ import sympy
 from flint import arb, ctx
 
 from ldexact.balls.conversions import plus_or_minus, to_mpf
-from ldexact.balls.precision import target_bits, working_precision
+from ldexact.balls.evaluate import to_ball
+from ldexact.balls.precision import (
+    at_rising_precision,
+    require_accuracy,
+    target_bits,
+    working_precision,
+)
 from ldexact.common.errors import ProofError
-from ldexact.common.exact_numbers import decimal_text
+from ldexact.common.exact_numbers import decimal_text, expression
 from ldexact.symbolic.fields.constants import Constant, Constants
 from ldexact.symbolic.fields.factored import (
     Factor,
@@ -158,6 +164,27 @@ class Cancellation:
             unknown = monomial(power for power in powers_in(term) if power[0] not in self.numbers)
             groups[unknown][known] = number
         return groups.values()
+
+
+def digits_lost_in_formula(value: sympy.Expr) -> int:
+    """Return about how many digits floating point loses in a number's formula, as it is written.
+
+    That is how many ball arithmetic loses on it. It matters to a system that is given the formula
+    and not a decimal: alpha is 1 less a number near 1 if the plating is tiny. It is 0 where no ball
+    can be found, as for a formula with symbols.
+    """
+    formula = expression(value, "a constant")  # with each held form written out
+
+    def attempt(bits: int) -> int:
+        ball = to_ball(formula)
+        require_accuracy([ball], _MEASURABLE_BITS)
+        return math.ceil(max(bits - ball.rel_accuracy_bits(), 0) * math.log10(2))
+
+    if not (formula.free_symbols or formula.is_Rational):
+        with suppress(ProofError):
+            most = _ZERO_BITS + 8 * _height_bits(formula)
+            return at_rising_precision(attempt, _FIRST_BITS, most, lambda _: "it may be zero")
+    return 0
 
 
 @lru_cache(maxsize=1 << 16)

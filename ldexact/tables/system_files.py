@@ -4,8 +4,9 @@ A file declares m and the user's symbols, defines alpha and any other constants,
 the list of the polynomials from q_0 on. The rows are written as in plain text, which is valid in
 all three languages. `systems` has the names and formulas.
 
-The terms of a coefficient may cancel. The heading says by how many digits, and GP, which has only
-floating point for an irrational number, evaluates the constants to that many more.
+The terms of a coefficient may cancel, and so may those of a constant. The heading says by how many
+digits. GP has only floating point for an irrational number, and takes the constants to that many
+more.
 """
 
 import re
@@ -19,13 +20,13 @@ from ldexact.common.errors import InputError, brief
 from ldexact.common.exact_numbers import parse_rational, to_sympy
 from ldexact.symbolic.fields.factored import Monomial, monomial, powers_in
 from ldexact.symbolic.forms.proven import Proven
-from ldexact.tables.cancellation import Cancellation
+from ldexact.tables.cancellation import Cancellation, digits_lost_in_formula
 from ldexact.tables.content import Coefficient, TableHeading, TableRow
 from ldexact.tables.heading_text import caption
 from ldexact.tables.row_text import TermSyntax, grouped_sum, terms
 from ldexact.tables.systems import GP, MATHEMATICA, SAGE, AlgebraSystem, SystemNames
 
-_GP_GUARD_DIGITS = 20  # for the roundings in a constant's own formula, and in GP's products
+_GP_GUARD_DIGITS = 20  # for the roundings in GP's products, and since the loss is an estimate
 _DECIMAL = re.compile(r"[0-9]+\.?[0-9]*(e[+-]?[0-9]+)?")
 _PIECE = 1 << 20  # characters
 
@@ -102,13 +103,15 @@ class _TableInSystem:
             )
             for r, row in enumerate(cancellation.watched(rows))
         )
+        values = (value for _, value, _ in self.definitions if value is not None)
+        lost = max(map(digits_lost_in_formula, values), default=0)
         if not cancellation.numbers:
-            yield "".join([*self._comments(0), *preamble(0)])
+            yield "".join([*self._comments(lost), *preamble(lost)])
             yield from lines
             return
         with tempfile.TemporaryFile("w+", encoding="ascii") as waiting:
             waiting.writelines(lines)
-            lost = cancellation.lost_digits
+            lost += cancellation.lost_digits
             yield "".join([*self._comments(lost), *preamble(lost)])
             waiting.seek(0)
             yield from iter(partial(waiting.read, _PIECE), "")
@@ -126,7 +129,7 @@ class _TableInSystem:
             ),
         ]
         if lost:
-            lines.append(f"Evaluating a coefficient can lose up to {lost} digits of its constants.")
+            lines.append(f"Digits that floating point can lose in these formulas: about {lost}.")
         return map(self._system.commented, lines)
 
     def _monomial(self, term: Monomial) -> str:

@@ -28,6 +28,8 @@ TABLES = [
     (ld.Haldane(fitness="4/5", background="1/2"), 9, None),
     (ld.LeaCoulson(plating="99/100"), 30, None),  # its terms cancel by over 38 digits
     (ld.LeaCoulson(plating="1/10", fitness="7/10"), 6, None),
+    (ld.LeaCoulson(plating="1e-40", fitness="7/10"), 2, None),  # alpha itself cancels
+    (ld.LeaCoulson(plating="99/100", fitness="1/30"), 2, None),
     (ld.LeaCoulson(death="2/5", fitness=2), 6, None),
     (ld.LeaCoulson(inoculum="1/100", fitness="7/10", plating="1/2"), 4, None),
     (ld.LeaCoulson(lag=1), 4, None),

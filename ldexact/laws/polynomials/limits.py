@@ -33,8 +33,8 @@ _REACH_EXPONENT = 0.55
 # Its memory grows as b r^3, so past this b a kernel's reach falls as the cube root of b.
 _KERNEL_BITS = 128
 # The bits in a rational series, as estimated from its first terms. The true size may be half as
-# much again, and FLINT needs about eight times that to take the exponential: 7 GB at this limit.
-_SERIES_BITS = 5e9
+# much again, and FLINT needs about eight times that to take the exponential: 9 GB at this limit.
+_SERIES_BITS = 6e9
 
 _USE_DIGITS = "a table of decimals (digits=, --digits) goes further"
 _LONG_FRACTIONS = "of this model, whose h_k are long fractions"
