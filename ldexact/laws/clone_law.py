@@ -114,10 +114,6 @@ class CloneLaw(ABC):
             " k <= r varies slowly"
         )
 
-    def legend(self) -> list[str]:
-        """Return lines of LaTeX that define any notation in alpha and H."""
-        return []
-
     def rational_rows(self, n: int) -> Iterator[RationalRow] | None:
         """Return the exact q_0, ..., q_n from a recurrence made for this law, if any."""
         return None

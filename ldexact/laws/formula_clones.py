@@ -16,6 +16,7 @@ from flint import acb
 
 from ldexact.balls.evaluate import complex_ball
 from ldexact.laws.clone_law import CloneLaw
+from ldexact.symbolic.fields.tidying import tidy
 from ldexact.symbolic.forms.closed_form import is_float_safe, safe
 from ldexact.symbolic.forms.proven import Opaque
 from ldexact.symbolic.forms.taylor_coefficient import TaylorCoefficient
@@ -23,6 +24,12 @@ from ldexact.symbolic.moments import over_factorial
 from ldexact.symbolic.symbols import x
 
 _LONGEST_EXPANDED = 1024  # the highest degree of an H that `expand` writes term by term
+_LAST_TIDIED = 12  # the largest k for which an h_k with symbols is factored
+
+
+def tidy_h(k: int, h: sympy.Expr) -> sympy.Expr:
+    """Return h_k in its shortest form, unless it would be too long to read in any form."""
+    return tidy(h) if k <= _LAST_TIDIED else h
 
 
 class FormulaClones(CloneLaw):
@@ -40,6 +47,10 @@ class FormulaClones(CloneLaw):
     @abstractmethod
     def H_formula(self, z: sympy.Expr) -> sympy.Expr:
         """Return H(z) as a formula. It may cancel, and be 0/0 at z = 0 and z = 1."""
+
+    def H_minus_alpha(self, z: sympy.Expr) -> sympy.Expr:
+        """Return H(z) - alpha as a formula, which G prints."""
+        return self.H_formula(z) - self.alpha
 
     def H_taylor(self, k: int, z: sympy.Expr) -> sympy.Expr | None:
         """Return H^(k)(z) / k! at a number z, or None to have `H_formula` differentiated."""
@@ -105,8 +116,12 @@ class ClonesH(TaylorCoefficient):
     def near_one(self, z: sympy.Expr, order: int) -> sympy.Expr | None:
         return self.clones.H_near_one(z, order)
 
+    def minus_alpha(self) -> sympy.Expr:
+        """Return the formula for H(z) - alpha, which G prints."""
+        return self.clones.H_minus_alpha(self.z)
+
     def at_zero(self) -> sympy.Expr:
-        return self.clones.one_h(int(self.k)) if self.k else sympy.S.Zero
+        return tidy_h(int(self.k), self.clones.one_h(int(self.k))) if self.k else sympy.S.Zero
 
     def at_one(self) -> sympy.Expr | None:
         if self.k == 0:

@@ -25,7 +25,7 @@ from ldexact.laws.probabilities import MAX_SERIES
 from ldexact.models.numeric import NumericMembers
 from ldexact.symbolic import symbols
 from ldexact.symbolic.forms.closed_form import is_float_safe
-from ldexact.symbolic.printing import exact_latex
+from ldexact.symbolic.printing import for_notebook
 
 
 class Model(NumericMembers):
@@ -411,13 +411,8 @@ class Model(NumericMembers):
         return str(self.rep.label)
 
     def _repr_latex_(self) -> str:
-        if self.rep.has_clones:
-            formulas = [rf"\alpha = {exact_latex(self.alpha)}", f"H(x) = {exact_latex(self.H)}"]
-            lines = [self.rep.label.latex, *formulas, *self.rep.clones.legend()]
-        else:
-            lines = [self.rep.label.latex]
-        body = r" \\ ".join(f"&{line}" for line in lines)
-        return rf"$\displaystyle \begin{{aligned}} {body} \end{{aligned}}$"
+        formulas = {r"\alpha = ": self.alpha, "H(x) = ": self.H} if self.rep.has_clones else {}
+        return for_notebook(formulas, self.rep.label.latex)
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and other.parameters == self._parameters

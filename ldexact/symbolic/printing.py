@@ -7,16 +7,17 @@ put a command into LaTeX, or a control character into a terminal.
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import sympy
 from gmpy2 import mpz
-from sympy.printing.latex import LatexPrinter, greek_letters_set
+from sympy.printing.latex import greek_letters_set
 from sympy.printing.str import StrPrinter
 
 from ldexact.common.display import visible, visible_name
 from ldexact.common.exact_numbers import height_bits
+from ldexact.symbolic.typesetting import AuthorsLatexPrinter, aligned
 
 _PRINTABLE_BITS = 2000  # below 640 digits, the lowest limit on printing that Python can be given
 _PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+|_\{[A-Za-z0-9]+\})*")
@@ -30,8 +31,33 @@ def exact_text(value: object, names: Mapping[sympy.Symbol, str] | None = None) -
 
 
 def exact_latex(value: object) -> str:
-    """Return an exact value as LaTeX mathematics."""
+    """Return an exact value as LaTeX mathematics. `definitions` explains any letters it adds."""
     return str(_ExactLatexPrinter(_settings(value)).doprint(value))
+
+
+def definitions(values: Sequence[sympy.Expr]) -> list[str]:
+    """Return lines of LaTeX that define the letters in the `exact_latex` of each of some values.
+
+    If the values use one letter for two things there are none, since either would mislead.
+    """
+    printer = _ExactLatexPrinter({"order": "none"})
+    for value in values:
+        if any(hasattr(part, "enclosure") for part in sympy.preorder_traversal(value)):
+            printer.doprint(value)
+    return [] if printer.has_two_meanings else printer.definitions
+
+
+def for_notebook(formulas: Mapping[str, sympy.Expr], title: str | None = None) -> str:
+    """Return what a notebook displays: each formula after its key, and then any definitions."""
+    printer = _ExactLatexPrinter(_settings(sympy.Tuple(*formulas.values())))
+    lines = [*filter(None, [title]), *(k + printer.doprint(v) for k, v in formulas.items())]
+    if printer.definitions:
+        first, *others = printer.definitions
+        lines += [
+            rf"\text{{where }} {first}",
+            *(rf"\phantom{{\text{{where }}}} {o}" for o in others),
+        ]
+    return aligned(lines) if len(lines) > 1 else rf"$\displaystyle {lines[0]}$"
 
 
 def literal_latex(text: str) -> str:
@@ -68,6 +94,7 @@ def _unicode(letter: str) -> str:
 
 class _ExactTextPrinter(StrPrinter):  # type: ignore[misc]
     names: Mapping[sympy.Symbol, str]
+    keeps_names = True  # of our sums, which stored tables contain
 
     def _print_Symbol(self, symbol: sympy.Symbol) -> str:
         return self.names.get(symbol) or str(super()._print_Symbol(symbol))
@@ -84,7 +111,7 @@ class _ExactTextPrinter(StrPrinter):  # type: ignore[misc]
     _print_Integer = _print_Rational
 
 
-class _ExactLatexPrinter(LatexPrinter):  # type: ignore[misc]
+class _ExactLatexPrinter(AuthorsLatexPrinter):
     def _print_int(self, value: int) -> str:
         return str(mpz(value))
 
@@ -92,10 +119,6 @@ class _ExactLatexPrinter(LatexPrinter):  # type: ignore[misc]
         if value.q == 1:
             return str(mpz(value.p))
         return rf"{'- ' if value.p < 0 else ''}\frac{{{mpz(abs(value.p))}}}{{{mpz(value.q)}}}"
-
-    def _print_hyper(self, value: sympy.hyper, exp: str | None = None) -> str:
-        """Put a space in front, or the left subscript would seem to belong to what precedes."""
-        return r"\, " + str(super()._print_hyper(value, exp))
 
     def _deal_with_super_sub(self, string: str, *args: Any, **kwargs: Any) -> str:
         """Print the name of a symbol or a function. Sympy's own method copies it unescaped."""

@@ -21,6 +21,7 @@ from ldexact.models.base import Model
 from ldexact.symbolic.fields.constants import Constants
 from ldexact.symbolic.fields.factored import Exact
 from ldexact.symbolic.fields.identities import Formula, shown_equal
+from ldexact.symbolic.printing import definitions
 
 MAX_DECIMALS = 200_000_000  # digits in a whole table: 100 in each coefficient to r = 2,000
 
@@ -45,10 +46,8 @@ class TableHeading:
         The significant digits of each decimal, or None if the table is exact.
     constants
         What the names in the coefficients stand for. Empty if all are rational or decimal.
-    legend
-        Lines of LaTeX that define the notation in alpha and the constants.
     notes
-        The same in plain text, if a file gave them.
+        The lines that define the notation in alpha and the constants, if a file gave them.
     why_no_model
         The reason, if no model can be made from a file's description.
     """
@@ -59,9 +58,14 @@ class TableHeading:
     max_r: int
     digits: int | None
     constants: Constants = field(default_factory=Constants)
-    legend: tuple[str, ...] = ()
     notes: tuple[str, ...] | None = None
     why_no_model: str = ""
+
+    @property
+    def legend(self) -> list[str]:
+        """Lines of LaTeX that define the letters in alpha and the constants."""
+        values = [self.alpha, *(constant.value for constant in self.constants if constant.known)]
+        return definitions([self.constants.as_named(v) for v in values if not isinstance(v, str)])
 
     @property
     def from_file(self) -> bool:

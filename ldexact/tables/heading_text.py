@@ -50,7 +50,7 @@ def notes(heading: TableHeading) -> list[str]:
     """Return a line of plain text for each function in the definitions that a reader may not know.
 
     Each renamed symbol has a line too. A sympy class of ours may explain itself in an attribute
-    `notation`. For one that does not, the law's legend in LaTeX is given instead. A table that was
+    `notation`. For one that does not, its definition in LaTeX is given instead. A table that was
     read keeps the notes of its file.
     """
     symbols = [

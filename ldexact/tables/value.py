@@ -88,10 +88,8 @@ def table(
     n, label = whole(max_r, "max_r"), model.rep.label
     if digits is None:
         exact = ExactRows(model.rep, n, method)
-        alpha, legend = written_out(model.alpha), tuple(model.rep.clones.legend())
-        heading = TableHeading(
-            label.description, label.title, alpha, n, None, exact.constants, legend
-        )
+        alpha = written_out(model.alpha)
+        heading = TableHeading(label.description, label.title, alpha, n, None, exact.constants)
         return Table(heading, exact, model)
     if method is not None:
         raise bad_argument("method", "left out of a table of decimals", method)

@@ -14,18 +14,23 @@ from typing import Any
 
 import sympy
 from flint import acb, acb_poly, arb, arb_poly
+from sympy.printing.precedence import PRECEDENCE
 
 from ldexact.balls.conversions import disc, log2_size
 from ldexact.balls.evaluate import accurate_ball, complex_ball
 from ldexact.balls.precision import working_precision
 from ldexact.balls.unit_disc import bits_to_circle, in_the_disc
 from ldexact.common.errors import ProofError, brief
+from ldexact.common.exact_numbers import to_sympy
 from ldexact.laws.bellman_harris import ages, exact, moments
 from ldexact.laws.bellman_harris.lifetime_law import LifetimeLaw
 from ldexact.laws.bellman_harris.lifetimes import Lifetimes
 from ldexact.symbolic.forms.proven import Opaque
 from ldexact.symbolic.forms.taylor_coefficient import TaylorCoefficient
 from ldexact.symbolic.moments import finite_where
+from ldexact.symbolic.typesetting import bound_variable, letter, taylor_latex, with_definitions
+
+_PER_LINE = 6  # probabilities of lifetimes, in the definition that is printed
 
 
 def lifetimes_atom(steps: LifetimeLaw) -> Opaque:
@@ -78,9 +83,30 @@ class AgeSum(TaylorCoefficient):
         return self.parameters[1] * order < 1
 
     def latex_sum(self, printer: Any) -> str:
-        k, z = map(printer._print, self.args[:2])
-        order, divisor = (f"^{{({k})}}", f"/{k}!") if self.k != 0 else ("", "")
-        return rf"\sum_{{j=0}}^{{\infty}} (1 - W) W^j \, C_j{order}\left({z}\right){divisor}"
+        """Return the sum, and define its letters. W is the w of the module, and Q is its q."""
+        (t, fitness, lifetimes), show = self.parameters, printer._print
+        C, P, Q, W = (letter(printer, name, sympy.Tuple(t, fitness, lifetimes)) for name in "CPQW")
+        j, s, z = (show(bound_variable(name, self)) for name in "jsz")
+        ratio = Q if fitness == 1 else W
+        clone = taylor_latex(printer, f"{C}_{{{j}}}", self.k, show(self.z))
+        text = rf"\sum_{{{j}=0}}^{{\infty}} (1 - {ratio}) {ratio}^{{{j}}} \, {clone}"
+
+        def factor(value: sympy.Expr) -> str:
+            return str(printer.parenthesize(value, PRECEDENCE["Mul"], strict=True))
+
+        divided = f"{C}_{{{j}-{s}}}({z})^2"
+        if t != 0:
+            divided = rf"\left({show(t)} + {factor(1 - t)} \, {divided}\right)"
+        values = [f"{P}({n}) = {show(to_sympy(p))}" for n, p in self.steps.probabilities.items()]
+        groups = (values[i : i + _PER_LINE] for i in range(0, len(values), _PER_LINE))
+        lines = [
+            rf"{C}_{{{j}}}({z}) = {z} \sum_{{{s} > {j}}} {P}({s})"
+            rf" + \sum_{{{s} \le {j}}} {P}({s}) \, {divided}",
+            *map(r", \quad ".join, groups),
+            rf"{factor(2 - 2 * t)} \sum_{{{s}}} {P}({s}) \, {Q}^{{{s}}} = 1, \quad 0 < {Q} < 1"
+            + ("" if fitness == 1 else rf", \quad {W} = {Q}^{{{show(1 / fitness)}}}"),
+        ]
+        return with_definitions(printer, text, lines)
 
     def complex_enclosure(self, bits: int) -> acb:
         k, (t, fitness, _) = self.k, self.parameters

@@ -31,7 +31,6 @@ from ldexact.laws.formula_clones import FormulaClones
 from ldexact.laws.table_form import TableForm
 from ldexact.symbolic.forms.closed_form import written_out
 from ldexact.symbolic.moments import finite_part, finite_where
-from ldexact.symbolic.printing import exact_latex
 from ldexact.symbolic.symbols import m
 from ldexact.tuning import clone_sizes as tuning
 
@@ -82,14 +81,6 @@ class BellmanHarrisClones(FormulaClones):
     def H_taylor(self, k: int | sympy.Expr, z: sympy.Expr) -> sympy.Expr:
         value = self.plating**k * self.age_sum(k, 1 - self.plating + self.plating * z)
         return value if k != 0 else value - self.age_sum(0, 1 - self.plating)
-
-    def legend(self) -> list[str]:
-        t, rho = exact_latex(self.death), exact_latex(1 / self.fitness)
-        return [
-            r"C_j(z) = z \Pr(s > j) + \sum_{s \le j} P(s) \, (t + (1 - t) \, C_{j-s}(z)^2),"
-            rf" \quad t = {t}",
-            rf"W = Q^{{{rho}}}, \quad 2 (1 - t) \sum_s P(s) \, Q^s = 1, \quad 0 < Q < 1",
-        ]
 
     def exact_h(self, n: int) -> list[sympy.Expr]:
         wanted = range(1, n + 1)

@@ -17,6 +17,7 @@ from ldexact.balls.precision import working_precision
 from ldexact.common.exact_numbers import to_fmpq, to_sympy
 from ldexact.laws.bellman_harris.lifetime_law import LifetimeLaw, unit_root
 from ldexact.symbolic.powers import power
+from ldexact.symbolic.typesetting import AuthorsLatexPrinter, letter, with_definitions
 
 MAX_DEGREE = 256  # of a polynomial whose roots are isolated, in about a second
 _MAX_WORK = 1 << 36  # bit operations, for the exact sizes
@@ -59,6 +60,11 @@ class UnitRoot(sympy.CRootOf):  # type: ignore[misc]
         return f"CRootOf({self._shown(printer)}, {self.index})"
 
     def _latex(self, printer: Any) -> str:
+        """Our own printer writes a letter, since a formula may have the root many times."""
+        if isinstance(printer, AuthorsLatexPrinter):
+            name = letter(printer, "Q", self)
+            terms = printer._print(self.poly.as_expr(sympy.Symbol("y"))).replace("y", name)
+            return with_definitions(printer, name, [rf"{terms} = 0, \quad 0 < {name} < 1"])
         return rf"\operatorname{{CRootOf}}\left({self._shown(printer)}, {self.index}\right)"
 
 

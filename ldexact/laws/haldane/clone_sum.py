@@ -16,6 +16,7 @@ from typing import Any
 import sympy
 from flint import acb, acb_poly, arb, arb_poly
 from sympy.core.function import PoleError
+from sympy.printing.precedence import PRECEDENCE
 
 from ldexact.balls.conversions import disc, log2_size
 from ldexact.balls.evaluate import complex_ball, to_ball
@@ -28,9 +29,13 @@ from ldexact.laws.haldane.quadratic_map import (
     partial_sums,
     weighted_iterates,
 )
+from ldexact.symbolic.fields.tidying import tidy
 from ldexact.symbolic.forms.partials import Partial
 from ldexact.symbolic.forms.taylor_coefficient import TaylorCoefficient
 from ldexact.symbolic.moments import finite_where
+from ldexact.symbolic.typesetting import bound_variable, taylor_latex, with_definitions
+
+_DEFINITION = r"C_0(z; t) = z, \quad C_{g+1}(z; t) = t + (1 - t) \, C_g(z; t)^2"
 
 
 class CloneSum(TaylorCoefficient):
@@ -105,8 +110,7 @@ class CloneSum(TaylorCoefficient):
         k, z, t, q, n = self.full_args
         if t != 0:
             return None
-        name = sympy.core.symbol.uniquely_named_symbol("g", self).name
-        g = sympy.Symbol(name, integer=True, nonnegative=True)
+        g = bound_variable("g", self, integer=True, nonnegative=True)
         term = (1 - q) * q**g * sympy.binomial(2**g, k) * z ** (2**g - k)
         return sympy.Sum(sympy.powsimp(term), (g, 0, n - 1))
 
@@ -114,13 +118,16 @@ class CloneSum(TaylorCoefficient):
         k, z, t, q, n = self.full_args
         if t == 0:
             return super().latex_sum(printer)
-        show = printer._print
-        order, divisor = (f"^{{({show(k)})}}", f"/{show(k)}!") if k else ("", "")
-        weight = show((1 - q) * q ** sympy.Symbol("g"))
-        return (
-            rf"\sum_{{g=0}}^{{{show(n - 1)}}} {weight} \,"
-            rf" C_{{g}}{order}\left({show(z)}; {show(t)}\right){divisor}"
+        g, show = bound_variable("g", self), printer._print
+        base, exponent = (q, 1) if q.is_Rational else q.as_base_exp()
+        weights = (
+            printer.parenthesize(w, PRECEDENCE["Mul"], strict=True)
+            for w in (tidy(1 - q), base ** (exponent * g))
         )
+        clone = taylor_latex(printer, f"C_{{{show(g)}}}", k, f"{show(z)}; {show(t)}")
+        terms = r" \, ".join([*weights, clone])
+        text = rf"\sum_{{{show(g)}=0}}^{{{show(n - 1)}}} {terms}"
+        return with_definitions(printer, text, [_DEFINITION])
 
     # Balls.
 

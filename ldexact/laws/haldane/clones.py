@@ -27,6 +27,7 @@ from ldexact.laws.haldane.size_balls import HaldaneSizeBalls
 from ldexact.laws.haldane.table_form import HaldaneTableForm
 from ldexact.laws.large_counts import LargeCountKernel
 from ldexact.laws.table_form import TableForm
+from ldexact.symbolic.fields.tidying import tidy
 from ldexact.symbolic.forms.closed_form import held, safe
 from ldexact.symbolic.moments import finite_where
 from ldexact.symbolic.powers import power
@@ -88,10 +89,11 @@ class HaldaneClones(BellmanHarrisClones):
     def T(self, z: sympy.Expr) -> sympy.Expr:
         if not self._is_written_out:
             return super().T(z)
-        terms = []
+        terms, q = [], self.ratio
         for g in range(self.generations or 0):
             z = self.death + (1 - self.death) * z**2 if g else z
-            terms.append(self._weight(g) * z)
+            weight = self._weight(g) if q.is_number else tidy((1 - q) * q**g)
+            terms.append(weight * z)
         return sympy.Add(*terms)
 
     def total_weight(self) -> sympy.Expr:
@@ -107,11 +109,6 @@ class HaldaneClones(BellmanHarrisClones):
         if point.is_number and height_bits(point) * (self.largest_size() or 1) > _WRITTEN_OUT_BITS:
             return self.H_taylor(0, z)
         return super().H_formula(z)
-
-    def legend(self) -> list[str]:
-        if self.death == 0 or self._is_written_out:
-            return []
-        return [r"C_0(z; t) = z, \quad C_{g+1}(z; t) = t + (1 - t) \, C_g(z; t)^2"]
 
     def exact_h(self, n: int) -> list[sympy.Expr]:
         if self.is_lossless or not self._is_written_out:

@@ -14,13 +14,15 @@ from functools import cached_property
 import sympy
 from sympy import S
 
-from ldexact.laws.lea_coulson.basic_forms import survival_probability
+from ldexact.laws.lea_coulson.basic_forms import plated_point, survival_probability
 from ldexact.laws.lea_coulson.stepped.mixture import SteppedMixture
 from ldexact.laws.lea_coulson.stepped.weight import StepWeight
 from ldexact.laws.lea_coulson.table_form import AgedTableForm
+from ldexact.symbolic.fields.tidying import tidy
 from ldexact.symbolic.forms.closed_form import held, safe
 from ldexact.symbolic.moments import finite_where
 from ldexact.symbolic.powers import power
+from ldexact.symbolic.typesetting import bound_variable
 
 _MAX_STEPS = 64  # values of the lag that a formula writes one by one
 _MAX_LOGARITHMIC_RHO = 10  # the largest integer rho that is written with a logarithm
@@ -63,13 +65,53 @@ class AgedForms:
         """Return alpha - H(z), if there is no lag: the basic case, less the clones with u < a."""
         if self.lag != 0:
             return None
-        rho, a, y = 1 / self.fitness, self._a, self.mixture.c * (1 - z)
-        if rho.is_Integer and rho <= _MAX_LOGARITHMIC_RHO:
-            ratio = y / (y - 1)
-            powers = sum((1 - a**j) * ratio ** (rho - j) / j for j in range(1, rho))
-            return self.mixture.scale * rho * (ratio**rho * sympy.log(a + (1 - a) * y) - powers)
-        every, too_old = (sympy.hyper([1, rho], [rho + 1], u * (1 - 1 / y)) for u in (1, a))
-        return self.mixture.scale * (every - self.inoculum * too_old)
+        rho, a, c, scale = 1 / self.fitness, self._a, self.mixture.c, self.mixture.scale
+        top, y, bottom = plated_point(c, z)
+        if not (rho.is_Integer and rho <= _MAX_LOGARITHMIC_RHO):
+            every, too_old = (
+                sympy.hyper([1, rho], [rho + 1], sympy.Mul(-u, top, 1 / y)) for u in (1, a)
+            )
+            return scale * (every - self.inoculum * too_old)
+        if sympy.expand_mul(top) == 0:  # the terms below have poles there, which cancel
+            return scale * (1 - self.inoculum)
+
+        def term(factor: sympy.Expr, n: sympy.Expr) -> sympy.Expr:
+            """Return scale rho factor (-y / top)^n, with the constant parts joined."""
+            constant = tidy(scale * rho * (c * bottom) ** n)
+            return sympy.Mul((-1) ** n, constant, (1 - z) ** n, top**-n, factor)
+
+        logarithm = sympy.log(1 - (1 - a) * z if c == 1 else a + (1 - a) * c * (1 - z))
+        return term(logarithm, rho) - sum(term((1 - a**j) / j, rho - j) for j in range(1, rho))
+
+    def as_integrals(self, k: sympy.Expr, z: sympy.Expr, scope: sympy.Expr) -> sympy.Expr:
+        """Return H^(k)(z) / k! as its definition: a sum over the lag, of integrals over the age.
+
+        With B = c (1 - u) and D = u + B, the integrand of H is e z u^rho / (w D (D - B z)). For
+        k >= 1, the kth Taylor coefficient of z / (D (D - B z)) is B^(k-1) / (D - B z)^(k+1). The
+        variables are named apart from the symbols in `scope`.
+        """
+        u = bound_variable("u", scope, positive=True)
+        above, below = self.mixture.c.as_numer_denom()
+        D = above + sympy.expand_mul(below - above) * u  # this and the next are times `below`
+        if z == 0 or self.mixture.c == 1:
+            rest = D - sympy.Mul(above, 1 - u, z)
+        else:
+            rest = below * u + sympy.Mul(above, 1 - u, 1 - z)
+        kernel = [z, 1 / D] if k == 0 else [above ** (k - 1), (1 - u) ** (k - 1)]
+        factor = self.plating * below**2 / self.fitness
+        integrand = sympy.Mul(factor, u ** (1 / self.fitness), rest ** (-k - 1), *kernel)
+        if self.lag == 0:
+            return sympy.Integral(integrand, (u, self._a, 1))
+        step = bound_variable("l", scope, integer=True, nonnegative=True)
+        if self.inoculum == 0:
+            steps = sympy.oo
+        elif self._steps is not None:
+            steps = len(self._steps)
+        else:
+            steps = sympy.ceiling(-self.fitness * sympy.log(self.inoculum, 2), evaluate=False)
+        weight = sympy.exp(-self.lag) * self.lag**step / sympy.factorial(step)
+        integral = sympy.Integral(integrand, (u, self._a, 2**-step))
+        return sympy.Sum(weight * integral, (step, 0, steps - 1))
 
     @cached_property
     def alpha(self) -> sympy.Expr | None:

@@ -6,7 +6,9 @@ the age, and a lag of a Poisson number of generations makes the integral's weigh
 under "Clones by age" in docs/derivations/lea-coulson.md. This module chooses among them by k and z.
 """
 
+from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import sympy
 from flint import acb, arb
@@ -14,6 +16,7 @@ from flint import acb, arb
 from ldexact.balls.conversions import disc
 from ldexact.balls.evaluate import accurate_ball, complex_ball
 from ldexact.common.errors import ProofError, brief
+from ldexact.laws.formula_clones import tidy_h
 from ldexact.laws.lea_coulson.aged_forms import AgedForms
 from ldexact.laws.lea_coulson.basic_forms import survival_probability
 from ldexact.laws.lea_coulson.stepped.coefficients import coefficients
@@ -34,7 +37,7 @@ class AgedSum(TaylorCoefficient):
     """AgedSum(k, z, plating, death, fitness, inoculum, lag) is H^(k)(z) / k!.
 
     With no lag it prints as its closed form. With one, it is a sum over the values of the lag, and
-    prints under this name. Stored tables contain the name, and explain it by `notation`.
+    prints as that sum. Stored tables contain this name instead, and explain it by `notation`.
     """
 
     notation = (
@@ -57,6 +60,11 @@ class AgedSum(TaylorCoefficient):
         psi = self.forms.near_one(z, order)
         return None if psi is None else self.at(0, 1) - psi
 
+    def minus_alpha(self) -> sympy.Expr | None:
+        """Return the formula for H(z) - alpha if there is one, which G prints."""
+        psi = self.forms.psi(self.z)
+        return None if psi is None else -psi
+
     def at_zero(self) -> sympy.Expr | None:
         if self.k == 0:
             return sympy.S.Zero
@@ -65,7 +73,7 @@ class AgedSum(TaylorCoefficient):
             return None if general is None else safe(general)
         alpha = self.at(0, 1) if self.forms.alpha is None else self.forms.alpha
         if (form := self.forms.in_steps(alpha)) is not None:
-            return form.expressions(int(self.k), int(self.k))[0]
+            return tidy_h(int(self.k), form.expressions(int(self.k), int(self.k))[0])
         return self.forms.in_exponentials(int(self.k))
 
     def formula(self) -> sympy.Expr | None:
@@ -78,6 +86,15 @@ class AgedSum(TaylorCoefficient):
             return self.forms.alpha
         moment = self.forms.factorial_moment(int(self.k))
         return None if moment is None else over_factorial(moment, self.k)
+
+    def plain_sum(self) -> sympy.Expr | None:
+        known = self.k == 0 or self.k.is_positive
+        return self.forms.as_integrals(self.k, self.z, self) if known else None
+
+    def _sympystr(self, printer: Any) -> str:
+        if getattr(printer, "keeps_names", False) and self.formula() is None:
+            return str(printer._print_Basic(self))
+        return super()._sympystr(printer)
 
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
         """Differentiate the formula if it is elementary, and otherwise use `AgedPartial`."""
@@ -99,7 +116,10 @@ class AgedSum(TaylorCoefficient):
         self._check_range()
         k, law = int(self.k), self.forms.mixture
         scale, c, rest = accurate_ball(law.scale), accurate_ball(law.c), complex_ball(1 - self.z)
-        if k == 0:
+        if k == 0 and law.c * (1 - self.z) == 1:
+            # psi depends only on that product. Its formula is 0/0 at 1, so 1 must be given exactly.
+            value = law.psi()(acb(1)) - replace(law, c=sympy.S.One).psi()(acb(1))
+        elif k == 0:
             psi = law.psi()
             value = psi(acb(1)) - (0 if self.z == 1 else psi(rest))
         elif self.z == 1:

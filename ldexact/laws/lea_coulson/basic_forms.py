@@ -13,6 +13,7 @@ from typing import Any
 import sympy
 
 from ldexact.laws.lea_coulson.beta_mixture import BetaMixture, first_two, forward, yule_simon
+from ldexact.symbolic.fields.tidying import tidy
 from ldexact.symbolic.forms.closed_form import safe
 from ldexact.symbolic.moments import finite_where
 from ldexact.symbolic.powers import power
@@ -23,6 +24,15 @@ _MAX_FACTORS = 10  # the largest integer rho for which B(k, rho + 1) is written 
 def survival_probability(death: Any) -> Any:
     """Return the probability that a clone never dies out, for an exact `death` or a ball."""
     return (1 - 2 * death) / (1 - death)
+
+
+def plated_point(c: sympy.Expr, z: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr]:
+    """Return (top, y, bottom), where 1 - c + c z = top / bottom and c (1 - z) = y / bottom.
+
+    `bottom` is the denominator of c, so that a formula in these has no fraction within a fraction.
+    """
+    above, bottom = c.as_numer_denom()
+    return sympy.expand_mul(bottom - above) + above * z, above * (1 - z), bottom
 
 
 @dataclass(frozen=True)
@@ -45,13 +55,25 @@ class BasicForms:
         scale = self.mixture.scale
         if self.mixture.c == 1:
             return scale
+        if not self.mixture.rho.is_Integer:
+            return self.psi(sympy.S.Zero)
         a, b, constant = self._alpha_parts()
-        return scale * a + scale * b * constant
+        return tidy(scale * a + scale * b * constant)
 
     def H(self, z: sympy.Expr) -> sympy.Expr:
-        """Return H(z). Subtracting its value at 0 leaves out the clones that give no colony."""
-        c = self.mixture.c
-        return self.mixture.scale * (self._unplated_H(1 - c + c * z) - self._unplated_H(1 - c))
+        """Return H(z). Subtracting the value at 0 leaves out the clones that give no colony."""
+        if self.mixture.rho == 1:
+            return self.alpha - self.psi(z)
+        return self._with_no_colony(z) - self._with_no_colony(sympy.S.Zero)
+
+    def psi(self, z: sympy.Expr) -> sympy.Expr:
+        """Return alpha - H(z). For rho = 1 it is -scale y log(y) / (1 - y), with y = c (1 - z)."""
+        c, scale = self.mixture.c, self.mixture.scale
+        top, _, bottom = plated_point(c, z)
+        if self.mixture.rho != 1 or sympy.expand_mul(top) == 0:
+            return scale - self._with_no_colony(z)
+        logarithm = sympy.log(sympy.Mul(c, 1 - z))
+        return sympy.Mul(-1, self.plating, bottom, 1 - z, logarithm, 1 / top)
 
     def taylor_coefficient(self, k: int, z: sympy.Expr) -> sympy.Expr:
         """Return H^(k)(z) / k!, for k >= 1, as a single hypergeometric function."""
@@ -106,14 +128,13 @@ class BasicForms:
         denominator = sympy.Mul(*(1 - j * w for j in range(1, n + 1)))
         return finite_where(w < sympy.Rational(1, n), numerator / denominator)
 
-    def _unplated_H(self, z: sympy.Expr) -> sympy.Expr:
-        """Return H(z) with no plating and no death."""
-        rho = self.mixture.rho
-        if z == 0:
+    def _with_no_colony(self, z: sympy.Expr) -> sympy.Expr:
+        """Return H(z) plus the share of the clones that survive but give no colony."""
+        top, _, bottom = plated_point(self.mixture.c, z)
+        if sympy.expand_mul(top) == 0:
             return sympy.S.Zero
-        if rho == 1:
-            return 1 + (1 - z) * sympy.log(1 - z) / z
-        return rho / (rho + 1) * z * sympy.hyper([1, 1], [rho + 2], z)
+        series = sympy.hyper([1, 1], [self.mixture.rho + 2], top / bottom)
+        return sympy.Mul(self.mixture.scale, top, 1 / bottom, 1 / (1 + self.fitness), series)
 
     def _alpha_parts(self) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr]:
         """Return (a, b, constant) with alpha = scale (a + b constant), for c != 1.
@@ -125,6 +146,8 @@ class BasicForms:
         """
         rho, c = self.mixture.rho, self.mixture.c
         if not rho.is_Integer:
-            return sympy.S.One, rho / (rho + 1) * (c - 1), sympy.hyper([1, 1], [rho + 2], 1 - c)
+            top, _, bottom = plated_point(c, sympy.S.Zero)
+            series = sympy.hyper([1, 1], [rho + 2], top / bottom)
+            return sympy.S.One, -top / bottom / (1 + self.fitness), series
         z = (c - 1) / c
         return -rho * sum(z ** (j - rho) / j for j in range(1, rho)), rho / z**rho, sympy.log(c)

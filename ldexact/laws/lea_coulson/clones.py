@@ -33,14 +33,6 @@ if TYPE_CHECKING:
 
 _MAX_CANCELLED_DIGITS = 60  # in a formula that users evaluate; evalf gives up at about 100
 
-_LEGEND = [
-    r"\operatorname{AgedSum}(k, x, e, t, w, \phi, \lambda) = \frac{1}{k!} \frac{d^k}{dx^k}"
-    r" \sum_{l \ge 0,\ 2^{-l} > \phi^w} \frac{\lambda^l \exp(-\lambda)}{l!}"
-    r" \int_{\phi^w}^{2^{-l}} \frac{e \, x \, u^{1/w} \, du}"
-    r"{w \, (u + c (1 - u)) (u + c (1 - u) (1 - x))}",
-    r"c = e (1 - t)/(1 - 2t)",
-]
-
 
 @dataclass
 class LeaCoulsonClones(FormulaClones):
@@ -81,6 +73,10 @@ class LeaCoulsonClones(FormulaClones):
 
     def H_formula(self, z: sympy.Expr) -> sympy.Expr:
         return self._forms.H(z) if isinstance(self._forms, BasicForms) else self._taylor(0, z)
+
+    def H_minus_alpha(self, z: sympy.Expr) -> sympy.Expr:
+        psi = self._forms.psi(z)
+        return super().H_minus_alpha(z) if psi is None else -psi
 
     def H_taylor(self, k: int, z: sympy.Expr) -> sympy.Expr | None:
         forms = self._forms
@@ -135,9 +131,6 @@ class LeaCoulsonClones(FormulaClones):
     def factorial_moment(self, n: int) -> sympy.Expr:
         moment = self._forms.factorial_moment(n)
         return sympy.factorial(n) * self._taylor(n, S.One) if moment is None else moment
-
-    def legend(self) -> list[str]:
-        return [] if self.lag == 0 else _LEGEND
 
     # Asymptotics.
 

@@ -18,6 +18,7 @@ from ldexact.common.errors import ProofError, brief
 from ldexact.common.exact_numbers import expression, height_bits
 from ldexact.symbolic.forms.lambdifying import LambdifiedByEvalf
 from ldexact.symbolic.limits.hooks import SeriesAndLimits
+from ldexact.symbolic.printing import for_notebook
 
 
 class Opaque(sympy.AtomicExpr):  # type: ignore[misc]
@@ -195,6 +196,9 @@ class Proven(SeriesAndLimits, LambdifiedByEvalf, sympy.Expr):  # type: ignore[mi
         if exp is not None:
             return rf"\left({text}\right)^{{{exp}}}"
         return rf"\left({text}\right)" if brackets else str(text)
+
+    def _repr_latex_(self) -> str:
+        return for_notebook({"": self})
 
     def _pretty(self, printer: Any) -> Any:
         from sympy.printing.pretty.stringpict import prettyForm

@@ -43,18 +43,16 @@ def read_heading(document: dict[str, Any]) -> tuple[TableHeading, Model | None]:
     except _NoModel as why:
         title = _title(description)
         return TableHeading(
-            description, title, alpha, max_r, digits, constants, (), notes, str(why)
+            description, title, alpha, max_r, digits, constants, notes, str(why)
         ), None
-    legend: tuple[str, ...] = ()
     if constants:
         given, constants = constants, as_in_model(constants, model, max_r)
-        legend = tuple(model.rep.clones.legend())
         if isinstance(alpha, str) and all(c.known for c in constants):
             true = written_out(model.alpha)
             if shown_equal(given.formula(alpha), constants.formula(constants.text(true))):
                 alpha = true
     title = model.rep.label.title
-    return TableHeading(description, title, alpha, max_r, digits, constants, legend, notes), model
+    return TableHeading(description, title, alpha, max_r, digits, constants, notes), model
 
 
 def _digits(document: dict[str, Any]) -> int | None:

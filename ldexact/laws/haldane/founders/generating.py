@@ -20,11 +20,16 @@ from ldexact.laws.haldane.founders import exact
 from ldexact.laws.haldane.founders.tree import Tree
 from ldexact.symbolic.forms.decay import Decay
 from ldexact.symbolic.forms.taylor_coefficient import TaylorCoefficient
+from ldexact.symbolic.typesetting import with_definitions
 
 MAX_R = 1000
 MAX_COEFFICIENT_BITS = 50_000  # r times the bit length of the final number of cells
 MAX_DEGREE = 2000  # of a cumulant
 _WRITTEN_GENERATIONS = 6  # the formula doubles in length with each
+_DEFINITION = (
+    r"F_0(z; \mu) = 1, \quad"
+    r" F_{i+1}(z; \mu) = F_i(z; \mu) \left((1 - \mu) F_i(z; \mu) + \mu z^{2^i}\right)"
+)
 
 
 def probability(tree: Tree, r: int, mu: sympy.Expr) -> sympy.Expr:
@@ -139,7 +144,7 @@ class FiniteCulture(TaylorCoefficient):
 
     def latex_name(self, printer: Any) -> str:
         k, z, j, mu, founders, generations = map(printer._print, self.args)
-        text = rf"F_{{{generations}}}\left({z}; \mu = {mu}\right)^{{{founders}}}"
+        text = rf"F_{{{generations}}}\left({z}; {mu}\right)^{{{founders}}}"
         if (k, j) != ("0", "0"):
-            text = rf"\frac{{\partial_1^{{{k}}} \partial_\mu^{{{j}}}}}{{{k}! \, {j}!}} {text}"
-        return text
+            text = rf"\frac{{\partial_1^{{{k}}} \partial_2^{{{j}}}}}{{{k}! \, {j}!}} {text}"
+        return with_definitions(printer, text, [_DEFINITION])
