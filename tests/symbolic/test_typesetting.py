@@ -103,6 +103,12 @@ def test_a_named_sum_comes_with_its_definition_once(model, definition):
     assert ld.table(model, 2)._repr_latex_().count(definition) == 1
 
 
+def test_a_lag_outside_its_range_is_not_written_as_a_sum():
+    H = ld.LeaCoulson(inoculum=p, lag=1).H
+    assert str(H.subs(p, 2)).startswith("AgedSum(")
+    assert str(H.subs(p, Rational(1, 2**100))).endswith("(l, 0, 99))")
+
+
 def test_letters_give_way():
     j, Q = sympy.symbols("j Q", positive=True)
     shown = ld.BellmanHarris(lifetimes=LIFETIMES, plating=j, fitness=Q).H._repr_latex_()

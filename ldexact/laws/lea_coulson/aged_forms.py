@@ -105,8 +105,8 @@ class AgedForms:
         step = bound_variable("l", scope, integer=True, nonnegative=True)
         if self.inoculum == 0:
             steps = sympy.oo
-        elif self._steps is not None:
-            steps = len(self._steps)
+        elif self.inoculum.is_number and self.fitness.is_number:
+            steps = self.mixture.weight.step_count
         else:
             steps = sympy.ceiling(-self.fitness * sympy.log(self.inoculum, 2), evaluate=False)
         weight = sympy.exp(-self.lag) * self.lag**step / sympy.factorial(step)

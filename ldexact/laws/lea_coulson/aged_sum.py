@@ -88,7 +88,11 @@ class AgedSum(TaylorCoefficient):
         return None if moment is None else over_factorial(moment, self.k)
 
     def plain_sum(self) -> sympy.Expr | None:
-        known = self.k == 0 or self.k.is_positive
+        _, _, fitness, inoculum, _ = self.parameters
+        out_of_range = (
+            inoculum.is_negative or (inoculum - 1).is_nonnegative or fitness.is_nonpositive
+        )
+        known = (self.k == 0 or self.k.is_positive) and not out_of_range
         return self.forms.as_integrals(self.k, self.z, self) if known else None
 
     def _sympystr(self, printer: Any) -> str:

@@ -9,7 +9,7 @@ import math
 import re
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -176,6 +176,14 @@ class Constants:
             names = self.matches_in(ours)
             self._names_in = ours, names if len(names) == len(self) == len(ours) else None
         return self._names_in[1]
+
+    def with_values_of(self, ours: "Constants") -> "Constants | None":
+        """Return `ours` with these names and decimals, if the two are proven to be the same set."""
+        if (names := self.names_in(ours)) is None:
+            return None
+        given = {ours_name: name for name, ours_name in names.items()}
+        known = Constants.of({given[c.name]: c.value for c in ours})
+        return Constants([replace(c, decimal=self._constants[c.name].decimal) for c in known])
 
     def matches_in(self, ours: "Constants") -> dict[str, str]:
         """Pair the constants with equal ones of `ours`, up to the first that has no partner."""

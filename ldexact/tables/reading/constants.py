@@ -6,7 +6,6 @@ built-in model, and the definitions are proven equal to those of that model's co
 """
 
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import sympy
@@ -77,12 +76,8 @@ def as_in_model(given: Constants, model: Model, max_r: int) -> Constants:
     """Return the model's constants under the file's names if equal, or else those given."""
     with suppress(LdexactError):  # the table may be longer than we would make it
         true = constants_of(model.rep, max_r)
-        if (names := given.names_in(true)) is not None:
-            values = {constant.name: constant.value for constant in true}
-            known = Constants.of({name: values[ours] for name, ours in names.items()})
-            return Constants(
-                [replace(c, decimal=read.decimal) for c, read in zip(known, given, strict=True)]
-            )
+        if (known := given.with_values_of(true)) is not None:
+            return known
     return given
 
 

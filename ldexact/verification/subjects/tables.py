@@ -85,14 +85,13 @@ def _faults_of_constants(given: Table, model: Model, require: float) -> Iterator
     if not constants:
         return
     true = constants_of(model.rep, given.max_r)
-    if not all(constant.known for constant in constants):
-        if (names := constants.names_in(true)) is None:
-            yield _first_mismatch(constants, true)
-            return
-        values = {constant.name: constant.value for constant in true}
-        true = Constants.of({name: values[ours] for name, ours in names.items()})
-    else:
+    if all(constant.known for constant in constants):
         true = constants  # if they are another model's, the rows are compared in sympy
+    elif (matched := constants.with_values_of(true)) is not None:
+        true = matched
+    else:
+        yield _first_mismatch(constants, true)
+        return
     if not given.rep.heading.from_file:
         return
     decimals = {c.name: c.decimal for c in constants if c.decimal is not None}

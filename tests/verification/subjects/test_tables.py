@@ -141,6 +141,13 @@ def test_formulas_written_otherwise_pass_under_other_names(tmp_path):
     assert list(table) == list(true)
 
 
+def test_constants_in_another_order_read_as_the_same_table(tmp_path):
+    document = json.loads((ROOT / "tests/data/tables-v2/lag.json").read_text())
+    document["constants"] = dict(reversed(document["constants"].items()))
+    (tmp_path / "t.json").write_text(json.dumps(document))
+    assert str(ld.read_table(tmp_path / "t.json")) == str(ld.table(ld.LeaCoulson(lag=1), 3))
+
+
 def test_exchanged_definitions_fail(tmp_path):
     exchange = [("Sum(1, 0", "first"), ("Sum(2, 0", "Sum(1, 0"), ("first", "Sum(2, 0")]
     report = ld.verify(changed(tmp_path, "tables-v2/lag-plated.json", *exchange))
