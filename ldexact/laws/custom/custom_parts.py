@@ -13,6 +13,7 @@ from ldexact.common.errors import InputError, LimitError, bad_argument, brief
 from ldexact.laws.custom.built_in_part import split_off_built_in
 from ldexact.laws.custom.checks import require_value
 from ldexact.laws.custom.formula_part import FormulaPart
+from ldexact.laws.custom.integral_part import split_off_integrals
 from ldexact.laws.custom.part import PartOfH
 from ldexact.laws.custom.sum_part import clone_at, part_of_sum
 from ldexact.laws.haldane.clone_sum import CloneSum
@@ -32,6 +33,7 @@ Summands = dict[int | None, sympy.Expr]  # the summand for each number of terms;
 def custom_parts(H: sympy.Expr) -> list[PartOfH]:
     """Return parts that add up to H, refusing an H that is not shown to be 0 at x = 0."""
     built_in, H = split_off_built_in(H)
+    integrals, H = split_off_integrals(H)
     H = H.replace(lambda e: isinstance(e, CloneSum), lambda e: e.rewrite(sympy.Sum))
     names = sympy.ordered(k for total in H.atoms(sympy.Sum) for k in total.variables)
     index = summation_index(next(names, sympy.Symbol("k")), H.free_symbols)
@@ -44,7 +46,7 @@ def custom_parts(H: sympy.Expr) -> list[PartOfH]:
             parts += [_weighted_clones(index, length, c, f) for f, c in combination if f != 1]
             at_zero += exact_total(_finite_weights(index, length, clone_at(term, 0)))
     require_value(at_zero, 0, "H(0)", "0", advice="write H - H.subs(x, 0)")
-    return [*parts, *built_in]
+    return [*parts, *integrals, *built_in]
 
 
 def _formula_and_sums(H: sympy.Expr, index: sympy.Symbol) -> tuple[sympy.Expr, Summands]:

@@ -8,6 +8,7 @@ from ldexact.common.locking import with_precision_lock
 from ldexact.laws.custom.built_in_part import split_off_built_in
 from ldexact.laws.custom.clones import UserClones
 from ldexact.laws.custom.custom_parts import custom_parts
+from ldexact.laws.custom.integral_part import with_held_integrals
 from ldexact.laws.custom.part import with_plating
 from ldexact.laws.label import Label
 from ldexact.laws.law import Law
@@ -89,7 +90,7 @@ class Custom(Family):
 
     def _written(self) -> sympy.Expr:
         """Return H after plating, as the user sees it: H(1 - e + e x) - H(1 - e) at plating e."""
-        H = self._parameters["H"].replace(lambda e: type(e) is sympy.Sum, _as_series_sum)
+        H = with_held_integrals(self._parameters["H"]).replace(lambda e: type(e) is sympy.Sum, _as_series_sum)
         if self.plating == 1:
             return H
         built_in, rest = split_off_built_in(H)

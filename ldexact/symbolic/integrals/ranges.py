@@ -1,0 +1,250 @@
+"""Cut the range of an integral into stretches on which its integrand is analytic.
+
+The range is first cut where a `Piecewise`, `Heaviside`, `Abs`, `Min` or `Max` changes its case.
+An interval whose ends are regular is mapped onto 0 <= s <= 1. An end a that is not is moved to
+infinity by t = a + c exp(-s), which turns a power of t - a into an exponential of s. See "Singular
+ends" in docs/derivations/integrals.md.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+import sympy
+from flint import acb, arb, arb_series
+
+from ldexact.balls.conversions import from_rational
+from ldexact.balls.evaluate import to_ball
+from ldexact.balls.precision import working_precision
+from ldexact.common.errors import InputError, ProofError, brief
+from ldexact.kernels.quadrature import Panel, maxima_on_ellipse
+from ldexact.symbolic.integrals.convergence import converges_from, converges_on
+from ldexact.symbolic.integrals.normal_form import SeriesForm, normal_form
+from ldexact.symbolic.integrals.scalars import (
+    complex_function,
+    real_ball,
+    s,
+    tail_bound,
+    with_decay_outside,
+)
+from ldexact.symbolic.reasoning import sign_of
+from ldexact.symbolic.symbols import x
+
+MAX_PANELS = 4000  # in one integral
+MAX_TAIL_START = 1 << 24  # enough for the singularity u^(-1 + 1/10,000) at 400 digits
+NARROWEST = Fraction(1, 1 << 80)  # a panel that is still not analytic at this width is given up
+
+_CHECK_BITS = 256  # well beyond the bits of NARROWEST
+_WITH_CASES = (sympy.Heaviside, sympy.Abs, sympy.sign, sympy.Min, sympy.Max)
+
+
+class DefiniteIntegral(NamedTuple):
+    """The integral of `integrand` over lower < `variable` < upper. Only the integrand holds x."""
+
+    integrand: sympy.Expr
+    variable: sympy.Symbol
+    lower: sympy.Expr
+    upper: sympy.Expr
+
+    def of(self, integrand: sympy.Expr) -> "DefiniteIntegral":
+        """Return the integral of another function over the same range."""
+        return self._replace(integrand=integrand)
+
+    def symbols(self) -> list[sympy.Symbol]:
+        """Return the user's parameters."""
+        found = sympy.Tuple(*self).free_symbols - {x, self.variable}
+        return sorted(found, key=sympy.default_sort_key)
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The integral of `form` over 0 < s < 1, or over s > 0 if it is `unbounded`.
+
+    The user's `variable` has the value `position` at s. Both serve messages only.
+    """
+
+    form: SeriesForm
+    unbounded: bool
+    variable: sympy.Symbol
+    position: sympy.Expr
+
+    @cached_property
+    def scalars(self) -> list[sympy.Expr]:
+        return list(dict.fromkeys(self.form.all_scalars()))
+
+    def series(self, point: arb) -> arb_series:
+        """Return the integrand at a real s."""
+        return self.form.series({c: real_ball(c, point) for c in self.scalars})
+
+    def maxima(self, panel: Panel, arcs: int) -> list[arb] | None:
+        """Return bounds on the scalars in a panel's ellipse, if they are shown analytic there."""
+        functions = [complex_function(c) for c in self.scalars]
+
+        def values(z: acb) -> list[acb]:
+            return [function(z) for function in functions]
+
+        return maxima_on_ellipse(values, panel, arcs)
+
+    def majorant(self, maxima: list[arb]) -> arb_series:
+        """Return bounds on the integrand's coefficients, from those on the scalars."""
+        return self.form.series(dict(zip(self.scalars, maxima, strict=True)), majorant=True)
+
+    def tail(self, start: int) -> arb_series | None:
+        """Return bounds on the coefficients of the integral over s > start, if any are found.
+
+        If each monomial in the scalars decays at a rate of at least r > 0, its integral is at most
+        its bound at `start`, divided by r.
+        """
+        rates, balls = zip(*(tail_bound(c, start) for c in self.scalars), strict=True)
+        rate = self.form.decay_rate(dict(zip(self.scalars, rates, strict=True)))
+        if rate is sympy.oo:  # every term is 0
+            return arb_series([])
+        if rate is None or sign_of(rate) != 1 or not all(ball.is_finite() for ball in balls):
+            return None
+        at_start = (b * to_ball(-r * start).exp() for r, b in zip(rates, balls, strict=True))
+        return self.majorant([value.abs_upper() for value in at_start]) / to_ball(rate)
+
+    def place(self, point: Fraction) -> str:
+        """Return the value of the user's variable at s = point, as "t = 0.5"."""
+        value = real_ball(self.position, from_rational(point))
+        return f"{self.variable.name} = {round(float(value), 15) + 0:.6g}"
+
+    def not_analytic(self, panel: Panel) -> ProofError:
+        return ProofError(
+            f"the integrand of an Integral is not shown to be real and analytic near"
+            f" {self.place(panel.middle)}. If it has an integrable singularity there, split the"
+            " Integral at that point"
+        )
+
+    def not_integrable(self) -> ProofError:
+        end = sympy.limit(self.position, s, sympy.oo)
+        return ProofError(
+            f"an Integral is not shown to converge at {self.variable.name} = {brief(end)}: for all"
+            " |x| <= 1, its integrand must be real and visibly bounded by "
+            + (
+                "a falling exponential. If it converges, substitute to make the range finite"
+                if end.is_infinite
+                else "a power above -1 of the distance to that end"
+            )
+        )
+
+
+def smooth_intervals(integral: DefiniteIntegral) -> list[DefiniteIntegral]:
+    """Return integrals with no cases in their integrands, which add up to the given one."""
+    f, t, lower, upper = integral
+    real = sympy.Dummy(t.name, real=True)
+    f = f.xreplace({t: real}).replace(
+        lambda e: isinstance(e, _WITH_CASES) and e.has(real) and not e.has(x),
+        lambda e: e.rewrite(sympy.Piecewise),
+    )
+    conditions = [c for c in f.atoms(sympy.core.relational.Relational) if c.has(real)]
+    if not conditions:
+        return [integral]
+    if _order(lower, upper) < 0:
+        return smooth_intervals(DefiniteIntegral(-integral.integrand, t, upper, lower))
+    cuts = [lower, upper]
+    for condition in conditions:
+        difference = condition.lhs - condition.rhs
+        derivative = difference.diff(real)
+        if not derivative.is_number or derivative == 0 or difference.has(x):
+            raise ProofError(
+                f"the cases of an integrand must change at stated values of {t.name}, as in"
+                f" {t.name} < 2; got {brief(condition.xreplace({real: t}))}"
+            )
+        root = -difference.xreplace({real: sympy.S.Zero}) / derivative
+        sides = [_order(cut, root) for cut in cuts]
+        if 0 not in sides and sides[0] > 0 > sides[-1]:
+            cuts.insert(sides.count(1), root)
+    found = []
+    for a, b in pairwise(cuts):
+        inside = b - 1 if a.is_infinite else a + 1 if b.is_infinite else (a + b) / 2
+        case = f.xreplace({c: c.xreplace({real: inside}) for c in conditions})
+        if case.has(sympy.nan):
+            raise InputError(f"an integrand has no case for {t.name} = {brief(inside)}")
+        found.append(DefiniteIntegral(case.xreplace({real: t}), t, a, b))
+    return found
+
+
+def _order(a: sympy.Expr, b: sympy.Expr) -> int:
+    """Return the sign of b - a."""
+    if (side := 0 if a == b else sign_of(b - a)) is None:
+        raise ProofError(f"an Integral needs to know which of {brief(a)} and {brief(b)} is larger")
+    return side
+
+
+@lru_cache(maxsize=256)
+def stretches(integral: DefiniteIntegral) -> list[Stretch]:
+    """Return stretches that add up to an integral."""
+    if symbols := integral.symbols():
+        raise ProofError(f"{brief(symbols[0])} has no value, so no digits can be given")
+    with working_precision(_CHECK_BITS):
+        return [part for smooth in smooth_intervals(integral) for part in _stretches(smooth)]
+
+
+def _stretches(integral: DefiniteIntegral) -> list[Stretch]:
+    f, t, a, b = integral
+    if (side := _order(a, b)) <= 0:
+        return _stretches(DefiniteIntegral(-f, t, b, a)) if side else []
+
+    def stretch(position: sympy.Expr, unbounded: bool) -> Stretch:
+        derivative = position.diff(s)
+        jacobian = derivative * _order(sympy.S.Zero, derivative.xreplace({s: sympy.S.Zero}))
+        form = normal_form(jacobian * f.xreplace({t: position}))
+        form = form.mapped(with_decay_outside) if unbounded else form
+        return Stretch(form, unbounded, t, position)
+
+    if a.is_infinite and b.is_infinite:
+        halves = integral._replace(upper=sympy.S.Zero), integral._replace(lower=sympy.S.Zero)
+        return [part for half in halves for part in _stretches(half)]
+    if a.is_infinite or b.is_infinite:
+        end, step = (b, -1) if a.is_infinite else (a, 1)
+        if _is_regular(stretch(end + step * s, False), 0):
+            return [stretch(end + step * s, True)]
+        return [stretch(end + step * distance, True) for distance in (sympy.exp(-s), 1 + s)]
+    whole = stretch(a + (b - a) * s, False)
+    regular = _is_regular(whole, 0), _is_regular(whole, 1)
+    if all(regular):
+        return [whole]
+    distance = (b - a) * sympy.exp(-s) / (1 if any(regular) else 2)
+    ends = zip((a + distance, b - distance), regular, strict=True)
+    return [stretch(position, True) for position, is_regular in ends if not is_regular]
+
+
+def _is_regular(stretch: Stretch, end: int) -> bool:
+    """Return whether an end needs no change of variable. Either answer gives a true result."""
+    near = Panel(end - 256 * NARROWEST, end + 256 * NARROWEST)
+    return stretch.maxima(near, 1) is not None and converges_on(stretch.form, near)
+
+
+@lru_cache(maxsize=256)
+def require_convergence(integral: DefiniteIntegral) -> None:
+    """Refuse an integral unless its series in x is shown to converge absolutely at x = 1."""
+    with working_precision(_CHECK_BITS):
+        for stretch in stretches(integral):
+            _require_convergence(stretch)
+
+
+def _require_convergence(stretch: Stretch) -> None:
+    end = 1
+    while stretch.unbounded and not converges_from(stretch.form, end):
+        if (end := 4 * end) > MAX_TAIL_START:
+            raise stretch.not_integrable()
+    pending = [Panel(Fraction(0), Fraction(end))]
+    for _ in range(MAX_PANELS):
+        panel = pending.pop()
+        if not converges_on(stretch.form, panel):
+            point = Panel(panel.middle, panel.middle)
+            if panel.upper - panel.lower < NARROWEST or not converges_on(stretch.form, point):
+                break
+            pending += panel.halves()
+        if not pending:
+            return
+    if stretch.maxima(Panel(panel.middle - NARROWEST, panel.middle + NARROWEST), 1) is None:
+        raise stretch.not_analytic(panel)
+    raise ProofError(
+        "the series in x of an Integral's integrand must converge at x = 1, as a clone's"
+        f" generating function does; that is not shown near {stretch.place(panel.middle)}, where"
+        " a denominator or a base may be 0 for some |x| <= 1"
+    )
