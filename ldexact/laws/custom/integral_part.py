@@ -22,6 +22,8 @@ from ldexact.symbolic.integrals.ranges import DefiniteIntegral, require_converge
 from ldexact.symbolic.series.structure import degree_bound
 from ldexact.symbolic.symbols import x
 
+_MAX_TERMS = 100  # of a Sum in an integrand, each of which costs a series at every node
+
 
 @dataclass(frozen=True)
 class IntegralPart(PartOfH):
@@ -84,7 +86,9 @@ def split_off_integrals(H: sympy.Expr) -> tuple[list[IntegralPart], sympy.Expr]:
     """
     if not H.has(sympy.Integral, HeldIntegral):
         return [], H
-    H = H.replace(lambda e: isinstance(e, HeldIntegral) and e.z.has(x), lambda e: e.plain_sum())
+    # Another model's H is written out again, with the values that were subtracted from it.
+    held = (e for e in H.atoms(HeldIntegral) if e.z.has(x) or (e.k == 0 and e.z != 1))
+    H = H.xreplace({e: e.plain_sum() for e in held})
     joined: dict[tuple[sympy.Expr, sympy.Expr], DefiniteIntegral] = {}
     rest, pending = sympy.S.Zero, list(sympy.Add.make_args(H))
     while pending:
@@ -143,6 +147,7 @@ def _definite(integral: sympy.Integral, taken: set[sympy.Symbol]) -> DefiniteInt
     own = sympy.Dummy(t.name) if t in taken or t == x else sympy.Symbol(t.name)
     own = sympy.Dummy(t.name) if own in taken else own
     f = f.xreplace({t: own})
+    f = f.replace(_is_short_sum, _added_up)
     f = f.replace(lambda e: isinstance(e, sympy.Integral), lambda e: _inner_value(e, own))
     lower, upper = _with_values(lower), _with_values(upper)
     if any(end.is_extended_real is False for end in (lower, upper)):
@@ -151,6 +156,18 @@ def _definite(integral: sympy.Integral, taken: set[sympy.Symbol]) -> DefiniteInt
         f = (upper - lower) * f.xreplace({own: lower + (upper - lower) * own})
         lower, upper = sympy.S.Zero, sympy.S.One
     return DefiniteIntegral(f, own, lower, upper)
+
+
+def _is_short_sum(expr: sympy.Basic) -> bool:
+    if not isinstance(expr, sympy.Sum) or len(expr.limits) > 1:
+        return False
+    _, first, last = expr.limits[0]
+    return bool(first.is_Integer and last.is_Integer and 0 <= last - first < _MAX_TERMS)
+
+
+def _added_up(total: sympy.Sum) -> sympy.Expr:
+    k, first, last = total.limits[0]
+    return sympy.Add(*(total.function.subs(k, j) for j in range(first, last + 1)))
 
 
 def _inner_value(integral: sympy.Integral, outer: sympy.Symbol) -> sympy.Expr:

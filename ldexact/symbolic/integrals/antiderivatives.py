@@ -12,7 +12,9 @@ import sympy
 
 from ldexact.common.errors import ProofError
 from ldexact.symbolic.integrals.ranges import DefiniteIntegral, smooth_intervals
-from ldexact.symbolic.work_limit import attempt
+from ldexact.symbolic.work_limit import attempt, attempt_rewrite
+
+_UNDEFINED = (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.I)
 
 
 @lru_cache(maxsize=1024)
@@ -21,11 +23,9 @@ def closed_form(integral: DefiniteIntegral) -> sympy.Expr | None:
     with suppress(ProofError):  # the cases depend on a symbol
         values = [_attempted(part) for part in smooth_intervals(integral)]
         if None not in values and not (total := sympy.Add(*values)).has(*_UNDEFINED):
-            return total
+            rational = total.free_symbols and not total.atoms(sympy.Function)
+            return attempt_rewrite(sympy.factor, total) if rational else total
     return None
-
-
-_UNDEFINED = (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.I)
 
 
 def _attempted(integral: DefiniteIntegral) -> sympy.Expr | None:

@@ -8,8 +8,7 @@ relative to each coefficient. See "Quadrature" in docs/derivations/integrals.md.
 """
 
 import math
-import operator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
 
@@ -50,6 +49,7 @@ class _Region:
     bound: arb_series
     log_bound: list[float]
     log_goal: list[float]
+    may_divide: bool = True
 
 
 def integral_balls(integral: DefiniteIntegral, n: int) -> list[arb]:
@@ -96,25 +96,45 @@ def _plan(parts: list[Stretch], bits: int) -> list[tuple[_Region, float]]:
         regions += _tail(stretch, 1) if stretch.unbounded else []
     largest = max(tuning.largest_gain(bits), ctx.prec + _GUARD_BITS)
     while regions:
-        found = map(max, zip(*(region.log_goal for region in regions), strict=True))
-        # A coefficient that seems to be exactly 0 sets no goal.
-        goals = [goal if goal > -math.inf else math.inf for goal in found]
-        gains = [max(0, *map(operator.sub, region.log_bound, goals)) for region in regions]
-        excess = [g - (0 if r.is_tail else largest) for r, g in zip(regions, gains, strict=True)]
+        goals = list(map(max, zip(*(region.log_goal for region in regions), strict=True)))
+        gains = [_gain(region, goals) for region in regions]
+        excess = [
+            gain if region.is_tail else gain - largest if region.may_divide else 0
+            for region, gain in zip(regions, gains, strict=True)
+        ]
         if (worst := max(excess)) <= 0:
             return list(zip(regions, gains, strict=True))
         if len(regions) > MAX_PANELS:
             raise _too_much_work()
-        pairs = zip(regions, excess, strict=True)
-        regions = [part for r, over in pairs for part in (_divided(r) if over > worst / 2 else [r])]
+        regions = [
+            part
+            for region, over in zip(regions, excess, strict=True)
+            for part in (_divided(region, goals) if over > worst / 2 else [region])
+        ]
     return []
 
 
-def _divided(region: _Region) -> list[_Region]:
+def _gain(region: _Region, goals: list[float]) -> float:
+    """Return the bits by which a region's bound exceeds the goal, for the worst coefficient.
+
+    A coefficient that seems to be exactly 0 has no goal.
+    """
+    pairs = zip(region.log_bound, goals, strict=True)
+    return max([0, *(bound - goal for bound, goal in pairs if goal > -math.inf)])
+
+
+def _divided(region: _Region, goals: list[float]) -> list[_Region]:
+    """Return the parts of a region. If none is much better than the whole, they stay undivided.
+
+    That happens where the terms of a coefficient cancel, which only more nodes make up for.
+    """
     stretch, panel = region.stretch, region.panel
     if region.is_tail:
         return _panels(stretch, panel) + _tail(stretch, int(panel.upper))
-    return [part for half in panel.halves() for part in _panels(stretch, half)]
+    parts = [part for half in panel.halves() for part in _panels(stretch, half)]
+    goals = list(map(max, goals, *(part.log_goal for part in parts)))
+    helps = min(_gain(part, goals) for part in parts) < 0.9 * _gain(region, goals)
+    return [replace(part, may_divide=helps) for part in parts]
 
 
 def _panels(stretch: Stretch, whole: Panel) -> list[_Region]:
@@ -142,6 +162,7 @@ def _tail(stretch: Stretch, start: int) -> list[_Region]:
     end = start
     while end > MAX_TAIL_START or (bound := stretch.tail(end)) is None:
         if (end := 2 * end) > MAX_TAIL_START:
+            _panels(stretch, Panel(Fraction(1), Fraction(2)))  # an earlier fault is the better cause
             raise stretch.not_integrable()
     beyond = Panel(Fraction(end), Fraction(2 * end))
     tail = _Region(stretch, beyond, True, bound, _logarithms(bound), [-math.inf] * ctx.cap)

@@ -8,7 +8,7 @@ whose coefficients bound those of f. See "Normal form" in docs/derivations/integ
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import zip_longest
@@ -49,11 +49,6 @@ class SeriesForm:
         yield from self.scalars
         for operand in self.operands:
             yield from operand.all_scalars()
-
-    def mapped(self, change: Callable[[sympy.Expr], sympy.Expr]) -> "SeriesForm":
-        """Return the form with `change` applied to each scalar."""
-        operands = tuple(operand.mapped(change) for operand in self.operands)
-        return SeriesForm(self.kind, tuple(map(change, self.scalars)), operands)
 
     def at(self, point: sympy.Expr) -> sympy.Expr:
         """Return the value at x = point, as a scalar. A power of 0 is taken to be 0."""

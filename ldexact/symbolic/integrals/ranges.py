@@ -72,15 +72,22 @@ class Stretch:
 
     @cached_property
     def scalars(self) -> list[sympy.Expr]:
+        """The distinct scalars of the form."""
         return list(dict.fromkeys(self.form.all_scalars()))
+
+    @cached_property
+    def _evaluated(self) -> list[sympy.Expr]:
+        """The same scalars, as they are best evaluated."""
+        return list(map(with_decay_outside, self.scalars)) if self.unbounded else self.scalars
 
     def series(self, point: arb) -> arb_series:
         """Return the integrand at a real s."""
-        return self.form.series({c: real_ball(c, point) for c in self.scalars})
+        values = (real_ball(c, point) for c in self._evaluated)
+        return self.form.series(dict(zip(self.scalars, values, strict=True)))
 
     def maxima(self, panel: Panel, arcs: int) -> list[arb] | None:
         """Return bounds on the scalars in a panel's ellipse, if they are shown analytic there."""
-        functions = [complex_function(c) for c in self.scalars]
+        functions = [complex_function(c) for c in self._evaluated]
 
         def values(z: acb) -> list[acb]:
             return [function(z) for function in functions]
@@ -124,9 +131,10 @@ class Stretch:
             f"an Integral is not shown to converge at {self.variable.name} = {brief(end)}: for all"
             " |x| <= 1, its integrand must be real and visibly bounded by "
             + (
-                "a falling exponential. If it converges, substitute to make the range finite"
+                "a falling exponential. Any other integrand needs a finite range"
                 if end.is_infinite
-                else "a power above -1 of the distance to that end"
+                else "a power above -1 of the distance to that end. If it is so only because"
+                " terms cancel, write it without them"
             )
         )
 
@@ -147,13 +155,11 @@ def smooth_intervals(integral: DefiniteIntegral) -> list[DefiniteIntegral]:
     cuts = [lower, upper]
     for condition in conditions:
         difference = condition.lhs - condition.rhs
-        derivative = difference.diff(real)
-        if not derivative.is_number or derivative == 0 or difference.has(x):
+        if difference.has(x) or (root := _only_root(difference, real)) is None:
             raise ProofError(
                 f"the cases of an integrand must change at stated values of {t.name}, as in"
                 f" {t.name} < 2; got {brief(condition.xreplace({real: t}))}"
             )
-        root = -difference.xreplace({real: sympy.S.Zero}) / derivative
         sides = [_order(cut, root) for cut in cuts]
         if 0 not in sides and sides[0] > 0 > sides[-1]:
             cuts.insert(sides.count(1), root)
@@ -165,6 +171,18 @@ def smooth_intervals(integral: DefiniteIntegral) -> list[DefiniteIntegral]:
             raise InputError(f"an integrand has no case for {t.name} = {brief(inside)}")
         found.append(DefiniteIntegral(case.xreplace({real: t}), t, a, b))
     return found
+
+
+def _only_root(f: sympy.Expr, t: sympy.Symbol) -> sympy.Expr | None:
+    """Return the real zero of a + b t or of a + b exp(c t); -oo if it has none; or else None."""
+    a, varying = f.as_independent(t, as_Add=True)
+    derivative, at_zero = varying.diff(t), varying.xreplace({t: sympy.S.Zero})
+    if derivative.is_number and derivative.is_nonzero:
+        return -(a + at_zero) / derivative
+    c = derivative / varying
+    if not (c.is_number and c.is_nonzero and a.is_number and at_zero.is_number):
+        return None
+    return sympy.log(-a / at_zero) / c if _order(a / at_zero, sympy.S.Zero) > 0 else -sympy.oo
 
 
 def _order(a: sympy.Expr, b: sympy.Expr) -> int:
@@ -192,7 +210,6 @@ def _stretches(integral: DefiniteIntegral) -> list[Stretch]:
         derivative = position.diff(s)
         jacobian = derivative * _order(sympy.S.Zero, derivative.xreplace({s: sympy.S.Zero}))
         form = normal_form(jacobian * f.xreplace({t: position}))
-        form = form.mapped(with_decay_outside) if unbounded else form
         return Stretch(form, unbounded, t, position)
 
     if a.is_infinite and b.is_infinite:
@@ -227,11 +244,16 @@ def require_convergence(integral: DefiniteIntegral) -> None:
 
 
 def _require_convergence(stretch: Stretch) -> None:
-    end = 1
-    while stretch.unbounded and not converges_from(stretch.form, end):
-        if (end := 4 * end) > MAX_TAIL_START:
-            raise stretch.not_integrable()
-    pending = [Panel(Fraction(0), Fraction(end))]
+    starts = (1 << j for j in range(0, MAX_TAIL_START.bit_length(), 2))
+    end = next((n for n in starts if not stretch.unbounded or converges_from(stretch.form, n)), 0)
+    # If the tail fails, a fault well before it is the better cause to give.
+    _require_convergence_on(stretch, Panel(Fraction(0), Fraction(end or 16)))
+    if not end:
+        raise stretch.not_integrable()
+
+
+def _require_convergence_on(stretch: Stretch, whole: Panel) -> None:
+    pending = [whole]
     for _ in range(MAX_PANELS):
         panel = pending.pop()
         if not converges_on(stretch.form, panel):
@@ -246,5 +268,6 @@ def _require_convergence(stretch: Stretch) -> None:
     raise ProofError(
         "the series in x of an Integral's integrand must converge at x = 1, as a clone's"
         f" generating function does; that is not shown near {stretch.place(panel.middle)}, where"
-        " a denominator or a base may be 0 for some |x| <= 1"
+        " a denominator or a base may be 0 for some |x| <= 1. If it is not, write it as a product"
+        " of factors that are linear in x"
     )

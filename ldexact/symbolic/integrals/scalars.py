@@ -13,10 +13,10 @@ from typing import Any
 import sympy
 from flint import acb, arb, ctx
 
-from ldexact.balls.conversions import up_to
+from ldexact.balls.conversions import disc, up_to
 from ldexact.balls.evaluate import to_ball
 from ldexact.common.errors import ProofError
-from ldexact.symbolic.reasoning import sign_of
+from ldexact.symbolic.reasoning import multiplied_out, sign_of
 
 s = sympy.Dummy("s", positive=True)
 
@@ -35,6 +35,17 @@ def _atan(z: acb) -> acb:
     return z.atan() if abs(z.imag) < 1 or not z.real.contains(0) else _NAN
 
 
+class _Exprel(sympy.Function):  # type: ignore[misc]
+    """The entire function (exp(z) - 1) / z."""
+
+
+def _exprel(z: acb) -> acb:
+    """For |z| <= 1 it is within |z| of 1, which on a small, wide ball beats the quotient."""
+    if abs(z) < 0.25 and z.rel_accuracy_bits() < 8:
+        return 1 + disc(abs(z), real=z.imag.is_zero())
+    return z.expm1() / z
+
+
 # These have no branch cut, and FLINT gives no finite ball where they have a pole.
 _MEROMORPHIC = "exp sin cos tan cot sinh cosh tanh coth sech erf erfc gamma"
 _OPERATIONS: dict[type, Callable[..., Any]] = {
@@ -43,6 +54,8 @@ _OPERATIONS: dict[type, Callable[..., Any]] = {
     sympy.Pow: _power,
     sympy.log: lambda z: z.log(analytic=True),
     sympy.atan: _atan,
+    sympy.sinc: acb.sinc,
+    _Exprel: _exprel,
     sympy.Abs: lambda z: acb(abs(z)) if z.imag.is_zero() else _NAN,  # for real bounds only
     **{getattr(sympy, name): getattr(acb, name) for name in _MEROMORPHIC.split()},
 }
@@ -113,7 +126,7 @@ def split_decay(scalar: sympy.Expr, damped: bool = False) -> tuple[sympy.Expr, s
         terms = sympy.Add.make_args(sympy.expand_mul(_rejoined(scalar.exp, False)))
         linear = [term for term in terms if not (term / s).has(s)]
         others = sympy.Add(*(term for term in terms if term not in linear))
-        return -sympy.Add(*linear) / s, sympy.exp(_rejoined(others, damped))
+        return -sympy.Add(*(term / s for term in linear)), sympy.exp(_rejoined(others, damped))
     if scalar.is_Pow and scalar.exp.has(s):
         return split_decay(sympy.exp(scalar.exp * sympy.log(scalar.base), evaluate=False), damped)
     if scalar.is_Pow or isinstance(scalar, sympy.Abs | sympy.log):
@@ -132,11 +145,29 @@ def split_decay(scalar: sympy.Expr, damped: bool = False) -> tuple[sympy.Expr, s
         rates, rests = zip(*(split_decay(f, damped) for f in scalar.args), strict=True)
         return sympy.Add(*rates), sympy.Mul(*rests)
     if scalar.is_Add:
-        expanded = sympy.expand_mul(sympy.expand_multinomial(scalar, deep=False), deep=False)
-        parts = [split_decay(term, damped) for term in sympy.Add.make_args(expanded)]
-        rate = least([own for own, _ in parts])
-        return rate, sympy.Add(*(sympy.exp((rate - own) * s) * rest for own, rest in parts))
+        plain = _split_sum(scalar, damped)
+        # 1 - exp(w) decays as w does, which shows once the two 1s have cancelled.
+        opened = {e: _without_cancelling(e) for e in scalar.atoms(sympy.exp)}
+        other = _split_sum(scalar.xreplace(opened), damped)
+        return other if sign_of(other[0] - plain[0]) == 1 else plain
+    if isinstance(scalar, sympy.sin) and sign_of(split_decay(scalar.args[0])[0]) == 1:
+        return split_decay(scalar.args[0] * sympy.sinc(scalar.args[0]), damped)
     return zero, scalar.func(*(_rejoined(arg, damped) for arg in scalar.args))
+
+
+def _split_sum(scalar: sympy.Expr, damped: bool) -> tuple[sympy.Expr, sympy.Expr]:
+    """Return `split_decay` of a sum, whose terms are first multiplied out so that they cancel."""
+    terms = (sympy.expand_multinomial(term, deep=False) for term in sympy.Add.make_args(scalar))
+    expanded = sympy.Add(*(part for term in terms for part in multiplied_out(term, s)))
+    parts = [split_decay(term, damped) for term in sympy.Add.make_args(expanded)]
+    rate = least([own for own, _ in parts])
+    return rate, sympy.Add(*(sympy.exp((rate - own) * s) * rest for own, rest in parts))
+
+
+def _without_cancelling(exponential: sympy.exp) -> sympy.Expr:
+    """Return exp(c + w) as exp(c) (1 + w exprel(w)) if w decays, and otherwise as it is."""
+    c, w = exponential.exp.as_independent(s, as_Add=True)
+    return sympy.exp(c) * (1 + w * _Exprel(w)) if sign_of(split_decay(w)[0]) == 1 else exponential
 
 
 def _rejoined(scalar: sympy.Expr, damped: bool) -> sympy.Expr:
@@ -163,9 +194,9 @@ def tail_bound(scalar: sympy.Expr, start: int) -> tuple[sympy.Expr, arb]:
         if not part.has(s, _DAMPED):
             return _constant(part, ctx.prec)
         if isinstance(part, sympy.exp):
-            constant, varying = part.exp.as_independent(s, _DAMPED, as_Add=True)
-            if (varying / s).is_number and sign_of(varying / s) == -1:
-                return acb(up_to(to_ball(constant + varying / s * start).exp()))
+            derivative = part.exp.diff(s)
+            if derivative.is_number and not part.has(_DAMPED) and sign_of(derivative) == -1:
+                return acb(up_to(to_ball(part.exp.subs(s, start)).exp()))
         operation, operands = _operation(part)
         return _apply(operation, [enclosed(operand) for operand in operands])
 
