@@ -60,7 +60,23 @@ def stochastic_growth():
         report(f"{model}: units", time / numpy_seconds(), at_most=10, detail=detail)
 
 
+def integrals():
+    """An Integral in Custom's H, with the time to make the model."""
+    setup = f"{SETUP}; from sympy import *; x, t = ld.x, Symbol('t')"
+    clone = "x / (x + (1 - x) * exp(20 - t))"
+    for name, integrand, limits in [
+        ("critical clones", "1 - (1 - x) / (1 + t * (1 - x))", "0, 1000"),
+        ("logistic growth", f"diff(1 / (1 + 10**6 * exp(-t)), t) * {clone}", "0, 20"),
+        ("a singular end", "x / (x + (1 - x) / t) / sqrt(t)", "0, 1"),
+    ]:
+        model = f"H = Integral({integrand}, (t, {limits})); model = ld.Custom(H - H.subs(x, 0))"
+        time = fresh(setup, f"{model}; model.pmf(range(1001), 2, 30)", repeats=1)[0]
+        detail = f"{time:.2f} s to r = 1000"
+        report(f"Integral, {name}: units", time / numpy_seconds(), at_most=10, detail=detail)
+
+
 def main():
+    integrals()
     lattices()
     stochastic_growth()
     to_the_end = "model.pmf(range(10**5 + 1), 2, 30)"

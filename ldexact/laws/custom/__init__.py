@@ -8,6 +8,7 @@ adds up what they give, and the rest of the package sees only that.
 | `custom_parts`, `schedule_parts` | split and check the input of `Custom` or of `Schedule` |
 | `part` | what every kind of part must give |
 | `formula_part`, `sum_part`, `built_in_part` | the kinds: a formula, a sum, a built-in model's H |
+| `integral_part` | one more kind: an integral over the time of a mutation |
 | `clones` | add the parts, and refuse what is seen to be no law |
 | `checks` | tests of exact values, which the others share |
 """

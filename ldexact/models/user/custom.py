@@ -90,7 +90,9 @@ class Custom(Family):
 
     def _written(self) -> sympy.Expr:
         """Return H after plating, as the user sees it: H(1 - e + e x) - H(1 - e) at plating e."""
-        H = with_held_integrals(self._parameters["H"]).replace(lambda e: type(e) is sympy.Sum, _as_series_sum)
+        H = with_held_integrals(self._parameters["H"]).replace(
+            lambda e: type(e) is sympy.Sum, _as_series_sum
+        )
         if self.plating == 1:
             return H
         built_in, rest = split_off_built_in(H)

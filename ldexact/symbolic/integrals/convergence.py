@@ -15,7 +15,7 @@ from ldexact.balls.conversions import plus_or_minus
 from ldexact.kernels.quadrature import Panel
 from ldexact.symbolic.integrals.normal_form import SeriesForm, as_one_fraction
 from ldexact.symbolic.integrals.scalars import real_ball, split_decay, tail_bound
-from ldexact.symbolic.reasoning import sign_of
+from ldexact.symbolic.signs import sign_of
 
 # For a scalar, a ball that contains a positive multiple of each of its values on some set of s.
 Signs = Callable[[sympy.Expr], arb]

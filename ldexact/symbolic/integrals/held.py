@@ -21,7 +21,8 @@ from ldexact.symbolic.integrals.ranges import (
     require_convergence,
     smooth_intervals,
 )
-from ldexact.symbolic.reasoning import is_zero, multiplied_out
+from ldexact.symbolic.reasoning import multiplied_out
+from ldexact.symbolic.signs import is_zero
 from ldexact.symbolic.symbols import x
 from ldexact.symbolic.work_limit import attempt
 

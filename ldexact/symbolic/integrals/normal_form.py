@@ -19,8 +19,8 @@ from flint import arb, arb_series, ctx
 
 from ldexact.common.errors import InputError, ProofError
 from ldexact.symbolic.integrals.scalars import least
-from ldexact.symbolic.reasoning import sign_of
 from ldexact.symbolic.series.structure import degree_bound
+from ldexact.symbolic.signs import sign_of
 from ldexact.symbolic.symbols import x
 
 _MAX_COLLECTED = 16  # the highest degree of a polynomial whose like terms are collected

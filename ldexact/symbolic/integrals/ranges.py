@@ -29,7 +29,7 @@ from ldexact.symbolic.integrals.scalars import (
     tail_bound,
     with_decay_outside,
 )
-from ldexact.symbolic.reasoning import sign_of
+from ldexact.symbolic.signs import sign_of
 from ldexact.symbolic.symbols import x
 
 MAX_PANELS = 4000  # in one integral

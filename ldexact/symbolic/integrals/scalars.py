@@ -16,13 +16,15 @@ from flint import acb, arb, ctx
 from ldexact.balls.conversions import disc, up_to
 from ldexact.balls.evaluate import to_ball
 from ldexact.common.errors import ProofError
-from ldexact.symbolic.reasoning import multiplied_out, sign_of
+from ldexact.symbolic.reasoning import multiplied_out
+from ldexact.symbolic.signs import sign_of
 
 s = sympy.Dummy("s", positive=True)
 
 # A factor s counts as exp(s / 1024) times `_DAMPED`, which is s exp(-s / 1024) and so below 1024.
 _RATE_OF_S = sympy.Rational(1, 1024)
 _DAMPED = sympy.Dummy("damped", positive=True)
+_MAX_EXPANDED = 8  # the highest power of a sum that is multiplied out
 _NAN = acb(arb.nan())
 
 
@@ -157,8 +159,10 @@ def split_decay(scalar: sympy.Expr, damped: bool = False) -> tuple[sympy.Expr, s
 
 def _split_sum(scalar: sympy.Expr, damped: bool) -> tuple[sympy.Expr, sympy.Expr]:
     """Return `split_decay` of a sum, whose terms are first multiplied out so that they cancel."""
-    terms = (sympy.expand_multinomial(term, deep=False) for term in sympy.Add.make_args(scalar))
-    expanded = sympy.Add(*(part for term in terms for part in multiplied_out(term, s)))
+    powers = (f for term in sympy.Add.make_args(scalar) for f in sympy.Mul.make_args(term))
+    short = (f for f in powers if f.is_Pow and f.exp in range(2, _MAX_EXPANDED + 1))
+    opened = scalar.xreplace({f: sympy.expand_multinomial(f, deep=False) for f in short})
+    expanded = sympy.Add(*multiplied_out(opened, s))
     parts = [split_decay(term, damped) for term in sympy.Add.make_args(expanded)]
     rate = least([own for own, _ in parts])
     return rate, sympy.Add(*(sympy.exp((rate - own) * s) * rest for own, rest in parts))
