@@ -17,7 +17,7 @@ from ldexact.laws.cumulants import cumulant
 from ldexact.laws.label import Label
 from ldexact.laws.law import Law
 from ldexact.symbolic.moments import finite_part
-from ldexact.symbolic.printing import exact_latex, exact_text
+from ldexact.symbolic.printing import exact_text, for_notebook
 
 _CAUTION = "It is a limit, and bounds nothing at a given m."
 
@@ -63,16 +63,13 @@ class StableLimit:
         )
 
     def _repr_latex_(self) -> str:
-        lines = [
+        title = (
             rf"\text{{As }} m \to \infty, \ {self._label.latex}"
-            rf" \text{{ approaches {self._name} with }} \beta = 1",
-            rf"\text{{index}} = {exact_latex(self.index)}",
-            rf"\text{{location}} = {exact_latex(self.location)}",
-            rf"\text{{scale}} = {exact_latex(self.scale)}",
-            rf"\text{{{_CAUTION}}}",
-        ]
-        body = r" \\ ".join(f"&{line}" for line in lines)
-        return rf"$\displaystyle \begin{{aligned}} {body} \end{{aligned}}$"
+            rf" \text{{ approaches {self._name} with }} \beta = 1"
+        )
+        values = {"index": self.index, "location": self.location, "scale": self.scale}
+        formulas = {rf"\text{{{name}}} = ": value for name, value in values.items()}
+        return for_notebook(formulas, title, rf"\text{{{_CAUTION}}}")
 
 
 def limit_law(law: Law) -> StableLimit:

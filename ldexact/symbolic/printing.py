@@ -40,15 +40,18 @@ def definitions(values: Sequence[sympy.Expr]) -> list[str]:
 
     If the values use one letter for two things there are none, since either would mislead.
     """
-    printer = _ExactLatexPrinter({"order": "none"})
+    printer = _ExactLatexPrinter(_settings(sympy.Tuple(*values)))
     for value in values:
         if any(hasattr(part, "enclosure") for part in sympy.preorder_traversal(value)):
             printer.doprint(value)
     return [] if printer.has_two_meanings else printer.definitions
 
 
-def for_notebook(formulas: Mapping[str, sympy.Expr], title: str | None = None) -> str:
-    """Return what a notebook displays: each formula after its key, and then any definitions."""
+def for_notebook(formulas: Mapping[str, sympy.Expr], title: str = "", remark: str = "") -> str:
+    """Return what a notebook displays: each formula after its key, and then any definitions.
+
+    `title` and `remark` are lines of LaTeX that come first and last.
+    """
     printer = _ExactLatexPrinter(_settings(sympy.Tuple(*formulas.values())))
     lines = [*filter(None, [title]), *(k + printer.doprint(v) for k, v in formulas.items())]
     if printer.definitions:
@@ -57,6 +60,7 @@ def for_notebook(formulas: Mapping[str, sympy.Expr], title: str | None = None) -
             rf"\text{{where }} {first}",
             *(rf"\phantom{{\text{{where }}}} {o}" for o in others),
         ]
+    lines += filter(None, [remark])
     return aligned(lines) if len(lines) > 1 else rf"$\displaystyle {lines[0]}$"
 
 

@@ -155,7 +155,7 @@ class AuthorsLatexPrinter(LatexPrinter):  # type: ignore[misc]
 
     def _print_hyper(self, expr: sympy.hyper, exp: str | None = None) -> str:
         """Write it on one line. The space parts the left subscript from what precedes."""
-        upper, lower = (", ".join(map(self._print, side)) for side in (expr.ap, expr.bq))
+        upper, lower = (", ".join(map(self._print, side)) or "-" for side in (expr.ap, expr.bq))
         name = rf"\, {{}}_{{{len(expr.ap)}}}F_{{{len(expr.bq)}}}"
         text = rf"{name}\left({upper}; {lower}; {self._print(expr.argument)}\right)"
         return text if exp is None else f"{{{text}}}^{{{exp}}}"

@@ -109,6 +109,14 @@ def test_a_lag_outside_its_range_is_not_written_as_a_sum():
     assert str(H.subs(p, Rational(1, 2**100))).endswith("(l, 0, 99))")
 
 
+def test_a_root_is_a_letter_with_its_equation():
+    model = ld.BellmanHarris(lifetimes={1: 1, 2: 1})
+    equation = r"Y^{2} + Y - 1 = 0, \quad 0 < Y < 1"
+    assert exact_latex(model.h(1)).startswith(r"\left(1 - Y\right)")
+    assert definitions([model.h(1)]) == [equation]
+    assert equation in model.limit_law()._repr_latex_()
+
+
 def test_letters_give_way():
     j, Q = sympy.symbols("j Q", positive=True)
     shown = ld.BellmanHarris(lifetimes=LIFETIMES, plating=j, fitness=Q).H._repr_latex_()

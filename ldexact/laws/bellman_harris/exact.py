@@ -62,7 +62,7 @@ class UnitRoot(sympy.CRootOf):  # type: ignore[misc]
     def _latex(self, printer: Any) -> str:
         """Our own printer writes a letter, since a formula may have the root many times."""
         if isinstance(printer, AuthorsLatexPrinter):
-            name = letter(printer, "Q", self)
+            name = letter(printer, "Y", self)
             terms = printer._print(self.poly.as_expr(sympy.Symbol("y"))).replace("y", name)
             return with_definitions(printer, name, [rf"{terms} = 0, \quad 0 < {name} < 1"])
         return rf"\operatorname{{CRootOf}}\left({self._shown(printer)}, {self.index}\right)"
