@@ -110,9 +110,9 @@ def test_a_lag_outside_its_range_is_not_written_as_a_sum():
 
 
 def test_a_root_is_a_letter_with_its_equation():
-    model = ld.BellmanHarris(lifetimes={1: 1, 2: 1})
+    model = ld.BellmanHarris(lifetimes={1: 1, 2: 1}, fitness="1/3")
     equation = r"Y^{2} + Y - 1 = 0, \quad 0 < Y < 1"
-    assert exact_latex(model.h(1)).startswith(r"\left(1 - Y\right)")
+    assert exact_latex(model.h(1)).startswith(r"\left(1 - Y^{3}\right)")
     assert definitions([model.h(1)]) == [equation]
     assert equation in model.limit_law()._repr_latex_()
 
