@@ -56,10 +56,6 @@ class FormulaClones(CloneLaw):
         """Return H^(k)(z) / k! at a number z, or None to have `H_formula` differentiated."""
         return None
 
-    def H_near_one(self, z: sympy.Expr, order: int) -> sympy.Expr | None:
-        """Return H(z) + O((1 - z)^order), in a form that sympy can expand at z = 1."""
-        return self.H_formula(z)
-
     @cached_property
     def H(self) -> sympy.Expr:
         return self._taylor(0, x)
@@ -112,9 +108,6 @@ class ClonesH(TaylorCoefficient):
 
     def function_at(self, z: sympy.Expr) -> sympy.Expr:
         return self.clones.H_formula(z)
-
-    def near_one(self, z: sympy.Expr, order: int) -> sympy.Expr | None:
-        return self.clones.H_near_one(z, order)
 
     def minus_alpha(self) -> sympy.Expr:
         """Return the formula for H(z) - alpha, which G prints."""

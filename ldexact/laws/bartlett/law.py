@@ -9,6 +9,7 @@ from flint import acb, arb
 from ldexact.common.errors import ProofError, brief
 from ldexact.laws.bartlett import moments, with_death, without_death
 from ldexact.laws.bartlett.culture import FixedTimeCulture
+from ldexact.laws.bartlett.expansions import bartlett_series
 from ldexact.laws.generating_function_law import (
     MAX_ORDER,
     GeneratingFunctionLaw,
@@ -85,6 +86,8 @@ class BartlettG(TaylorCoefficient):
     At z = 0 it is Pr(R = k). For a large k that has no formula of a useful length, and then prints
     under this name. It still evaluates with proven digits.
     """
+
+    expansion_rule = bartlett_series
 
     @property
     def culture(self) -> FixedTimeCulture:

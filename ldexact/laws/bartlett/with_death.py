@@ -21,6 +21,7 @@ from ldexact.balls.evaluate import to_ball
 from ldexact.balls.precision import Imprecise, working_precision
 from ldexact.laws.bartlett.culture import FixedTimeCulture
 from ldexact.laws.generating_function_law import accurate_series
+from ldexact.symbolic.limits.guarded import hyper
 from ldexact.symbolic.powers import power
 from ldexact.symbolic.signs import is_zero
 
@@ -34,7 +35,7 @@ def reciprocal(culture: FixedTimeCulture, z: sympy.Expr) -> sympy.Expr:
 
     def solution(triple: Triple, u: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
         k, b, c = triple
-        g, raised = (power(u, k) * sympy.hyper([k + j, b], [c], u * tau) for j in (0, 1))
+        g, raised = (power(u, k) * hyper([k + j, b], [c], u * tau) for j in (0, 1))
         return g, k * raised
 
     above, below = _fraction(culture, solution, lambda value: value)

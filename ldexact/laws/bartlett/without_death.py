@@ -20,6 +20,7 @@ from ldexact.balls.evaluate import accurate_ball, to_ball
 from ldexact.laws.bartlett.culture import FixedTimeCulture
 from ldexact.laws.generating_function_law import accurate_series, composed, negative_powers
 from ldexact.symbolic.forms.decay import Decay
+from ldexact.symbolic.limits.guarded import hyper
 from ldexact.symbolic.powers import power
 from ldexact.symbolic.series.expansion import exact_series
 from ldexact.symbolic.symbols import x
@@ -79,9 +80,7 @@ def _integral(culture: FixedTimeCulture, z: sympy.Expr) -> sympy.Expr:
     mu, rho, y = culture.mu, culture.rho, culture.y(z)
     if rho == 1:
         return (1 - power(_d(culture, z), 1 - mu)) / (1 - y)
-    upper, lower = (
-        sympy.hyper([rho * mu, rho], [rho + 1], u * (1 - 1 / y)) for u in (1, culture.a)
-    )
+    upper, lower = (hyper([rho * mu, rho], [rho + 1], u * (1 - 1 / y)) for u in (1, culture.a))
     return (1 - mu) * power(y, -rho * mu) * (upper - culture.inoculum * lower)
 
 

@@ -22,9 +22,10 @@ from ldexact.balls.precision import working_precision
 from ldexact.balls.unit_disc import bits_to_circle, in_the_disc
 from ldexact.common.errors import ProofError, brief
 from ldexact.common.exact_numbers import to_sympy
-from ldexact.laws.bellman_harris import ages, exact, moments
+from ldexact.laws.bellman_harris import ages, exact, expansions, moments
 from ldexact.laws.bellman_harris.lifetime_law import LifetimeLaw
 from ldexact.laws.bellman_harris.lifetimes import Lifetimes
+from ldexact.symbolic.forms.partials import Partial
 from ldexact.symbolic.forms.proven import Opaque
 from ldexact.symbolic.forms.taylor_coefficient import TaylorCoefficient
 from ldexact.symbolic.moments import finite_where
@@ -45,6 +46,7 @@ class AgeSum(TaylorCoefficient):
     explain it by `notation`.
     """
 
+    expansion_rule = expansions.age_sum_series
     notation = (
         "AgeSum(k, z, t, f, P) sums (1 - w) w^j C_j^(k)(z)/k! over all j >= 0, where P gives each"
         " lifetime s its weight, C_j(z) is z for a lifetime above j and t + (1 - t) C_(j-s)(z)^2"
@@ -77,6 +79,11 @@ class AgeSum(TaylorCoefficient):
         if self.k == 1 and t.is_Rational and self.steps.longest <= exact.MAX_DEGREE:
             return finite_where(fitness < 1, exact.mean_size(self.steps, t, fitness))
         return None
+
+    def fdiff(self, argindex: int = 2) -> sympy.Expr:
+        if argindex in (3, 4):
+            return AgeSumPartial.first(argindex - 1, *self.args)
+        return super().fdiff(argindex)
 
     def _converges(self, order: sympy.Expr) -> Any:
         """Return the condition for a clone's size to have a finite moment of this order."""
@@ -123,6 +130,17 @@ class AgeSum(TaylorCoefficient):
             else:
                 value, error = moments.coefficient(point, int(k), self.steps, death, w, bits)
             return value + disc(error, point.imag.is_zero())
+
+
+class AgeSumPartial(Partial):
+    """A derivative of `AgeSum` in z, t and the fitness, for |z| < 1, or of a moment."""
+
+    @staticmethod
+    def function(*point: sympy.Expr) -> sympy.Expr:
+        return AgeSum(*point, evaluate=False)
+
+    def polydisc(self) -> tuple[arb, arb]:
+        return expansions.polydisc(self.args[1:], moves_z=bool(self.args[0][1]))
 
 
 def rates(steps: LifetimeLaw, t: sympy.Expr, fitness: sympy.Expr) -> tuple[arb, arb]:

@@ -10,12 +10,10 @@ The sum over g has no closed form, and sympy's `evalf` of such a `Sum` guesses w
 module bounds the truncation error. See "Haldane" in docs/derivations/moments.md.
 """
 
-from itertools import count
 from typing import Any
 
 import sympy
 from flint import acb, acb_poly, arb, arb_poly
-from sympy.core.function import PoleError
 from sympy.printing.precedence import PRECEDENCE
 
 from ldexact.balls.conversions import disc, log2_size
@@ -23,6 +21,7 @@ from ldexact.balls.evaluate import complex_ball, to_ball
 from ldexact.balls.precision import working_precision
 from ldexact.balls.unit_disc import bits_to_circle, in_the_disc
 from ldexact.common.errors import LimitError, ProofError, brief
+from ldexact.laws.haldane.expansions import clone_sum_series
 from ldexact.laws.haldane.quadratic_map import (
     MAX_STEPS,
     coefficient_at_one,
@@ -44,6 +43,8 @@ class CloneSum(TaylorCoefficient):
     Without n the sum is over all g. It is left out then, and not given as oo, because sympy takes
     no limit of an expression that contains infinity.
     """
+
+    expansion_rule = clone_sum_series
 
     @property
     def full_args(self) -> tuple[Any, ...]:
@@ -86,23 +87,6 @@ class CloneSum(TaylorCoefficient):
         """Return the condition for a clone's size to have a finite moment of this order."""
         _, _, t, q, _ = self.full_args
         return q * (2 - 2 * t) ** order < 1
-
-    def _eval_nseries(self, x: Any, n: int, logx: Any, cdir: int = 0) -> sympy.Expr:
-        """Expand at z = 1 even where the nth derivative is infinite.
-
-        If the moment of order k + n - 1 + s is finite for an s in (0, 1), the remainder after n
-        terms is O(x^(n - 1 + s)). The first of s = 1/2, 1/4, ... that qualifies is used.
-        """
-        try:
-            return super()._eval_nseries(x, n, logx, cdir)
-        except PoleError:
-            step, last = self.z - 1, self.k + n - 1
-            if not (step / x).is_number or self._converges(last) is not sympy.true:
-                raise
-        gaps = (sympy.S.Half**j for j in count(1))
-        gap = next(gap for gap in gaps if self._converges(last + gap))
-        terms = (sympy.binomial(self.k + j, j) * self.at(self.k + j, 1) * step**j for j in range(n))
-        return sympy.Add(*terms) + sympy.Order(x ** (n - 1 + gap), x)
 
     # Printing.
 

@@ -29,6 +29,7 @@ from ldexact.laws.large_counts import LargeCountKernel
 from ldexact.laws.table_form import TableForm
 from ldexact.symbolic.fields.tidying import tidy
 from ldexact.symbolic.forms.closed_form import held, safe
+from ldexact.symbolic.limits import guarded
 from ldexact.symbolic.moments import finite_where
 from ldexact.symbolic.powers import power
 from ldexact.symbolic.symbols import x
@@ -136,7 +137,8 @@ class HaldaneClones(BellmanHarrisClones):
             return held(super().general_h(k))
         g = sympy.floor(sympy.log(k, 2) + sympy.S.Half)  # to the nearest, so floats cannot miss it
         occurs = sympy.Eq(k, 2**g) & (g < self.generations if self.generations else True)
-        return sympy.Piecewise(((1 - self.ratio) * self.ratio**g, occurs), (0, True))
+        cases = sympy.Piecewise if self.generations else guarded.Piecewise
+        return cases(((1 - self.ratio) * self.ratio**g, occurs), (0, True))
 
     def factorial_moment(self, n: int) -> sympy.Expr:
         factor = sympy.factorial(n) * self.plating**n

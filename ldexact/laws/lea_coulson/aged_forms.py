@@ -20,6 +20,7 @@ from ldexact.laws.lea_coulson.stepped.weight import StepWeight
 from ldexact.laws.lea_coulson.table_form import AgedTableForm
 from ldexact.symbolic.fields.tidying import tidy
 from ldexact.symbolic.forms.closed_form import held, safe
+from ldexact.symbolic.limits.guarded import hyper
 from ldexact.symbolic.moments import finite_where
 from ldexact.symbolic.powers import power
 from ldexact.symbolic.typesetting import bound_variable
@@ -68,9 +69,7 @@ class AgedForms:
         rho, a, c, scale = 1 / self.fitness, self._a, self.mixture.c, self.mixture.scale
         top, y, bottom = plated_point(c, z)
         if not (rho.is_Integer and rho <= _MAX_LOGARITHMIC_RHO):
-            every, too_old = (
-                sympy.hyper([1, rho], [rho + 1], sympy.Mul(-u, top, 1 / y)) for u in (1, a)
-            )
+            every, too_old = (hyper([1, rho], [rho + 1], sympy.Mul(-u, top, 1 / y)) for u in (1, a))
             return scale * (every - self.inoculum * too_old)
         if sympy.expand_mul(top) == 0:  # the terms below have poles there, which cancel
             return scale * (1 - self.inoculum)
@@ -136,7 +135,7 @@ class AgedForms:
         if self.lag != 0 or self.mixture.c != 1:
             return None
         rho, a = 1 / self.fitness, self._a
-        rest = (1 + k * a) / (k + 1) if rho == 1 else sympy.hyper([k, -rho], [k + 1], 1 - a)
+        rest = (1 + k * a) / (k + 1) if rho == 1 else hyper([k, -rho], [k + 1], 1 - a)
         return self.mixture.scale * rho * (1 - a) ** k * rest / k
 
     def in_steps(self, alpha: sympy.Expr) -> AgedTableForm | None:

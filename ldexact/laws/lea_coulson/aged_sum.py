@@ -19,6 +19,7 @@ from ldexact.common.errors import ProofError, brief
 from ldexact.laws.formula_clones import tidy_h
 from ldexact.laws.lea_coulson.aged_forms import AgedForms
 from ldexact.laws.lea_coulson.basic_forms import survival_probability
+from ldexact.laws.lea_coulson.expansions import aged_series
 from ldexact.laws.lea_coulson.stepped.coefficients import coefficients
 from ldexact.laws.lea_coulson.stepped.taylor import binomial_moment, complex_coefficient, majorant
 from ldexact.symbolic.forms.closed_form import safe
@@ -40,6 +41,7 @@ class AgedSum(TaylorCoefficient):
     prints as that sum. Stored tables contain this name instead, and explain it by `notation`.
     """
 
+    expansion_rule = aged_series
     notation = (
         "AgedSum(k, z, e, t, w, phi, lag) is the kth derivative at z, over k!, of the sum over"
         " whole l >= 0 with 2^-l > phi^w of exp(-lag) lag^l/l! times the integral over"
@@ -55,10 +57,6 @@ class AgedSum(TaylorCoefficient):
     def function_at(self, z: sympy.Expr) -> sympy.Expr | None:
         psi = self.forms.psi(z)
         return None if psi is None else self.forms.alpha - psi
-
-    def near_one(self, z: sympy.Expr, order: int) -> sympy.Expr | None:
-        psi = self.forms.near_one(z, order)
-        return None if psi is None else self.at(0, 1) - psi
 
     def minus_alpha(self) -> sympy.Expr | None:
         """Return the formula for H(z) - alpha if there is one, which G prints."""

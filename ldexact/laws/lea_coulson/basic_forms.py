@@ -15,6 +15,7 @@ import sympy
 from ldexact.laws.lea_coulson.beta_mixture import BetaMixture, first_two, forward, yule_simon
 from ldexact.symbolic.fields.tidying import tidy
 from ldexact.symbolic.forms.closed_form import safe
+from ldexact.symbolic.limits.guarded import hyper
 from ldexact.symbolic.moments import finite_where
 from ldexact.symbolic.powers import power
 
@@ -78,25 +79,8 @@ class BasicForms:
     def taylor_coefficient(self, k: int, z: sympy.Expr) -> sympy.Expr:
         """Return H^(k)(z) / k!, for k >= 1, as a single hypergeometric function."""
         rho, c, scale = self.mixture.rho, self.mixture.c, self.mixture.scale
-        series = sympy.hyper([k, k + 1], [rho + 1 + k], 1 - c + c * z)
+        series = hyper([k, k + 1], [rho + 1 + k], 1 - c + c * z)
         return scale * rho * c**k * sympy.beta(k, rho + 1, evaluate=False) * series
-
-    def near_one(self, z: sympy.Expr, order: int) -> sympy.Expr | None:
-        """Return alpha - H(z) to within (1 - z)^order, or None if rho holds a symbol.
-
-        It is a power series in v = y / (1 - y), plus one singular term in v^rho. For an integer rho
-        that term has a logarithm, and the formula is exact.
-        """
-        rho, y = self.mixture.rho, self.mixture.c * (1 - z)
-        if not rho.is_number:
-            return None
-        v = y / (1 - y)
-        if rho.is_Integer:
-            singular, terms = (-v) ** rho * sympy.log(y), rho - 1
-        else:
-            singular, terms = v**rho * sympy.pi / sympy.sin(sympy.pi * rho), order
-        regular = sum((-v) ** j / (j - rho) for j in range(1, terms + 1))
-        return self.mixture.scale * rho * (singular + regular)
 
     def exact_h(self, n: int) -> list[sympy.Expr]:
         """Return h_0 = 0, h_1, ..., h_n. Each is linear in the one constant that alpha holds."""
@@ -118,7 +102,7 @@ class BasicForms:
         rho, c, scale = self.mixture.rho, self.mixture.c, self.mixture.scale
         if c == 1 and rho.is_Integer and rho <= _MAX_FACTORS:
             return scale * rho * sympy.factorial(rho) / sympy.rf(k, rho + 1)
-        series = 1 if c == 1 else sympy.hyper([rho, rho + 1], [rho + 1 + k], 1 - c)
+        series = 1 if c == 1 else hyper([rho, rho + 1], [rho + 1 + k], 1 - c)
         return safe(scale * rho * power(c, rho) * sympy.beta(k, rho + 1, evaluate=False) * series)
 
     def factorial_moment(self, n: int) -> sympy.Expr:
@@ -133,7 +117,7 @@ class BasicForms:
         top, _, bottom = plated_point(self.mixture.c, z)
         if sympy.expand_mul(top) == 0:
             return sympy.S.Zero
-        series = sympy.hyper([1, 1], [self.mixture.rho + 2], top / bottom)
+        series = hyper([1, 1], [self.mixture.rho + 2], top / bottom)
         return sympy.Mul(self.mixture.scale, top, 1 / bottom, 1 / (1 + self.fitness), series)
 
     def _alpha_parts(self) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr]:
@@ -147,7 +131,7 @@ class BasicForms:
         rho, c = self.mixture.rho, self.mixture.c
         if not rho.is_Integer:
             top, _, bottom = plated_point(c, sympy.S.Zero)
-            series = sympy.hyper([1, 1], [rho + 2], top / bottom)
+            series = hyper([1, 1], [rho + 2], top / bottom)
             return sympy.S.One, -top / bottom / (1 + self.fitness), series
         z = (c - 1) / c
         return -rho * sum(z ** (j - rho) / j for j in range(1, rho)), rho / z**rho, sympy.log(c)

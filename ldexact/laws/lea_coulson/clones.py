@@ -82,10 +82,6 @@ class LeaCoulsonClones(FormulaClones):
         forms = self._forms
         return forms.taylor_coefficient(k, z) if k and isinstance(forms, BasicForms) else None
 
-    def H_near_one(self, z: sympy.Expr, order: int) -> sympy.Expr | None:
-        psi = self._forms.near_one(z, order)
-        return None if psi is None else safe(self.alpha) - psi
-
     @cached_property
     def alpha(self) -> sympy.Expr:
         return self.safe_alpha if self._forms.alpha is None else self._forms.alpha
@@ -100,6 +96,8 @@ class LeaCoulsonClones(FormulaClones):
         return [S.Zero, *(AgedSum(k, 0, *given, evaluate=False) for k in range(1, n + 1))]
 
     def one_h(self, k: int) -> sympy.Expr:
+        if self.plating == 0:  # only `subs` gives this, as sympy's `series` does
+            return S.Zero
         if isinstance(self._forms, AgedForms):
             return self.safe_h(k)
         if k * self._cancelled_digits < _MAX_CANCELLED_DIGITS:

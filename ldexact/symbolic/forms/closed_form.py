@@ -75,7 +75,7 @@ class ClosedForm(Proven):
     value is an exact number, it turns into the plain result if that is safe.
     """
 
-    expands_as = "formula"
+    hold = staticmethod(held)
 
     def __new__(cls, hidden: Opaque, *values: Any) -> sympy.Expr:
         self = super().__new__(cls, hidden, *map(sympy.sympify, values))

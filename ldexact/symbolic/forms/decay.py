@@ -24,6 +24,7 @@ from ldexact.symbolic.forms.closed_form import (
 )
 from ldexact.symbolic.forms.proven import Proven
 from ldexact.symbolic.forms.taylor_coefficient import TaylorCoefficient
+from ldexact.symbolic.limits.generating import decay_series
 
 # If d has at most this many bits, 1 + d u loses no more than these in floats, and the power is
 # short enough to write out. The fractions in u may be twice as long.
@@ -37,7 +38,7 @@ class Decay(Proven, sympy.Function):  # type: ignore[misc]
     Decay(u, d, k + 1). The constructor returns sympy's own exp or power where that is safe.
     """
 
-    expands_as = "decay"
+    expansion_rule, hold = decay_series, staticmethod(held)
 
     def __new__(cls, u: Any, d: Any = 0, k: Any = 0, **options: Any) -> sympy.Expr:
         u, d, k = sympy.sympify(u), expression(d, "the dispersion"), sympy.sympify(k)

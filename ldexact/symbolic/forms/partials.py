@@ -152,4 +152,4 @@ def _euler_transformation(series: sympy.hyper) -> sympy.Expr:
     if (len(series.ap), len(series.bq)) != (2, 1):
         return series
     (a, b), (c,), z = series.ap, series.bq, series.argument
-    return (1 - z) ** (c - a - b) * sympy.hyper([c - a, c - b], [c], z)
+    return (1 - z) ** (c - a - b) * series.func([c - a, c - b], [c], z)

@@ -24,6 +24,7 @@ from ldexact.symbolic.forms.closed_form import (
     safe,
 )
 from ldexact.symbolic.forms.proven import Proven
+from ldexact.symbolic.limits.generating import generating_series
 
 
 class TaylorCoefficient(Proven, sympy.Function):  # type: ignore[misc]
@@ -39,7 +40,7 @@ class TaylorCoefficient(Proven, sympy.Function):  # type: ignore[misc]
     subclass of its own: see `laws.formula_clones`.
     """
 
-    expands_as = "taylor"
+    expansion_rule, hold = generating_series, staticmethod(held)
 
     def function_at(self, z: sympy.Expr) -> sympy.Expr | None:
         """Return f(z) as a closed form, or None if it has none."""
@@ -52,13 +53,6 @@ class TaylorCoefficient(Proven, sympy.Function):  # type: ignore[misc]
     def at_one(self) -> sympy.Expr | None:
         """Return f^(k)(1) / k!, which may be oo or a Piecewise; None leaves it to the ball."""
         return None
-
-    def near_one(self, z: sympy.Expr, order: int) -> sympy.Expr | None:
-        """Return f(z) + O((1 - z)^order), in a form that sympy can expand at z = 1.
-
-        It is used where a derivative at 1 is infinite, so that there is no Taylor series.
-        """
-        return self.function_at(z)
 
     def needs_values_first(self) -> bool:
         """Return whether even a short exact value stays held until its symbols have values.

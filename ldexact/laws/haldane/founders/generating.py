@@ -20,6 +20,7 @@ from ldexact.laws.haldane.founders import exact
 from ldexact.laws.haldane.founders.tree import Tree
 from ldexact.symbolic.forms.decay import Decay
 from ldexact.symbolic.forms.taylor_coefficient import TaylorCoefficient
+from ldexact.symbolic.limits.generating import polynomial_series
 from ldexact.symbolic.typesetting import with_definitions
 
 MAX_R = 1000
@@ -69,6 +70,8 @@ class FiniteCulture(TaylorCoefficient):
     That is its derivative of order k in z and of order j in mu, divided by k! j!.
     """
 
+    expansion_rule = polynomial_series
+
     @property
     def tree(self) -> Tree:
         """The founders and generations."""
@@ -116,15 +119,6 @@ class FiniteCulture(TaylorCoefficient):
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
         mu = self.parameters[1]
         return self.fdiff() * self.z.diff(symbol) + self._higher_in_mu(1, mu) * mu.diff(symbol)
-
-    def _eval_nseries(self, x: Any, n: int, logx: Any, cdir: int = 0) -> sympy.Expr:
-        """Expand by Taylor's theorem in mu, if only mu depends on x and it is linear in x."""
-        mu = self.parameters[1]
-        derivative = mu.diff(x)
-        if self.z.has(x) or derivative == 0 or derivative.has(x):
-            return super()._eval_nseries(x, n, logx, cdir)
-        terms = (self._higher_in_mu(j, mu.subs(x, 0)) * (derivative * x) ** j for j in range(n))
-        return sympy.Add(*terms) + sympy.Order(x**n, x)
 
     def exact_value(self) -> sympy.Expr | None:
         j, mu = self.parameters[:2]
