@@ -10,7 +10,7 @@ a formula cancels. See docs/derivations/stochastic-growth.md.
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from itertools import accumulate
 from operator import mul, truediv
 from typing import ClassVar
@@ -36,7 +36,7 @@ MAX_ORDER = 6  # of a cumulant: Bartlett's formula then has hundreds of terms
 MAX_SERIES_BITS = 1 << 29  # terms times precision: each series on the way takes 64 MB
 
 _GUARD_BITS = 64
-_MOST_EXPANDED = 100  # operations in a cumulant that is multiplied out, if that shortens it
+_MOST_EXPANDED = 400  # operations in a cumulant that is multiplied out, if that shortens it
 
 
 class GeneratingFunctionLaw(Law):
@@ -100,11 +100,8 @@ def cumulant_from(factorial_moment: Callable[[int], sympy.Expr], n: int) -> symp
     weights = (stirling(n, j) * sympy.factorial(j) for j in range(n + 1))
     total = sympy.Add(*(w * c for w, c in zip(weights, logarithm, strict=True)))
     if sympy.count_ops(total) <= _MOST_EXPANDED:
-        total = min(
-            total,
-            attempt_rewrite(sympy.expand_mul, sympy.expand_multinomial(total)),
-            key=sympy.count_ops,
-        )
+        expanded = attempt_rewrite(partial(sympy.expand, power_exp=False, log=False), total)
+        total = min(total, expanded, key=sympy.count_ops)
     return finite_where(condition, safe(total))
 
 

@@ -127,7 +127,7 @@ class Law(ABC):
     def checked_m(self, value: object) -> sympy.Expr:
         """Return a user's m as an exact number, or refuse one outside the law's range."""
         m = nonnegative(value, "m")
-        if self.largest_m is not None and m > self.largest_m:
+        if self.largest_m is not None and (m > self.largest_m) is sympy.true:  # it may hold symbols
             raise bad_argument("m", self._largest_m_rule(), value)
         return m
 

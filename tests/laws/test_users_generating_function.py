@@ -68,6 +68,10 @@ def test_a_denominator_that_cancels():
     assert agree(model.pmf(1, 2), Rational(1, 9).evalf(30), 15)
 
 
+def test_a_cumulant_is_multiplied_out():
+    assert ld.Custom(G=exp(m * (x - 1)) * (1 + x) / 2).cumulant(6) == m + Rational(1, 4)
+
+
 def test_a_huge_exponent():
     model = ld.Custom(G=(1 + m * (1 - x) / 10**12) ** -(10**12))
     assert agree(model.pmf(2, 0.3, 25), ld.Poisson(cv=1e-6).pmf(2, 0.3, 30), 25)

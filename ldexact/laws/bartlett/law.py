@@ -94,11 +94,13 @@ class BartlettG(TaylorCoefficient):
         """The parameters, by name."""
         return FixedTimeCulture(*self.parameters)
 
-    def function_at(self, z: sympy.Expr) -> sympy.Expr:
+    def function_at(self, z: sympy.Expr) -> sympy.Expr | None:
         culture = self.culture
         if culture.m == 0:
             return sympy.S.One
         reciprocal = (without_death if culture.death == 0 else with_death).reciprocal(culture, z)
+        if reciprocal is None:
+            return None
         return Decay(culture.founders * (reciprocal - 1), 1 / culture.founders)
 
     def at_zero(self) -> sympy.Expr | None:

@@ -29,8 +29,10 @@ from ldexact.symbolic.signs import is_zero
 Triple = tuple[sympy.Expr, sympy.Expr, sympy.Expr]
 
 
-def reciprocal(culture: FixedTimeCulture, z: sympy.Expr) -> sympy.Expr:
-    """Return 1 / F at x = z. The formula has no value if mu = 1 or k_1 - k_2 is an integer."""
+def reciprocal(culture: FixedTimeCulture, z: sympy.Expr) -> sympy.Expr | None:
+    """Return 1 / F at x = z. There is no formula if mu = 1 or k_1 - k_2 is an integer."""
+    if is_zero(culture.mu - 1) or sympy.expand(_triples(culture)[0][2]).is_integer:
+        return None
     tau = 1 - 1 / culture.y(z)
 
     def solution(triple: Triple, u: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
@@ -75,10 +77,17 @@ def _triples(culture: FixedTimeCulture) -> list[Triple]:
     return [(k, k + rho * (1 - nu), 1 + k - other) for k, other in (roots, roots[::-1])]
 
 
+def _differences(triple: Triple) -> dict[str, sympy.Expr]:
+    """Return the numbers that Arb's 2F1 must be told are integers, if they are, by its keywords."""
+    a, b, c = triple
+    return {"ab": a - b, "ac": a - c, "bc": b - c, "abc": a + b - c}
+
+
 def _may_be_singular(culture: FixedTimeCulture) -> bool:
-    """Return whether mu may be 1, or C, A - B or C - A - B an integer, where Arb's 2F1 can fail."""
-    a, b, c = map(to_ball, _triples(culture)[0])
-    return any(value.contains_integer() for value in (to_ball(culture.mu), c, a - b, c - a - b))
+    """Return whether mu, k_1 - k_2, or a difference that is no plain fraction may be an integer."""
+    triple = _triples(culture)[0]
+    unseen = [value for value in _differences(triple).values() if not value.is_Rational]
+    return any(to_ball(value).contains_integer() for value in (culture.mu, triple[2], *unseen))
 
 
 def _fraction(
@@ -132,7 +141,9 @@ class _Expansions:
             for j in range(self.terms):
                 t.append(t[j] * (j + a) * (j + b) / ((j + 1) * (j + c)))
             return t
-        t = [z.hypgeom_2f1(a, b, c), a * b / c * z.hypgeom_2f1(a + 1, b + 1, c + 1)]
+        flags = {name: bool(value.is_Integer) for name, value in _differences(triple).items()}
+        value, raised = (z.hypgeom_2f1(a + j, b + j, c + j, **flags) for j in (0, 1))
+        t = [value, a * b / c * raised]
         linear, constant, leading = 1 - 2 * z, c - (a + b + 1) * z, z * (1 - z)
         for j in range(self.terms - 1):
             right = (j + a) * (j + b) * t[j] - (j + 1) * (linear * j + constant) * t[j + 1]

@@ -66,7 +66,7 @@ CASES = [
 def test_probabilities_and_moments_solve_the_backward_equations(m, parameters):
     model, expected = ld.Bartlett(**parameters), backward_equations(m, **parameters)
     assert model.at(m).pmf(range(TERMS)) == pytest.approx(expected, rel=1e-6)
-    for r in (0, 2):
+    for r in (0, 1, 2):
         assert agree(model.probability(r).subs(ld.m, m).evalf(25), model.pmf(r, m, 30), 24)
     _, mean, half, *_ = backward_equations(m, **parameters, centre=1)
     assert model.at(m).mean() == pytest.approx(mean, rel=1e-6)
