@@ -18,7 +18,11 @@ from ldexact.laws.custom.part import PartOfH, with_plating
 from ldexact.symbolic.integrals.antiderivatives import closed_form
 from ldexact.symbolic.integrals.coefficients import integral_balls
 from ldexact.symbolic.integrals.held import HeldIntegral
-from ldexact.symbolic.integrals.ranges import DefiniteIntegral, require_convergence
+from ldexact.symbolic.integrals.ranges import (
+    DefiniteIntegral,
+    require_convergence,
+    tends_to_infinity,
+)
 from ldexact.symbolic.series.structure import degree_bound
 from ldexact.symbolic.symbols import x
 
@@ -68,13 +72,13 @@ class IntegralPart(PartOfH):
         return None
 
     def factorial_moment(self, n: int) -> sympy.Expr | None:
-        """Return the integral of the nth derivative at 1, if its series is shown to converge."""
+        """Return the integral of the nth derivative at 1, if shown to converge or to be +oo."""
         derivative = self.unplated.of(self.unplated.integrand.diff(x, n))
         try:
             if not derivative.symbols():
                 require_convergence(derivative)
         except ProofError:
-            return None
+            return sympy.oo if tends_to_infinity(derivative) else None
         return HeldIntegral.of(derivative, 0, sympy.S.One)
 
 

@@ -14,6 +14,7 @@ from ldexact.common.errors import ProofError
 from ldexact.symbolic.integrals.ranges import DefiniteIntegral, smooth_intervals
 from ldexact.symbolic.work_limit import attempt, attempt_rewrite
 
+_LOW_EXPONENTS = (-2, -1, 2)  # a denominator with others is slow to factor, and seldom splits
 _UNDEFINED = (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.I)
 
 
@@ -53,6 +54,10 @@ def _attempted(integral: DefiniteIntegral) -> sympy.Expr | None:
 
 def _of_powers(f: sympy.Expr, t: sympy.Symbol, a: sympy.Expr, b: sympy.Expr) -> sympy.Expr | None:
     """Return the integral of f from a to b, as that of a sum of powers of one linear function."""
+    divisors = [p.base for p in f.atoms(sympy.Pow) if p.base.is_Add and p.exp.is_negative]
+    exponents = (p.exp for d in divisors for p in d.atoms(sympy.Pow) if p.base == t)
+    if any(exponent not in _LOW_EXPONENTS for exponent in exponents):
+        return None
     rational = f.is_rational_function(t)
     if rational and not f.is_polynomial(t):
         f = sympy.factor(f)

@@ -15,7 +15,7 @@ from ldexact.balls.conversions import plus_or_minus
 from ldexact.kernels.quadrature import Panel
 from ldexact.symbolic.integrals.normal_form import SeriesForm, as_one_fraction
 from ldexact.symbolic.integrals.scalars import real_ball, split_decay, tail_bound
-from ldexact.symbolic.signs import sign_of
+from ldexact.symbolic.signs import is_zero, sign_of
 
 # For a scalar, a ball that contains a positive multiple of each of its values on some set of s.
 Signs = Callable[[sympy.Expr], arb]
@@ -51,6 +51,20 @@ def converges_from(form: SeriesForm, start: int) -> bool:
         return False
     rate, ball = tail_bound(norm, start)
     return norm == 0 or (ball.is_finite() and sign_of(rate) == 1)
+
+
+def diverges_from(form: SeriesForm, start: int) -> bool:
+    """Return whether the integral over s >= start is shown to tend to +oo as x rises to 1.
+
+    If f(s, 1) equals the bound on |f|, no coefficient is negative. By monotone convergence the
+    limit is then the integral of f(s, 1), which is infinite if that does not decay.
+    """
+    try:
+        norm = _norm(form, lambda scalar: tail_bound(scalar, start)[1])
+    except _NotShown:
+        return False
+    rate, ball = tail_bound(norm, start)
+    return ball > 0 and sign_of(rate) in (0, -1) and is_zero(norm - form.at(sympy.S.One))
 
 
 def _norm(form: SeriesForm, signs: Signs) -> sympy.Expr:

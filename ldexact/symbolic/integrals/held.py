@@ -10,7 +10,6 @@ import sympy
 from flint import acb
 
 from ldexact.common.errors import ProofError
-from ldexact.common.exact_numbers import expression
 from ldexact.symbolic.forms.proven import Opaque
 from ldexact.symbolic.forms.taylor_coefficient import TaylorCoefficient
 from ldexact.symbolic.integrals.antiderivatives import closed_form
@@ -79,7 +78,9 @@ class HeldIntegral(TaylorCoefficient):
         return [part.of(normal_form(part.integrand).at(sympy.S.One)) for part in parts]
 
     def complex_enclosure(self, bits: int) -> acb:
-        integral, k, z = self.integral, int(self.k), expression(self.z, "x")
+        if not self.z.is_real:
+            raise ProofError("an Integral is evaluated only at a real x")
+        integral, k, z = self.integral, int(self.k), self.z
         if z == 1:
             return acb(sum(integral_balls(part, 0)[0] for part in self._at_one()))
         shifted = integral.of(integral.integrand.xreplace({x: z + x if k else z}))
@@ -122,7 +123,7 @@ def _exact_coefficient(integral: DefiniteIntegral, k: int) -> sympy.Expr | None:
     if integrand is None or (value := integrand.xreplace({x: sympy.S.Zero})).has(sympy.nan):
         return None
     found = closed_form(integral.of(value))
-    return sympy.S.Zero if found is None and k <= 2 and is_zero(value) else found
+    return sympy.S.Zero if found is None and k == 0 and is_zero(value) else found
 
 
 def _gives_up_before(integral: DefiniteIntegral, k: int) -> bool:

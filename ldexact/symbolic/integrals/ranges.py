@@ -6,6 +6,7 @@ infinity by t = a + c exp(-s), which turns a power of t - a into an exponential 
 ends" in docs/derivations/integrals.md.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -20,7 +21,7 @@ from ldexact.balls.evaluate import to_ball
 from ldexact.balls.precision import working_precision
 from ldexact.common.errors import InputError, ProofError, brief
 from ldexact.kernels.quadrature import Panel, maxima_on_ellipse
-from ldexact.symbolic.integrals.convergence import converges_from, converges_on
+from ldexact.symbolic.integrals.convergence import converges_from, converges_on, diverges_from
 from ldexact.symbolic.integrals.normal_form import SeriesForm, normal_form
 from ldexact.symbolic.integrals.scalars import (
     complex_function,
@@ -36,6 +37,7 @@ MAX_PANELS = 4000  # in one integral
 MAX_TAIL_START = 1 << 24  # enough for the singularity u^(-1 + 1/10,000) at 400 digits
 NARROWEST = Fraction(1, 1 << 80)  # a panel that is still not analytic at this width is given up
 
+_TAIL_STARTS = tuple(1 << j for j in range(0, MAX_TAIL_START.bit_length(), 2))
 _CHECK_BITS = 256  # well beyond the bits of NARROWEST
 _WITH_CASES = (sympy.Heaviside, sympy.Abs, sympy.sign, sympy.Min, sympy.Max)
 
@@ -243,9 +245,27 @@ def require_convergence(integral: DefiniteIntegral) -> None:
             _require_convergence(stretch)
 
 
+def tends_to_infinity(integral: DefiniteIntegral) -> bool:
+    """Return whether an integral is shown to tend to +oo as x rises to 1.
+
+    That is so if the tail of some stretch does, and all that is left converges.
+    """
+    found = False
+    with suppress(ProofError), working_precision(_CHECK_BITS):
+        for stretch in stretches(integral):
+            starts = _TAIL_STARTS if stretch.unbounded else ()
+            if end := next((n for n in starts if diverges_from(stretch.form, n)), 0):
+                _require_convergence_on(stretch, Panel(Fraction(0), Fraction(end)))
+                found = True
+            else:
+                _require_convergence(stretch)
+        return found
+    return False
+
+
 def _require_convergence(stretch: Stretch) -> None:
-    starts = (1 << j for j in range(0, MAX_TAIL_START.bit_length(), 2))
-    end = next((n for n in starts if not stretch.unbounded or converges_from(stretch.form, n)), 0)
+    ends = (n for n in _TAIL_STARTS if not stretch.unbounded or converges_from(stretch.form, n))
+    end = next(ends, 0)
     # If the tail fails, a fault well before it is the better cause to give.
     _require_convergence_on(stretch, Panel(Fraction(0), Fraction(end or 16)))
     if not end:

@@ -139,6 +139,19 @@ def test_other_ways_to_write_an_integral(H, formula):
     assert agree(ld.Custom(H), ld.Custom(formula), range(6))
 
 
+@pytest.mark.parametrize("rho", [1, Rational(3, 2), 3])
+def test_moments_are_infinite_where_those_of_lea_coulson_are(rho):
+    model = ld.Custom(Integral(rho * u ** (rho - 1) * yule(u), (u, 0, 1)))
+    reference = ld.LeaCoulson(fitness=Rational(1) / rho)
+    assert (model.mean, model.variance) == (reference.mean, reference.variance)
+
+
+def test_a_moment_that_is_infinite_with_both_signs_is_not_given():
+    model = ld.Custom(Integral(2 * yule(u), (u, 0, 1)) - Integral(yule(t / 2) / 2, (t, 0, 2)))
+    with pytest.raises(ld.InputError, match="neither found nor shown"):
+        _ = model.mean
+
+
 def test_a_clone_with_a_branch_point_at_one():
     model = ld.Custom(Integral(1 - (1 - x) ** t, (t, 0, 1)))
     assert (model.alpha, model.h(1), model.h(2)) == (1, Rational(1, 2), Rational(1, 12))
