@@ -4,13 +4,14 @@ import math
 
 import pytest
 import sympy
-from flint import fmpq, fmpq_poly
+from flint import arb, fmpq, fmpq_poly
 from mpmath import digamma
 from sympy import Rational
 
 import ldexact as ld
+from ldexact.balls.precision import working_precision
 from ldexact.common.exact_numbers import to_sympy
-from tests.support import agree
+from tests.support import agree, encloses
 
 
 def chain(founders, cells, m):
@@ -61,12 +62,15 @@ def test_moments_and_values_of_G_are_the_chains(cells):
     assert agree(found.evalf(20), derivative.evalf(40), 18)
 
 
-def test_a_value_of_G_is_not_given_before_the_omitted_terms_are_small():
-    # The count is near 130, and the first attempt adds fewer terms than that.
-    p = chain(1, 130, fmpq(129))
-    expected = to_sympy(sum(p_r / 100**r for r, p_r in enumerate(p)))
-    found = angerer(1, 130).G.subs({ld.m: 129, ld.x: Rational(1, 100)}).evalf(15)
-    assert agree(found, expected.evalf(30), 14)
+@pytest.mark.parametrize("k", [0, 1])
+def test_a_value_of_G_allows_for_the_omitted_terms(k):
+    p = chain(1, 80, fmpq(30))
+    expected = sum(r**k * p_r / fmpq(2) ** (r - k) for r, p_r in enumerate(p))
+    value = angerer(1, 80).G.diff(ld.x, k).subs({ld.m: 30, ld.x: Rational(1, 2)})
+    with working_precision(200):
+        ball = value.complex_enclosure(10).real  # so few bits leave out the last counts
+        assert encloses(ball, arb(expected))
+        assert 2**-100 < ball.rad() < 2**-10
 
 
 def test_a_huge_culture_is_near_lea_coulsons():
