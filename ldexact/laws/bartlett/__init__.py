@@ -15,4 +15,5 @@ F solves a Riccati equation in time. Throughout, a = phi^fitness and y = e (1 - 
 - `without_death`, `with_death`: F as a formula, and the probabilities in balls.
 - `moments`: the derivatives of F at x = 1.
 - `law`: the `Law`, and its generating function as a sympy object.
+- `expansions`: that object's series and limits.
 """

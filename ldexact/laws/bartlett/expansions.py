@@ -25,5 +25,6 @@ def bartlett_series(form: Any, expand: Expander) -> LogPowerSeries:
         if varies(culture.death) and (z.free_symbols or sign(1 - abs(z)) == 1):
             expand.obstacle = "only the first term of Bartlett's G is known as the death tends to 0"
             limit = form.func(k, z, *culture._replace(death=sympy.S.Zero))
-            return expand.zero.remainder(expand(culture.death).size) + limit
+            first: LogPowerSeries = expand.zero.remainder(expand(culture.death).size) + limit
+            return first
     return generating_series(form, expand)
