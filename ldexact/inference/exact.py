@@ -25,7 +25,7 @@ from ldexact.laws.law import Law
 from ldexact.laws.polynomials import limits, methods
 from ldexact.symbolic.forms.closed_form import held
 from ldexact.symbolic.forms.decay import Decay
-from ldexact.symbolic.forms.lambdifying import WideProduct
+from ldexact.symbolic.forms.inspection import WideProduct, inspectable
 from ldexact.symbolic.symbols import m
 
 MAX_EXACT_TOTAL = 5000  # the sum of the counts, which is the degree of the rational polynomial
@@ -40,7 +40,7 @@ def likelihood_expression(cultures: Cultures) -> sympy.Expr:
             factors.append(factor(model.rep, outcome).xreplace({m: size * m}) ** times)
         if model.rep.is_compound_poisson:
             rate += model.rep.clones.safe_alpha * size * outcomes.total()
-    return WideProduct.of(sympy.Mul(*factors, Decay(rate * m)))
+    return inspectable(WideProduct.of(sympy.Mul(*factors, Decay(rate * m))))
 
 
 def _exact_factor(law: Law, outcome: Outcome) -> sympy.Expr:

@@ -27,7 +27,7 @@ from ldexact.laws.contour_kernel import ContourKernel
 from ldexact.laws.large_counts import LargeCountKernel
 from ldexact.laws.law import LawOfClones
 from ldexact.symbolic import symbols
-from ldexact.symbolic.forms.lambdifying import WideProduct
+from ldexact.symbolic.forms.inspection import WideProduct
 from ldexact.tuning import probabilities as tuning
 
 if TYPE_CHECKING:

@@ -25,6 +25,7 @@ from ldexact.laws.probabilities import MAX_SERIES
 from ldexact.models.numeric import NumericMembers
 from ldexact.symbolic import symbols
 from ldexact.symbolic.forms.closed_form import is_float_safe
+from ldexact.symbolic.forms.inspection import inspectable
 from ldexact.symbolic.printing import for_notebook
 
 
@@ -163,7 +164,7 @@ class Model(NumericMembers):
         log(2)
         """
         clones = self.rep.clones
-        return clones.alpha if is_float_safe(clones.alpha) else clones.safe_alpha
+        return inspectable(clones.alpha if is_float_safe(clones.alpha) else clones.safe_alpha)
 
     @property
     @with_precision_lock
@@ -176,7 +177,7 @@ class Model(NumericMembers):
         >>> ld.LeaCoulson().H
         1 + (1 - x)*log(1 - x)/x
         """
-        return self.rep.clones.H
+        return inspectable(self.rep.clones.H)
 
     @property
     @with_precision_lock
@@ -191,7 +192,7 @@ class Model(NumericMembers):
         >>> ld.Poisson().G
         exp(m*x - m)
         """
-        return self.rep.G
+        return inspectable(self.rep.G)
 
     @overload
     def h(self, k: Number) -> sympy.Expr: ...
@@ -221,10 +222,10 @@ class Model(NumericMembers):
         [1/2, 1/4, 0, 1/8]
         """
         if isinstance(k, sympy.Expr) and k.free_symbols:
-            return coefficients.general_h(self.rep, k)
+            return inspectable(coefficients.general_h(self.rep, k))
         self.rep.require_clones()
         found = coefficients.exact_h(self.rep, _indices(k, "k"))
-        return found if is_many(k) else found[0]
+        return list(map(inspectable, found)) if is_many(k) else inspectable(found[0])
 
     @overload
     def q(self, r: Number, method: str | None = None, m: None = None) -> sympy.Poly: ...
@@ -272,7 +273,7 @@ class Model(NumericMembers):
             point = expression(m, "m")
             check_rule(point, [point.is_nonnegative], "m", "at least 0", m)
             found = polynomials.values_at(self.rep, counts, point, method)
-        return found if is_many(r) else found[0]
+        return list(map(inspectable, found)) if is_many(r) else inspectable(found[0])
 
     @with_precision_lock
     def probability(self, r: Number, method: str | None = None) -> sympy.Expr:
@@ -296,7 +297,7 @@ class Model(NumericMembers):
         >>> ld.LeaCoulson().probability(1)
         m*exp(-m)/2
         """
-        return self.rep.probability(whole(r, "r"), method)
+        return inspectable(self.rep.probability(whole(r, "r"), method))
 
     @with_precision_lock
     def cumulant(self, n: Number) -> sympy.Expr:
@@ -319,7 +320,7 @@ class Model(NumericMembers):
         >>> ld.Haldane(generations=4).cumulant(3), ld.Haldane().cumulant(3)
         (85*m/2, oo)
         """
-        return cumulants.cumulant(self.rep, whole(n, "n", least=1))
+        return inspectable(cumulants.cumulant(self.rep, whole(n, "n", least=1)))
 
     @property
     def mean(self) -> sympy.Expr:

@@ -64,6 +64,40 @@ def for_notebook(formulas: Mapping[str, sympy.Expr], title: str = "", remark: st
     return aligned(lines) if len(lines) > 1 else rf"$\displaystyle {lines[0]}$"
 
 
+def is_long(integer: Any) -> bool:
+    """Return whether Python may refuse to print an integer."""
+    return bool(integer.bit_length() > _PRINTABLE_BITS)
+
+
+def has_long_integer(value: object) -> bool:
+    """Return whether a value is an expression with an integer that Python may refuse to print."""
+    return isinstance(value, sympy.Basic) and height_bits(value) > _PRINTABLE_BITS
+
+
+def printed_at_any_length(printer: Any, value: sympy.Basic) -> Any:
+    """Return what a sympy printer makes of a value, even if Python refuses to print an integer.
+
+    Text and LaTeX then come from the printers here. Any other printer is given symbols that are
+    named by the digits.
+    """
+    try:
+        return printer._print(value)
+    except ValueError:
+        if not has_long_integer(value):
+            raise
+    if printer.printmethod == StrPrinter.printmethod:
+        return exact_text(value)
+    if printer.printmethod == _ExactLatexPrinter.printmethod:
+        return exact_latex(value)
+    long = (number for number in value.atoms(sympy.Rational) if has_long_integer(number))
+    return printer._print(value.xreplace({number: _in_symbols(number) for number in long}))
+
+
+def _in_symbols(number: sympy.Rational) -> sympy.Expr:
+    top, bottom = (1 if n == 1 else sympy.Symbol(str(mpz(n))) for n in (abs(number.p), number.q))
+    return sympy.sign(number) * top / bottom
+
+
 def literal_latex(text: str) -> str:
     """Return LaTeX that shows any text and does nothing else.
 
@@ -76,8 +110,7 @@ def literal_latex(text: str) -> str:
 
 def _settings(value: object) -> dict[str, str]:
     """Leave terms unsorted if they hold a long integer, since sympy sorts them by `str`."""
-    long = isinstance(value, sympy.Basic) and height_bits(value) > _PRINTABLE_BITS
-    return {"order": "none"} if long else {}
+    return {"order": "none"} if has_long_integer(value) else {}
 
 
 def _safe_name(name: str) -> str | None:

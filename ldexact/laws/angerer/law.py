@@ -12,7 +12,7 @@ from ldexact.common.errors import ProofError, brief
 from ldexact.laws.angerer.culture import MOST_WRITTEN_DIVISIONS, FixedSizeCulture
 from ldexact.laws.generating_function_law import GeneratingFunctionLaw
 from ldexact.symbolic import symbols
-from ldexact.symbolic.forms.lambdifying import WideProduct
+from ldexact.symbolic.forms.inspection import WideProduct
 from ldexact.symbolic.forms.taylor_coefficient import TaylorCoefficient
 
 _MAX_TERMS = 20_000  # that are added for one value of G

@@ -19,7 +19,7 @@ from sympy.printing.precedence import PRECEDENCE
 from ldexact.balls.conversions import disc, log2_size
 from ldexact.balls.evaluate import accurate_ball, complex_ball
 from ldexact.balls.precision import working_precision
-from ldexact.balls.unit_disc import bits_to_circle, in_the_disc
+from ldexact.balls.unit_disc import bits_lost_in_squaring, bits_to_circle, in_the_disc
 from ldexact.common.errors import ProofError, brief
 from ldexact.common.exact_numbers import to_sympy
 from ldexact.laws.bellman_harris import ages, exact, expansions, moments
@@ -120,7 +120,13 @@ class AgeSum(TaylorCoefficient):
         if not (k.is_Integer and k >= 0 and 0 <= t < sympy.S.Half and fitness > 0):
             raise ProofError(f"{brief(self)} has parameters outside their range")
         bits += bits_to_circle(self.z)
-        with working_precision(bits + guard_bits(self.steps, t, fitness)):
+        guard = guard_bits(self.steps, t, fitness)
+        with working_precision(bits + guard):
+            on_circle = abs(complex_ball(self.z)).contains(1) and self.z != 1
+            if on_circle and len(self.steps.weights) == 1 and self._converges(k):  # as in Haldane's
+                death, w = rates(self.steps, t, fitness)
+                guard += bits_lost_in_squaring(self.z, death, w**self.steps.longest, int(k), bits)
+        with working_precision(bits + guard):
             point, (death, w) = complex_ball(self.z), rates(self.steps, t, fitness)
             inside = abs(point) < 1
             if not (inside or (in_the_disc(self.z) and self._converges(k))):

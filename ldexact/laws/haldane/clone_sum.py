@@ -19,7 +19,7 @@ from sympy.printing.precedence import PRECEDENCE
 from ldexact.balls.conversions import disc, log2_size
 from ldexact.balls.evaluate import complex_ball, to_ball
 from ldexact.balls.precision import working_precision
-from ldexact.balls.unit_disc import bits_to_circle, in_the_disc
+from ldexact.balls.unit_disc import bits_lost_in_squaring, bits_to_circle, in_the_disc
 from ldexact.common.errors import LimitError, ProofError, brief
 from ldexact.laws.haldane.expansions import clone_sum_series
 from ldexact.laws.haldane.quadratic_map import (
@@ -124,11 +124,15 @@ class CloneSum(TaylorCoefficient):
             point = complex_ball(z)
             if abs(point) < 1:
                 return self._inside(point, bits)
-        if self.terms is None and (abs(point) > 1 or not in_the_disc(z)):
-            raise ProofError(f"{brief(self)} converges only for |z| <= 1")
-        if self.terms is None and k == 0:
-            return self._inside(point, bits)
-        return self._term_by_term(point, bits)
+        if abs(point) > 1 or not in_the_disc(z):
+            if self.terms is None:
+                raise ProofError(f"{brief(self)} converges only for |z| <= 1")
+            return self._term_by_term(point, bits)
+        if self.terms is None and not self._converges(k):
+            raise ProofError(f"{brief(self)} does not converge on the unit circle")
+        lost = bits_lost_in_squaring(z, to_ball(t), to_ball(q), int(k), bits, self.terms)
+        with working_precision(bits + lost):
+            return (self._term_by_term if k else self._inside)(complex_ball(z), bits)
 
     def _inside(self, point: acb, bits: int) -> acb:
         """Return the value for |z| < 1, or for k = 0 and |z| <= 1.
@@ -155,8 +159,6 @@ class CloneSum(TaylorCoefficient):
         sums = partial_sums(point, k, t, q)
         if self.terms is not None:
             return next(total for g, total in enumerate(sums, 1) if g == self.terms)
-        if not self._converges(self.k):
-            raise ProofError(f"{brief(self)} does not converge on the unit circle")
         sum_at_one = to_ball(self.at_one())
         for _, total, at_one in zip(
             range(MAX_STEPS), sums, partial_sums(acb(1), k, t, q), strict=False

@@ -10,4 +10,7 @@ evaluated in ball arithmetic. docs/expressions.md shows what a user sees of this
 - `decay`: the factor exp(-u), or (1 + d u)^(-1/d), of G and of every probability.
 - `partials`: derivatives in a parameter, by difference quotients with a proven error.
 - `lambdifying`: the code that `lambdify` writes for all of these.
+- `code_printing`: the code that `ccode`, `rcode`, `srepr` and the like write for them.
+- `inspection`: `has`, `atoms`, `coeff`, `solve` and the like, answered from the formula.
+- `callers`: the test of whether a user or an algorithm is asking.
 """

@@ -47,6 +47,15 @@ def held(form: sympy.Expr) -> sympy.Expr:
     return sympy.Expr.__new__(ClosedForm, _hidden(form, symbols), *symbols)
 
 
+def guarded(part: sympy.Expr) -> sympy.Expr:
+    """Return a part of a held formula for a user: plain, unless sympy would get its value wrong.
+
+    That is so for a number that cancels, and for a series of a `hyper` with a symbol.
+    """
+    has_series = any(series.free_symbols for series in part.atoms(sympy.hyper))
+    return held(part) if has_series else safe(part) if part.is_number else part
+
+
 def written_out(expr: sympy.Expr) -> sympy.Expr:
     """Replace each `ClosedForm` by its formula. Unlike `doit`, this evaluates nothing."""
     forms = {part: written_out(part.formula()) for part in expr.atoms(ClosedForm)}
@@ -76,6 +85,8 @@ class ClosedForm(Proven):
     """
 
     hold = staticmethod(held)
+
+    guarded = staticmethod(guarded)
 
     def __new__(cls, hidden: Opaque, *values: Any) -> sympy.Expr:
         self = super().__new__(cls, hidden, *map(sympy.sympify, values))

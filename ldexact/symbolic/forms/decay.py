@@ -18,6 +18,7 @@ from ldexact.balls.evaluate import complex_ball
 from ldexact.common.exact_numbers import expression, height_bits
 from ldexact.symbolic.forms.closed_form import (
     ClosedForm,
+    guarded,
     held,
     log_expands_to_huge_power,
     written_out,
@@ -39,6 +40,8 @@ class Decay(Proven, sympy.Function):  # type: ignore[misc]
     """
 
     expansion_rule, hold = decay_series, staticmethod(held)
+
+    guarded = staticmethod(guarded)
 
     def __new__(cls, u: Any, d: Any = 0, k: Any = 0, **options: Any) -> sympy.Expr:
         u, d, k = sympy.sympify(u), expression(d, "the dispersion"), sympy.sympify(k)
@@ -67,6 +70,22 @@ class Decay(Proven, sympy.Function):  # type: ignore[misc]
         base = 1 + d * u
         return sympy.Pow(base, -1 / d - k, evaluate=not base.is_number)
 
+    def formula_to_inspect(self) -> sympy.Expr | None:
+        """Return the formula, unless sympy would write out a long power on working with it."""
+        long = height_bits(self if self.is_number else self.args[1]) > _SHORT_BITS
+        return None if long else self.formula()
+
+    def float_form(self) -> sympy.Expr:
+        """Write log(1 + v), for v = d u, as 2 atanh(v / (2 + v)), which keeps a tiny v's digits.
+
+        Sympy can print atanh in more languages than log1p.
+        """
+        u, d, k = self.args
+        if d.is_Rational and height_bits(d) <= _SHORT_BITS:
+            return self.formula()
+        logarithm = 2 * atanh(d * u / (2 + d * u), evaluate=False)
+        return sympy.exp(-(1 / d + k) * logarithm, evaluate=False)
+
     def doit(self, **hints: Any) -> sympy.Expr:
         """Return the formula, except for a long number, whose power sympy would write out."""
         long = self.is_number and height_bits(self) > _SHORT_BITS
@@ -90,6 +109,13 @@ class Decay(Proven, sympy.Function):  # type: ignore[misc]
     def _eval_is_extended_positive(self) -> bool | None:
         u, d, _ = self.args
         return (u.is_real and (1 + d * u).is_positive) or None
+
+
+class atanh(sympy.atanh):  # type: ignore[misc]
+    """Sympy's atanh, under its own name, which the printers look up. Fortran's does not list it."""
+
+    def _fcode(self, printer: Any) -> str:
+        return f"atanh({printer._print(self.args[0])})"
 
 
 def _is_held_constant(part: Proven) -> bool:

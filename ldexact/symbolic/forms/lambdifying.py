@@ -5,7 +5,7 @@ would lose the digits that holding it has saved. So the source calls a function 
 instead, with the object (pickled, as a bytes literal) and the values of its symbols. That function
 reads the values as exact numbers, substitutes them, and calls `evalf`.
 
-The only bytes that are unpickled are those that `_call` wrote into the source.
+The only bytes that are unpickled are those that `lambdified_source` wrote into the source.
 """
 
 import math
@@ -29,52 +29,54 @@ _FLOAT_DIGITS = 17  # that determine a float
 class LambdifiedByEvalf:
     """A mixin for a sympy class that `lambdify` must evaluate by `evalf`, at exact values.
 
-    `Proven` has it, and so do our subclasses of `Mul` and `Sum`. Its methods are the hooks of
+    `Proven` has it, and so do our subclasses of sympy's operations. Its methods are the hooks of
     sympy's code printers.
     """
 
     __slots__ = ()
     free_symbols: set[sympy.Symbol]
 
-    def _call(self, printer: Any, function: Callable[..., Any]) -> str:
+    def lambdified_source(self, printer: Any, function: Callable[..., Any]) -> str:
         """Return source that calls `function` with this object and its symbols' values."""
         symbols = sorted(self.free_symbols, key=sympy.default_sort_key)
         name = printer._module_format(f"{__name__}.{function.__name__}")
         arguments = [repr(pickle.dumps((self, symbols))), *map(printer._print, symbols)]
         return f"{name}({', '.join(arguments)})"
 
+    def python_source(self, printer: Any) -> str | None:
+        """Return source for `pycode` that does not need this package, or None if there is none."""
+        return None
+
+    def _source(self, printer: Any, function: Callable[..., Any], *, lambdified: bool) -> str:
+        alone = None if lambdified else self.python_source(printer)
+        return alone or self.lambdified_source(printer, function)
+
+    # `lambdify` and `pycode` use the same printers, and are told apart by their settings. Only
+    # `lambdify` allows unknown functions, and it imports each name by itself.
+
     def _pythoncode(self, printer: Any) -> str:
-        return self._call(
-            printer, at_values if isinstance(printer, SymPyPrinter) else proven_number
-        )
+        function = at_values if isinstance(printer, SymPyPrinter) else proven_number
+        lambdified = _imports_names(printer) and _setting(printer, "allow_unknown_functions")
+        return self._source(printer, function, lambdified=lambdified)
 
     def _numpycode(self, printer: Any) -> str:
-        return self._call(printer, proven_array)
+        return self._source(printer, proven_array, lambdified=_imports_names(printer))
 
     def _mpmathcode(self, printer: Any) -> str:
-        return self._call(printer, proven_mpf)
+        return self._source(printer, proven_mpf, lambdified=_imports_names(printer))
 
-    _lambdacode = _pythoncode
+    def _lambdacode(self, printer: Any) -> str:
+        return self.lambdified_source(printer, proven_number)
+
+    _cmathcode = _pythoncode
 
 
-class WideProduct(LambdifiedByEvalf, sympy.Mul):  # type: ignore[misc]
-    """A product whose factors may overflow or underflow in floats, though it does not.
+def _imports_names(printer: Any) -> bool:
+    return not _setting(printer, "fully_qualified_modules")
 
-    An example is exp(-m) q_200(m) at m = 800. To everything but `lambdify`, it is a `Mul`.
-    """
 
-    __slots__ = ()
-
-    @classmethod
-    def of(cls, product: sympy.Expr) -> sympy.Expr:
-        """Return a `Mul` as a `WideProduct`, and any other expression as it is."""
-        return cls(*product.args) if product.is_Mul else product
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, sympy.Mul) and self.args == other.args
-
-    def __hash__(self) -> int:
-        return hash(sympy.Mul(*self.args))
+def _setting(printer: Any, name: str) -> bool:
+    return bool(printer._settings[name])  # noqa: SLF001  (as sympy's guide to printers reads them)
 
 
 @lru_cache(maxsize=4096)

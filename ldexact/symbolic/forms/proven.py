@@ -16,9 +16,10 @@ from sympy.printing.precedence import PRECEDENCE, precedence
 from ldexact.balls.evaluate import complex_ball, proven_float
 from ldexact.common.errors import ProofError, brief
 from ldexact.common.exact_numbers import expression, height_bits
-from ldexact.symbolic.forms.lambdifying import LambdifiedByEvalf
+from ldexact.symbolic.forms.callers import is_bracketing_text
+from ldexact.symbolic.forms.inspection import InspectedAsFormula
 from ldexact.symbolic.limits.hooks import SeriesAndLimits
-from ldexact.symbolic.printing import for_notebook
+from ldexact.symbolic.printing import for_notebook, printed_at_any_length
 
 
 class Opaque(sympy.AtomicExpr):  # type: ignore[misc]
@@ -65,7 +66,7 @@ class Opaque(sympy.AtomicExpr):  # type: ignore[misc]
     _sympyrepr = _sympystr
 
 
-class Proven(SeriesAndLimits, LambdifiedByEvalf, sympy.Expr):  # type: ignore[misc]
+class Proven(SeriesAndLimits, InspectedAsFormula, sympy.Expr):  # type: ignore[misc]
     """An expression whose numerical values have proven digits.
 
     A subclass defines `complex_enclosure`. It prints as the first of these that it defines:
@@ -154,6 +155,17 @@ class Proven(SeriesAndLimits, LambdifiedByEvalf, sympy.Expr):  # type: ignore[mi
             return super().doit(**hints)
         return formula.doit(**hints) if hints.get("deep", True) else formula
 
+    def exact_form(self) -> sympy.Expr:
+        """Return the formula, or the `Sum`, or else an undefined function with this one's name."""
+        for form in self.formula(), self.plain_sum():
+            if form is not None:
+                return form
+        arguments = (sympy.Symbol(str(a)) if isinstance(a, Opaque) else a for a in self.args)
+        return sympy.Function(type(self).__name__)(*arguments)
+
+    def formula_to_inspect(self) -> sympy.Expr | None:
+        return self.formula()
+
     def written_out(self) -> sympy.Expr:
         """Return the formula, if there is one. `expression` reads a user's input through this."""
         formula = self.formula()
@@ -162,6 +174,8 @@ class Proven(SeriesAndLimits, LambdifiedByEvalf, sympy.Expr):  # type: ignore[mi
     def _eval_rewrite(self, rule: Any, args: Any, **hints: Any) -> sympy.Expr | None:
         if rule in (sympy.Sum, "Sum") and (total := self.plain_sum()) is not None:
             return total
+        if rule is sympy.exp and (formula := self.formula_to_solve()) is not None:
+            return formula  # the last resort of `solve`, for an unknown inside a function
         formula = None if rule == "tractable" else self.formula()  # see `SeriesAndLimits`
         rewritten = None if formula is None else formula.rewrite(rule, **hints)
         return None if rewritten == formula else rewritten
@@ -175,20 +189,23 @@ class Proven(SeriesAndLimits, LambdifiedByEvalf, sympy.Expr):  # type: ignore[mi
     @property
     def precedence(self) -> int:
         formula = self.formula()
-        return int(
-            PRECEDENCE["Func"] if formula is None or _is_sum(formula) else precedence(formula)
-        )
+        if formula is None or _is_sum(formula):
+            return int(PRECEDENCE["Func"])
+        if formula.is_Mul and is_bracketing_text():
+            return int(PRECEDENCE["Add"])  # or else `str` would write -a / (b c) as -a/b*c
+        return int(precedence(formula))
 
     def _sympystr(self, printer: Any) -> str:
         if (formula := self.formula()) is None:
             total = self.plain_sum()
             return str(printer._print_Basic(self) if total is None else printer._print(total))
-        text = str(printer._print(formula))
+        text = str(printed_at_any_length(printer, formula))
         return f"({text})" if printer._print_level > 1 and _is_sum(formula) else text
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         if (formula := self.formula()) is not None:
-            text, brackets = printer._print(formula), printer._print_level > 1 and _is_sum(formula)
+            text = printed_at_any_length(printer, formula)
+            brackets = printer._print_level > 1 and _is_sum(formula)
         elif (text := self.latex_sum(printer)) is not None:
             brackets = True
         else:
@@ -207,7 +224,7 @@ class Proven(SeriesAndLimits, LambdifiedByEvalf, sympy.Expr):  # type: ignore[mi
             total = self.plain_sum()
             named = sympy.Function(type(self).__name__)
             return printer._print(named(*self.args) if total is None else total)
-        picture = printer._print(formula)
+        picture = printed_at_any_length(printer, formula)
         brackets = printer._print_level > 1 and precedence(formula) <= PRECEDENCE["Mul"]
         return prettyForm(*picture.parens()) if brackets else picture
 

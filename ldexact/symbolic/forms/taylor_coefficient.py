@@ -18,6 +18,7 @@ from ldexact.balls.evaluate import complex_ball
 from ldexact.common.exact_numbers import expression
 from ldexact.symbolic.forms.closed_form import (
     ClosedForm,
+    guarded,
     held,
     is_float_safe,
     is_safe_in_exponent,
@@ -41,6 +42,8 @@ class TaylorCoefficient(Proven, sympy.Function):  # type: ignore[misc]
     """
 
     expansion_rule, hold = generating_series, staticmethod(held)
+
+    guarded = staticmethod(guarded)
 
     def function_at(self, z: sympy.Expr) -> sympy.Expr | None:
         """Return f(z) as a closed form, or None if it has none."""

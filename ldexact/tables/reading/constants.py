@@ -39,6 +39,9 @@ class StoredConstant(Proven):
     def _eval_is_real(self) -> bool:
         return True
 
+    def exact_form(self) -> sympy.Expr:
+        return sympy.Symbol(self.args[0].name)
+
     def _sympystr(self, printer: Any) -> str:
         return str(self.args[0].name)
 

@@ -75,8 +75,10 @@ def test_haldanes_derivative_on_the_unit_circle():
     q = 2 ** Rational(-3, 2)
     expected = (1 - q) * (1 + 2 * q * sympy.I - sympy.I * (2 * q) ** 2 / (1 - 2 * q))
     assert abs(derivative.evalf(30) - expected.evalf(40)) < 1e-29
+    with working_precision(400):
+        truth = complex_ball(expected)
     with working_precision(200):
-        assert encloses(derivative.complex_enclosure(10), complex_ball(expected))
+        assert encloses(derivative.complex_enclosure(10), truth)
 
 
 @pytest.mark.parametrize("point", [-1, 1.5])

@@ -22,7 +22,7 @@ from ldexact.laws.large_counts import LargeCountKernel
 from ldexact.laws.law import LawOfClones
 from ldexact.symbolic import symbols
 from ldexact.symbolic.forms.closed_form import safe
-from ldexact.symbolic.forms.lambdifying import WideProduct
+from ldexact.symbolic.forms.inspection import WideProduct
 from ldexact.tuning import founders as tuning
 
 if TYPE_CHECKING:
