@@ -12,17 +12,25 @@ import sympy
 from flint import arb, ctx
 
 from ldexact.balls.evaluate import to_ball
+from ldexact.balls.precision import working_precision
 from ldexact.common.errors import ProofError, brief
 from ldexact.common.exact_numbers import expression
+from ldexact.laws.bellman_harris.age_sum import AgeSum
+from ldexact.laws.bellman_harris.clones import BellmanHarrisClones
 from ldexact.laws.clone_law import CloneLaw
 from ldexact.laws.custom.part import PartOfH
-from ldexact.laws.formula_clones import ClonesH
+from ldexact.laws.formula_clones import ClonesH, FormulaClones
+from ldexact.laws.haldane.clone_sum import CloneSum
+from ldexact.laws.haldane.clones import HaldaneClones
 from ldexact.laws.lea_coulson.aged_sum import AgedSum
 from ldexact.laws.lea_coulson.clones import LeaCoulsonClones
 from ldexact.symbolic.moments import finite_part, finite_where
+from ldexact.symbolic.powers import power
 from ldexact.symbolic.reasoning import multiplied_out
-from ldexact.symbolic.signs import sign_of
+from ldexact.symbolic.signs import is_zero, sign_of
 from ldexact.symbolic.symbols import x
+
+_MAX_DENOMINATOR = 10**6  # of a fitness that is recovered from a float
 
 
 @dataclass(frozen=True)
@@ -97,10 +105,47 @@ def models_in(expr: sympy.Expr) -> list[sympy.Expr]:
 def split_off_built_in(H: sympy.Expr) -> tuple[list[BuiltInPart], sympy.Expr]:
     """Return the multiples of built-in models' H, and the rest of H as a plain formula."""
     parts, rest = [], sympy.S.Zero
-    for term in multiplied_out(H, x) if models_in(H) else [H]:
+    for term in multiplied_out(H, x) if models_in(H) or H.has(CloneSum, AgeSum) else [H]:
         scale, f = term.as_independent(x, as_Add=False)
-        if f in models_in(f) and not scale.has(sympy.Sum):
-            parts.append(BuiltInPart(scale, f))
+        model = f if f in models_in(f) else _model_of_named_sum(f)
+        if model is not None and not scale.has(sympy.Sum):
+            parts.append(BuiltInPart(scale, model))
+            rest += 0 if model is f else scale * f.subs(x, 0)
         else:
             rest += expression(term, "H")
     return parts, rest
+
+
+def _model_of_named_sum(f: sympy.Expr) -> ClonesH | None:
+    """Return the H that equals f(x) - f(0), if f is a named sum over ages at 1 - e + e x.
+
+    That is how the H of Haldane with death, and that of Bellman-Harris, are written out.
+    """
+    if not isinstance(f, CloneSum | AgeSum) or f.k != 0 or any(p.has(x) for p in f.parameters):
+        return None
+    plating, (death, growth, *others) = f.z.diff(x), f.parameters
+    in_range = (plating, 1 - 2 * death, growth)
+    if plating.has(x) or not is_zero(f.z.subs(x, 1) - 1) or -1 in map(sign_of, in_range):
+        return None
+    if -1 in (sign_of(1 - plating), sign_of(death)):
+        return None
+    if isinstance(f, AgeSum):
+        law: FormulaClones = BellmanHarrisClones(others[0].content, plating, death, growth)
+    elif death == 0 or (fitness := _haldane_fitness(death, growth)) is None:
+        return None  # with no death, it is an ordinary Sum
+    else:
+        law = HaldaneClones(plating, death, fitness, f.terms)
+    return law.H if isinstance(law.H, ClonesH) else None
+
+
+def _haldane_fitness(death: sympy.Expr, ratio: sympy.Expr) -> sympy.Expr | None:
+    """Return the rational w for which `ratio` is written as (2 - 2 death)^(-1 / w), if any.
+
+    Floats only propose w. It is accepted if it gives the very same expression.
+    """
+    if not (death.is_number and ratio.is_number) or sign_of(1 - ratio) != 1:
+        return None
+    with working_precision(128):
+        near = float(-to_ball(2 - 2 * death).log() / to_ball(ratio).log())
+    fitness = sympy.Rational(near).limit_denominator(_MAX_DENOMINATOR)
+    return fitness if fitness and power(2 - 2 * death, -1 / fitness) == ratio else None

@@ -17,6 +17,7 @@ from ldexact.laws.clone_law import CloneLaw
 from ldexact.laws.custom.checks import is_shown_negative
 from ldexact.laws.custom.formula_part import FormulaPart
 from ldexact.laws.custom.part import PartOfH
+from ldexact.laws.custom.stated_alpha import check_alpha
 from ldexact.symbolic.forms.closed_form import safe
 from ldexact.symbolic.moments import finite_part, finite_where
 from ldexact.symbolic.reasoning import max_if_known
@@ -35,11 +36,19 @@ class UserClones(CloneLaw):
     """The law whose H before plating is the sum of `parts`, but for their constant terms.
 
     `written` returns H after plating, in the form that the user sees. No number comes from it.
+    `stated_alpha` is the user's value for H(1) before plating.
     """
 
     def __init__(
-        self, parts: Sequence[PartOfH], plating: sympy.Expr, written: Callable[[], sympy.Expr]
+        self,
+        parts: Sequence[PartOfH],
+        plating: sympy.Expr,
+        written: Callable[[], sympy.Expr],
+        stated_alpha: sympy.Expr | None = None,
     ) -> None:
+        if stated_alpha is not None:
+            check_alpha(parts, stated_alpha)
+        self._stated_alpha = stated_alpha if plating == 1 else None
         _check(parts)
         self._unplated = parts
         self._unplated_moments: list[sympy.Expr] = []
@@ -52,6 +61,8 @@ class UserClones(CloneLaw):
 
     @cached_property
     def alpha(self) -> sympy.Expr:
+        if self._stated_alpha is not None:
+            return self._stated_alpha
         return sympy.Add(*(part.alpha() for part in self._parts))
 
     def exact_h(self, n: int) -> list[sympy.Expr]:

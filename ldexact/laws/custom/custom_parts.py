@@ -30,16 +30,20 @@ from ldexact.symbolic.symbols import x
 Summands = dict[int | None, sympy.Expr]  # the summand for each number of terms; None is infinite
 
 
-def custom_parts(H: sympy.Expr) -> list[PartOfH]:
-    """Return parts that add up to H, refusing an H that is not shown to be 0 at x = 0."""
+def custom_parts(H: sympy.Expr, has_alpha: bool = False) -> list[PartOfH]:
+    """Return parts that add up to H, refusing an H that is not shown to be 0 at x = 0.
+
+    If the user has stated alpha, the parts must then go through `with_stated_alpha`.
+    """
     built_in, H = split_off_built_in(H)
     integrals, H = split_off_integrals(H)
     H = H.replace(lambda e: isinstance(e, CloneSum), lambda e: e.rewrite(sympy.Sum))
     names = sympy.ordered(k for total in H.atoms(sympy.Sum) for k in total.variables)
     index = summation_index(next(names, sympy.Symbol("k")), H.free_symbols)
     formula, sums = _formula_and_sums(H, index)
-    parts: list[PartOfH] = [FormulaPart.of(formula, "H")] if formula.has(x) else []
-    at_zero = value_at_zero(formula)
+    formulas = [FormulaPart.of(formula, "H", has_alpha)] if formula.has(x) else []
+    at_zero = value_at_zero(formulas[0].unplated if formulas else formula)
+    parts: list[PartOfH] = [*formulas]
     for count, summand in sums.items():
         for length, term in _smooth_terms(summand, index, count):
             combination = linear_combination(term).items()

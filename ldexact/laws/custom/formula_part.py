@@ -1,8 +1,8 @@
 """The part of a user's H that is a closed formula in x.
 
-Its coefficients come from series arithmetic, and its value at x = 1 from a limit. That the series
-converges to this value is the user's claim, of which `FormulaPart.of` and `clones` catch the common
-violations. See "Taylor series of a formula" in docs/derivations/user-models.md.
+Its coefficients come from series arithmetic, and its value at x = 1 is a limit from the left.
+The series converges to that value because the formula is analytic on [0, 1). See "Taylor series of
+a formula" and "The series reaches H(1)" in docs/derivations/user-models.md.
 """
 
 from contextlib import suppress
@@ -21,9 +21,10 @@ from ldexact.laws.clone_law import MAX_EXACT_H
 from ldexact.laws.custom.part import PartOfH, with_plating
 from ldexact.symbolic.asymptotics.limits import limit
 from ldexact.symbolic.sequences import summation_index
-from ldexact.symbolic.series.expansion import ball_series, exact_series, value_at_zero
+from ldexact.symbolic.series.expansion import NoSeries, ball_series, exact_series, value_at_zero
 from ldexact.symbolic.series.general_term import general_term
 from ldexact.symbolic.series.majorant import majorant
+from ldexact.symbolic.series.singularities import singularity_inside, with_roots_cancelled
 from ldexact.symbolic.series.structure import degree_bound
 from ldexact.symbolic.signs import is_zero
 from ldexact.symbolic.sums.sum_coefficient import exact_total
@@ -33,10 +34,12 @@ from ldexact.symbolic.symbols import x
 from ldexact.symbolic.work_limit import attempt
 from ldexact.tuning.user_models import prefers_thinning, thinning_block
 
+STATED_VALUE = sympy.Dummy("at_one")  # stands for a value that follows from a stated alpha
 MAX_TAYLOR_BITS = 1 << 29  # terms times precision: each series on the way takes 64 MB
 
 _GUARD_BITS = 48  # FLINT's inverse and exponential lose about twice the bits of the length
 _MAX_CANCELLED_DEGREE = 2000  # past it, sympy takes long over a common factor
+_STATE_ALPHA = ". If you know that it is the sum of its series up to x = 1, state H(1) as alpha="
 
 
 @dataclass(frozen=True)
@@ -48,13 +51,23 @@ class FormulaPart(PartOfH):
     plating: sympy.Expr = sympy.S.One
 
     @classmethod
-    def of(cls, formula: sympy.Expr, name: str) -> "FormulaPart":
-        """Return the part, or refuse the argument `name` if it has no series or no value at 1."""
-        formula = _in_lowest_terms(formula, name)
-        value_at_zero(formula)  # this raises if there is no series
+    def of(cls, formula: sympy.Expr, name: str, has_alpha: bool | None = None) -> "FormulaPart":
+        """Return the part, or refuse the argument `name` unless its series reaches a value at 1.
+
+        `has_alpha` says whether the user has stated H(1), and is None where they cannot. Their word
+        stands in for a proof that is not found, but is of no help against what is shown to be
+        false. If no limit is found then, `at_one` is `STATED_VALUE`, for the caller to replace.
+        """
+        formula = _with_a_series(_in_lowest_terms(formula, name))
+        advice = "" if has_alpha is None else _STATE_ALPHA
+        require_analytic(formula, name, None if has_alpha else advice)
         at_one = limit(formula, x, sympy.S.One)
+        if at_one is None and has_alpha:
+            return cls(formula, STATED_VALUE)
         if at_one is None:
-            raise InputError(f"no finite value at x = 1 was found for {name} = {brief(formula)}")
+            raise InputError(
+                f"no finite value at x = 1 was found for {name} = {brief(formula)}{advice}"
+            )
         if at_one.is_infinite or at_one.is_real is False:
             raise bad_argument(name, "finite and real at x = 1", formula)
         at_one = at_one.replace(lambda e: isinstance(e, sympy.hyper), _summed_if_at_one)
@@ -129,6 +142,36 @@ class FormulaPart(PartOfH):
         with working_precision(128):
             values = [to_ball(self.formula, {x: to_ball(1 - gap)}) for gap in gaps]
             return any(a > b for a, b in pairwise([*values, to_ball(self.at_one)]))
+
+
+def require_analytic(formula: sympy.Expr, name: str, advice: str | None = "") -> None:
+    """Refuse a formula that is singular in (0, 1), since its series then misses its value at 1.
+
+    One that may be so is refused with `advice`, or is let through if that is None.
+    """
+    found = singularity_inside(formula)
+    if found is not None and (found.is_shown or advice is not None):
+        raise InputError(
+            f"{name} must be analytic on 0 <= x < 1, for its series to converge to its value at 1,"
+            f" but {found}{'' if found.is_shown else advice}"
+        )
+
+
+def _with_a_series(formula: sympy.Expr) -> sympy.Expr:
+    """Return the formula, without its square roots if they hide that it is analytic.
+
+    Raise `NoSeries` if it has no Taylor series at 0 either way.
+    """
+    cancelled = with_roots_cancelled(formula)
+    with suppress(NoSeries):
+        value_at_zero(formula)
+        if cancelled == formula or singularity_inside(formula) is None:
+            return formula
+    with suppress(NoSeries):
+        value_at_zero(cancelled)
+        return cancelled
+    value_at_zero(formula)  # this raises the error that names a part of the user's own formula
+    return formula
 
 
 def _summed_if_at_one(series: sympy.hyper) -> sympy.Expr:

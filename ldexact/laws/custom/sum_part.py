@@ -5,6 +5,7 @@ terms add to it, and is otherwise a `SumCoefficient`, which prints as a sum and 
 proven digits.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,14 +13,14 @@ import sympy
 from flint import arb
 
 from ldexact.balls.evaluate import to_ball
-from ldexact.common.errors import InputError, bad_argument, brief
-from ldexact.laws.custom.formula_part import FormulaPart, derivative_at_one
+from ldexact.common.errors import InputError, LimitError, bad_argument, brief
+from ldexact.laws.custom.formula_part import FormulaPart, derivative_at_one, require_analytic
 from ldexact.laws.custom.part import PartOfH, with_plating
 from ldexact.symbolic.asymptotics.limits import limit
-from ldexact.symbolic.reasoning import shifted
+from ldexact.symbolic.reasoning import proven_from, shifted
 from ldexact.symbolic.sequences import term_at
-from ldexact.symbolic.series.expansion import exact_series
-from ldexact.symbolic.series.structure import possible_powers
+from ldexact.symbolic.series.expansion import exact_series, value_at_zero
+from ldexact.symbolic.series.structure import has_nonnegative_series, possible_powers
 from ldexact.symbolic.signs import is_zero
 from ldexact.symbolic.sums.clone_series import CloneSeries
 from ldexact.symbolic.sums.sum_coefficient import SumCoefficient, exact_total
@@ -32,6 +33,7 @@ MAX_WRITTEN_OUT = 100_000  # terms; a longer sum stays a `SumCoefficient`
 MAX_WRITTEN_POWER = 4096  # so does a sum that holds a higher power of a fraction
 
 _CHECKED_SIZES = 8  # sizes that are checked to be natural numbers when a model is made
+_CHECKED_CLONES = 32  # that are checked to be analytic, if their form does not prove it
 
 
 @dataclass(frozen=True)
@@ -137,7 +139,24 @@ def part_of_sum(weights: Weights, clone: sympy.Expr, name: str) -> PartOfH:
     if series.has_numeric_sizes:
         for k in range(min(_CHECKED_SIZES, weights.count or _CHECKED_SIZES)):
             series.sizes(k)  # this raises unless it is a natural number
+    _check_clones(series, name)
     return SumPart(series)
+
+
+def _check_clones(series: CloneSeries, name: str) -> None:
+    """Refuse a clone whose series does not reach 1, among those not proven to be of a safe form.
+
+    With no such proof from any index on, only finitely many clones add to a coefficient, or else
+    no digits are given. The first of them are checked.
+    """
+    require_analytic(series.base, name, advice=None)
+    if series.clone.free_symbols - {x, series.index} or series.rest == 1:
+        return
+    safe_from = proven_from(has_nonnegative_series, series.rest, series.index)
+    unproven = _CHECKED_CLONES if safe_from is None else safe_from
+    with suppress(LimitError):  # a term may be too long to write
+        for k in range(min(unproven, series.count or unproven)):
+            require_analytic(term_at(series.rest, series.index, k), name, advice=None)
 
 
 def clone_at(clone: sympy.Expr, point: int) -> sympy.Expr:
@@ -185,17 +204,30 @@ def _index_of_size(
 def _factored(clone: sympy.Expr, index: sympy.Symbol) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr]:
     """Return (base, size, rest) such that clone = base^size rest, as `CloneSeries` takes it.
 
-    The base is a polynomial that is free of the index and is 1 at x = 1. A power that grows with
-    the index is preferred, since it lets the sum stop early. With no such factor, the size is 0.
+    The base is free of the index and is 1 at x = 1. It is a polynomial, or else is 0 at x = 0 and
+    has a varying power. A power that grows with the index is preferred, since it lets the sum stop
+    early. With no such factor, the size is 0.
     """
     factors = sympy.Mul.make_args(sympy.powsimp(clone, combine="exp"))
-    for factor in sorted(factors, key=lambda f: not f.has(index)):
+    for factor in sorted(factors, key=lambda f: (not f.has(index), not _has_polynomial_base(f))):
         base, size = factor.as_base_exp()
-        polynomial = base.free_symbols >= {x} and base.is_polynomial(x)
-        if polynomial and not base.has(index) and not size.has(x) and not size.is_nonpositive:
-            at_one = base.subs(x, 1)
-            if is_zero(at_one) or (base != x and not size.is_nonnegative):
-                continue
-            others = sympy.Mul(*(f for f in factors if f is not factor))
-            return base / at_one, size, sympy.powsimp(others * at_one**size)
+        if not base.has(x) or base.has(index) or size.has(x) or size.is_nonpositive:
+            continue
+        if not (_has_polynomial_base(factor) or (size.has(index) and _vanishes_at_zero(base))):
+            continue
+        at_one = _limit_at(base, 1)
+        if at_one is None or is_zero(at_one) or (base != x and not size.is_nonnegative):
+            continue
+        others = sympy.Mul(*(f for f in factors if f is not factor))
+        return base / at_one, size, sympy.powsimp(others * at_one**size)
     return x, sympy.S.Zero, clone
+
+
+def _vanishes_at_zero(formula: sympy.Expr) -> bool:
+    with suppress(InputError):  # there is no series
+        return bool(value_at_zero(formula) == 0)
+    return False
+
+
+def _has_polynomial_base(power: sympy.Expr) -> bool:
+    return bool(power.as_base_exp()[0].is_polynomial(x))

@@ -1,15 +1,19 @@
 """The compound Poisson law of a user's own H. `laws.custom` computes with it."""
 
+from typing import Any
+
 import sympy
 
 from ldexact.common.argument_types import Number
 from ldexact.common.errors import InputError, bad_argument
+from ldexact.common.exact_numbers import expression
 from ldexact.common.locking import with_precision_lock
 from ldexact.laws.custom.built_in_part import split_off_built_in
 from ldexact.laws.custom.clones import UserClones
 from ldexact.laws.custom.custom_parts import custom_parts
 from ldexact.laws.custom.integral_part import with_held_integrals
 from ldexact.laws.custom.part import with_plating
+from ldexact.laws.custom.stated_alpha import with_stated_alpha
 from ldexact.laws.label import Label
 from ldexact.laws.law import Law
 from ldexact.laws.users_generating_function import UsersLaw
@@ -21,6 +25,7 @@ from ldexact.models.user.expressions import (
     users_generating_function,
 )
 from ldexact.symbolic.sequences import summation_index
+from ldexact.symbolic.signs import sign_of
 from ldexact.symbolic.sums.series_sum import SeriesSum
 from ldexact.symbolic.symbols import x
 
@@ -36,6 +41,9 @@ class Custom(Family):
         An expression in `ldexact.x`: a formula, a `Sum`, or both added. It needs H(0) = 0, no
         negative coefficient, and a series that converges to a finite H(1). It may hold the H of
         other models. Any other symbol in it is a parameter.
+    alpha : number or sympy.Expr, optional
+        H(1) before plating, exactly. It is needed only where no limit of H at 1, or no total of a
+        `Sum`, can be proven. The digits then rest on this assumption of yours.
     G : sympy.Expr, optional
         In place of H: the generating function of any law, in `ldexact.x` and `ldexact.m`. The model
         then has probabilities, quantiles, moments and a likelihood's values, but no tables or fits.
@@ -43,7 +51,8 @@ class Custom(Family):
     Raises
     ------
     InputError
-        If H is seen to break one of those conditions, or G is seen to be no law.
+        If H is seen to break one of those conditions, H(1) is seen to differ from `alpha`, or G is
+        seen to be no law.
 
     Examples
     --------
@@ -59,6 +68,7 @@ class Custom(Family):
     def __init__(
         self,
         H: sympy.Expr | None = None,
+        alpha: Number | None = None,
         *,
         G: sympy.Expr | None = None,
         plating: Number = 1,
@@ -68,6 +78,8 @@ class Custom(Family):
         if (H is None) == (G is None):
             raise InputError("Custom takes one sympy expression: either H, or G for any law")
         if G is not None:
+            if alpha is not None:
+                raise InputError("alpha is H(1), so it goes with H, not with G")
             with naming_rounded_floats(G):
                 formula = users_generating_function(G)
                 super().__init__(G=formula, plating=plating, cv=cv, background=background)
@@ -75,8 +87,12 @@ class Custom(Family):
         formula = users_expression(H, "H", keep_models=True)
         if x not in formula.free_symbols:
             raise bad_argument("H", "a function of x, which is ldexact.x", formula)
+        stated = {} if alpha is None else {"alpha": _stated_alpha(alpha, formula)}
         with naming_rounded_floats(H):
-            super().__init__(H=formula, plating=plating, cv=cv, background=background)
+            super().__init__(H=formula, **stated, plating=plating, cv=cv, background=background)
+
+    def _defaults(self) -> dict[str, Any]:
+        return {**super()._defaults(), "alpha": None}
 
     def _law(self, label: Label) -> Law:
         if "G" not in self._parameters:
@@ -86,7 +102,11 @@ class Custom(Family):
         return UsersLaw(label, self._parameters["G"], self.plating, self.background)
 
     def _clones(self) -> UserClones:
-        return UserClones(custom_parts(self._parameters["H"]), self.plating, self._written)
+        alpha = self._parameters.get("alpha")
+        parts = custom_parts(self._parameters["H"], has_alpha=alpha is not None)
+        if alpha is not None:
+            parts = with_stated_alpha(parts, alpha)
+        return UserClones(parts, self.plating, self._written, alpha)
 
     def _written(self) -> sympy.Expr:
         """Return H after plating, as the user sees it: H(1 - e + e x) - H(1 - e) at plating e."""
@@ -98,6 +118,18 @@ class Custom(Family):
         built_in, rest = split_off_built_in(H)
         plated = sum(part.scale * part.plated(self.plating).clones.H for part in built_in)
         return plated + with_plating(rest, self.plating) - rest.xreplace({x: 1 - self.plating})
+
+
+def _stated_alpha(value: Number, H: sympy.Expr) -> sympy.Expr:
+    """Return the argument `alpha` exactly, refusing what cannot be a value of H."""
+    alpha = expression(value, "alpha")
+    if not alpha.free_symbols <= H.free_symbols - {x}:
+        raise bad_argument("alpha", "a number, or a formula in the parameters of H", value)
+    if alpha.is_infinite or sign_of(alpha) in (-1, 0):
+        raise bad_argument("alpha", "finite and above 0", value)
+    if alpha.has(sympy.Sum, sympy.Integral, sympy.Limit, sympy.Product):
+        raise bad_argument("alpha", "a number or a closed formula", value)
+    return alpha
 
 
 def _as_series_sum(total: sympy.Sum) -> sympy.Expr:

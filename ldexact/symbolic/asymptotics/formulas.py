@@ -120,8 +120,14 @@ def _function(f: sympy.Function, u: Series) -> Series:
         return small.put_into(lambda j: S(j) ** -f.args[0] if j else S.Zero)
     if isinstance(f, sympy.polylog) and is_zero(centre - 1):
         return _polylog_at_one(f.args[0], u)
-    if isinstance(f, sympy.gamma) and centre.is_Integer and centre <= 0:
+    at_a_pole = centre.is_Integer and centre <= 0
+    if isinstance(f, sympy.gamma) and at_a_pole:
         return _function(f, u + 1) * u**-1
+    if isinstance(f, sympy.polygamma) and at_a_pole:
+        n = f.args[0]
+        if not (n.is_Integer and n >= 0):
+            raise NoExpansion
+        return _function(f, u + 1) + u ** (-n - 1) * ((-1) ** (n + 1) * factorial(n))
     if isinstance(f, sympy.LambertW) and (len(f.args) > 1 or sign_of(centre + 1 / S.Exp1) != 1):
         raise NoExpansion
     if isinstance(f, sympy.besseli | sympy.besselj) and not f.order.is_integer and is_zero(centre):

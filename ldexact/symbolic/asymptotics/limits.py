@@ -129,7 +129,12 @@ def _hyper_at(expr: sympy.hyper, argument: sympy.Expr | None) -> sympy.Expr | No
     At its radius of convergence, the series converges if the lower parameters add up to more than
     the upper ones, and Abel's theorem then makes its sum the limit. If symbols decide that, the
     result is for those values at which it converges.
+
+    At -oo, 2F1(a, b; c; u) is O(|u|^-min(a, b) log |u|), whichever of a and b is the smaller.
     """
+    is_2f1 = (len(expr.ap), len(expr.bq)) == (2, 1)
+    if is_2f1 and argument is -sympy.oo and all(sign_of(a) == 1 for a in expr.ap):
+        return sympy.S.Zero
     if argument is None or argument in _INFINITE:
         return None
     if argument == 0:
@@ -139,7 +144,7 @@ def _hyper_at(expr: sympy.hyper, argument: sympy.Expr | None) -> sympy.Expr | No
     excess = sympy.Add(*expr.bq) - sympy.Add(*expr.ap)
     if excess.is_nonpositive or (excess.is_number and sign_of(excess) != 1):
         return None
-    if (len(expr.ap), len(expr.bq)) == (2, 1):  # Gauss's sum
+    if is_2f1:  # Gauss's sum
         (a, b), (c,), gamma = expr.ap, expr.bq, sympy.gamma
         return sympy.gammasimp(gamma(c) * gamma(excess) / (gamma(c - a) * gamma(c - b)))
     return sympy.hyper(expr.ap, expr.bq, 1)

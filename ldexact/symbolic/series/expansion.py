@@ -16,11 +16,12 @@ from functools import lru_cache, reduce
 from typing import Any
 
 import sympy
-from flint import arb, arb_series, ctx
+from flint import arb, arb_poly, arb_series, ctx
 
 from ldexact.balls.precision import working_precision
 from ldexact.common.errors import InputError, LimitError, brief
 from ldexact.common.exact_numbers import height_bits, to_sympy
+from ldexact.symbolic.series.gauss_equation import gauss_series
 from ldexact.symbolic.series.rings import (
     BallRing,
     CoefficientRing,
@@ -28,8 +29,8 @@ from ldexact.symbolic.series.rings import (
     NotRational,
     RationalRing,
 )
-from ldexact.symbolic.series.structure import parity
-from ldexact.symbolic.signs import is_zero
+from ldexact.symbolic.series.structure import degree_bound, parity
+from ldexact.symbolic.signs import is_zero, sign_of
 from ldexact.symbolic.symbols import x
 
 MAX_ORDER_OF_ZERO = 512  # coefficients that are searched for one that is not 0
@@ -231,6 +232,8 @@ def _function(expr: sympy.Function, ring: CoefficientRing) -> Any:
         return _by_integration(expr, centre, ring)
     if isinstance(expr, _WITH_SIMPLER_DERIVATIVE):
         return _by_integration(expr, centre, ring)
+    if isinstance(ring, BallRing) and (found := _by_gauss_equation(expr, centre)) is not None:
+        return ring.series(found)
     taylor = _taylor_of_hyper if isinstance(expr, sympy.hyper) else _taylor_by_derivatives
     outer, increment = taylor(expr, centre, ring), _increment(inner, ring)
     if increment.length() > 2:
@@ -263,6 +266,26 @@ def _by_integration(expr: sympy.Function, centre: sympy.Expr, ring: CoefficientR
         return _expand(elementary, ring)
     constant = _finite_real(expr.func(*expr.args[:-1], centre), expr)
     return _constant(constant, ring) + _analytic(expr.diff(x), ring).integral()
+
+
+def _by_gauss_equation(expr: sympy.Function, centre: sympy.Expr) -> list[arb] | None:
+    """Return balls for the series of a 2F1 whose argument is (p + q x) / (r + s x), s != 0."""
+    if not isinstance(expr, sympy.hyper) or (len(expr.ap), len(expr.bq)) != (2, 1):
+        return None
+    fraction = expr.argument.as_numer_denom()
+    if degree_bound(fraction[0]) not in (0, 1) or degree_bound(fraction[1]) != 1:
+        return None
+    derivative = exact_series(expr.argument, 2)[1]
+    if sign_of(1 - centre) != 1 or not (sign_of(derivative) and sign_of(fraction[1].subs(x, 0))):
+        return None
+    ring, (a, b), (c,) = BallRing(), expr.ap, expr.bq
+    values = (sympy.hyper([a + j, b + j], [c + j], centre) for j in (0, 1))
+    first = [ring.number(f * s) for f, s in zip(values, (1, a * b / c * derivative), strict=True)]
+    numerator, denominator = (arb_poly(ball_series(f, 2)) for f in fraction)
+    if is_zero(centre):
+        numerator[0] = 0
+    parameters = [ring.number(p) for p in (a, b, c)]
+    return gauss_series(parameters, numerator, denominator, first, ctx.cap)
 
 
 def _taylor_of_hyper(expr: sympy.hyper, centre: sympy.Expr, ring: CoefficientRing) -> list[Any]:

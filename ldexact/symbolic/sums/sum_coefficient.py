@@ -39,7 +39,9 @@ class SumCoefficient(Proven):
     def of(cls, series: CloneSeries, j: int) -> "SumCoefficient":
         """Return the coefficient of x^j in a series, with each symbol standing for itself."""
         key = series.index, series.count or 0, series.weights.term, series.clone
-        return cls(Opaque(series, *key), sympy.Integer(j), *series.symbols())
+        # A total that the user has stated is part of what determines the value.
+        total = () if series.weights.total is None else (series.weights.total,)
+        return cls(Opaque(series, *key, *total), sympy.Integer(j), *series.symbols())
 
     def _series(self) -> CloneSeries:
         """Return the series with the values put in."""

@@ -216,6 +216,20 @@ class Weights:
         stop, bound = found
         return sum(self.balls(stop), plus_or_minus(bound))
 
+    def rules_out(self, total: arb) -> bool:
+        """Return whether the first weights show that their sum is not `total`.
+
+        What they leave of it must be within any bound on T(K), and have the later weights' sign.
+        """
+        stop = max(MAX_ADDED, self._one_sign_from or 0)
+        if self.count is not None and self.count <= stop:
+            return not total.overlaps(sum(self.balls(self.count)))
+        *first, following = self.balls(stop + 1)
+        rest, tail = total - sum(first), self.tail_bound_from()
+        if tail is not None and tail[0] <= stop and abs(rest) > tail[1](stop):
+            return True
+        return self._one_sign_from is not None and bool(rest * following < 0)
+
     def unproven(self, summand: sympy.Expr, most: int, reason: str | None = None) -> ProofError:
         """Return the error for a sum with these weights that cannot stop within `most` terms."""
         if reason is None and self.count is None and self.tail_bound_from() is None:

@@ -36,7 +36,7 @@ def borel(mu):
 
 def by_roots():
     """The sum of 1 / (k^3 + 1) over k >= 1, from its partial fractions."""
-    roots = mpmath.polyroots([1, 0, 0, 1])
+    roots = [-z for z in mpmath.unitroots(3)]
     return -mpmath.fsum(mpmath.digamma(1 - z) / (3 * z**2) for z in roots).real
 
 

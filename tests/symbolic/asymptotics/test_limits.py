@@ -96,6 +96,7 @@ def value(terms, at):
         gamma(x + third) / gamma(x),
         gamma(1 / x - 1),
         sympy.digamma(x),
+        sympy.polygamma(1, 1 / x),
         sympy.polygamma(2, x),
         sympy.zeta(5 * half, x),
         sympy.atan(-x),
