@@ -28,7 +28,6 @@ from ldexact.symbolic.work_limit import attempt_rewrite
 Claim = Callable[[sympy.Expr, sympy.Symbol], bool]
 
 _STARTS = (0, 16, 256)  # where a claim is tried from, since early terms may be exceptions
-_TRIAL_DIVISORS = 1000  # a number is split into its primes up to this, and one other factor
 _NONDECREASING = (sympy.Add, sympy.Min, sympy.Max, sympy.floor, sympy.ceiling, sympy.exp)
 
 
@@ -115,16 +114,12 @@ def has_no_negative_term(expr: sympy.Expr, index: sympy.Symbol) -> bool:
 
 
 def _factored(expr: sympy.Expr) -> sympy.Expr:
-    """Return an expression factored, with (1/2)^k and 2^-k written alike so that they combine."""
-
-    def in_primes(power: sympy.Pow) -> sympy.Expr:
-        primes = sympy.factorrat(power.base, limit=_TRIAL_DIVISORS).items()
-        return sympy.Mul(*(sympy.Integer(p) ** (n * power.exp) for p, n in primes))
-
-    def has_fraction_as_base(part: sympy.Expr) -> bool:
-        return bool(part.is_Pow and part.base.is_Rational and part.base > 0 and part.base.q > 1)
-
-    return sympy.factor(sympy.together(expr.replace(has_fraction_as_base, in_primes)))
+    """Return an expression factored, with its powers 2^-k and (1/2)^k written alike."""
+    factored = sympy.factor(sympy.together(expr))
+    return factored.replace(
+        lambda part: part.is_Pow and part.base.is_Rational and part.base.p == 1,
+        lambda power: sympy.Integer(power.base.q) ** -power.exp,
+    )
 
 
 def is_nondecreasing(expr: sympy.Expr, index: sympy.Symbol) -> bool:
