@@ -94,7 +94,7 @@ class Partial(Proven, sympy.Function):  # type: ignore[misc]
 
 
 class HyperPartial(Partial):
-    """A derivative of 2F1(a, b; c; z) in c and z, for a > 0, Re c > b > 0 and Re z < 1."""
+    """A derivative of 2F1(a, b; c; z) in a, c and z, for Re c > b > 0 and Re z < 1."""
 
     @staticmethod
     def function(*point: sympy.Expr) -> sympy.Expr:
@@ -111,12 +111,15 @@ class HyperPartial(Partial):
 
             |2F1| <= |Gamma(c') / Gamma(c' - b)| Gamma(Re c - b - R) / Gamma(Re c - R) (g - R)^-a.
 
+        That is for a fixed a > 0. If a moves too, the last factor is exp((|a| + R) L), where
+        L = max(-log(g - R), log(1 + |z| + R)) + pi / 2 bounds |log(1 - z' t)|.
+
         R is also at most 1/128, which keeps the balls for the gamma functions narrow.
         """
         orders, *point = self.args
         upper, lower = [complex_ball(p) for p in point[:2]], complex_ball(point[2])
-        b, a = sorted(p.real for p in upper)
-        if any(orders[:2]) or not (a > 0 and b > 0 and all(p.imag.is_zero() for p in upper)):
+        b, a = (upper[1].real, upper[0].real) if orders[0] else sorted(p.real for p in upper)
+        if orders[1] or not (b > 0 and all(p.imag.is_zero() for p in upper)):
             return arb(0), arb(0)
         c, z = lower.real, complex_ball(point[3]).real
         gap = 1 - z.max(arb(0))
@@ -124,23 +127,32 @@ class HyperPartial(Partial):
         shift = disc(radius)
         front = abs(((lower + shift).lgamma() - (lower - b + shift).lgamma()).exp())
         integral = ((c - b - radius).lgamma() - (c - radius).lgamma()).exp()
+        if orders[0]:
+            largest = (1 + abs(complex_ball(point[3])) + radius).max(1 / (gap - radius))
+            logarithm = largest.log() + arb.pi() / 2
+            return radius, front * integral * ((abs(a) + radius) * logarithm).exp()
         return radius, front * integral / (gap - radius) ** a
 
 
 def derivative(form: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
     """Return `form.diff(symbol)`, also where the symbol is in a parameter of a 2F1."""
+
+    def varying(series: sympy.hyper) -> int:
+        return sum(p.has(symbol) for p in series.ap)
+
     form = form.replace(
-        lambda e: isinstance(e, sympy.hyper) and e.ap.has(symbol), _euler_transformation
+        lambda e: isinstance(e, sympy.hyper) and varying(e) > 0 and e.bq.has(symbol),
+        _euler_transformation,
     )
-    series = [s for s in form.atoms(sympy.hyper) if len(s.ap) == 2 and s.bq.has(symbol)]
-    stand_ins = {s: sympy.Dummy() for s in series if not s.ap.has(symbol)}
+    series = [s for s in form.atoms(sympy.hyper) if (len(s.ap), len(s.bq)) == (2, 1)]
+    stand_ins = {s: sympy.Dummy() for s in series if varying(s) + s.bq.has(symbol) == 1}
     outer = form.xreplace(stand_ins)
     total = outer.diff(symbol)
     for s, stand_in in stand_ins.items():
-        (c,), z = s.bq, s.argument
-        in_c = HyperPartial.first(2, *s.ap, c, z) * c.diff(symbol)
-        in_z = s.fdiff(3) * z.diff(symbol)
-        total += outer.diff(stand_in) * (in_c + in_z)
+        point = (*sorted(s.ap, key=lambda p: not p.has(symbol)), *s.bq, s.argument)
+        i = 0 if varying(s) else 2
+        in_parameter = HyperPartial.first(i, *point) * point[i].diff(symbol)
+        total += outer.diff(stand_in) * (in_parameter + s.fdiff(3) * s.argument.diff(symbol))
     return total.xreplace({stand_in: s for s, stand_in in stand_ins.items()})
 
 

@@ -134,16 +134,19 @@ def _in_parameters(
     point = expand.centres([1 - z])
     if point is None or expand.equals(point[0], 0) or sign(point[0]) == -1:
         raise NoExpansionError("2F1 is not expanded in a parameter where its argument is 1 or more")
-    if T in b.free_symbols and T not in sympy.expand(c - b).free_symbols:
-        if T in a.free_symbols:  # Euler's transformation, or else Pfaff's, makes b constant
+    limits = expand.centres([a, b, c])
+    if point[0] == 1 and limits is not None and sign(limits[2]) == 1:  # the defining series
+        return expand(z).substituted_in(lambda j: expand(_term(a, b, c, j)))
+    if T not in a.free_symbols | c.free_symbols and limits is not None:
+        return expand.taylor(lambda b, z: _held(a, b, c, z, expand), [b, z])
+    if T in b.free_symbols:  # Euler's transformation, or else Pfaff's, may make b constant
+        if T in sympy.expand(c - b).free_symbols:
+            raise NoExpansionError("2F1 is not expanded where its parameters vary independently")
+        if T in a.free_symbols:
             a, b, factor = sympy.expand(c - a), sympy.expand(c - b), (1 - z) ** (c - a - b)
         else:
             b, factor, z = sympy.expand(c - b), (1 - z) ** -a, z / (z - 1)
-        if T not in a.free_symbols:
-            return expand(factor) * _in_parameters(a, b, c, z, expand)
-        return expand(factor) * _in_parameters(b, a, c, z, expand)
-    if T in b.free_symbols:
-        raise NoExpansionError("2F1 is not expanded in an upper parameter alone")
+        return expand(factor) * _in_parameters(a, b, c, z, expand)
     lower = expand.centres([c])
     if lower is None and sign(expand(c).leading_term()[0]) == 1 and expand(c).size.power < 0:
         # As c grows, the defining series is asymptotic: its terms are those of 1/c^j.
@@ -153,7 +156,12 @@ def _in_parameters(
         return sum(terms, small.remainder((small**count).size))
     if lower is None or (lower[0].is_number and sign(lower[0]) != 1):
         raise NoExpansionError("2F1 is not expanded where its lower parameter is not positive")
-    return expand.taylor(lambda c, z: expand.hold(sympy.hyper([a, b], [c], z)), [c, z])
+    return expand.taylor(lambda c, z: _held(a, b, c, z, expand), [c, z])
+
+
+def _held(a: sympy.Expr, b: sympy.Expr, c: sympy.Expr, z: sympy.Expr, expand: Any) -> sympy.Expr:
+    """Return 2F1 held, so that it has derivatives in one parameter."""
+    return expand.hold(sympy.hyper([a, b], [c], z))
 
 
 def beta_series(function: sympy.beta, expand: Any) -> LogPowerSeries:

@@ -112,6 +112,14 @@ def test_taylor_series_at_one(form):
     assert abs(error.evalf()) < step**2
 
 
+def test_bartlett_has_a_limit_and_no_series_at_a_small_death():
+    G, plain = (ld.Bartlett(founders=2, inoculum=half, death=v).G.subs(m, 1) for v in (e, 0))
+    assert sympy.simplify(limit(G.subs(x, half), e, 0) - plain.subs(x, half)) == 0
+    assert abs((G.subs(e, Rational(1, 10**9)) - plain).subs(x, half).evalf()) < 1e-9
+    with pytest.raises(PoleError, match="only the first term"):
+        series(G, e, 0, 2)
+
+
 def test_integer_ages_at_a_small_plating():
     assert limit(ld.Haldane(plating=e).alpha / (e * log(e)), e, 0) == -1 / (2 * log(2))
     alpha = ld.Haldane(plating=e, fitness=2).alpha

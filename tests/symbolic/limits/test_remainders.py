@@ -17,6 +17,7 @@ from ldexact import m, x
 t = sympy.Symbol("t", positive=True)
 LC, HALDANE = ld.LeaCoulson, ld.Haldane
 BH = partial(ld.BellmanHarris, lifetimes={1: 1, 2: 3})
+BARTLETT = partial(ld.Bartlett, founders=2)
 POINT = {x: Rational(2, 5), m: Rational(3, 2)}
 SMALL = Rational(1, 10**10), Rational(1, 10**30)
 
@@ -68,6 +69,10 @@ GRID = [
     (BH, {"fitness": "1/4", "plating": "1/2"}, "death", 2, "alpha mean variance"),
     (BH, {"fitness": "2/7"}, "plating", 3, "alpha H h"),
     (BH, {}, "cv", 3, "probability"),
+    (BARTLETT, {"inoculum": "1/4", "fitness": 2, "death": "1/10"}, "plating", 3, LAW),
+    (BARTLETT, {}, "inoculum", 2, LAW),
+    (BARTLETT, {"fitness": "3/2"}, "inoculum", 1, "G probability"),
+    (BARTLETT, {"inoculum": "1/4"}, "death", 2, "mean variance"),
     (ld.Poisson, {"cv": "1/2"}, "plating", 2, "G probability"),
 ]
 CASES = [
