@@ -17,7 +17,7 @@ from sympy.printing.str import StrPrinter
 
 from ldexact.common.display import visible, visible_name
 from ldexact.common.exact_numbers import height_bits
-from ldexact.symbolic.typesetting import AuthorsLatexPrinter, aligned
+from ldexact.symbolic.typesetting import AuthorsLatexPrinter, aligned, with_alpha_cancelled
 
 _PRINTABLE_BITS = 2000  # below 640 digits, the lowest limit on printing that Python can be given
 _PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+|_\{[A-Za-z0-9]+\})*")
@@ -78,8 +78,10 @@ def printed_at_any_length(printer: Any, value: sympy.Basic) -> Any:
     """Return what a sympy printer makes of a value, even if Python refuses to print an integer.
 
     Text and LaTeX then come from the printers here. Any other printer is given symbols that are
-    named by the digits.
+    named by the digits. In a formula for people to read, an alpha inside H cancels one beside it.
     """
+    if printer.printmethod in ("_sympystr", "_latex", "_pretty"):
+        value = with_alpha_cancelled(value)
     try:
         return printer._print(value)
     except ValueError:

@@ -1,5 +1,7 @@
 """Formulas read as an author would write them, and have the values that they had."""
 
+import re
+
 import mpmath
 import pytest
 import sympy
@@ -22,6 +24,18 @@ def test_formulas_have_no_fraction_in_a_denominator():
     assert ld.LeaCoulson(fitness=w).H.doit() == x * hyper([1, 1], [2 + 1 / w], x) / (w + 1)
     assert str(ld.LeaCoulson(death="0.1").H).startswith("8*(1 - x)*log(9/8 - 9*x/8)/(9*x - 1)")
     assert ld.LeaCoulson(inoculum=p).h(2) == (1 - p) ** 2 * (2 * p + 1) / 6
+
+
+def test_g_prints_with_alpha_cancelled_and_is_the_same_expression():
+    model = ld.LeaCoulson(inoculum="1/2")
+    assert str(model.G) == "exp(m*(1 - x)*log(1 - x/2)/x)"
+    assert str(model.G.subs(m, 2)) == "exp(2*(1 - x)*log(1 - x/2)/x)"
+    assert sympy.exp(m * model.H - m * model.alpha) == model.G
+    for other in ld.LeaCoulson(inoculum=p, cv=w), ld.LeaCoulson(plating="0.0024", background=1):
+        for text in str(other.G), sympy.latex(other.G), other.G._repr_latex_():
+            assert text.count("log") == 1
+            assert len(re.findall(r"\bm\b", text)) == 1
+    assert "where" in ld.Haldane(death=t).G._repr_latex_()
 
 
 def test_tidy():
@@ -141,8 +155,9 @@ def test_letters_give_way():
         (ld.Haldane().H * (1 + t), r"\left(t + 1\right) \sum_"),
         (ld.Haldane().H ** 2, r"\left(\sum_"),
         (ld.LeaCoulson(inoculum=p).G, r"\exp\left(\frac{m \left(1 - x\right) \log"),
+        (ld.LeaCoulson(lag=t).H, r"\sum_{l=0}^{\infty} \frac{t^{l} e^{- t}}{l!} \, \int"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_latex(value, shown):
     assert exact_latex(value).startswith(shown)

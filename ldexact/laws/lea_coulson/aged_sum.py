@@ -93,6 +93,16 @@ class AgedSum(TaylorCoefficient):
         known = (self.k == 0 or self.k.is_positive) and not out_of_range
         return self.forms.as_integrals(self.k, self.z, self) if known else None
 
+    def latex_sum(self, printer: Any) -> str | None:
+        """Write the weight before the integral. Sympy would put the integral in a numerator."""
+        total = self.plain_sum()
+        if not isinstance(total, sympy.Sum):
+            return super().latex_sum(printer)
+        weight, integral = total.function.as_independent(sympy.Integral, as_Add=False)
+        step, first, last = map(printer._print, total.limits[0])
+        term = rf"{printer._print(weight)} \, {printer._print(integral)}"
+        return rf"\sum_{{{step}={first}}}^{{{last}}} {term}"
+
     def _sympystr(self, printer: Any) -> str:
         if getattr(printer, "keeps_names", False) and self.formula() is None:
             return str(printer._print_Basic(self))

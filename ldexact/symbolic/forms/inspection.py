@@ -22,7 +22,7 @@ from ldexact.symbolic.forms.callers import (
     unknowns_being_solved,
 )
 from ldexact.symbolic.forms.code_printing import PrintedAsCode
-from ldexact.symbolic.printing import has_long_integer, is_long, printed_at_any_length
+from ldexact.symbolic.printing import for_notebook, has_long_integer, is_long, printed_at_any_length
 
 
 class InspectedAsFormula(PrintedAsCode):
@@ -52,6 +52,9 @@ class InspectedAsFormula(PrintedAsCode):
         if not old.is_Atom and self.formula_to_solve() is not None and _hides(self, old):
             return self.formula_to_solve().subs(old, new)
         return super()._eval_subs(old, new)  # type: ignore[misc]
+
+    def _repr_latex_(self) -> str:
+        return for_notebook({"": self})
 
     def coeff(self: Any, x: Any, *args: Any, **options: Any) -> Any:
         """Return the coefficient of x. A held form that has x in it counts as expanded.

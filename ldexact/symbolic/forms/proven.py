@@ -19,7 +19,7 @@ from ldexact.common.exact_numbers import expression, height_bits
 from ldexact.symbolic.forms.callers import is_bracketing_text
 from ldexact.symbolic.forms.inspection import InspectedAsFormula
 from ldexact.symbolic.limits.hooks import SeriesAndLimits
-from ldexact.symbolic.printing import for_notebook, printed_at_any_length
+from ldexact.symbolic.printing import printed_at_any_length
 
 
 class Opaque(sympy.AtomicExpr):  # type: ignore[misc]
@@ -213,9 +213,6 @@ class Proven(SeriesAndLimits, InspectedAsFormula, sympy.Expr):  # type: ignore[m
         if exp is not None:
             return rf"\left({text}\right)^{{{exp}}}"
         return rf"\left({text}\right)" if brackets else str(text)
-
-    def _repr_latex_(self) -> str:
-        return for_notebook({"": self})
 
     def _pretty(self, printer: Any) -> Any:
         from sympy.printing.pretty.stringpict import prettyForm

@@ -10,6 +10,7 @@ from sympy import Rational, exp, expand, integrate, log, oo, solve
 import ldexact as ld
 from ldexact import m, x
 from ldexact.symbolic.forms.closed_form import ClosedForm, held
+from ldexact.symbolic.typesetting import with_alpha_cancelled
 
 t, y, L = sympy.symbols("t y L", positive=True)
 H, FORMULA = ld.LeaCoulson().H, 1 + (1 - x) * log(1 - x) / x
@@ -123,7 +124,8 @@ def test_an_expression_with_held_parts_passes_for_sympys_own(name):
     rebuilt = form.func(*form.args)
     assert type(rebuilt) is PAIRS[name][1].func
     assert form == rebuilt == pickle.loads(pickle.dumps(form)) == copy.deepcopy(form)
-    assert (hash(form), str(form), form - rebuilt) == (hash(rebuilt), str(rebuilt), 0)
+    shown = str(with_alpha_cancelled(rebuilt))
+    assert (hash(form), str(form), form - rebuilt) == (hash(rebuilt), shown, 0)
 
 
 def test_evalf_still_makes_up_for_cancellation_in_a_sum():
