@@ -72,7 +72,9 @@ class Decay(Proven, sympy.Function):  # type: ignore[misc]
 
     def formula_to_inspect(self) -> sympy.Expr | None:
         """Return the formula, unless sympy would write out a long power on working with it."""
-        long = height_bits(self if self.is_number else self.args[1]) > _SHORT_BITS
+        u, d, _ = self.args
+        constant = sympy.Add(*(term for term in sympy.Add.make_args(u) if term.is_number))
+        long = height_bits(d) > _SHORT_BITS or height_bits(constant) > 2 * _SHORT_BITS
         return None if long else self.formula()
 
     def float_form(self) -> sympy.Expr:

@@ -206,8 +206,14 @@ def _search(name: str) -> Any:
     def method(self: Any, *queries: Any, **options: Any) -> Any:
         if name == "has" and all(isinstance(query, sympy.Symbol) for query in queries):
             return super(InspectedAsFormula, self).has(*queries)
-        inside = called_by_user() and not _names_our_class(queries)
-        return _sympys(_opened(self) if inside else self, name)(*queries, **options)
+        if not called_by_user() or _names_our_class(queries):
+            return _sympys(self, name)(*queries, **options)
+        opened = _opened(self)
+        # A long power holds its logarithms again as it is rebuilt, so those are searched beside it.
+        again = [formula for formula in map(_formula, _parts(opened)) if formula is not None]
+        if again and name in ("has", "atoms", "find"):
+            opened = sympy.Tuple(opened, *again)
+        return _sympys(opened, name)(*queries, **options)
 
     return method
 

@@ -135,3 +135,10 @@ def test_evalf_still_makes_up_for_cancellation_in_a_sum():
 
 def test_a_held_product_keeps_its_brackets_as_a_divisor():
     assert sympy.sympify(str(-m / held(ALPHA))) == -m / ALPHA
+
+
+def test_a_search_does_not_write_out_a_long_power():
+    G = RARE_DEATH.G.subs(m, Rational(271828182845904523, 10**17))
+    assert G.has(log(Rational(99, 98) * (1 - x)))
+    assert G.subs(x, 0).atoms(log) == ALPHA.atoms(log)
+    assert G.as_numer_denom() == (G, 1)
