@@ -19,6 +19,7 @@ from ldexact.laws.custom.formula_part import FormulaPart
 from ldexact.laws.custom.part import PartOfH
 from ldexact.laws.custom.stated_alpha import check_alpha
 from ldexact.symbolic.forms.closed_form import safe
+from ldexact.symbolic.limits.guarded import with_guarded_functions
 from ldexact.symbolic.moments import finite_part, finite_where
 from ldexact.symbolic.reasoning import max_if_known
 from ldexact.symbolic.signs import is_zero
@@ -57,7 +58,7 @@ class UserClones(CloneLaw):
 
     @cached_property
     def H(self) -> sympy.Expr:
-        return self._written()
+        return self._shown(self._written())
 
     @cached_property
     def alpha(self) -> sympy.Expr:
@@ -73,10 +74,14 @@ class UserClones(CloneLaw):
 
     @property
     def safe_alpha(self) -> sympy.Expr:
-        return sympy.Add(*(part.safe_alpha() for part in self._parts))
+        return self._shown(sympy.Add(*(part.safe_alpha() for part in self._parts)))
 
     def shown_h(self, k: int, exact: sympy.Expr) -> sympy.Expr:
-        return safe(exact) if any(part.may_cancel for part in self._parts) else exact
+        return self._shown(safe(exact) if any(part.may_cancel for part in self._parts) else exact)
+
+    def _shown(self, form: sympy.Expr) -> sympy.Expr:
+        """Return a form whose series in a symbolic plating keeps its fractional powers."""
+        return with_guarded_functions(form) if self._plating.free_symbols else form
 
     def general_h(self, k: sympy.Expr) -> sympy.Expr | None:
         return added_if_known([part.general_h(k) for part in self._parts])

@@ -8,9 +8,9 @@ docs/derivations/expansions.md.
 | Module | Gives |
 |---|---|
 | `hooks` | the methods through which sympy's `series` and `limit` reach all this |
-| `guarded` | `hyper` and `Piecewise` with those methods, for formulas that are written out |
+| `guarded` | some of sympy's functions with those methods, for plain formulas |
 | `expander` | the series of a formula, built up from those of its parts |
-| `hypergeometric` | the series of 2F1 and of the beta function |
+| `hypergeometric` | the series of 2F1, the beta function and the polylogarithm |
 | `generating` | the series of a generating function, and of the factor exp(-u) in G |
 | `log_power` | the arithmetic of such series |
 | `coefficients` | whether a coefficient is zero |

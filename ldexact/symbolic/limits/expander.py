@@ -81,6 +81,8 @@ class Expander:
             return self(next((value for value, case in expr.args if self._holds(case)), sympy.nan))
         if isinstance(expr, sympy.hyper):
             return hypergeometric.gauss_series(expr, self)
+        if isinstance(expr, sympy.polylog):
+            return hypergeometric.polylog_series(expr, self)
         if isinstance(expr, sympy.beta) and None in (self(a).centred() for a in expr.args):
             return hypergeometric.beta_series(expr, self)
         if isinstance(expr, _MEROMORPHIC):

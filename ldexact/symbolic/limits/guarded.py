@@ -1,4 +1,4 @@
-"""Two of sympy's functions, with our rules for series and limits in place of sympy's wrong ones.
+"""Three of sympy's functions, with our rules for series and limits in place of sympy's wrong ones.
 
 `doit` and `simplify` write a held form out, and `Limit(...).doit()` does so before it starts. Our
 formulas therefore use these subclasses. Each has the name of its parent, prints as it and is equal
@@ -8,9 +8,10 @@ to it, so that nothing else tells them apart.
 from typing import Any
 
 import sympy
+from sympy.core.cache import clear_cache
 
 from ldexact.symbolic.limits.hooks import SeriesAndLimits
-from ldexact.symbolic.limits.hypergeometric import gauss_series
+from ldexact.symbolic.limits.hypergeometric import gauss_series, polylog_series
 from ldexact.symbolic.limits.refusals import NoExpansionError, NoSeriesError
 
 
@@ -39,8 +40,42 @@ class hyper(_EqualToParent, SeriesAndLimits, sympy.hyper):  # type: ignore[misc]
         """Return None: there is no plainer form that sympy could expand instead."""
 
     def fdiff(self, argindex: int = 3) -> sympy.Expr:
-        derivative = super().fdiff(argindex)
-        return derivative.xreplace({f: hyper(*f.args) for f in derivative.atoms(sympy.hyper)})
+        if argindex != 3:
+            return super().fdiff(argindex)
+        raised = hyper([a + 1 for a in self.ap], [b + 1 for b in self.bq], self.argument)
+        return sympy.Mul(*self.ap) / sympy.Mul(*self.bq) * raised
+
+
+class polylog(_EqualToParent, SeriesAndLimits, sympy.polylog):  # type: ignore[misc]
+    """Li_s with symbols. At z = 1 sympy would drop its term in (1 - z)^(s - 1)."""
+
+    expansion_rule = polylog_series
+    normal = sympy.polylog.normal
+
+    def __new__(cls, s: Any, z: Any, **options: Any) -> sympy.Expr:
+        plain = sympy.polylog(s, z, **options)
+        kept = isinstance(plain, sympy.polylog) and plain.free_symbols
+        return super().__new__(cls, *plain.args, evaluate=False) if kept else plain
+
+    def formula(self) -> None:
+        """Return None: there is no plainer form that sympy could expand instead."""
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        s, z = self.args
+        return polylog(s - 1, z) / z if argindex == 2 else super().fdiff(argindex)
+
+
+def with_guarded_functions(expr: sympy.Expr) -> sympy.Expr:
+    """Return an expression with our `hyper` and `polylog` in place of sympy's.
+
+    The two are equal, so sympy's cache might hand back the expression as it was. It is emptied.
+    """
+    ours = {sympy.hyper: hyper, sympy.polylog: polylog}
+    plain = [f for f in sympy.preorder_traversal(expr) if type(f) in ours and f.free_symbols]
+    if not plain:
+        return expr
+    clear_cache()
+    return expr.xreplace({f: ours[type(f)](*f.args) for f in plain})
 
 
 _IRREGULAR = "h_k is 0 but where k is a power of 2, so it has no series or leading term in k"

@@ -11,6 +11,7 @@ docs/derivations/expansions.md.
 
 from collections import Counter
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import sympy
@@ -22,9 +23,9 @@ from ldexact.symbolic.limits.refusals import NoExpansionError, NoRuleError, unkn
 
 
 def gauss_series(function: sympy.hyper, expand: Any) -> LogPowerSeries:
-    """Return the series of a 2F1 whose arguments depend on t. `expand` is the `Expander`."""
+    """Return the series of a `hyper` whose arguments depend on t. `expand` is the `Expander`."""
     if (len(function.ap), len(function.bq)) != (2, 1):
-        raise NoExpansionError("of the hypergeometric functions, only 2F1 is expanded")
+        return _general_series(function, expand)
     (a, b), (c,), z = function.ap, function.bq, function.argument
     expand.check_branch_cut(1 - z)
     if any(T in parameter.free_symbols for parameter in (a, b, c)):
@@ -39,12 +40,25 @@ def gauss_series(function: sympy.hyper, expand: Any) -> LogPowerSeries:
     centre, step = centred
     if expand.equals(centre, 1):
         return _at_one(a, b, c, expand(1 - z), expand)
+    return step.substituted_in(partial(_taylor_coefficient, function, centre))
 
-    def taylor_coefficient(j: int) -> sympy.Expr:
-        value = 1 if centre == 0 else function.func([a + j, b + j], [c + j], centre)
-        return _term(a, b, c, j) * value
 
-    return step.substituted_in(taylor_coefficient)
+def _general_series(function: sympy.hyper, expand: Any) -> LogPowerSeries:
+    """Return Taylor's series of another pFq, whose only finite singular point is 1 if p = q + 1."""
+    upper, lower, z = function.args
+    centred = None if T in upper.free_symbols | lower.free_symbols else expand(z).centred()
+    if centred is None or (len(upper) > len(lower) and expand.equals(centred[0], 1)):
+        raise NoExpansionError("only 2F1 is expanded at a singular point, or in a parameter")
+    expand.check_branch_cut(1 - z)
+    return centred[1].substituted_in(partial(_taylor_coefficient, function, centred[0]))
+
+
+def _taylor_coefficient(function: sympy.hyper, centre: sympy.Expr, j: int) -> sympy.Expr:
+    """Return the jth Taylor coefficient of a pFq: differentiation raises each parameter by 1."""
+    upper, lower = ([p + j for p in side] for side in (function.ap, function.bq))
+    above, below = (sympy.Mul(*(rf(p, j) for p in side)) for side in (function.ap, function.bq))
+    value = 1 if centre == 0 else function.func(upper, lower, centre)
+    return above / below / factorial(j) * value
 
 
 def _term(a: sympy.Expr, b: sympy.Expr, c: sympy.Expr, j: int) -> sympy.Expr:
@@ -181,3 +195,29 @@ def beta_series(function: sympy.beta, expand: Any) -> LogPowerSeries:
 
     exponent = expand.power(large, S.NegativeOne).substituted_in(coefficient)
     return expand.exp(exponent) * expand.power(large, -s) * sympy.gamma(s)
+
+
+def polylog_series(function: sympy.polylog, expand: Any) -> LogPowerSeries:
+    """Return the series of Li_s(z) for a fixed s, which may occur in a user's H.
+
+    At z = 1, with u = log z, it is Gamma(1 - s) (-u)^(s-1) plus the sum of zeta(s - j) u^j / j!.
+    For an integer s >= 1, that first term and the one with j = s - 1 have poles which cancel, and
+    leave (H_(s-1) - log(-u)) u^(s-1) / (s - 1)!, with the harmonic number H.
+    """
+    s, z = function.args
+    centred = None if T in s.free_symbols else expand(z).centred()
+    if centred is None:
+        raise NoExpansionError("a polylogarithm is not expanded at infinity, or in its order")
+    if centred[0] == 0:
+        return centred[1].substituted_in(lambda j: S(j) ** -s if j else S.Zero)
+    if not expand.equals(centred[0], 1):
+        expand.check_branch_cut(1 - z)
+        return expand.taylor(function.func, function.args)
+    if not s.is_number:
+        raise NoExpansionError(unknown_exponent(s - 1))
+    u = expand(sympy.log(z)).without_leading_zeros()
+    regular = u.substituted_in(lambda j: S.Zero if s - j == 1 else sympy.zeta(s - j) / factorial(j))
+    if not (s.is_Integer and s >= 1):
+        return regular + expand.power(u * -1, s - 1) * sympy.gamma(1 - s)
+    logarithm = expand.log(u * -1) - sympy.harmonic(s - 1)
+    return regular - logarithm * u ** int(s - 1) * (1 / factorial(s - 1))

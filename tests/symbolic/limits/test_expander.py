@@ -28,6 +28,8 @@ FORMULAS = [
     hyper([1, 1], [9], 1 - T),
     hyper([3, 4], [5], 1 - T),
     hyper([3, third], [1 + third], 1 - T),
+    hyper([1, 1, 1], [2, 3], third + T),
+    sympy.polylog(Rational(3, 2), T),
     hyper([-2, third], [5], 1 - T),
     hyper([1, Rational(3, 2)], [Rational(5, 2)], 1 - 1 / T),
     hyper([1, 2], [3], -1 / T),
@@ -69,3 +71,12 @@ def test_zero_is_proven_or_left_open():
     assert is_zero(y - Rational(3, 11)) is not True  # it vanishes at the sample point
     unknown = unknown_coefficient(y, positive=False)
     assert (is_zero(unknown), is_zero(unknown + LOG)) == (None, False)
+
+
+@pytest.mark.parametrize("s", [Rational(3, 2), S(2), S(3)])
+def test_a_polylogarithm_at_one(s):
+    found = Expander(S(3), held)(sympy.polylog(s, 1 - T))
+    terms = sum(c * T**p for p, c in found.terms.items() if p < 3).subs(LOG, log(T))
+    t = Rational(1, 100)
+    true = sum(0.99**j / j ** float(s) for j in range(1, 5000))
+    assert abs(float(terms.subs(T, t)) - true) < 5 * t**3

@@ -37,6 +37,17 @@ def test_a_formula_that_is_written_out_keeps_its_fractional_powers():
     assert sympy.srepr(ours) == sympy.srepr(plain)
 
 
+def test_a_users_own_hypergeometric_function():
+    H = x * sympy.hyper([1, 1], [Rational(5, 2)], x) / 3  # that of a fitness of 2
+    assert series(ld.Custom(H, plating=e).alpha, e, 0, 1) == pi * sqrt(e) / 2 + sympy.O(e)
+    assert series(ld.Custom(H, plating=e).h(1), e, 0, 1) == pi * sqrt(e) / 4 + sympy.O(e)
+    other = ld.Custom(x * sympy.hyper([1, 1, 1], [2, 3], x) / 2, plating=e).H
+    with pytest.raises(PoleError, match="only 2F1"):
+        series(other, e, 0, 2)
+    alpha = ld.Custom(sympy.polylog(3 * half, x) / 3, plating=e).alpha
+    assert limit(alpha / sqrt(e), e, 0) == 2 * sqrt(pi) / 3
+
+
 def test_the_order_term_has_the_logarithm():
     assert series(m * LC(plating=e, fitness=half).alpha, e, 0, 2) == 2 * m * e + sympy.O(
         e**2 * log(e)
