@@ -80,8 +80,12 @@ class UserClones(CloneLaw):
         return self._shown(safe(exact) if any(part.may_cancel for part in self._parts) else exact)
 
     def _shown(self, form: sympy.Expr) -> sympy.Expr:
-        """Return a form whose series in a symbolic plating keeps its fractional powers."""
-        return with_guarded_functions(form) if self._plating.free_symbols else form
+        """Return a form whose series at x = 1, or at a small plating, keeps its fractional powers.
+
+        Other modules look a polylogarithm up by its class, so it is replaced only where it must be.
+        """
+        is_needed = self._plating.free_symbols or not form.has(sympy.polylog)
+        return with_guarded_functions(form) if is_needed else form
 
     def general_h(self, k: sympy.Expr) -> sympy.Expr | None:
         return added_if_known([part.general_h(k) for part in self._parts])

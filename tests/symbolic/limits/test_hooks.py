@@ -41,6 +41,7 @@ def test_a_users_own_hypergeometric_function():
     H = x * sympy.hyper([1, 1], [Rational(5, 2)], x) / 3  # that of a fitness of 2
     assert series(ld.Custom(H, plating=e).alpha, e, 0, 1) == pi * sqrt(e) / 2 + sympy.O(e)
     assert series(ld.Custom(H, plating=e).h(1), e, 0, 1) == pi * sqrt(e) / 4 + sympy.O(e)
+    assert limit((1 - ld.Custom(H).H) / sqrt(1 - x), x, 1, "-") == pi / 2
     other = ld.Custom(x * sympy.hyper([1, 1, 1], [2, 3], x) / 2, plating=e).H
     with pytest.raises(PoleError, match="only 2F1"):
         series(other, e, 0, 2)
