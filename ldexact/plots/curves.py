@@ -13,7 +13,7 @@ import sympy
 from mpmath import mpf
 
 from ldexact.common.argument_types import Number
-from ldexact.common.errors import bad_argument
+from ldexact.common.errors import InputError, bad_argument
 from ldexact.common.exact_numbers import is_many, number
 from ldexact.inference.bayes.posterior import Posterior
 from ldexact.inference.bayes.prior import prior_name
@@ -69,7 +69,8 @@ def likelihood(
     level : number
         The confidence level of the limits.
     m : (number, number), optional
-        The lowest and highest m on the axis. The default includes the 99.9% limits.
+        The lowest and highest m on the axis. The default includes the 99.9% limits. A model with no
+        fits, such as `Bartlett`, needs it; nothing is then marked, and the maximum is that in view.
     log : bool
         If true, the y axis is logarithmic, and the y data are base-10 logarithms of L itself.
     label : str, optional
@@ -87,6 +88,9 @@ def likelihood(
     >>> ax = ld.plots.likelihood(ld.Likelihood(ld.LeaCoulson(), [0, 3, 1, 12]), label="wild type")
     """
     like, axis = canvas.checked(likelihood, Likelihood, "likelihood"), _checked_range(m)
+    name = like.model.rep.label.title if label is None else label
+    if not like.model.rep.has_clones:
+        return _likelihood_with_no_fit(like, axis, log, name, ax)
     fit = like.maximize(level, canvas.DIGITS)
     wide = fit if axis or fit.level > _IN_VIEW else like.maximize(_IN_VIEW, canvas.DIGITS)
     unit = 0 if log else float(fit.log_likelihood)
@@ -94,10 +98,31 @@ def likelihood(
     def logs_at(ms: list[float]) -> list[float]:
         return [(float(value) - unit) / math.log(10) for value in like.log(ms, canvas.DIGITS)]
 
-    name = like.model.rep.label.title if label is None else label
     curve = _PlottedCurve(logs_at, fit.m, fit.intervals, fit.level, name, "estimate and limits", 0)
     y_label = "likelihood $L(m)$" if log else "likelihood over its maximum"
     return _draw(ax, curve, axis or _around(wide.intervals, log), wide.intervals, log, y_label)
+
+
+def _likelihood_with_no_fit(
+    like: Likelihood, axis: AxisRange | None, log: bool, name: object, ax: "Axes | None"
+) -> "Axes":
+    """Plot the values alone, as L itself or over the largest of them."""
+    if axis is None:
+        raise InputError(f"{like.model} has no fit to choose the axis: give m=(lowest, highest)")
+
+    def logs_at(ms: list[float]) -> list[float]:
+        logs = [float(value) / math.log(10) for value in like.log(ms, canvas.DIGITS)]
+        if -math.inf in logs:
+            raise bad_argument("m", "a range in which the likelihood is above 0", axis)
+        return logs
+
+    m, logs = _sample(logs_at, *axis, [])
+    ax = _axes(ax, log, "likelihood $L(m)$" if log else "likelihood over its maximum in view", 0)
+    style, y = canvas.next_style(ax), logs if log else 10 ** (logs - logs.max())
+    ax.plot(m, y, label=canvas.literal(name), color=style.color, ls=style.dashes)
+    _leave_room(ax, log)
+    canvas.legend(ax)
+    return ax
 
 
 def posterior(
@@ -182,14 +207,7 @@ def _draw(
     knots = [float(curve.centre), *(k for a, b in pieces for k in (a, (a + b) / 2, b))]
     m, logs = _sample(curve.logs_at, *axis, knots)
     y = logs if log else 10**logs
-
-    from ldexact.plots import scales
-
-    ax = canvas.axes(ax)
-    scales.positive_across(ax, canvas.M_LABEL)
-    if log:
-        scales.logarithms_up(ax, y_label, curve.highest_tick)
-    ax.set_ylabel(y_label)
+    ax = _axes(ax, log, y_label, curve.highest_tick)
     style = canvas.next_style(ax)
     centre = np.flatnonzero(m == float(curve.centre)).tolist()
     look = {"color": style.color, "ls": style.dashes, "marker": style.marker, "markevery": centre}
@@ -198,6 +216,18 @@ def _draw(
         _mark(ax, m, y, piece, style)
     _leave_room(ax, log)
     canvas.legend(ax, f"marked: {curve.key}")
+    return ax
+
+
+def _axes(ax: "Axes | None", log: bool, y_label: str, highest_tick: float) -> "Axes":
+    """Return the axes to draw on, with their scales and labels."""
+    from ldexact.plots import scales
+
+    ax = canvas.axes(ax)
+    scales.positive_across(ax, canvas.M_LABEL)
+    if log:
+        scales.logarithms_up(ax, y_label, highest_tick)
+    ax.set_ylabel(y_label)
     return ax
 
 

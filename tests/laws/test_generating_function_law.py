@@ -80,6 +80,19 @@ def test_what_needs_only_G_works(model):
     assert ld.plots.cdf(like, 1, ax=Figure().add_subplot()).lines
 
 
+def test_a_likelihood_is_plotted_over_a_given_range():
+    like = ld.Likelihood(ld.Angerer(**SMALL), [0, 1, 3])
+    linear, log = (
+        ld.plots.likelihood(like, m=(0.5, 8), log=log, ax=Figure().add_subplot()).lines[0]
+        for log in (False, True)
+    )
+    assert max(linear.get_ydata()) == 1
+    assert 10 ** log.get_ydata()[0] == pytest.approx(float(like(0.5)), rel=1e-4)
+    for axis, cause in [(None, "give m="), ((1, 40), "likelihood is above 0")]:
+        with pytest.raises(ld.InputError, match=cause):
+            ld.plots.likelihood(like, m=axis)
+
+
 @pytest.mark.parametrize("model", MODELS)
 def test_values_are_verified_and_diagnosed(model):
     assert ld.verify(lambda m, n: model.at(m).pmf(range(n + 1)), model, max_r=8).passed
