@@ -42,6 +42,12 @@ class FixedTimeCulture(NamedTuple):
         """The reciprocal of the expected size of a clone that grows for the whole time."""
         return power(self.inoculum, self.fitness)
 
+    def is_in_range(self) -> bool:
+        """Return whether all are numbers that define a law. `subs` may have put in any others."""
+        positive = self.inoculum, 1 - self.inoculum, self.plating, 1 - 2 * self.death, self.fitness
+        nonnegative = self.death, 1 - self.plating, self.m, self.largest_m - self.m
+        return all(v.is_positive for v in positive) and all(v.is_nonnegative for v in nonnegative)
+
     def y(self, x: sympy.Expr) -> sympy.Expr:
         """Return the variable through which x enters every formula."""
         return self.plating * (1 - x) / self.s

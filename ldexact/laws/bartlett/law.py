@@ -125,8 +125,7 @@ class BartlettG(TaylorCoefficient):
         return None if form is None or form.has(sympy.nan, sympy.zoo) else form
 
     def complex_enclosure(self, bits: int) -> acb:
-        m = self.culture.m
-        if self.z == 0 and m.is_real and 0 <= m <= self.culture.largest_m:
+        if self.z == 0 and self.culture.is_in_range():
             return acb(_pmf_balls(self.culture, int(self.k))[-1])
         if self.formula() is None:
             raise ProofError(f"no proven bound is known for {brief(self)}")

@@ -76,12 +76,22 @@ def _reciprocal(culture: FixedTimeCulture, z: sympy.Expr, integral: sympy.Expr) 
 
 
 def _integral(culture: FixedTimeCulture, z: sympy.Expr) -> sympy.Expr:
-    """Return C at x = z. At fitness 1 it is elementary, and otherwise Euler's integral for 2F1."""
-    mu, rho, y = culture.mu, culture.rho, culture.y(z)
-    if rho == 1:
-        return (1 - power(_d(culture, z), 1 - mu)) / (1 - y)
-    upper, lower = (hyper([rho * mu, rho], [rho + 1], u * (1 - 1 / y)) for u in (1, culture.a))
-    return (1 - mu) * power(y, -rho * mu) * (upper - culture.inoculum * lower)
+    """Return C at x = z. At fitness 1 it is elementary, though 0/0 at y = 1.
+
+    Otherwise it is (1 - mu) u^rho D^-sigma 2F1(sigma, 1; rho + 1; u (1 - y) / D), from u = a to 1.
+    For z > 1 both ends lie on the cut of 2F1, and their jumps across it cancel.
+    """
+    mu, rho, y, d = culture.mu, culture.rho, culture.y(z), _d(culture, z)
+    if rho == 1 and y != 1:
+        return (1 - power(d, 1 - mu)) / (1 - y)
+    upper, lower = _at_both_ends(culture, z)
+    return (1 - mu) * (upper - culture.inoculum * power(d, -rho * mu) * lower)
+
+
+def _at_both_ends(culture: FixedTimeCulture, z: sympy.Expr) -> list[sympy.Expr]:
+    """Return the 2F1 of `_integral` at u = 1 and at u = a."""
+    rho, ratios = culture.rho, (1, culture.a / _d(culture, z))
+    return [hyper([rho * culture.mu, 1], [rho + 1], w * (1 - culture.y(z))) for w in ratios]
 
 
 def _by_division(culture: FixedTimeCulture, n: int) -> list[arb]:
@@ -128,14 +138,15 @@ def _by_recurrence(culture: FixedTimeCulture, n: int) -> list[arb]:
     d_0, v = to_ball(_d(culture, sympy.S.Zero)), to_ball(_ratio(culture)) / e
     at_a = (rho - sigma) * to_ball(culture.inoculum) * d_0**-sigma
     b = [rho - sigma - at_a]
-    for _ in range(n):
-        b.append(-(at_a := at_a * v))
+    for k in range(n):
+        b.append(v * (b[k] if k else -at_a))
     w = [arb(0)]  # W_(-1), whose factor is 0
     if culture.plating == 1:
         for k in range(n + 1):
             w.append((b[k] + k * w[-1]) / (rho + k))
     else:
-        w.append(to_ball(_integral(culture, sympy.S.Zero)))
+        upper, lower = map(to_ball, _at_both_ends(culture, sympy.S.Zero))
+        w.append(((rho - sigma) * upper - at_a * lower) / rho)
         middle, step, leading = rho - sigma * unplated, e - unplated, e * unplated
         for k in range(n):
             w.append((b[k] + k * w[-2] - (middle + k * step) * w[-1]) / (leading * (k + sigma)))

@@ -145,3 +145,18 @@ def test_bad_input_is_refused():
         model.pmf(2001, 1)
     with pytest.raises(ld.LimitError, match="at most 6"):
         model.cumulant(7)
+
+
+@pytest.mark.parametrize("z", [Rational(11, 10), -1])
+@pytest.mark.parametrize("fitness", [1, 2, "7/10"])
+def test_G_is_its_series_past_1_and_where_y_is_1(z, fitness):
+    model = ld.Bartlett(founders=2, inoculum=0.5, plating=0.5, fitness=fitness)
+    total = sum(float(p) * float(z) ** r for r, p in enumerate(model.pmf(range(120), 1)))
+    assert complex(model.G.subs({ld.m: 1, ld.x: z}).evalf()) == pytest.approx(total, rel=1e-12)
+
+
+@pytest.mark.parametrize(("name", "value"), [("plating", 3), ("death", Rational(1, 2))])
+def test_a_parameter_out_of_range_gives_no_digits(name, value):
+    symbol = sympy.Symbol("t")
+    exact = ld.Bartlett(founders=2, inoculum=0.25, **{name: symbol}).probability(8)
+    assert not exact.subs({symbol: value, ld.m: 1}).evalf().is_Float
