@@ -124,6 +124,14 @@ class Law(ABC):
         """Return the largest count that has a probability above 0 at this m, if there is one."""
         return self.largest_count if m != 0 else 0
 
+    def require_unbounded(self) -> None:
+        """Refuse unless None from `largest_count_at` proves that there is no largest count."""
+        return
+
+    def fixed_at(self, m: sympy.Expr) -> "Law":
+        """Return a law that is this one at this m, and whose formulas are sure to hold there."""
+        return self
+
     def checked_m(self, value: object) -> sympy.Expr:
         """Return a user's m as an exact number, or refuse one outside the law's range."""
         m = nonnegative(value, "m")

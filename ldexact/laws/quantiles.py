@@ -44,6 +44,8 @@ class Quantiles:
         if p == 0 or (most := self.law.largest_count_at(self.m)) == 0:
             return 0
         if p == 1:
+            if most is None:
+                self.law.require_unbounded()
             return most
         with working_precision(32):
             lost = -log2_size(accurate_ball(1 - p)) + abs(log2_size(accurate_ball(self.m)))

@@ -6,13 +6,14 @@ module refuses a G that is seen not to be one, at each m that it is used at, sin
 (1 - m + m x)^5 is a law for only some m. See "A user's G" in docs/derivations/stochastic-growth.md.
 """
 
+import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import accumulate, pairwise
 
 import sympy
-from flint import arb, arb_poly, ctx
+from flint import arb, arb_poly, ctx, fmpq, fmpq_poly
 
 from ldexact.balls.evaluate import to_ball
 from ldexact.balls.precision import working_precision
@@ -28,17 +29,17 @@ from ldexact.symbolic.series.expansion import ball_series, exact_series, value_a
 from ldexact.symbolic.series.structure import degree_bound, possible_powers
 from ldexact.symbolic.signs import is_zero, sign_of
 from ldexact.symbolic.symbols import m, x
-from ldexact.symbolic.work_limit import attempt_rewrite
+from ldexact.symbolic.work_limit import attempt
 
 MAX_R = 100_000
 MAX_EXACT_R = 1000
 
-_POSITIVE_M = sympy.Dummy(
-    "m", positive=True
-)  # lets sympy decide limits, such as that of m log(1 - x)
-_TRIAL_M = tuple(map(sympy.Rational, (1, 2, "1/3", 10, "1/1000", "1/1000000")))
+# This lets sympy decide limits, such as that of m log(1 - x).
+_POSITIVE_M = sympy.Dummy("m", positive=True)
+_TRIAL_M = tuple(map(sympy.Rational, (1, 2, "1/3", 10, "1/1000", "1/1000000", 100, 1000)))
 _CHECKED_TERMS = 64  # or all those of a polynomial, up to `MAX_EXACT_R`
 _CHECK_BITS = 512
+_MOST_POLES = 200  # of a rational G, for them to be found
 _SHORT_BITS = 10  # of an m that sympy can safely put in an exponent
 # Points in (0, 1) at which G is checked. Seventeenths avoid the poles at simple fractions.
 _POINTS = (
@@ -95,7 +96,10 @@ class UsersLaw(GeneratingFunctionLaw):
                 f"r must be at most {MAX_EXACT_R:,} for an exact probability of your own G; got"
                 f" {brief(r)}. pmf gives proven numbers"
             )
-        return safe(exact_series(self.G, r + 1)[r])
+        coefficient = safe(exact_series(self.G, r + 1)[r])
+        if coefficient.xreplace({m: _POSITIVE_M}).is_negative:
+            raise _no_law(m, f"its coefficient of x^{r} is {brief(coefficient)}")
+        return coefficient
 
     def pmf_balls(self, n: int, m: sympy.Expr) -> list[arb]:
         """Expand G at this m. A ball cannot show that a coefficient is 0, so algebra has to."""
@@ -130,8 +134,16 @@ class UsersLaw(GeneratingFunctionLaw):
         formula = self._on_the_plate(_checked_at(self.unplated, m))
         degree = degree_bound(formula)
         if degree is None or degree > MAX_EXACT_R:
-            return None if degree is None else _degree_of_power(formula)
+            return None if degree is None else _evident_degree(formula)
         return max(r for r, c in enumerate(exact_series(formula, degree + 1)) if not is_zero(c))
+
+    def require_unbounded(self) -> None:
+        """Refuse, since a polynomial need not be written as one: 2F1(-3, -4; 2; x) is not."""
+        raise InputError(f"p must be below 1, as no largest count was found for {self}")
+
+    def fixed_at(self, m: sympy.Expr) -> "UsersLaw":
+        """Put m into G. A moment that is infinite at every other m may be finite at this one."""
+        return replace(self, unplated=_checked_at(self.unplated, m))
 
     def advice(self) -> str:
         return "If G is exp(m (H(x) - H(1))), use Custom(H)"
@@ -147,13 +159,22 @@ def _expanded(formula: sympy.Expr, terms: int) -> list[arb]:
         return [arb.nan()] * terms
 
 
-def _degree_of_power(polynomial: sympy.Expr) -> int:
-    """Return the exact degree of a polynomial, without multiplying out its products and powers."""
-    if polynomial.is_Mul:
-        return sum(map(_degree_of_power, polynomial.args))
-    if polynomial.is_Pow and polynomial.has(x):
-        return _degree_of_power(polynomial.base) * int(polynomial.exp)
-    return int(sympy.degree(polynomial, x))
+def _evident_degree(polynomial: sympy.Expr) -> int | None:
+    """Return the degree of a polynomial, unless leading terms cancel, without multiplying out."""
+
+    def leading(part: sympy.Expr) -> arb:
+        """Return the coefficient of x to the power `degree_bound(part)`."""
+        if not part.has(x) or part == x:
+            return to_ball(part, {x: arb(1)})
+        if part.is_Pow:
+            return leading(part.base) ** int(part.exp)
+        if part.is_Mul:
+            return math.prod(map(leading, part.args))
+        degree = degree_bound(part)
+        return sum(leading(term) for term in part.args if degree_bound(term) == degree)
+
+    with working_precision(_CHECK_BITS):
+        return degree_bound(polynomial) if leading(polynomial) > 0 else None
 
 
 @lru_cache(maxsize=256)
@@ -171,9 +192,12 @@ def _checked_at(formula: sympy.Expr, value: sympy.Expr) -> sympy.Expr:
     its terms up to x^n, it also has S(z) <= G(z) <= S(z) + (1 - S(1)) z^(n+1) there. That fails for
     a formula that leaves its series, as at a pole or at the corner of sqrt((1 - 2x)^2).
     """
-    at_m = _as_polynomial_if_one(_at(formula, value))
+    at_m = _at(formula, value)
     if at_m.has(sympy.nan, sympy.zoo):
         raise _no_law(value, "it has no value")
+    cancelled = _in_lowest_terms(at_m)
+    if cancelled is not None and degree_bound(cancelled) is not None:
+        at_m = cancelled  # (1 - x^6) / (1 - x) is a polynomial
     terms = max(_CHECKED_TERMS, min((degree_bound(at_m) or 0) + 1, MAX_EXACT_R))
     with working_precision(_CHECK_BITS):
         if _total(formula) != 1:
@@ -188,6 +212,8 @@ def _checked_at(formula: sympy.Expr, value: sympy.Expr) -> sympy.Expr:
                 _check_at_point(at_m, point, p, value)
         except ProofError as error:  # as for a step function, whose series says nothing of it
             raise InputError(f"G could not be checked for 0 < x < 1: {error}") from None
+        if cancelled is not None:
+            _check_poles(cancelled, value)
     return at_m
 
 
@@ -201,14 +227,32 @@ def _at(formula: sympy.Expr, value: sympy.Expr) -> sympy.Expr:
     return written_out(held(formula).xreplace({m: value}))
 
 
-def _as_polynomial_if_one(formula: sympy.Expr) -> sympy.Expr:
-    """Return a quotient such as (1 - x^6) / (1 - x) as a polynomial, and anything else as it is."""
+def _in_lowest_terms(formula: sympy.Expr) -> sympy.Expr | None:
+    """Return a short quotient of polynomials with no common factor, or None for anything else."""
     if degree_bound(formula) is not None or not formula.is_rational_function(x):
-        return formula
+        return None
     if any(abs(power.exp) > MAX_EXACT_R for power in formula.atoms(sympy.Pow)):
-        return formula
-    cancelled = attempt_rewrite(sympy.cancel, formula)
-    return formula if degree_bound(cancelled) is None else cancelled
+        return None
+    return attempt(sympy.cancel, formula)
+
+
+def _check_poles(quotient: sympy.Expr, value: sympy.Expr) -> None:
+    """Refuse a rational G that has a pole nearer to 0 than each of its real poles above 1.
+
+    By Pringsheim's theorem, a series with no negative coefficient is singular at its radius of
+    convergence. For a law that radius is at least 1, and 1 is no pole.
+    """
+    if not 0 < (degree_bound(sympy.denom(quotient)) or 0) <= _MOST_POLES:
+        return
+    above, below = (sympy.Poly(part, x).all_coeffs()[::-1] for part in sympy.fraction(quotient))
+    if not all(c.is_Rational for c in above + below):  # a common factor may then be left
+        return
+    poles = [pole for pole, _ in fmpq_poly([fmpq(c.p, c.q) for c in below]).complex_roots()]
+    radii = [pole.real for pole in poles if pole.imag.contains(0) and not pole.real < 1]
+    for pole in poles:
+        if all(abs(pole) < radius for radius in radii):
+            size = abs(pole).str(6, radius=False)
+            raise _no_law(value, f"it has a pole with |x| = {size}, and none as near above x = 1")
 
 
 def _check_total(at_m: sympy.Expr, value: sympy.Expr) -> None:
@@ -247,4 +291,5 @@ def _require_probabilities(p: list[arb], value: sympy.Expr) -> None:
 
 
 def _no_law(value: sympy.Expr, cause: str) -> InputError:
-    return InputError(f"G is no probability generating function at m = {brief(value)}: {cause}")
+    where = "" if value == m else f" at m = {brief(value)}"
+    return InputError(f"G is no probability generating function{where}: {cause}")

@@ -316,7 +316,7 @@ class FrozenLaw:
         if m == 0 and self._law.has_clones:
             exact = self._law.background
         else:
-            exact = cumulants.cumulant(self._law, orders[0]).subs(symbols.m, m)
+            exact = cumulants.cumulant(self._law.fixed_at(m), orders[0]).subs(symbols.m, m)
         if exact == sympy.oo:
             return [math.inf]
         return list(map(float, certify(lambda _: [accurate_ball(exact)], _DIGITS, "the moment")))

@@ -1,5 +1,7 @@
 """`Custom(G=...)`, against laws with known probabilities."""
 
+import math
+
 import mpmath
 import pytest
 import sympy
@@ -10,6 +12,7 @@ from ldexact import m, x
 from tests.support import agree
 
 LEA_COULSON = (1 - x) ** (m * (1 - x) / x)
+TINY = Rational(1, 10**40)
 
 
 def test_a_geometric_law():
@@ -63,6 +66,30 @@ def test_the_count_need_not_be_0_at_m_0():
     assert (model.quantile(0.9, 0), model.at(0).mean()) == (2, 1)
 
 
+def test_a_moment_that_is_finite_at_one_m_alone():
+    assert list(ld.Custom(G=x * exp(-m * sympy.sqrt(1 - x))).at([0, 1]).mean()) == [1, math.inf]
+    assert list(ld.Custom(G=1 - (1 - x) ** m).at([0.5, 1]).mean()) == [math.inf, 1]
+
+
+def test_the_largest_count_is_proven_or_refused():
+    assert ld.Custom(G=(1 + x**10**9) / 2).quantile(1, 1) == 10**9
+    hidden_polynomial = sympy.hyper([-3, -4], [2], x) / 14
+    cancelling = ((1 + x) ** 2000 - x**2000) / (2**2000 - 1)
+    for G in (hidden_polynomial, cancelling):
+        with pytest.raises(ld.InputError, match="no largest count was found"):
+            ld.Custom(G=G).at(1).ppf(1)
+
+
+def test_a_law_at_only_large_m():
+    assert agree(ld.Custom(G=exp((m - 20) * (x - 1))).pmf(0, 27), exp(-7).evalf(30), 15)
+
+
+def test_a_negative_exact_coefficient_is_refused():
+    p = sympy.Symbol("p", positive=True)
+    with pytest.raises(ld.InputError, match=r"function: its coefficient of x\^2 is -p"):
+        ld.Custom(G=1 - p * (1 - x) ** 2).probability(2)
+
+
 def test_a_denominator_that_cancels():
     model = ld.Custom(G=ld.Bartlett(founders=1, inoculum=Rational(1, 10**60)).G)
     assert agree(model.pmf(1, 2), Rational(1, 9).evalf(30), 15)
@@ -93,6 +120,8 @@ def test_a_huge_exponent():
             "value at",
         ),
         ((x + sympy.Heaviside(x - Rational(1, 2))) / 2, "could not be checked"),
+        ((1 - TINY) / (2 - x) + TINY / (99 - 100 * x) ** 2, r"pole with \|x\| = 0.99"),
+        ((1 - TINY) / (2 - x) + TINY * 2 / (1 + x**2), r"pole with \|x\| = 1.00"),
         (sympy.sqrt(x), "power series"),
         (m, "function of x"),
         ("x", "never evaluated"),
