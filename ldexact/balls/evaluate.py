@@ -80,9 +80,14 @@ _OPERATIONS: dict[type, Operation] = {
 }
 
 
+def operation_of(expr: sympy.Basic) -> Any:
+    """Return `expr.func` for a look-up, or sympy's own class where ours only stands in for it."""
+    return getattr(expr, "stands_in_for", expr.func)
+
+
 def has_ball_operation(expr: sympy.Expr) -> bool:
     """Return whether the outermost operation of `expr` is a function of balls for its arguments."""
-    return expr.func in _OPERATIONS
+    return operation_of(expr) in _OPERATIONS
 
 
 def evaluate(
@@ -105,8 +110,8 @@ def evaluate(
 
 def _operation(expr: sympy.Expr) -> tuple[Operation, Sequence[sympy.Expr]]:
     """Return the outermost operation of an expression as a function of balls, and its operands."""
-    if expr.func in _OPERATIONS:
-        return _OPERATIONS[expr.func], expr.args
+    if operation_of(expr) in _OPERATIONS:
+        return _OPERATIONS[operation_of(expr)], expr.args
     if expr in _CONSTANTS:
         return _CONSTANTS[expr], ()
     if not isinstance(expr, sympy.hyper):

@@ -58,7 +58,7 @@ class UserClones(CloneLaw):
 
     @cached_property
     def H(self) -> sympy.Expr:
-        return self._shown(self._written())
+        return with_guarded_functions(self._written())
 
     @cached_property
     def alpha(self) -> sympy.Expr:
@@ -74,18 +74,12 @@ class UserClones(CloneLaw):
 
     @property
     def safe_alpha(self) -> sympy.Expr:
-        return self._shown(sympy.Add(*(part.safe_alpha() for part in self._parts)))
+        return with_guarded_functions(sympy.Add(*(part.safe_alpha() for part in self._parts)))
 
     def shown_h(self, k: int, exact: sympy.Expr) -> sympy.Expr:
-        return self._shown(safe(exact) if any(part.may_cancel for part in self._parts) else exact)
-
-    def _shown(self, form: sympy.Expr) -> sympy.Expr:
-        """Return a form whose series at x = 1, or at a small plating, keeps its fractional powers.
-
-        Other modules look a polylogarithm up by its class, so it is replaced only where it must be.
-        """
-        is_needed = self._plating.free_symbols or not form.has(sympy.polylog)
-        return with_guarded_functions(form) if is_needed else form
+        return with_guarded_functions(
+            safe(exact) if any(part.may_cancel for part in self._parts) else exact
+        )
 
     def general_h(self, k: sympy.Expr) -> sympy.Expr | None:
         return added_if_known([part.general_h(k) for part in self._parts])

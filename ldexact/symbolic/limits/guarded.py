@@ -49,6 +49,7 @@ class hyper(_EqualToParent, SeriesAndLimits, sympy.hyper):  # type: ignore[misc]
 class polylog(_EqualToParent, SeriesAndLimits, sympy.polylog):  # type: ignore[misc]
     """Li_s with symbols. At z = 1 sympy would drop its term in (1 - z)^(s - 1)."""
 
+    stands_in_for = sympy.polylog
     expansion_rule = polylog_series
     normal = sympy.polylog.normal
 

@@ -18,6 +18,7 @@ from typing import Any
 import sympy
 from flint import arb, arb_poly, arb_series, ctx
 
+from ldexact.balls.evaluate import operation_of
 from ldexact.balls.precision import working_precision
 from ldexact.common.errors import InputError, LimitError, brief
 from ldexact.common.exact_numbers import height_bits, to_sympy
@@ -313,8 +314,12 @@ def _taylor_by_derivatives(
     expr: sympy.Function, centre: sympy.Expr, ring: CoefficientRing
 ) -> list[Any]:
     """Return the Taylor coefficients of any other function, from sympy's derivatives of it."""
-    if centre == 0 and expr.func in _COEFFICIENT_AT_ZERO and x in expr.args[-1].free_symbols:
-        coefficient = _COEFFICIENT_AT_ZERO[expr.func]
+    if (
+        centre == 0
+        and operation_of(expr) in _COEFFICIENT_AT_ZERO
+        and x in expr.args[-1].free_symbols
+    ):
+        coefficient = _COEFFICIENT_AT_ZERO[operation_of(expr)]
         terms = (coefficient(sympy.Integer(k), *expr.args[:-1]) for k in range(1, ctx.cap))
         return [ring.number(term) for term in (sympy.S.Zero, *terms)]
     derivative = expr.func(*(x if x in arg.free_symbols else arg for arg in expr.args))

@@ -15,6 +15,7 @@ from collections.abc import Callable
 import sympy
 from sympy import S
 
+from ldexact.balls.evaluate import operation_of
 from ldexact.common.errors import brief
 from ldexact.symbolic.asymptotics.limits import limit
 from ldexact.symbolic.reasoning import multiplied_out
@@ -132,7 +133,7 @@ def _critical(f: sympy.Expr) -> list[sympy.Expr] | None:
         return [] if f.order.is_integer else [u]
     if isinstance(f, _WITH_POLES) and _CRITICAL[f.func](u)[0].subs(x, 0).is_negative:
         return [sympy.sin(sympy.pi * u)]
-    return _CRITICAL[f.func](u) if f.func in _CRITICAL else None
+    return _CRITICAL[operation_of(f)](u) if operation_of(f) in _CRITICAL else None
 
 
 def _zeros(

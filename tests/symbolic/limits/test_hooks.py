@@ -185,3 +185,14 @@ def test_a_series_is_refused_with_its_cause(ask, cause):
 def test_a_limit_is_refused_and_not_taken_by_continuity(expr, variable, point, cause):
     with pytest.raises(ld.ProofError, match=cause):
         limit(expr(), variable, point)
+
+
+@pytest.mark.parametrize("plating", [sympy.S.One, half])
+def test_a_users_polylogarithm_keeps_its_root_at_one_and_goes_back_in(plating):
+    """Li_(3/2)(1 - z) = zeta(3/2) - 2 sqrt(pi z) + O(z)."""
+    model = ld.Custom(sympy.polylog(3 * half, x) / 3, plating=plating)
+    assert limit((model.alpha - model.H.subs(x, 1 - e)) / sqrt(e), e, 0) == (
+        2 * sqrt(pi * plating) / 3
+    )
+    expected = model.pmf(3, 2)
+    assert ld.Custom(model.H).pmf(3, 2) == expected
