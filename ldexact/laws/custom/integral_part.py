@@ -5,6 +5,7 @@ function of the clone that one of them leaves. `symbolic.integrals` does the com
 docs/derivations/integrals.md has the proofs.
 """
 
+from collections.abc import Set
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -20,6 +21,7 @@ from ldexact.symbolic.integrals.coefficients import integral_balls
 from ldexact.symbolic.integrals.held import HeldIntegral
 from ldexact.symbolic.integrals.ranges import (
     DefiniteIntegral,
+    is_analytic_at_one,
     require_convergence,
     tends_to_infinity,
 )
@@ -75,8 +77,10 @@ class IntegralPart(PartOfH):
         """Return the integral of the nth derivative at 1, if shown to converge or to be +oo."""
         derivative = self.unplated.of(self.unplated.integrand.diff(x, n))
         try:
-            if not derivative.symbols():
+            if not self.unplated.symbols():
                 require_convergence(derivative)
+            elif not is_analytic_at_one(self.unplated):
+                return None
         except ProofError:
             return sympy.oo if tends_to_infinity(derivative) else None
         return HeldIntegral.of(derivative, 0, sympy.S.One)
@@ -93,6 +97,7 @@ def split_off_integrals(H: sympy.Expr) -> tuple[list[IntegralPart], sympy.Expr]:
     # Another model's H is written out again, with the values that were subtracted from it.
     held = (e for e in H.atoms(HeldIntegral) if e.z.has(x) or (e.k == 0 and e.z != 1))
     H = H.xreplace({e: e.plain_sum() for e in held})
+    H = H.replace(lambda e: _is_short_sum(e) and e.has(sympy.Integral), _added_up)
     joined: dict[tuple[sympy.Expr, sympy.Expr], DefiniteIntegral] = {}
     rest, pending = sympy.S.Zero, list(sympy.Add.make_args(H))
     while pending:
@@ -141,8 +146,13 @@ def with_held_integrals(H: sympy.Expr) -> sympy.Expr:
     )
 
 
-def _definite(integral: sympy.Integral, taken: set[sympy.Symbol]) -> DefiniteIntegral:
-    """Return a user's Integral with x in no limit, and with a variable that is not `taken`."""
+def _definite(
+    integral: sympy.Integral, taken: Set[sympy.Symbol], varying: Set[sympy.Symbol] = frozenset()
+) -> DefiniteIntegral:
+    """Return a user's Integral with x in no limit, and with a variable that is not `taken`.
+
+    `varying` holds the variables of the sums and integrals around it.
+    """
     *inner, limits = integral.limits
     if len(limits) != 3:
         raise bad_argument("an Integral", "definite, as in Integral(f, (t, 0, 1))", integral)
@@ -152,11 +162,13 @@ def _definite(integral: sympy.Integral, taken: set[sympy.Symbol]) -> DefiniteInt
     own = sympy.Dummy(t.name) if own in taken else own
     f = f.xreplace({t: own})
     f = f.replace(_is_short_sum, _added_up)
-    f = f.replace(lambda e: isinstance(e, sympy.Integral), lambda e: _inner_value(e, own))
-    lower, upper = _with_values(lower), _with_values(upper)
+    f = _with_values(f, {x, own, *varying})
+    lower, upper = (_with_values(end, {x, *varying}) for end in (lower, upper))
     if any(end.is_extended_real is False for end in (lower, upper)):
         raise bad_argument("the limits of an Integral", "real", (lower, upper))
     if lower.has(x) or upper.has(x):
+        if lower.is_infinite or upper.is_infinite:
+            raise bad_argument("the limits of an Integral", "finite if one holds x", (lower, upper))
         f = (upper - lower) * f.xreplace({own: lower + (upper - lower) * own})
         lower, upper = sympy.S.Zero, sympy.S.One
     return DefiniteIntegral(f, own, lower, upper)
@@ -174,27 +186,28 @@ def _added_up(total: sympy.Sum) -> sympy.Expr:
     return sympy.Add(*(total.function.subs(k, j) for j in range(first, last + 1)))
 
 
-def _inner_value(integral: sympy.Integral, outer: sympy.Symbol) -> sympy.Expr:
-    """Return an Integral inside another as a number, or as a closed form in the outer variable."""
-    if not integral.free_symbols & {x, outer}:
-        return _with_values(integral)
-    inner = _definite(integral, integral.free_symbols)
-    # The rule for powers needs a convergent integral, which it is if nothing is divided by.
+def _with_values(expr: sympy.Expr, varying: Set[sympy.Symbol] = frozenset()) -> sympy.Expr:
+    """Return an expression with each Integral replaced by its value.
+
+    One that depends on a `varying` symbol, or on the index of a Sum around it, must have a closed
+    form. Its convergence cannot be checked for each value, so it may hold no negative power.
+    """
+    if not expr.has(sympy.Integral):
+        return expr
+    if not isinstance(expr, sympy.Integral):
+        varying = {*varying, *getattr(expr, "bound_symbols", ())}
+        return expr.func(*(_with_values(arg, varying) for arg in expr.args))
+    inner = _definite(expr, expr.free_symbols, varying)
+    if not expr.free_symbols & varying:
+        return _value(inner)
     powers = (p for p in inner.integrand.atoms(sympy.Pow) if p.base.has(inner.variable))
-    found = closed_form(inner) if all(p.exp.is_positive for p in powers) else None
+    found = closed_form(inner) if all(p.exp.is_nonnegative for p in powers) else None
     if found is None:
         raise ProofError(
-            "no proven bound is known for an Integral inside another: write"
-            f" {brief(integral)} in closed form, which its doit() may find"
+            "no proven bound is known for an Integral inside another, or inside a long Sum: write"
+            f" {brief(expr)} in closed form, which its doit() may find"
         )
     return found
-
-
-def _with_values(expr: sympy.Expr) -> sympy.Expr:
-    """Return an expression with each Integral, which must be free of x, replaced by its value."""
-    if isinstance(expr, sympy.Integral):
-        return _value(_definite(expr, expr.free_symbols))
-    return expr.func(*map(_with_values, expr.args)) if expr.has(sympy.Integral) else expr
 
 
 def _value(integral: DefiniteIntegral) -> sympy.Expr:

@@ -28,7 +28,10 @@ def users_expression(value: object, name: str, *, keep_models: bool = False) -> 
     result = result.replace(sympy.Pow, power_as_written)
     if any(symbol.name == m.name for symbol in result.free_symbols):
         raise bad_argument(name, "free of the symbol m", value)
-    return result.xreplace({s: x for s in result.free_symbols if s.name == x.name})
+    result = result.xreplace({s: x for s in result.free_symbols if s.name == x.name})
+    if name != "H":
+        _refuse_integral_of_x(result, name)
+    return result
 
 
 def users_generating_function(value: object) -> sympy.Expr:
@@ -43,7 +46,15 @@ def users_generating_function(value: object) -> sympy.Expr:
     )
     if x not in result.free_symbols:
         raise bad_argument("G", "a function of x, which is ldexact.x", result)
+    _refuse_integral_of_x(result, "G")
     return result.replace(_is_finite_sum, lambda total: total.doit(deep=False))
+
+
+def _refuse_integral_of_x(formula: sympy.Expr, name: str) -> None:
+    """Refuse an argument other than Custom's H that holds an Integral of a function of x."""
+    if any(x in integral.free_symbols for integral in formula.atoms(sympy.Integral)):
+        rule = "written without an Integral that holds x, which only Custom's H may have"
+        raise bad_argument(name, rule, formula)
 
 
 def _is_finite_sum(part: sympy.Basic) -> bool:

@@ -37,7 +37,7 @@ def converges_on(form: SeriesForm, panel: Panel) -> bool:
         return real_ball(split_decay(scalar)[1], ball)
 
     try:
-        _norm(form, signs)
+        norm_bound(form, signs)
     except _NotShown:
         return False
     return True
@@ -46,7 +46,7 @@ def converges_on(form: SeriesForm, panel: Panel) -> bool:
 def converges_from(form: SeriesForm, start: int) -> bool:
     """Return whether |f| is shown to decay exponentially on s >= start."""
     try:
-        norm = _norm(form, lambda scalar: tail_bound(scalar, start)[1])
+        norm = norm_bound(form, lambda scalar: tail_bound(scalar, start)[1])
     except _NotShown:
         return False
     rate, ball = tail_bound(norm, start)
@@ -60,14 +60,14 @@ def diverges_from(form: SeriesForm, start: int) -> bool:
     limit is then the integral of f(s, 1), which is infinite if that does not decay.
     """
     try:
-        norm = _norm(form, lambda scalar: tail_bound(scalar, start)[1])
+        norm = norm_bound(form, lambda scalar: tail_bound(scalar, start)[1])
     except _NotShown:
         return False
     rate, ball = tail_bound(norm, start)
     return ball > 0 and sign_of(rate) in (0, -1) and is_zero(norm - form.at(sympy.S.One))
 
 
-def _norm(form: SeriesForm, signs: Signs) -> sympy.Expr:
+def norm_bound(form: SeriesForm, signs: Signs) -> sympy.Expr:
     """Return a scalar that is at least |f| on the set that `signs` describes.
 
     Known signs take the place of moduli, so that 1 - |u - 1| becomes u, which balls show positive.

@@ -17,6 +17,7 @@ from ldexact.symbolic.integrals.coefficients import integral_balls
 from ldexact.symbolic.integrals.normal_form import normal_form
 from ldexact.symbolic.integrals.ranges import (
     DefiniteIntegral,
+    is_analytic_at_one,
     require_convergence,
     smooth_intervals,
 )
@@ -71,6 +72,8 @@ class HeldIntegral(TaylorCoefficient):
     def _at_one(self) -> list[DefiniteIntegral]:
         """Return integrals without x that add up to the value at z = 1, if that is proven."""
         whole = self.integral
+        if self.k != 0 and whole.symbols() and not is_analytic_at_one(whole):
+            raise ProofError("the derivative of an Integral at x = 1 needs values for its symbols")
         whole = whole.of(_coefficient(whole.integrand, self.k, x))
         if not whole.symbols():
             require_convergence(whole)

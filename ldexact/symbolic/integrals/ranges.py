@@ -22,7 +22,7 @@ from ldexact.balls.precision import working_precision
 from ldexact.common.errors import InputError, ProofError, brief
 from ldexact.kernels.quadrature import Panel, maxima_on_ellipse
 from ldexact.symbolic.integrals.convergence import converges_from, converges_on, diverges_from
-from ldexact.symbolic.integrals.normal_form import SeriesForm, normal_form
+from ldexact.symbolic.integrals.normal_form import SeriesForm, as_one_fraction, normal_form
 from ldexact.symbolic.integrals.scalars import (
     complex_function,
     real_ball,
@@ -30,7 +30,7 @@ from ldexact.symbolic.integrals.scalars import (
     tail_bound,
     with_decay_outside,
 )
-from ldexact.symbolic.signs import sign_of
+from ldexact.symbolic.signs import is_zero, sign_of
 from ldexact.symbolic.symbols import x
 
 MAX_PANELS = 4000  # in one integral
@@ -40,6 +40,7 @@ NARROWEST = Fraction(1, 1 << 80)  # a panel that is still not analytic at this w
 _TAIL_STARTS = tuple(1 << j for j in range(0, MAX_TAIL_START.bit_length(), 2))
 _CHECK_BITS = 256  # well beyond the bits of NARROWEST
 _WITH_CASES = (sympy.Heaviside, sympy.Abs, sympy.sign, sympy.Min, sympy.Max)
+_ENTIRE = (sympy.exp, sympy.sin, sympy.cos, sympy.sinh, sympy.cosh, sympy.erf)
 
 
 class DefiniteIntegral(NamedTuple):
@@ -144,6 +145,11 @@ class Stretch:
 def smooth_intervals(integral: DefiniteIntegral) -> list[DefiniteIntegral]:
     """Return integrals with no cases in their integrands, which add up to the given one."""
     f, t, lower, upper = integral
+    if f.has(sympy.DiracDelta, sympy.SingularityFunction):  # at an end, sympy would make it 0
+        raise ProofError(
+            "an integrand must be a function: in place of a DiracDelta, add its term to H"
+            " outside the Integral, and in place of a SingularityFunction write a Piecewise"
+        )
     real = sympy.Dummy(t.name, real=True)
     f = f.xreplace({t: real}).replace(
         lambda e: isinstance(e, _WITH_CASES) and e.has(real) and not e.has(x),
@@ -176,15 +182,22 @@ def smooth_intervals(integral: DefiniteIntegral) -> list[DefiniteIntegral]:
 
 
 def _only_root(f: sympy.Expr, t: sympy.Symbol) -> sympy.Expr | None:
-    """Return the real zero of a + b t or of a + b exp(c t); -oo if it has none; or else None."""
+    """Return the real zero of a + b t or of a + b exp(c t); -oo if it has none; or else None.
+
+    The form is read as it is written. A constant derivative would not do: atan(tan(t)) has one.
+    """
     a, varying = f.as_independent(t, as_Add=True)
-    derivative, at_zero = varying.diff(t), varying.xreplace({t: sympy.S.Zero})
-    if derivative.is_number and derivative.is_nonzero:
-        return -(a + at_zero) / derivative
-    c = derivative / varying
-    if not (c.is_number and c.is_nonzero and a.is_number and at_zero.is_number):
+    b, factor = varying.as_independent(t, as_Add=False)
+    base, exponent = factor.as_base_exp()
+    linear = f if base.has(t) else exponent * sympy.log(base)
+    c, at_zero = linear.diff(t), linear.xreplace({t: sympy.S.Zero})
+    if not (linear.is_polynomial(t) and c.is_number and c.is_nonzero):
         return None
-    return sympy.log(-a / at_zero) / c if _order(a / at_zero, sympy.S.Zero) > 0 else -sympy.oo
+    if base.has(t):
+        return -at_zero / c
+    if not (a.is_number and b.is_number and at_zero.is_real):
+        return None
+    return (sympy.log(-a / b) - at_zero) / c if _order(a / b, sympy.S.Zero) > 0 else -sympy.oo
 
 
 def _order(a: sympy.Expr, b: sympy.Expr) -> int:
@@ -290,4 +303,32 @@ def _require_convergence_on(stretch: Stretch, whole: Panel) -> None:
         f" generating function does; that is not shown near {stretch.place(panel.middle)}, where"
         " a denominator or a base may be 0 for some |x| <= 1. If it is not, write it as a product"
         " of factors that are linear in x"
+    )
+
+
+def is_analytic_at_one(integral: DefiniteIntegral) -> bool:
+    """Return whether a convergent integral, which may have symbols, is shown analytic at x = 1.
+
+    It is if its range is finite, and each function of x in it is analytic in x and t together at
+    x = 1 on the closed range. See "Moments" in docs/derivations/integrals.md.
+    """
+    f, t, a, b = integral
+    w = sympy.Dummy(nonnegative=True)
+
+    def has_no_zero(base: sympy.Expr) -> bool:
+        value = as_one_fraction(base.xreplace({x: sympy.S.One}))
+        if not value.has(t):
+            return not is_zero(value)
+        covers = [sympy.Dummy(real=True)], [(a + b * w) / (1 + w), b]
+        return any(all(value.subs(t, v).is_zero is False for v in cover) for cover in covers)
+
+    def functions(expr: sympy.Expr) -> list[sympy.Expr]:
+        """Return the subexpressions other than sums, products and natural powers."""
+        found = expr.atoms(sympy.Pow, sympy.Function)
+        return [e for e in found if not (e.is_Pow and e.exp.is_Integer and e.exp > 0)]
+
+    inner = (e for g in functions(f) if g.has(x) for e in functions(g) if e.has(x, t))
+    return not (a.is_infinite or b.is_infinite) and all(
+        has_no_zero(e.args[0]) if isinstance(e, sympy.Pow | sympy.log) else isinstance(e, _ENTIRE)
+        for e in inner
     )

@@ -5,6 +5,7 @@ import pickle
 import mpmath
 import pytest
 from sympy import (
+    DiracDelta,
     Heaviside,
     Integral,
     Min,
@@ -13,6 +14,7 @@ from sympy import (
     Rational,
     Sum,
     Symbol,
+    atan,
     exp,
     floor,
     lambdify,
@@ -22,12 +24,14 @@ from sympy import (
     sin,
     sqrt,
     symbols,
+    tan,
 )
 
 import ldexact as ld
 from ldexact import x
 
 t, u, k, T = symbols("t u k T")
+K = Symbol("k", integer=True, positive=True)
 COUNTS = [0, 1, 7, 60]
 CRITICAL = t / (1 + t) + x / ((1 + t) * (1 + t - t * x))
 
@@ -109,6 +113,7 @@ LOGISTIC = 1 / (1 + 100 * exp(-t))
         (Rational(1, 5), exp(t - 5), [0, 5]),
         (Piecewise((1, t < 2), (3, True)) * (1 + Heaviside(t - 1)), exp(-t), [0, 1, 2, 3]),
         (Min(exp(t), 2), exp(t - 2), [0, log(2), 2]),
+        (Min(3 * 2 ** (1 - t), 2), exp(t - 2), [0, log(3) / log(2), 2]),
         ((1 - exp(-t)) / t, exp(-t), [0, 2]),
         (-log(t), t, [0, 1]),
     ],
@@ -129,6 +134,8 @@ def test_growth_curves_and_changing_rates(rate, p, cuts):
     [
         (Integral(exp(u), (u, 0, x)), exp(x) - 1),
         (Integral(Sum(t**k * x**k, (k, 1, 2)), (t, 0, 1)), x / 2 + x**2 / 3),
+        (Sum(Integral(t**k * x**k, (t, 0, 1)), (k, 1, 2)), x / 2 + x**2 / 3),
+        (Sum(x**K * Integral(u * (1 - u) ** (K - 1), (u, 0, 1)), (K, 1, oo)), ld.LeaCoulson().H),
         (Integral(t * polylog(2, x), (t, 0, 2)), 2 * polylog(2, x)),
         (Integral(x * Integral(u, (u, 0, t)), (t, 0, 1)) / Integral(t, (t, 0, 1)), x / 3),
         (Integral(yule(u), (u, 0, 1)) - x / 2, ld.LeaCoulson().H - x / 2),
@@ -150,6 +157,44 @@ def test_a_moment_that_is_infinite_with_both_signs_is_not_given():
     model = ld.Custom(Integral(2 * yule(u), (u, 0, 1)) - Integral(yule(t / 2) / 2, (t, 0, 2)))
     with pytest.raises(ld.InputError, match="neither found nor shown"):
         _ = model.mean
+
+
+def test_moments_with_a_symbol_in_a_limit():
+    assert ld.Custom(from_zero(Integral(CRITICAL, (t, 0, T)))).mean.doit() == T * ld.m
+    inoculum = Symbol("e", positive=True)
+    mean = ld.Custom(Integral(yule(u), (u, inoculum, 1))).mean
+    assert mean.subs(inoculum, Rational(1, 7)) == log(7) * ld.m
+
+
+@pytest.mark.parametrize(
+    "H",
+    [
+        Integral(1 - (1 - x) ** t, (t, 0, T)),
+        Integral(yule((t - 1) ** 2), (t, 0, T)),
+        Integral(x * exp((x - 1) / (t - 1) ** 2), (t, 0, T)),
+        Integral(exp(-t) * yule(exp(-t)), (t, T, oo)),
+    ],
+)
+def test_a_mean_that_is_infinite_for_some_values_of_a_symbol_gets_no_formula(H):
+    model = ld.Custom(H)
+    with pytest.raises(ld.InputError, match="neither found nor shown"):
+        _ = model.mean
+    assert "Integral" in str(model.H.diff(x).subs(x, 1).doit())
+
+
+def test_a_stated_alpha_is_checked_against_the_integral():
+    H = Integral(yule(u), (u, 0, 1))
+    assert agree(ld.Custom(H, alpha=1), ld.LeaCoulson())
+    with pytest.raises(ld.InputError, match="alpha must be"):
+        ld.Custom(H, alpha=2)
+
+
+def test_only_h_takes_an_integral_of_x():
+    clone = Integral(yule(u), (u, 0, 1))
+    with pytest.raises(ld.InputError, match="only Custom's H"):
+        ld.Custom(G=exp(ld.m * (clone - 1)))
+    with pytest.raises(ld.InputError, match="only Custom's H"):
+        ld.Schedule(index=k, fraction=2**-k, clone=clone)
 
 
 def test_a_clone_with_a_branch_point_at_one():
@@ -193,6 +238,15 @@ def test_the_variable_may_share_a_name_with_a_parameter():
         (Integral(x * floor(u), (u, 1, 3)), "known for floor"),
         (Integral(polylog(2, u * x), (u, 0, 1)), "known for polylog"),
         (Integral(x * Min(sin(t), 0.5), (t, 0, 1)), "stated values of t"),
+        (Integral(x * Piecewise((1, atan(tan(t)) < 1), (2, True)), (t, 0, 4)), "stated values"),
+        (Integral(x * (DiracDelta(t) + exp(-abs(t))), (t, -oo, oo)), "place of a DiracDelta"),
+        (Sum(x**k * Integral(9 + (3 * u - 1) ** (-2 * k), (u, 0, 1)), (k, 1, 2)), "analytic near"),
+        (
+            Sum((x / 2) ** K * Integral(K + (3 * u - 1) ** -2, (u, 0, 1)), (K, 1, oo)),
+            "long Sum",
+        ),
+        (Integral(x * Integral(9 * t + (3 * u - 1) ** -2, (u, 0, 1)), (t, 0, 1)), "inside another"),
+        (Integral(exp(-u), (u, -x, oo)) - 1, "finite if one holds x"),
         (Integral(x * u, u), "definite"),
         (exp(Integral(yule(u), (u, 0, 1))) - 1, "scaled and added"),
         (Integral(yule(u * t), (u, 0, 1), (t, 0, 1)), "inside another"),

@@ -3,16 +3,22 @@
 from fractions import Fraction
 
 import pytest
-from flint import acb, arb
-from sympy import Rational, Symbol, atan, cosh, exp, log, sin, sqrt
+from flint import acb, arb, arb_series
+from sympy import Rational, Symbol, atan, cosh, exp, log, oo, sin, sqrt
 
 from ldexact import x
 from ldexact.balls.evaluate import to_ball
 from ldexact.balls.precision import working_precision
-from ldexact.kernels.quadrature import Panel
+from ldexact.kernels.quadrature import Panel, error_factor, gauss_legendre, maxima_on_ellipse
 from ldexact.symbolic.integrals import coefficients
+from ldexact.symbolic.integrals.convergence import converges_from, diverges_from, norm_bound
 from ldexact.symbolic.integrals.normal_form import normal_form
-from ldexact.symbolic.integrals.ranges import DefiniteIntegral, stretches
+from ldexact.symbolic.integrals.ranges import (
+    DefiniteIntegral,
+    Stretch,
+    stretches,
+    tends_to_infinity,
+)
 from ldexact.symbolic.integrals.scalars import complex_function, s, tail_bound, with_decay_outside
 from ldexact.symbolic.series.expansion import ball_series
 from tests.support import encloses, overlaps
@@ -111,3 +117,95 @@ def test_a_ball_on_a_cut_or_a_pole_has_no_finite_value(scalar, centre):
         near = acb(arb(0, 0.01), arb(0, 0.01))
         assert not complex_function(scalar)(near + centre).is_finite()
         assert complex_function(scalar)(near + 3).is_finite()
+
+
+def test_the_error_bound_of_the_rule_is_within_a_factor_2_for_a_chebyshev_polynomial():
+    panel, nodes = Panel(Fraction(-8), Fraction(8)), 5
+    with working_precision(96, terms=1):
+        found = gauss_legendre(lambda z: arb_series([(z / 8).chebyshev_t(10)]), panel, nodes)
+        error = abs(found[0] + arb(16) / 99)
+        bound = error_factor(panel, nodes) * (arb(4) ** 10 + arb(4) ** -10) / 2
+        assert error < bound < 2 * error
+
+
+def test_the_maxima_are_those_on_the_whole_ellipse():
+    """The three functions are largest at its right end, at its left end and at its top."""
+    with working_precision(64):
+        panel = Panel(Fraction(-8), Fraction(8))
+        found = maxima_on_ellipse(lambda z: [z.exp(), (-z).exp(), z.cos()], panel, 7)
+        expected = arb(17).exp(), arb(17).exp(), arb(15).cosh()
+        assert all(bound >= value for bound, value in zip(found, expected, strict=True))
+
+
+@pytest.mark.parametrize("pole", [acb(0, 0.5), acb(0, 1.8), acb(2.1), acb(0.3)])
+def test_a_pole_inside_the_ellipse_gives_no_maxima(pole):
+    with working_precision(64):
+        panel = Panel(Fraction(-1), Fraction(1))
+        assert maxima_on_ellipse(lambda z: [1 / (z - pole)], panel, 200) is None
+
+
+@pytest.mark.parametrize(
+    "f",
+    [
+        3 - 2 * x,
+        exp(-2 * x),
+        log(1 + x / 2),
+        (1 + x / 2) ** -3,
+        (1 + x / 2) ** s,
+        (1 - x) ** (s * 10),
+        (1 - x) ** (s / 10),
+        (2 + exp(x)) ** 3,
+        (2 + exp(x)) * (3 + exp(2 * x)),
+        exp(x) - exp(-x),
+    ],
+)
+def test_the_bound_on_the_norm_is_at_least_the_sum_of_the_moduli(f):
+    point = {s: Rational(3, 4)}
+    with working_precision(128, terms=30):
+        bound = norm_bound(normal_form(f), lambda c: to_ball(c.subs(point)))
+        total = sum(abs(c) for c in ball_series(f.subs(point), 30))
+        assert to_ball(bound.subs(point)).upper() >= total.lower()
+
+
+@pytest.mark.parametrize(
+    ("f", "converges", "diverges"),
+    [
+        (x * v, True, False),
+        (x, False, True),
+        (-x, False, False),
+        (x * v / (1 - x), False, False),
+        (v * sqrt(1 - x), True, False),
+        (v * sqrt(1 - 2 * x), False, False),
+        (v * log(1 - x), False, False),
+        (x * v * exp(s**2), False, False),
+    ],
+)
+def test_a_tail_converges_or_diverges_only_where_it_is_shown_to(f, converges, diverges):
+    form = normal_form(f)
+    with working_precision(64):
+        assert (converges_from(form, 4), diverges_from(form, 4)) == (converges, diverges)
+
+
+def test_a_tail_that_diverges_settles_nothing_beside_a_pole():
+    assert tends_to_infinity(DefiniteIntegral(x * (1 + exp(-u)), u, Rational(0), oo))
+    pole = exp(-u) / (3 * exp(-u) - 1) ** 2
+    assert not tends_to_infinity(DefiniteIntegral(x * (1 - pole), u, Rational(0), oo))
+
+
+@pytest.mark.parametrize(
+    ("f", "k", "expected"),
+    [
+        (x * v**3 + x**2 * v ** (HALF / 4), 2, 8 * exp(-HALF)),
+        (v ** (HALF / 4) * exp(x) + v**3 * exp(2 * x), 0, 8 * exp(-HALF) + exp(-12) / 3),
+        (v ** (HALF / 4) * exp(x * v**2), 0, 8 * exp(-HALF)),
+        (v**2 * (exp(x) + v**-HALF) ** 3, 0, 2 * exp(-2)),
+        (v**2 * exp(x / v), 2, None),
+        (v**2 * (1 - x / 2) ** (1 / v), 2, None),
+        (x, 1, None),
+    ],
+)
+def test_the_bound_on_a_tail_uses_the_slowest_rate(f, k, expected):
+    """`expected` is at most the integral of the coefficient over s > 4. None means it diverges."""
+    with working_precision(64, terms=3):
+        bound = Stretch(normal_form(f), True, u, s).tail(4)
+        assert bound is None if expected is None else bound[k].upper() >= to_ball(expected).lower()
