@@ -158,8 +158,8 @@ def _definite(
         raise bad_argument("an Integral", "definite, as in Integral(f, (t, 0, 1))", integral)
     t, lower, upper = limits
     f = sympy.Integral(integral.function, *inner) if inner else integral.function
-    own = sympy.Dummy(t.name) if t in taken or t == x else sympy.Symbol(t.name)
-    own = sympy.Dummy(t.name) if own in taken else own
+    others = {x, *taken, *(integral.atoms(sympy.Symbol) - {t})}
+    own = sympy.Dummy(t.name) if t.name in {s.name for s in others} else sympy.Symbol(t.name)
     f = f.xreplace({t: own})
     f = f.replace(_is_short_sum, _added_up)
     f = _with_values(f, {x, own, *varying})

@@ -9,7 +9,7 @@ from functools import lru_cache
 import sympy
 from flint import acb
 
-from ldexact.common.errors import ProofError
+from ldexact.common.errors import InputError, ProofError
 from ldexact.symbolic.forms.proven import Opaque
 from ldexact.symbolic.forms.taylor_coefficient import TaylorCoefficient
 from ldexact.symbolic.integrals.antiderivatives import closed_form
@@ -48,6 +48,8 @@ class HeldIntegral(TaylorCoefficient):
     def integral(self) -> DefiniteIntegral:
         """The integral with the values put in."""
         hidden, *values = self.parameters
+        if any(value.has(x) for value in values):
+            raise InputError("a symbol in an Integral cannot be given a value that holds x")
         f, t, lower, upper = hidden.content
         given = dict(zip(hidden.content.symbols(), values, strict=True))
         own = sympy.Dummy(t.name, **t.assumptions0) if any(v.has(t) for v in values) else t

@@ -221,6 +221,19 @@ def test_the_variable_may_share_a_name_with_a_parameter():
     assert ld.Custom(Integral(t * x + x**2, (t, 0, 1)) * Symbol("t")).h(1) == t / 2
 
 
+def test_the_variable_may_share_a_name_with_x_or_with_an_inner_variable():
+    other_x, other_t = symbols("x t", positive=True)
+    assert ld.Custom(x * (1 + Integral(other_x**2, (other_x, 0, 1)))).alpha == Rational(4, 3)
+    nested = Integral(x * other_t * t, (t, 0, 1), (other_t, 0, 1))
+    assert ld.Custom(nested).alpha == Rational(1, 4)
+
+
+def test_x_cannot_stand_for_a_parameter():
+    held = ld.Custom(Integral(x * exp(T * t**2) + x**2, (t, 0, 1))).h(1)
+    with pytest.raises(ld.InputError, match="holds x"):
+        held.subs(T, x).doit()
+
+
 @pytest.mark.parametrize(
     ("H", "cause"),
     [

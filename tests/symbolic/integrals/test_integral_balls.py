@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import pytest
 from flint import acb, arb, arb_series
-from sympy import Rational, Symbol, atan, cosh, exp, log, oo, sin, sqrt
+from sympy import Rational, Symbol, atan, cosh, exp, log, oo, sign, sin, sqrt
 
 from ldexact import x
 from ldexact.balls.evaluate import to_ball
@@ -95,6 +95,7 @@ def test_the_majorant_of_a_panel_bounds_the_integrand_on_it(f):
         ((1 - exp(-5 * v)) / sqrt(v), HALF),
         (sin(v) * v ** sqrt(2), 1 + sqrt(2)),
         (v * log(2 * v), Rational(1023, 1024)),
+        (v * log(10**6 * v), Rational(1023, 1024)),
         (s**2 * v, Rational(1022, 1024)),
         (v**v, None),
     ],
@@ -178,6 +179,8 @@ def test_the_bound_on_the_norm_is_at_least_the_sum_of_the_moduli(f):
         (v * sqrt(1 - 2 * x), False, False),
         (v * log(1 - x), False, False),
         (x * v * exp(s**2), False, False),
+        (v * (1 - x / 2) ** (-1 / v), False, False),
+        (x * s * v ** Rational(1, 1024), False, False),
     ],
 )
 def test_a_tail_converges_or_diverges_only_where_it_is_shown_to(f, converges, diverges):
@@ -192,9 +195,26 @@ def test_a_tail_that_diverges_settles_nothing_beside_a_pole():
     assert not tends_to_infinity(DefiniteIntegral(x * (1 - pole), u, Rational(0), oo))
 
 
+def test_tails_that_diverge_with_both_signs_settle_nothing():
+    assert not tends_to_infinity(DefiniteIntegral(x * sign(u), u, -oo, oo))
+
+
+def test_a_scalar_of_unknown_sign_counts_by_its_modulus():
+    with working_precision(64):
+        bound = norm_bound(normal_form(x * (s - 1)), lambda c: to_ball(c, {s: arb(1, 0.5)}))
+    assert bound.subs(s, HALF) == HALF
+
+
+def test_a_bounded_function_does_not_hide_that_a_modulus_is_not_analytic():
+    with working_precision(64):
+        near_one = acb(arb(1, 0.01), arb(0, 0.01))
+        assert not complex_function(sin(abs(s - 1)))(near_one).is_finite()
+
+
 @pytest.mark.parametrize(
     ("f", "k", "expected"),
     [
+        (-x * v, 1, exp(-4)),
         (x * v**3 + x**2 * v ** (HALF / 4), 2, 8 * exp(-HALF)),
         (v ** (HALF / 4) * exp(x) + v**3 * exp(2 * x), 0, 8 * exp(-HALF) + exp(-12) / 3),
         (v ** (HALF / 4) * exp(x * v**2), 0, 8 * exp(-HALF)),
@@ -205,7 +225,7 @@ def test_a_tail_that_diverges_settles_nothing_beside_a_pole():
     ],
 )
 def test_the_bound_on_a_tail_uses_the_slowest_rate(f, k, expected):
-    """`expected` is at most the integral of the coefficient over s > 4. None means it diverges."""
+    """`expected` is at most the coefficient's modulus, integrated over s > 4; None is oo."""
     with working_precision(64, terms=3):
         bound = Stretch(normal_form(f), True, u, s).tail(4)
         assert bound is None if expected is None else bound[k].upper() >= to_ball(expected).lower()
