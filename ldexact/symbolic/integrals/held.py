@@ -66,9 +66,16 @@ class HeldIntegral(TaylorCoefficient):
         return _exact_coefficient(self.integral, int(self.k))
 
     def at_one(self) -> sympy.Expr | None:
+        """Return the closed form, unless it loses symbols on whose values its proof waits.
+
+        A form that keeps a symbol stays held, so convergence is checked once that has a value.
+        """
         with suppress(ProofError):
             values = [_exact_coefficient(part, 0) for part in self._at_one()]
-            return None if None in values else sympy.Add(*values)
+            if None not in values:
+                total, whole = sympy.Add(*values), self.integral
+                if total.free_symbols or not whole.symbols() or is_analytic_at_one(whole):
+                    return total
         return None
 
     def _at_one(self) -> list[DefiniteIntegral]:

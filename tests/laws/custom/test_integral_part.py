@@ -103,6 +103,15 @@ def test_symbols_stay_in_exact_members():
         model.pmf(1, 1)
 
 
+def test_alpha_is_proven_when_a_symbol_gets_its_value():
+    """The integral is T x / (1 + T - x), which is 1 at x = 1, though its integrand is 0 there."""
+    model = ld.Custom(Integral(x * (1 - x) / (1 - x + u) ** 2, (u, 0, T)) + x)
+    assert "Integral" in str(model.alpha.subs(T, 1).evalf())
+    rho = Symbol("rho", positive=True)
+    model = ld.Custom(Integral(rho * u ** (rho - 1) * yule(u), (u, 0, 1)))
+    assert (model.alpha.subs(rho, 2), model.G.subs(x, 1)) == (1, 1)
+
+
 LOGISTIC = 1 / (1 + 100 * exp(-t))
 
 
