@@ -1,9 +1,11 @@
 """Reference values, and comparisons at many digits."""
 
+import doctest
 import json
 from pathlib import Path
 
 import mpmath
+import sympy
 
 from ldexact.models import build
 
@@ -43,3 +45,23 @@ def encloses(ball, value):
 def overlaps(one, other):
     """Whether two finite balls, or polynomials of balls, overlap. NaN would overlap any."""
     return _is_finite(one) and _is_finite(other) and one.overlaps(other)
+
+
+def value_and_derivative(coefficients, point):
+    """Of a polynomial, lowest power first. mpmath's versions disagree on polyval's order."""
+    value = derivative = 0
+    for coefficient in reversed(coefficients):
+        value, derivative = value * point + coefficient, derivative * point + value
+    return value, derivative
+
+
+class ExampleChecker(doctest.OutputChecker):
+    """The examples show what sympy 1.14 prints. Later versions order a sum's terms otherwise."""
+
+    def check_output(self, want, got, optionflags):
+        if super().check_output(want, got, optionflags):
+            return True
+        try:
+            return not sympy.__version__.startswith("1.14") and sympy.S(want) == sympy.S(got)
+        except (sympy.SympifyError, TypeError):
+            return False

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import ROOT
+from tests.support import ROOT, ExampleChecker
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(pycon|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -48,7 +48,8 @@ def test_examples(page, tmp_path, monkeypatch):
             run_console(block)
         elif all(find_spec(name) for text, name in OPTIONAL.items() if text in block):
             test = doctest.DocTestParser().get_doctest(block, names, page.name, None, 0)
-            assert not doctest.DocTestRunner(optionflags=FLAGS).run(test, clear_globs=False).failed
+            runner = doctest.DocTestRunner(ExampleChecker(), optionflags=FLAGS)
+            assert not runner.run(test, clear_globs=False).failed
             names = test.globs
 
 

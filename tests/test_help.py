@@ -9,6 +9,7 @@ import pytest
 import ldexact as ld
 from ldexact.balls.results import Result
 from ldexact.models.frozen import FrozenLaw
+from tests.support import ExampleChecker
 
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
@@ -44,7 +45,7 @@ def test_an_example_runs(value, tmp_path, monkeypatch):
 
     monkeypatch.chdir(tmp_path)
     test = doctest.DocTestParser().get_doctest(value.__doc__ or "", {}, NAMES[value], None, 0)
-    failed, tried = doctest.DocTestRunner(optionflags=FLAGS).run(test)
+    failed, tried = doctest.DocTestRunner(ExampleChecker(), optionflags=FLAGS).run(test)
     pyplot.close("all")
     assert tried
     assert not failed

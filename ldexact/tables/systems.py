@@ -16,6 +16,7 @@ from itertools import chain, count
 import sympy
 from gmpy2 import mpz
 
+from ldexact.balls.evaluate import operation_of
 from ldexact.common.errors import InputError, brief
 from ldexact.symbolic.forms.proven import Proven
 from ldexact.tables.row_text import grouped_sum
@@ -207,7 +208,7 @@ class SystemNames:
             )
         if isinstance(value, Proven) and (formula := value.formula()) is not None:
             return f"({self.formula(formula)})"
-        call = self._system.calls.get(type(value))
+        call = self._system.calls.get(operation_of(value))
         if call is None or call.count("{}") != len(value.args):
             raise self.lacking(value)
         return call.format(*map(self.formula, value.args))

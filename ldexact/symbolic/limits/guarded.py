@@ -29,6 +29,7 @@ class _EqualToParent:
 class hyper(_EqualToParent, SeriesAndLimits, sympy.hyper):  # type: ignore[misc]
     """2F1 with symbols. At z = 1 sympy would drop its terms in (1 - z)^(c - a - b)."""
 
+    stands_in_for = sympy.hyper
     expansion_rule = gauss_series
     normal = sympy.hyper.normal
 

@@ -15,7 +15,7 @@ from ldexact.balls.precision import working_precision
 from ldexact.laws.bellman_harris.clones import BellmanHarrisClones
 from ldexact.laws.bellman_harris.lifetime_law import LifetimeLaw
 from tests.models.simulation.test_simulation import p_value
-from tests.support import LAWS, agree, model_of
+from tests.support import LAWS, agree, model_of, value_and_derivative
 
 RATIONAL = ld.BellmanHarris(lifetimes={1: 1, 2: 3})
 PEAKED = ld.BellmanHarris(lifetimes={4: 1, 5: 2, 6: 1})
@@ -119,7 +119,7 @@ def test_sixty_four_lifetimes():
     assert agree(model.probability(4).subs(m, 2).evalf(25), model.pmf(4, 2, 25), 24)
     plated = model.replace(plating="0.5").pmf(0, 2, 20)
     with mpmath.workdps(30):
-        thinned = mpmath.polyval(model.pmf(range(80), 2, 25)[::-1], 0.5)
+        thinned = value_and_derivative(model.pmf(range(80), 2, 25), 0.5)[0]
     assert agree(plated, thinned, 20)
 
 
@@ -128,7 +128,7 @@ def test_the_generating_function_under_sympy():
     p = MIXED.pmf(range(110), 2, 32)
     with mpmath.workdps(40):
         for point in half, sympy.I / 2:
-            value, derivative = mpmath.polyval(p[::-1], mpmath.mpmathify(point), derivative=True)
+            value, derivative = value_and_derivative(p, mpmath.mpmathify(point))
             assert abs(MIXED.G.subs({m: 2, x: point}).evalf(30) - value) < 1e-28
             assert abs(MIXED.G.diff(x).subs({m: 2, x: point}).evalf(30) - derivative) < 1e-28
     assert (H.subs(x, 0), MIXED.G.subs(x, 1)) == (0, 1)

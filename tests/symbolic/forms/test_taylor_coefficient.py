@@ -29,7 +29,7 @@ class Quotient(TaylorCoefficient):
 def test_a_subclass_needs_only_its_formula_and_its_exact_values():
     a = sympy.Symbol("a")
     f = Quotient(0, x, a)
-    assert str(f) == "-log(-a*x + 1)/x"
+    assert str(f) in ("-log(-a*x + 1)/x", "-log(1 - a*x)/x")  # by sympy's version
     assert f.series(x, 0, 3).removeO() == a + a**2 * x / 2 + a**3 * x**2 / 3
     assert sympy.limit(f, x, 0) == f.subs(x, 0) == a
     assert sympy.lambdify((x, a), f.diff(x))(1e-30, 0.5) == pytest.approx(1 / 8, rel=1e-15)

@@ -122,12 +122,12 @@ def test_a_column_of_exact_q(cli, tmp_path, last, status):
     assert cli("verify", path, "--m", 2).status == status
 
 
-def test_our_own_probabilities_are_read_from_text_or_csv_only(cli, tmp_path):
+def test_our_own_probabilities_are_read_in_each_format(cli, tmp_path):
     for name in ("own.txt", "own.csv", "own.json"):
         cli("pmf", "--m", 2, "--max", 3, "-o", tmp_path / name)
         run = cli("verify", tmp_path / name, "--m", 2)
-        assert run.status == (2 if name == "own.json" else 0)
-    assert "probabilities are read from text or CSV" in run.err
+        assert run.status == 0
+        assert cli("verify", tmp_path / name, "--m", 2, "--plating", 0.5).status == 1
 
 
 def test_the_command_speaks_of_its_own_flags_and_files(cli):

@@ -11,7 +11,7 @@ from sympy import Rational
 import ldexact as ld
 from ldexact import m, x
 from tests.models.simulation.test_simulation import p_value
-from tests.support import LAWS, agree, model_of
+from tests.support import LAWS, agree, model_of, value_and_derivative
 
 HUGE = ld.Haldane(generations=30, founders=1000)
 
@@ -109,8 +109,8 @@ def test_the_generating_function_under_sympy():
     G, half = HUGE.G, Rational(1, 2)
     with mpmath.workdps(40):
         p = HUGE.pmf(range(130), 2, 35)
-        assert agree(G.subs({m: 2, x: half}).evalf(30), mpmath.polyval(p[::-1], 0.5), 29)
-        derivative = mpmath.polyval(p[::-1], 0.5, derivative=True)[1]
+        assert agree(G.subs({m: 2, x: half}).evalf(30), value_and_derivative(p, 0.5)[0], 29)
+        derivative = value_and_derivative(p, 0.5)[1]
         assert agree(G.diff(x).subs({m: 2, x: half}).evalf(30), derivative, 29)
     step = Rational(1, 10**12)
     up, down = (G.subs({m: 2 + d, x: half}).evalf(40) for d in (step, -step))
