@@ -3,14 +3,17 @@
 A language with exact arithmetic, such as Mathematica's, gets the formula. So does `srepr`, whose
 text any sympy can read back. A floating-point language gets the formula with each constant written
 as its value, to 17 proven digits. That removes the cancellation in a constant such as h_20. What
-depends on a symbol is left to the other language's floats, so H is 0/0 at x = 0 there.
+depends on a symbol is left to the other language's floats, so H is 0/0 at x = 0 there. Code that is
+seen to lose half of its digits at an ordinary m and x is refused. Passing that test proves nothing.
 
 `lambdify` uses the printers for Python too, but its code may call back: see `lambdifying`.
 """
 
+import math
 from typing import Any
 
 import sympy
+from sympy.core.function import AppliedUndef
 from sympy.printing.codeprinter import PrintMethodNotImplementedError
 from sympy.printing.precedence import PRECEDENCE
 
@@ -20,10 +23,14 @@ from ldexact.common.exact_numbers import height_bits
 from ldexact.common.locking import with_precision_lock
 from ldexact.symbolic.forms.lambdifying import LambdifiedByEvalf
 from ldexact.symbolic.printing import printed_at_any_length
+from ldexact.symbolic.symbols import m, x
 
 _VALUE_BITS = 60  # 17 digits, which determine a float
 _EXACT_BITS = 31  # of an integer that a literal holds exactly in every language
 _SPARE_BITS = 1 << 16  # of working precision, to make up for cancellation
+_TRIAL_POINT = {m: sympy.Rational(5, 16), x: sympy.Rational(7, 16)}  # floats hold these exactly
+_LARGEST_ERROR = 1e-8  # relative, at the trial point: half of a float's digits
+_ADVICE = "give each symbol a value, or use lambdify"
 
 
 class PrintedAsCode(LambdifiedByEvalf):
@@ -42,11 +49,24 @@ class PrintedAsCode(LambdifiedByEvalf):
     def _float_code(self, printer: Any) -> str:
         form = _with_values(self)
         if form.has(sympy.Sum):  # which some of these printers would copy as it is
-            raise PrintMethodNotImplementedError(
-                f"{brief(self)} has a sum with a symbol, which has no code in this language:"
-                " give the symbol a value, or use lambdify"
+            raise self._no_code()
+        return self._checked_code(printer, form)
+
+    def _no_code(self) -> Exception:
+        return PrintMethodNotImplementedError(  # type: ignore[no-any-return]
+            f"{brief(self)} has a series with a symbol, which has no code in this language:"
+            f" {_ADVICE}"
+        )
+
+    def _checked_code(self, printer: Any, form: sympy.Expr) -> str:
+        """Print `form`, which is this with values for its constants, unless floats spoil it."""
+        code = _bracketed(printer, form)
+        held = (p for p in sympy.preorder_traversal(self) if hasattr(p, "complex_enclosure"))
+        if any(map(_fails_in_floats, held)) and _fails_in_floats(self):
+            raise ProofError(
+                f"{brief(self)} cancels or overflows in floats, so it has no code: {_ADVICE}"
             )
-        return _bracketed(printer, form)
+        return code
 
     def _exact_code(self, printer: Any) -> str:
         return _bracketed(printer, self.exact_form())
@@ -55,11 +75,13 @@ class PrintedAsCode(LambdifiedByEvalf):
     _rust_code = _cupycode = _jaxcode = _numexprcode = _tensorflowcode = _torchcode = _float_code
     _mcode = _maple = _exact_code
 
-    def python_source(self, printer: Any) -> str | None:
-        """Return the formula as Python, unless it has a series that only this package can sum."""
+    def python_source(self, printer: Any) -> str:
+        """Return the formula as Python, which has finite sums but no other series."""
         form = _with_values(self)
-        unknown = form.has(sympy.hyper, sympy.Sum) or form.atoms(sympy.core.function.AppliedUndef)
-        return None if unknown else _bracketed(printer, form)
+        endless = any(sympy.Tuple(*s.limits).has(sympy.oo) for s in form.atoms(sympy.Sum))
+        if endless or form.has(sympy.hyper, AppliedUndef):
+            raise self._no_code()
+        return self._checked_code(printer, form)
 
     def _sympyrepr(self, printer: Any) -> str:
         """Write the parameters of a `hyper` as a `Tuple`, since sympy cannot read its own way."""
@@ -82,6 +104,23 @@ def _bracketed(printer: Any, form: sympy.Expr) -> str:
     text = printed_at_any_length(printer, form)
     bare = printer._print_level == 1 or form.is_Function or (form.is_Float and form > 0)
     return str(text) if bare else f"({text})"
+
+
+@with_precision_lock
+def _fails_in_floats(expr: Any) -> bool:
+    """Return whether the code for a formula in m and x alone is inaccurate at the trial point."""
+    if not expr.free_symbols or not expr.free_symbols <= _TRIAL_POINT.keys():
+        return False
+    form, true = _with_values(expr), expr.xreplace(_TRIAL_POINT).evalf(17)
+    if not (true.is_Float and 0 < abs(float(true)) < math.inf):
+        return False
+    code = sympy.lambdify(list(_TRIAL_POINT), form, "math")
+    try:
+        return not abs(code(*map(float, _TRIAL_POINT.values())) / float(true) - 1) <= _LARGEST_ERROR
+    except (ArithmeticError, ValueError):  # an overflow, or an argument that rounded to 0 or below
+        return True
+    except NameError:  # a function that the user has told the printer how to write
+        return False
 
 
 @with_precision_lock
@@ -109,7 +148,8 @@ def _value(constant: sympy.Expr) -> sympy.Expr | None:
     That is so for a product with a user's Float or special function, which has no ball. An object
     of ours is refused if it has no value, since its formula would give a wrong one.
     """
-    if not hasattr(constant, "complex_enclosure"):
+    our_sum = isinstance(constant, PrintedAsCode) and isinstance(constant, sympy.Sum)
+    if not (our_sum or hasattr(constant, "complex_enclosure")):
         return proven_float(lambda bits: complex_ball(constant), _VALUE_BITS, _SPARE_BITS)
     value = constant.evalf(17)
     if isinstance(value, PrintedAsCode):

@@ -43,13 +43,14 @@ class LambdifiedByEvalf:
         arguments = [repr(pickle.dumps((self, symbols))), *map(printer._print, symbols)]
         return f"{name}({', '.join(arguments)})"
 
-    def python_source(self, printer: Any) -> str | None:
-        """Return source for `pycode` that does not need this package, or None if there is none."""
-        return None
+    def python_source(self, printer: Any) -> str:
+        """Return source for `pycode` that does not need this package, or raise if there is none."""
+        raise NotImplementedError
 
     def _source(self, printer: Any, function: Callable[..., Any], *, lambdified: bool) -> str:
-        alone = None if lambdified else self.python_source(printer)
-        return alone or self.lambdified_source(printer, function)
+        if lambdified:
+            return self.lambdified_source(printer, function)
+        return self.python_source(printer)
 
     # `lambdify` and `pycode` use the same printers, and are told apart by their settings. Only
     # `lambdify` allows unknown functions, and it imports each name by itself.

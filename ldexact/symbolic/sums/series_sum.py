@@ -19,7 +19,7 @@ from ldexact.balls.conversions import disc
 from ldexact.balls.evaluate import complex_ball, proven_float
 from ldexact.common.errors import LimitError
 from ldexact.common.exact_numbers import expression
-from ldexact.symbolic.forms.lambdifying import LambdifiedByEvalf
+from ldexact.symbolic.forms.code_printing import PrintedAsCode
 from ldexact.symbolic.reasoning import multiplied_out
 from ldexact.symbolic.sequences import complex_terms, term_at
 from ldexact.symbolic.sums.pieces import smooth_pieces
@@ -29,13 +29,16 @@ from ldexact.symbolic.work_limit import attempt_rewrite
 _MAX_PROVEN_TERMS = 100_000
 
 
-class SeriesSum(LambdifiedByEvalf, sympy.Sum):  # type: ignore[misc]
+class SeriesSum(PrintedAsCode, sympy.Sum):  # type: ignore[misc]
     """A `Sum` that can be differentiated at x = 0, and evaluated though it holds x^(2^k)."""
 
     __slots__ = ()
 
     def __new__(cls, function: Any, *limits: Any, **assumptions: Any) -> Any:
         return sympy.S.Zero if function == 0 else super().__new__(cls, function, *limits)
+
+    def exact_form(self) -> sympy.Expr:
+        return sympy.Sum(*self.args)
 
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
         return self.func(_derivative(self.function, symbol), *self.limits)

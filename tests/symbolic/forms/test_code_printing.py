@@ -1,5 +1,6 @@
 """The code that sympy prints for our formulas is compiled or run, and compared with pmf."""
 
+import builtins
 import math
 import shutil
 import subprocess
@@ -136,12 +137,42 @@ def test_plain_sympy_reads_srepr(model, r):
     assert float(back.evalf(30, subs={m: 2})) == pytest.approx(float(model.pmf(r, 2)), rel=1e-14)
 
 
-def test_a_sum_with_a_symbol_is_refused_by_c_and_called_by_python():
-    H = ld.Haldane().H
-    with pytest.raises(NotImplementedError):
-        sympy.ccode(H)
-    value = eval(sympy.pycode(H), {"ldexact": ld, "x": 0.5})
-    assert value == pytest.approx(sum(0.5 ** (2**g + g + 1) for g in range(9)), rel=1e-15)
+K = sympy.Symbol("k", integer=True, positive=True)
+
+
+@pytest.mark.parametrize("write", [sympy.ccode, sympy.rcode, sympy.octave_code, sympy.pycode])
+def test_a_series_with_a_symbol_is_refused(write):
+    own = ld.Custom(sympy.Sum(x**K / (K**3 + 1), (K, 1, sympy.oo)))
+    for model in ld.Haldane(), ld.Haldane(death="0.1"), ld.LeaCoulson(fitness=2), own:
+        for form in model.H, model.G:
+            with pytest.raises(NotImplementedError):
+                write(form)
+
+
+def test_the_advice_for_a_series_works():
+    H, expected = ld.Haldane().H, sum(0.5 ** (2**g + g + 1) for g in range(9))
+    with pytest.raises(NotImplementedError, match="give each symbol a value, or use lambdify"):
+        sympy.pycode(H)
+    assert sympy.lambdify(x, H, "math")(0.5) == pytest.approx(expected, rel=1e-15)
+    assert float(sympy.pycode(H.subs(x, Rational(1, 2)))) == pytest.approx(expected, rel=1e-15)
+
+
+def test_a_users_own_sum_is_written_in_plain_terms():
+    total = sympy.Sum(x**K / 2**K, (K, 1, 500))
+    H = ld.Custom(total).H
+    assert sympy.sympify(sympy.srepr(H)) == total
+    assert eval(sympy.pycode(H), {"builtins": builtins, "x": 0.5}) == pytest.approx(1 / 3)
+    assert float(sympy.ccode(H.subs(x, Rational(1, 2)))) == pytest.approx(1 / 3, rel=1e-15)
+
+
+@pytest.mark.parametrize("write", [sympy.ccode, sympy.pycode])
+def test_a_formula_that_floats_would_get_wrong_is_refused(write):
+    model = ld.Bartlett(founders=100, inoculum="1/1000", plating="0.9")
+    G = ld.Bartlett(founders=100, inoculum="1e-12").G
+    for form in (probability := model.probability(3)), G:
+        with pytest.raises(ProofError, match="cancels or overflows in floats"):
+            write(form)
+    assert float(write(probability.subs(m, 2))) == pytest.approx(float(model.pmf(3, 2)), rel=1e-14)
 
 
 def test_a_constant_with_no_value_is_refused():
