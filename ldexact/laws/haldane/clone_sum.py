@@ -117,7 +117,8 @@ class CloneSum(TaylorCoefficient):
 
     def complex_enclosure(self, bits: int) -> acb:
         k, z, t, q, _ = self.full_args
-        if not (k.is_Integer and k >= 0 and 0 <= t < sympy.S.Half and 0 < q < 1):
+        real = t.is_real and q.is_real  # `subs` may have put in a value that makes one nan
+        if not (k.is_Integer and k >= 0 and real and 0 <= t < sympy.S.Half and 0 < q < 1):
             raise ProofError(f"{brief(self)} has parameters outside their range")
         bits += bits_to_circle(z)
         with working_precision(bits):

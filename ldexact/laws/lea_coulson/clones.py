@@ -108,7 +108,8 @@ class LeaCoulsonClones(FormulaClones):
     def _cancelled_digits(self) -> float:
         """log10 |c / (1 - c)|. The two parts of h_k in `exact_h` cancel by k times these digits."""
         c = self._forms.mixture.c
-        return float(sympy.log(abs(c / (1 - c)), 10).evalf()) if c.is_number and c != 1 else 0
+        known = c.is_number and c.is_finite and c not in (0, 1)
+        return float(sympy.log(abs(c / (1 - c)), 10).evalf()) if known else 0
 
     def takes_h_from_list(self, k: int) -> bool:
         if isinstance(self._forms, BasicForms):

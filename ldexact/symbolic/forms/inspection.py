@@ -13,6 +13,7 @@ from typing import Any, ClassVar
 
 import sympy
 from sympy.core.evalf import evalf_table
+from sympy.solvers.solvers import denoms
 
 from ldexact.common.locking import with_precision_lock
 from ldexact.symbolic.forms.callers import (
@@ -154,6 +155,11 @@ def _is_elementary(part: Any) -> bool:
     return not any(isinstance(p, sympy.hyper) and p.free_symbols for p in _parts(formula))
 
 
+def _divides_by(formula: sympy.Expr, symbols: set[sympy.Symbol]) -> bool:
+    """Return whether a formula has a denominator that depends on one of the symbols."""
+    return any(denominator.has(*symbols) for denominator in denoms(formula))
+
+
 def _hides(part: Any, *queries: Any) -> bool:
     """Return whether a held part's formula has one of these, and its arguments do not."""
     return any(
@@ -224,7 +230,11 @@ def _split(name: str) -> Any:
     def method(self: Any, *args: Any, **options: Any) -> Any:
         if not called_by_user():  # `solve` works on the numerator of an equation
             formula = self.formula_to_solve()
-            return _sympys(self if formula is None else formula, name)(*args, **options)
+            # It would take a 0/0 for a root, since it sees no denominator in a held form. Such a
+            # formula reaches it whole instead, through `Proven._eval_rewrite`.
+            if formula is None or _divides_by(formula, unknowns_being_solved()):
+                formula = self
+            return _sympys(formula, name)(*args, **options)
         outer = {part for part in _operands(self) if part is self or part.free_symbols}
         opened = _opened(self, outer.__contains__)
         parts = _sympys(opened, name)(*args, **options)

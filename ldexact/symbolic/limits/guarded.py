@@ -34,6 +34,8 @@ class hyper(_EqualToParent, SeriesAndLimits, sympy.hyper):  # type: ignore[misc]
     normal = sympy.hyper.normal
 
     def __new__(cls, ap: Any, bq: Any, z: Any, **options: Any) -> sympy.Expr:
+        if z is sympy.nan:  # from a parameter outside its range. Sympy would raise TypeError
+            return sympy.nan
         plain = sympy.hyper(ap, bq, z, **options)
         return super().__new__(cls, ap, bq, z, **options) if plain.free_symbols else plain
 

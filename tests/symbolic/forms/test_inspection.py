@@ -101,6 +101,19 @@ def test_solve():
     assert sorted(solve(ld.Haldane(generations=2, plating="1/2").H - 1, x)) == [-8, 2]
 
 
+def test_solve_takes_no_0_over_0_for_a_root():
+    assert solve(H - 1, x) == solve(sympy.Eq(m * H, m), x) == [1]  # H(0) is 0
+
+
+@pytest.mark.parametrize("death", [Rational(1, 2), 1])
+def test_a_value_outside_the_range_gives_no_number(death):
+    for fitness in 1, 2:
+        model = ld.LeaCoulson(death=t, fitness=fitness)
+        for form in model.H.subs(x, Rational(1, 3)), model.alpha, model.h(2):
+            assert not form.subs(t, death).evalf().is_Float
+    assert not ld.Haldane(fitness=t).H.subs(x, Rational(1, 3)).subs(t, 0).evalf().is_Float
+
+
 def test_solve_leaves_held_what_does_not_have_the_unknown():
     (root,) = solve(ld.LeaCoulson(death=t).h(2) * y - 1, y, simplify=False)
     assert root.subs(t, 0) == 6
