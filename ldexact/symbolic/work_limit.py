@@ -14,8 +14,9 @@ exception sent from a watching thread depends on the clock, and may arrive in th
 statement. A child process would have to import sympy afresh, and cannot be given a lambda.
 
 There are two limits to the method. One long call into compiled code, such as FLINT's factoring,
-cannot be stopped; `_mask_long_exponents` removes the usual cause of that. And what sympy has cached
-costs little, so a search that needs nearly all of its steps may succeed only the second time.
+cannot be stopped; so it is charged beforehand, and `_mask_long_exponents` removes its usual cause.
+And what sympy has cached costs little, so a search that needs nearly all of its steps may succeed
+only the second time.
 """
 
 import inspect
@@ -39,6 +40,8 @@ MAX_STEPS = 250_000  # in one search: about a second. A step is about 7 calls of
 
 _BITS_PER_STEP = 768  # of an integer whose greatest common divisor with another is taken
 _TERMS_PER_STEP = 16  # of a sparse polynomial, or pairs of terms in a product
+_COEFFICIENTS_PER_STEP = 4  # of a dense polynomial, or pairs of them in a product
+_PRIME_BITS = 160  # a test of primality is cubic in the bits, and takes one step at this length
 
 # Numbers in an exponent beyond these are masked. Sympy takes 2^(p/q) for a polynomial of degree p.
 _MAX_INTEGER = 2000
@@ -56,14 +59,39 @@ def _sparse_steps(*operands: Any) -> int:
     return 1 + math.prod(len(p) for p in operands if isinstance(p, Sized)) // _TERMS_PER_STEP
 
 
+def _dense_steps(*operands: Any) -> int:
+    """The same holds for dense ones, which are lists. Sympy takes exp(797) to have degree 797."""
+    pairs = math.prod(len(p) for p in operands if isinstance(p, list))
+    return 1 + pairs // _COEFFICIENTS_PER_STEP
+
+
+def _division_steps(f: Sized, g: Sized, *_: Any) -> int:
+    """Long division passes over the divisor once for each coefficient of the quotient."""
+    return max(len(f) - len(g) + 1, 0) * len(g) // _COEFFICIENTS_PER_STEP
+
+
+def _primality_steps(*numbers: Any) -> int:
+    """Factoring in several variables looks for a prime above a bound on the coefficients."""
+    return sum((n.bit_length() // _PRIME_BITS) ** 3 for n in numbers if hasattr(n, "bit_length"))
+
+
+def _factoring_steps(polynomial: sympy.Poly, *_: Any) -> int:
+    """A polynomial in one variable is factored by FLINT, in one call."""
+    return len(polynomial.all_coeffs()) ** 2 // 2 if polynomial.is_univariate else 1
+
+
 # Each checkpoint, with its cost as a function of its arguments; None is one step.
 CHECKPOINTS: dict[str, Callable[..., int] | None] = {
     "sympy:Basic.__new__": None,  # makes every expression and number
     "sympy:Basic.args.fget": None,  # read in every walk over an expression
     "sympy:Basic.__hash__": None,  # in every look-up in sympy's cache
     "sympy.core.intfunc:igcd": _gcd_steps,
-    "sympy.polys.densebasic:dup_strip": None,  # ends each operation on dense polynomials
-    "sympy.polys.galoistools:gf_strip": None,  # the same over finite fields, in factoring
+    "sympy.polys.densebasic:dup_strip": _dense_steps,  # ends each operation on dense polynomials
+    "sympy.polys.galoistools:gf_strip": _dense_steps,  # the same over finite fields
+    "sympy.polys.galoistools:gf_mul": _dense_steps,
+    "sympy.polys.galoistools:gf_div": _division_steps,
+    "sympy:isprime": _primality_steps,
+    "sympy:Poly.factor_list": _factoring_steps,
     "sympy.polys.rings:PolyElement.__mul__": _sparse_steps,
     "sympy.polys.rings:PolyElement.leading_expv": _sparse_steps,  # in each step of a division
     "sympy.ntheory.ecm:Point.add": None,  # in factoring a long integer

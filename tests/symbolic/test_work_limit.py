@@ -22,6 +22,7 @@ from tests.support import ROOT
 k = sympy.Symbol("k", integer=True, nonnegative=True)
 RING, u, v = sympy.ring("u, v", sympy.ZZ)
 SUM, LONG = x + 1, 7**2000
+LINE = sympy.Poly(x + 1)
 POINT = pkgutil.resolve_name("sympy.ntheory.ecm:Point")(11, 16, 7, 29)
 
 # For each checkpoint, some work that passes no other.
@@ -31,7 +32,11 @@ WORK = {
     "sympy:Basic.__hash__": lambda n: hash(x),
     "sympy.core.intfunc:igcd": lambda n: sympy.igcd(LONG + n, LONG),
     "sympy.polys.densebasic:dup_strip": lambda n: densearith.dup_mul([1, n], [1, 2], sympy.ZZ),
-    "sympy.polys.galoistools:gf_strip": lambda n: galoistools.gf_mul([1, 3], [1, 2], 5, sympy.ZZ),
+    "sympy.polys.galoistools:gf_strip": lambda n: galoistools.gf_strip([0, 1]),
+    "sympy.polys.galoistools:gf_mul": lambda n: galoistools.gf_mul([], [1, 2], 5, sympy.ZZ),
+    "sympy.polys.galoistools:gf_div": lambda n: galoistools.gf_div([1] * 9, [1, 2], 5, sympy.ZZ),
+    "sympy:isprime": lambda n: sympy.isprime(LONG),
+    "sympy:Poly.factor_list": lambda n: LINE.factor_list(),
     "sympy.polys.rings:PolyElement.__mul__": lambda n: u * v,
     "sympy.polys.rings:PolyElement.leading_expv": lambda n: u.div(v),
     "sympy.ntheory.ecm:Point.add": lambda n: POINT.mont_ladder(5),
@@ -70,6 +75,13 @@ def test_the_steps_are_counted_exactly():
 def test_a_long_product_is_stopped_before_it_starts():
     long = sum(u**j for j in range(100))
     assert rounds_until_stopped(lambda n: long * long, 100) == 1
+
+
+@pytest.mark.parametrize(
+    "expr", [sympy.exp(797 - 2 * k) - 1, sympy.exp(1797 - 2 * k) - k - 1, sympy.exp(1680) * k - k]
+)
+def test_factoring_of_a_high_degree_is_stopped(expr):
+    assert attempt(sympy.factor, expr, 20_000) is None
 
 
 def test_a_search_of_sympys_own_is_stopped():
