@@ -62,9 +62,10 @@ class UserClones(CloneLaw):
 
     @cached_property
     def alpha(self) -> sympy.Expr:
-        if self._stated_alpha is not None:
-            return self._stated_alpha
-        return sympy.Add(*(part.alpha() for part in self._parts))
+        """H(1). A proven closed form comes before a stated value, which is only checked."""
+        proven = sympy.Add(*(part.alpha() for part in self._parts))
+        stands_in = self._stated_alpha is not None and proven.has(SumCoefficient, sympy.Integral)
+        return self._stated_alpha if stands_in else proven
 
     def exact_h(self, n: int) -> list[sympy.Expr]:
         return [sympy.S.Zero, *_checked_exact(self._parts, 1, n)]

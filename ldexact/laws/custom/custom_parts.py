@@ -17,10 +17,12 @@ from ldexact.laws.custom.integral_part import split_off_integrals
 from ldexact.laws.custom.part import PartOfH
 from ldexact.laws.custom.sum_part import clone_at, part_of_sum
 from ldexact.laws.haldane.clone_sum import CloneSum
+from ldexact.symbolic.reasoning import shifted
 from ldexact.symbolic.sequences import summation_index, term_at
 from ldexact.symbolic.series.expansion import value_at_zero
 from ldexact.symbolic.series.structure import linear_combination
 from ldexact.symbolic.signs import is_zero
+from ldexact.symbolic.sums.exceptional_terms import exceptional_indices
 from ldexact.symbolic.sums.pieces import smooth_pieces
 from ldexact.symbolic.sums.series_sum import SeriesSum
 from ldexact.symbolic.sums.sum_coefficient import exact_total
@@ -114,12 +116,26 @@ def _smooth_terms(
     term: sympy.Expr, index: sympy.Symbol, count: int | None
 ) -> list[tuple[int | None, sympy.Expr]]:
     """Return (count, term) for each smooth piece of a sum on which the term is not 0."""
-    found = [(p.count, p.terms[0]) for p in smooth_pieces(sympy.Tuple(term), index, count)]
+    pieces = smooth_pieces(sympy.Tuple(term), index, count)
+    found = [run for p in pieces for run in _split_at_exceptions(p.terms[0], index, p.count)]
     for _, smooth in found:
         first = term_at(smooth, index, 0)
         if first.has(sympy.nan, sympy.zoo):
             raise bad_argument("the term of a Sum", "defined at every index", first)
     return [(length, smooth) for length, smooth in found if smooth != 0]
+
+
+def _split_at_exceptions(
+    term: sympy.Expr, index: sympy.Symbol, count: int | None
+) -> list[tuple[int | None, sympy.Expr]]:
+    """Return (count, term) for each exceptional term by itself, and for the runs between them."""
+    runs: list[tuple[int | None, sympy.Expr]] = []
+    start = 0
+    for k in exceptional_indices(term, index, count):
+        runs += [(k - start, shifted(term, index, start)), (1, term_at(term, index, k))]
+        start = k + 1
+    runs.append((None if count is None else count - start, shifted(term, index, start)))
+    return [run for run in runs if run[0] != 0]
 
 
 def _finite_weights(index: sympy.Symbol, count: int | None, term: sympy.Expr) -> Weights:

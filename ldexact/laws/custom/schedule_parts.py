@@ -26,6 +26,7 @@ from ldexact.symbolic.reasoning import (
 from ldexact.symbolic.sequences import term_at
 from ldexact.symbolic.series.expansion import exact_series
 from ldexact.symbolic.series.structure import linear_combination
+from ldexact.symbolic.sums.exceptional_terms import exceptional_indices
 from ldexact.symbolic.sums.pieces import SmoothPiece, smooth_pieces
 from ldexact.symbolic.sums.weights import Weights
 from ldexact.symbolic.symbols import x
@@ -140,6 +141,8 @@ def _check_clone(clone: sympy.Expr, index: sympy.Symbol, count: int | None) -> N
     """Refuse a clone that is not 1 at x = 1, or is seen to have a negative coefficient."""
     at_one = clone if clone is sympy.nan else clone_at(clone, 1)
     require_value(at_one, 1, "clone", "1 at x = 1")
+    for k in exceptional_indices(clone, index, count):
+        require_value(clone_at(term_at(clone, index, k), 1), 1, "clone", "1 at x = 1 in every step")
     for k in range(min(_CHECKED_CLONES, count or _CHECKED_CLONES)):
         with suppress(LimitError):
             term = term_at(clone, index, k)

@@ -6,7 +6,7 @@ proven digits.
 """
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy
@@ -57,7 +57,7 @@ class SumPart(PartOfH):
         vanishes = _limit_at(self.series.clone, 0) == 0
         constant = [sympy.S.Zero] if vanishes else self._written_out(0, 0)
         if constant is None:
-            return SumCoefficient.of(self.series, 0)  # which stands for that difference
+            return self._coefficient(0)  # which stands for that difference
         return exact_total(self.series.weights) - constant[0]
 
     def alpha_ball(self) -> arb:
@@ -70,8 +70,7 @@ class SumPart(PartOfH):
         top = last if degree is None else min(last, degree)
         possible = set(possible_powers(self.series.clone, first, top))
         return [
-            SumCoefficient.of(self.series, j) if j in possible else sympy.S.Zero
-            for j in range(first, last + 1)
+            self._coefficient(j) if j in possible else sympy.S.Zero for j in range(first, last + 1)
         ]
 
     def general_h(self, k: sympy.Expr) -> sympy.Expr | None:
@@ -104,6 +103,22 @@ class SumPart(PartOfH):
 
     def balls(self, n: int) -> list[arb]:
         return self.series.balls(n)
+
+    def _coefficient(self, j: int) -> sympy.Expr:
+        """Return `SumCoefficient` j, with a symbolic factor of the weights where sympy sees it."""
+        weights = self.series.weights
+        constant = weights.term.as_independent(weights.index, as_Add=False)[0]
+        scale = sympy.Mul(*(f for f in sympy.Mul.make_args(constant) if f.free_symbols))
+        if scale == 1 or scale.has(SumCoefficient):
+            return SumCoefficient.of(self.series, j)
+        formulas = (weights.term, weights.total, weights.remainder)
+        unscaled = (None if f is None else f / scale for f in formulas)
+        series = replace(self.series, weights=Weights(weights.index, weights.count, *unscaled))
+        return (
+            SumCoefficient.of(self.series, j)
+            if series.symbols()
+            else scale * SumCoefficient.of(series, j)
+        )
 
     def _written_out(self, first: int, last: int) -> list[sympy.Expr] | None:
         """Return the coefficients of x^first to x^last as finite sums, if those are short."""

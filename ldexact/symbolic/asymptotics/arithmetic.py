@@ -22,9 +22,26 @@ from ldexact.symbolic.asymptotics.scale import (
 )
 from ldexact.symbolic.signs import is_zero, sign_of
 
+_PERIODIC = (sympy.sin, sympy.cos, sympy.tan, sympy.cot, sympy.sinh, sympy.tanh)
+
 
 class TooFewKnownTerms(NoExpansion):
     """The O term hides a term that is needed."""
+
+
+def is_complex(value: sympy.Expr) -> bool:
+    """Return whether a constant holds i, or is shown not to be real."""
+    return bool(value.has(sympy.I) or (value.is_number and value.is_extended_real is False))
+
+
+def may_be_zero(value: sympy.Expr) -> bool:
+    """Return whether a value is a number that is shown neither to be 0 nor not to be.
+
+    Sympy's word is not taken for a periodic function: it says that sin(log(4) - 2 log(2)) is not 0.
+    """
+    if not value.is_number or (value.is_zero is False and not value.has(*_PERIODIC)):
+        return False
+    return sign_of(value) is None
 
 
 @dataclass(frozen=True)
@@ -74,7 +91,7 @@ class AsymptoticSeries:
         """
         for monomial, c in self.terms:
             if not is_zero(c):
-                if c.is_number and c.is_zero is not False and sign_of(c) is None:
+                if may_be_zero(c):
                     raise NoExpansion
                 return monomial, c
         raise TooFewKnownTerms
@@ -123,6 +140,12 @@ class AsymptoticSeries:
         monomial, c = self.leading()
         rest = self.like((t for t in self.terms if compare(t[0], monomial) < 0), [self.error])
         return monomial, c, rest * self.like([(monomial**-1, 1 / c)])
+
+    def require_real(self) -> "AsymptoticSeries":
+        """Return this series, or raise `NoExpansion` if one of its known terms is complex."""
+        if any(is_complex(c) for _, c in self.terms):
+            raise NoExpansion
+        return self
 
     def __pow__(self, power: sympy.Expr | int) -> "AsymptoticSeries":
         """Return a real constant power, by the binomial series."""

@@ -3,19 +3,24 @@
 Arithmetic, powers, exp and log are those of `AsymptoticSeries`. A function that is analytic at the
 limit of its argument has its Taylor series. The other rules are classical expansions at a singular
 point: Stirling's series, and the connection formulas of 2F1 and of the polylogarithm. They are
-listed under "Limits" in docs/derivations/user-models.md. Arguments are taken to be real.
+listed under "Limits" in docs/derivations/user-models.md. The rules are for real arguments, so
+nothing is expanded that has a complex part.
 """
 
 # Sympy has no types, so mypy takes a series times a sympy number to be of any type.
 # mypy: warn-return-any=false
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, reduce
 from operator import add, mul
 
 import sympy
 from sympy import S, digamma, factorial, gamma, rf
 
+from ldexact.balls.evaluate import to_ball
+from ldexact.balls.precision import working_precision
+from ldexact.common.errors import LimitError, ProofError
 from ldexact.symbolic.asymptotics.arithmetic import AsymptoticSeries
 from ldexact.symbolic.asymptotics.scale import ONE, NoExpansion
 from ldexact.symbolic.signs import is_zero, sign_of
@@ -57,6 +62,10 @@ _ANALYTIC = (
     *(sympy.sin, sympy.cos, sympy.atan, sympy.erf, sympy.erfi, sympy.Ei, sympy.LambertW),
     *(sympy.gamma, sympy.loggamma, sympy.polygamma, sympy.polylog, sympy.besseli, sympy.besselj),
 )
+_WITH_POLES = (
+    *(sympy.tan, sympy.cot, sympy.sec, sympy.csc, sympy.coth, sympy.csch, sympy.atanh, sympy.Ei),
+    *(sympy.gamma, sympy.factorial, sympy.harmonic, sympy.polygamma, sympy.zeta, sympy.elliptic_k),
+)
 _UNDEFINED = (S.NaN, S.ComplexInfinity, S.Infinity, S.NegativeInfinity, sympy.Derivative)
 
 
@@ -65,6 +74,9 @@ def asymptotic_series(expr: sympy.Expr, symbol: sympy.Symbol, variable: Series) 
 
     @cache
     def series(part: sympy.Expr) -> Series:
+        return expanded(part).require_real()
+
+    def expanded(part: sympy.Expr) -> Series:
         if symbol not in part.free_symbols:
             return variable.constant(_defined(part))
         if part == symbol:
@@ -78,6 +90,8 @@ def asymptotic_series(expr: sympy.Expr, symbol: sympy.Symbol, variable: Series) 
             if base.is_negative and exponent.is_integer:  # the sign alternates
                 return variable.like([], [series((-base) ** exponent).bound])
             return (series(exponent) * series(base).log()).exp()
+        if isinstance(part, sympy.fibonacci) and len(part.args) > 1:  # a Fibonacci polynomial
+            raise NoExpansion
         if part.func in _IDENTITIES:
             return series(_IDENTITIES[part.func](*part.args))
         if isinstance(part, sympy.Min | sympy.Max):
@@ -95,8 +109,22 @@ def asymptotic_series(expr: sympy.Expr, symbol: sympy.Symbol, variable: Series) 
     return series(expr)
 
 
+def may_be_a_pole(value: sympy.Expr) -> bool:
+    """Return whether a constant holds a function at what may be its pole, unseen by sympy.
+
+    An example is gamma(log(4) - 2 log(2)). A finite ball shows that there is no pole.
+    """
+    for f in value.atoms(*_WITH_POLES):
+        if f.is_number and not f.args[-1].is_Rational:
+            with suppress(ProofError, LimitError), working_precision(256):
+                if to_ball(f).is_finite():
+                    continue
+            return True
+    return False
+
+
 def _defined(value: sympy.Expr) -> sympy.Expr:
-    if value.has(*_UNDEFINED):
+    if value.has(*_UNDEFINED) or may_be_a_pole(value):
         raise NoExpansion
     return value
 
@@ -141,7 +169,7 @@ def _function(f: sympy.Function, u: Series) -> Series:
 
 def _at_infinity(f: sympy.Function, u: Series) -> Series:
     """Return the expansion of f where its last argument u tends to oo or -oo."""
-    if isinstance(f, sympy.sin | sympy.cos) and not f.has(sympy.I):
+    if isinstance(f, sympy.sin | sympy.cos):
         return u.like([], [ONE])
     side, inverse = u.sign(), u**-1
     if isinstance(f, sympy.atan):

@@ -5,12 +5,18 @@ A limit that holds them is right for all their values but those at which a denom
 coefficient vanishes. See "Limits" in docs/derivations/user-models.md.
 """
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import sympy
 
-from ldexact.symbolic.asymptotics.arithmetic import AsymptoticSeries, TooFewKnownTerms
-from ldexact.symbolic.asymptotics.formulas import asymptotic_series
+from ldexact.symbolic.asymptotics.arithmetic import (
+    AsymptoticSeries,
+    TooFewKnownTerms,
+    is_complex,
+    may_be_zero,
+)
+from ldexact.symbolic.asymptotics.formulas import asymptotic_series, may_be_a_pole
 from ldexact.symbolic.asymptotics.scale import ONE, K, NoExpansion
 from ldexact.symbolic.signs import is_zero, sign_of
 
@@ -46,20 +52,34 @@ def limit(
     if symbol not in expr.free_symbols or expr == symbol:
         value = expr.xreplace({symbol: point})
     elif (value := _by_continuity(expr, symbol, point, side)) is None:
-        value = _by_expansion(expr, symbol, point, side)
+        value = _by_expansion(expr, symbol, point, side, AsymptoticSeries.limit)
     return value if value is not None and _is_determinate(value) else None
 
 
-def _by_expansion(
+def leading_coefficient(
     expr: sympy.Expr, symbol: sympy.Symbol, point: sympy.Expr, side: int
 ) -> sympy.Expr | None:
-    """Return the limit from the expansion in a large k, where the symbol is k or point +- 1 / k."""
+    """Return the coefficient of the term to which an expression is asymptotic, if it is found."""
+    value = limit(expr, symbol, point, side)
+    if value is not None and value != 0 and value not in _INFINITE:
+        return value
+    return _by_expansion(expr, symbol, point, side, lambda series: series.leading()[1])
+
+
+def _by_expansion(
+    expr: sympy.Expr,
+    symbol: sympy.Symbol,
+    point: sympy.Expr,
+    side: int,
+    read: Callable[[AsymptoticSeries], sympy.Expr],
+) -> sympy.Expr | None:
+    """Return what `read` finds in the expansion in a large k. The symbol is k or point +- 1 / k."""
     terms = [(K, sympy.S.One)] if point is sympy.oo else [(ONE, point), (K**-1, sympy.S(side))]
     length = 2
     while length <= MAX_ASYMPTOTIC_TERMS:
         variable = AsymptoticSeries((), None, length).like(terms)
         try:
-            return asymptotic_series(expr, symbol, variable).limit()
+            return read(asymptotic_series(expr, symbol, variable))
         except TooFewKnownTerms:
             length *= 2
         except NoExpansion:
@@ -84,6 +104,10 @@ def _by_continuity(
         return None
     if isinstance(expr, sympy.polylog) and values[1] == 1 and (1 - expr.args[0]).is_nonnegative:
         return None  # sympy gives zeta's value, which is no limit here
+    if isinstance(expr, sympy.Pow | sympy.log):
+        values = [sympy.S.Zero if _is_hidden_zero(value) else value for value in values]
+        if may_be_zero(values[0]) and not (expr.is_Pow and sign_of(values[1]) == 1):
+            return None
     unbounded = any(value in _INFINITE for value in values)
     if expr.is_Pow and values[1] == 0 and (unbounded or values[0] == 0):
         return None  # sympy takes oo**0 and 0**0 to be 1
@@ -91,12 +115,21 @@ def _by_continuity(
         return None
     if expr.is_Pow and values[1] is -sympy.oo:  # sympy fails on 1000**-oo
         values = [sympy.Pow(values[0], -1), sympy.oo]
-    if isinstance(expr, sympy.Pow | sympy.log) and _is_hidden_zero(values[0]):
-        values[0] = sympy.S.Zero
     value = expr.func(*values)
+    if may_be_a_pole(value) or _may_be_on_a_cut(expr, value):
+        return None
     if value not in _INFINITE and value.has(*_INFINITE) and not expr.has(*_INFINITE):
         return None  # f(oo) is left as it stands, and sympy would take 0 f(oo) to be 0
     return value if _is_determinate(value) else None
+
+
+def _may_be_on_a_cut(f: sympy.Expr, value: sympy.Expr) -> bool:
+    """Return whether a function has a value that is not real, and may have a branch cut.
+
+    A complex argument could then reach the cut from either side.
+    """
+    entire = f.is_Add or f.is_Mul or isinstance(f, sympy.exp) or (f.is_Pow and f.exp.is_integer)
+    return not entire and is_complex(value)
 
 
 def _is_hidden_zero(value: sympy.Expr) -> bool:

@@ -32,11 +32,12 @@ def closed_forms(
     which the sum converges: the sum of p^k is then 1 / (1 - p).
     """
     if count is None and (geometric := _geometric_parts(term, index)) is not None:
-        sides = (sign_of(1 - abs(ratio)) for _, ratio in geometric)
-        if all(side == 1 or (side is None and assume_finite) for side in sides):
+        sides = ((sign_of(1 - abs(r)), assume_finite and not r.is_number) for _, r in geometric)
+        if all(side == 1 or (side is None and may_assume) for side, may_assume in sides):
             yield sympy.Add(*(_summed_by_parts(*part, index) for part in geometric))
         return
-    assumed = assume_finite and bool(term.free_symbols - {index})
+    varying = term.as_independent(index, as_Add=False)[1]  # a constant factor decides nothing
+    assumed = assume_finite and bool(varying.free_symbols - {index})
     cancelled = attempt_rewrite(_with_gammas_cancelled, term)
 
     def by_summands() -> sympy.Expr | None:
@@ -141,7 +142,11 @@ def _with_gammas_cancelled(term: sympy.Expr) -> sympy.Expr:
     """Return the term with its gamma functions cancelled, if that makes it shorter."""
     gamma = sympy.gamma
     term = term.replace(sympy.beta, lambda a, b: gamma(a) * gamma(b) / gamma(a + b))
-    if not term.has(gamma, sympy.factorial, sympy.rf):
+    # A binomial coefficient may have a value where its gamma functions have poles.
+    singular = any(
+        not f.args[0].is_nonnegative and not f.args[0].is_number for f in term.atoms(sympy.binomial)
+    )
+    if singular or not term.has(gamma, sympy.factorial, sympy.rf):
         return term
     return min(term, sympy.gammasimp(term.rewrite(gamma)), key=sympy.count_ops)
 

@@ -34,7 +34,7 @@ def by_antidifference(
     if factor is None or not factor.is_rational_function(k):
         return None
     following = shifted(factor, k, 1) * ratio
-    start = _past_zeros_and_poles(k, ratio, factor)
+    start = _past_zeros_and_poles(k, ratio, factor, *_gamma_crossings(term, k))
     if start is None or attempt(sympy.cancel, following - factor) != 1:
         return None
     if count is not None:
@@ -56,7 +56,8 @@ def by_hypergeometric_series(term: sympy.Expr, k: sympy.Symbol, assumed: bool) -
     k + 1. If convergence is `assumed`, symbols may decide whether |z| < 1.
     """
     ratio = _ratio(term, k)
-    if ratio is None or (start := _past_zeros_and_poles(k, ratio)) is None:
+    start = None if ratio is None else _past_zeros_and_poles(k, ratio, *_gamma_crossings(term, k))
+    if ratio is None or start is None:
         return None
     sides = [sympy.Poly(side, k) for side in (shifted(ratio, k, start) * (k + 1)).as_numer_denom()]
     upper, lower = map(_negated_roots, sides)
@@ -119,6 +120,26 @@ def _ratio(term: sympy.Expr, k: sympy.Symbol) -> sympy.Expr | None:
         return None
     ratio = attempt(lambda t: sympy.hypersimp(t, k), term)
     return ratio if ratio is not None and ratio != 0 and ratio.is_rational_function(k) else None
+
+
+def _gamma_crossings(term: sympy.Expr, k: sympy.Symbol) -> list[sympy.Expr]:
+    """Return k - j for each index j after which a gamma function enters or leaves its poles.
+
+    The ratio may be false there though it has no zero or pole. That of binomial(2 k - 1, k) cancels
+    to 2 (2 k + 1) / (k + 1), which is 2 at k = 0, while the first two terms are both 1.
+    """
+    arguments = [f.args[0] for f in term.atoms(sympy.gamma)]
+    arguments += [f.args[0] + 1 for f in term.atoms(sympy.factorial)]
+    for n, j in (f.args for f in term.atoms(sympy.binomial, sympy.ff)):
+        arguments += [n + 1, j + 1, n - j + 1]
+    for a, n in (f.args for f in term.atoms(sympy.rf, sympy.beta)):
+        arguments += [a, a + n]
+    lines = ((z.diff(k), term_at(z, k, 0)) for z in arguments)
+    return [
+        k - (sympy.floor(-b / a) if a > 0 else sympy.ceiling(-b / a) - 1)
+        for a, b in lines
+        if a.is_Rational and a != 0 and b.is_Rational and (b * a.q).is_Integer
+    ]
 
 
 def _past_zeros_and_poles(k: sympy.Symbol, *functions: sympy.Expr) -> int | None:

@@ -22,8 +22,10 @@ from ldexact.common.exact_numbers import expression
 from ldexact.symbolic.forms.code_printing import PrintedAsCode
 from ldexact.symbolic.reasoning import multiplied_out
 from ldexact.symbolic.sequences import complex_terms, term_at
+from ldexact.symbolic.sums.exceptional_terms import exceptional_indices
 from ldexact.symbolic.sums.pieces import smooth_pieces
 from ldexact.symbolic.sums.weights import MAX_ADDED, Weights
+from ldexact.symbolic.symbols import x
 from ldexact.symbolic.work_limit import attempt_rewrite
 
 _MAX_PROVEN_TERMS = 100_000
@@ -42,6 +44,19 @@ class SeriesSum(PrintedAsCode, sympy.Sum):  # type: ignore[misc]
 
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
         return self.func(_derivative(self.function, symbol), *self.limits)
+
+    def _eval_subs(self, old: sympy.Basic, new: sympy.Basic) -> sympy.Expr | None:
+        """Take an exceptional term by itself at x = 0 or 1, where sympy would cancel 0 / 0."""
+        (index, first, last), *outer = self.limits
+        at_an_end = old == x and new.is_Number and (new.is_zero or (new - 1).is_zero)
+        if at_an_end and not outer and first.is_Integer and (last.is_Integer or last is sympy.oo):
+            k = sympy.Dummy("k", integer=True, nonnegative=True)
+            term = self.function.xreplace({index: k + first})
+            for j in exceptional_indices(term, k, last - first + 1)[:1]:
+                ranges = ((first, first + j - 1), (first + j + 1, last))
+                others = (self.func(self.function, (index, a, b)) for a, b in ranges if a <= b)
+                return sympy.Add(*(part.subs(old, new) for part in (term_at(term, k, j), *others)))
+        return super()._eval_subs(old, new)
 
     def doit(self, **hints: Any) -> sympy.Expr:
         """Return the sum in closed form where one is proven, and otherwise as it is.

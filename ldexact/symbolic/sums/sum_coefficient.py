@@ -12,7 +12,7 @@ from functools import lru_cache
 import sympy
 from flint import acb, arb, ctx
 
-from ldexact.common.errors import InputError
+from ldexact.common.errors import InputError, ProofError, brief
 from ldexact.common.exact_numbers import expression
 from ldexact.symbolic.asymptotics.limits import limit
 from ldexact.symbolic.forms.proven import Opaque, Proven
@@ -79,7 +79,11 @@ class SumCoefficient(Proven):
         return self.is_number or None
 
     def complex_enclosure(self, bits: int) -> acb:
-        return acb(_enclosure(self._series(), int(self.args[1]), ctx.prec))
+        series = self._series()
+        if self.args[2:] and series.weights.diverges_to is not None:
+            # A total with symbols holds only for those values at which the sum converges.
+            raise ProofError(f"the sum of {brief(series.weights.term)} diverges")
+        return acb(_enclosure(series, int(self.args[1]), ctx.prec))
 
 
 def exact_total(weights: Weights) -> sympy.Expr:

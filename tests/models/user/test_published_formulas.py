@@ -216,3 +216,15 @@ def test_a_stated_alpha_is_a_parameter(tmp_path):
     plain = ld.Custom(x / 2)
     assert plain.replace(alpha="1/2").replace(alpha=None) == plain
     assert "alpha" not in f"{plain!r} {plain.parameters}"
+
+
+def test_a_proven_closed_form_comes_before_a_stated_alpha():
+    assert ld.Custom(p * x, alpha="2/7").alpha == p
+    assert ld.Custom(log(2) * x, alpha=Rational(str(log(2).evalf(100)))).alpha == log(2)
+
+
+def test_a_symbolic_factor_stands_outside_a_sum():
+    alpha = ld.Custom(Sum(p * x ** (k * k) / 2**k, (k, 1, oo)), plating=half).alpha
+    total = sum((1 - 0.5 ** (j * j)) / 2**j for j in range(1, 60))
+    assert float(sympy.solve(alpha - 1, p)[0]) == pytest.approx(1 / total)
+    assert float(sympy.series(alpha, p, 0, 2).removeO() / p) == pytest.approx(total)

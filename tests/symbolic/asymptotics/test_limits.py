@@ -14,7 +14,7 @@ from ldexact.symbolic.asymptotics.scale import K
 from tests.laws.custom.support import k
 
 p = sympy.Symbol("p")
-half, third = S.Half, Rational(1, 3)
+half, third, zero = S.Half, Rational(1, 3), log(4) - 2 * log(2)
 
 
 @pytest.mark.parametrize(
@@ -47,6 +47,15 @@ half, third = S.Half, Rational(1, 3)
         (exp(sympy.I * k), None),
         (2 ** (k - floor(k / 3) * 3), None),
         (p**k, None),
+        (sympy.fibonacci(k, 2) / sympy.fibonacci(k + 1, 2), None),
+        # Complex arguments, and a pole or 0^0 that sympy does not see:
+        (sqrt(-1 - sympy.I / k), None),
+        (log(-1 - sqrt(-1 / k)), None),
+        (sympy.sin(k + sqrt(1 - k)) / k, None),
+        (gamma(zero + 1 / k) / k, None),
+        (sympy.tan(pi / 2 + zero - 1 / k) / k, None),
+        (1 / sympy.sin(zero + 1 / k) / k, None),
+        ((zero + 1 / k) ** (zero + 1 / log(k)), 1 / E),
     ],
     ids=str,
 )

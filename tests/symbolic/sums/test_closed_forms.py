@@ -65,3 +65,20 @@ def test_a_formula_of_sympys_needs_its_certificate(monkeypatch, wrong):
 def test_an_antidifference_needs_its_certificate(monkeypatch):
     monkeypatch.setattr(hypergeometric, "gosper_term", lambda *_: -k - 2 - Rational(1, 10**40))
     assert hypergeometric.by_antidifference(1 / (j * (k + 2)), k, None, False) is None
+
+
+@pytest.mark.parametrize(
+    "factor", [binomial(2 * k - 1, k), binomial(-k, k), binomial(2 * k - 1, k) * j / factorial(j)]
+)
+def test_a_first_term_that_breaks_the_ratio_is_added_by_itself(factor):
+    found = first_form(factor * p**k)
+    expected = sum(factor.subs(k, n) / 16**n for n in range(40))
+    assert found is None or float(found.subs(p, Rational(1, 16))) == pytest.approx(float(expected))
+
+
+def test_a_numerical_ratio_is_never_assumed_to_be_below_one():
+    assert first_form((sympy.cos(sympy.exp(-500)) ** -1) ** k) is None
+
+
+def test_a_symbolic_factor_does_not_make_a_sum_converge():
+    assert first_form(p * k * factorial(k)) is None

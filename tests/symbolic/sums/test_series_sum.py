@@ -62,3 +62,11 @@ def test_a_sum_of_sums():
     j = sympy.Symbol("j")
     for limits in ([(j, 1, 2), (k, 1, oo)], [(k, 1, oo), (j, 1, 2)]):
         assert abs(SeriesSum(j / 2**k, *limits).evalf(30) - 3) < 1e-29
+
+
+def test_a_sum_has_no_value_at_a_parameter_that_makes_it_diverge():
+    p = sympy.Symbol("p")
+    alpha = ld.Custom(Sum(p**k * x ** (k * k), (k, 1, oo)), plating="1/2").alpha
+    assert not alpha.subs(p, 2).evalf().is_Float
+    expected = sum((1 - 0.5 ** (j * j)) / 3**j for j in range(1, 40))
+    assert float(alpha.subs(p, Rational(1, 3))) == pytest.approx(expected)
