@@ -70,6 +70,17 @@ def _division_steps(f: Sized, g: Sized, *_: Any) -> int:
     return max(len(f) - len(g) + 1, 0) * len(g) // _COEFFICIENTS_PER_STEP
 
 
+def _horner_steps(f: list[Any], factor: Any, *_: Any) -> int:
+    """The heuristic greatest common divisor evaluates polynomials at ever longer integers."""
+    bits = sum(n.bit_length() for n in (*f, factor) if hasattr(n, "bit_length"))
+    return bits // _BITS_PER_STEP
+
+
+def _evaluation_steps(f: list[Any], point: Any, *_: Any) -> int:
+    """Each step of Horner's rule multiplies a number about as long as the result."""
+    return len(f) * _horner_steps([point] * len(f), 0) // _TERMS_PER_STEP
+
+
 def _primality_steps(*numbers: Any) -> int:
     """Factoring in several variables looks for a prime above a bound on the coefficients."""
     return sum((n.bit_length() // _PRIME_BITS) ** 3 for n in numbers if hasattr(n, "bit_length"))
@@ -90,6 +101,8 @@ CHECKPOINTS: dict[str, Callable[..., int] | None] = {
     "sympy.polys.galoistools:gf_strip": _dense_steps,  # the same over finite fields
     "sympy.polys.galoistools:gf_mul": _dense_steps,
     "sympy.polys.galoistools:gf_div": _division_steps,
+    "sympy.polys.densearith:dup_mul_ground": _horner_steps,
+    "sympy.polys.densetools:dup_eval": _evaluation_steps,
     "sympy:isprime": _primality_steps,
     "sympy:Poly.factor_list": _factoring_steps,
     "sympy.polys.rings:PolyElement.__mul__": _sparse_steps,

@@ -11,7 +11,7 @@ import mpmath
 import pytest
 import sympy
 from sympy import Rational
-from sympy.polys import densearith, galoistools
+from sympy.polys import densearith, densetools, galoistools
 
 from ldexact import x
 from ldexact.symbolic import work_limit
@@ -35,6 +35,10 @@ WORK = {
     "sympy.polys.galoistools:gf_strip": lambda n: galoistools.gf_strip([0, 1]),
     "sympy.polys.galoistools:gf_mul": lambda n: galoistools.gf_mul([], [1, 2], 5, sympy.ZZ),
     "sympy.polys.galoistools:gf_div": lambda n: galoistools.gf_div([1] * 9, [1, 2], 5, sympy.ZZ),
+    "sympy.polys.densearith:dup_mul_ground": lambda n: densearith.dup_mul_ground(
+        [LONG], 2, sympy.ZZ
+    ),
+    "sympy.polys.densetools:dup_eval": lambda n: densetools.dup_eval([1] * 4, LONG, sympy.ZZ),
     "sympy:isprime": lambda n: sympy.isprime(LONG),
     "sympy:Poly.factor_list": lambda n: LINE.factor_list(),
     "sympy.polys.rings:PolyElement.__mul__": lambda n: u * v,
