@@ -20,6 +20,7 @@ from ldexact.balls.evaluate import complex_ball, proven_float
 from ldexact.common.errors import LimitError
 from ldexact.common.exact_numbers import expression
 from ldexact.symbolic.forms.code_printing import PrintedAsCode
+from ldexact.symbolic.limits.refusals import NoExpansionError
 from ldexact.symbolic.reasoning import multiplied_out
 from ldexact.symbolic.sequences import complex_terms, term_at
 from ldexact.symbolic.sums.exceptional_terms import exceptional_indices
@@ -69,6 +70,14 @@ class SeriesSum(PrintedAsCode, sympy.Sum):  # type: ignore[misc]
             return self
         totals = [Weights.of(part.index, part.count, part.term).total for part in parts]
         return self if None in totals else sympy.Add(*totals)
+
+    def _eval_nseries(self, symbol: Any, n: int, logx: Any = None, cdir: int = 0) -> sympy.Expr:
+        if symbol not in self.free_symbols:
+            return self
+        raise NoExpansionError(
+            "no series is known for a Sum, since that of its terms may miss fractional powers and"
+            " logarithms. For the coefficients of H at x = 0, use model.h(k)"
+        )
 
     def _eval_simplify(self, **options: Any) -> sympy.Expr:
         return self  # sympy would return a plain `Sum`

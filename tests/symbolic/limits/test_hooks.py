@@ -196,3 +196,10 @@ def test_a_users_polylogarithm_keeps_its_root_at_one_and_goes_back_in(plating):
     )
     expected = model.pmf(3, 2)
     assert ld.Custom(model.H).pmf(3, 2) == expected
+
+
+def test_the_series_of_a_users_sum_is_refused_with_its_cause():
+    k = sympy.Symbol("k")
+    model = ld.Custom(sympy.Sum(x**k / (k**3 + 1), (k, 1, sympy.oo)))
+    with pytest.raises(ld.ProofError, match="no series is known for a Sum"):
+        series(model.H.subs(x, 1 - e), e, 0, 3)
