@@ -107,6 +107,7 @@ CHECKPOINTS: dict[str, Callable[..., int] | None] = {
     "sympy:Poly.factor_list": _factoring_steps,
     "sympy.polys.rings:PolyElement.__mul__": _sparse_steps,
     "sympy.polys.rings:PolyElement.leading_expv": _sparse_steps,  # in each step of a division
+    "sympy.polys.sparsetools:smp_leading_expv": _sparse_steps,  # the same, from sympy 1.15
     "sympy.ntheory.ecm:Point.add": None,  # in factoring a long integer
     "mpmath.libmp:mpf_add": None,  # in every numerical sum and integral
 }

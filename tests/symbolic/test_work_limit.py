@@ -43,6 +43,7 @@ WORK = {
     "sympy:Poly.factor_list": lambda n: LINE.factor_list(),
     "sympy.polys.rings:PolyElement.__mul__": lambda n: u * v,
     "sympy.polys.rings:PolyElement.leading_expv": lambda n: u.div(v),
+    "sympy.polys.sparsetools:smp_leading_expv": lambda n: u.div(v),
     "sympy.ntheory.ecm:Point.add": lambda n: POINT.mont_ladder(5),
     "mpmath.libmp:mpf_add": lambda n: mpmath.mpf(n) + 1,
 }
