@@ -101,7 +101,10 @@ def _is_float64(value: Value) -> bool:
     """Return whether some float64 is within a unit in the value's last printed place."""
     if not -324 < value.place + value.digits < 309:
         return False
-    return bool(abs(mpq(float(value.number)) - value.number) <= mpq(10) ** value.place)
+    # Python's division rounds to nearest; before 2.3, gmpy2's `float` truncates a subnormal.
+    number = mpq(value.number)
+    nearest = int(number.numerator) / int(number.denominator)
+    return bool(abs(mpq(nearest) - number) <= mpq(10) ** value.place)
 
 
 @np.errstate(all="ignore")
