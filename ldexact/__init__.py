@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ldexact import backends
+    from ldexact import backends, datasets, plots, testing
     from ldexact.errors import InputError, LdexactError, LimitError, ProofError
     from ldexact.files.read_counts import read_counts
     from ldexact.inference.bayes.posterior import Posterior
