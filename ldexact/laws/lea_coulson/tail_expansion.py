@@ -70,7 +70,7 @@ class AsymptoticTail:
         lag: sympy.Expr,
         request: TailRequest,
     ) -> None:
-        self._request, self._plating, self._lag = request, plating, lag
+        self._request, self._plating = request, plating
         self._rho = rho = 1 / fitness
         self._scale = survival_probability(death)
         self._c = c = plating / self._scale
