@@ -6,7 +6,7 @@ Each reader takes the `name` of the argument, for its message.
 
 import numbers
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -144,15 +144,6 @@ def whole(value: object, name: str, least: int = 0) -> int:
     if rational is None or rational.denominator != 1 or rational < least:
         raise bad_argument(name, f"a whole number, at least {least}", value)
     return int(rational)
-
-
-def is_many(value: object) -> bool:
-    """Whether an argument is a collection of values rather than one value."""
-    return (
-        isinstance(value, Iterable)
-        and not isinstance(value, str | bytes)
-        and getattr(value, "ndim", 1) > 0
-    )
 
 
 def exponent_limit(name: str, got: object) -> LimitError:

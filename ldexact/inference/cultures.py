@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 import sympy
 
 from ldexact.common.errors import InputError, bad_argument
-from ldexact.common.exact_numbers import is_many, number
+from ldexact.common.exact_numbers import number
 from ldexact.common.outcomes import Outcome, parse_outcome
+from ldexact.common.sequences import as_list, is_many, require_same_order
 from ldexact.files.counts.group import Group
 from ldexact.laws.probabilities import checked_counts
 from ldexact.models.base import Model
@@ -103,16 +104,17 @@ class Cultures:
 
 def checked_cultures(model: Model, counts: Any, cells: Any, plating: Any) -> Cultures:
     """Return the cultures that the arguments of `Likelihood` describe, or raise InputError."""
-    if not is_many(counts) or isinstance(counts, dict | set | frozenset):
+    if not is_many(counts):
         raise bad_argument("counts", "a list with one count a culture", counts)
-    outcomes = tuple(map(_checked_outcome, counts))
+    require_same_order({"counts": counts, "cells": cells, "plating": plating})
+    outcomes = tuple(map(_checked_outcome, as_list(counts, "counts")))
     n = len(outcomes)
     if not n:
         raise InputError("counts must hold at least one culture; got none")
     models = (
         (model,) * n
         if plating is None
-        else _plated_models(model, _for_each_culture(plating, "plating", n))
+        else _plated_models(model, for_each_culture(plating, "plating", n))
     )
     for one in set(models):
         checked_counts(one.rep, {outcome.r for outcome in outcomes}, "a count")
@@ -120,16 +122,16 @@ def checked_cultures(model: Model, counts: Any, cells: Any, plating: Any) -> Cul
         return Cultures(outcomes, (sympy.S.One,) * n, models, None)
     if not is_many(cells):
         return Cultures(outcomes, (sympy.S.One,) * n, models, _checked_cells(cells))
-    each = list(map(_checked_cells, _for_each_culture(cells, "cells", n)))
+    each = list(map(_checked_cells, for_each_culture(cells, "cells", n)))
     if model.rep.largest_m is not None and len(set(each)) > 1:
         raise bad_argument("cells", f"the same for every culture of {model}", cells)
     mean = sympy.Add(*each) / n
     return Cultures(outcomes, tuple(value / mean for value in each), models, mean)
 
 
-def _for_each_culture(values: Any, name: str, n: int) -> list[Any]:
+def for_each_culture(values: Any, name: str, n: int) -> list[Any]:
     """Return n values, from an argument that is one value for all cultures or one for each."""
-    each = list(values) if is_many(values) else [values] * n
+    each = as_list(values, name) if is_many(values) else [values] * n
     if len(each) != n:
         raise bad_argument(name, f"one number, or {n} (one a culture)", len(each))
     return each

@@ -19,9 +19,9 @@ from ldexact.balls.results import result
 from ldexact.common.argument_types import Number, Numbers
 from ldexact.common.display import html_table
 from ldexact.common.errors import LdexactError, bad_argument
-from ldexact.common.exact_numbers import is_many
 from ldexact.common.locking import with_precision_lock
 from ldexact.common.progress import track
+from ldexact.common.sequences import as_list, is_many
 from ldexact.inference.bayes.posterior import Posterior, posterior
 from ldexact.inference.classical import classical
 from ldexact.inference.cultures import Cultures, checked_cultures
@@ -82,10 +82,11 @@ class Likelihood(_LikelihoodFields):
     ) -> None:
         # A group from `read_counts` brings its own cells, plating and other parameters.
         model = checked_model(model)
-        if settings := getattr(counts, "parameters", None):
+        group = None if hasattr(counts, "shape") else counts  # pandas makes labels attributes
+        if settings := getattr(group, "parameters", None):
             model = model.replace(**settings)
-        cells = getattr(counts, "cells", None) if cells is None else cells
-        plating = getattr(counts, "plating", None) if plating is None else plating
+        cells = getattr(group, "cells", None) if cells is None else cells
+        plating = getattr(group, "plating", None) if plating is None else plating
         cultures = checked_cultures(model, counts, cells, plating)
         alike = len(set(cultures.models)) == 1
         object.__setattr__(self, "model", cultures.models[0] if alike else model)
@@ -277,7 +278,7 @@ class Likelihood(_LikelihoodFields):
         """Return L or log L at a user's m, by either of two methods that prove the same digits."""
         self.model.rep.require_numbers()
         shown = resolve_digits(digits)
-        rates = [self.model.rep.checked_m(value) for value in (m if is_many(m) else [m])]
+        rates = [self.model.rep.checked_m(value) for value in as_list(m, "m")]
         interior = all(rate not in (0, self.model.rep.largest_m) for rate in rates)  # t is finite
         if is_many(m) and prefers_curve(len(rates)) and interior:
             with suppress(LdexactError):  # past the curve's own limits, direct values may still do

@@ -7,15 +7,15 @@ A model is a thin, immutable wrapper. It checks users' arguments and passes them
 import inspect
 from abc import abstractmethod
 from functools import cached_property
-from itertools import islice
 from typing import Any, ClassVar, NoReturn, Self, overload
 
 import sympy
 
 from ldexact.common.argument_types import Number, Numbers
 from ldexact.common.errors import LimitError, bad_argument
-from ldexact.common.exact_numbers import check_rule, expression, is_many, parse_rational, whole
+from ldexact.common.exact_numbers import check_rule, expression, parse_rational, whole
 from ldexact.common.locking import with_precision_lock
+from ldexact.common.sequences import as_list, is_many
 from ldexact.laws import coefficients, cumulants, polynomials, stable_limit, tails
 from ldexact.laws.clone_law import CloneLaw, StatedClones
 from ldexact.laws.compound import CompoundLaw
@@ -440,7 +440,7 @@ def checked_model(model: object) -> Model:
 
 def _indices(given: Any, name: str) -> list[int]:
     """Return a user's integer, or several, as a list."""
-    values = list(islice(given, MAX_SERIES + 1)) if is_many(given) else [given]
+    values = as_list(given, name, most=MAX_SERIES + 1)
     if len(values) > MAX_SERIES:
         raise LimitError(f"{name} must list at most {MAX_SERIES:,} values")
     return [whole(value, name) for value in values]

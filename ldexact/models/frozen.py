@@ -12,8 +12,9 @@ from ldexact.balls.evaluate import accurate_ball
 from ldexact.balls.precision import certify
 from ldexact.common.argument_types import Number
 from ldexact.common.errors import InputError, bad_argument
-from ldexact.common.exact_numbers import is_many, number, whole
+from ldexact.common.exact_numbers import number, whole
 from ldexact.common.locking import with_precision_lock
+from ldexact.common.sequences import as_array
 from ldexact.laws import cumulants, probabilities
 from ldexact.laws.law import Law
 from ldexact.laws.quantiles import Quantiles, checked_probability
@@ -44,7 +45,7 @@ class FrozenLaw:
 
     def __init__(self, law: Law, m: object) -> None:
         law.require_numbers()
-        given = _array(m)
+        given = as_array(m, "m")
         self._law, self._ms = law, [law.checked_m(value) for value in given.flat]
         self._index = np.arange(given.size).reshape(given.shape)
 
@@ -248,7 +249,7 @@ class FrozenLaw:
         """
         shape: tuple[int, ...] = self._index.shape
         if size is not None:
-            shape = tuple(whole(length, "size") for length in _array(size).flat)
+            shape = tuple(whole(length, "size") for length in as_array(size, "size").flat)
         check_size(math.prod(shape), sympy.S.Zero)
         rng, counts = generator(random_state, "random_state"), np.empty(shape)
         if self._shape_with(shape, "size") != shape:
@@ -258,7 +259,7 @@ class FrozenLaw:
         return counts[()]
 
     def __repr__(self) -> str:
-        texts = _array(list(map(exact_text, self._ms))).reshape(self._index.shape)
+        texts = as_array(map(exact_text, self._ms), "m").reshape(self._index.shape)
         return f"{self._law}.at({np.array2string(texts, separator=', ', formatter={'all': str})})"
 
     @with_precision_lock
@@ -266,7 +267,7 @@ class FrozenLaw:
         self, given: object, name: str, compute: Callable[[sympy.Expr, list[Any]], list[float]]
     ) -> Any:
         """Call `compute` once for each m, with the values that broadcasting gives it."""
-        values = _array(given)
+        values = as_array(given, name)
         shape = self._shape_with(values.shape, name)
         flat, found = np.broadcast_to(values, shape).ravel(), np.empty(shape)
         for m, places in self._places(shape):
@@ -320,12 +321,6 @@ class FrozenLaw:
         if exact == sympy.oo:
             return [math.inf]
         return list(map(float, certify(lambda _: [accurate_ball(exact)], _DIGITS, "the moment")))
-
-
-def _array(given: Any) -> NDArray[np.object_]:
-    """Return an array of the values as given: float64 would round a large count or a fraction."""
-    lazy = is_many(given) and not isinstance(given, Sequence) and not hasattr(given, "__array__")
-    return np.asarray(list(given) if lazy else given, dtype=object)
 
 
 def _count(value: Any, round_down: bool) -> float:

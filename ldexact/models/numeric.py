@@ -16,8 +16,8 @@ from ldexact.balls.precision import resolve_digits
 from ldexact.balls.results import bounds, result, results
 from ldexact.common.argument_types import Number, Numbers
 from ldexact.common.errors import InputError
-from ldexact.common.exact_numbers import is_many
 from ldexact.common.locking import with_precision_lock
+from ldexact.common.sequences import as_list, is_many
 from ldexact.laws import information, probabilities
 from ldexact.laws.law import Law
 from ldexact.laws.quantiles import Quantiles, checked_probability
@@ -227,7 +227,7 @@ class NumericMembers(ABC):
         self.rep.require_numbers()
         quantiles = Quantiles(self.rep, self.rep.checked_m(m))
         found = []
-        for probability in [checked_probability(value) for value in (p if is_many(p) else [p])]:
+        for probability in [checked_probability(value) for value in as_list(p, "p")]:
             if (r := quantiles.of(probability)) is None:
                 raise InputError(f"p must be below 1, as {self.rep} has no largest count")
             found.append(r)
@@ -295,4 +295,5 @@ class NumericMembers(ABC):
         return values if is_many(r) else values[0]
 
     def _balls(self, kind: str, r: Any, m: object, digits: int) -> Sequence[arb]:
-        return probabilities.proven_balls(self.rep, kind, r if is_many(r) else [r], m, digits)
+        counts = as_list(r, "r", most=probabilities.MAX_SERIES + 2)  # enough to be refused
+        return probabilities.proven_balls(self.rep, kind, counts, m, digits)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ldexact.common.errors import bad_argument
-from ldexact.common.exact_numbers import is_many
+from ldexact.common.sequences import as_list
 from ldexact.plots import canvas
 from ldexact.verification import Report
 from ldexact.verification.report.report import Departures, Row
@@ -155,7 +155,7 @@ def survey(
     """
     found = canvas.checked(survey, Survey, "survey")
     known = list(dict.fromkeys(cell.backend for cell in found.accuracy))
-    names = known if backends is None else list(backends) if is_many(backends) else [str(backends)]
+    names = known if backends is None else as_list(backends, "backends", any_order=True)
     if not names or any(name not in known for name in names):
         raise bad_argument("backends", "among those surveyed: " + ", ".join(known), backends)
     ms = sorted({cell.m for cell in found.accuracy})

@@ -10,9 +10,10 @@ from mpmath import mpf
 
 from ldexact.common.argument_types import Number, Numbers
 from ldexact.common.errors import InputError, bad_argument
-from ldexact.common.exact_numbers import is_many, nonnegative
+from ldexact.common.exact_numbers import nonnegative
 from ldexact.common.outcomes import Outcome
 from ldexact.common.progress import track
+from ldexact.common.sequences import as_list
 from ldexact.inference.likelihood import Likelihood
 from ldexact.laws.probabilities import MAX_SERIES, checked_counts, checked_range
 from ldexact.models.base import Model, checked_model
@@ -164,7 +165,7 @@ def cdf(
 
 
 def _listed(value: Any, name: str) -> list[Any]:
-    values = list(value) if is_many(value) else [value]
+    values = as_list(value, name, any_order=True)
     if not values:
         raise bad_argument(name, "at least one value", values)
     return values

@@ -14,7 +14,8 @@ from mpmath import mpf
 
 from ldexact.common.argument_types import Number
 from ldexact.common.errors import InputError, bad_argument
-from ldexact.common.exact_numbers import is_many, number
+from ldexact.common.exact_numbers import number
+from ldexact.common.sequences import as_list
 from ldexact.inference.bayes.posterior import Posterior
 from ldexact.inference.bayes.prior import prior_name
 from ldexact.inference.estimate import checked_level, percent
@@ -180,7 +181,7 @@ def posterior(
 def _checked_range(m: Any) -> AxisRange | None:
     if m is None:
         return None
-    ends = [float(number(end, "m")) for end in m] if is_many(m) else []
+    ends = [float(number(end, "m")) for end in as_list(m, "m", most=3)]
     if len(ends) != 2 or not _LEAST <= ends[0] < ends[1] <= _MOST:
         raise bad_argument("m", f"(lowest, highest), rising, within {_LEAST} to {_MOST}", m)
     return ends[0], ends[1]

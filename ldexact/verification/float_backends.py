@@ -29,6 +29,7 @@ from ldexact.balls.precision import certify
 from ldexact.common.errors import InputError, LimitError, bad_argument, brief
 from ldexact.common.exact_numbers import nonnegative, whole
 from ldexact.common.progress import progress, track
+from ldexact.common.sequences import as_list
 from ldexact.laws.probabilities import checked_range
 from ldexact.models.base import Model, checked_model
 
@@ -273,7 +274,7 @@ def _probabilities(routine: Callable[..., Any], model: Model, m: object, max_r: 
 
 
 def _log_likelihood(name: str, model: Model, m: object, counts: Iterable[object]) -> float:
-    rs = [whole(count, "a count for a float backend") for count in counts]
+    rs = [whole(count, "a count for a float backend") for count in as_list(counts, "counts")]
     p = _probabilities(_mss, model, m, max(rs, default=0))
     with np.errstate(all="ignore"):
         return float(LIKELIHOODS[name](p[rs]))

@@ -18,8 +18,9 @@ import sympy
 
 from ldexact.common.argument_types import Number, Numbers
 from ldexact.common.errors import InputError, bad_argument
-from ldexact.common.exact_numbers import is_many, whole
+from ldexact.common.exact_numbers import whole
 from ldexact.common.progress import track
+from ldexact.common.sequences import as_list
 from ldexact.common.summary import TitledTable
 from ldexact.files.counts.group import Group
 from ldexact.laws.probabilities import checked_range
@@ -239,7 +240,7 @@ def survey(
     >>> found.accuracy[0].correct_digits > 14
     True
     """
-    names = list(backends) if is_many(backends) else [str(backends)]
+    names = list(map(str, as_list(backends, "backends", any_order=True)))
     functions = {name: float_backends.get(name, model) for name in names}
     if not names or LIKELIHOODS.keys() & names:
         raise bad_argument("backends", "names of backends for probabilities", backends)

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ldexact.common.errors import InputError, bad_argument
-from ldexact.common.exact_numbers import is_many
+from ldexact.common.sequences import as_list
 from ldexact.files.grids.source import Source
 
 ONCE = "1"  # for --times: each row is one culture, whatever the table looks like
@@ -59,7 +59,7 @@ class ReadOptions:
 
 def names(value: object, argument: str) -> list[str]:
     """None, a name or several, as a list."""
-    given = _listed(value)
+    given = _listed(value, argument)
     if not all(isinstance(name, str) and name.strip() for name in given):
         raise bad_argument(argument, "a column's name, or several", value)
     return list(map(str, given))
@@ -76,7 +76,7 @@ def one_name(value: object, argument: str) -> str | None:
 def conditions(value: object, argument: str) -> list[Condition]:
     """None, a condition or several, as a list."""
     result = []
-    for text in _listed(value):
+    for text in _listed(value, argument):
         left, sign, right = text.partition("=") if isinstance(text, str) else ("", "", "")
         column = left.removesuffix("!").strip()
         if not sign or not column or column.endswith(("<", ">")):
@@ -85,5 +85,5 @@ def conditions(value: object, argument: str) -> list[Condition]:
     return result
 
 
-def _listed(value: Any) -> list[Any]:
-    return [] if value is None else list(value) if is_many(value) else [value]
+def _listed(value: Any, argument: str) -> list[Any]:
+    return [] if value is None else as_list(value, argument, any_order=True)

@@ -16,8 +16,9 @@ from ldexact.balls.conversions import from_mpf
 from ldexact.balls.precision import target_bits
 from ldexact.common.argument_types import Number, Numbers
 from ldexact.common.errors import bad_argument
-from ldexact.common.exact_numbers import is_many, nonnegative
+from ldexact.common.exact_numbers import nonnegative
 from ldexact.common.locking import with_precision_lock
+from ldexact.common.sequences import as_list, is_many
 from ldexact.common.summary import Summary
 from ldexact.inference.bayes.distribution import PosteriorDistribution, posterior_distribution
 from ldexact.inference.bayes.gamma_mixture import exact_moment
@@ -224,7 +225,7 @@ class Posterior:
         name: str = "m",
     ) -> Any:
         """Return a function's proven value at the user's argument `name`, or a list for several."""
-        values = [nonnegative(value, name) for value in (given if is_many(given) else [given])]
+        values = [nonnegative(value, name) for value in as_list(given, name)]
 
         def compute(distribution: PosteriorDistribution) -> list[arb]:
             return [function(distribution, value) for value in values]

@@ -5,7 +5,7 @@ is no number. Each of those becomes a fault in the evidence, and the other m are
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence, Set
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import islice
@@ -16,8 +16,8 @@ import numpy as np
 import sympy
 
 from ldexact.common.errors import InputError, bad_argument, brief
-from ldexact.common.exact_numbers import is_many
 from ldexact.common.progress import track
+from ldexact.common.sequences import as_list
 from ldexact.verification.cases.base import Case
 from ldexact.verification.cases.estimates import ESTIMATE_NAMES, Assay, GivenEstimates
 from ldexact.verification.cases.evidence import Evidence, Sample, sample_of
@@ -178,8 +178,8 @@ class _FunctionUnderTest:
         """
         try:
             result = self.function(*arguments)
-            listed = is_many(result) and not isinstance(result, Mapping | Set)
-            values = list(islice(result, expected + 1)) if listed else [result]
+            if isinstance(result, Iterator):  # its code runs only now
+                result = list(islice(result, expected + 1))
         except (Exception, SystemExit) as error:
             if isinstance(error, TypeError):  # often the sign of a wrong `kind`
                 other = "loglik" if self.kind == "mle" else "mle"
@@ -188,6 +188,10 @@ class _FunctionUnderTest:
                     f' for {KINDS[other].call}, give kind="{other}"'
                 )
             raise _FunctionFault(f"raised {type(error).__name__}: {brief(error)}") from None
+        try:
+            values = as_list(result, "the result", most=expected + 1)
+        except (Exception, SystemExit) as error:  # a container of its own may raise anything
+            raise _FunctionFault(f"returned what cannot be read ({error})") from None
         if not values:
             raise _FunctionFault("returned too few rows: none")
         return values

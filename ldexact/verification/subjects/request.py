@@ -12,8 +12,10 @@ import sympy
 from ldexact.balls.precision import MAX_DIGITS, working_precision
 from ldexact.common.argument_types import Number
 from ldexact.common.errors import InputError, LimitError, bad_argument, brief
-from ldexact.common.exact_numbers import is_many, nonnegative, to_sympy, whole
+from ldexact.common.exact_numbers import nonnegative, to_sympy, whole
+from ldexact.common.sequences import as_list, is_many, require_same_order
 from ldexact.files.counts.group import Group
+from ldexact.inference.cultures import for_each_culture
 from ldexact.inference.likelihood import Likelihood
 from ldexact.laws.probabilities import checked_range, proven_balls
 from ldexact.models.base import Model
@@ -92,9 +94,12 @@ def _checked_assay(model: Model, counts: Any, cells: Any, level: Number) -> tupl
     """
     if not is_many(counts):
         raise bad_argument("counts", "a list of counts", counts)
-    group = counts if isinstance(counts, Group) else Group("counts", tuple(counts))
+    group = (
+        counts if isinstance(counts, Group) else Group("counts", tuple(as_list(counts, "counts")))
+    )
     if cells is not None:
-        group = replace(group, cells=tuple(cells) if is_many(cells) else (cells,) * len(group))
+        require_same_order({"counts": counts, "cells": cells})
+        group = replace(group, cells=tuple(for_each_culture(cells, "cells", len(group))))
     model = Likelihood(model, group).model
     plating = group.plating if len(set(group.plating or ())) > 1 else None
     return Assay(replace(group, plating=plating, parameters={}), level), model
@@ -102,7 +107,7 @@ def _checked_assay(model: Model, counts: Any, cells: Any, level: Number) -> tupl
 
 def checked_grid(m: Any) -> list[sympy.Expr]:
     """Return a user's one m or several, exactly and without repeats."""
-    grid = [_exact_m(value) for value in (m if is_many(m) else [m])]
+    grid = [_exact_m(value) for value in as_list(m, "m", any_order=True)]
     if not grid:
         raise bad_argument("m", "at least one number", m)
     return list(dict.fromkeys(grid))

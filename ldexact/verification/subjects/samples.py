@@ -9,7 +9,7 @@ from typing import Any
 import sympy
 
 from ldexact.common.errors import InputError, bad_argument
-from ldexact.common.exact_numbers import is_many
+from ldexact.common.sequences import as_list, is_many
 from ldexact.files.counts.group import Group
 from ldexact.files.read_counts import read_counts
 from ldexact.verification.cases.evidence import Evidence, Sample, sample_of
@@ -51,7 +51,7 @@ def _groups(subject: Any) -> list[Group]:
         return _read_groups(subject)
     if isinstance(subject, Group):
         return [subject]
-    items = list(subject) if is_many(subject) and not isinstance(subject, dict | set) else []
+    items = as_list(subject, "a sample") if is_many(subject) else []
     if not items:
         raise bad_argument("a sample", "a function, the path of a file, or counts", subject)
     if all(isinstance(item, Group) for item in items):
