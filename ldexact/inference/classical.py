@@ -151,8 +151,9 @@ def stewart_factor(plating: sympy.Expr) -> sympy.Expr:
 
 
 def stewart(cultures: Cultures, digits: int) -> mpf | None:
-    """Return the maximum under Lea-Coulson with no plating, times Stewart's factor."""
-    unplated = replace(cultures, models=(LeaCoulson(),) * len(cultures.outcomes))
+    """Return Stewart's factor times the maximum under Lea-Coulson, unplated and at equal cells."""
+    n = len(cultures.outcomes)
+    unplated = replace(cultures, models=(LeaCoulson(),) * n, sizes=(sympy.S.One,) * n)
     if len(set(cultures.models)) > 1 or unplated.unbounded:
         return None
 

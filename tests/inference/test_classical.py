@@ -84,3 +84,17 @@ def test_the_generating_function_under_haldane_at_large_counts():
 def test_a_symbol_is_refused():
     with pytest.raises(ld.InputError, match="value for the symbol w"):
         ld.Likelihood(ld.LeaCoulson(fitness=sympy.Symbol("w")), [0, 1]).classical()
+
+
+@pytest.mark.parametrize(
+    ("model", "cells"),
+    [
+        (ld.LeaCoulson(plating="0.5"), [1e8, 5e8, 2e8]),
+        (ld.LeaCoulson(plating="0.5", cv="0.5"), None),
+        (ld.LeaCoulson(plating="0.5", background=1), 2e8),
+    ],
+)
+def test_each_ignores_cells_cv_and_background(model, cells):
+    plain = ld.Likelihood(ld.LeaCoulson(plating="0.5"), [0, 5, 2]).classical()
+    found = ld.Likelihood(model, [0, 5, 2], cells).classical()
+    assert [name for name in NAMES if not agree(found[name], plain[name], 15)] == []
