@@ -29,6 +29,7 @@ from ldexact.inference.curve.curve import Curve, certified
 from ldexact.inference.direct_value import likelihood_ball
 from ldexact.inference.estimate import Estimate, estimate
 from ldexact.inference.exact import likelihood_expression
+from ldexact.inference.guaranteed import guaranteed_limits
 from ldexact.inference.joint.fit import joint_estimate
 from ldexact.models.base import Model, checked_model
 from ldexact.tuning.likelihood_values import prefers_curve
@@ -216,6 +217,43 @@ class Likelihood(_LikelihoodFields):
             raise bad_argument("free", '"fitness" or None', free)
         fit = estimate if free is None else joint_estimate
         return fit(self.model, self.rep, level, resolve_digits(digits))
+
+    @with_precision_lock
+    def guaranteed_limits(
+        self, level: Number = "0.95", digits: int | None = None
+    ) -> tuple[mpf, mpf]:
+        """Return limits for m that cover it with at least the probability `level`.
+
+        That holds at every m and for any number of cultures, unlike for the limits of `maximize`,
+        which are narrower. Divided by the final cells, they are limits for the mutation rate.
+
+        Parameters
+        ----------
+        level : number
+            The confidence level, between 0 and 1.
+        digits : int, optional
+            The number of proven significant digits. The default is `mpmath.mp.dps`.
+
+        Returns
+        -------
+        tuple of mpf
+            The lower and the upper limit. Each errs with a probability of at most (1 - level) / 2.
+
+        Raises
+        ------
+        InputError
+            If the cultures differ in cells or plating, if a bin or a censored count hides the count
+            a third of the way up the sample, if the model's counts are not known to rise with m, or
+            if the counts reject every m.
+
+        Examples
+        --------
+        >>> import ldexact as ld
+        >>> like = ld.Likelihood(ld.LeaCoulson(), [0, 0, 0, 1, 1, 2, 3, 5, 9, 40])
+        >>> like.guaranteed_limits(digits=4)
+        (mpf('0.501'), mpf('2.518'))
+        """
+        return guaranteed_limits(self.rep, level, resolve_digits(digits))[:2]
 
     @with_precision_lock
     def posterior(self, prior: Number = "1/m", digits: int | None = None) -> Posterior:

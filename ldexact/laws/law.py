@@ -128,6 +128,17 @@ class Law(ABC):
         """Refuse unless None from `largest_count_at` proves that there is no largest count."""
         return
 
+    def require_rising_counts(self) -> None:
+        """Refuse unless no Pr(R <= r) ever rises with m, as is so for every law of clones.
+
+        See "Counts that rise with m" in docs/derivations/guaranteed.md.
+        """
+        if not self.has_clones:
+            raise InputError(
+                f"guaranteed limits need counts that rise with m, which is not known of {self}: if"
+                " G is exp(m (H(x) - H(1))), give it as Custom(H)"
+            )
+
     def fixed_at(self, m: sympy.Expr) -> "Law":
         """Return a law that is this one at this m, and whose formulas are sure to hold there."""
         return self

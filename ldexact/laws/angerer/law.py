@@ -47,6 +47,9 @@ class AngererLaw(GeneratingFunctionLaw):
     def largest_count(self) -> int:
         return self.culture.divisions
 
+    def require_rising_counts(self) -> None:
+        return
+
     def advice(self) -> str:
         inoculum = sympy.Rational(*self.culture)
         return f"In a large culture it tends to LeaCoulson(inoculum={inoculum})"

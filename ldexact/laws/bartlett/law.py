@@ -6,7 +6,7 @@ from functools import partial
 import sympy
 from flint import acb, arb
 
-from ldexact.common.errors import ProofError, brief
+from ldexact.common.errors import InputError, ProofError, brief
 from ldexact.laws.bartlett import moments, with_death, without_death
 from ldexact.laws.bartlett.culture import FixedTimeCulture
 from ldexact.laws.bartlett.expansions import bartlett_series
@@ -70,6 +70,15 @@ class BartlettLaw(GeneratingFunctionLaw):
 
     def _largest_m_rule(self) -> str:
         return f"at most {exact_text(self.largest_m)} for {self}, where every division mutates"
+
+    def require_rising_counts(self) -> None:
+        fitness = self.culture.fitness
+        if not (fitness == 1 or (fitness > 1 and self.culture.death == 0)):
+            raise InputError(
+                f"guaranteed limits need counts that rise with m, which is not known of {self}: a"
+                " mutation takes the place of a non-mutant, whose family may have held more"
+                " mutants. It is known at fitness 1, and at a higher fitness with no death"
+            )
 
     def advice(self) -> str:
         given = {name: value for name, value in self.label.changed if name != "founders"}
