@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 @click.option("--counts", metavar="R,R,...", help='The counts themselves, such as "0,3,12,>500".')
 @click.option("--prior", metavar="PRIOR", help="Add the posterior under flat, 1/m, 1/m^2 or m^A.")
 @click.option("--control", metavar="NAME", help="Compare each other group with this one.")
+@click.option("--pairs", is_flag=True, help="Compare every pair, with Holm's adjusted p-values.")
+@click.option("--guaranteed", is_flag=True, help="Add limits whose coverage is at least the level.")
 @click.option("--free", type=click.Choice(["fitness"]), help="Estimate it along with m.")
 @click.option("--classical", is_flag=True, help="Add the classical approximations of m.")
 @click.option("--level", default="0.95", metavar="P", show_default=True, help="Of the limits.")
@@ -44,6 +46,8 @@ def command(
     count_input: CountInput,
     prior: str | None,
     control: str | None,
+    pairs: bool,
+    guaranteed: bool,
     free: str | None,
     classical: bool,
     level: str,
@@ -61,39 +65,47 @@ def command(
     from ldexact.inference.batch import FitRequest, fit_all, named_control
     from ldexact.inference.bayes.prior import checked_prior
     from ldexact.inference.estimate import checked_level
+    from ldexact.inference.pairs import compare_pairs
 
     request = FitRequest(
         level=checked_level(level),
         digits=resolve_digits(digits),
         prior=None if prior is None else checked_prior(prior),
         classical=classical,
+        guaranteed=guaranteed,
         free=free,
     )
     workers = whole(jobs, "--jobs", 1)
     groups = count_input.read(model, file, counts)
     named = [(group.name, like) for group, like in groups]
+    if pairs and len(groups) < 2:
+        raise InputError("--pairs needs two groups or more: name them with --by or --column")
+    if free is not None and (pairs or guaranteed):
+        flag = "--pairs" if pairs else "--guaranteed"
+        raise InputError(f"{flag} takes the {free} as known, so it cannot go with --free {free}")
     if free is not None:
         _check_free(model, [like.model for _, like in groups], prior, control)
     if control is not None:
         request = replace(request, control=named_control(named, control))
     with interruptible() if workers == 1 else nullcontext():
         fits = fit_all(named, request, workers)
+        compared = compare_pairs(named, request.level, request.digits, workers) if pairs else []
 
     if len(fits) == 1 and fits[0].error:
         raise InputError(fits[0].error)
-    results = FitOutput(model, request, fits, [count_input.used(group) for group, _ in groups])
+    used = [count_input.used(group) for group, _ in groups]
+    results = FitOutput(model, request, fits, used, compared)
     with opened(output) as stream:
         results.write(stream, form)
     if results.caution and form != "text":
         note(f"note: {results.caution}")
-    refused = [fit for fit in fits if fit.error]
-    for fit in refused:
-        note(f"ldexact: {fit.name}: {fit.error}")
+    for refusal in results.refusals:
+        note(f"ldexact: {refusal}")
     if plot:
         from ldexact.cli.pictures import write_fits
 
         write_fits(plot, fits, request)
-    return 2 if refused else 0
+    return 2 if results.refusals else 0
 
 
 def _check_free(

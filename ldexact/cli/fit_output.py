@@ -18,6 +18,7 @@ from ldexact.common.wording import some
 from ldexact.files.writing import csv_text
 from ldexact.inference.batch import Fit, FitRequest
 from ldexact.inference.bayes.prior import prior_name
+from ldexact.inference.pairs import GroupPair
 from ldexact.models.base import Model
 from ldexact.symbolic.printing import exact_text
 
@@ -30,14 +31,21 @@ class FitOutput:
     request: FitRequest
     fits: Sequence[Fit]
     used: Sequence[Mapping[str, str | list[str]]]  # what the files set for each group
+    pairs: Sequence[GroupPair]
 
     @property
     def caution(self) -> str | None:
         """A warning about all the results together, if any. CSV and JSON have no place for it."""
         tests = sum(fit.comparison is not None for fit in self.fits)
-        return (
-            f"the p-values are not corrected for making {tests} comparisons" if tests > 1 else None
-        )
+        which = "the p-values under --control" if self.pairs else "the p-values"
+        return f"{which} are not corrected for making {tests} comparisons" if tests > 1 else None
+
+    @property
+    def refusals(self) -> list[str]:
+        """A line for each group or pair of which something was refused."""
+        return [f"{fit.name}: {fit.error}" for fit in self.fits if fit.error] + [
+            f"{pair.name} against {pair.control}: {pair.error}" for pair in self.pairs if pair.error
+        ]
 
     def write(self, stream: TextIO, form: str) -> None:
         """Write as text, csv or json."""
@@ -59,6 +67,11 @@ class FitOutput:
                 lines.append(("refused", fit.error))
             table = text_table([("", *line) for line in lines])
             stream.write(f"\n{visible_name(fit.name)}: {fit.likelihood.rep.summary()}\n{table}\n")
+        for number, pair in enumerate(self.pairs, 1):
+            table = text_table([("", *line) for line in pair.summary().facts()])
+            stream.write(
+                f"\n{visible_name(pair.name)}: pair {number} of {len(self.pairs)}\n{table}\n"
+            )
 
     def _json(self, stream: TextIO) -> None:
         free = {self.request.free: "free"} if self.request.free else {}
@@ -67,10 +80,13 @@ class FitOutput:
             "digits": self.request.digits,
             **self._settings(),
         }
-        stream.write(json.dumps({**head, "groups": self._records()}, indent=1) + "\n")
+        body = {"groups": self._records()}
+        if self.pairs:
+            body["pairs"] = [{"name": pair.name, **pair.summary().record()} for pair in self.pairs]
+        stream.write(json.dumps(head | body, indent=1) + "\n")
 
     def _csv(self, stream: TextIO) -> None:
-        """Write a line for each group, with the nested parts of its JSON record as columns."""
+        """Write a line for each group, with nested parts as columns, and then one for each pair."""
         rows = []
         for fit, record in zip(self.fits, self._records(), strict=True):
             if "intervals" in record:
@@ -84,10 +100,17 @@ class FitOutput:
             rows.append(
                 {**record, "model": self.request.title(fit.likelihood.model), **self._settings()}
             )
-        columns = dict.fromkeys(key for row in sorted(rows, key=len)[::-1] for key in row)
+        pair_rows = list(map(self._pair_row, self.pairs))
+        fullest_first = sorted(rows, key=len)[::-1] + sorted(pair_rows, key=len)[::-1]
+        columns = dict.fromkeys(key for row in fullest_first for key in row)
         writer = csv.DictWriter(stream, list(columns), lineterminator="\n")
         writer.writeheader()
-        writer.writerows(rows)
+        writer.writerows(rows + pair_rows)
+
+    def _pair_row(self, pair: GroupPair) -> dict[str, Any]:
+        record = pair.summary().record() | {"control": csv_text(pair.control)}
+        cells = {f"pair_{key}": value for key, value in record.items()}
+        return {"name": csv_text(pair.name), **cells, **self._settings()}
 
     def _settings(self) -> dict[str, str]:
         """Return the level and any prior, as text."""

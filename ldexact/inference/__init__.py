@@ -30,5 +30,6 @@ comparison/       the fold change between two groups, and its likelihood-ratio t
 guaranteed.py     limits for m whose coverage is at least the level, from an order statistic
 classical.py      the classical approximations of m, such as the P0 and median methods
 planning.py       the number of cultures that an experiment needs
+pairs.py          every pair of groups compared, with Holm's adjustment
 batch.py          these analyses for many groups, as the command line runs them
 """

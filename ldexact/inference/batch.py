@@ -1,6 +1,6 @@
 """The analyses of many groups at once, as `ldexact fit` runs them.
 
-This only calls the public methods of each likelihood, in this process or in several, and collects
+This only calls the analyses of each likelihood, in this process or in several, and collects
 their results and refusals. It computes nothing itself.
 """
 
@@ -18,18 +18,20 @@ from ldexact.inference.bayes.posterior import Posterior, summarize_posterior
 from ldexact.inference.classical import summarize_classical
 from ldexact.inference.comparison.comparison import Comparison, compare, summarize_comparison
 from ldexact.inference.estimate import Estimate, free_title, percent, summarize_estimate
+from ldexact.inference.guaranteed import guaranteed_limits, summarize_guaranteed
 from ldexact.inference.likelihood import Likelihood
 from ldexact.models.base import Model
 
 
 @dataclass(frozen=True)
 class FitRequest:
-    """The analyses to run on each group. The estimate is always among them."""
+    """The analyses to run on each group. The estimate is among them, if the law has one."""
 
     level: sympy.Expr
     digits: int
     prior: sympy.Expr | None = None  # the power of m
     classical: bool = False
+    guaranteed: bool = False
     free: str | None = None  # a parameter to estimate along with m
     control: tuple[str, Likelihood] | None = None  # from `named_control`
 
@@ -72,7 +74,7 @@ def fit_all(groups: Sequence[tuple[str, Likelihood]], request: FitRequest, jobs:
 
 
 def _fit(group: tuple[str, Likelihood], request: FitRequest) -> Fit:
-    """Run the analyses of one group. The others need the estimate, but not each other."""
+    """Run the analyses of one group. A refused estimate stops the others."""
     fit, errors = Fit(*group), []
     for key, analysis in _ANALYSES.items():
         try:
@@ -80,15 +82,24 @@ def _fit(group: tuple[str, Likelihood], request: FitRequest) -> Fit:
                 fit.summaries[key] = summary
         except LdexactError as error:
             errors.append(str(error))
-        if fit.estimate is None:
+        if errors and fit.estimate is None:
             break
     fit.error = "; ".join(errors) or None
     return fit
 
 
-def _estimate(fit: Fit, request: FitRequest) -> Summary:
+def _estimate(fit: Fit, request: FitRequest) -> Summary | None:
+    if request.guaranteed and not fit.likelihood.model.rep.has_clones:
+        return None  # such a law has no estimate, but may have guaranteed limits
     fit.estimate = fit.likelihood.maximize(request.level, request.digits, free=request.free)
     return summarize_estimate(fit.estimate)
+
+
+def _guaranteed(fit: Fit, request: FitRequest) -> Summary | None:
+    if not request.guaranteed:
+        return None
+    limits = guaranteed_limits(fit.likelihood.rep, request.level, request.digits)
+    return summarize_guaranteed(limits, request.level, request.digits)
 
 
 def _classical(fit: Fit, request: FitRequest) -> Summary | None:
@@ -119,6 +130,7 @@ def _comparison(fit: Fit, request: FitRequest) -> Summary | None:
 # Each keeps its result in the fit and describes it, or gives None if it was not asked for.
 _ANALYSES: dict[str, Callable[[Fit, FitRequest], Summary | None]] = {
     "": _estimate,
+    "guaranteed": _guaranteed,
     "classical": _classical,
     "posterior": _posterior,
     "comparison": _comparison,
