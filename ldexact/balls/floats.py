@@ -241,7 +241,8 @@ class Intervals:
     @property
     def middle(self) -> Floats:
         """About the midpoints, for proposals."""
-        return (self.low + self.high) / 2
+        middle: Floats = (self.low + self.high) / 2
+        return middle
 
     @property
     def width(self) -> Floats:

@@ -1,0 +1,199 @@
+"""Outcomes' factors in float64, for a whole grid of m at once.
+
+This is rows.py in another arithmetic. One matrix product of the rows c_k with the weights a_k y^k
+gives every outcome's factor, E K and Var K at every point. All its terms are non-negative, so
+balls/floats.py bounds the error. See "Rows in floats" in docs/derivations/inference.md.
+
+Call everything here under `quiet_floats`.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb
+
+from ldexact.balls.evaluate import accurate_ball
+from ldexact.balls.floats import Floats, Intervals, Nonnegative
+from ldexact.balls.precision import working_precision
+from ldexact.common.outcomes import Outcome
+from ldexact.kernels.poisson import poisson_pmf, poisson_tails
+from ldexact.kernels.polynomials.float_rows import FloatPowers
+from ldexact.laws.clone_number import CloneNumber
+from ldexact.laws.law import Law
+
+_BITS = 96  # of the balls from which floats are made; some laws lose 40 of them
+_MAX_KEPT_ROWS = 2000  # by one table
+
+
+class FloatValues(NamedTuple):
+    """Some outcomes (the first axis) at some points (the second)."""
+
+    log_factor: Intervals  # log(Pr(outcome) / Pr(K = 0))
+    mean: Intervals  # of K, given the outcome
+    variance: Intervals
+
+
+class FloatRoute(ABC):
+    """A way to compute a list of outcomes under one law, at an array of means u > 0 of K."""
+
+    @abstractmethod
+    def values(self, u: Intervals, order: int = 2) -> FloatValues:
+        """Return the outcomes' values. With `order` 0, the moments of K may be unknown."""
+
+    @abstractmethod
+    def upper_bounds_from(self, u: Intervals) -> Intervals:
+        """Return numbers above Pr(outcome) at one mean u, and at every larger mean."""
+
+
+class CloneWeights:
+    """The weights a_k y^k = Pr(K = k) / Pr(K = 0) for k < n, at each mean u, for d >= 0.
+
+    `scaled` has a row for each k. It holds the weights over exp(`log_scale`), so none overflows.
+    """
+
+    def __init__(self, number: CloneNumber, n: int, u: Intervals) -> None:
+        self._u, self._n, self._d = u, n, dispersion_of(number)
+        self._odds = u if self._d is None else u / (1 + self._d * u)
+        ratios = _weight_ratios(number, n) * Nonnegative.of_intervals(self._odds)
+        weights, self.log_scale = ratios.scaled_products()
+        self.scaled, self._next = weights[:n], weights[n]
+
+    @cached_property
+    def log_zero_probability(self) -> Intervals:
+        """log Pr(K = 0)."""
+        return log_zero_probability(self._u, self._d)
+
+    def tail(self) -> Intervals:
+        """Return intervals from 0 that contain the sums of k^j `scaled` over k >= n, for j <= 2.
+
+        The bound is that of `CloneNumber.at_least_bound`: a geometric series, or else E K^2.
+        """
+        n, u, d = self._n, self._u, self._d
+        growth = Intervals.of((n + 1.0) ** 2) / float(n * n)  # of k^2, from n on
+        if d is None:
+            ratio, square = self._odds * (growth / (n + 1.0)), u * (u + 1)
+        else:
+            ratio = self._odds * (growth * ((1 + n * d) / (n + 1.0)).max(d))
+            square = u * (u * (1 + d) + 1)
+        bound = (self._next.intervals() * float(n * n) / (1 - ratio)).high
+        if d is not None or not (ratio < 0.9).all():
+            everything = square * (-(self.log_scale + self.log_zero_probability)).exp()
+            bound = np.fmin(bound, everything.high)
+        return Intervals(np.zeros_like(bound), bound)
+
+
+class FloatTable:
+    """The rows of a compound law's outcomes up to the count `degree`, with at least `terms` terms.
+
+    `length` is their number of terms.
+    """
+
+    def __init__(self, law: Law, degree: int, terms: int) -> None:
+        self._background, start = law.background, None
+        with working_precision(_BITS):
+            scale = 1 / law.clones.alpha_ball(_BITS)
+            self._sizes = [h * scale for h in law.clones.h_balls(degree, _BITS)]
+            if law.background != 0:
+                mean = accurate_ball(law.background)
+                start = Nonnegative.of_balls([poisson_pmf(r, mean) for r in range(degree + 1)])
+        self._powers = FloatPowers(Nonnegative.of_balls(self._sizes), terms, start)
+        self.length = self._powers.length
+        self._rows: dict[Outcome, tuple[Nonnegative, float]] = {}
+
+    def row(self, outcome: Outcome) -> tuple[Nonnegative, float]:
+        """Return an outcome's c_k, and an upper bound on those that are left out."""
+        if len(self._rows) > _MAX_KEPT_ROWS:
+            self._rows.clear()
+        if outcome not in self._rows:
+            self._rows[outcome] = (
+                (self._row_above(outcome.r), 1.0)
+                if outcome.censored
+                else (
+                    self._powers.row(outcome.low, outcome.r),
+                    float(self._powers.later_bounds[outcome.r]),
+                )
+            )
+        return self._rows[outcome]
+
+    def _row_above(self, r: int) -> Nonnegative:
+        """Return Pr(R > r | K = k) for each k, with no subtraction in floats.
+
+        Either the background passes r by itself, or the (j + 1)th clone is the first to take the
+        count past r, for one j < k. That has the probability [x^r] S P^j W, where the coefficient
+        of x^i in W is the probability that a clone leaves more than i colonies.
+        """
+        with working_precision(_BITS):
+            above, at_start = [arb(1)], arb(0)
+            for size in self._sizes[1 : r + 1]:
+                above.append(above[-1] - size)
+            if self._background != 0:
+                at_start = poisson_tails(r, accurate_ball(self._background))[1]
+        steps = self._powers.weighted_row(Nonnegative.of_balls(above))
+        column = Nonnegative.joined([Nonnegative.of_balls([at_start])[:, None], steps[:-1, None]])
+        return column[:, 0].cumulative_sums()
+
+
+class FloatRows(FloatRoute):
+    """Outcomes from their rows, as `FloatTable.row` gives them. All have the same length."""
+
+    def __init__(self, number: CloneNumber, rows: Sequence[tuple[Nonnegative, float]]) -> None:
+        self._number, self._rows = number, Nonnegative.joined([row for row, _ in rows])
+        self._later_bounds = np.array([bound for _, bound in rows])
+        self._n = self._rows.values.shape[1]
+        self._weighted = self._rows * _powers_of_k(self._n)  # by 1, k and k^2, along a first axis
+
+    def values(self, u: Intervals, order: int = 2) -> FloatValues:
+        """Sum each row. If the c_k left out are at most B, they add at most B times the tail."""
+        weights = CloneWeights(self._number, self._n, u)
+        sums = (self._weighted[: order + 1] @ weights.scaled).intervals()
+        if (short := self._later_bounds > 0).any():
+            whole = sums[:, short] + weights.tail() * self._later_bounds[short, None]
+            sums.high[:, short] = whole.high
+        log_factor = sums[0].log() + weights.log_scale
+        if not order:
+            unknown = Intervals.of(np.full_like(log_factor.low, np.nan))
+            return FloatValues(log_factor, unknown, unknown)
+        moments = sums[1:] / sums[0]
+        return FloatValues(log_factor, moments[0], moments[1] - moments[0] * moments[0])
+
+    def upper_bounds_from(self, u: Intervals) -> Intervals:
+        """Return the sum of c_k Pr(K = k) over the row, plus the largest c_k with k > u or k >= n.
+
+        Pr(K = k) falls as u rises past k. The other Pr(K = k) add to at most 1 at any u.
+        """
+        weights = CloneWeights(self._number, self._n, u)
+        scale = (weights.log_scale + weights.log_zero_probability).exp()
+        first = int(min(u.low[0], self._n - 1))
+        largest: Floats = self._rows[:, first:].intervals().high.max(1)
+        head = (self._rows @ weights.scaled).intervals()[:, 0]
+        return head * scale + np.maximum(largest, self._later_bounds)
+
+
+def log_zero_probability(u: Intervals, d: Intervals | None) -> Intervals:
+    """Return log Pr(K = 0), for the dispersion that `dispersion_of` gives."""
+    return -u if d is None else -(1 + d * u).log() / d
+
+
+@lru_cache(maxsize=16)
+def dispersion_of(number: CloneNumber) -> Intervals | None:
+    """Return d, or None for a Poisson K."""
+    with working_precision(_BITS):
+        return None if number.is_poisson else Intervals.of(number.ball())
+
+
+@lru_cache(maxsize=16)
+def _weight_ratios(number: CloneNumber, n: int) -> Nonnegative:
+    """Return the column of a_(k+1) / a_k = (1 + k d) / (k + 1), for k < n."""
+    with working_precision(_BITS):
+        d = number.ball()
+        return Nonnegative.of_balls([(1 + k * d) / (k + 1) for k in range(n)])[:, None]
+
+
+@lru_cache(maxsize=16)
+def _powers_of_k(n: int) -> Nonnegative:
+    """Return 1, k and k^2 for k < n, which floats hold exactly, with the shape (3, 1, n)."""
+    k = np.arange(float(n))
+    return Nonnegative(np.array([np.ones(n), k, k * k])[:, None])
