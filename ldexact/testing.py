@@ -34,7 +34,8 @@ def assert_matches(
     require : number, default 10
         The correct digits that each rounded value must have.
     **options
-        `kind`, `counts`, `level`, `cells` and `cultures`, as for `ld.verify`.
+        `kind`, `counts`, `level`, `cells` and `cultures`, as for `ld.verify`. With ``kind="h"``,
+        `max_r` is the last clone size, and there is no m.
 
     Returns
     -------
@@ -51,6 +52,9 @@ def assert_matches(
     >>> import ldexact as ld
     >>> mss = ld.backends.get("mss", ld.Haldane())
     >>> report = ld.testing.assert_matches(mss, ld.Haldane(), m=2, max_r=50)
+    >>> def h(max_k):
+    ...     return [1 / (k * (k + 1)) for k in range(1, max_k + 1)]
+    >>> report = ld.testing.assert_matches(h, ld.LeaCoulson(), kind="h")
     """
     __tracebackhide__ = True  # pytest then points at the caller's line
     report = verify(function, model, m, max_r, require, **options)

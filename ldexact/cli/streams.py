@@ -1,7 +1,8 @@
 """Where a command's text goes: results to stdout or a file, and notes to stderr.
 
 The program at the other end of a pipe may close it early, as `head` does. That is not an error: the
-command still writes its files, and exits with the status that it would have had. Control
+command still writes its files, and exits with the status that it would have had. Any other failure
+to write a result is an error, as when the disk is full or stdout was closed from the start. Control
 characters, which may come from a user's file, are escaped before they can reach a terminal.
 """
 
@@ -53,9 +54,11 @@ def standard_streams() -> Iterator[None]:
     This covers everything that writes to them, including click and the progress bars.
     """
     with ExitStack() as stack:
+        # A stream is None if it was closed from the start. The null device takes its place, and for
+        # stdout is opened only for reading, so that writing a result fails as it should.
         out, err = (
-            stream or stack.enter_context(open(os.devnull, "w", encoding="utf-8"))
-            for stream in (sys.stdout, sys.stderr)  # None, if it was closed from the start
+            stream or stack.enter_context(open(os.open(os.devnull, access), "w", encoding="utf-8"))
+            for stream, access in ((sys.stdout, os.O_RDONLY), (sys.stderr, os.O_WRONLY))
         )
         if isinstance(out, io.TextIOWrapper):  # a group's name may not fit the locale
             out.reconfigure(errors="backslashreplace")
@@ -85,7 +88,12 @@ class _StreamWrapper:
 
 
 class _ResultStream(_StreamWrapper):
-    """Escapes control characters, and raises BrokenPipeError for a closed pipe on any system."""
+    """Escapes control characters, and raises BrokenPipeError for a closed pipe on any system.
+
+    Any other failure is raised again by every later call, since click ignores the first.
+    """
+
+    _failure: OSError | None = None
 
     def write(self, text: str) -> int:
         self._call(self.inner.write, visible(text, keep="\n\t"))
@@ -105,6 +113,8 @@ class _ResultStream(_StreamWrapper):
         self._call(self.inner.flush)
 
     def _call(self, method: Any, *arguments: str) -> None:
+        if self._failure:
+            raise self._failure
         try:
             method(*arguments)
         except OSError as error:
@@ -112,7 +122,10 @@ class _ResultStream(_StreamWrapper):
             on_windows = sys.platform == "win32" and error.errno == errno.EINVAL
             if on_windows or isinstance(error, ConnectionError):
                 raise BrokenPipeError from error
-            raise
+            self._failure = error
+            if self.inner is _stdout():
+                self._failure = OSError(f"cannot write to stdout: {error.strerror or error}")
+            raise self._failure from None
 
 
 class _ErrorIgnoringStream(_StreamWrapper):

@@ -30,8 +30,8 @@ _FAILED = 1
 )
 @click.option(
     "--kind",
-    type=click.Choice(["sample", "cdf"], case_sensitive=False),
-    help="FILE holds a simulator's counts, or cumulative probabilities.",
+    type=click.Choice(["sample", "cdf", "sf", "h"], case_sensitive=False),
+    help="FILE holds a simulator's counts, Pr(R <= r), Pr(R > r), or clone sizes.",
 )
 @click.option("--m", metavar="M,M,...", help="The m of the results, unless FILE has that column.")
 @click.option("--max", "max_r", metavar="R", help="Every count from 0 to R must be there.")
@@ -63,18 +63,20 @@ def command(
 
     \b
     FILE is text or CSV (- for stdin), and holds one of these:
-      probabilities    columns r and p (or logp, or cdf), and perhaps m
+      probabilities    columns r and p (or logp, cdf or sf), and perhaps m
                        or a bare list, from r = 0
+      clone sizes      columns k and h, or a list from k = 1, with --kind h
       log-likelihoods  columns m and loglik
       estimates        any of the columns mle, lower and upper
       a sample         counts, as for `ldexact fit`, with --kind sample
 
-    FILE may also be JSON from `ldexact table` or `pmf`. The exit status is 1 if the check fails.
+    FILE may also be JSON from `ldexact table` or `pmf`, or the CSV of a table with constants. The
+    exit status is 1 if the check fails.
     """
     from ldexact.laws.probabilities import checked_range
-    from ldexact.tables import read_table
+    from ldexact.tables import Table
     from ldexact.verification import verify
-    from ldexact.verification.subjects.tables import is_table_file
+    from ldexact.verification.subjects.tables import table_or_content
 
     if (file is None) == (backend is None):
         raise InputError("give one of FILE and --backend, such as out.csv or --backend mss")
@@ -94,8 +96,7 @@ def command(
             subject = _backend(backend, model, plates)
         elif kind == "sample":
             subject = count_input.groups(file)
-        elif file is not None and is_table_file(file):
-            subject = read_table(file)
+        elif file is not None and isinstance(subject := table_or_content(file), Table):
             model = _model_of(subject, model)
         options: dict[str, Any] = {"counts": plates, "cells": count_input.cells, "level": level}
         report = verify(subject, model, grid, last, require, kind=kind, **options)

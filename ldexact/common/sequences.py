@@ -78,7 +78,7 @@ def require_same_order(arguments: Mapping[str, object]) -> None:
     Values are paired by position, where a user of pandas may expect them to be paired by label.
     """
     labelled = [
-        (name, list(value.index))  # type: ignore[attr-defined]
+        (name, list(value.index))
         for name, value in arguments.items()
         if hasattr(type(value), "reindex") and hasattr(value, "index")
     ]

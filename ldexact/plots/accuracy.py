@@ -53,6 +53,8 @@ def digits(report: Report, *, label: str | None = None, ax: "Axes | None" = None
         _draw_departures(ax, report.rep.samples, label)
         return ax
     series = _series(ax, rows)
+    if any(column.index_name == "k" for column in report.rep.columns):
+        ax.set_xlabel("clone size $k$ (logarithmic from 1)")
     names = [name for column in report.rep.columns for name in column.names]
     if names and len(names) == len(rows) <= _NAMED:
         ax.set_xticks(range(1, len(names) + 1), names)
@@ -156,7 +158,7 @@ def survey(
     found = canvas.checked(survey, Survey, "survey")
     known = list(dict.fromkeys(cell.backend for cell in found.accuracy))
     names = known if backends is None else as_list(backends, "backends", any_order=True)
-    if not names or any(name not in known for name in names):
+    if not names or any(str(name) not in known for name in names):
         raise bad_argument("backends", "among those surveyed: " + ", ".join(known), backends)
     ms = sorted({cell.m for cell in found.accuracy})
     ends = sorted({cell.last_r for cell in found.accuracy})

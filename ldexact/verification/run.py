@@ -10,7 +10,7 @@ from ldexact.common.argument_types import Number, Numbers
 from ldexact.common.errors import InputError, bad_argument
 from ldexact.common.progress import track
 from ldexact.models.base import Model, checked_model
-from ldexact.tables import Table, read_table
+from ldexact.tables import Table
 from ldexact.verification.cases.evidence import Evidence
 from ldexact.verification.causes.samples import diagnose_samples
 from ldexact.verification.causes.values import diagnose_values
@@ -47,28 +47,32 @@ def verify(
     Parameters
     ----------
     function : callable, path, Table or counts
-        What to check: a function, a file of results, a table or its JSON file. With
-        ``kind="sample"`` it may also be counts that are already drawn, or their file.
+        What to check: a function, a file of results, a table or its file. A file may be open, or
+        "-" for standard input. With ``kind="sample"`` it may also be counts that are already drawn,
+        or their file.
     model : Model, optional
         The model that the results should follow. It may be left out only for a table.
     m : number or list of numbers, optional
         Where to check. A float counts at its binary value. By default a function is called from
         m = 1e-9 to where Pr(R = 0) underflows in float64, and a simulator at m = 0.5, 2 and 10.
     max_r : int, optional
-        The last count. A function is called with 1000 by default. If it is given, a file or a table
-        must have every r up to it.
+        The last count, or the last clone size. A function is called with 1000 by default. If it is
+        given, a file or a table must have every row up to it.
     require : number, default 10
         The correct digits, -log10 of the relative error, that each rounded value must have.
     kind : str, optional
         How the function is called, and what it returns:
 
-        - "pmf" (the default), "logpmf" or "cdf": ``function(m, max_r)``, with m a float, returns a
-          value for each r from 0 to max_r.
+        - "pmf" (the default), "logpmf", "cdf" or "sf": ``function(m, max_r)``, with m a float,
+          returns a value for each r from 0 to max_r. "sf" is Pr(R > r).
+        - "h": ``function(max_k)`` returns h_1, ..., h_max_k, where max_k is `max_r`. There is no m.
         - "q": ``function(m, max_r)``, with m a Fraction, returns q_0(m), q_1(m), ..., or the
           polynomials themselves.
         - "loglik" (the default with `counts`): ``function(m, counts)`` returns log L(m).
         - "mle": ``function(counts)`` returns the estimate, or (estimate, lower, upper).
         - "sample": ``function(m, cultures)`` returns a count for each culture.
+
+        For a file, "cdf", "sf" and "h" say what its values are.
     counts : list, optional
         The counts that a log-likelihood or an estimate is made from.
     level : number, default "0.95"
@@ -98,8 +102,8 @@ def verify(
     if cells is not None and counts is None:
         raise InputError("cells goes with the counts of an estimate or a log-likelihood")
     subject: Any = function
-    if kind != "sample" and tables.is_table_file(function):
-        subject = read_table(subject)
+    if kind != "sample" and samples.is_file(subject) and not callable(subject):
+        subject = tables.table_or_content(subject)
     if model is None and isinstance(subject, Table):
         model = tables.model_of(subject)
     request = checked_request(

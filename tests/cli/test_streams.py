@@ -1,5 +1,6 @@
 """Pipes that close, streams that fail, crashes, and the status after each."""
 
+import io
 import os
 import subprocess
 import sys
@@ -82,6 +83,34 @@ def test_a_full_disk_is_an_error(capsys, monkeypatch, flags):
         monkeypatch.setattr(sys, "stdout", stream)
         assert status_of(f"{FAILING} {flags}") == 2
     assert "No space left" in capsys.readouterr().err
+
+
+EVERY_COMMAND = [
+    *("--help", "--version", "table --max 1", "pmf --m 2 --max 1", "fit --counts 0,1,5"),
+    *("simulate --m 2 --cultures 3", FAILING),
+]
+
+
+@pytest.mark.parametrize("line", EVERY_COMMAND)
+def test_a_result_with_no_stdout_is_an_error(capsys, monkeypatch, line):
+    monkeypatch.setattr(sys, "stdout", None)
+    assert status_of(line) == 2
+    assert "cannot write to stdout" in capsys.readouterr().err
+
+
+def test_a_result_in_a_file_needs_no_stdout(monkeypatch, tmp_path):
+    monkeypatch.setattr(sys, "stdout", None)
+    assert status_of("table --max 1 -o", tmp_path / "table.txt") == 0
+    assert "q_1 = m/2" in (tmp_path / "table.txt").read_text()
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+@pytest.mark.parametrize("line", EVERY_COMMAND)
+def test_a_full_disk_is_an_error_without_buffering_too(capsys, monkeypatch, line):
+    with io.TextIOWrapper(io.FileIO("/dev/full", "w"), write_through=True) as stream:
+        monkeypatch.setattr(sys, "stdout", stream)
+        assert status_of(line) == 2
+    assert "cannot write to stdout: No space left" in capsys.readouterr().err
 
 
 @posix

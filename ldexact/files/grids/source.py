@@ -4,11 +4,21 @@ import codecs
 import os
 import re
 import sys
-from typing import IO
+from collections.abc import Callable
+from typing import IO, Any, NamedTuple
 
 from ldexact.common.errors import InputError, LimitError, bad_argument
 
-Source = str | os.PathLike[str] | IO[bytes] | IO[str]
+
+class SourceContent(NamedTuple):
+    """A source that has been read, since a pipe can be read only once. `name` is for messages."""
+
+    name: str
+    content: bytes | str
+
+
+Source = str | os.PathLike[str] | IO[bytes] | IO[str] | SourceContent
+Exemption = Callable[[bytes | str], bool]
 
 MAX_BYTES = 64 * 10**6
 
@@ -23,20 +33,26 @@ _NON_LATIN = ["cp1251", "cp1253", "cp932", "gbk", "cp949", "big5"]
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
 
 
-def read_source(source: Source) -> tuple[str, bytes | str]:
-    """A name for messages, and the content. The path "-" is standard input."""
+def read_source(source: Source, unlimited: Exemption | None = None) -> SourceContent:
+    """Return a source's name and content. The path "-" is standard input.
+
+    It may be larger than `MAX_BYTES` only if `unlimited` is true of its start.
+    """
+    if isinstance(source, SourceContent):
+        return source
     name = "the input"
     try:
         if isinstance(source, str) and source == "-":
             name = "standard input"
-            return name, _read(getattr(sys.stdin, "buffer", sys.stdin), name)
+            return _read(getattr(sys.stdin, "buffer", sys.stdin), name, unlimited)
         if isinstance(source, str | os.PathLike):
             name = os.fspath(source)
             with open(source, "rb") as stream:
-                _check_size(os.fstat(stream.fileno()).st_size, name)
-                return name, _read(stream, name)
+                if unlimited is None:
+                    _check_size(os.fstat(stream.fileno()).st_size, name)
+                return _read(stream, name, unlimited)
         if hasattr(source, "read"):
-            return name, _read(source, name)
+            return _read(source, name, unlimited)
     except InputError:
         raise
     except (OSError, ValueError) as error:
@@ -65,12 +81,14 @@ def decode(data: bytes, name: str) -> tuple[str, list[str]]:
     return data.decode(encoding, "replace"), [note]
 
 
-def _read(stream: IO[bytes] | IO[str] | None, name: str) -> bytes | str:
+def _read(stream: IO[Any] | None, name: str, unlimited: Exemption | None) -> SourceContent:
     if stream is None:
         raise InputError(f"cannot read {name}: it is closed")
     content = stream.read(MAX_BYTES + 1)
+    if len(content) > MAX_BYTES and unlimited and unlimited(content):
+        return SourceContent(name, content + stream.read())
     _check_size(len(content), name)
-    return content
+    return SourceContent(name, content)
 
 
 def _check_size(size: int, name: str) -> None:

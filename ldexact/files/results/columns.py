@@ -39,6 +39,7 @@ _SPELLINGS = {
 }
 _ROLES = {spelling: role for role, known in _SPELLINGS.items() for spelling in known.split()}
 _AUTOMATIC = re.compile(r"|x\d*|(v|var|column)\d+|\[,\d+\]")  # names that a language made up
+_CLONE_SIZES = re.compile(r"h|h_?k|h\(k\)")  # a role only where clone sizes were asked for
 _FIRST_ROW = ("0", "1", "[1,]")  # its name in pandas and in R
 _EXPECTED = "r and p, logp, cdf or q, m and loglik, or any of mle, lower and upper"
 
@@ -65,8 +66,8 @@ class Results:
     name: what to call the file in a message.
     kind: "probabilities", "loglik" or "estimates".
     columns: which values each row has. For probabilities any of "p", "logp" and "q", or else
-        "cdf" and "sf"; for log-likelihoods "loglik"; for estimates any of "mle", "lower" and
-        "upper", in that order.
+        "cdf" and "sf", or "h"; for log-likelihoods "loglik"; for estimates any of "mle", "lower"
+        and "upper", in that order.
     rows: at least one, in the order of the file. No pair of m and r comes twice.
     notes: what was skipped or assumed.
     """
@@ -78,7 +79,7 @@ class Results:
     notes: tuple[str, ...]
 
 
-def read_results(path: Source, *, cumulative: bool = False) -> Results:
+def read_results(path: Source, *, only: str | None = None) -> Results:
     """Read what R, Julia, MATLAB, C, Fortran or numpy wrote, from a path, "-" or an open file.
 
     The file has the columns r and p, logp or q, and perhaps m; or m and loglik; or any of mle,
@@ -86,18 +87,19 @@ def read_results(path: Source, *, cumulative: bool = False) -> Results:
     and p. NaN, infinities and negative values are results, and are left for the caller to
     judge. A malformed file raises an InputError that gives the line and the cause.
 
-    A column cdf or sf is read if there are no other probabilities. With `cumulative`, the cdf alone
-    is read: from its own column, or else from the one that would be p.
+    A column cdf or sf is read if there are no other probabilities. If `only` is "cdf", "sf" or
+    "h", that alone is read: from its own column, or else from the one that would be p. The clone
+    sizes h have no m, and start at 1.
     """
     table = _without_row_name(lay_out(read_grid(path, split=results_grid), _role, printed=True))
-    roles = _chosen(table, _roles(table, "cdf" if cumulative else "p"), cumulative)
-    kind = _kind(table, roles)
-    columns = tuple(name for name in _KINDS[kind] if name in roles)
+    roles = _chosen(table, _roles(table, only or "p"), only)
+    kind = "probabilities" if only else _kind(table, roles)
+    columns = (only,) if only else tuple(name for name in _KINDS[kind] if name in roles)
     values = zip(*(_values(table, roles[name]) for name in columns), strict=True)
     nothing = [None] * len(table.rows)
     ms = _ms(table, roles["m"]) if "m" in roles else nothing
     keys = [m and m.number for m in ms]
-    rs = _rs(table, roles.get("r"), keys) if kind == "probabilities" else nothing
+    rs = _rs(table, roles.get("r"), keys, only) if kind == "probabilities" else nothing
     rows = tuple(map(ResultRow, [row.line for row in table.rows], rs, ms, values))
     return Results(table.grid.name, kind, columns, rows, tuple(table.grid.notes))
 
@@ -125,7 +127,8 @@ def _roles(table: Layout, unnamed: str) -> dict[str, int]:
     """The column that plays each part. Values with no name are taken to be `unnamed`."""
     grid, roles, others = table.grid, dict[str, int](), []
     for index in table.in_use():
-        role = _role(table.names[index])
+        name = table.names[index]
+        role = "h" if unnamed == "h" and _CLONE_SIZES.fullmatch(fold(name)) else _role(name)
         if role in roles:
             raise InputError(f"{grid.name} has two columns for {role}; keep one")
         if role:
@@ -140,7 +143,7 @@ def _roles(table: Layout, unnamed: str) -> dict[str, int]:
     if not roles and (len(others) == 1 or (automatic and len(others) == 2)):
         grid.notes.append(f"the values were read as {'r and ' * len(others[1:])}{unnamed}")
         return dict(zip(("r", unnamed)[-len(others) :], others, strict=True))
-    if others and "r" not in roles and roles.keys() & _KINDS["probabilities"]:
+    if others and "r" not in roles and roles.keys() & {*_KINDS["probabilities"], "h"}:
         name = quoted(table.title(others[0]))
         raise InputError(f"{grid.name} has a column {name} but none named r; rename or delete it")
     if others:
@@ -148,13 +151,17 @@ def _roles(table: Layout, unnamed: str) -> dict[str, int]:
     return roles
 
 
-def _chosen(table: Layout, roles: dict[str, int], cumulative: bool) -> dict[str, int]:
+def _chosen(table: Layout, roles: dict[str, int], only: str | None) -> dict[str, int]:
     """The roles that are read, where there are probabilities of several kinds."""
-    if cumulative:
-        if not roles.keys() & {"cdf", "p"}:
-            raise InputError(f"{table.grid.name} has no column cdf or p; name one so")
-        roles["cdf"] = roles["cdf"] if "cdf" in roles else roles.pop("p")
-        unread = roles.keys() - {"r", "m", "cdf"}
+    if only:
+        if not roles.keys() & {only, "p"}:
+            raise InputError(f"{table.grid.name} has no column {only} or p; name one so")
+        if only == "h" and "m" in roles:
+            raise InputError(
+                f"{table.grid.name} has a column m, but clone sizes do not depend on m"
+            )
+        roles[only] = roles[only] if only in roles else roles.pop("p")
+        unread = roles.keys() - {"r", "m", only}
     else:
         unread = roles.keys() & {"cdf", "sf"} if roles.keys() & {"p", "logp", "q"} else set()
     if unread:
@@ -183,6 +190,8 @@ def _kind(table: Layout, roles: dict[str, int]) -> Kind:
     found = table.titles(table.in_use()) if any(table.names) else "not named"
     line = table.header_line or table.rows[0].line
     pointer = "" if kinds else ". For a simulator's counts, give --kind sample"
+    if not kinds and any(_CLONE_SIZES.fullmatch(fold(name)) for name in table.names):
+        pointer = ". For clone sizes, give --kind h"
     raise table.grid.error(line, f"the columns must be {_EXPECTED}; they are {found}{pointer}")
 
 
@@ -211,8 +220,11 @@ def _ms(table: Layout, index: int) -> list[Value]:
     return ms
 
 
-def _rs(table: Layout, index: int | None, ms: list[object]) -> list[int]:
-    """Each row's r: as written, or else counted from 0 for each m."""
+def _rs(table: Layout, index: int | None, ms: list[object], only: str | None) -> list[int]:
+    """Each row's r: as written, or else counted from 0 for each m, or from 1 for clone sizes."""
+    if index is None and only == "h":
+        table.grid.notes.append("with no column k, the first value was taken to be at k = 1")
+        return list(range(1, len(ms) + 1))
     if index is None:
         table.grid.notes.append("with no column r, the first value was taken to be at r = 0")
         return _positions(ms)

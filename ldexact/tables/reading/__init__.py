@@ -13,12 +13,12 @@ from pathlib import Path
 
 from ldexact.common.errors import InputError, bad_argument
 from ldexact.tables.content import StoredRows
-from ldexact.tables.reading.document import is_table_file, read_document
+from ldexact.tables.reading.document import is_table, read_document
 from ldexact.tables.reading.heading import read_heading
 from ldexact.tables.reading.rows import read_rows
 from ldexact.tables.value import Table
 
-__all__ = ["is_table_file", "read_table"]
+__all__ = ["is_table", "parse_table", "read_table"]
 
 
 def read_table(path: str | os.PathLike[str]) -> Table:
@@ -53,10 +53,16 @@ def read_table(path: str | os.PathLike[str]) -> Table:
     if not isinstance(path, str | os.PathLike):
         raise bad_argument("path", "the path of a JSON file", path)
     try:
-        document = read_document(Path(path))
-        heading, model = read_heading(document)
-        return Table(heading, StoredRows(read_rows(document["rows"], heading)), model)
+        return parse_table(str(path), Path(path).read_bytes())
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from error
+
+
+def parse_table(name: str, content: bytes | str) -> Table:
+    """Return the table in a file's content. `name` is what a message calls the file."""
+    try:
+        document = read_document(content)
+        heading, model = read_heading(document)
+        return Table(heading, StoredRows(read_rows(document["rows"], heading)), model)
     except InputError as error:
-        raise type(error)(f"cannot read {path}: {error}") from None
+        raise type(error)(f"cannot read {name}: {error}") from None

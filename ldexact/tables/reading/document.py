@@ -1,10 +1,8 @@
 """From a file's bytes to its *document*: the object that its JSON holds, or its CSV stands for."""
 
 import json
-import os
 import re
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 from gmpy2 import mpz
@@ -19,19 +17,13 @@ _OBJECT = re.compile(r'\{\s*"')
 _START_BYTES = 1 << 14  # so much of a file is searched to tell what kind it is
 
 
-def is_table_file(path: object) -> bool:
-    """Return whether a file seems meant as a table, even if it is damaged.
+def is_table(content: bytes | str) -> bool:
+    """Return whether a file's content seems meant as a table, even if it is damaged.
 
     That is so if it starts as a JSON object or a table's CSV does, or names our format early on.
     """
-    if not (isinstance(path, str | os.PathLike) and os.path.isfile(path)):
-        return False
-    try:
-        with open(path, "rb") as stream:
-            # Without zero bytes, ASCII text reads the same in UTF-8, UTF-16 and UTF-32.
-            start = stream.read(_START_BYTES).replace(b"\0", b"").decode("ascii", "ignore")
-    except OSError:
-        return False  # the reader will say why
+    # Without zero bytes, ASCII text reads the same in UTF-8, UTF-16 and UTF-32.
+    start = _as_bytes(content[:_START_BYTES]).replace(b"\0", b"").decode("ascii", "ignore")
     if PROBABILITY_ROWS.search(start) and FORMAT not in start:
         return False  # it is what `ldexact pmf` writes
     return bool(
@@ -39,9 +31,9 @@ def is_table_file(path: object) -> bool:
     )
 
 
-def read_document(path: Path) -> dict[str, Any]:
+def read_document(content: bytes | str) -> dict[str, Any]:
     """Return the file's document, or refuse if it is not a table of a version that we read."""
-    text = _decoded(path.read_bytes())
+    text = _decoded(_as_bytes(content))
     header = None if re.match(r"\s*[{\[]", text) else csv_lines.find_header(text[:_START_BYTES])
     document = _parsed(text) if header is None else csv_lines.document(text, header)
     if not isinstance(document, dict) or document.get("format") != FORMAT:
@@ -54,6 +46,10 @@ def read_document(path: Path) -> dict[str, Any]:
             f" {NEWEST_VERSION}: upgrade ldexact to read the newer file"
         )
     return document
+
+
+def _as_bytes(content: bytes | str) -> bytes:
+    return content.encode("utf-8", "surrogatepass") if isinstance(content, str) else content
 
 
 def _decoded(content: bytes) -> str:

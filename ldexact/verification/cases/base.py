@@ -76,8 +76,8 @@ class Scores:
 class Case(ABC):
     """One column of results at one m, in order of r. A *row* is an index into that column."""
 
-    quantity: str  # p, logp, cdf, sf, q, loglik, estimate or coefficient
-    m: sympy.Expr | None  # None for polynomials in m, and for estimates of it
+    quantity: str  # p, logp, cdf, sf, q, h, loglik, estimate or coefficient
+    m: sympy.Expr | None  # None for polynomials in m, for estimates of it, and for clone sizes
     rs: Sequence[int | None]  # the count of each row, or None for a row that has none
 
     @abstractmethod
@@ -103,6 +103,11 @@ class Case(ABC):
     def ulps(self, scores: Scores) -> Floats:
         """Return each row's error in units in the last place, or NaN where that has no meaning."""
         return np.full(len(self.rs), np.nan)
+
+    @property
+    def index_name(self) -> str:
+        """What a report calls the `rs`: k for the size of a clone, and r for a count."""
+        return "k" if self.quantity == "h" else "r"
 
     @property
     def all_rows(self) -> range:

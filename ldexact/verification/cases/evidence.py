@@ -80,12 +80,14 @@ class Evidence:
         self.faults.append(reason)
         self.faulty_ms.update(ms)
 
-    def require_rows(self, m: sympy.Expr | None, rs: Sequence[int], max_r: int | None) -> None:
-        """Record a fault unless the increasing `rs` include every r from 0 to `max_r`, if given."""
+    def require_rows(
+        self, m: sympy.Expr | None, rs: Sequence[int], max_r: int | None, first: int = 0
+    ) -> None:
+        """Record a fault unless the increasing `rs` run from `first` to `max_r`, if given."""
         if max_r is None:
             return
-        absent = next((r for r, given in zip(count(), rs) if r != given), len(rs))
+        absent = next((r for r, given in zip(count(first), rs) if r != given), first + len(rs))
         if absent <= max_r:
             present = sum(r <= max_r for r in rs)
-            self.fail(f"too few rows{at_m(m)}: {present:,} of {max_r + 1:,}", m)
+            self.fail(f"too few rows{at_m(m)}: {present:,} of {max_r + 1 - first:,}", m)
             self.missing.append((m, absent))

@@ -82,13 +82,13 @@ class ExactValues(Case):
     quantity = "q"
 
     def score(self, variant: Variant, rows: Sequence[int]) -> Scores:
-        truth = self._true_entries(variant, [self.rs[row] + variant.shift for row in rows])
+        truth = self.true_entries(variant, [self.rs[row] + variant.shift for row in rows])
         wrong = [_worst_coefficient(self.entries[i], q) for i, q in zip(rows, truth, strict=True)]
         digits = np.array([found.digits if found else np.inf for found in wrong])
         unused, right = np.zeros(len(rows)), digits == np.inf
         return Scores(wrong, digits, unused, unused, np.zeros(len(rows), bool), right)
 
-    def _true_entries(self, variant: Variant, counts: Sequence[int]) -> Iterator[Coefficients]:
+    def true_entries(self, variant: Variant, counts: Sequence[int]) -> Iterator[Coefficients]:
         """Yield the true entry at each of these increasing counts. It is 0 at a negative one."""
         yield from ([mpq(0)] for r in counts if r < 0)
         wanted = {r for r in counts if r >= 0}
@@ -121,8 +121,12 @@ class ExactValues(Case):
 
     def row_text(self, row: int, scores: Scores) -> tuple[str, str, str]:
         wrong = scores.truth[row]
-        name = f"m^{wrong.power} in q" if self.m is None else "q"
-        return name, shortened(_as_sympy(wrong.given)), shortened(_as_sympy(wrong.true))
+        given, true = shortened(_as_sympy(wrong.given)), shortened(_as_sympy(wrong.true))
+        return self.row_name(wrong.power), given, true
+
+    def row_name(self, power: int) -> str:
+        """Return what a report calls a row's coefficient of m^`power`."""
+        return f"m^{power} in q" if self.m is None else "q"
 
     def format_text(self) -> str:
         return "exact"
@@ -212,7 +216,7 @@ def _equal(given: Any, true: Any) -> bool:
 
 def equal_in_sympy(given: sympy.Expr, true: sympy.Expr) -> bool:
     """Return whether sympy shows two expressions to be equal. Neither comes from a file's text."""
-    difference = sympy.expand(given - true)
+    difference = sympy.S.Zero if given == true else sympy.expand(given - true)
     if difference.is_Rational:
         return bool(difference == 0)
     with suppress(ProofError), working_precision(128):

@@ -65,6 +65,8 @@ def _completed(
     message = diagnosis.message.replace(
         "{}", "in every digit" if digits == np.inf else f"to {digits:.1f} digits", 1
     )
+    if found[0][0].quantity == "h":  # which has no m
+        message = message.replace("if m is multiplied", "if every true h_k, or m, is multiplied")
     ms = listed_m(dict.fromkeys(case.m for case, _ in found))
     return diagnosis._replace(message=f"{message} ({ms})" if name_m and ms else message)
 
@@ -90,19 +92,22 @@ def _other_quantities(case: Case, model: Model) -> Iterator[tuple[Diagnosis, Var
     if case.quantity in ("loglik", "logp"):
         message = "the values are right {} with the opposite sign, as a minimiser takes them"
         yield Diagnosis("negated", message), Variant(model, negated=True)
-    if case.quantity == "p" and isinstance(case, RoundedValues):
+    if case.quantity in ("p", "sf") and isinstance(case, RoundedValues):
         message = 'the values are right {} as Pr(R <= r); give --kind cdf, or kind="cdf"'
         yield Diagnosis("cumulative", message), Variant(model, cumulative=True)
     if case.quantity not in ("loglik", "coefficient"):
-        for shift, row in ((1, "r + 1"), (-1, "r - 1")):
-            message = f"the value in row r is right {{}} for {row}; counts start at 0"
+        r = case.index_name
+        start = {"h": "the first value is h_1", "sf": "sf is Pr(R > r), from r = 0"}
+        for shift, row in ((1, f"{r} + 1"), (-1, f"{r} - 1")):
+            message = f"the value in row {r} is right {{}} for {row}; "
+            message += start.get(case.quantity, "counts start at 0")
             yield Diagnosis("shifted-index", message), Variant(model, shift=shift)
 
 
 def _renormalisation_claims(judged: JudgedCase) -> list[Claim]:
     """Return the claim that the values are those of the law conditioned on the given counts."""
     case, truth = judged.case, judged.scores.truth
-    is_law = case.quantity in ("p", "logp", "cdf") and len(case.rs) > 1
+    is_law = case.quantity in ("p", "logp", "cdf", "h") and len(case.rs) > 1
     if not (isinstance(case, RoundedValues) and is_law):
         return []
     with working_precision(target_bits(case.reference_digits) + 32):

@@ -51,7 +51,8 @@ def report_of_values(
     max_ulps, median_ulps = (float(ulps[i]) if len(ulps) else None for i in (-1, len(ulps) // 2))
     too_small = sum(len(judged.failing) for judged in cases) - len(digits)
     first_m, first_r = found.first_failure()
-    places = [f"{name} = {at}" for name, at in (("r", first_r), ("m", first_m)) if at is not None]
+    firsts = ((found.index_name, first_r), ("m", first_m))
+    places = [f"{name} = {at}" for name, at in firsts if at is not None]
     notes = tuple(dict.fromkeys([*evidence.notes, *format_notes(cases, require)]))
     formats = found.formats()
     spread = f"worst {found.text(worst)}, median {found.text(median)}"
@@ -110,6 +111,7 @@ class _Findings:
 
     def __init__(self, evidence: Evidence, cases: Sequence[JudgedCase], require: float) -> None:
         self.evidence, self.cases, self.require = evidence, cases, require
+        self.index_name = cases[0].case.index_name if cases else "r"
         self.columns = tuple(map(_score_column, cases))
         self.digits = _sorted_without_nan([column.digits for column in self.columns])
         self.inaccuracies = list(inaccuracy_reasons(cases, require))
@@ -184,7 +186,7 @@ class _Findings:
             record = {"m": m, "r": r, "name": name, "given": given, "true": true}
             figures = {"correct_digits": self.rounded(digits), "ulps": _three_digits(ulps)}
             records.append(record | figures)
-        header = ("m", "r", "of", "given", "true", "digits", "ulps")
+        header = ("m", self.index_name, "of", "given", "true", "digits", "ulps")
         return TitledTable("worst rows", header, rows), records
 
     def _worst_rows(self) -> list[tuple[float, int, int]]:
@@ -225,7 +227,7 @@ def _score_column(judged: JudgedCase) -> ScoreColumn:
     case, scores = judged.case, judged.scores
     m = None if case.m is None else float(case.m)
     names = tuple(case.names) if isinstance(case, GivenEstimates) else ()
-    return ScoreColumn(m, list(case.rs), scores.digits, case.ulps(scores), names)
+    return ScoreColumn(m, list(case.rs), scores.digits, case.ulps(scores), names, case.index_name)
 
 
 def _sorted_without_nan(arrays: Sequence[Floats]) -> Floats:

@@ -24,9 +24,9 @@ class Row(NamedTuple):
     Attributes
     ----------
     m : float or None
-        None for a polynomial or an estimate.
+        None for a polynomial, an estimate or a clone size.
     r : int or None
-        The count. None for a log-likelihood or an estimate.
+        The count, or the size of a clone. None for a log-likelihood or an estimate.
     correct_digits : float or None
         -log10 of the relative error, and inf for an exact match. None if the true value is too
         small for the number format.
@@ -77,6 +77,7 @@ class ScoreColumn(NamedTuple):
     digits: Floats
     ulps: Floats
     names: tuple[str, ...] = ()
+    index_name: str = "r"
 
 
 class Departures(NamedTuple):
@@ -167,7 +168,7 @@ class Report:
         """
         return [
             Row(m, r, _unless_nan(digits), _unless_nan(ulps))
-            for m, rs, all_digits, all_ulps, _ in self.rep.columns
+            for m, rs, all_digits, all_ulps, *_ in self.rep.columns
             for r, digits, ulps in zip(rs, all_digits.tolist(), all_ulps.tolist(), strict=True)
         ]
 

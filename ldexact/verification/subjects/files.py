@@ -1,6 +1,6 @@
-"""Making cases of a file of probabilities, log-likelihoods or estimates.
+"""Making cases of a file of probabilities, log-likelihoods, estimates or clone sizes.
 
-`files.results` reads the file, and tells from its columns which of the three it holds.
+`files.results` reads the file, and tells from its columns which of the first three it holds.
 """
 
 from collections import defaultdict
@@ -13,8 +13,9 @@ from ldexact.common.exact_numbers import to_sympy
 from ldexact.files.grids.source import Source
 from ldexact.files.results.columns import Results, read_results
 from ldexact.files.results.printed_numbers import Value
-from ldexact.laws.probabilities import checked_counts
+from ldexact.laws.probabilities import checked_counts, checked_range
 from ldexact.verification.cases.base import Case
+from ldexact.verification.cases.clone_sizes import ExactCloneSizes, rounded_clone_sizes
 from ldexact.verification.cases.estimates import GivenEstimates
 from ldexact.verification.cases.evidence import Evidence
 from ldexact.verification.cases.exact_values import (
@@ -32,11 +33,13 @@ from ldexact.verification.wording import at_m
 def gather(path: Source, request: VerificationRequest) -> Evidence:
     """Read a file, and make cases of whatever its columns say that it holds."""
     request.model.rep.require_numbers()
-    if request.kind not in (None, "cdf"):
+    if request.kind not in (None, "cdf", "sf", "h"):
         raise InputError(
             f'kind="{request.kind}" does not apply to a file, whose columns say what it holds'
         )
-    results = read_results(path, cumulative=request.kind == "cdf")
+    results = read_results(path, only=request.kind)
+    if request.kind == "h":
+        return _clone_sizes(results, request)
     readers = {"estimates": _estimates, "loglik": _log_likelihoods, "probabilities": _probabilities}
     return readers[results.kind](results, request)
 
@@ -70,6 +73,27 @@ def _probabilities(results: Results, request: VerificationRequest) -> Evidence:
                 reference = probability_reference(quantity, m, counts)
                 case = RoundedValues(quantity, m, counts, numbers.part(rows), reference, require)
             evidence.cases.append(case)
+    return evidence
+
+
+def _clone_sizes(results: Results, request: VerificationRequest) -> Evidence:
+    """Make one case of the rows with k >= 1."""
+    request.require_clone_sizes()
+    evidence = Evidence(notes=list(results.notes))
+    value_at = {row.r: row.values[0] for row in results.rows if row.r}
+    if not value_at:
+        raise InputError(f"{results.name} has no row with k at least 1")
+    if len(value_at) < len(results.rows):
+        evidence.notes.append("the row k = 0 was not read, as programs differ on what h_0 means")
+    sizes = sorted(value_at)
+    checked_range(sizes[-1], f"k in {results.name}")
+    evidence.require_rows(None, sizes, request.max_r, first=1)
+    values, require = [value_at[k] for k in sizes], request.require
+    evidence.cases.append(
+        ExactCloneSizes(sizes, [value.number for value in values])
+        if _are_fractions(values, "h")
+        else rounded_clone_sizes(sizes, from_printed(values, require), require)
+    )
     return evidence
 
 

@@ -19,6 +19,7 @@ from ldexact.common.errors import InputError, bad_argument, brief
 from ldexact.common.progress import track
 from ldexact.common.sequences import as_list
 from ldexact.verification.cases.base import Case
+from ldexact.verification.cases.clone_sizes import ExactCloneSizes, rounded_clone_sizes
 from ldexact.verification.cases.estimates import ESTIMATE_NAMES, Assay, GivenEstimates
 from ldexact.verification.cases.evidence import Evidence, Sample, sample_of
 from ldexact.verification.cases.exact_values import (
@@ -55,6 +56,8 @@ KINDS = {
     "loglik": FunctionKind("function(m, counts)", "loglik"),
     "mle": FunctionKind("function(counts)", "estimate"),
     "sample": FunctionKind("function(m, cultures)", "counts"),
+    "sf": FunctionKind("function(m, max_r)", "sf"),
+    "h": FunctionKind("function(max_k)", "h"),
 }
 
 _DEFAULT_MAX_R = 1000
@@ -81,6 +84,9 @@ def gather(function: Callable[..., Any], request: VerificationRequest) -> Eviden
         request.allow_only("estimates", "kind", "counts")
         assay = request.assay("estimates")
         evidence.cases += tested.at_each([None], lambda _: tested.estimates(assay))
+    elif kind == "h":
+        request.require_clone_sizes()
+        evidence.cases += tested.at_each([None], lambda _: tested.clone_sizes())
     elif kind == "loglik":
         request.allow_only("log-likelihoods", "kind", "m", "counts")
         assay = request.assay("log-likelihoods")
@@ -143,6 +149,20 @@ class _FunctionUnderTest:
         reference = probability_reference(quantity, m, rs)
         return RoundedValues(quantity, m, rs, self._numbers(values), reference, request.require)
 
+    def clone_sizes(self) -> Case:
+        """Return the case of the function's values for k = 1, ..., max_r."""
+        max_k = self.request.max_r or _DEFAULT_MAX_R
+        values = self._call(max_k, max_k)
+        if len(values) > max_k:
+            self.evidence.fail(f"too many rows: more than {max_k:,}", None)
+            self.evidence.notes.append("the values must be h_1 to h_max_k, with no h_0 before them")
+            del values[-1]
+        sizes = range(1, len(values) + 1)
+        self.evidence.require_rows(None, sizes, max_k, first=1)
+        if _are_exact(values, "p"):
+            return ExactCloneSizes(sizes, values)
+        return rounded_clone_sizes(sizes, self._numbers(values), self.request.require)
+
     def log_likelihood(self, assay: Assay, m: sympy.Expr) -> Case:
         """Return the case of the function's log L(m)."""
         values = self._call(1, _float(m), list(assay.group))
@@ -182,7 +202,7 @@ class _FunctionUnderTest:
                 result = list(islice(result, expected + 1))
         except (Exception, SystemExit) as error:
             if isinstance(error, TypeError):  # often the sign of a wrong `kind`
-                other = "loglik" if self.kind == "mle" else "mle"
+                other = {"mle": "loglik", "h": "pmf"}.get(self.kind, "mle")
                 self.evidence.notes.append(
                     f'kind="{self.kind}" makes the call {KINDS[self.kind].call};'
                     f' for {KINDS[other].call}, give kind="{other}"'

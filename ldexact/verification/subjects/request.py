@@ -49,6 +49,13 @@ class VerificationRequest:
             if name not in used and getattr(self, name) is not None:
                 raise InputError(f"{name} does not apply to {what}; leave it out")
 
+    def require_clone_sizes(self) -> None:
+        """Refuse what does not apply to h_k: an m, no k at all, or a model that has no clones."""
+        self.allow_only("clone sizes", "kind", "max_r")
+        self.model.rep.require_clones()
+        if self.max_r == 0:
+            raise bad_argument("max_r", "at least 1, as clone sizes start at k = 1", 0)
+
     def assay(self, what: str) -> Assay:
         """Return the counts, or refuse to check `what` without them."""
         if self.counts is None:

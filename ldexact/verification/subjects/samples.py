@@ -11,6 +11,7 @@ import sympy
 from ldexact.common.errors import InputError, bad_argument
 from ldexact.common.sequences import as_list, is_many
 from ldexact.files.counts.group import Group
+from ldexact.files.grids.source import SourceContent
 from ldexact.files.read_counts import read_counts
 from ldexact.verification.cases.evidence import Evidence, Sample, sample_of
 from ldexact.verification.subjects.request import VerificationRequest
@@ -29,8 +30,9 @@ def look_like_counts(values: Sequence[Any]) -> bool:
 
 
 def is_file(subject: object) -> bool:
-    """Return whether a subject is a path or an open file."""
-    return isinstance(subject, str | os.PathLike) or hasattr(subject, "read")
+    """Return whether a subject is a path, an open file, or the content of one."""
+    is_open = callable(getattr(subject, "read", None))  # a data frame may have such a column
+    return is_open or isinstance(subject, str | os.PathLike | SourceContent)
 
 
 def gather(subject: Any, request: VerificationRequest) -> Evidence:

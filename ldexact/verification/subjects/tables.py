@@ -14,6 +14,7 @@ from flint import arb
 from ldexact.balls.precision import certify, target_bits, working_precision
 from ldexact.common.errors import InputError, brief
 from ldexact.common.exact_numbers import parse_rational
+from ldexact.files.grids.source import Source, SourceContent, read_source
 from ldexact.files.results.printed_numbers import read_value
 from ldexact.laws.polynomials import constants_of
 from ldexact.models.base import Model
@@ -23,7 +24,7 @@ from ldexact.symbolic.forms.closed_form import written_out
 from ldexact.tables import Table
 from ldexact.tables.cancellation import KEPT_DIGITS, Cancellation
 from ldexact.tables.heading_text import alpha_text
-from ldexact.tables.reading import is_table_file
+from ldexact.tables.reading import is_table, parse_table
 from ldexact.tables.reading.constants import decimal_ball
 from ldexact.verification.cases.base import Case
 from ldexact.verification.cases.evidence import Evidence
@@ -33,7 +34,11 @@ from ldexact.verification.cases.rounded_values import RoundedValues, coefficient
 from ldexact.verification.subjects.request import VerificationRequest
 from ldexact.verification.wording import shortened
 
-__all__ = ["gather", "is_table_file", "model_of"]
+
+def table_or_content(source: Source) -> Table | SourceContent:
+    """Read a file, a pipe or standard input once. Return its table if it is meant as one."""
+    found = read_source(source, unlimited=is_table)
+    return parse_table(*found) if is_table(found.content) else found
 
 
 def model_of(table: Table) -> Model:

@@ -39,7 +39,9 @@ def invalid_reasons(judged: Sequence[JudgedCase]) -> Iterator[str]:
                 found.setdefault(sort, []).append((each.case, row))
     for sort, places in found.items():
         case, row = places[0]
-        place = ("" if case.rs[row] is None else f" in row r = {case.rs[row]}") + at_m(case.m)
+        place = (
+            "" if case.rs[row] is None else f" in row {case.index_name} = {case.rs[row]}"
+        ) + at_m(case.m)
         yield f"{_values_are(len(places))} {sort}" + (f", first{place}" if place else "")
 
 

@@ -191,8 +191,8 @@ def test_a_cdf_is_read_if_it_is_asked_for_or_alone():
 
     assert columns("r,cdf,sf\n0,0.25,0.75\n") == (("cdf", "sf"), [0.25, 0.75])
     assert columns("r,p,cdf\n1,0.25,0.5\n") == (("p",), [0.25])
-    assert columns("r,p,cdf\n1,0.25,0.5\n", cumulative=True) == (("cdf",), [0.5])
+    assert columns("r,p,cdf\n1,0.25,0.5\n", only="cdf") == (("cdf",), [0.5])
     for text in ("0.5\n0.75\n", "r,p\n0,0.5\n"):
-        assert columns(text, cumulative=True) == (("cdf",), [0.5])
+        assert columns(text, only="cdf") == (("cdf",), [0.5])
     with pytest.raises(InputError, match="no column cdf"):
-        columns("mle\n2\n", cumulative=True)
+        columns("mle\n2\n", only="cdf")

@@ -302,3 +302,28 @@ def test_a_law_with_no_polynomials(verify, write):
     for subject, kind in ((geometric, "q"), (write("r,q", "0,1"), None)):
         with pytest.raises(ld.InputError, match="no polynomials"):
             ld.verify(subject, model, 2, kind=kind)
+
+
+def upper_tail(m, max_r):
+    terms = [math.exp(-m) * m**r / math.factorial(r) for r in range(max_r + 40)]
+    return [math.fsum(terms[r + 1 :]) for r in range(max_r + 1)]
+
+
+@pytest.mark.parametrize(
+    ("function", "passed", "kinds"),
+    [
+        (upper_tail, True, []),
+        (lambda m, n: upper_tail(2 * m, n), False, ["rescaled-m"]),
+        (lambda m, n: [1, *upper_tail(m, n - 1)], False, ["shifted-index"]),
+        (lambda m, n: np.cumsum(poisson(m, n)), False, ["cumulative"]),
+        (lambda m, n: 1 - np.cumsum(poisson(m, n)), False, []),  # which cancels, and is no FFT
+    ],
+)
+def test_a_function_may_give_the_upper_tail(function, passed, kinds):
+    report = ld.verify(function, POISSON, 2, 25, kind="sf")
+    assert (report.passed, [found.kind for found in report.diagnoses]) == (passed, kinds)
+
+
+def test_a_file_may_hold_an_upper_tail_that_is_not_named_so(cli, write):
+    path = write(*map(repr, upper_tail(2, 5)))
+    assert cli("verify", path, "--kind", "sf", "--m", 2, "--model", "poisson").status == 0

@@ -38,7 +38,7 @@ def test_counts_come_in_any_form(form):
         (lambda m, n: [-1] * n, "must be a whole number"),
         (lambda m, n: [np.nan] * n, "must be a whole number"),
         (lambda m, n: [np.inf] * n, "must be a whole number"),
-        (lambda m, n: np.zeros((n, 2)), "must be a whole number"),
+        (lambda m, n: np.zeros((n, 2)), "a single column or row"),
         (lambda m: [], "raised TypeError"),
     ],
 )

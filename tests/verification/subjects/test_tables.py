@@ -1,3 +1,4 @@
+import io
 import json
 import re
 
@@ -152,3 +153,33 @@ def test_exchanged_definitions_fail(tmp_path):
     exchange = [("Sum(1, 0", "first"), ("Sum(2, 0", "Sum(1, 0"), ("first", "Sum(2, 0")]
     report = ld.verify(changed(tmp_path, "tables-v2/lag-plated.json", *exchange))
     assert (report.passed, report.first_failure) == (False, 1)
+
+
+@pytest.mark.parametrize(
+    ("writing", "flags"),
+    [
+        ("table --max 3 --model haldane --format json", ""),
+        ("table --max 3 --plating 0.1 --format csv", ""),
+        ("pmf --m 2 --max 3 --format json", ""),
+        ("pmf --m 2 --max 3 --format csv", "--m 2"),
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_standard_input_is_read_as_a_file_is(cli, monkeypatch, tmp_path, writing, flags, encoding):
+    content = cli(*writing.split()).out.encode(encoding)
+    (path := tmp_path / "saved").write_bytes(content)
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(content)))
+    piped = cli("verify", "-", *flags.split())
+    assert piped.status == 0
+    assert piped == cli("verify", path, *flags.split())
+
+
+def test_an_open_table_is_read_whatever_its_size(cli, monkeypatch):
+    text = cli("table", "--max", 3, "--format", "json").out
+    monkeypatch.setattr("ldexact.files.grids.source.MAX_BYTES", 60)
+    assert ld.verify(io.StringIO(text))
+    assert not ld.verify(io.StringIO(text), ld.Haldane())
+    with pytest.raises(ld.InputError, match=r"cannot read the input: .*cut short"):
+        ld.verify(io.StringIO(text[:100]))
+    with pytest.raises(ld.LimitError):
+        ld.verify(io.StringIO("0.5\n" * 20), ld.Haldane(), 2)
