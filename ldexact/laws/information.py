@@ -4,6 +4,8 @@ Counts above a limit `tntc` (too numerous to count) form one outcome, so the sum
 docs/derivations/comparison.md.
 """
 
+from typing import NamedTuple
+
 import sympy
 from flint import arb
 
@@ -16,12 +18,20 @@ from ldexact.laws import probabilities
 from ldexact.laws.law import Law
 
 
+class CensoredInformation(NamedTuple):
+    """The information about log m, and what the outcome R > tntc has to do with it."""
+
+    total: arb
+    censored_term: arb  # that outcome's part of the total
+    censored_probability: arb
+
+
 def proven(law: Law, m: object, tntc: object, digits: int) -> arb:
     """Return a ball that proves `digits` of the information, for a user's m and tntc."""
     exact_m, last = checked_m(law, m), probabilities.checked_range(tntc, "tntc")[-1]
 
     def compute(bits: int) -> list[arb]:
-        return [about_log_m(law, exact_m, last, bits) / accurate_ball(exact_m * exact_m)]
+        return [about_log_m(law, exact_m, last, bits).total / accurate_ball(exact_m * exact_m)]
 
     what, most = f"the information at m = {brief(m)}", 8 * target_bits(digits) + 8192
     return certify(compute, digits, what, guard=32, max_bits=most)[0]
@@ -36,7 +46,7 @@ def checked_m(law: Law, value: object, name: str = "m") -> sympy.Expr:
     return m
 
 
-def about_log_m(law: Law, m: sympy.Expr, tntc: int, bits: int) -> arb:
+def about_log_m(law: Law, m: sympy.Expr, tntc: int, bits: int) -> CensoredInformation:
     """Return the information about log m, which is m^2 times that about m.
 
     An outcome's score, the derivative of its log-probability in log m, is
@@ -49,8 +59,8 @@ def about_log_m(law: Law, m: sympy.Expr, tntc: int, bits: int) -> arb:
     outcomes = [*zip(p, centred_means, strict=True), (1 - sum(p), -sum(centred_means))]
     variance = u * (1 + d * u)
     fourth_moment = variance * (1 + (6 * d + 3) * variance)
-    total: arb = sum(_term(*outcome, fourth_moment) for outcome in outcomes)
-    return total / (1 + d * u) ** 2
+    terms, scale = [_term(*outcome, fourth_moment) for outcome in outcomes], (1 + d * u) ** 2
+    return CensoredInformation(sum(terms) / scale, terms[-1] / scale, outcomes[-1][0])
 
 
 def _term(probability: arb, centred: arb, fourth_moment: arb) -> arb:

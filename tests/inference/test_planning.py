@@ -1,6 +1,7 @@
 """Sample sizes against other programs, a closed form, and simulated experiments."""
 
 import math
+import re
 from statistics import NormalDist, mean
 
 import pytest
@@ -61,3 +62,28 @@ def test_the_size_gives_about_the_precision():
 def test_refusals(options, message):
     with pytest.raises(ld.InputError, match=message):
         ld.sample_size(ld.Haldane(generations=4, founders=2), 2, **options)
+
+
+@pytest.mark.parametrize(
+    ("model", "m", "options"),
+    [
+        (ld.LeaCoulson(), 50, {"precision": 0.05, "tntc": 80}),
+        (ld.LeaCoulson(), 10, {"fold": 5, "tntc": 60}),  # only the second group is censored
+        (ld.LeaCoulson(), 5, {"precision": 0.1, "tntc": 0}),
+        (ld.LeaCoulson(background=5), 0.01, {"precision": 0.1, "tntc": 8}),  # 7% are censored
+    ],
+)
+def test_costly_censoring_is_warned_of_and_the_advice_works(model, m, options):
+    with pytest.warns(UserWarning, match="costs most of the information") as caught:
+        size = ld.sample_size(model, m, **options)
+    [warning] = caught
+    tntc, fewer = re.search(r"with tntc=(\d+) it needs ([\d,]+)", str(warning.message)).groups()
+    advised = ld.sample_size(model, m, **options | {"tntc": int(tntc)})  # a warning would fail
+    assert (f"{advised:,}", warning.filename) == (fewer, __file__)
+    assert size > 2 * advised
+
+
+def test_censoring_most_plates_is_not_warned_of_if_it_costs_little():
+    """Only zeros are told apart, which leaves the information 1 / (e - 1) about log m."""
+    expected = math.ceil((NormalDist().inv_cdf(0.975) / 0.1) ** 2 * (math.e - 1))
+    assert ld.sample_size(ld.LeaCoulson(), 1, precision=0.1, tntc=0) == expected

@@ -54,7 +54,7 @@ def test_the_bound_on_a_tail_that_rounding_hides():
     """Above 0 lies all of the information, but a chance of 2^-70 is lost at 64 bits."""
     m = sympy.Rational(1, 2**70)
     with working_precision(64):
-        assert encloses(about_log_m(ld.Poisson().rep, m, 0, 64), 2.0**-70)
+        assert encloses(about_log_m(ld.Poisson().rep, m, 0, 64).total, 2.0**-70)
 
 
 @pytest.mark.parametrize(
