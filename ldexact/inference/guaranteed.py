@@ -162,11 +162,16 @@ def _limit_balls(
     """Return balls for the two limits, or refuse if the tests reject every m."""
     (n, k, _, j), share, largest = seen, accurate_ball(tail), law.largest_m
 
+    def logit(p: arb) -> arb:
+        """Return a rising function of p that makes T nearer to linear, and is finite at 0 and 1."""
+        margin = share * radius.sqrt()
+        return ((p + margin) / (1 - p + margin)).log()
+
     def limit(rank: int, target: arb) -> arb | None:
         """Return the m with T_m(rank) = target: 0 if T is always less, and None if always more."""
 
         def excess(m: sympy.Expr) -> arb:
-            return target - probability_as_low(n, k, rank, *cdf(m))
+            return logit(target) - logit(probability_as_low(n, k, rank, *cdf(m)))
 
         if is_above(excess(sympy.S.Zero), arb(0)):
             return arb(0)
@@ -197,24 +202,27 @@ def _root(
     def m_at(t: arb) -> arb:
         return 1 / ((-t).exp() + reciprocal)
 
-    def at(point: arb) -> arb:
-        mantissa, exponent = point.man_exp()
+    def at(t: arb) -> arb:
+        """Return the value at an exact point of the ball m_at(t)."""
+        mantissa, exponent = m_at(t).mid().man_exp()
         m = int(mantissa) * sympy.Integer(2) ** int(exponent)
         return rising(m if largest is None else min(m, largest))
 
     def with_slope(t: arb) -> tuple[arb, arb]:
-        """Return the value and a difference quotient, which only guide the proposal."""
-        step, value = radius.sqrt(), at(m_at(t).mid())
-        return value, (at(m_at(t + step).mid()) - value) / step
+        """Return the value, and a difference quotient that only guides the proposal."""
+        step, value = radius.sqrt(), at(t)
+        return value, (at(t + step) - value) / step
 
-    def enclosed(t: arb) -> arb:
-        """Return a ball for all the values on t. They lie between those at its two ends."""
-        return at(m_at(t).lower()).union(at(m_at(t).upper()))
+    def without_slope(t: arb) -> tuple[arb, arb]:
+        """Return the value alone, as a bracket needs no more. The first step then bisects."""
+        return at(t), arb.nan()
 
     points = list(map(arb, trials))
-    high = first_with_sign(with_slope, points[len(points) // 2 :], 1)
-    low = first_with_sign(with_slope, (t for t in points[::-1] if t < high[0]), -1)
-    return m_at(enclose_root(enclosed, propose_root(with_slope, low, high, radius / 4), radius))
+    high = first_with_sign(without_slope, points[len(points) // 2 :], 1)
+    low = first_with_sign(without_slope, (t for t in points[::-1] if t < high[0]), -1)
+    proposal = propose_root(with_slope, low, high, radius / 4)
+    enclose_root(at, proposal, radius)
+    return m_at(proposal - radius).union(m_at(proposal + radius))  # it holds both exact points
 
 
 def _empty_set(how: str, law: Law) -> InputError:

@@ -24,3 +24,7 @@ def main():
     one, five = (fresh(SETUP, fit.format(plating))[0] for plating in ("0.2", PLATINGS * 6))
     name = "30 cultures at 5 platings: time over that at one plating"
     report(name, five / one, at_most=5, detail=f"{five:.3f} s, {one:.3f} s")
+
+    time = fresh(SETUP, f"ld.Likelihood(ld.LeaCoulson(), {demerec}).guaranteed_limits()")[0]
+    name = "Guaranteed limits for 30 cultures: units"
+    report(name, time / numpy_seconds(), at_most=0.3, detail=f"{time:.3f} s")
