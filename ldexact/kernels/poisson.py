@@ -3,6 +3,7 @@
 See "Tails of the number of clones" in docs/derivations/series.md.
 """
 
+import math
 from itertools import repeat
 
 from flint import arb, ctx
@@ -37,6 +38,16 @@ def poisson_tails(r: int, mean: arb) -> tuple[arb, arb]:
     return (1 - total, total) if upward else (total, 1 - total)
 
 
+def _terms(first: int, mean: arb, bits: int) -> int:
+    """Estimate how many terms `tail_sum` adds, for its progress bar.
+
+    The logarithm of the jth has fallen by about j |log(first / mean)| + j^2 / (2 first).
+    """
+    count, rate = first + 1, float(abs(((first + 1) / mean).log()))
+    terms = count * (math.sqrt(rate * rate + 2 * bits * math.log(2) / count) - rate)
+    return math.ceil(terms) if terms > 1 else 1
+
+
 def tail_sum(first: int, mean: arb, upward: bool, bits: int) -> arb:
     """Return Pr(N >= first) if `upward`, and otherwise Pr(N <= first).
 
@@ -46,7 +57,7 @@ def tail_sum(first: int, mean: arb, upward: bool, bits: int) -> arb:
     """
     count, term, total = first, poisson_pmf(first, mean), arb(0)
     tolerance = term * arb(2) ** -bits
-    for _ in track(repeat(None), "Poisson tail"):
+    for _ in track(repeat(None), "Poisson tail", _terms(first, mean, bits)):
         total += term
         ratio = mean / (count + 1) if upward else count / mean
         term, count = term * ratio, count + (1 if upward else -1)

@@ -59,7 +59,8 @@ def proven_balls(
     guard = 12 + min(max(wanted), MAX_SERIES).bit_length() + abs(log2_m)
     within_memory = min(MAX_BITS, MAX_SERIES_BITS // (8 * max(wanted) + 8))
     max_bits = max(within_memory, 4 * (target_bits(digits) + guard) + 8192)
-    return certify(compute, digits, f"{kind} at m = {brief(m)}", guard=guard, max_bits=max_bits)
+    with progress("probabilities", 1):
+        return certify(compute, digits, f"{kind} at m = {brief(m)}", guard=guard, max_bits=max_bits)
 
 
 def count_limit(law: Law) -> int:
@@ -172,7 +173,7 @@ def _single_counts(law: Law, kind: str, ordered: list[int], m: arb, bits: int) -
         lambda r: kernel.term_cost(r, float(m), bits),
     )
     found = {}
-    for r in track(ordered[min(from_series, len(reachable)) :][::-1], "far probabilities"):
+    for r in track(ordered[min(from_series, len(reachable)) :][::-1], "large counts"):
         if kind == "sf":
             value = kernel.above(r, m, bits)
         else:

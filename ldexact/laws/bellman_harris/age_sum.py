@@ -175,8 +175,9 @@ def taylor_inside(z: acb, k: int, steps: LifetimeLaw, t: arb, w: arb, bits: int)
     terms = [z, radius][: k + 1]
     start = arb_poly([acb(c).real for c in terms]) if z.imag.is_zero() else acb_poly(terms)
     doublings = k.bit_length() - (log2_size(radius) if radius > 0 else -bits)
-    ages.check_ages(ages.ages_needed(steps, t, w, doublings, bits), steps, k)
+    needed = ages.ages_needed(steps, t, w, doublings, bits)
+    ages.check_ages(needed, steps, k)
     sums = ages.BallSums(start, steps, t, k)
-    total, error = ages.weighted_sum(sums, start, steps, t, w, arb(2) ** -bits)
+    total, error = ages.weighted_sum(sums, start, steps, t, w, arb(2) ** -bits, needed)
     scale = radius**k if k else 1
     return acb(total[k]) / scale, error / scale

@@ -62,17 +62,24 @@ class BallSums:
 
 
 def weighted_sum(
-    sums: RunningSums, start: Any, lifetimes: LifetimeLaw, t: arb, w: arb, tolerance: arb
+    sums: RunningSums,
+    start: Any,
+    lifetimes: LifetimeLaw,
+    t: arb,
+    w: arb,
+    tolerance: arb,
+    expected_ages: float = 1,
 ) -> tuple[Any, arb]:
     """Return T from C_0 = start, and a bound on its error's norm. Needs 0 <= t < 1/2 and 0 < w < 1.
 
     If |D_j| <= delta from age J on, those ages add at most w^J delta^2 to the sum of squares. Ages
     are added until that is below `tolerance`. The squares come from the running sums, since
     (1 - t) D^2 = O - 2 t C + f - 2 t. An error in both of those counts 1 + 2t < 2 times.
+    `expected_ages` is only the total of the progress bar.
     """
     extinction, weight = t / (1 - t), arb(1)
     recent: deque[arb] = deque(maxlen=lifetimes.longest)
-    with progress("ages") as advance:
+    with progress("ages", math.ceil(expected_ages)) as advance:
         while not (tail := weight * _distance_bound(recent, extinction) ** 2) < tolerance:
             if not tail.is_finite():
                 raise Imprecise
@@ -101,7 +108,7 @@ def _distance_bound(recent: deque[arb], extinction: arb) -> arb:
 
 
 def ages_needed(lifetimes: LifetimeLaw, t: arb, w: arb, doublings: float, bits: float) -> float:
-    """Estimate the ages that a tolerance of 2^-bits takes. This serves only to refuse in advance.
+    """Estimate the ages that a tolerance of 2^-bits takes. No result depends on it.
 
     Either the weight alone falls below the tolerance, or the clones first outgrow x^n, after so
     many `doublings`, and D_j then also shrinks by the factor 2t in each lifetime.

@@ -14,7 +14,12 @@ from flint import arb, arb_poly, fmpz, fmpz_poly
 
 from ldexact.balls.conversions import ceil_upper, padded, plus_or_minus, up_to
 from ldexact.common.progress import progress
-from ldexact.laws.haldane.quadratic_map import MAX_STEPS, too_many_generations, weighted_iterates
+from ldexact.laws.haldane.quadratic_map import (
+    MAX_STEPS,
+    expected_generations,
+    too_many_generations,
+    weighted_iterates,
+)
 from ldexact.tuning import clone_sizes as tuning
 
 
@@ -72,7 +77,7 @@ def fixed_point_sum(e: arb, t: arb, q: arb, terms: int | None, n: int, places: i
     visible, weight = e, arb(1)  # s and q^g
     # The sum ends once Q has little left below x^n. At most a half, so that its powers die out.
     threshold = ceil_upper(arb(min(0.5, abs(tuning.power_series_threshold(float(t))))) * one)
-    with progress("generations", terms) as advance:
+    with progress("generations", expected_generations(e, t, terms, n)) as advance:
         for g in range(MAX_STEPS):
             if g == terms:
                 break

@@ -12,6 +12,7 @@ The other functions give exact iterates, and Taylor coefficients on the unit cir
 "Haldane" in docs/derivations/moments.md.
 """
 
+import math
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
@@ -21,6 +22,7 @@ from flint import acb, acb_poly, arb, arb_poly
 from sympy.polys.ring_series import rs_square
 from sympy.polys.rings import ring
 
+from ldexact.balls.conversions import log2_size
 from ldexact.common.errors import LimitError
 from ldexact.common.progress import progress
 from ldexact.kernels.series.trimming import negligible_ends
@@ -51,7 +53,7 @@ def weighted_iterates(
     clone, clone_error = start.truncate(n + 1), arb(0)  # |C_g - clone| <= clone_error
     weight, beyond = arb(1), arb(0) if terms is None else q**terms
     log_tolerance, log_ratios = float(tolerance.log()), []
-    with progress("generations", terms) as advance:
+    with progress("generations", expected_generations(1 - abs(start[0]), t, terms, n)) as advance:
         for g in range(MAX_STEPS):
             if g == terms:
                 return total, error
@@ -72,6 +74,16 @@ def weighted_iterates(
             weight *= q
             advance(1)
     raise too_many_generations(t)
+
+
+def expected_generations(e: arb, t: arb, terms: int | None, n: int) -> int:
+    """Estimate the generations that a sum takes, for its progress bar.
+
+    It ends soon after a clone, of which the part e is plated, has outgrown n colonies.
+    """
+    doublings = n.bit_length() + max(0, -log2_size(e)) + 4
+    estimate = float(doublings / (2 * (1 - t)).log_base(2))
+    return min(math.ceil(estimate) if 0 < estimate < MAX_STEPS else MAX_STEPS, terms or MAX_STEPS)
 
 
 def too_many_generations(t: arb) -> LimitError:
