@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 from flint import acb, arb
 
-from ldexact.balls.conversions import log2_size
+from ldexact.balls.conversions import from_rational, log2_size
 from ldexact.balls.precision import working_precision
 from ldexact.kernels.contour.integrand import (
     ContourIntegrand,
@@ -165,6 +165,7 @@ class _SaddleSearch:
             return 0.0
         # In the right tail the result is about m h_r, and the contour's length about 1 / r.
         tail = (self.f.m * self.r).log() + self.f.function.estimate_log_coefficient(self.r)
+        tail -= self.f.background * from_rational(self.origin)  # its factor at the end of the cut
         rounding = 2.0**-50 * abs(tail)  # the estimate is a float, and may be huge
         return float((self.least_log_f - tail - rounding).max(0))
 

@@ -29,7 +29,32 @@ from flint import acb, arb, ctx
 
 from ldexact.balls.conversions import log2_size
 from ldexact.balls.evaluate import accurate_ball
-from ldexact.balls.precision import working_precision
+from ldexact.balls.precision import at_rising_precision, require_accuracy, working_precision
+
+_ORDINARY_POWER = 32  # that of a fitness near 1/30, up to which guard bits cost little
+
+
+def with_guard_bits(
+    compute: Callable[[], list[arb]], guard: float, power: float, bits_per_power: int
+) -> list[arb]:
+    """Return `compute()`, from `guard` more bits and up to `power` times `bits_per_power` besides.
+
+    A recurrence for the h_k can lose a factor such as k^rho. At a tiny fitness that is thousands of
+    bits, and most cases lose far less. So fewer are tried first, and kept if the balls are narrow.
+    """
+    goal = ctx.prec
+    first, most = (
+        goal + math.ceil(guard + one * bits_per_power)
+        for one in (min(power, _ORDINARY_POWER), power)
+    )
+
+    def attempt(bits: int) -> list[arb]:
+        found = compute()
+        if bits < most:
+            require_accuracy(found, goal)
+        return found
+
+    return at_rising_precision(attempt, first, most, str)
 
 
 def yule_simon(w: Any, scale: Any, n: int) -> list[Any]:
@@ -104,13 +129,11 @@ class BetaMixture:
         c < 1/2, and downward otherwise. The guard bits cover what is still lost to powers of k.
         """
         rho, c, _ = self._balls()
-        # Until k passes rho / (1 - 2c), the forward recurrence subtracts.
-        guard = math.ceil(float(rho) + 1) * (2 * n.bit_length() + abs(log2_size(c))) + 16
-        upward = c < 0.5
-        with working_precision(
-            ctx.prec + (guard if upward else 2 * n.bit_length() + 32 + self._near_integer_bits)
-        ):
-            return [arb(0), *(self._upward(n) if upward else self._downward(n))]
+        if c < 0.5:  # until k passes rho / (1 - 2c), the forward recurrence subtracts
+            power, lost = math.ceil(float(rho) + 1), 2 * n.bit_length() + abs(log2_size(c))
+            return [arb(0), *with_guard_bits(lambda: self._upward(n), 16, power, lost)]
+        with working_precision(ctx.prec + 2 * n.bit_length() + 32 + self._near_integer_bits):
+            return [arb(0), *self._downward(n)]
 
     def _balls(self) -> tuple[arb, arb, arb]:
         with working_precision(ctx.prec + self._near_integer_bits):

@@ -3,9 +3,11 @@
 import mpmath
 import pytest
 import sympy
+from flint import arb
 
 import ldexact as ld
-from tests.support import LAWS, agree, model_of
+from ldexact.balls.precision import working_precision
+from tests.support import LAWS, agree, model_of, overlaps
 
 
 def cases(kind):
@@ -109,3 +111,30 @@ def test_refusals(given, error, message):
 def test_numbers_need_a_value_for_a_symbol():
     with pytest.raises(ld.InputError, match="symbol phi"):
         ld.LeaCoulson(inoculum=sympy.Symbol("phi")).pmf(1, 1)
+
+
+def test_a_tiny_fitness_with_much_death():
+    """h_k is an integral over ages, here taken by mpmath in s = -rho log(u)."""
+    clones = ld.LeaCoulson(fitness="0.00112", death="0.499", inoculum="1/4").rep.clones
+    with working_precision(80):
+        found = clones.h_balls(19, 80)[19]
+    with mpmath.workdps(30):
+        scale = mpmath.mpf(2) / 501
+
+        def term(s):
+            u = mpmath.exp(-s * 112 / 100_000)
+            total = u + (1 - u) / scale
+            return mpmath.exp(-s) * u / total**2 * (1 - u / total) ** 18
+
+        expected = mpmath.quad(term, mpmath.linspace(0, mpmath.log(4), 5))
+    assert float(found) == pytest.approx(float(expected), rel=1e-14, abs=0)
+    assert found.rel_accuracy_bits() > 70
+
+
+def test_a_background_in_a_geometric_tail_has_a_contour():
+    law = ld.LeaCoulson(plating="1e-6", death="0.2", inoculum="0.01", cv="0.3", background=7).rep
+    with working_precision(100):
+        kernel, r = law.large_count_kernel, 10**5
+        [at] = kernel.moments(r, arb(2), 100, False, 0)
+        assert overlaps(at, kernel.above(r - 1, arb(2), 100) - kernel.above(r, arb(2), 100))
+    assert at.rel_accuracy_bits() > 70

@@ -25,7 +25,7 @@ from flint import acb, arb, arb_mat, ctx
 from ldexact.balls.conversions import log2_size, plus_or_minus, up_to
 from ldexact.balls.evaluate import accurate_ball
 from ldexact.balls.precision import working_precision
-from ldexact.laws.lea_coulson.beta_mixture import BetaMixture
+from ldexact.laws.lea_coulson.beta_mixture import BetaMixture, with_guard_bits
 from ldexact.laws.lea_coulson.stepped.integral import integral
 from ldexact.laws.lea_coulson.stepped.weight import StepWeight
 from ldexact.tuning.lea_coulson import recurrence_plan
@@ -35,7 +35,16 @@ def coefficients(weight: StepWeight, c: sympy.Expr, n: int) -> list[arb]:
     """Return h_0 = 0, h_1, ..., h_n, at the working precision."""
     if n == 0:
         return [arb(0)]
-    bits = ctx.prec + _guard(weight, c, n)
+    with working_precision(32):
+        lost = 2 * n.bit_length() + abs(log2_size(accurate_ball(c)))
+    # Besides powers of k, bits are lost to a first step of only exp(-lag), and to an a near 1.
+    guard = 1.5 * float(weight.lag) + 2 * weight.cancelled_bits + 16
+    return with_guard_bits(lambda: _as_planned(weight, c, n), guard, float(weight.rho) + 2, lost)
+
+
+def _as_planned(weight: StepWeight, c: sympy.Expr, n: int) -> list[arb]:
+    """Return h_0, ..., h_n, from the directions that tuning chooses for the working precision."""
+    bits = ctx.prec
     with working_precision(64 + weight.cancelled_bits):
         gap = _gap(weight, accurate_ball(c))
         plan = recurrence_plan(gap, None if c == 1 else accurate_ball(c / (1 - c)), n, bits)
@@ -43,13 +52,6 @@ def coefficients(weight: StepWeight, c: sympy.Expr, n: int) -> list[arb]:
     last = n + 1 + max(plan.extra_terms, 0)
     with working_precision(bits + max(plan.lost_bits, 0)):
         return solve(weight, c, last, downward, ctx.prec)[: n + 1]
-
-
-def _guard(weight: StepWeight, c: sympy.Expr, n: int) -> int:
-    """Return the guard bits for powers of k, a first step of only exp(-lag), and an a near 1."""
-    with working_precision(32):
-        powers = (float(weight.rho) + 2) * (2 * n.bit_length() + abs(log2_size(accurate_ball(c))))
-    return math.ceil(powers + 1.5 * float(weight.lag)) + 2 * weight.cancelled_bits + 16
 
 
 def solve(

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 from flint import acb, acb_poly, arb, arb_poly, ctx
 
-from ldexact.balls.conversions import disc, log2_size
+from ldexact.balls.conversions import disc, log2_size, plus_or_minus
 from ldexact.balls.evaluate import accurate_ball
 from ldexact.balls.precision import working_precision
 from ldexact.laws.lea_coulson.stepped.weight import StepWeight, WeightPiece
@@ -194,7 +194,10 @@ class WeightExpansions:
         numbers, exponential, factorial = [], [], arb(1)
         for n in range(count):
             numbers.append(arb.bernoulli(n) / factorial)
-            exponential.append(f**n / factorial)
+            term = f**n / factorial  # a negligible one is all radius, which multiplies quickly
+            exponential.append(
+                plus_or_minus(term) if log2_size(term) + 3 * n < -self.bits else term
+            )
             factorial *= n + 1
         product = arb_poly(numbers) * arb_poly(exponential)
         tail = 70 * (6 * f).exp() * (arb(_MAX_LOG) / 6) ** count / count
