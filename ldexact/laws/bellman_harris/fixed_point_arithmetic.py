@@ -19,7 +19,7 @@ from ldexact.laws.bellman_harris.ages import AgeTotals
 from ldexact.laws.bellman_harris.lifetime_law import LifetimeLaw
 
 MAX_MEMORY_BITS = 1 << 35
-MAX_WORK = 2e12  # bits that are squared, in all: an hour or two
+MAX_WORK = 1.6e12  # bits that are squared, in all: about an hour
 
 
 class PackedSums:
@@ -115,5 +115,5 @@ def check_size(ages: float, lifetimes: LifetimeLaw, n: int, places: int) -> None
         raise LimitError(
             f"with these lifetimes, counts up to {n:,} need about {ages:,.0f} products of"
             f" {size / 8e6:,.1f} MB, with {lifetimes.longest:,} kept at once; the limits are 4 GB"
-            " kept and 250 GB in all. Censor the large counts, or use fewer steps a generation"
+            " kept and 200 GB in all. Censor the large counts, or use fewer steps a generation"
         )

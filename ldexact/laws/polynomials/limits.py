@@ -20,6 +20,7 @@ MAX_R = 2000  # for any polynomial, exact or in decimals
 MAX_VALUE_R = 10_000  # for q_r at a given m, where all is rational
 MAX_BACKGROUND_R = 500  # for rational rows with a background, which are all in memory at once
 MAX_GENERAL_R = 128  # without a kernel, where the coefficients are not rational
+LONGEST_KERNEL = 400  # the greatest reach of a kernel whose coefficients are not rational
 MAX_TERMS = 10_000  # monomials in the numerators of one such q_r
 MAX_PARTITIONS = 1_000_000  # summed by method="partitions", over all the rows that are asked for
 MAX_IRRATIONAL_PARTITIONS = 50_000  # the same, where the coefficients are not rational

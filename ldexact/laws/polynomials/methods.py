@@ -179,6 +179,9 @@ class GeneralFieldMethod(RowMethod):
         inputs = self.inputs
         limits.check_reach(inputs.n, limits.MAX_GENERAL_R, inputs.has_symbols)
         limits.check_kernel(inputs.n, limits.MAX_R, inputs.form_inputs, inputs.has_symbols)
+        if self.algorithm is not None:  # on long fractions it is slower than the kernels
+            fractions = [value for value in inputs.form_inputs if value.is_Rational]
+            limits.check_kernel(inputs.n, limits.LONGEST_KERNEL, fractions, inputs.has_symbols)
 
     def source(self) -> RowSource:
         field, h = self.inputs.field, self.inputs.h_in_field()

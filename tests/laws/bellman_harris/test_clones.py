@@ -195,6 +195,10 @@ def test_bad_lifetimes(lifetimes):
     [
         (lambda: ld.BellmanHarris(lifetimes={1: 1, 5000: 1}), "at most 4,096 steps"),
         (lambda: PEAKED.replace(death="0.45").pmf(2 * 10**6, 2), "Censor the large counts"),
+        (
+            lambda: ld.BellmanHarris(lifetimes={31: 1, 32: 2, 33: 1}, death=0.3).pmf(10**6, 2),
+            "200 GB",
+        ),
         (lambda: PEAKED.replace(death="0.49999999").pmf(0, 2), "ages"),
         (lambda: ld.simulate(PEAKED.replace(fitness=1000), 2, 10**6), "random draws"),
     ],

@@ -139,6 +139,7 @@ def test_decimals_of_irrational_models(model):
         (lambda: ld.LeaCoulson(plating=0.5).q(401), "at most 400.*--digits"),
         (lambda: ld.LeaCoulson(plating=0.5).q(129, "powers"), "at most 128.*--digits"),
         (lambda: ld.LeaCoulson(plating="1e-5000").q(100), "long fractions"),
+        (lambda: ld.table(ld.LeaCoulson(plating="1e-5000"), 128, method="powers"), "at most 79"),
         (lambda: ld.LeaCoulson(fitness=w).q(301), "at most 300.*with numbers for all"),
         (lambda: ld.Haldane(background=1).q(501), "at most 500.*with a background"),
         (lambda: ld.Haldane(background=w).q(129), "at most 128.*with numbers for all"),
