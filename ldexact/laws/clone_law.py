@@ -129,6 +129,14 @@ class CloneLaw(ABC):
         """Return a ball that contains alpha."""
         return to_ball(self.alpha)
 
+    def psi_ball(self, z: sympy.Rational, bits: int) -> arb | None:
+        """Return alpha - H(1 - z) for 0 < z < 1, if the family has a quick way to it.
+
+        It is the alpha of z times the plating. A family with a `large_count_kernel` for every cv
+        and background need not give it.
+        """
+        return None
+
     def age_factor(self, bits: int) -> arb | None:
         """Return the c for which mutations of age T have the intensity m c exp(-T / fitness), if
         any.

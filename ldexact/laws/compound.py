@@ -93,6 +93,12 @@ class CompoundLaw(LawOfClones):
                 found.append(padded(arb_poly(found[-1]) * factor * (1 + j * d), n + 1))
         return found
 
+    def G_ball(self, x: sympy.Rational, m: sympy.Expr, bits: int) -> arb | None:
+        if (psi := self.clones.psi_ball(1 - x, bits)) is None:
+            return None
+        from_clones = self.number.log_zero_probability(accurate_ball(m) * psi)
+        return (from_clones - accurate_ball(self.background * (1 - x))).exp()
+
     def log_series(self, n: int, m: arb, bits: int) -> list[arb]:
         h, u = self.clones.h_balls(n, bits), m * self.clones.alpha_ball(bits)
         d, b = self.number.ball(), accurate_ball(self.background)

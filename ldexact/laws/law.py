@@ -95,6 +95,13 @@ class Law(ABC):
         """Return the nth cumulant, if it does not follow from the moments of a clone's size."""
         return None
 
+    def G_ball(self, x: sympy.Rational, m: sympy.Expr, bits: int) -> arb | None:
+        """Return G(x) for 0 < x < 1, if the law has a quick way to it.
+
+        G(x) is the probability of no colony, if each is kept only with the probability 1 - x.
+        """
+        return None
+
     @cached_property
     def large_count_kernel(self) -> LargeCountKernel | None:
         """The way to compute one large count without the series, if the law has one."""

@@ -1,11 +1,13 @@
-"""Quantiles of the count: the least r with Pr(R <= r) >= p, by doubling r and then bisecting.
+"""Quantiles of the count: the least r with Pr(R <= r) >= p, by doubling r and then interpolating.
 
 The cdf never falls, so the result is right if each comparison of the cdf with p is. A comparison is
-decided by a ball that excludes the other side, or else by an exact proof that the two are equal.
+decided by a ball that excludes the other side, by an exact proof that the two are equal, or by an
+upper bound from `cdf_bounds`.
 """
 
-from bisect import bisect_left
+from collections.abc import Callable
 from functools import cache
+from itertools import count
 
 import sympy
 from flint import arb
@@ -15,6 +17,8 @@ from ldexact.balls.evaluate import accurate_ball
 from ldexact.balls.precision import MAX_BITS, Imprecise, at_rising_precision, working_precision
 from ldexact.common.errors import LimitError, brief
 from ldexact.common.exact_numbers import check_rule, expression, height_bits, number
+from ldexact.common.progress import progress
+from ldexact.laws import cdf_bounds
 from ldexact.laws.law import Law
 from ldexact.laws.probabilities import MAX_SERIES, balls_at_exact_m, count_limit
 from ldexact.symbolic import symbols
@@ -23,6 +27,8 @@ from ldexact.tuning import probabilities as tuning
 _BITS = 128  # enough to tell the cdf at one count from that at the next, as a rule
 _TIE_BITS = 256  # a cdf that agrees with p to this many more bits than usual may well equal it
 _MAX_EXACT_SUM = 256  # the largest count at which a tie is sought in the exact probabilities
+_LONG_SERIES = 1000  # from this count, it pays to ask whether the quantile is past the largest one
+_MAX_INTERPOLATIONS = 16  # bisection follows, so that the search ends whatever tuning chooses
 
 
 def checked_probability(value: object, name: str = "p") -> sympy.Expr:
@@ -50,16 +56,51 @@ class Quantiles:
         with working_precision(32):
             lost = -log2_size(accurate_ball(1 - p)) + abs(log2_size(accurate_ball(self.m)))
         bits = _BITS + 64 * max(lost // 64, 0)  # in coarse steps, so that several p share a cdf
-        limit = count_limit(self.law)
+        # The bar counts the binary digits of the quantile, first as it doubles and then as found.
+        with progress("quantile", 2 * count_limit(self.law).bit_length()) as advance:
+            low, high, tried = self._bracket(p, bits, lost, advance)
+            advance(2 * (count_limit(self.law).bit_length() - high.bit_length()))
+            for steps_left in count(_MAX_INTERPOLATIONS, -1):
+                if not (width := high - low):
+                    break
+                r = tuning.next_count((low, high), tried) if steps_left > 0 else None
+                if r is None or not low <= r < high:
+                    r = (low + high) // 2
+                low, high = (low, r) if self._reaches(r, p, bits) else (r + 1, high)
+                tried.append((r, self._log_odds_ratio(r, p, bits)))
+                advance(width.bit_length() - (high - low).bit_length())
+        return low
+
+    def _bracket(
+        self, p: sympy.Expr, bits: int, lost_bits: int, advance: Callable[[int], None]
+    ) -> tuple[int, int, list[tuple[int, float]]]:
+        """Return two counts that enclose the quantile, and what `tuning.next_count` calls `tried`.
+
+        A quantile past the law's largest count is refused, before any long series if G shows it.
+        """
+        law, m, limit = self.law, self.m, count_limit(self.law)
+        is_past_limit = cache(lambda: cdf_bounds.is_shown_below_by_G(law, limit, m, p, lost_bits))
         low, high = 0, 15
-        while not self._reaches(high, p, bits):
-            if high == limit:
-                raise LimitError(
-                    f"the quantile at p = {brief(p)} is above {limit:,}, the largest count for"
-                    f" {self.law}"
-                )
+        tried: list[tuple[int, float]] = []
+        while low <= limit:
+            if tried or not cdf_bounds.has_too_many_clones(law, high, m, p):
+                if high > _LONG_SERIES and limit <= MAX_SERIES and is_past_limit():
+                    break
+                is_reached = self._reaches(high, p, bits)
+                tried.append((high, self._log_odds_ratio(high, p, bits)))
+                if is_reached:
+                    return low, high, tried[-2:]
             low, high = high + 1, min((high + 1) * (2 if high < MAX_SERIES else 32) - 1, limit)
-        return low + bisect_left(range(low, high), True, key=lambda r: self._reaches(r, p, bits))
+            advance(high.bit_length() - (low - 1).bit_length())
+        raise LimitError(
+            f"the quantile at p = {brief(p)} is above {limit:,}, the largest count for {law}"
+        )
+
+    def _log_odds_ratio(self, r: int, p: sympy.Expr, bits: int) -> float:
+        """Return the log odds of Pr(R <= r) less those of p, roughly. It may be NaN."""
+        with working_precision(bits):
+            cdf, level = self._cdf(r, bits), accurate_ball(p)
+            return float((cdf * (1 - level) / (level * (1 - cdf))).log())
 
     def _reaches(self, r: int, p: sympy.Expr, first_bits: int) -> bool:
         """Whether Pr(R <= r) >= p."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any, TypeAlias, overload
 
 import numpy as np
@@ -15,16 +16,16 @@ from ldexact.common.errors import InputError, bad_argument
 from ldexact.common.exact_numbers import number, whole
 from ldexact.common.locking import with_precision_lock
 from ldexact.common.sequences import as_array
-from ldexact.laws import cumulants, probabilities
+from ldexact.laws import cumulants
 from ldexact.laws.law import Law
 from ldexact.laws.quantiles import Quantiles, checked_probability
 from ldexact.laws.random_counts import Seed, check_size, generator, random_counts
+from ldexact.models.float_probabilities import DIGITS, FloatProbabilities
 from ldexact.symbolic import symbols
 from ldexact.symbolic.printing import exact_text
 
 Floats: TypeAlias = NDArray[np.float64]
 
-_DIGITS = 15  # that is 62 proven bits, so the nearest float is off by under 0.51 of its last place
 # Each function at a negative count, and at infinity.
 _OUTSIDE = {"pmf": (0, 0), "logpmf": (-math.inf, -math.inf), "cdf": (0, 1), "sf": (1, 0)}
 
@@ -48,6 +49,7 @@ class FrozenLaw:
         given = as_array(m, "m")
         self._law, self._ms = law, [law.checked_m(value) for value in given.flat]
         self._index = np.arange(given.size).reshape(given.shape)
+        self._functions = {kind: FloatProbabilities(law, kind, self._ms) for kind in _OUTSIDE}
 
     @overload
     def pmf(self, r: Number) -> Any: ...
@@ -72,7 +74,7 @@ class FrozenLaw:
         >>> ld.LeaCoulson().at(2).pmf([-1, 0, 0.5, 1]).round(4).tolist()
         [0.0, 0.1353, 0.0, 0.1353]
         """
-        return self._each(r, "r", lambda m, values: self._evaluate("pmf", m, values))
+        return self._probabilities("pmf", r)
 
     @overload
     def logpmf(self, r: Number) -> Any: ...
@@ -97,7 +99,7 @@ class FrozenLaw:
         >>> print(ld.LeaCoulson().at(800).logpmf(0))
         -800.0
         """
-        return self._each(r, "r", lambda m, values: self._evaluate("logpmf", m, values))
+        return self._probabilities("logpmf", r)
 
     @overload
     def cdf(self, r: Number) -> Any: ...
@@ -122,7 +124,7 @@ class FrozenLaw:
         >>> ld.LeaCoulson().at(2).cdf([-1, 0, 0.5]).round(4).tolist()
         [0.0, 0.1353, 0.1353]
         """
-        return self._each(r, "r", lambda m, values: self._evaluate("cdf", m, values))
+        return self._probabilities("cdf", r)
 
     @overload
     def sf(self, r: Number) -> Any: ...
@@ -147,7 +149,7 @@ class FrozenLaw:
         >>> print(f"{ld.LeaCoulson().at(2).sf(10**18):.3g}")
         2e-18
         """
-        return self._each(r, "r", lambda m, values: self._evaluate("sf", m, values))
+        return self._probabilities("sf", r)
 
     @overload
     def ppf(self, q: Number) -> Any: ...
@@ -289,14 +291,25 @@ class FrozenLaw:
             order = np.argsort(np.broadcast_to(self._index, shape), axis=None, kind="stable")
             yield from zip(self._ms, order.reshape(len(self._ms), -1), strict=True)
 
-    def _evaluate(self, kind: str, m: sympy.Expr, values: list[Any]) -> list[float]:
-        """Return pmf, logpmf, cdf or sf, as `kind` says, at one m."""
+    @with_precision_lock
+    def _probabilities(self, kind: str, r: object) -> Any:
+        """Return pmf, logpmf, cdf or sf, as `kind` says. Each pair of m and r is computed once."""
+        values, places = _distinct_values(r)
+        self._shape_with(places.shape, "r")
         counts = [_count(value, round_down=kind in ("cdf", "sf")) for value in values]
-        wanted = list({r for r in counts if 0 <= r < math.inf})
-        balls = probabilities.proven_balls(self._law, kind, wanted, m, _DIGITS)
-        known = dict(zip(wanted, map(float, balls), strict=True))
-        known[-1], known[math.inf] = _OUTSIDE[kind]
-        return [known[r] for r in counts]
+        if self._index.ndim:
+            codes, places = _distinct(self._index * len(counts) + places)
+            pairs = [divmod(code, len(counts)) for code in codes]
+        else:
+            pairs = [(0, j) for j in range(len(counts))]
+        wanted: dict[int, set[Any]] = {}
+        for i, j in pairs:
+            if 0 <= counts[j] < math.inf:
+                wanted.setdefault(i, set()).add(counts[j])
+        found: dict[int, Any] = self._functions[kind].at({i: list(wanted[i]) for i in wanted})
+        outside = dict(zip((-1, math.inf), _OUTSIDE[kind], strict=True))
+        results = [(outside if counts[j] in outside else found[i])[counts[j]] for i, j in pairs]
+        return np.array(results, dtype=float)[places]
 
     def _quantiles(self, m: sympy.Expr, values: list[Any]) -> list[float]:
         """Return `ppf` at one m."""
@@ -304,7 +317,8 @@ class FrozenLaw:
         found = [-1 if q == 0 else quantiles.of(q) for q in levels]
         counts: list[Any] = [math.inf if r is None else r for r in found]
         floats = [i for i, q in enumerate(values) if isinstance(q, float) and 0 < q < 1]
-        below = self._evaluate("cdf", m, [counts[i] - back for i in floats for back in (1, 2)])
+        earlier = [counts[i] - back for i in floats for back in (1, 2)]
+        below: Any = FrozenLaw(self._law, m).cdf(earlier) if floats else []
         for i, last, before in zip(floats, below[::2], below[1::2], strict=True):
             if before < last == values[i]:  # the cdf was rounded up to this float
                 counts[i] -= 1
@@ -320,7 +334,31 @@ class FrozenLaw:
             exact = cumulants.cumulant(self._law.fixed_at(m), orders[0]).subs(symbols.m, m)
         if exact == sympy.oo:
             return [math.inf]
-        return list(map(float, certify(lambda _: [accurate_ball(exact)], _DIGITS, "the moment")))
+        return list(map(float, certify(lambda _: [accurate_ball(exact)], DIGITS, "the moment")))
+
+
+def _distinct_values(r: object) -> tuple[list[Any], NDArray[np.intp]]:
+    """Return a user's values of r, and an array in the shape of r of their places in that list.
+
+    Machine integers and floats are listed once each, since a sample repeats its counts.
+    """
+    if type(r) is np.ndarray and (r.dtype.kind in "iu" or r.dtype == np.float64):
+        return _distinct(r)
+    values = as_array(r, "r")
+    if values.size > 1 and (types := set(map(type, values.flat))) in ({int}, {float}):
+        with suppress(OverflowError):
+            return _distinct(values.astype(np.int64 if int in types else np.float64))
+    return list(values.flat), np.arange(values.size).reshape(values.shape)
+
+
+def _distinct(values: NDArray[Any]) -> tuple[list[Any], NDArray[np.intp]]:
+    """Return the distinct numbers of an array, and the place of each entry among them."""
+    is_small = values.size and values.dtype.kind == "i" and values.min() >= 0
+    if is_small and values.max() < 2 * values.size:  # a table is quicker than sorting
+        occurs = np.bincount(values.ravel()) > 0
+        return np.flatnonzero(occurs).tolist(), (np.cumsum(occurs) - 1)[values]
+    distinct = np.unique(values)
+    return distinct.tolist(), np.searchsorted(distinct, values)
 
 
 def _count(value: Any, round_down: bool) -> float:

@@ -17,9 +17,12 @@ from ldexact.tuning.costs import cheapest_split
 _SPARSE = 64  # up to this many nonzero h_k, a Python loop costs less than polynomial products
 _SPARSE_WITH_CV = 32  # the same for the negative binomial's recursion, which has two sums
 _LONG = 2000  # from this length, scaling and squaring beats the online convolution
+_VERY_LONG, _MANY_CLONES = 30_000, 1000  # below this length, not if the mean of K is above this
 _PARITY_BITS = 600  # a series whose terms span fewer bits multiplies quickly
 _LEAST_RUN = 8000  # below this count, the series costs less than a contour's nodes
 _WHOLE_CDF = 4096  # up to this count, one series costs less than a bisection on single counts
+_FIRST_KEPT = 32  # a series this short costs little more than one of a single term
+_LARGEST_ROW = 10_000  # past this count, the powers that rows need take much memory
 
 
 def exponential_methods(h: Sequence[arb], m: arb, smooth: bool) -> list[ExponentialMethod]:
@@ -27,7 +30,7 @@ def exponential_methods(h: Sequence[arb], m: arb, smooth: bool) -> list[Exponent
     dense, even = _nonzero(h) > _SPARSE, is_even_past_first(h)
     if even and dense:
         return [ExponentialMethod.PARITY, *exponential_methods(h[::2], m, smooth)]
-    if smooth and len(h) > _LONG:
+    if smooth and len(h) > _LONG and (len(h) > _VERY_LONG or not m * sum(h) > _MANY_CLONES):
         return [ExponentialMethod.SQUARING]
     if dense:
         return [ExponentialMethod.ONLINE_CONVOLUTION]
@@ -93,6 +96,58 @@ def light_tail_ends(counts: Sequence[int], mean: arb, degree: int, bits: int) ->
 def prefers_whole_cdf(r: int) -> bool:
     """Whether a search for a quantile should compute the cdf at every count up to r at once."""
     return r < _WHOLE_CDF
+
+
+def next_count(bracket: tuple[int, int], tried: Sequence[tuple[int, float]]) -> int | None:
+    """Choose where to compute the cdf next in a search for a quantile, or None to bisect.
+
+    The quantile is in `bracket`, ends included. `tried` lists the counts so far, each with the log
+    odds of its cdf less those of p. The choice is that of the secant method in log r, if its steps
+    shrink as Brent's method requires.
+    """
+    if len(tried) < 2:
+        return None
+    (before, at_before), (last, at_last) = tried[-2:]
+    if not (min(before, last) > 0 and math.isfinite(at_before - at_last) and at_before != at_last):
+        return None
+    log_ratio = math.log1p(abs(before - last) / min(before, last)) * (1 if before > last else -1)
+    step = math.ceil(last * math.expm1(min(log_ratio * at_last / (at_last - at_before), 50)))
+    if len(tried) > 4 and 2 * abs(step) > max(abs(before - tried[-3][0]), 2):
+        return None
+    return min(last + step, bracket[1] - 1) if bracket[0] <= last + step <= bracket[1] else None
+
+
+def length_to_keep(length: int, seconds_to_compute: float, seconds_without: float) -> int:
+    """Choose how many values a frozen law keeps, if it has `length` and is asked for a later one.
+
+    The list is doubled once calls that it could not answer have cost as much as it did. Measured
+    times are used, since the cost of a series varies a thousandfold with the law and with m.
+    """
+    return max(2 * length, _FIRST_KEPT) if seconds_without > seconds_to_compute else length
+
+
+def rows_for_many_m(
+    counts: Sequence[Sequence[int]], mean_clones: float, dispersion: float, has_kernel: bool
+) -> tuple[int, int, int] | None:
+    """Choose the largest count, the `terms` and the `stride` for `balls_at_many_m`, or None.
+
+    `counts` lists the counts at each m. `mean_clones` is the largest mean of K.
+    """
+    distinct = {r for at_m in counts for r in at_m if r <= _LARGEST_ROW or not has_kernel}
+    if not distinct or (n := max(distinct)) > _LARGEST_ROW:
+        return None
+    # Past this k, Pr(K >= k) is below about exp(-80).
+    scale = 1 + dispersion * mean_clones if dispersion else 1
+    terms = int(min(n + 1, mean_clones + 13 * math.sqrt(mean_clones * scale) + 80 * scale - 50))
+    stride = math.isqrt(terms) + 1
+    by_rows = 1000 + 4 * stride * n + sum(r * (0.5 * stride + 0.03 * terms) for r in distinct)
+    by_series = 0.0
+    for at_m in counts:
+        if small := [r for r in at_m if r <= n]:
+            by_rows += sum(0.08 * min(r, terms) for r in small)
+            singly = len(small) * default_single_cost(100) if has_kernel else math.inf
+            by_series += 400 + min(8 * max(small), singly)
+    return (n, terms, stride) if by_rows < by_series else None
 
 
 def _nonzero(h: Sequence[arb]) -> int:

@@ -9,8 +9,29 @@ def pmf(model, r, m, repeats=5):
     return fresh(SETUP, f"ld.{model}.pmf({r}, {m}, 30)", repeats)
 
 
+def arrays_and_quantiles(unit):
+    setup = f"""{SETUP}; ld.LeaCoulson().at(1); import numpy as np
+counts = np.random.default_rng(1).integers(0, 1000, 10**6)
+ms, thirty = np.linspace(0.5, 20, 200)[:, None], np.geomspace(9, 839, 30).astype(int)
+model = ld.LeaCoulson()"""
+    loop = "law = model.at(2)\nfor r in range(1000): law.{}(r)"
+    for name, work, target in [
+        ("at(2).pmf of 10^6 counts below 1,000", "model.at(2).pmf(counts)", 0.15),
+        ("at of 200 values of m, by 30 counts", "model.at(ms).pmf(thirty)", 0.25),
+        *(
+            (f"1,000 calls of {kind}(r) on one frozen law", loop.format(kind), 0.3)
+            for kind in ("pmf", "logpmf", "cdf", "sf")
+        ),
+        ("The median at m = 10^6", "model.quantile(0.5, 10**6)", 1),
+        ("The median at m = 10^9", "model.quantile(0.5, 10**9)", 1),
+    ]:
+        time = fresh(setup, work)[0]
+        report(f"{name}: time over numpy's", time / unit, at_most=target, detail=f"{time:.3f} s")
+
+
 def main():
     unit = numpy_seconds()
+    arrays_and_quantiles(unit)
     plain, memory = pmf("LeaCoulson()", "range(10**5 + 1)", 2)
     detail = f"{plain:.2f} s, numpy {unit:.2f} s"
     report("Lea-Coulson to 10^5: time over numpy's", plain / unit, at_most=2, detail=detail)

@@ -6,6 +6,7 @@ import pytest
 import sympy
 
 import ldexact as ld
+from ldexact.laws import quantiles
 
 MODELS = [
     ld.LeaCoulson(cv=0.5, background=1),
@@ -65,3 +66,39 @@ def test_the_ends():
         ld.LeaCoulson().quantile(95, 2)
     with pytest.raises(ld.LimitError, match="largest count"):
         ld.LeaCoulson().quantile(1 - Fraction(1, 10**20), 2)
+
+
+@pytest.mark.parametrize("m", [10**6, 10**9])
+def test_a_median_at_a_large_m_takes_few_values_of_the_cdf(m, monkeypatch):
+    asked, compute = [], quantiles.balls_at_exact_m
+    monkeypatch.setattr(
+        quantiles, "balls_at_exact_m", lambda *given: asked.extend(given[2]) or compute(*given)
+    )
+    r = ld.LeaCoulson().quantile(0.5, m)
+    before, at = ld.LeaCoulson().cdf([r - 1, r], m)
+    assert before < 0.5 <= at
+    assert len(asked) < 20
+
+
+@pytest.mark.parametrize(
+    ("model", "p", "m"),
+    [
+        (ld.Haldane(cv=0.2), "0.99999999", 2),
+        (ld.Haldane(background=1), 0.5, 10**6),
+        (ld.Custom(ld.x**2), 0.01, 10**7),
+        (ld.Bartlett(founders=100, inoculum="1e-6", fitness=0.7), 0.975, 10**5),
+    ],
+    ids=str,
+)
+def test_a_quantile_past_the_largest_count_is_refused_before_a_long_series(
+    model, p, m, monkeypatch
+):
+    compute = quantiles.balls_at_exact_m
+
+    def short_only(law, kind, counts, *others):
+        assert max(counts) < 1000
+        return compute(law, kind, counts, *others)
+
+    monkeypatch.setattr(quantiles, "balls_at_exact_m", short_only)
+    with pytest.raises(ld.LimitError, match="the largest count"):
+        model.quantile(p, m)

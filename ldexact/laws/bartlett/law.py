@@ -50,6 +50,9 @@ class BartlettLaw(GeneratingFunctionLaw):
     def pmf_balls(self, n: int, m: sympy.Expr) -> list[arb]:
         return _pmf_balls(self.culture._replace(m=m), n)
 
+    def G_ball(self, x: sympy.Rational, m: sympy.Expr, bits: int) -> arb:
+        return _pmf_balls(self.culture._replace(m=m, plating=self.culture.plating * (1 - x)), 0)[0]
+
     def factorial_moment(self, n: int) -> sympy.Expr:
         return sympy.factorial(n) * _taylor_at_one(self.culture, n)
 

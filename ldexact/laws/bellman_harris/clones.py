@@ -4,7 +4,7 @@ alpha, H and the h_k are all Taylor coefficients of T, the sum over ages that th
 docstring defines. This module gives them as sympy expressions, and as balls.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
@@ -136,6 +136,9 @@ class BellmanHarrisClones(FormulaClones):
     def alpha_ball(self, bits: int) -> arb:
         return arb(1) if self.is_lossless else _alpha_ball(self, bits)
 
+    def psi_ball(self, z: sympy.Rational, bits: int) -> arb:
+        return replace(self, plating=self.plating * z).alpha_ball(bits)
+
     def h_balls(self, n: int, bits: int) -> list[arb]:
         return list((_cached_h_balls if n <= _LONGEST_CACHED else _h_balls)(self, n, bits))
 
@@ -182,7 +185,8 @@ def _h_balls(law: BellmanHarrisClones, n: int, bits: int) -> list[arb]:
         needed = ages.ages_needed(lifetimes, t, w, doublings, tolerance_bits)
         check_size(needed, lifetimes, n, places)
         sums, tolerance = PackedSums(e, lifetimes, t, n, places), arb(2) ** -tolerance_bits
-        total, error = ages.weighted_sum(sums, arb_poly([1 - e, e]), lifetimes, t, w, tolerance)
+        start = arb_poly([1 - e, e])
+        total, error = ages.weighted_sum(sums, start, lifetimes, t, w, tolerance, needed)
         return [arb(0), *(value + plus_or_minus(error) for value in padded(total, n + 1)[1:])]
 
 

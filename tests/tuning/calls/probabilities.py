@@ -12,4 +12,6 @@ CALLS = [
     lambda: ld.Haldane(generations=2).sf([3, 90, 200], 2),
     lambda: ld.Custom(ld.x / 2 + ld.x**3 + ld.x**4 / 7).pmf(range(40), 3),
     lambda: ld.LeaCoulson().quantile(["0.5", "0.9999"], 2),
+    lambda: ld.Haldane(cv="0.3").at([[m] for m in range(1, 9)]).sf([0, 9, 70]).tolist(),
+    lambda: list(map(ld.LeaCoulson().at(2).pmf, range(40))),
 ]
