@@ -20,15 +20,13 @@ def likelihood_ball(cultures: Cultures, m: sympy.Expr, bits: int) -> arb:
     """Return a ball that contains L(m). Call it at the working precision `bits`."""
     value = arb(1)
     for model, size, outcomes in cultures.strata:
-        factors = _outcome_probabilities(model.rep, list(outcomes), m * size, bits)
+        factors = outcome_probabilities(model.rep, list(outcomes), m * size, bits)
         for factor, times in zip(factors, outcomes.values(), strict=True):
             value *= factor**times
     return value
 
 
-def _outcome_probabilities(
-    law: Law, outcomes: list[Outcome], m: sympy.Expr, bits: int
-) -> list[arb]:
+def outcome_probabilities(law: Law, outcomes: list[Outcome], m: sympy.Expr, bits: int) -> list[arb]:
     """Return Pr(low <= R <= high) for each outcome.
 
     That is a sum of the pmf for a count or a narrow bin, Pr(R > r) for a censored count, and a

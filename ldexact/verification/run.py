@@ -120,7 +120,7 @@ def verify(
     evidence = _gather(subject, request)
     with np.errstate(all="ignore"):  # the magnitudes of 0 and NaN are -inf and NaN on purpose
         judge = _judge_samples if kind == "sample" else _judge_values
-        return judge(evidence, request.model, request.require)
+        return judge(evidence, request)
 
 
 def _gather(subject: Any, request: VerificationRequest) -> Evidence:
@@ -136,12 +136,15 @@ def _gather(subject: Any, request: VerificationRequest) -> Evidence:
     raise bad_argument("function", kinds, subject)
 
 
-def _judge_values(evidence: Evidence, model: Model, require: float) -> Report:
+def _judge_values(evidence: Evidence, request: VerificationRequest) -> Report:
+    model, require = request.model, request.require
     judged = [judge_case(case, model, require) for case in track(evidence.cases, "comparing")]
-    return report_of_values(evidence, judged, diagnose_values(judged, model), model, require)
+    causes = diagnose_values(judged, model, request.counts)
+    return report_of_values(evidence, judged, causes, model, require)
 
 
-def _judge_samples(evidence: Evidence, model: Model, require: float) -> Report:
+def _judge_samples(evidence: Evidence, request: VerificationRequest) -> Report:
+    model, require = request.model, request.require
     drawn = evidence.samples
     judged = [judge_sample(s, model.rep, s.m, len(drawn)) for s in track(drawn, "testing")]
     return report_of_samples(evidence, judged, diagnose_samples(judged, model), model, require)

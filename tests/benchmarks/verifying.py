@@ -67,6 +67,28 @@ def samples():
         measure_sample(name, model, counts, kinds, 3 if kinds is None else 30)
 
 
+def estimates():
+    """The time to judge a failing estimate and its limits, and to seek their causes."""
+    plain = ld.LeaCoulson()
+    jackpot = [0, 2, 0, 1, 5, 0, 0, 3, 1, 16000, 0, 9, 1, 0, 2, 41, 0, 1, 4, 0]
+    many = sorted(np.minimum(ld.simulate(plain, 0.7, 15_000, seed=1), 60).tolist())
+    for name, counts in (("a count of 16,000", jackpot), ("15,000 cultures", many)):
+        fit = ld.Likelihood(plain, counts[1:]).maximize()
+        dropped = np.array([fit.m, fit.lower, fit.upper], dtype=float)
+        for fault, values, kinds in [
+            ("the first culture dropped", dropped, ["culture-dropped"]),
+            ("every cause tried", dropped * [1.1, 1.101, 1.097], []),
+        ]:
+
+            def work(values=values, counts=counts, kinds=kinds):
+                found = ld.verify(lambda _: values, plain, counts=counts, kind="mle", require=6)
+                assert [diagnosis.kind for diagnosis in found.diagnoses] == kinds
+
+            time = seconds(work, repeats=1)
+            title = f"An estimate, {name}, {fault}: numpy passes"
+            report(title, time / numpy_seconds(), at_most=10, detail=f"{time:.2f} s")
+
+
 def main():
     for name, model in [("Lea-Coulson", ld.LeaCoulson()), ("Haldane", ld.Haldane())]:
         measure(f"{name} passes", model, 2, floats(model, 2), None, 3)
@@ -82,4 +104,5 @@ def main():
     ]:
         measure(name, model, m, values, kinds, 30)
     samples()
+    estimates()
     false_claims.main()

@@ -4,11 +4,8 @@ The true values are those of `Likelihood.maximize`: the maximum-likelihood estim
 of the likelihood-ratio interval. A log-likelihood's true value is that of `Likelihood.log`.
 """
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from functools import cache
-from typing import Any
 
 import sympy
 from flint import arb
@@ -21,16 +18,11 @@ from ldexact.common.argument_types import Number
 from ldexact.common.exact_numbers import number
 from ldexact.files.counts.group import Group
 from ldexact.inference.likelihood import Likelihood
-from ldexact.models.base import Model
 from ldexact.verification.cases.base import Scores, Variant
 from ldexact.verification.cases.given_numbers import GivenNumbers
 from ldexact.verification.cases.rounded_values import Reference, RoundedValues
 
 ESTIMATE_NAMES = ("mle", "lower", "upper")
-
-# The relative step of a central difference. Its truncation error is of the order of its square,
-# 10^-16, and a second difference loses 16 of the 40 digits to which log L is computed.
-_STEP = sympy.Rational(1, 10**8)
 
 
 class Assay:
@@ -50,33 +42,6 @@ class Assay:
         """The mean final number of cells in a culture, if it was given."""
         cells = self.group.cells
         return sympy.Add(*(number(c, "cells") for c in cells)) / len(cells) if cells else None
-
-    def with_counts(self, counts: Sequence[int | str]) -> "Assay":
-        """Return the same cultures with other counts."""
-        return Assay(replace(self.group, counts=tuple(counts)), self.level)
-
-    def without_plating(self) -> "Assay":
-        """Return the same cultures with no plated fractions of their own."""
-        return Assay(replace(self.group, plating=None), self.level)
-
-    def only(self, kept: Sequence[int]) -> "Assay":
-        """Return the cultures with these indices."""
-        columns = {name: getattr(self.group, name) for name in ("counts", "cells", "plating")}
-        parts: Any = {name: row and tuple(row[i] for i in kept) for name, row in columns.items()}
-        return Assay(replace(self.group, **parts), self.level)
-
-    def distinct_cultures(self) -> Iterator[tuple["Assay", sympy.Expr, int]]:
-        """Yield each distinct culture alone, its cells over the mean, and how often it occurs."""
-        group, mean = self.group, self.mean_cells
-        columns = [column for column in (group.counts, group.cells, group.plating) if column]
-        cultures = list(zip(*columns, strict=True))
-        for culture, times in Counter(cultures).items():
-            one = self.only([cultures.index(culture)])
-            yield one, one.mean_cells / mean if mean else sympy.S.One, times
-
-    def largest_count(self, model: Model) -> int:
-        """Return the largest count that is known exactly."""
-        return max((c for c in self.likelihood(model).counts if isinstance(c, int)), default=0)
 
     def log_likelihood_reference(self, m: sympy.Expr) -> Reference:
         """Return the reference whose one row is log L(m)."""
@@ -99,17 +64,6 @@ class Assay:
                 return [_ball(values[names[row]]) / to_ball(variant.factor) for row in rows]
 
         return reference
-
-    def derivatives(self, model: Model, m: sympy.Expr) -> tuple[float, float]:
-        """Return the first two derivatives of log L at m > 0, by central differences.
-
-        They are not proven, and serve only the search for a cause.
-        """
-        points = [m * (1 + side * _STEP) for side in (-1, 0, 1)]
-        logs: Any = self.likelihood(model).log(points, 40)
-        with working_precision(160):
-            (before, at, after), step = map(_ball, logs), to_ball(m * _STEP)
-            return float((after - before) / (2 * step)), float((after + before - 2 * at) / step**2)
 
 
 def _ball(value: mpf) -> arb:

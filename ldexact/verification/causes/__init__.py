@@ -8,10 +8,16 @@ the effects of floating point, if the errors show its pattern. A false cause is 
 | `values`          | `diagnose_values`: the order in which causes are tried              |
 | `samples`         | `diagnose_samples`: the same for a simulator's counts               |
 | `estimates`       | the order for an estimate and its limits                            |
-| `claims`          | the rules by which a recomputed cause is accepted                   |
+| `coincidence`     | the one rule by which a recomputed cause is accepted                |
+| `claims`          | what a diagnosis is, and recomputing a case under a cause           |
+| `budget`          | the limit on the work, and the causes that it left untried          |
 | `alternatives`    | other models, and other conventions for m                           |
-| `estimators`      | other ways to an estimate, and to confidence limits                 |
+| `tallies`         | cultures left out, and counts capped or divided by the plating      |
+| `screening`       | how near such a cause comes to an estimate, found without a fit     |
+| `estimators`      | other ways to an estimate                                           |
+| `limits`          | other ways to confidence limits                                     |
 | `fitted`          | causes with a fitted number: a factor on m, or a parameter's value  |
-| `float_artefacts` | underflow, and an absolute error as after an FFT                    |
-| `roots`           | the one root finder, which proposes those numbers                   |
+| `underflow`       | the patterns of underflow                                           |
+| `error_patterns`  | slowly growing rounding, and an absolute error as after an FFT      |
+| `roots`           | the one root finder, which proposes fitted numbers                  |
 """

@@ -18,7 +18,6 @@ from ldexact.verification.causes.claims import Diagnosis
 from ldexact.verification.wording import decimal_or_exact
 
 _CONVENTION = "That is another convention, not a fault"
-_MAX_SERIES_COUNT = 20_000  # past this, a law with no kernel for large counts takes too long to try
 
 
 class Alternative(NamedTuple):
@@ -32,14 +31,6 @@ class Alternative(NamedTuple):
         """Return the diagnosis whose message has this start."""
         factor = float(self.variant.factor) if self.kind == "rescaled-m" else None
         return Diagnosis(self.kind, f"{start} {self.condition}", factor)
-
-    def too_slow(self, model: Model, count: int) -> bool:
-        """Return whether it needs a long series for a count that `model` computes directly."""
-        return (
-            count > _MAX_SERIES_COUNT
-            and bool(model.rep.large_count_kernel)
-            and not self.variant.model.rep.large_count_kernel
-        )
 
 
 def other_laws(model: Model) -> Iterator[Alternative]:

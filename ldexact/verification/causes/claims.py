@@ -1,25 +1,28 @@
-"""What a diagnosis is, and the rules by which a cause is accepted.
+"""What a diagnosis is, and how a case is recomputed under a cause.
 
-The true values are recomputed under the cause, and must then agree with the given ones by several
-more digits than before. Each digit gained makes an agreement by coincidence ten times less likely.
+The rule by which the recomputed values then accept or reject the cause is in `coincidence`.
 """
 
-import math
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 from flint import arb
 
-from ldexact.common.errors import LdexactError
-from ldexact.verification.cases.base import Scores, Variant
+from ldexact.models.base import Model
+from ldexact.verification.cases.base import Case, Scores, Variant
+from ldexact.verification.cases.estimates import Assay
 from ldexact.verification.cases.rounded_values import RoundedValues
+from ldexact.verification.causes.budget import Budget, evaluation_cost
+from ldexact.verification.causes.coincidence import (
+    MIN_GAIN,
+    Recomputed,
+    beats_coincidence,
+    leaves_digits,
+)
+from ldexact.verification.causes.screening import Screen
 from ldexact.verification.verdict.values import JudgedCase
 
-MIN_GAIN = 3  # correct digits that a cause must add to those of the worst row
-_MIN_DIGITS = 4  # correct digits that it must leave in each row, unless that is right as printed
-_FULL_DIGITS = 14  # with more, a short value such as 5.0 is the true one, and no rounding of it
 _SCREENING_ROWS = 24
 
 
@@ -60,6 +63,13 @@ class Claim(NamedTuple):
     digits: float | None = None
 
 
+class Causes(NamedTuple):
+    """The diagnoses of a verification, and the notes on any causes that were left untried."""
+
+    diagnoses: list[Diagnosis]
+    notes: list[str]
+
+
 def printing_claims(judged: JudgedCase) -> list[Claim]:
     """Return the claim that too few digits were printed, if every failing row is right in those."""
     case = judged.case
@@ -73,54 +83,80 @@ def printing_claims(judged: JudgedCase) -> list[Claim]:
     return [Claim(Diagnosis("printed-digits", message))]
 
 
-def digits_under(judged: JudgedCase, variant: Variant) -> float | None:
-    """Return a case's correct digits under a variant, or None if that does not explain it."""
-    scores = scores_under(judged, variant)
-    return None if scores is None else digits_if_explained(judged, scores)
+def digits_if_explained(judged: JudgedCase, scores: Scores, choices: float = 1) -> float | None:
+    """Return the digits in these recomputed scores, if they show a cause with no fitted number."""
+    recomputed = Recomputed(judged.case, scores, judged.scores.digits)
+    return scores.worst if beats_coincidence([recomputed], choices) else None
 
 
-def scores_under(judged: JudgedCase, variant: Variant) -> Scores | None:
-    """Return every row's score under a variant, or None if a few rows already rule it out."""
-    case, failing = judged.case, np.flatnonzero(judged.failing).tolist()
-    # Most causes fail on the first rows, or the first failing ones, which are cheap to recompute.
-    early = (range(2), failing[:1], failing[:_SCREENING_ROWS])
-    screens = [rows for rows in early if len(rows) < len(judged.failing)]
-    with suppress(LdexactError):  # a variant that cannot be computed is not claimed
-        if all(_gains_enough(judged, case.score(variant, rows)) for rows in screens):
-            return case.score(variant, case.all_rows)
-    return None
-
-
-def digits_if_explained(judged: JudgedCase, scores: Scores) -> float | None:
-    """Return the correct digits in these recomputed scores, if they are enough to name the cause.
-
-    Zeros would fit too many causes, and so would errors barely above those of printing. So some
-    nonzero value must agree, and some original error must exceed about 30 printed units.
-    """
+def digits_against(judged: JudgedCase, values: Sequence[arb], choices: float = 1) -> float | None:
+    """Return `digits_if_explained` for a cause under which these are the true values."""
     case = judged.case
-    if isinstance(case, RoundedValues):
-        agrees = np.isfinite(scores.true_magnitudes) & (scores.digits > 1)
-        if not (agrees.any() and np.any(judged.scores.error_magnitudes > case.printed_units + 1.5)):
-            return None
-    return scores.worst if _gains_enough(judged, scores) else None
+    if not isinstance(case, RoundedValues):
+        return None
+    return digits_if_explained(judged, case.score_against(values, case.all_rows), choices)
 
 
-def _gains_enough(judged: JudgedCase, scores: Scores) -> bool:
-    needed = max(_MIN_DIGITS, judged.scores.worst + MIN_GAIN)
-    return not np.any(judged.case.failing(scores, needed) & ~scores.right_as_printed)
+class Recomputer:
+    """Recomputes the failed cases under variants of `model`, within one `budget`.
 
-
-def digits_if_reproduced(
-    case: RoundedValues, worst: float, values: Sequence[arb], gain: float
-) -> float | None:
-    """Return an estimate's correct digits against other values, if they add `gain` to `worst`.
-
-    This is the rule for an estimate or its limits. One or two numbers could agree by coincidence,
-    so it is stricter than the rule for a column: no more digits count than were printed.
+    `screen` is None unless the cases are made from the counts of an assay.
     """
-    scores = case.score_against(values, case.all_rows)
-    printed = scores.true_magnitudes - case.printed_units + math.log10(2)  # to half a unit
-    counted = np.where(scores.right_as_printed, printed, np.minimum(scores.digits, printed))
-    counted = np.where((scores.digits > _FULL_DIGITS) | (printed == np.inf), scores.digits, counted)
-    enough = (counted >= worst + gain) & (scores.right_as_printed | (scores.digits >= _MIN_DIGITS))
-    return scores.worst if np.all(enough) and np.isfinite(scores.true_magnitudes).any() else None
+
+    def __init__(self, failed: Sequence[JudgedCase], model: Model, assay: Assay | None) -> None:
+        self.model, self.budget = model, Budget(model)
+        self.screen = Screen(assay, model, self.budget) if assay else None
+        for judged in failed:
+            if self.screen:
+                self.budget.allow_for(self.screen.cost(self.screen.tally, model))
+            else:
+                counts = _counts(judged.case, _first_failing(judged))
+                self.budget.allow_for(evaluation_cost(model, counts, _float_m(judged.case)))
+
+    def spend_on(self, case: Case, variant: Variant, rows: Sequence[int]) -> None:
+        """Spend the cost of these rows' true values under a variant."""
+        m = _float_m(case) * float(variant.factor)
+        if not self.screen:
+            self.budget.spend_on(variant.model, _counts(case, rows), m)
+        elif case.quantity != "estimate":
+            self.screen.spend_on_log_likelihood(variant.model, m)
+        elif variant.model != self.model:  # the verdict has made the model's own fit
+            self.screen.spend_on_fit(self.screen.tally, variant.model)
+
+    def scores_under(self, judged: JudgedCase, variant: Variant) -> Scores | None:
+        """Return every row's score under a variant, or None if a few rows already rule it out.
+
+        Only those few count against the budget, since a cause that they allow is mostly right.
+        """
+        case, failing = judged.case, _first_failing(judged)
+        # Most causes fail on the first rows, or the first failing ones, which are cheap.
+        early = [case.all_rows] if self.screen else [case.all_rows[:2], failing[:1], failing]
+        for rows in early:
+            self.spend_on(case, variant, rows)
+            scores = case.score(variant, rows)
+            if len(rows) == len(case.rs):
+                return scores
+            if not leaves_digits(case, scores, judged.scores.worst + MIN_GAIN):
+                return None
+        return case.score(variant, case.all_rows)
+
+    def digits_under(self, judged: JudgedCase, variant: Variant, kind: str) -> float | None:
+        """Return a case's digits under a cause of this kind, or None if it does not explain it."""
+        with self.budget.trying(kind):
+            if (scores := self.scores_under(judged, variant)) is not None:
+                return digits_if_explained(judged, scores)
+        return None
+
+
+def _first_failing(judged: JudgedCase) -> list[int]:
+    rows: list[int] = np.flatnonzero(judged.failing)[:_SCREENING_ROWS].tolist()
+    return rows
+
+
+def _counts(case: Case, rows: Sequence[int]) -> list[int]:
+    return [case.rs[row] or 0 for row in rows]
+
+
+def _float_m(case: Case) -> float:
+    """Return the m at which a case's cost is estimated, which is 1 if it has none."""
+    return min(float(case.m or 1), 1e300)

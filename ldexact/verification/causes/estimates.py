@@ -1,56 +1,55 @@
 """Why an estimate or its confidence limits fail. Each of the two may have its own cause.
 
 1. If the values are nearer the mutation rate than m, they are tried as rates.
-2. One other law may explain all the values at once.
-3. Otherwise the estimate is tried against each of `other_estimators`. The limits are then tried
-   under the estimator that was found, and against each of `other_limits`.
-4. What is left may be as near the truth as an optimiser's tolerance would leave it.
+2. The estimate is tried against each of `other_estimators`, with its limits or else alone. Limits
+   that are left are tried against formulas, and at other levels, for the estimator that was found.
+3. What is left may show the pattern of an optimiser's tolerance.
 """
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 
-from ldexact.common.errors import LdexactError
+import numpy as np
+
 from ldexact.models.base import Model
 from ldexact.verification.cases.base import Variant
 from ldexact.verification.cases.estimates import GivenEstimates
 from ldexact.verification.causes.alternatives import Alternative
-from ldexact.verification.causes.claims import (
-    MIN_GAIN,
-    Claim,
-    Diagnosis,
-    digits_if_reproduced,
-    digits_under,
-    printing_claims,
-)
-from ldexact.verification.causes.estimators import Estimator, other_estimators, other_limits
-from ldexact.verification.verdict.values import judge_case
+from ldexact.verification.causes.claims import Claim, Diagnosis, digits_against, printing_claims
+from ldexact.verification.causes.coincidence import MIN_GAIN
+from ldexact.verification.causes.estimators import Estimator, other_estimators
+from ldexact.verification.causes.limits import limits_at_other_levels, limits_by_formula
+from ldexact.verification.causes.screening import Screen, is_plausible
+from ldexact.verification.verdict.values import JudgedCase, judge_case
 
 _OPTIMISER_ERROR = 0.004  # in standard errors: log L is then within 10^-5 of its maximum
 _OPTIMISER_MIN_DIGITS = 3  # fewer are not put down to a tolerance
-# An optimiser in float64 finds a maximum to about half of 15 digits. With more than that already
-# right, no other estimator could show a gain.
-_OPTIMISER_MAX_DIGITS = 7.5
+_SAME_COUNTS_DIGITS = 7.5  # other counts, or a formula, would not leave so many right
+# An error is put down to a tolerance only if leaving out one culture would move the estimate by
+# more than the upper multiple of it, or else by less than the lower, which is no move at all.
+_INFLUENCE_RANGE = (1 / 30, 3)
+_IN_STEP = 0.1  # relative errors that differ by less than this share of their size move in step
 _KINDS_OF_LIMITS = ("wald-limits", "stewart-limits", "other-level")
 _MINOR_KINDS = ("printed-digits", "optimiser-tolerance")
 
 
-def estimate_claims(case: GivenEstimates, model: Model, laws: Sequence[Alternative]) -> list[Claim]:
+def estimate_claims(
+    case: GivenEstimates, screen: Screen, laws: Sequence[Alternative]
+) -> list[Claim]:
     """Return the causes of a failing estimate and its limits."""
-    cells = case.assay.mean_cells
+    model, cells = screen.model, case.assay.mean_cells
     if cells and cells != 1:
         rates = case.as_rates(cells)
         if _orders_of_magnitude_off(rates, model) < _orders_of_magnitude_off(case, model):
             # They are rates only if the first value is then right, or its error is explained.
-            found = _claims(rates, model, laws)
+            found = _claims(rates, screen, laws)
             first = judge_case(rates.part(case.names[0]) or rates, model, case.require)
             kinds = {claim.diagnosis.kind for claim in found}
             if not first.failing.any() or kinds.difference(_KINDS_OF_LIMITS):
                 message = "the values are mutation rates; m is each times the final cells"
                 others = [claim for claim in found if claim.diagnosis.kind not in _MINOR_KINDS]
                 return [Claim(Diagnosis("rate-for-m", message)), *others]
-    return _claims(case, model, laws)
+    return _claims(case, screen, laws)
 
 
 def _orders_of_magnitude_off(case: GivenEstimates, model: Model) -> float:
@@ -59,77 +58,101 @@ def _orders_of_magnitude_off(case: GivenEstimates, model: Model) -> float:
     return float(abs(case.numbers.magnitudes[-1] - true))
 
 
-def _claims(case: GivenEstimates, model: Model, laws: Sequence[Alternative]) -> list[Claim]:
-    if len(case.names) > 1 and (found := _one_law_for_all(case, model, laws)):
-        return found
+def _claims(case: GivenEstimates, screen: Screen, laws: Sequence[Alternative]) -> list[Claim]:
     estimate, limits = case.part("mle"), case.part("lower", "upper")
-    estimator = asked = Estimator(None, case.assay, Variant(model))
+    estimator = asked = Estimator(screen, screen.tally, Variant(screen.model))
     claims: list[Claim] = []
     unexplained = []
     for part in filter(None, (estimate, limits)):
-        judged = judge_case(part, model, case.require)
-        worst = judged.scores.worst
-        if not judged.failing.any() or _follow_from(estimator, part, worst):
+        judged = judge_case(part, screen.model, case.require)
+        if not judged.failing.any() or (estimator.causes and _digits_by(estimator, part, 1)):
             continue
         found = printing_claims(judged)
         if not found and part is limits:
-            found = _limit_claims(part, worst, estimator, estimate.ms if estimate else [])
-        if not found and (part is estimate or not estimate) and worst < _OPTIMISER_MAX_DIGITS:
-            estimator, found = _find_estimator(part, worst, model, laws) or (asked, [])
+            found = _limit_claims(part, judged, estimator, estimate.ms if estimate else [])
+        if not found and (part is estimate or not estimate):
+            estimator, found = _find_estimator(case, part, screen, laws) or (asked, [])
         claims += found
         if not found:
-            unexplained.append((part, worst))
-    return [*_tolerance_claims(unexplained, asked), *claims]
+            unexplained.append((part, judged.scores.worst))
+    tolerance = [] if _errors_move_in_step(case, asked) else _tolerance_claims(unexplained, asked)
+    return [*tolerance, *claims]
 
 
-def _one_law_for_all(
-    case: GivenEstimates, model: Model, laws: Sequence[Alternative]
-) -> list[Claim]:
-    """Return another law that explains every value. They confirm each other, as a column's do."""
-    judged = judge_case(case, model, case.require)
-    for law in laws if judged.failing.all() else []:
-        quick = not law.too_slow(model, case.assay.largest_count(model))
-        if quick and (digits := digits_under(judged, law.variant)) is not None:
-            return [Claim(law.diagnosis(), digits)]
-    return []
-
-
-def _follow_from(estimator: Estimator, limits: GivenEstimates, worst: float) -> bool:
-    """Return whether a cause that was found for the estimate explains the limits too."""
-    if estimator.diagnosis is None:
-        return False
-    values = estimator.values(limits.names, limits.reference_digits)
-    return digits_if_reproduced(limits, worst, values, MIN_GAIN - 1) is not None
+def _digits_by(estimator: Estimator, part: GivenEstimates, choices: float) -> float | None:
+    """Return the digits of some values under an estimator, or None if it does not explain them."""
+    screen = estimator.screen
+    with screen.budget.trying(estimator.causes[0].kind):
+        values = estimator.values(part.names, part.reference_digits)
+        return digits_against(judge_case(part, screen.model, part.require), values, choices)
+    return None
 
 
 def _find_estimator(
-    part: GivenEstimates, worst: float, model: Model, laws: Sequence[Alternative]
+    case: GivenEstimates, part: GivenEstimates, screen: Screen, laws: Sequence[Alternative]
 ) -> tuple[Estimator, list[Claim]] | None:
-    """Return the first estimator that reproduces these values, with its claim."""
+    """Return the first estimator that reproduces a case or its first part, with its claims.
+
+    A program finds its limits as roots, and so more accurately than its maximum. They may show a
+    cause under which the estimate gains only a digit, and is as near as an optimiser leaves it.
+    """
     given = part.ms[0] if part.names[0] == "mle" else None
-    for estimator in other_estimators(part.assay, model, laws, given):
-        with suppress(LdexactError):  # what cannot be computed is not claimed
-            values = estimator.values(part.names, part.reference_digits)
-            digits = digits_if_reproduced(part, worst, values, estimator.gain)
-            if estimator.diagnosis and digits is not None:
-                return estimator, [Claim(estimator.diagnosis, digits)]
+    if given is not None and not is_plausible(given):
+        return None
+    # No estimator can be accepted unless it is right as printed, or adds `MIN_GAIN` digits. The
+    # factor 3 allows for the error of Newton's step.
+    worst = judge_case(part, screen.model, part.require).scores.worst
+    printing = 10 ** float(part.printed_units[0] - part.numbers.magnitudes[0])
+    tolerance = min(3 * max(10 ** -(worst + MIN_GAIN), printing), 10 ** -(worst + 1))
+    limits = case.part("lower", "upper") if given is not None else None
+    if limits:
+        tolerance = max(tolerance, 10 ** -max(worst + 1, _OPTIMISER_MIN_DIGITS))
+    for estimator in other_estimators(screen, laws, given, tolerance, worst > _SAME_COUNTS_DIGITS):
+        for values in (case, part, limits) if limits and estimator.value is None else (part,):
+            if (digits := _digits_by(estimator, values, estimator.choices)) is None:
+                continue
+            if values is limits:
+                every = estimator.values(case.names, case.reference_digits)
+                digits = case.score_against(every, case.all_rows).worst
+            start = "the estimate is" if list(values.names) == ["mle"] else "the values are"
+            diagnoses = estimator.diagnoses(f"{start} right {{}}")
+            return estimator, [Claim(diagnosis, digits) for diagnosis in diagnoses]
     return None
 
 
 def _limit_claims(
-    limits: GivenEstimates, worst: float, estimator: Estimator, given: Sequence[float]
+    limits: GivenEstimates, judged: JudgedCase, estimator: Estimator, given: Sequence[float]
 ) -> list[Claim]:
     """Return the first other way to limits that reproduces these.
 
-    They are tried about the `given` estimate and about the estimator's own, since a program may
+    Formulas are tried about the `given` estimate and about the estimator's own, since a program may
     print its estimate with fewer digits than it used.
     """
-    with suppress(LdexactError):
-        centres = [*given, float(estimator.values(["mle"], limits.reference_digits)[0])]
-        for diagnosis, values, gain in other_limits(limits, estimator, centres):
-            if (digits := digits_if_reproduced(limits, worst, values, gain)) is not None:
-                return [Claim(diagnosis, digits)]
+    for kind in ("wald-limits", "other-level"):
+        with estimator.screen.budget.trying(kind):
+            centres = [*given, float(estimator.values(["mle"], limits.reference_digits)[0])]
+            for diagnosis, values, choices in (
+                limits_at_other_levels(limits, estimator)
+                if kind == "other-level"
+                else limits_by_formula(limits, estimator, centres)
+            ):
+                if (digits := digits_against(judged, values, choices)) is not None:
+                    return [Claim(diagnosis, digits)]
     return []
+
+
+# An optimiser's tolerance cannot be recomputed. Its pattern is that each value is very near the
+# truth, nearer than a change in the data would leave it, and has an error of its own.
+
+
+def _errors_move_in_step(case: GivenEstimates, asked: Estimator) -> bool:
+    """Return whether an estimate and both its limits have nearly one relative error.
+
+    Each comes from a search of its own, so a tolerance would not leave them so.
+    """
+    true = [float(value) for value in asked.values(case.names, case.reference_digits)]
+    errors = np.divide(case.ms, true) - 1
+    return len(errors) == 3 and bool(np.ptp(errors) < _IN_STEP * np.abs(errors).max())
 
 
 def _tolerance_claims(
@@ -159,9 +182,28 @@ def _tolerance_claims(
 
 
 def _is_within_tolerance(part: GivenEstimates, asked: Estimator) -> bool:
-    digits = part.reference_digits
-    return all(
-        abs(asked.root_deviance(m, digits) - asked.root_deviance(float(true), digits))
-        < _OPTIMISER_ERROR
-        for m, true in zip(part.ms, asked.values(part.names, digits), strict=True)
-    )
+    """Return whether the errors are small, and unlike the influence of any one culture."""
+    digits, (low, high) = part.reference_digits, _INFLUENCE_RANGE
+    with asked.screen.budget.trying("optimiser-tolerance"):
+        error = max(
+            abs(asked.root_deviance(m, digits) - asked.root_deviance(float(true), digits))
+            for m, true in zip(part.ms, asked.values(part.names, digits), strict=True)
+        )
+        return error < _OPTIMISER_ERROR and not any(
+            low * error < influence < high * error for influence in _influences(asked, digits)
+        )
+    return False
+
+
+def _influences(asked: Estimator, digits: int) -> list[float]:
+    """Return about how many standard errors the estimate moves if each culture is left out.
+
+    That is the culture's score over the root of the information. If the estimate is 0, it stays,
+    and the upper limit moves by about 1 / cultures.
+    """
+    screen, m = asked.screen, float(asked.values(["mle"], digits)[0])
+    if not is_plausible(m):
+        return [1 / asked.tally.total()]
+    [(_, second)] = screen.derivatives([asked.tally], asked.variant, m)
+    scores = screen.scores(asked.tally, asked.variant, m).values()
+    return [float(abs(score) / np.sqrt(-second)) for score in scores]

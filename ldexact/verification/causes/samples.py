@@ -24,7 +24,8 @@ from ldexact.verification.causes.alternatives import (
     other_laws,
     rescaling,
 )
-from ldexact.verification.causes.claims import Diagnosis
+from ldexact.verification.causes.budget import Budget, evaluation_cost
+from ldexact.verification.causes.claims import Causes, Diagnosis
 from ldexact.verification.causes.roots import candidate_roots
 from ldexact.verification.verdict.bins import bins_at
 from ldexact.verification.verdict.samples import JudgedSample, judge_sample, rank_scores
@@ -37,16 +38,16 @@ _QUANTILES = (0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8)  # of a sample, at which m i
 _LOG2_FACTORS = (0, 0.25, 1, 2, 4, 6, 9, 12)
 
 
-def diagnose_samples(samples: Sequence[JudgedSample], model: Model) -> list[Diagnosis]:
+def diagnose_samples(samples: Sequence[JudgedSample], model: Model) -> Causes:
     """Return the causes of the samples that fail.
 
     Each is tried by itself against the alternatives. One factor on m is then fitted to the rest.
     """
     failed = [judged.sample for judged in samples if not judged.passed]
     explained: dict[Diagnosis, list[sympy.Expr]] = defaultdict(list)
-    unexplained = []
+    unexplained, budget = [], Budget(model)
     for sample in track(failed, "diagnosing"):
-        if found := _best_alternative(sample, model):
+        if found := _best_alternative(sample, model, budget):
             explained[found.diagnosis(_START)].append(sample.m)
         else:
             unexplained.append(sample)
@@ -55,22 +56,24 @@ def diagnose_samples(samples: Sequence[JudgedSample], model: Model) -> list[Diag
             cause = rescaling(model, factor, ms[0] if len(ms) == 1 else None)
             explained[cause.diagnosis(_START)] += ms
             break
-    if len(samples) == 1:
-        return list(explained)
-    return [
+    diagnoses = [
         diagnosis._replace(message=f"{diagnosis.message} ({listed_m(dict.fromkeys(ms))})")
         for diagnosis, ms in explained.items()
     ]
+    return Causes(list(explained) if len(samples) == 1 else diagnoses, budget.notes())
 
 
-def _best_alternative(sample: Sample, model: Model) -> Alternative | None:
+def _best_alternative(sample: Sample, model: Model, budget: Budget) -> Alternative | None:
     """Return the alternative under which the sample passes, if there is one.
 
     Similar laws can all pass, so a later and less likely one must fit a standard deviation better.
     """
     best, least = None, math.inf
+    cuts, m = _quantile_cuts(sample), float(sample.m)
+    budget.allow_for(evaluation_cost(model, cuts, m))
     for alternative in [*other_conventions(model), *other_laws(model)]:
-        if not alternative.too_slow(model, _quantile_cuts(sample)[-1]):
+        with budget.trying(alternative.kind):
+            budget.spend_on(alternative.variant.model, cuts, m)
             misfit = _misfit(sample, alternative.variant)
             if misfit < least - 1:
                 best, least = alternative, misfit

@@ -2,10 +2,11 @@
 
 1. For each case by itself, since a program may underflow at one m and not at another, the first
    of these that explains it: too few printed digits; the right values of another quantity; another
-   model; probabilities scaled to sum to 1; underflow. An estimate has its own list, in `estimates`.
+   model; cultures left out of a likelihood; probabilities scaled to sum to 1; underflow. An
+   estimate has its own list, in `estimates`.
 2. For the cases that remain, together: a factor on m, and then another value of one parameter.
-3. For each that still remains, the pattern of an absolute error. It comes last because a pattern
-   is weaker evidence than values that were reproduced.
+3. For each that still remains, the pattern of rounding or of an absolute error. It comes last
+   because a pattern is weaker evidence than values that were reproduced.
 """
 
 from collections import defaultdict
@@ -18,43 +19,50 @@ from ldexact.balls.precision import target_bits, working_precision
 from ldexact.common.progress import track
 from ldexact.models.base import Model
 from ldexact.verification.cases.base import Case, Variant
-from ldexact.verification.cases.estimates import GivenEstimates
+from ldexact.verification.cases.estimates import Assay, GivenEstimates
 from ldexact.verification.cases.rounded_values import RoundedValues
 from ldexact.verification.causes.alternatives import Alternative, other_laws
 from ldexact.verification.causes.claims import (
+    Causes,
     Claim,
     Diagnosis,
-    digits_if_explained,
-    digits_under,
+    Recomputer,
+    digits_against,
     printing_claims,
 )
+from ldexact.verification.causes.error_patterns import pattern_claims
 from ldexact.verification.causes.estimates import estimate_claims
 from ldexact.verification.causes.fitted import fit_factor_on_m, fit_parameter
-from ldexact.verification.causes.float_artefacts import noise_floor_claims, underflow_claims
+from ldexact.verification.causes.screening import Screen
+from ldexact.verification.causes.underflow import underflow_claims
 from ldexact.verification.verdict.values import JudgedCase
 from ldexact.verification.wording import listed_m
 
 
-def diagnose_values(cases: Sequence[JudgedCase], model: Model) -> list[Diagnosis]:
+def diagnose_values(cases: Sequence[JudgedCase], model: Model, assay: Assay | None) -> Causes:
     """Return the causes of the cases that fail. One that holds at several m is given once."""
     failed = [judged for judged in cases if judged.failing.any()]
-    laws = list(other_laws(model)) if failed else []
+    if not failed:
+        return Causes([], [])
+    laws = list(other_laws(model))
+    recomputer = Recomputer(failed, model, assay)
     explained: dict[Diagnosis, list[tuple[Case, float | None]]] = defaultdict(list)
     unexplained = []
     for judged in track(failed, "diagnosing"):
-        claims = printing_claims(judged) or _claims_for_one_case(judged, model, laws)
+        claims = printing_claims(judged) or _claims_for_one_case(judged, recomputer, laws)
         for diagnosis, digits in claims:
             explained[diagnosis].append((judged.case, digits))
         if not claims:
             unexplained.append(judged)
     for fit in (fit_factor_on_m, fit_parameter):
-        if unexplained and not model.rep.label.symbols and (cause := fit(unexplained, model)):
+        if unexplained and not model.rep.label.symbols and (cause := fit(unexplained, recomputer)):
             explained[cause.diagnosis] += [(j.case, digits) for j, digits in cause.digits.items()]
             unexplained = [judged for judged in unexplained if judged not in cause.digits]
     for judged in unexplained:
-        for diagnosis, digits in noise_floor_claims(judged):
+        for diagnosis, digits in pattern_claims(judged):
             explained[diagnosis].append((judged.case, digits))
-    return [_completed(diagnosis, found, len(cases) > 1) for diagnosis, found in explained.items()]
+    diagnoses = [_completed(cause, found, len(cases) > 1) for cause, found in explained.items()]
+    return Causes(diagnoses, recomputer.budget.notes())
 
 
 def _completed(
@@ -72,19 +80,32 @@ def _completed(
 
 
 def _claims_for_one_case(
-    judged: JudgedCase, model: Model, laws: Sequence[Alternative]
+    judged: JudgedCase, recomputer: Recomputer, laws: Sequence[Alternative]
 ) -> list[Claim]:
-    case = judged.case
-    if isinstance(case, GivenEstimates):
-        return estimate_claims(case, model, laws)
-    first_count = case.rs[:2][-1] or 0  # the first two rows rule out most laws
-    others = [
-        (law.diagnosis(), law.variant) for law in laws if not law.too_slow(model, first_count)
-    ]
+    case, model = judged.case, recomputer.model
+    if isinstance(case, GivenEstimates) and recomputer.screen:
+        return estimate_claims(case, recomputer.screen, laws)
+    others = [(law.diagnosis(), law.variant) for law in laws]
     for diagnosis, variant in [*_other_quantities(case, model), *others]:
-        if (digits := digits_under(judged, variant)) is not None:
+        if (digits := recomputer.digits_under(judged, variant, diagnosis.kind)) is not None:
             return [Claim(diagnosis, digits)]
-    return _renormalisation_claims(judged) or underflow_claims(judged, model)
+    return (
+        _dropped_culture_claims(judged, recomputer.screen)
+        or _renormalisation_claims(judged)
+        or underflow_claims(judged, model)
+    )
+
+
+def _dropped_culture_claims(judged: JudgedCase, screen: Screen | None) -> list[Claim]:
+    """Return the claim that a log-likelihood is that of only some of the cultures."""
+    if screen is None or judged.case.quantity != "loglik":
+        return []
+    for kind, condition, tally, choices in screen.dropped:
+        with screen.budget.trying(kind):
+            values = screen.log_likelihoods([tally], screen.model, judged.case.m)
+            if (digits := digits_against(judged, values, choices)) is not None:
+                return [Claim(Diagnosis(kind, f"the values are right {{}} {condition}"), digits)]
+    return []
 
 
 def _other_quantities(case: Case, model: Model) -> Iterator[tuple[Diagnosis, Variant]]:
@@ -117,6 +138,6 @@ def _renormalisation_claims(judged: JudgedCase) -> list[Claim]:
         else:
             total = truth[-1] if case.quantity == "cdf" else sum(truth, arb(0))
             scaled = [value / total for value in truth]
-    digits = digits_if_explained(judged, case.score_against(scaled, case.all_rows))
+    digits = digits_against(judged, scaled)
     message = "the values are right {} if the true ones are scaled to sum to 1 over these rows"
     return [] if digits is None else [Claim(Diagnosis("renormalised", message), digits)]

@@ -10,7 +10,7 @@ import sympy
 from ldexact.common.summary import TitledTable
 from ldexact.models.base import Model
 from ldexact.verification.cases.evidence import Evidence
-from ldexact.verification.causes.claims import Diagnosis
+from ldexact.verification.causes.claims import Causes
 from ldexact.verification.report.report import (
     AtM,
     Departures,
@@ -34,14 +34,14 @@ _WORST_BINS = 5  # that a report shows, unless more samples fail
 def report_of_samples(
     evidence: Evidence,
     samples: Sequence[JudgedSample],
-    diagnoses: Sequence[Diagnosis],
+    causes: Causes,
     model: Model,
     require: float,
 ) -> Report:
     """Return the report. It passes if the evidence has no fault and every sample passed."""
     failed = [judged for judged in samples if not judged.passed]
     reasons = (*evidence.faults, *map(_reason, failed))
-    notes = tuple(dict.fromkeys(evidence.notes))
+    notes = tuple(dict.fromkeys([*evidence.notes, *causes.notes]))
     p_value = min((judged.p_value for judged in samples), default=None)
     compared = sum(len(judged.sample) for judged in samples)
     bins = sum(len(judged.each_bin) for judged in samples)
@@ -68,7 +68,7 @@ def report_of_samples(
             "p_value": p_value,
         },
         reasons=reasons,
-        diagnoses=diagnoses,
+        diagnoses=causes.diagnoses,
         notes=notes,
         by_m=_table_by_m(at, passed, errors),
         worst=_worst_bins(failed),
@@ -84,7 +84,7 @@ def report_of_samples(
         by_m=tuple(AtM(float(m), passed[m], None) for m in at),
         p_value=p_value,
         reasons=reasons,
-        diagnoses=tuple(diagnoses),
+        diagnoses=tuple(causes.diagnoses),
         notes=notes,
         rep=ReportDetails(summary, samples=departures),
     )

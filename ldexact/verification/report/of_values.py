@@ -14,7 +14,7 @@ from ldexact.verification.cases.base import Floats
 from ldexact.verification.cases.estimates import GivenEstimates
 from ldexact.verification.cases.evidence import Evidence
 from ldexact.verification.cases.rounded_values import RoundedValues
-from ldexact.verification.causes.claims import Diagnosis
+from ldexact.verification.causes.claims import Causes
 from ldexact.verification.report.report import (
     AtM,
     Report,
@@ -39,7 +39,7 @@ _WORST_ROWS = 5  # that a report shows, unless more m fail
 def report_of_values(
     evidence: Evidence,
     cases: Sequence[JudgedCase],
-    diagnoses: Sequence[Diagnosis],
+    causes: Causes,
     model: Model,
     require: float,
 ) -> Report:
@@ -53,7 +53,7 @@ def report_of_values(
     first_m, first_r = found.first_failure()
     firsts = ((found.index_name, first_r), ("m", first_m))
     places = [f"{name} = {at}" for name, at in firsts if at is not None]
-    notes = tuple(dict.fromkeys([*evidence.notes, *format_notes(cases, require)]))
+    notes = tuple(dict.fromkeys([*evidence.notes, *format_notes(cases, require), *causes.notes]))
     formats = found.formats()
     spread = f"worst {found.text(worst)}, median {found.text(median)}"
     summary = report_summary(
@@ -83,7 +83,7 @@ def report_of_values(
             "first_failure_m": first_m,
         },
         reasons=found.reasons,
-        diagnoses=diagnoses,
+        diagnoses=causes.diagnoses,
         notes=notes,
         by_m=found.table_by_m(),
         worst=found.table_of_worst_rows(),
@@ -100,7 +100,7 @@ def report_of_values(
         too_small=too_small,
         by_m=tuple(found.by_m.values()),
         reasons=tuple(found.reasons),
-        diagnoses=tuple(diagnoses),
+        diagnoses=tuple(causes.diagnoses),
         notes=notes,
         rep=ReportDetails(summary, columns=found.columns),
     )

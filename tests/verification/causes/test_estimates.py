@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import ldexact as ld
+from ldexact.verification.causes import budget
 from tests.verification.textbook import recurrence
 
 LC = ld.LeaCoulson()
@@ -76,6 +77,8 @@ def test_off_the_peak_is_no_tolerance():
     ("counts", "kind", "phrase"),
     [
         ([c for c in COUNTS if c], "zeros-dropped", "no colony"),
+        (COUNTS[1:], "culture-dropped", "first culture, whose count is 1,"),
+        (COUNTS[:-1], "culture-dropped", "last culture, whose count is 35,"),
         ([min(c, 50) for c in COUNTS], "capped-counts", "capped at 50:"),
         ([min(c, 17) for c in COUNTS], "capped-counts", "capped at 17:"),
         ([min(c, 83) for c in COUNTS], "capped-counts", "capped at 83:"),
@@ -86,6 +89,98 @@ def test_other_counts(counts, kind, phrase, size):
     found = causes(fit(counts)[:size])
     assert list(found) == [kind]
     assert phrase in found[kind]
+
+
+MANY = [0] * 2500 + [1] * 900 + [2] * 450 + [5] * 400 + [12] * 100
+
+
+def printed(values, digits=10):
+    return [f"{value:.{digits}g}" for value in values]
+
+
+def fit_of_many(zeros):
+    """The fit of MANY with this many zeros, whose limits are roots to all of a float's digits."""
+    counts, times = np.unique(MANY, return_counts=True)
+    times[0] = zeros
+
+    def height(m):
+        return np.log(recurrence(m, 12)[counts]) @ times
+
+    m = zero_of(lambda m: height(m * 1.00001) - height(m / 1.00001), 0.05, 30)
+    floor = height(m) - NormalDist().inv_cdf(0.975) ** 2 / 2
+    return np.array([m, *(zero_of(lambda m: height(m) - floor, end, m) for end in (0.01, 5))])
+
+
+def test_one_of_many_cultures_is_dropped_and_the_optimiser_stops_early():
+    values = fit_of_many(2499) * [1 - 3e-6, 1, 1]
+    found = causes(printed(values), counts=MANY, require=5)
+    assert list(found) == ["culture-dropped"]
+    assert "right to 5.5 digits if the first culture" in found["culture-dropped"]
+
+
+@pytest.mark.parametrize("digits", [6, 10, 17])
+def test_a_zero_lost_elsewhere_is_no_inoculum_or_factor(digits):
+    counts = [5, *MANY[:-101], *MANY[-100:]]
+    assert causes(printed(fit_of_many(2499), digits), counts=counts, require=5) == {}
+
+
+def test_an_error_of_the_size_of_one_cultures_influence_is_no_tolerance():
+    counts = [0, 0, 1, 3, 0, 9, 1, 2, 0, 40] * 300  # a count of 1 has a score near 0
+    m = float(ld.Likelihood(LC, counts).maximize().m)
+    moved = float(ld.Likelihood(LC, counts[:2] + counts[3:]).maximize().m)
+    assert abs(moved / m - 1) < 6e-5  # under 0.004 standard errors
+    assert causes(moved, counts=counts) == {}
+    assert list(causes(m + (moved - m) / 20, counts=counts)) == ["optimiser-tolerance"]
+
+
+def test_errors_in_step_are_a_factor_and_no_tolerance():
+    assert list(causes(np.multiply((M, LOWER, UPPER), 1.0001))) == ["rescaled-m"]
+
+
+def test_the_only_zero_may_be_a_skipped_line():
+    found = causes(fit([4, 9, 2])[0], counts=[0, 4, 9, 2])
+    assert "The only one is the first" in found["zeros-dropped"]
+
+
+def test_zeros_dropped_and_then_m_over_the_plating():
+    counts, model = [0, 3, 0, 1, 14, 2, 0, 6, 1, 0, 27, 4], LC.replace(plating=0.2)
+    found = causes("10.94017", model, counts)
+    assert list(found) == ["zeros-dropped", "plating-ignored"]
+    assert found["zeros-dropped"].startswith("together with plating-ignored, the estimate is right")
+    assert "divided by the plating" in found["plating-ignored"]
+    assert causes("10.9", model, counts) == {}
+
+
+def test_other_combinations():
+    plated, factor = LC.replace(plating=0.5), -0.5 / (0.5 * math.log(0.5))
+    assert list(causes(2 * M, plated)) == ["plating-ignored"]
+    assert (
+        "each count is divided" in causes(fit([2 * c for c in COUNTS]), plated)["plating-ignored"]
+    )
+    skipped = fit(COUNTS[1:])[0] * factor
+    assert list(causes(skipped, plated)) == ["culture-dropped", "stewart-plating"]
+    winsorised = fit([min(c, 50) for c in COUNTS], fitness=0.5)
+    assert list(causes(winsorised, LC.replace(fitness=2))) == [
+        "capped-counts",
+        "reciprocal-fitness",
+    ]
+    assert list(causes(math.log(19 / 11))) == ["culture-dropped", "other-estimator"]
+
+
+def test_a_dropped_culture_takes_its_cells_with_it():
+    counts, cells = [3, 0, 8, 1, 0], [1e8, 2e8, 1e8, 3e8, 2e8]
+    m = float(ld.Likelihood(LC, counts[1:], cells[1:]).maximize().m)
+    assert list(causes(m, counts=counts, cells=cells)) == ["culture-dropped"]
+
+
+def test_what_the_budget_leaves_untried_is_named(monkeypatch):
+    def report(value):
+        return ld.verify(lambda _: value, LC, counts=COUNTS, kind="mle", require=8)
+
+    assert report(1.3 * M).notes == ()
+    monkeypatch.setattr(budget, "_ALLOWANCE", 0)
+    (note,) = report(1.3 * M).notes
+    assert re.fullmatch("some causes were left untried.*capped-counts.*", note)
 
 
 def test_counts_that_are_lumped_from_a_cap():

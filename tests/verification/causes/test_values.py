@@ -1,10 +1,12 @@
 import math
+import re
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
 import ldexact as ld
+from tests.verification.textbook import by_fft, with_lgamma
 
 LC = ld.LeaCoulson()
 
@@ -100,6 +102,53 @@ def test_noise_floor(mss):
     assert kinds(ld.verify(ld.backends.get("fft", LC), LC, 300, 1000)) == ["noise-floor"]
 
 
+@pytest.mark.parametrize(("fitness", "m"), [(0.7, 0.1), (0.5, 1), (1.6, 0.1)])
+def test_rounding_that_grows_with_r_is_no_noise_floor(fitness, m):
+    def verified(require):
+        model = LC.replace(fitness=fitness)
+        return ld.verify(lambda m, n: with_lgamma(m, n, fitness), model, m, 1000, require)
+
+    (found,) = verified(13).diagnoses
+    assert found.kind == "rounding"
+    assert verified(int(re.search(r"--require (\d+) suits", found.message)[1]))
+
+
+def test_rounding_in_clone_sizes():
+    def sizes(max_k):
+        return [math.exp(math.lgamma(k) - math.lgamma(k + 2)) for k in range(1, max_k + 1)]
+
+    assert kinds(ld.verify(sizes, LC, max_r=300, require=13, kind="h")) == ["rounding"]
+
+
+def test_an_fft_of_the_same_law_is_a_noise_floor():
+    report = ld.verify(lambda m, n: by_fft(m, n, 0.7), LC.replace(fitness=0.7), 0.1, 300, 13)
+    assert kinds(report) == ["noise-floor"]
+
+
+def test_small_errors_that_do_not_grow_like_rounding_have_no_cause():
+    r, noise = np.arange(201), np.random.default_rng(3).normal(size=201)
+    exact = np.array(LC.pmf(r.tolist(), 2, 17), dtype=float)
+    level, step, too_large = 3e-15 + 0 * r, 2e-13 * (r > 100), 1e-12 * r
+    for size in (level, step, too_large):
+        values = exact * (1 + size * np.sign(noise))
+        report = ld.verify(lambda m, n, p=values: p, LC, 2, 200, 15)
+        assert (report.passed, kinds(report)) == (False, [])
+
+
+def test_a_log_likelihood_that_leaves_out_a_culture(mss):
+    counts = [7, *[0] * 300, 1, 3, 12]
+
+    def without(i):
+        def function(m, counts):
+            return np.log(mss(m, 12)[np.delete(counts, i)]).sum()
+
+        return ld.verify(function, LC, [0.1, 0.5, 2, 4], counts=counts)
+
+    assert "the first culture, whose count is 7" in without(0).diagnoses[0].message
+    assert kinds(without(-1)) == ["culture-dropped"]
+    assert kinds(without(1)) == []  # a small inoculum would fit this to several digits
+
+
 @pytest.mark.parametrize("size", [1e-9, 1e-6, 1e-2])
 @pytest.mark.parametrize("m", [0.01, 2, 50, 740])
 def test_nothing_fires_on_noise(m, size):
@@ -138,7 +187,11 @@ def test_large_counts_are_diagnosed_without_other_laws_that_need_the_whole_serie
     )
     path = write("r,p", "1000000000,2.00000015640386e-18", "1000000000000000000,2.0e-36")
     assert kinds(ld.verify(path, ld.LeaCoulson(plating=0.5), 2)) == ["plating-ignored"]
-    assert kinds(ld.verify(write("r,p", "1000000,2.345e-12"), ld.LeaCoulson(death=0.1), 2)) == []
+    report = ld.verify(write("r,p", "1000000,2.345e-12"), ld.LeaCoulson(death=0.1), 2)
+    assert kinds(report) == []
+    note = "some causes were left untried, as they would take too long: other-model"
+    assert report.notes == (note,)
+    assert all(note in shown for shown in (str(report), report.to_json(), report._repr_html_()))
 
 
 def test_exact_answers_are_diagnosed_too():

@@ -1,9 +1,7 @@
-"""Patterns of error that floating point leaves in a right algorithm: underflow and a noise floor.
+"""The patterns of error that underflow leaves in a right algorithm.
 
-Another program's rounding cannot be recomputed, so these causes are recognised by the pattern of
-the errors. The thresholds are empirical: tests/benchmarks/false_claims.py measures how often they
-accept an error that has another cause. Most quantities here are magnitudes, log10 |x|, so adding 1
-to one multiplies by 10.
+Another program's rounding cannot be recomputed, so underflow is recognised by the pattern of the
+errors. Most quantities here are magnitudes, log10 |x|, so adding 1 to one multiplies by 10.
 """
 
 import math
@@ -25,7 +23,6 @@ from ldexact.verification.verdict.values import JudgedCase
 _LOG_10 = math.log(10)
 _FIRST_ROWS = 9  # among which the first possible count above 0 is sought
 _MAX_CULTURES = 8  # of a likelihood in which the error of a subnormal Pr(R = 0) is sought
-_MIN_ROWS = 8  # fewer show no pattern
 
 
 def underflow_claims(judged: JudgedCase, model: Model) -> list[Claim]:
@@ -128,86 +125,3 @@ def _ordinary_error(case: RoundedValues, scores: Scores) -> Floats:
     absolute = np.maximum(case.printed_units, true + 2 - case.numbers.format.digits)
     relative: Floats = 10 ** (absolute if case.logarithmic else absolute - true)
     return relative
-
-
-def noise_floor_claims(judged: JudgedCase) -> list[Claim]:
-    """Return the claim that the errors have one absolute size, whatever the true values' sizes.
-
-    An FFT leaves such errors. The claim's digits are the right decimal places.
-    """
-    case, scores, failing = judged.case, judged.scores, judged.failing
-    if not (isinstance(case, RoundedValues) and case.quantity == "p"):
-        return []
-    nonzero = case.numbers.magnitudes > -np.inf  # programs often set negative noise to zero
-    if not (np.all(case.numbers.magnitudes < np.inf) and np.any(failing & nonzero)):
-        return []
-    floor = float(np.median(scores.error_magnitudes[failing & nonzero]))
-    if floor < case.numbers.format.min_normal or not (
-        _errors_are_level(case, scores, nonzero, floor)
-        or _digits_fall_with_size(case, scores, failing & nonzero)
-    ):
-        return []
-    message = (
-        "the values are right {} after the decimal point. The error is absolute, as after an"
-        " FFT, so small probabilities lose their digits"
-    )
-    return [
-        Claim(Diagnosis("noise-floor", message), -float(scores.error_magnitudes[failing].max()))
-    ]
-
-
-def _errors_are_level(case: RoundedValues, scores: Scores, nonzero: Mask, floor: float) -> bool:
-    """Return whether small and large values have errors of about the one magnitude `floor`.
-
-    The errors' magnitudes are regressed on those of the true values. An absolute error gives the
-    slope 0 and a relative one the slope 1, which must be four standard errors away.
-    """
-    errors, true = scores.error_magnitudes, scores.true_magnitudes
-    digits = case.numbers.format.digits
-    rounding = np.maximum(case.printed_units, true - digits)
-    if floor > max(true.max(), 6 - digits) - 3:  # too large to be noise
-        return False
-    if np.any(errors > np.maximum(floor + 2.5, rounding + 3.5)):  # some row has another fault
-        return False
-    visible = nonzero & (rounding < floor) & np.isfinite(errors) & np.isfinite(true)
-    errors, true = errors[visible], true[visible]
-    if len(true) < _MIN_ROWS or np.ptp(true) < 1:
-        return False
-    # A relative error that drifts can look level. So the errors must also change sign, as rounding
-    # errors do, or else be nearly constant or far above some true value, as aliasing errors are.
-    constant, overwhelming = np.std(errors) < 0.15, np.any(errors > true + 2)
-    if not (constant or overwhelming or _errors_change_sign(case, scores, visible)):
-        return False
-    centred = true - true.mean()
-    slope = float(centred @ errors / (centred @ centred))
-    scatter = max(float(np.std(errors - slope * centred)), 0.4)  # at least that of random errors
-    standard_error = scatter / math.sqrt(centred @ centred)
-    of_largest_values = errors[np.argsort(true)[-max(_MIN_ROWS // 2, len(true) // 20) :]]
-    is_level = abs(slope) < 0.5 and slope + 4 * standard_error < 1
-    return bool(is_level and np.median(of_largest_values) > floor - 1.5)
-
-
-def _digits_fall_with_size(case: RoundedValues, scores: Scores, failing: Mask) -> bool:
-    """Return whether the rounding errors of the largest values seem to have spread to the others.
-
-    No error may exceed 10^4 roundings of a number near 1, and the errors must change sign. The
-    correct digits must fall gradually as the values shrink. A fault that starts at some r would
-    take them all at one step.
-    """
-    true = scores.true_magnitudes
-    rounding = max(4 - case.numbers.format.digits, case.printed_units.max())
-    if failing.sum() < _MIN_ROWS or scores.error_magnitudes.max() > rounding:
-        return False
-    compared = np.isfinite(scores.digits) & np.isfinite(true)
-    by_size = scores.digits[compared][np.argsort(true[compared])]
-    if len(by_size) < _MIN_ROWS or not _errors_change_sign(case, scores, failing):
-        return False
-    largest_step = np.diff(np.unique(np.floor(by_size))).max(initial=0)
-    correlation = np.corrcoef(np.arange(len(by_size)), by_size)[0, 1]
-    fall = np.median(by_size[-_MIN_ROWS:]) - np.median(scores.digits[failing])
-    return bool(fall > 3 and largest_step < 3 and correlation > 0.3)
-
-
-def _errors_change_sign(case: RoundedValues, scores: Scores, rows: Mask) -> bool:
-    above = [case.numbers.balls[row] > scores.truth[row] for row in np.flatnonzero(rows).tolist()]
-    return bool(np.count_nonzero(np.diff(above)) >= _MIN_ROWS // 2)
