@@ -9,10 +9,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 
 from ldexact.common.errors import LdexactError, LimitError
+from ldexact.laws.large_counts import LargeCountKernel
 from ldexact.models.base import Model
 
 _ALLOWANCE = 5e6  # for any verification
-_EVALUATIONS = 25  # more for each failure, in evaluations under the model that was asked for
+_EVALUATIONS = 15  # more for each failure, in evaluations under the model that was asked for
 _MAX_SHARE = 1 / 3  # of what is left that one step may take, so that cheaper causes get their turn
 
 _CALL = 700  # any evaluation
@@ -21,9 +22,13 @@ _LEAST_LARGE_COUNT = 2000  # below about this, a kernel for large counts decline
 _BITS = 160
 
 
+def _kernel(model: Model) -> LargeCountKernel | None:
+    return None if model.rep.label.symbols else model.rep.large_count_kernel
+
+
 def evaluation_cost(model: Model, counts: Iterable[int], m: float) -> float:
     """Return the cost of these counts' probabilities at one m, by a series or one at a time."""
-    ordered, kernel = sorted({0, *counts}, reverse=True), model.rep.large_count_kernel
+    ordered, kernel = sorted({0, *counts}, reverse=True), _kernel(model)
     if kernel is None:
         return _CALL + _TERM_WITHOUT_KERNEL * ordered[0]
     totals, singly = [], 0.0
@@ -37,7 +42,9 @@ def evaluation_cost(model: Model, counts: Iterable[int], m: float) -> float:
 
 def _setup_cost(model: Model) -> float:
     """Return the cost of preparing a law's kernel, which grows steeply as the fitness falls."""
-    return float(50_000 + 7000 * float(model.parameters.get("fitness", 1)) ** -1.4)
+    given = model.parameters
+    has_integral = bool(given.get("lag") or given.get("inoculum"))
+    return float(5000 + 60_000 * has_integral + 5000 * float(given.get("fitness", 1)) ** -1.4)
 
 
 class Budget:
@@ -73,9 +80,8 @@ class Budget:
     def spend_on(self, model: Model, counts: Iterable[int], m: float) -> None:
         """Spend the cost of these counts' probabilities at one m."""
         wanted = list(counts)
-        has_kernel = model.rep.large_count_kernel is not None
         is_new = max(wanted, default=0) >= _LEAST_LARGE_COUNT and model not in self._prepared
-        setup = _setup_cost(model) if is_new and has_kernel else 0
+        setup = _setup_cost(model) if is_new and _kernel(model) else 0
         self.spend(evaluation_cost(model, wanted, m) + setup)
         if setup:
             self._prepared.add(model)

@@ -85,7 +85,7 @@ class Screen:
     def _log_probabilities(
         self, cultures: Iterable[Culture], model: Model, m: sympy.Expr
     ) -> dict[Culture, arb]:
-        found = {}
+        found: dict[Culture, arb] = {}
         for (law, size), stratum in self._strata(cultures, model):
             known = self._logs[law, m * size]
             if new := list(dict.fromkeys(c.outcome for c in stratum if c.outcome not in known)):
