@@ -19,7 +19,6 @@ under `quiet_floats`, so that numpy does not warn of them.
 
 import math
 from collections.abc import Sequence
-from contextlib import AbstractContextManager
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -37,8 +36,8 @@ _MAX_ROUNDINGS = 2**32  # so that (1 - u)^-n is at most about 1 + 2^-20
 _MARGIN = 1 + 2.0**-10  # on an absolute error: it covers that factor, and its own roundings
 
 
-def quiet_floats() -> AbstractContextManager[Any]:
-    """Return a context in which numpy neither warns nor raises on an overflow or a NaN."""
+def quiet_floats() -> np.errstate:
+    """Return a context, or a decorator, in which numpy passes over an overflow or a NaN."""
     return np.errstate(all="ignore")
 
 
@@ -72,15 +71,15 @@ class Nonnegative:
 
     @classmethod
     def of_intervals(cls, intervals: "Intervals") -> "Nonnegative":
-        """Return the positive numbers that some narrow intervals contain, as their upper ends.
+        """Return the positive numbers that some narrow intervals contain, by their midpoints.
 
-        It takes n >= (1 - low / high) / u roundings twice over, since (1 - u)^2n <= 1 - n u
-        while n u <= 1/2. Three more cover the roundings of that formula.
+        With n >= (1 - low / high) / u, the two ends are within 2n roundings of each other, since
+        (1 - u)^2n <= 1 - n u while n u <= 1/2. Three more cover the roundings of that formula.
         """
         width = float((1 - intervals.low / intervals.high).max())
         if not 0 <= width < 2.0**-24:
             return cls(intervals.high, 0, math.inf)
-        return cls(intervals.high, 2 * math.ceil(width / UNIT) + 3)
+        return cls(intervals.middle, 2 * math.ceil(width / UNIT) + 3)
 
     @classmethod
     def joined(cls, parts: Sequence["Nonnegative"]) -> "Nonnegative":
@@ -116,8 +115,8 @@ class Nonnegative:
         return Nonnegative(self.values / other.values, roundings, absolute)
 
     def __matmul__(self, other: "Nonnegative") -> "Nonnegative":
-        values = self.values @ other.values
-        return self._sum_of_products(other, values, self.values.shape[-1], (-1, 0))
+        values, axes = self.values @ other.values, (-1, -min(2, other.values.ndim))
+        return self._sum_of_products(other, values, self.values.shape[-1], axes)
 
     def convolved(self, series: "Nonnegative") -> "Nonnegative":
         """Return each row times a series of the same length, as truncated power series."""
@@ -278,7 +277,8 @@ class Intervals:
         low = np.where(low > 0, low, np.nan)
         return _hull(self.low / low, self.low / high, self.high / low, self.high / high)
 
-    __radd__, __rmul__ = __add__, __mul__
+    __radd__ = __add__
+    __rmul__ = __mul__
 
     def __lt__(self, other: Operand) -> Mask:
         return self.high < _ends(other)[0]

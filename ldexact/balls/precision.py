@@ -123,12 +123,14 @@ def certify(
     *,
     guard: int = 24,
     max_bits: int = MAX_BITS,
+    advice: str = "ask for fewer digits, or for a less extreme case",
 ) -> Sequence[arb]:
     """Call `compute(bits)` at rising precision until each ball that it returns proves `digits`.
 
     `compute` must return balls that contain the true values at every precision, however wide they
     are. This function then accepts them only on the evidence of their own radii. `guard` is the
-    number of bits that the first attempt may lose, and `what` names the values in a refusal.
+    number of bits that the first attempt may lose. A refusal names the values as `what`, and ends
+    with `advice`.
     """
     goal = target_bits(digits)
 
@@ -140,7 +142,7 @@ def certify(
     def failure(bits: int) -> str:
         return (
             f"could not prove {digits} digits of {what}, even with {bits:,} bits of working"
-            " precision: ask for fewer digits, or for a less extreme case"
+            f" precision: {advice}"
         )
 
     return at_rising_precision(attempt, goal + guard, max_bits, failure)

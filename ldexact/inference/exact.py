@@ -29,6 +29,7 @@ from ldexact.symbolic.forms.inspection import WideProduct, inspectable
 from ldexact.symbolic.symbols import m
 
 MAX_EXACT_TOTAL = 5000  # the sum of the counts, which is the degree of the rational polynomial
+_MAX_WITH_CV = 1000  # the same with cv, where the fractions are longer
 
 
 def likelihood_expression(cultures: Cultures) -> sympy.Expr:
@@ -81,17 +82,39 @@ def rational_likelihood(cultures: Cultures) -> tuple[list[fmpq], fmpq]:
     return product.numer().coeffs(), rate
 
 
+@functools.lru_cache(maxsize=2)
 def rational_derivative(cultures: Cultures) -> tuple[fmpq_poly, fmpq_poly] | None:
-    """Return P and P' - rate P, or None where there is no rational P.
-
-    They are L and dL/dm, divided by the same positive function of m.
-    """
+    """Return L and dL/dm over one positive function of m, if they are rational polynomials."""
     try:
+        if not cultures.models[0].rep.number.is_poisson:
+            return _derivative_with_cv(cultures)
         coefficients, rate = rational_likelihood(cultures)
     except InputError:
         return None
     polynomial = fmpq_poly(coefficients)
     return polynomial, polynomial.derivative() - polynomial * rate
+
+
+def _derivative_with_cv(cultures: Cultures) -> tuple[fmpq_poly, fmpq_poly] | None:
+    """Return `rational_derivative` for a negative binomial number of clones, of dispersion d.
+
+    Let D = 1 + d alpha m. Averaging over the culture's own m turns each term q_rk m^k exp(-alpha m)
+    of a Poisson law into q_rk (1 + d) ... (1 + (k - 1) d) m^k D^-(k + 1/d). So an outcome up to r
+    has the probability N D^-(r + 1/d), for a polynomial N. The product rule does the rest.
+    """
+    d = as_fraction(cultures.models[0].rep.number.dispersion)
+    if d < 0 or cultures.censored or sum(o.r + 1 for o in cultures.outcomes) > _MAX_WITH_CV:
+        return None
+    value, derivative = fmpq_poly([1]), fmpq_poly()
+    for model, size, outcome in zip(cultures.models, cultures.sizes, cultures.outcomes, strict=True):
+        q = sum((_rational_q(model.rep, r) for r in range(outcome.low, outcome.r + 1)), fmpq_poly())
+        D, N = fmpq_poly([1, d * as_fraction(model.alpha * size)]), fmpq_poly()
+        power = fmpq_poly([1])  # (1 + d) ... (1 + (k - 1) d) (size m)^k
+        for k in range(outcome.r + 1):
+            N, power = N * D + q[k] * power, power * fmpq_poly([0, (1 + k * d) * as_fraction(size)])
+        change = N.derivative() * D - N * D.derivative() * (outcome.r + 1 / d)
+        value, derivative = value * N * D, derivative * N * D + value * change
+    return value, derivative
 
 
 def sign_up_to(polynomial: fmpq_poly | arb_poly, end: arb) -> int:

@@ -1,73 +1,35 @@
-"""The global maximum of log L over t, and its crossings of a level, by branch and bound.
+"""The global maximum of log L over t, and its crossings of a level: found in floats, proven once.
 
-t is log m (see curve/__init__.py), and log L may have several local maxima. A local search would
-therefore prove nothing. This one accounts for every t, in five steps:
+log L may have several local maxima, so a local search would prove nothing. This one accounts for
+every t. Steps 1 and 2, in grid.py, confine it to a grid. Then:
 
-1. Step upward until log L is proven to be below the level of interest at every larger t.
-2. Step downward until log L is proven to be below that level, or monotonic, at every smaller t.
-3. Bisect the spans between these points until each is too low, or monotonic, or strictly concave.
-   By steps 1 and 2, the continuous log L attains its supremum, at m = 0 or between the first point
-   and the last. In the second case its derivative is 0 there. That rules out a monotonic span,
-   whose derivative is proven nonzero at its ends too. So only a concave span whose derivative
-   changes sign can hold the maximum, besides m = 0.
-4. Enclose the one stationary point of each such span. The global maximum is among these
-   candidates, and is at least the best value that has been seen. So once all candidates but one are
-   proven to be below that value, the one that is left is the global maximum.
-5. For confidence limits, bisect again until each span is below the level, or above it, or
-   monotonic, and enclose the one crossing in each monotonic span that has one.
+3. Bisect the grid's spans until each is below the best value, or monotonic, or strictly concave
+   with a peak inside. By steps 1 and 2, the continuous log L attains its supremum, at m = 0 or
+   between the first point and the last. In the second case its derivative is 0 there. That rules
+   out a monotonic span, whose derivative is proven nonzero at its ends too.
+4. Enclose each peak. The global maximum is among these candidates and m = 0. So once all of them
+   but one are proven to be below another value of log L, the one that is left is the maximum.
+5. For confidence limits, bisect again until each span is below the level, or above it, or in
+   monotonic pieces, and enclose the one crossing in each piece that has one.
 
-A *span* is the interval between two neighbouring points. The *best value* is the highest lower
-end of any ball for log L so far, so the maximum is at least that. A span is *too low* if log L is
-below the best value on all of it. The *level of interest* is the best value less `drop`. Both only
-rise, so whatever is below one of them stays below it.
-
-Each claim about a span is a bound from curve/span.py. Where the balls are too wide to decide, the
-search raises `Imprecise`, and the caller runs it again with more bits. Where the points lie affects
-only the time. See "The search" in docs/derivations/inference.md.
+Only the enclosures need the user's digits. Each is a step of the interval Newton method: a value
+in balls, over a derivative that the span encloses in floats. See "The search" in
+docs/derivations/inference.md.
 """
 
-import heapq
 from collections.abc import Callable
 from itertools import count, pairwise
-from typing import Protocol
 
+import numpy as np
 from flint import arb
 
-from ldexact.balls.conversions import plus_or_minus, up_to
+from ldexact.balls.conversions import up_to
+from ldexact.balls.floats import Intervals, Mask, quiet_floats
 from ldexact.balls.precision import Imprecise, is_above
-from ldexact.balls.roots import enclose_root, first_with_sign, propose_root
-from ldexact.common.errors import LimitError
+from ldexact.balls.roots import Sample, WithDerivative, enclose_root, first_with_sign, propose_root
 from ldexact.inference.curve.curve import Curve
-from ldexact.inference.curve.route import Effort
-from ldexact.inference.curve.routing import MAX_MUTATIONS, too_many_mutations
-from ldexact.inference.curve.span import Point, Span
-from ldexact.tuning.fits import search_grid
-
-_MAX_STRIDES = 1000  # upward; at the usual stride, m then passes 1e300
-_STRIDES_BEFORE_EXACT = 5  # downward with no trend, after which dL/dm may be exactly 0 at m = 0
-_FAR_BELOW = 8  # a point whose log L is this far below the level needs no accuracy
-
-
-class Searchable(Protocol):
-    """What a search needs of a log-likelihood in one variable. `Curve` documents the members."""
-
-    bits: int
-    accurate_bits: int
-    size: int
-    mutated: int
-    falls: bool
-    rate: arb
-
-    @property
-    def at_zero(self) -> arb: ...
-
-    def at(self, t: arb, suffices: Callable[[Point], bool], effort: Effort) -> Point: ...
-
-    def span(self, a: Point, b: Point) -> Span: ...
-
-    def upper_bound_from(self, t: arb) -> arb: ...
-
-    def exact_trend_below(self, t: arb) -> int: ...
+from ldexact.inference.curve.span import Spans
+from ldexact.inference.grid import MAX_STRIDES, Grid, Searchable
 
 
 class Search:
@@ -82,14 +44,10 @@ class Search:
     drop
         How far below the maximum the level of `crossings` lies.
     advance
-        Called with 1 for each point, to show progress.
+        Called with 1 for each point in balls, to show progress.
     every_peak
         Whether `peaks` should list all the local maxima that may be within `drop` of the highest.
         It then lists the local minima there too, as no bound tells those from lesser maxima.
-    slack
-        If positive, any t whose log L is within this of the maximum will do, so that ties and flat
-        stretches are no obstacle. `t` and `log` are then those of such a point, and `crossings`
-        does not apply.
 
     Attributes
     ----------
@@ -97,211 +55,191 @@ class Search:
         Balls that contain the place of the maximum, and log L there. `t` is None for m = 0.
     peaks
         The pairs (t, log L) that `every_peak` asks for.
-    points
-        Every point that was evaluated.
+    grid
+        The points, outside of which log L is monotonic or more than `drop` below its maximum.
     """
 
+    @quiet_floats()
     def __init__(
         self,
         curve: Searchable,
         drop: arb,
         advance: Callable[[int], None] = lambda _: None,
         every_peak: bool = False,
-        slack: float = 0,
     ) -> None:
-        self._curve, self._drop, self._advance, self._slack = curve, drop, advance, slack
-        self._rough = arb(2) ** -(curve.bits // 5)  # the radius of a point that only bounds spans
+        self._curve, self._drop, self._advance = curve, drop, advance
         self._peak_drop = drop if every_peak else arb(0)
-        self.points: list[Point] = []
-        # Some m is proven to reach `_best`, so it is a lower bound on the maximum. It only rises.
-        self._best = curve.at_zero.lower()
-        self._best_point: tuple[arb | None, arb] = None, curve.at_zero
-        start, stride = search_grid(curve.mutated, curve.rate)
-        self._stride = max(stride, 1 / 16)
-
-        first = self._at(arb(start))
-        self._step_upward()
-        falls_from_zero = curve.falls or self._step_downward(first) < 0
-        self.points.sort(key=lambda point: point.t)
-        spans = [] if curve.falls else self._peak_spans()
-        peaks: list[tuple[arb | None, arb]] = [self._enclose_peak(span) for span in spans]
-        if falls_from_zero:
+        self.grid = Grid(curve, drop, advance)
+        peaks: list[tuple[arb | None, arb]] = []
+        if not curve.falls:
+            self.grid.surround_roots(float(drop))
+            peaks += map(self._enclose_peak, self._peak_spans(every_peak))
+        if self.grid.trend < 0:
             peaks.append((None, curve.at_zero))
-        if slack:
-            peaks = [self._best_point]
-        self.peaks = [(t, log) for t, log in peaks if not log < self._best - self._peak_drop]
-        highest = [(t, log) for t, log in peaks if not log < self._best]
+        best = max([arb(self.grid.best), *(log.lower() for _, log in peaks if log.is_finite())])
+        self.peaks = [(t, log) for t, log in peaks if not log < best - self._peak_drop]
+        highest = [(t, log) for t, log in peaks if not log < best]
         if len(highest) != 1:
             raise Imprecise
         self.t, self.log = highest[0]
 
+    @quiet_floats()
     def crossings(self) -> list[arb | None]:
         """Return the ends of each interval of t on which log L is within `drop` of its maximum.
 
         They are in increasing order, and None stands for m = 0. This is step 5.
         """
-        level = self.log - self._drop
-        starts_inside = is_above(self._curve.at_zero, level)
-        points = sorted(self.points, key=lambda point: point.t)
+        grid, level = self.grid, self.log - self._drop
+        line, starts_inside = Intervals.of(level), is_above(self._curve.at_zero, level)
         # By step 2, log L is monotonic or below the level up to the first point. So it has no
         # crossing there, once that point is on the same side of the level as m = 0.
         for doubling in count():
-            if points[0].log > level if starts_inside else points[0].upper_bound < level:
+            if (self._excess(0, level)[1] > 0) == starts_inside:
                 break
             if doubling > 64:
                 raise Imprecise
-            points.insert(0, self._at(points[0].t - self._stride * 2**doubling))
+            grid.add([grid.ts[0] - 2.0**doubling])
+
+        def is_decided(spans: Spans) -> Mask:
+            # Besides a monotonic span, two kinds are in monotonic pieces. Their crossings cost more
+            # to enclose, so they are bisected too while floats can see that they may have one.
+            a, b = spans.a.log, spans.b.log
+            decided = spans.is_monotonic | (spans.has_peak & ~(a < line) & ~(b < line))
+            if self._curve.falls:
+                decided |= ~((a > line) & (b < line)) | (spans.width < 2.0**-10)
+            return decided | spans.stays_below(line, ~decided) | spans.stays_above(line, ~decided)
+
+        grid.refine(is_decided)
+        above, below = grid.points.log > line, grid.points.log < line
         found: list[arb | None] = [None] if starts_inside else []
-        pending = [self._curve.span(a, b) for a, b in pairwise(points) if b.t > a.t][::-1]
-        while pending:  # a stack, with the leftmost span on top
-            span = pending.pop()
-            if span.stays_below(level) or span.stays_above(level):
-                continue
-            if self._curve.falls and (span.b.log > level or span.a.upper_bound < level):
-                continue
-            least = span.least_abs_derivative()
-            if not least > 0 or span.a.log.overlaps(level) or span.b.log.overlaps(level):
-                pending += self._halves(span)[::-1]
-            elif (span.a.log > level) != (span.b.log > level):
-                # By the mean value theorem, the crossing is within |log L - level| / least of
-                # any point of the span.
-                point = self._near_root(span, lambda p: (p.log - level, p.derivative))
-                found.append(point.t + plus_or_minus((point.log - level) / least))
+        for i in np.flatnonzero(~((above[:-1] & above[1:]) | (below[:-1] & below[1:]))):
+            found += self._crossings_in(int(i), level)
         return found
 
-    def _step_upward(self) -> None:
-        """Step 1: add points until log L is below the level at the last and at every larger t."""
-        for _ in range(_MAX_STRIDES):
-            point, level = self.points[-1], self._best - self._drop
-            if point.upper_bound < level and self._curve.upper_bound_from(point.t) < level:
-                return
-            if self._best.is_finite() and not (point.log.is_finite() or point.upper_bound < level):
-                raise Imprecise
-            # The number of points that step 3 needs grows as the root of the curvature.
-            if point.curvature_bound > MAX_MUTATIONS * self._curve.size:
-                raise too_many_mutations() if point.log.is_finite() else Imprecise
-            if point.expected_clones > 1e300 * self._curve.size:
-                break
-            self._at(point.t + self._stride)
-        if not self.points[-1].log.is_finite():
-            raise Imprecise
-        raise LimitError("these counts allow an m above 1e300, which is the limit for a fit")
-
-    def _step_downward(self, point: Point) -> int:
-        """Step 2: add points below `point`, and return what holds at every t below the last.
-
-        That is 1 if log L rises there, -1 if it falls, and 0 if it is below the level.
-        """
-        for strides in range(self._curve.bits):
-            if trend := point.trend_below(self._curve.mutated):
-                return trend
-            if point.upper_bound + point.rise_below < self._best - self._drop + self._slack:
-                return 0
-            if strides >= _STRIDES_BEFORE_EXACT and (
-                trend := self._curve.exact_trend_below(point.t)
-            ):
-                return trend
-            point = self._at(point.t - self._stride)
-        raise Imprecise
-
-    def _peak_spans(self) -> list[Span]:
+    def _peak_spans(self, every_peak: bool) -> list[int]:
         """Step 3: return spans that between them hold every local maximum that is high enough.
 
-        Each is concave with a derivative that changes sign. Only under `every_peak` can one be
-        merely very short, and then it is below the maximum. The span with the highest upper bound
-        is examined first, so that `_best` rises early and rules out more of the others.
+        Each has a peak. Only under `every_peak` can one be merely very short, and then it is below
+        the maximum.
         """
-        order = count()
-        heap: list[tuple[float, int, Span]] = []
+        grid, short = self.grid, 2.0 ** -min(self._curve.bits // 5, 40)
 
-        def push(spans: list[Span]) -> None:
-            for span in spans:
-                heapq.heappush(heap, (-float(span.upper_bound()), next(order), span))
+        def may_hold_peak(spans: Spans) -> Mask:
+            level, turning = grid.best - Intervals.of(self._peak_drop), ~spans.is_monotonic
+            return turning & ~spans.stays_below(level, turning)
 
-        push([self._curve.span(a, b) for a, b in pairwise(self.points)])
+        def is_decided(spans: Spans) -> Mask:
+            decided = spans.has_peak | ~may_hold_peak(spans)
+            if every_peak:
+                decided |= spans.stays_below(grid.best, ~decided & (spans.width < short))
+            return decided
+
+        grid.refine(is_decided)
+        return list(map(int, np.flatnonzero(may_hold_peak(grid.spans))))
+
+    def _enclose_peak(self, i: int) -> tuple[arb, arb]:
+        """Step 4: return balls for t and log L at the peak of the ith span, or over a short span.
+
+        If log L has the derivative g at a point of a concave span, then by the tangent it is at
+        most g x higher at the distance x.
+        """
+        grid, spans = self.grid, self.grid.spans
+        ends = [arb(float(t)) for t in grid.ts[i : i + 2]]
+        if not spans.has_peak[i]:
+            change = spans.derivative[i].ball() * up_to(ends[1] - ends[0])
+            return ends[0].union(ends[1]), spans.a.log[i].ball() + change
+
+        def equation(t: arb) -> tuple[arb, arb]:
+            point = self._curve.at(t)
+            return point.derivative, point.second_derivative
+
+        points = grid.points
+        seconds = (
+            points.weighted_variance[i : i + 2].middle - points.curvature_bound[i : i + 2].middle
+        )
+        values = points.derivative[i : i + 2].middle
+        low, high = zip(ends, map(arb, values), map(arb, seconds), strict=True)
+        t, step = self._newton_step(equation, low, high, spans.second_derivative[i])
+        point = self._curve.at(t)
+        return t + step, point.log + up_to(step * point.derivative)
+
+    def _crossings_in(self, i: int, level: arb) -> list[arb]:
+        """Return the crossings in the ith span, which is monotonic or has one peak."""
+        spans, low, high = self.grid.spans, self._excess(i, level), self._excess(i + 1, level)
+        derivative = spans.derivative[i]
+        # A derivative that is known this well serves Newton's method too, for a few more digits.
+        known = derivative.width < 2.0**-20 * abs(derivative.high) and self._curve.bits < 128
+
+        def equation(t: arb) -> tuple[arb, arb]:
+            point = self._curve.at(t, order=0 if known else 2)
+            return point.log - level, low[2] if known else point.derivative
+
+        knots = [low, high]
+        if not (spans.is_monotonic[i] or self._curve.falls or (low[1] > 0 and high[1] > 0)):
+            t, log = self._enclose_peak(i)
+            if not is_above(log, level):
+                return []
+            knots.insert(1, (t, log - level, arb(0)))
         found = []
-        while heap:
-            span = heapq.heappop(heap)[2]
-            too_low = span.stays_below(self._best - self._peak_drop + self._slack)
-            if too_low or span.least_abs_derivative() > 0:
+        for a, b in pairwise(knots):
+            if (a[1] > 0) == (b[1] > 0):
                 continue
-            if span.concavity > 0 and not (
-                span.a.derivative.contains(0) or span.b.derivative.contains(0)
-            ):
-                if span.a.derivative > 0 > span.b.derivative:
-                    found.append(span)
-            elif span.width < self._rough and span.stays_below(self._best):
-                found.append(span)
-            else:
-                push(self._halves(span))
+            if spans.is_monotonic[i]:
+                found.append(sum(self._newton_step(equation, a, b, derivative)))
+            else:  # nothing bounds the derivative away from 0, so two signs prove the root
+                found.append(_root_by_signs(equation, a, b, self._curve.accurate_bits // 2))
         return found
 
-    def _enclose_peak(self, span: Span) -> tuple[arb, arb]:
-        """Step 4: return balls for t and log L at a concave span's maximum, or over a short span.
+    def _excess(self, i: int, level: arb) -> Sample:
+        """Return the ith t, about log L less the level there, and about the derivative.
 
-        Let (log L)'' <= -c < 0 on the span, and (log L)' = g at a point of it. Then the maximum is
-        within |g| / c of that point, and by the tangent it is at most g^2 / c higher.
+        The second has the true sign. It comes from balls if floats do not show that.
         """
-        if not (span.concavity > 0 and span.a.derivative > 0 > span.b.derivative):
-            change = span.derivative_range() * up_to(span.width)
-            return span.a.t.union(span.b.t), span.a.log + change
-        point = self._near_root(span, lambda p: (p.derivative, p.second_derivative))
-        distance = point.derivative / span.concavity
-        return point.t + plus_or_minus(distance), point.log + up_to(distance * point.derivative)
-
-    def _near_root(self, span: Span, equation: Callable[[Point], tuple[arb, arb]]) -> Point:
-        """Return an accurate point of the span at which a function should be nearly 0.
-
-        `equation` gives the function and its derivative at a point. The function must have opposite
-        signs at the ends. All that is certain is that the point lies in the span, as `propose_root`
-        stays in its bracket. The caller proves its ball from that and from the value at the point,
-        which saves the two further points that `enclose_root` would take.
-        """
-        low, high = ((end.t, *equation(end)) for end in (span.a, span.b))
-        tolerance = arb(2) ** -self._curve.accurate_bits
-        propose_root(lambda t: equation(self._at(t, accurate=True)), low, high, tolerance)
-        return self.points[-1]
-
-    def _halves(self, span: Span) -> list[Span]:
-        """Bisect an undecided span. Raise `Imprecise` where only more precision could decide it.
-
-        The bounds of a span differ from log L by about curvature_bound * width^2. Bisection stops
-        helping once that is below the radius of log L at both ends, and below 1.
-        """
-        loss = span.curvature_bound * span.width**2
-        if loss.is_finite():  # at a point that needed no accuracy, its ball may reach down to 0
-            loss = loss.upper()
-        if not (loss > span.a.log.rad() or loss > span.b.log.rad() or loss > 1):
-            raise Imprecise
-        middle = self._at((span.a.t + span.b.t) / 2)
-        return [self._curve.span(span.a, middle), self._curve.span(middle, span.b)]
-
-    def _at(self, t: arb, accurate: bool = False) -> Point:
-        """Evaluate the curve at the midpoint of t, record the point, and raise `_best` if it can.
-
-        Unless it has to be `accurate`, a point needs only enough bits to bound its spans: a rough
-        log L, the size of its derivative and, near the maximum, the size of the second derivative.
-        """
-        negligible = self._best - self._drop - _FAR_BELOW
-
-        def suffices(point: Point) -> bool:
-            if point.upper_bound < negligible:
-                return True
-            if accurate or not point.log.rad() < self._rough:
-                return False
-            return point.derivative.rel_accuracy_bits() > 3 and bool(
-                point.second_derivative.rel_accuracy_bits() > 3
-                or point.upper_bound < self._best - 0.01
+        t, log = arb(float(self.grid.ts[i])), self.grid.points.log[i]
+        line, derivative = Intervals.of(level), arb(float(self.grid.points.derivative[i].middle))
+        if log > line or log < line:
+            return (
+                t,
+                arb(float(log.middle if log > -np.inf else log.high)) - level.mid(),
+                derivative,
             )
+        point = self._curve.at(t)
+        is_above(point.log, level)
+        return t, point.log - level, point.derivative
 
-        point = self._curve.at(t.mid(), suffices, Effort.USUAL if accurate else Effort.ROUGH)
-        if point.log.lower() > self._best:
-            self._best, self._best_point = point.log.lower(), (point.t, point.log)
-        if not point.upper_bound.is_finite():
-            raise Imprecise
-        self.points.append(point)
+    def _newton_step(
+        self, equation: WithDerivative, low: Sample, high: Sample, derivative: Intervals
+    ) -> tuple[arb, arb]:
+        """Return a t, and a ball for the step from it to the root of f between two samples.
+
+        `derivative` holds f' at every point between them, and does not hold 0. `propose_root` stays
+        between them, so by the mean value theorem the step is -f(t) / f' for such an f'. The better
+        that is known, the further from the root t may be.
+        """
+        sign = 1.0 if derivative > 0.0 else -1.0
+        inverse = (Intervals.of(1.0) / (derivative * sign)).ball() * sign
+        spread = inverse.rad() * max(abs(low[2]), abs(high[2]), abs(1 / inverse.mid()))
+        tolerance = arb(2) ** -self._curve.accurate_bits / (spread if spread.is_finite() else 1)
+        t = propose_root(equation, low, high, tolerance)
         self._advance(1)
-        return point
+        return t, -equation(t)[0] * inverse
+
+
+@quiet_floats()
+def near_peak(curve: Curve, slack: float, advance: Callable[[int], None]) -> float | None:
+    """Return a t at which log L is within `slack` of its maximum, or None if m = 0 is as high.
+
+    Ties and flat stretches are no obstacle to this.
+    """
+    grid = Grid(curve, arb(0), advance, slack)
+
+    def is_decided(spans: Spans) -> Mask:
+        return spans.is_monotonic | spans.stays_below(grid.best + slack, ~spans.is_monotonic)
+
+    if not curve.falls:
+        grid.refine(is_decided)
+    highest = grid.ts[grid.points.log.low == grid.best]
+    return float(highest[0]) if len(highest) else None
 
 
 def rising_crossing(curve: Curve, level: arb) -> arb:
@@ -316,8 +254,17 @@ def rising_crossing(curve: Curve, level: arb) -> arb:
 
     start = -curve.rate.log()  # about one clone is expected here
     low, high = (
-        first_with_sign(excess, (start + sign * j for j in range(_MAX_STRIDES)), sign)
+        first_with_sign(excess, (start + sign * j for j in range(MAX_STRIDES)), sign)
         for sign in (-1, 1)
     )
-    radius = arb(2) ** -curve.accurate_bits
-    return enclose_root(lambda t: excess(t)[0], propose_root(excess, low, high, radius / 4), radius)
+    return _root_by_signs(excess, low, high, curve.accurate_bits)
+
+
+def _root_by_signs(equation: WithDerivative, low: Sample, high: Sample, bits: int) -> arb:
+    """Return a ball of radius 2^-bits for the one root between two samples of opposite signs."""
+    radius, sign = arb(2) ** -bits, 1 if low[1] < 0 else -1
+    proposal = propose_root(equation, low, high, radius / 4)
+    root = enclose_root(lambda t: sign * equation(t)[0], proposal, radius)
+    if not low[0] < root < high[0]:
+        raise Imprecise
+    return root

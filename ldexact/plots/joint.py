@@ -15,8 +15,8 @@ from ldexact.common.argument_types import Number
 from ldexact.common.progress import track
 from ldexact.inference.cultures import Cultures
 from ldexact.inference.curve.curve import Curve
+from ldexact.inference.curve.evaluator import Point
 from ldexact.inference.curve.route import Effort
-from ldexact.inference.curve.span import Point
 from ldexact.inference.estimate import FITNESS_RANGE, Estimate, free_title, likelihood_drop, percent
 from ldexact.inference.joint.surface import with_fitness
 from ldexact.inference.likelihood import Likelihood

@@ -11,24 +11,21 @@ from collections.abc import Callable, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+import numpy as np
 from flint import arb
 
+from ldexact.balls.floats import Floats
 from ldexact.common.outcomes import Outcome
 from ldexact.tuning.costs import cheapest_split
 
 _LEAST_SHARED = 450  # a shared contour is too inaccurate for a lower count
 _SIZES_EXAMINED = 2048  # the clone sizes from which the clones behind a count are guessed
 _KEPT_COEFFICIENTS = 60_000  # a larger table of powers is not kept for later fits
-_LARGEST_KEPT_COUNT = 5000  # about the largest count that a kept table can serve
+_FINE_STRIDE = 1 / 16  # in floats; everyday data then need no bisection
+_NARROW = 2.0**-28  # half the width of a span around a root, if the errors of floats allow it
+_SET_UP_CONTOURS = 40_000  # the cost of a grid's first count in balls, beyond its kernel's
 _LONG_SERIES, _SHORT_SERIES = 2000, 100
 _SMALL_PROBABILITY = 2.0**-28
-
-
-class RowSplit(NamedTuple):
-    """How a sorted list of outcomes is divided between rows and the large-count kernel."""
-
-    by_rows: int  # how many of the first outcomes take rows
-    avoidable_cost: float  # of the others, as far as a larger table of powers could have served
 
 
 class TablePlan(NamedTuple):
@@ -39,19 +36,115 @@ class TablePlan(NamedTuple):
 
 
 class SearchGrid(NamedTuple):
-    """The first points of a search in t = log m: start + j stride, for integers j."""
+    """The first points of a search in t = log m: start + j stride, for 0 <= j < points."""
 
     start: float
     stride: float
+    points: int
 
 
-def search_grid(mutated: int, rate: arb) -> SearchGrid:
+def search_grid(mutated: int, rate: arb, float_reach: float | None) -> SearchGrid:
     """Return a grid that starts a little below the m at which `mutated` clones are expected.
 
     `mutated` cultures had a clone for certain, and all cultures together expect rate * m clones.
-    The likelihood still rises at that m, so the search usually needs no point below it.
+    The likelihood still rises at that m, so the search usually needs no point below it. Points in
+    floats cost little, so they go on as far as floats reach.
     """
-    return SearchGrid(float((max(mutated, 1) / rate).log()) - 0.3, 0.75)
+    start = float((max(mutated, 1) / rate).log()) - 0.3
+    if float_reach is None:
+        return SearchGrid(start, stride_in_balls(), 1)
+    return SearchGrid(start, _FINE_STRIDE, 1 + max(0, int((float_reach - start) / _FINE_STRIDE)))
+
+
+def stride_in_balls() -> float:
+    """Return the step in t by which a grid grows at its ends."""
+    return 0.75
+
+
+def around_roots(
+    t: Floats, log: Floats, first: Floats, second: Floats, errors: Floats, drop: float
+) -> list[float]:
+    """Return a pair of points closely around the highest peak, and each crossing `drop` below it.
+
+    The arguments are log L and its two derivatives on a grid, and the errors of the first. A root
+    is that of Hermite's quintic. One that the grid already surrounds closely gets no new points.
+    """
+    found: list[float] = []
+
+    def root_in(i: int, order: int, level: float) -> float:
+        """Surround the root of the quintic's derivative of this order; return its value there."""
+        (a, b), values = t[i : i + 2].tolist(), (log, first, second)
+        ends = [v * (b - a) ** j for j in range(3) for v in values[j][i : i + 2].tolist()]
+        x, value, derivative = _quintic_root(ends, order, level)
+        half = max(_NARROW, 32 * float(errors[i]) * (b - a) ** (order + 1) / (abs(derivative) or 1))
+        if 4 * half < b - a and 0 <= x <= 1:
+            found.extend(a + x * (b - a) + sign * half for sign in (-1, 1))
+        return value + level
+
+    peaks = np.flatnonzero((first[:-1] > 0) & (first[1:] < 0))
+    if len(peaks):
+        level = root_in(int(peaks[log[peaks].argmax()]), 1, 0.0) - drop
+        for i in np.flatnonzero((log[:-1] - level) * (log[1:] - level) < 0) if drop else ():
+            root_in(int(i), 0, level)
+    return found
+
+
+def _quintic_root(ends: list[float], order: int, level: float) -> tuple[float, float, float]:
+    """Return a root in [0, 1] of p or p', p there, and the next derivative, by Newton's method.
+
+    `ends` holds p + level at 0 and at 1, then p' at both, and then p''.
+    """
+    f0, f1, (g0, g1, h0, h1) = ends[0] - level, ends[1] - level, ends[2:]
+    f, g, h = f1 - f0 - g0 - h0 / 2, g1 - g0 - h0, h1 - h0
+    c3, c4, c5 = 10 * f - 4 * g + h / 2, 7 * g - 15 * f - h, 6 * f - 3 * g + h / 2
+    x = g0 / (g0 - g1) if order else f0 / (f0 - f1)
+    for _ in range(5):
+        p = (
+            f0 + x * (g0 + x * (h0 / 2 + x * (c3 + x * (c4 + x * c5)))),
+            g0 + x * (h0 + x * (3 * c3 + x * (4 * c4 + x * 5 * c5))),
+            h0 + x * (6 * c3 + x * (12 * c4 + x * 20 * c5)),
+        )
+        x = min(1.0, max(0.0, x - p[order] / (p[order + 1] or 1)))
+    return x, p[0], p[order + 1]
+
+
+def float_reach(terms: int, rate: float) -> float:
+    """Return the log m at which the mean rate * m of K is 5 standard deviations below `terms`."""
+    return 2 * math.log(math.sqrt(terms + 6.25) - 2.5) - math.log(rate or 1e-300)
+
+
+def needs_longer_rows(terms: int, clones: float, dispersion: float) -> bool:
+    """Return whether rows in floats leave out much of K's law, and longer ones need not."""
+    spread = math.sqrt(clones * (1 + dispersion * clones))
+    return terms < clones + 7 * spread + 20 * dispersion * clones and clones < 4000
+
+
+def always_in_floats(terms: int) -> int:
+    """Return a count up to which rows in floats cost less than any other route."""
+    return int(12_000 / terms**0.25)
+
+
+def float_table_degree(count: int) -> int:
+    """Return the degree of the table in floats for a count: coarse, so that fits share tables."""
+    return count | (1 << count.bit_length() - (1 if count < 1024 else 2 if count < 4096 else 4)) - 1
+
+
+def split_float_rows(
+    counts: Sequence[int],
+    kernel_costs: Sequence[float] | None,
+    terms: int,
+    points: float,
+    is_all: bool,
+) -> int:
+    """Return how many of some sorted counts should take rows in floats, and not balls.
+
+    A grid has about `points` points. Balls take `kernel_costs` at each or, with no kernel, rows.
+    `is_all` says that there is no further count, so that the grid may need no balls at all.
+    """
+    costs = kernel_costs or [50 + 0.15 * terms] * len(counts)
+    tables = [r * (1 + 9e-5 * r * math.sqrt(min(terms, r))) for r in counts]
+    tables[-1] -= _SET_UP_CONTOURS * is_all
+    return cheapest_split(tables, [points * cost for cost in costs])
 
 
 def first_row_length(
@@ -112,33 +205,17 @@ def contour_cost(
 
 
 def split_rows(
-    outcomes: Sequence[Outcome],
-    kernel_costs: Sequence[float],
-    has_row: Callable[[Outcome], bool],
-    *,
-    terms: int,
-    points: float,
-    table_degree: int,
-    avoidable_cost: float,
-) -> RowSplit:
-    """Return the cheapest division of outcomes, sorted by count, between rows and the kernel.
+    counts: Sequence[int], kernel_costs: Sequence[float], terms: int, points: float
+) -> int:
+    """Return how many of some sorted counts should take rows in balls, and not the kernel.
 
     Each is evaluated at `points` values of m, where the kernel takes `kernel_costs` a point. Rows
-    have up to `terms` terms, and come from a table of powers. The table at hand serves counts up
-    to `table_degree`. A larger one is built once its absence has cost earlier fits a quarter as
-    much as building it: `avoidable_cost` is the sum of what this function reported to them.
+    have up to `terms` terms, and come from one table of powers.
     """
-    singly = [points * cost for cost in kernel_costs]
-    rows, tables = [], []
-    for outcome in outcomes:
-        r, length = outcome.r, min(terms, outcome.r)
-        rows.append(0.15 * length * points + (0 if has_row(outcome) else 0.015 * r * length))
-        table = 3 * r * math.sqrt(length) - 4 * avoidable_cost
-        tables.append(max(0, table) if r > table_degree else 0)
-    together = [cost + table for cost, table in zip(accumulate(rows), tables, strict=True)]
-    split = cheapest_split(together, singly)
-    others = zip(singly[split:], outcomes[split:], strict=True)
-    return RowSplit(split, sum(cost for cost, o in others if o.r < _LARGEST_KEPT_COUNT))
+    rows = accumulate(min(terms, r) * (0.15 * points + 0.015 * r) for r in counts)
+    tables = (3 * r * math.sqrt(min(terms, r)) for r in counts)
+    together = [cost + table for cost, table in zip(rows, tables, strict=True)]
+    return cheapest_split(together, [points * cost for cost in kernel_costs])
 
 
 def plan_table(count: int, table_degree: int, terms: int) -> TablePlan:

@@ -61,3 +61,12 @@ def test_a_jackpot_far_above_the_others_under_a_large_cv():
 def test_a_limit_past_the_range_of_floats_is_refused_at_once():
     with pytest.raises(ld.LimitError, match="above 1e300"):
         ld.Likelihood(ld.LeaCoulson(cv=100), [0, 1, 3, 20, 700]).maximize()
+
+
+def test_cv_and_a_background_that_leave_no_slope_at_zero():
+    """L = exp(-1) (1 + 2m) / (1 + m)^2, which falls from m = 0 as 1 - m^2 does."""
+    fit = ld.Likelihood(ld.Poisson(cv=1, background=1), [1]).maximize()
+    assert (fit.m, fit.lower, fit.log_likelihood) == (0, 0, -1)
+    with mpmath.workdps(30):
+        share = mpmath.exp(-(mpmath.erfinv(mpmath.mpf("0.95")) ** 2))
+        assert agree(fit.upper, 1 / (1 - mpmath.sqrt(1 - share)) - 1, 15)

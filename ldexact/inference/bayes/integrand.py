@@ -15,18 +15,19 @@ work, since each method returns the bound that it reached. See docs/derivations/
 """
 
 import math
-from functools import reduce
-from itertools import count, pairwise
+from itertools import count
 
 import sympy
 from flint import arb
 
 from ldexact.balls.evaluate import accurate_ball
+from ldexact.balls.floats import Intervals, Mask, quiet_floats
 from ldexact.balls.precision import Imprecise
 from ldexact.common.errors import LimitError
 from ldexact.inference.curve.curve import Curve
+from ldexact.inference.curve.evaluator import Point
 from ldexact.inference.curve.route import Effort
-from ldexact.inference.curve.span import Point, Span
+from ldexact.inference.curve.span import Points
 
 _PIECES = 4  # spans under an ellipse: a span's bound is loose by the square of its width
 _MAX_TAIL = 1000  # how far above the centre the upper tail may start, in log m
@@ -67,8 +68,7 @@ class PosteriorIntegrand:
 
         `nats` is roughly log g less the tolerance. The point's balls are true at any accuracy.
         """
-        # An error in L below exp(negligible) takes about 2% of the tolerance: exp(-4).
-        negligible = tolerance - self.log_prior(t) - self._log_weight(t, arb(0)) - 4
+        negligible = self._negligible(t, tolerance)
 
         def suffices(point: Point) -> bool:
             if point.upper_bound < negligible:
@@ -100,6 +100,7 @@ class PosteriorIntegrand:
         """Return how far to the right the real values that bound |L| can lie: y^2 with `cv`."""
         return height * height if self.curve.number.dispersion.is_positive else arb(0)
 
+    @quiet_floats()
     def log_bound(self, middle: arb, reach: arb, height: arb, tolerance: arb) -> arb:
         """Return a B with log |weight times g| <= B + `log_growth_off_axis` near a real point.
 
@@ -109,9 +110,10 @@ class PosteriorIntegrand:
         """
         low, high, shift = middle - reach, middle + reach, self.shift(height)
         pieces = _PIECES if height > 0 else 1
-        ts = (low + (high + shift - low) * k / pieces for k in range(pieces + 1))
-        spans = (Span(a, b) for a, b in pairwise(self.point(t, tolerance) for t in ts))
-        bound = reduce(arb.max, (span.upper_bound(self.s) for span in spans)) + abs(self.s) * shift
+        ts = [low + (high + shift - low) * k / pieces for k in range(pieces + 1)]
+        points = self._points(ts, tolerance)
+        spans = self.curve.spans(points.take(slice(-1)), points.take(slice(1, None)))
+        bound = arb(float(spans.upper_bound(Intervals.of(self.s)).high.max())) + abs(self.s) * shift
         if self.curve.largest_m is None:
             return bound + self._log_weight(middle, reach)
         # With a largest m of M, g has the factor (1 + e^t / M)^-(s + 1), which is monotonic on the
@@ -120,6 +122,7 @@ class PosteriorIntegrand:
         factor = arb.max(*(-(self.s + 1) * self.curve.logit_correction(t) for t in (low, high)))
         return bound + factor + 0.14 * abs(self.s + 1) + self._log_weight(middle, 1.14 * reach)
 
+    @quiet_floats()
     def lower_tail(self, stop: arb, tolerance: arb) -> tuple[arb, arb]:
         """Return a t below both `stop` and the centre, and a bound on the integrals up to that t.
 
@@ -131,15 +134,17 @@ class PosteriorIntegrand:
         start, curve, c = math.floor(float(stop.min(self.centre))), self.curve, self._order_at_zero
         multiple = 1 + curve.number.ball().max(0) * curve.order()
         for doubling in count():
-            point = self.point(arb(start - 2**doubling), tolerance)
-            weight = (1 + self.centre - point.t + 2 / c) ** 2 / c
-            prior = self.log_prior(point.t).max(self.s * point.t)
-            bound = point.upper_bound + point.rise_below * multiple + prior + weight.log()
+            t = arb(start - 2**doubling)
+            point = self.point(t, tolerance)
+            weight = (1 + self.centre - t + 2 / c) ** 2 / c
+            prior = self.log_prior(t).max(self.s * t)
+            rise = point.in_floats().rise_below[0].ball()
+            bound = point.upper_bound + rise * multiple + prior + weight.log()
             if bound < tolerance:
                 break
             if doubling > curve.bits or not bound.is_finite():
                 raise Imprecise
-        return point.t, bound.exp()
+        return t, bound.exp()
 
     def upper_tail(self, tolerance: arb) -> tuple[arb, arb]:
         """Return a t above the centre, and a bound on the integrals from that t on.
@@ -166,6 +171,20 @@ class PosteriorIntegrand:
                 if before_last < tolerance:
                     break
         return t, before_last.exp() + after_last
+
+    def _points(self, ts: list[arb], tolerance: arb) -> Points:
+        """Return the points at some t, accurate enough for a bound as `point` judges that."""
+        least = min(float(self._negligible(t, tolerance)) for t in (ts[0], ts[-1]))
+
+        def suffices(points: Points) -> Mask:
+            bounded = points.curvature_bound < math.inf
+            return ((points.log < least) & bounded) | (points.log.width < 2)
+
+        return self.curve.points(ts, suffices)
+
+    def _negligible(self, t: arb, tolerance: arb) -> arb:
+        """Return the log of an error in L at t that takes about 2% of the tolerance: exp(-4)."""
+        return tolerance - self.log_prior(t) - self._log_weight(t, arb(0)) - 4
 
     def _chernoff_tail(self, power: arb, scale: arb, tolerance: arb) -> tuple[arb, arb]:
         """Return a log m, and a bound on the integral of exp(scale) m^power L d(log m) from there.

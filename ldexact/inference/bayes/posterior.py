@@ -6,6 +6,7 @@ those prove the digits. It holds no balls itself, so it can be pickled.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, overload
 
 import sympy
@@ -24,7 +25,7 @@ from ldexact.inference.bayes.distribution import PosteriorDistribution, posterio
 from ldexact.inference.bayes.gamma_mixture import exact_moment
 from ldexact.inference.bayes.prior import checked_prior, prior_name
 from ldexact.inference.cultures import Cultures
-from ldexact.inference.curve.curve import certified
+from ldexact.inference.curve.curve import Curve, certified
 from ldexact.inference.estimate import checked_level
 
 
@@ -281,5 +282,8 @@ def _proven(
 ) -> list[mpf]:
     """Call `compute` at rising precision, until each of its balls proves `digits`."""
     return certified(
-        cultures, lambda curve: compute(posterior_distribution(curve, power)), digits, what
+        cultures, lambda c: compute(posterior_distribution(c, power)), digits, what, _kept_curve
     )
+
+
+_kept_curve = lru_cache(maxsize=4)(Curve)  # a posterior's moments and quantiles share their points

@@ -29,7 +29,7 @@ from ldexact.common.progress import progress
 from ldexact.inference.bayes.integrand import PosteriorIntegrand
 from ldexact.inference.curve.curve import Curve
 from ldexact.inference.curve.evaluator import FINE_BITS
-from ldexact.inference.search import Search
+from ldexact.inference.search import near_peak
 from ldexact.tuning import posteriors as tuning
 
 _PANEL_BITS = 3  # guard bits beyond an accurate point's, as the errors of many panels add up
@@ -188,7 +188,7 @@ class Quadrature:
         curve, peak = self._curve, None
         if not curve.cultures.unbounded:
             with progress("search") as advance:
-                peak = Search(curve, arb(0), advance, slack=_PEAK_TOLERANCE).t
+                peak = near_peak(curve, _PEAK_TOLERANCE, advance)
         return arb(float(-curve.rate.log() if peak is None else peak))
 
     def _centre(self, start: float) -> arb:

@@ -16,18 +16,27 @@ docs/derivations/comparison.md.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
+import numpy as np
 from flint import arb, arb_poly, fmpq, fmpq_poly
 
 from ldexact.balls.evaluate import accurate_ball
+from ldexact.balls.floats import Floats, Intervals
 from ldexact.balls.precision import working_precision
 from ldexact.inference.curve.curve import Curve
 from ldexact.inference.curve.evaluator import FINE_BITS
-from ldexact.inference.curve.route import Effort
-from ldexact.inference.curve.span import Point, Span
+from ldexact.inference.curve.span import Points, Spans, Suffices, any_accuracy
 from ldexact.inference.exact import rational_derivative, sign_up_to
+
+
+class LinePoint(NamedTuple):
+    """f and its derivatives at one t, in balls."""
+
+    log: arb
+    derivative: arb
+    second_derivative: arb
 
 
 def inverse_max_m(curve: Curve) -> arb:
@@ -64,25 +73,44 @@ class RatioLine:
         """Return the t of the first group and of the second, at the line's t."""
         return (t, self._other_t(t)) if self._first_leads else (self._other_t(t), t)
 
-    def at(
-        self,
-        t: arb,
-        suffices: Callable[[Point], bool] = lambda _: False,
-        effort: Effort = Effort.USUAL,
-    ) -> Point:
-        """Return the point at t. Each group is refined until accurate, or the sum `suffices`."""
-        other_t = self._other_t(t)
-        other = self._other.at(other_t, _always, effort)
-        lead = self._lead.at(t, lambda point: suffices(self._sum(point, other)), effort)
-        refined = self._other.at(other_t, lambda point: suffices(self._sum(lead, point)), effort)
-        return self._sum(lead, refined)
+    @property
+    def float_reach(self) -> float | None:
+        """About the largest t that floats alone serve in both groups. Then b is 0."""
+        lead, other = self._lead.float_reach, self._other.float_reach
+        return None if lead is None or other is None else min(lead, other - float(self._shift))
 
-    def span(self, a: Point, b: Point) -> Span:
-        """Return the bounds that hold between two of the line's points."""
-        ends = a.t, b.t
-        lead = Span(*(self._lead.at(t, _always, Effort.ROUGH) for t in ends))
-        other = Span(*(self._other.at(self._other_t(t), _always, Effort.ROUGH) for t in ends))
-        return RatioLineSpan(a, b, lead, other, arb.union(*map(self._other_t_derivative, ends)))
+    def at(self, t: arb, *, order: int = 2) -> LinePoint:
+        """Return the point at t in balls."""
+        lead, other = self._lead.at(t, order=order), self._other.at(self._other_t(t), order=order)
+        v = 1 / (1 + self._b * t.exp())
+        second = v * v * other.second_derivative - v * (1 - v) * other.derivative
+        return LinePoint(
+            lead.log + other.log,
+            lead.derivative + v * other.derivative,
+            lead.second_derivative + second,
+        )
+
+    def points(
+        self, ts: Floats, suffices: Suffices, advance: Callable[[int], None] = lambda _: None
+    ) -> Points:
+        """Return the points at some t. Each group is refined until the sum `suffices`."""
+        places = [self._other_t(arb(t)) for t in ts]
+        lead = self._lead.points(ts, any_accuracy, advance)
+        other = self._other.points(places, any_accuracy)
+        found, order = [self._sum(lead, other)], np.arange(len(ts))
+        for i in np.flatnonzero(~suffices(found[0])):
+            order[i] = len(ts) + len(found) - 1
+            found.append(self._refined(ts[i : i + 1], places[i], other.take([i]), suffices))
+        return Points.joined(found).take(order)
+
+    def spans(self, a: Points, b: Points) -> Spans:
+        """Return the bounds that hold between pairs of the line's points."""
+        lead, other = (
+            curve.spans(*ends)
+            for curve, *ends in zip((self._lead, self._other), a.groups, b.groups, strict=True)
+        )
+        v = self._other_t_derivative(Intervals(a.t.low, b.t.high))
+        return RatioLineSpans(a, b, lead, other, v)
 
     def upper_bound_from(self, t: arb) -> arb:
         """Return an upper bound on log L at t and every greater t: the sum of the groups'."""
@@ -111,68 +139,70 @@ class RatioLine:
         with working_precision(self.bits + FINE_BITS):
             return t + self._shift - (self._b * t.exp()).log1p()
 
-    def _other_t_derivative(self, t: arb) -> arb:
-        """Return v."""
-        return 1 / (1 + self._b * t.exp())
+    def _other_t_derivative(self, t: Intervals) -> Intervals | None:
+        """Return v, or None if that is 1 at every t."""
+        return None if self._b == 0 else Intervals.of(1.0) / (1 + t.exp() * Intervals.of(self._b))
 
-    def _sum(self, lead: Point, other: Point) -> Point:
-        """Return the line's point, from the point of each group.
+    def _refined(self, t: Floats, place: arb, other: Points, suffices: Suffices) -> Points:
+        """Return one point, given a rough one of the other group. The leader is refined first."""
+        lead = self._lead.points(t, lambda point: suffices(self._sum(point, other)))
+        refined = self._other.points([place], lambda point: suffices(self._sum(lead, point)))
+        return self._sum(lead, refined)
 
-        Let c be 1 less the larger saturation. `Point.trend_below` is derived for one law of the
+    def _sum(self, lead: Points, other: Points) -> Points:
+        """Return the line's points, from those of each group.
+
+        Let c be 1 less the larger saturation. `Points.trend_below` is derived for one law of the
         number of clones. It holds for two laws if it is given the saturation 1 - c^2.
+
+        No bound uses the weighted variance or S of the sum. Their difference is f'', to guide a
+        search. S also serves the search's limit on mutations.
         """
         v, c = self._other_t_derivative(lead.t), 1 - lead.saturation.max(other.saturation)
-        return Point(
-            t=lead.t,
+        curvature = lead.curvature_bound + other.curvature_bound
+        seconds = (one.weighted_variance - one.curvature_bound for one in (lead, other))
+        return lead._replace(
             log=lead.log + other.log,
-            upper_bound=(lead.upper_bound + other.upper_bound).upper(),
-            derivative=lead.derivative + v * other.derivative,
-            second_derivative=lead.second_derivative
-            + v * v * other.second_derivative
-            - v * (1 - v) * other.derivative,
-            # This serves only the search's limit on mutations. A span has a bound of its own.
-            curvature_bound=lead.curvature_bound + other.curvature_bound,
+            derivative=lead.derivative + (other.derivative if v is None else other.derivative * v),
+            weighted_variance=_chain_rule(next(seconds), next(seconds), other.derivative, v)
+            + curvature,
+            curvature_bound=curvature,
             expected_clones=lead.expected_clones + other.expected_clones,
             mean=lead.mean + other.mean,
             variance=lead.variance + other.variance,
             saturation=1 - c * c,
-            parts=[],
+            groups=(lead, other),
         )
 
 
-@dataclass(frozen=True)
-class RatioLineSpan(Span):
-    """A span of a line. Its bounds on f'' come from the span of each group, by the chain rule."""
+class RatioLineSpans(Spans):
+    """The spans of a line. Their bounds on f'' come from those of each group, by the chain rule.
 
-    lead: Span
-    other: Span
-    v: arb  # a ball that contains v all along the span, as v is monotonic
+    `v` contains v all along each span.
+    """
 
-    @cached_property
-    def curvature_bound(self) -> arb:
-        """An upper bound on -f'' all along the span."""
-        extra = self.v * self.v * self.other.curvature_bound + self._chain_rule_term
-        if not extra.is_finite():
-            return arb.pos_inf()
-        return self.lead.curvature_bound + extra.max(0).upper()
+    def __init__(
+        self, a: Points, b: Points, lead: Spans, other: Spans, v: Intervals | None
+    ) -> None:
+        super().__init__(a, b, np.empty(0))
+        self._lead, self._other, self._v = lead, other, v
 
     @cached_property
-    def concavity(self) -> arb:
-        """A lower bound on -f'' all along the span."""
-        return self.lead.concavity + self.v * self.v * self.other.concavity + self._chain_rule_term
+    def second_derivative(self) -> Intervals:
+        """The range of f''."""
+        lead, other = self._lead.second_derivative, self._other.second_derivative
+        return _chain_rule(lead, other, self._other.derivative, self._v)
 
-    def upper_bound(self, power: arb | int = 0) -> arb:
-        """Return an upper bound on f + power t: the sum's own, or the groups' added if less."""
-        apart = self.lead.upper_bound(power) + self.other.upper_bound()
-        together = super().upper_bound(power)
-        return apart.upper() if apart < together else together
-
-    @property
-    def _chain_rule_term(self) -> arb:
-        """A ball that contains v (1 - v) f_other' all along the span."""
-        return arb(0) if self.v == 1 else self.v * (1 - self.v) * self.other.derivative_range()
+    def upper_bound(self, power: Intervals | None = None) -> Intervals:
+        """Return numbers above f + power t: from the sum's own bound, or the groups' if less."""
+        apart = self._lead.upper_bound(power) + self._other.upper_bound()
+        return Intervals.of(np.fmin(apart.high, super().upper_bound(power).high))
 
 
-def _always(_: Point) -> bool:
-    """Accept a point at any accuracy."""
-    return True
+def _chain_rule(
+    lead: Intervals, other: Intervals, other_derivative: Intervals, v: Intervals | None
+) -> Intervals:
+    """Return f'' from the groups' second derivatives."""
+    if v is None:
+        return lead + other
+    return lead + v * v * other - v * (1 - v) * other_derivative

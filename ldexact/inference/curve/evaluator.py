@@ -17,6 +17,7 @@ import sympy
 from flint import arb
 
 from ldexact.balls.evaluate import accurate_ball
+from ldexact.balls.floats import Intervals
 from ldexact.balls.precision import Imprecise, working_precision
 from ldexact.common.outcomes import Outcome
 from ldexact.inference.curve.route import (
@@ -24,9 +25,10 @@ from ldexact.inference.curve.route import (
     Effort,
     OutcomeFunction,
     OutcomeRoute,
+    OutcomeValue,
     functions_for,
 )
-from ldexact.inference.curve.span import LikelihoodTerm, Point
+from ldexact.inference.curve.span import Points
 from ldexact.laws.law import Law
 
 FINE_BITS = 64  # guard bits for t and m, since a contour's sum magnifies their radii
@@ -40,6 +42,34 @@ class BallStratum(NamedTuple):
     size: arb
     alpha: arb
     times: dict[Outcome, int]  # how often each outcome occurred, in the order of a point's parts
+
+
+class Point(NamedTuple):
+    """log L at one t in balls. The fields are those of `Points`, where not stated here."""
+
+    t: arb
+    log: arb  # NaN where L is negligible, as the moments of K may then be
+    upper_bound: arb  # an exact number that is at least log L
+    derivative: arb
+    second_derivative: arb
+    weighted_variance: arb
+    curvature_bound: arb
+    expected_clones: arb
+    mean: arb
+    variance: arb
+    saturation: arb
+    parts: list[OutcomeValue]  # for each outcome of each stratum, in the same order at every t
+    dampings: list[arb] | None
+
+    def in_floats(self) -> Points:
+        """Return it as a grid of one point."""
+        sums = [getattr(self, name) for name in Points._fields[:9]]  # up to the saturation
+        moments = [*(part.mean for part in self.parts), *(part.variance for part in self.parts)]
+        column = Intervals.of_balls([*sums, *moments, *(self.dampings or [])])[:, None]
+        column.high[1] = Intervals.of(self.upper_bound).high
+        rows, n = column[9:], len(self.parts)
+        parts = rows[:n], rows[n : 2 * n], rows[2 * n :] if self.dampings else None
+        return Points._make([*(column[j] for j in range(9)), *parts, ()])
 
 
 class _Attempt(NamedTuple):
@@ -114,6 +144,19 @@ class Evaluator(ABC):
             self._attempts[key] = last
         return last.point
 
+    def upper_bound_from(self, t: arb) -> arb:
+        """Return an upper bound on log L at t and at every larger t.
+
+        Each outcome's probability is at most 1, and at most its route's `upper_bound_from`.
+        """
+        bound, routes = arb(1), self.routes()
+        for stratum, at in zip(self.strata, self.clone_numbers(t), strict=True):
+            for outcome, times in stratum.times.items():
+                route = routes[stratum.law][outcome]
+                if not outcome.censored and (one := route.upper_bound_from(outcome, at)) < 1:
+                    bound *= one.upper() ** times
+        return bound.upper().log().upper()
+
     def routes(self) -> dict[Law, dict[Outcome, OutcomeRoute]]:
         """Return the route of each outcome under each law. They are chosen when first needed."""
         if not self._functions:
@@ -147,7 +190,7 @@ class Evaluator(ABC):
         self.routes()
         log_zero = derivative = weighted_variance = curvature = arb(0)
         expected_clones = mean = variance = theta = arb(0)
-        d, parts, powers, refinable = self.number.ball(), [], [], False
+        d, parts, dampings, powers, refinable = self.number.ball(), [], [], [], False
         for stratum, at, functions in zip(
             self.strata, self.clone_numbers(t, order), self._functions, strict=True
         ):
@@ -155,11 +198,10 @@ class Evaluator(ABC):
             w = 1 / (1 + d * u) if d > 0 else 1
             for times, value in (pair for function in functions for pair in function(at, effort)):
                 powers.append(value.factor**times)
-                parts.append(
-                    LikelihoodTerm(value.factor, times * w * w, value.mean, value.variance)
-                )
+                parts.append(value)
                 means, variances = means + value.mean * times, variances + value.variance * times
                 refinable |= value.refinable
+            dampings += [w * w] * len(stratum.times)
             log_zero += n * at.log_zero_probability
             expected_clones += n * u
             mean, variance = mean + means, variance + variances
@@ -180,12 +222,14 @@ class Evaluator(ABC):
             upper_bound=(largest.upper().log() + log_zero).upper(),
             derivative=derivative,
             second_derivative=weighted_variance - curvature,
+            weighted_variance=weighted_variance,
             curvature_bound=curvature,
             expected_clones=expected_clones,
             mean=mean,
             variance=variance,
             saturation=theta,
             parts=parts,
+            dampings=dampings if d > 0 else None,
         )
         return _Attempt(point, refinable, effort, self._routing)
 

@@ -16,7 +16,7 @@ import numpy as np
 from flint import arb
 
 from ldexact.balls.evaluate import accurate_ball
-from ldexact.balls.floats import Floats, Intervals, Nonnegative
+from ldexact.balls.floats import Intervals, Nonnegative
 from ldexact.balls.precision import working_precision
 from ldexact.common.outcomes import Outcome
 from ldexact.kernels.poisson import poisson_pmf, poisson_tails
@@ -37,7 +37,10 @@ class FloatValues(NamedTuple):
 
 
 class FloatRoute(ABC):
-    """A way to compute a list of outcomes under one law, at an array of means u > 0 of K."""
+    """A way to compute a list of outcomes under one law, at an array of means u > 0 of K.
+
+    u runs over the points, or has a row of them for each outcome.
+    """
 
     @abstractmethod
     def values(self, u: Intervals, order: int = 2) -> FloatValues:
@@ -45,19 +48,21 @@ class FloatRoute(ABC):
 
     @abstractmethod
     def upper_bounds_from(self, u: Intervals) -> Intervals:
-        """Return numbers above Pr(outcome) at one mean u, and at every larger mean."""
+        """Return numbers above each Pr(outcome) at a single point, and at every larger mean."""
 
 
 class CloneWeights:
     """The weights a_k y^k = Pr(K = k) / Pr(K = 0) for k < n, at each mean u, for d >= 0.
 
-    `scaled` has a row for each k. It holds the weights over exp(`log_scale`), so none overflows.
+    The first axis of `scaled` runs over k. It holds the weights over exp(`log_scale`), so that
+    none overflows.
     """
 
     def __init__(self, number: CloneNumber, n: int, u: Intervals) -> None:
         self._u, self._n, self._d = u, n, dispersion_of(number)
         self._odds = u if self._d is None else u / (1 + self._d * u)
-        ratios = _weight_ratios(number, n) * Nonnegative.of_intervals(self._odds)
+        column = _weight_ratios(number, n)[(..., *[None] * u.low.ndim)]
+        ratios = column * Nonnegative.of_intervals(self._odds)
         weights, self.log_scale = ratios.scaled_products()
         self.scaled, self._next = weights[:n], weights[n]
 
@@ -143,21 +148,21 @@ class FloatRows(FloatRoute):
         self._number, self._rows = number, Nonnegative.joined([row for row, _ in rows])
         self._later_bounds = np.array([bound for _, bound in rows])
         self._n = self._rows.values.shape[1]
-        self._weighted = self._rows * _powers_of_k(self._n)  # by 1, k and k^2, along a first axis
+        self._weighted = self._rows[:, None] * _powers_of_k(self._n)  # each row by 1, k and k^2
 
     def values(self, u: Intervals, order: int = 2) -> FloatValues:
         """Sum each row. If the c_k left out are at most B, they add at most B times the tail."""
         weights = CloneWeights(self._number, self._n, u)
-        sums = (self._weighted[: order + 1] @ weights.scaled).intervals()
+        sums = self._sums(weights, order)
         if (short := self._later_bounds > 0).any():
-            whole = sums[:, short] + weights.tail() * self._later_bounds[short, None]
-            sums.high[:, short] = whole.high
-        log_factor = sums[0].log() + weights.log_scale
+            tail = weights.tail() if u.low.ndim == 1 else weights.tail()[short, None]
+            sums.high[short] = (sums[short] + tail * self._later_bounds[short, None, None]).high
+        log_factor = sums[:, 0].log() + weights.log_scale
         if not order:
             unknown = Intervals.of(np.full_like(log_factor.low, np.nan))
             return FloatValues(log_factor, unknown, unknown)
-        moments = sums[1:] / sums[0]
-        return FloatValues(log_factor, moments[0], moments[1] - moments[0] * moments[0])
+        mean, square = (moments := sums[:, 1:] / sums[:, :1])[:, 0], moments[:, 1]
+        return FloatValues(log_factor, mean, square - mean * mean)
 
     def upper_bounds_from(self, u: Intervals) -> Intervals:
         """Return the sum of c_k Pr(K = k) over the row, plus the largest c_k with k > u or k >= n.
@@ -166,10 +171,14 @@ class FloatRows(FloatRoute):
         """
         weights = CloneWeights(self._number, self._n, u)
         scale = (weights.log_scale + weights.log_zero_probability).exp()
-        first = int(min(u.low[0], self._n - 1))
-        largest: Floats = self._rows[:, first:].intervals().high.max(1)
-        head = (self._rows @ weights.scaled).intervals()[:, 0]
-        return head * scale + np.maximum(largest, self._later_bounds)
+        later = np.where(np.arange(self._n) > u.low, self._rows.intervals().high, 0.0).max(1)
+        head = (self._sums(weights, 0)[:, 0] * scale)[:, 0]
+        return head + Intervals.of(np.maximum(later, self._later_bounds))
+
+    def _sums(self, weights: CloneWeights, order: int) -> Intervals:
+        """Return the sum of k^j c_k times the kth weight, by outcome, j <= order and point."""
+        columns = weights.scaled.rearranged(weights.scaled.values.swapaxes(0, -2))
+        return (self._weighted[:, : order + 1] @ columns).intervals()
 
 
 def log_zero_probability(u: Intervals, d: Intervals | None) -> Intervals:
@@ -186,14 +195,14 @@ def dispersion_of(number: CloneNumber) -> Intervals | None:
 
 @lru_cache(maxsize=16)
 def _weight_ratios(number: CloneNumber, n: int) -> Nonnegative:
-    """Return the column of a_(k+1) / a_k = (1 + k d) / (k + 1), for k < n."""
+    """Return a_(k+1) / a_k = (1 + k d) / (k + 1), for k < n."""
     with working_precision(_BITS):
         d = number.ball()
-        return Nonnegative.of_balls([(1 + k * d) / (k + 1) for k in range(n)])[:, None]
+        return Nonnegative.of_balls([(1 + k * d) / (k + 1) for k in range(n)])
 
 
 @lru_cache(maxsize=16)
 def _powers_of_k(n: int) -> Nonnegative:
-    """Return 1, k and k^2 for k < n, which floats hold exactly, with the shape (3, 1, n)."""
+    """Return 1, k and k^2 for k < n as rows. Floats hold them exactly."""
     k = np.arange(float(n))
-    return Nonnegative(np.array([np.ones(n), k, k * k])[:, None])
+    return Nonnegative(np.array([np.ones(n), k, k * k]))

@@ -83,7 +83,7 @@ class OutcomeRoute(ABC):
     def function(self, times: Mapping[Outcome, int]) -> OutcomeFunction:
         """Return a function that evaluates outcomes, each of which occurred `times[outcome]` times.
 
-        It gives one value for each outcome, in order, except on a `ProductRoute`.
+        It gives one value for each outcome, in order.
         """
 
     @abstractmethod

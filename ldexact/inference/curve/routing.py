@@ -5,7 +5,7 @@ routes that it advises. Any route is right for any outcome, so no digit depends 
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
 from functools import lru_cache
 
 import sympy
@@ -15,8 +15,9 @@ from ldexact.balls.precision import working_precision
 from ldexact.common.errors import LimitError
 from ldexact.common.outcomes import Outcome
 from ldexact.inference.curve.direct import ContourRoute, DirectRoute
+from ldexact.inference.curve.float_routes import FloatRoute, FloatRows, FloatTable
 from ldexact.inference.curve.route import OutcomeRoute
-from ldexact.inference.curve.rows import RowRoute, row_route
+from ldexact.inference.curve.rows import row_route
 from ldexact.laws.compound import CompoundLaw
 from ldexact.laws.contour_kernel import ContourKernel
 from ldexact.laws.large_counts import LargeCountKernel
@@ -28,9 +29,11 @@ MAX_MUTATIONS = 10**8  # visible, in a culture; a fit's points grow as the squar
 _MAX_HOURS = 2
 _UNCHECKED_COUNT = 50_000  # `check_reach` passes any fit whose least count is at most this
 _UNCHECKED_WITH_FOUNDERS = 1000
-# Counts below this have complete rows. It is fixed, and no part of tuning, because the two ends of
-# a span must multiply the same factors together even if the routes change between them.
-_SMALL = 48
+MAX_FLOAT_TERMS = 4096  # of a row in floats
+_MAX_FLOAT_COUNT = 1 << 16
+_SMALL = 48  # counts below this have complete rows in balls
+_SMALL_IN_FLOATS = 255  # counts up to this have a table of their own, which all fits share
+_BLOCK = 128  # outcomes at once, where each has its own mean; this limits the memory
 
 
 def choose_routes(
@@ -39,11 +42,10 @@ def choose_routes(
     points: float,
     terms: int,
     bits: int,
-    small_route: type[RowRoute],
 ) -> dict[Outcome, OutcomeRoute]:
     """Return a prepared route for each distinct outcome, to be evaluated at `points` values of m.
 
-    Small counts take complete rows on a `small_route`. The others take rows of `terms` terms up to
+    Small counts take complete rows. The others take rows of `terms` terms up to
     some count, and the law's large-count kernel above it.
     """
     if not isinstance(law, CompoundLaw):
@@ -51,25 +53,51 @@ def choose_routes(
     ordered = sorted(outcomes, key=lambda outcome: outcome.r)
     small = [outcome for outcome in ordered if outcome.r < _SMALL and not outcome.censored]
     others = [outcome for outcome in ordered if outcome.r >= _SMALL or outcome.censored]
-    complete, rows = row_route(law, _SMALL, bits, small_route), row_route(law, terms, bits)
+    complete, rows = row_route(law, _SMALL, bits), row_route(law, terms, bits)
     by_rows = others
     if kernel := law.large_count_kernel:
         m = terms / 2 / float(law.clones.alpha_ball(bits))
-        split = fits.split_rows(
-            others,
-            [_kernel_cost(kernel, outcome, m, bits) for outcome in others],
-            rows.has,
-            terms=terms,
-            points=points,
-            table_degree=rows.table_degree,
-            avoidable_cost=rows.avoidable_cost,
-        )
-        by_rows = others[: split.by_rows]
-        rows.avoidable_cost += split.avoidable_cost
+        costs = [_kernel_cost(kernel, outcome, m, bits) for outcome in others]
+        by_rows = others[: fits.split_rows([o.r for o in others], costs, terms, points)]
     complete.prepare(small)
     rows.prepare(by_rows)
     chosen = {outcome: _large_count_route(law, bits) for outcome in others[len(by_rows) :]}
     return chosen | dict.fromkeys(small, complete) | dict.fromkeys(by_rows, rows)
+
+
+def float_routes(
+    law: Law, outcomes: Sequence[Outcome], cultures: int, terms: int, bits: int
+) -> Iterator[tuple[list[int], FloatRoute]]:
+    """Yield routes in floats, each with the indices of the outcomes that it serves, in order.
+
+    The outcomes are those of some `cultures`, once for each stratum. The largest may get no route.
+    """
+    if not isinstance(law, CompoundLaw):
+        return
+    distinct = sorted({o for o in outcomes if o.r <= _MAX_FLOAT_COUNT}, key=lambda o: (o.r, o))
+    if terms > MAX_FLOAT_TERMS:  # only complete rows will do
+        distinct = [o for o in distinct if o.r < _SMALL_IN_FLOATS and not o.censored]
+    if distinct and distinct[-1].r > fits.always_in_floats(terms):
+        m, kernel = terms / 2 / float(law.clones.alpha_ball(bits)), law.large_count_kernel
+        costs = [_kernel_cost(kernel, o, m, bits) for o in distinct] if kernel else None
+        points = fits.points_in_fit(cultures, terms / 2, float(law.number.dispersion))
+        is_all = len(distinct) == len(set(outcomes))
+        counts = [o.r for o in distinct]
+        distinct = distinct[: fits.split_float_rows(counts, costs, terms, points, is_all)]
+    if not distinct:
+        return
+    largest = max(distinct[-1].r, _SMALL_IN_FLOATS)
+    degree = max(largest, min(fits.float_table_degree(largest), 2 * largest))
+    if not any(outcome.censored for outcome in distinct):
+        terms = min(terms, largest + 1)
+    rows = {
+        o: _float_table(law, _SMALL_IN_FLOATS if o.r <= _SMALL_IN_FLOATS else degree, terms).row(o)
+        for o in distinct
+    }
+    served = [i for i, outcome in enumerate(outcomes) if outcome in rows]
+    for start in range(0, len(served), _BLOCK):
+        indices = served[start : start + _BLOCK]
+        yield indices, FloatRows(law.number, [rows[outcomes[i]] for i in indices])
 
 
 def first_row_length(law: Law, outcomes: Collection[Outcome], bits: int, wide: bool) -> int:
@@ -116,6 +144,9 @@ def too_many_mutations() -> LimitError:
         f"these counts allow over {MAX_MUTATIONS:,} visible mutations a culture, which is the limit"
         " for a fit"
     )
+
+
+_float_table = lru_cache(maxsize=32)(FloatTable)
 
 
 @lru_cache(maxsize=8)

@@ -35,11 +35,10 @@ from ldexact.tuning import fits
 
 MAX_ROW_WORK = 2 * 10**7  # r sqrt(terms), the coefficients in a table of powers: about 5 GB
 _MAX_KEPT_ROWS = 10_000  # on one route, between fits
-_PRODUCT_DEGREE = 64  # a longer product costs more to make, and loosens the bounds of span.py
 
 
 class OddsPolynomial:
-    """A polynomial in the odds y: a factor, its first terms, or a product of factors."""
+    """A polynomial in the odds y: a factor or its first terms."""
 
     def __init__(self, poly: arb_poly) -> None:
         derivative = poly.derivative()
@@ -103,24 +102,19 @@ class FactorSeries:
 class RowRoute(OutcomeRoute):
     """Rows of up to about `terms` terms. Call `prepare` for an outcome before any other method.
 
-    The rows come from a table of the powers of H / alpha. `table_degree` is the largest count that
-    the table at hand serves. `avoidable_cost` is a record for `tuning.fits.split_rows`.
+    The rows come from a table of the powers of H / alpha.
     """
 
     def __init__(self, law: Law, terms: int, bits: int) -> None:
         super().__init__(law, bits)
-        self.terms, self.table_degree, self.avoidable_cost = terms, -1, 0.0
+        self.terms, self._table_degree = terms, -1
         self._table: BallPowers | FixedPowers | None = None
         self._series: dict[Outcome, FactorSeries] = {}
         self._weights = [arb(1)]
 
-    def has(self, outcome: Outcome) -> bool:
-        """Return whether an outcome's row is stored."""
-        return outcome in self._series
-
     def prepare(self, outcomes: Collection[Outcome]) -> None:
         """Compute and store the rows that are missing."""
-        missing = [outcome for outcome in outcomes if not self.has(outcome)]
+        missing = [outcome for outcome in outcomes if outcome not in self._series]
         if not missing:
             return
         table = self._table_for(max(outcome.r for outcome in missing))
@@ -172,7 +166,7 @@ class RowRoute(OutcomeRoute):
 
     def _table_for(self, r: int) -> BallPowers | FixedPowers:
         """Return a table of powers that reaches the count r."""
-        if self._table is not None and r <= self.table_degree:
+        if self._table is not None and r <= self._table_degree:
             return self._table
         if r * math.isqrt(min(self.terms, r)) > MAX_ROW_WORK:
             raise LimitError(
@@ -180,11 +174,11 @@ class RowRoute(OutcomeRoute):
                 f" fitting {self.law}: the count times the mutations' root must be under"
                 f" {MAX_ROW_WORK:,}"
             )
-        plan = fits.plan_table(r, self.table_degree, self.terms)
+        plan = fits.plan_table(r, self._table_degree, self.terms)
         degree = max(r, plan.degree)
         table = self._new_table(degree)
         if plan.keep:
-            self._table, self.table_degree = table, degree
+            self._table, self._table_degree = table, degree
         return table
 
     def _new_table(self, n: int) -> BallPowers | FixedPowers:
@@ -207,33 +201,11 @@ class RowRoute(OutcomeRoute):
         return BallPowers(rounded, terms, stride, arb(4) ** -self.bits, start)
 
 
-class ProductRoute(RowRoute):
-    """Complete rows of small counts, with the factors of several cultures multiplied together.
-
-    One polynomial is faster to evaluate than many. The product is again a series in y with
-    non-negative terms, whose K is the cultures' total, so the bounds treat it as one outcome.
-    """
-
-    def function(self, times: Mapping[Outcome, int]) -> OutcomeFunction:
-        products, product = [], arb_poly([1])
-        for outcome, n in times.items():
-            poly = self.polynomial(outcome)
-            if n * poly.degree() > _PRODUCT_DEGREE:
-                products.append((n, OddsPolynomial(poly)))
-            elif (product := product * poly**n).degree() > _PRODUCT_DEGREE:
-                products.append((1, OddsPolynomial(product)))
-                product = arb_poly([1])
-        products.append((1, OddsPolynomial(product)))
-        return lambda at, _: [(n, from_moments(*one.moments(at))) for n, one in products]
-
-
-def row_route(law: Law, terms: int, bits: int, kind: type[RowRoute] = RowRoute) -> RowRoute:
+def row_route(law: Law, terms: int, bits: int) -> RowRoute:
     """Return the route that all fits share for this law, length of row and precision."""
-    if _shared_route(kind, law, terms, bits).is_full():
+    if _shared_route(law, terms, bits).is_full():
         _shared_route.cache_clear()
-    return _shared_route(kind, law, terms, bits)
+    return _shared_route(law, terms, bits)
 
 
-@lru_cache(maxsize=32)
-def _shared_route(kind: type[RowRoute], law: Law, terms: int, bits: int) -> RowRoute:
-    return kind(law, terms, bits)
+_shared_route = lru_cache(maxsize=32)(RowRoute)

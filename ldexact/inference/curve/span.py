@@ -1,4 +1,4 @@
-"""log L at one point, and what two points prove about the interval between them, their *span*.
+"""log L at the points of a grid, and what two neighbours prove about their *span*, the t between.
 
 K, its mean u and the variable t are defined in this package's `__init__.py`. K has the dispersion
 d: 0 if it is Poisson, cv^2 with `cv`, and negative with founders. Let w = 1 / (1 + d u) with `cv`,
@@ -17,46 +17,57 @@ derivatives of log(factor) in log y, which are E K and Var K.
 Both ends of a span together bound (log L)'' on it from both sides. Every other bound follows from
 those two by Taylor's theorem. See "Between two points" in docs/derivations/inference.md.
 
-A comparison of balls is true only where it is proven. So a ball that is wide or NaN makes each test
-here answer "not proven", and never makes it wrong.
+All numbers here are arrays of float intervals, whether floats or balls computed them. A comparison
+is true only where it is proven. So an interval that is wide or unknown makes each test answer "not
+proven", and never makes it wrong.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
-from flint import arb
+import numpy as np
 
-
-class LikelihoodTerm(NamedTuple):
-    """The cultures of one stratum that had one outcome, at one t."""
-
-    factor: arb  # Pr(outcome) / Pr(K = 0)
-    weight: arb | int  # the number of these cultures, times w^2
-    mean: arb  # E K
-    variance: arb  # Var K
+from ldexact.balls.floats import Floats, Intervals, Mask, Operand
 
 
-class Point(NamedTuple):
-    """log L at one t, with the sums that bound it nearby.
+class Points(NamedTuple):
+    """log L at some t, with the sums that bound it nearby. The last axis runs over the points.
 
-    Where L is negligible, `log` and the moments of K may be NaN while `upper_bound` is finite.
+    Where L is negligible, the upper end of `log` and S may be all that is known.
     """
 
-    t: arb
-    log: arb  # log L
-    upper_bound: arb  # an exact number that is at least log L
-    derivative: arb  # (log L)'
-    second_derivative: arb  # (log L)''
-    curvature_bound: arb  # S, which is at least -(log L)''
-    expected_clones: arb  # U, the sum of u
-    mean: arb  # the sum of E K
-    variance: arb  # the sum of Var K
-    saturation: arb  # theta
-    parts: list[LikelihoodTerm]  # in the same order at every t
+    t: Intervals
+    log: Intervals  # log L
+    derivative: Intervals  # (log L)'
+    weighted_variance: Intervals  # the sum of w^2 Var K
+    curvature_bound: Intervals  # S, which is at least -(log L)''
+    expected_clones: Intervals  # U, the sum of u
+    mean: Intervals  # the sum of E K
+    variance: Intervals  # the sum of Var K
+    saturation: Intervals  # theta
+    # The next three have a row for each outcome of each stratum, in the same order at every t.
+    means: Intervals  # E K
+    variances: Intervals  # Var K
+    dampings: Intervals | None  # w^2, or None where that is 1
+    groups: tuple["Points", ...] = ()  # if log L adds those of several groups, their own points
+
+    def take(self, index: Any) -> "Points":
+        """Return the points that an index selects."""
+        fields: list[Any] = [None if f is None else f[..., index] for f in self[:-1]]
+        return Points._make([*fields, tuple(group.take(index) for group in self.groups)])
+
+    @staticmethod
+    def joined(parts: Sequence["Points"]) -> "Points":
+        """Return several lists of points as one."""
+        if len(parts) == 1:
+            return parts[0]
+        *columns, groups = zip(*parts, strict=True)
+        fields: list[Any] = [None if c[0] is None else Intervals.joined(c, -1) for c in columns]
+        return Points._make([*fields, tuple(map(Points.joined, zip(*groups, strict=True)))])
 
     @property
-    def rise_below(self) -> arb:
+    def rise_below(self) -> Intervals:
         """An upper bound on log L(s) - log L(t), for every s < t.
 
         (log L)' >= -U everywhere, and the integral of U up to t is at most U(t) / (1 - theta).
@@ -64,58 +75,57 @@ class Point(NamedTuple):
         return self.expected_clones / (1 - self.saturation)
 
     def trend_below(self, mutated: int) -> int:
-        """Return 1 if log L is proven to rise on all of (-inf, t], -1 if to fall, and otherwise 0.
+        """Return 1 if log L is proven to rise up to a single point, -1 if to fall, and otherwise 0.
 
-        `mutated` cultures are known to have K >= 1. Let U be the sum of u, and N the total of K.
-        Given the outcomes, N has the mean mu, and Pr(N = 1) >= E[N (2 - N)].
+        That is on all of (-inf, t]. `mutated` cultures are known to have K >= 1. Let N be the total
+        of K. Given the outcomes, N has the mean mu, and Pr(N = 1) >= E[N (2 - N)].
         log L rises if (1 - theta) times `mutated`, or times Pr(N = 1), is above U. It falls if
         mu < (1 - mu) (1 - theta)^2 U. See "Below the first point" in docs/derivations/inference.md.
         """
-        margin, mu = 1 - self.saturation, self.mean
-        one_clone = 2 * mu - self.variance - mu * mu  # E[N (2 - N)]
-        if any(least * margin > self.expected_clones for least in (mutated, one_clone)):
+        margin, mu, clones = 1 - self.saturation, self.mean, self.expected_clones
+        if margin * float(mutated) > clones or margin * (mu * (2 - mu) - self.variance) > clones:
             return 1
-        return -1 if mu < (1 - mu) * self.expected_clones * margin * margin else 0
+        return -1 if mu < (1 - mu) * clones * margin * margin else 0
 
 
-def parabola_maximum(left: arb, right: arb, c: arb) -> arb:
-    """Return an upper bound on (1 - p) left + p right + c p (1 - p) for p in [0, 1], and c >= 0.
+Suffices: TypeAlias = Callable[[Points], Mask]  # whether each of some points is accurate enough
 
-    The maximum is the larger end, plus (c - |left - right|)^2 / (4c) if c > |left - right|.
-    The result is an exact number, or infinity.
+
+def any_accuracy(points: Points) -> Mask:
+    """Accept each point as it is."""
+    return np.ones(points.t.low.shape, bool)
+
+
+def full_accuracy(points: Points) -> Mask:
+    """Accept no point, so that each is computed to the working precision."""
+    return ~any_accuracy(points)
+
+
+def parabola_maximum(left: Floats, right: Floats, c: Floats) -> Intervals:
+    """Return the maximum of (1 - p) left + p right + c p (1 - p) for p in [0, 1], and c > 0.
+
+    It is the larger end, plus (c - |left - right|)^2 / (4c) if c > |left - right|.
     """
-    if not c.is_finite():
-        return arb.pos_inf()
-    c = c.abs_upper()
-    excess = (c - abs(left - right)).max(0)
-    bound = left.max(right) + (excess * excess / (4 * c) if c > 0 else 0)
-    return bound.upper() if bound.is_finite() else arb.pos_inf()
+    larger = np.maximum(left, right)
+    excess = (Intervals.of(c) - (Intervals.of(larger) - np.minimum(left, right))).max(0.0)
+    return excess * excess / c * 0.25 + larger
 
 
-@dataclass(frozen=True)
-class Span:
+class Spans:
     """Bounds on log L and its derivatives that hold at every t from a.t to b.t, where a.t < b.t.
 
-    They all rest on  concavity <= -(log L)'' <= curvature_bound.
+    `times` says how many cultures each row of the points' `means` stands for.
     """
 
-    a: Point
-    b: Point
+    def __init__(self, a: Points, b: Points, times: Floats) -> None:
+        self.a, self.b, self._times, self.width = a, b, times, b.t - a.t
 
     @cached_property
-    def width(self) -> arb:
-        return self.b.t - self.a.t
+    def second_derivative(self) -> Intervals:
+        """The range of (log L)''. Its lower end is finite even where K's moments are unknown.
 
-    @cached_property
-    def curvature_bound(self) -> arb:
-        """An upper bound on -(log L)'': it is at most S, and S <= S(b) exp(theta(b) width)."""
-        return self.b.curvature_bound * (self.b.saturation * self.width).exp()
-
-    @cached_property
-    def concavity(self) -> arb:
-        """A lower bound on -(log L)''. Where it is positive, log L is strictly concave.
-
-        On the span S >= S(a) exp(-theta(b) width), w <= w(a), and by Descartes' rule of signs
+        On a span of width h, S lies between S(a) exp(-theta(b) h) and S(b) exp(theta(b) h). Also
+        w <= w(a), and by Descartes' rule of signs
 
             Var K <= max(Var K at a, Var K at b) + (E K at b - E K at a)^2 / 4.
 
@@ -123,76 +133,94 @@ class Span:
         E (K - kappa)^2 - c is at most 0 at both ends. Times the factor, it is a power series in the
         odds whose coefficients have the signs +, -, + in that order, so it cannot be positive
         between two such points. And Var K <= E (K - kappa)^2.
+
+        From below, Var K times the factor rises with t, while the logarithms of the factor and of
+        1 / w^2 rise at rates under E K at b and 2. So w^2 Var K keeps at least the share
+        1 - h (E K at b + 2) of its value at a.
         """
-        total = self.a.curvature_bound * (-self.b.saturation * self.width).exp()
-        for (_, weight, mean, variance), later in zip(self.a.parts, self.b.parts, strict=True):
-            gain = later.mean - mean
-            total -= weight * (variance.max(later.variance) + gain * gain / 4)
-        return total
+        a, b = self.a, self.b
+        gains = b.means - a.means
+        variances = a.variances.max(b.variances) + gains * gains * 0.25
+        if a.dampings is not None:
+            variances = variances * a.dampings
+        share = 1 - self.width * (Intervals.of(b.means.high.max(0)) + 2.0)
+        least = np.fmax((a.weighted_variance.max(0.0) * share.max(0.0)).low, 0.0)
+        growth = (b.saturation * self.width).exp()
+        curvature = Intervals((a.curvature_bound / growth).low, (b.curvature_bound * growth).high)
+        return Intervals(least, variances.weighted_sum(self._times).high) - curvature
 
-    def upper_bound(self, power: arb | int = 0) -> arb:
-        """Return an upper bound on log L + power * t.
+    @cached_property
+    def derivative(self) -> Intervals:
+        """The range of (log L)', by the mean value theorem from each end."""
+        fall, rise = (self.width * bound for bound in (self.concavity_bound, self.convexity_bound))
+        change = Intervals(-fall.high, rise.high)
+        return (self.a.derivative + change).intersection(self.b.derivative - change)
 
-        At the share p of the way from a to b, it exceeds its chord by at most
-        curvature_bound * width^2 * p (1 - p) / 2.
+    @cached_property
+    def is_monotonic(self) -> Mask:
+        """Whether (log L)' is proven to be nonzero throughout, ends included."""
+        return (self.derivative > 0.0) | (self.derivative < 0.0)
+
+    @cached_property
+    def has_peak(self) -> Mask:
+        """Whether log L is proven to be strictly concave, with its maximum inside."""
+        ends = (self.a.derivative > 0.0) & (self.b.derivative < 0.0)
+        return ends & (self.second_derivative < 0.0)
+
+    @cached_property
+    def concavity_bound(self) -> Floats:
+        """C, a positive upper bound on -(log L)''."""
+        bound: Floats = np.maximum(-self.second_derivative.low, 1e-300)
+        return bound
+
+    @cached_property
+    def convexity_bound(self) -> Floats:
+        """V, an upper bound on (log L)'' that is not negative."""
+        bound: Floats = np.maximum(self.second_derivative.high, 0.0)
+        return bound
+
+    def upper_bound(self, power: Intervals | None = None) -> Intervals:
+        """Return numbers above log L + power * t, or above log L.
+
+        At the share p of the way from a to b, it exceeds its chord by at most C h^2 p (1 - p) / 2.
         """
-        left, right = (point.upper_bound + power * point.t for point in (self.a, self.b))
-        return parabola_maximum(left, right, self.curvature_bound * self.width**2 / 2)
-
-    def stays_below(self, level: arb) -> bool:
-        """Return whether log L < level is proven throughout, by the chord or by the tangents.
-
-        At a distance h from an end, log L is at most that end's tangent plus convexity * h^2 / 2.
-        That bound is convex in h, so it is enough to test it at the end and at the middle.
-        """
-        if not (self.a.upper_bound < level and self.b.upper_bound < level):
-            return False
-        return self.upper_bound() < level or all(
-            end.log + end.derivative * h + self._convexity * h * h / 2 < level
-            for end, h in self._steps_to_middle()
+        left, right = (p.log if power is None else p.log + p.t * power for p in (self.a, self.b))
+        return parabola_maximum(
+            left.high, right.high, (self._eighth * 4.0 * self.concavity_bound).high
         )
 
-    def stays_above(self, level: arb) -> bool:
-        """Return whether log L > level is proven throughout, by the tangents or by the chord.
+    def stays_below(self, level: Operand, among: Mask) -> Mask:
+        """Return which of some spans are proven to have log L < level, by chord or by tangents.
 
-        log L is at least an end's tangent less curvature_bound * h^2 / 2, which is concave in h.
-        It is also at least its chord less convexity * width^2 / 8.
+        At a distance x from an end, log L is at most that end's tangent plus V x^2 / 2.
+        That bound is convex in x, so it is enough to test it at the end and at the middle.
         """
-        lowest = self.a.log.min(self.b.log)
-        if not lowest > level:
-            return False
-        by_tangents = all(
-            end.log + end.derivative * h - self.curvature_bound * h * h / 2 > level
-            for end, h in self._steps_to_middle()
-        )
-        return by_tangents or lowest - self._convexity * self.width**2 / 8 > level
+        among = among & (self.a.log < level) & (self.b.log < level)
+        if not among.any():
+            return among
+        by_tangents = Intervals.max(*self._tangents) + self._eighth * self.convexity_bound
+        return among & ((self.upper_bound() < level) | (by_tangents < level))
 
-    def derivative_range(self) -> arb:
-        """Return a ball that contains (log L)' throughout, by the mean value theorem from a."""
-        return self.a.derivative - self.curvature_bound.union(self.concavity).union(0) * self.width
+    def stays_above(self, level: Operand, among: Mask) -> Mask:
+        """Return which of some spans are proven to have log L > level, by tangents or by chord.
 
-    def least_abs_derivative(self) -> arb:
-        """Return a positive lower bound on |(log L)'|, or 0 if log L is not proven monotonic.
-
-        Going right, the derivative loses at most curvature_bound * width. Going left, it loses at
-        most convexity * width. A falling span is the mirror image of a rising one.
+        log L is at least an end's tangent less C x^2 / 2, which is concave in x.
+        It is also at least its chord less V h^2 / 8.
         """
-        a, b = self.a.derivative, self.b.derivative
-        if a > 0 and b > 0:
-            first, last = a, b
-        elif a < 0 and b < 0:
-            first, last = -b, -a
-        else:
-            return arb(0)
-        least = first - self.curvature_bound * self.width
-        if not least > 0:
-            least = last - self._convexity * self.width
-        return least if least > 0 else arb(0)
+        among = among & (self.a.log > level) & (self.b.log > level)
+        if not among.any():
+            return among
+        by_tangents = Intervals.min(*self._tangents) - self._eighth * self.concavity_bound
+        by_chord = self.a.log.min(self.b.log) - self._eighth * self.convexity_bound
+        return among & ((by_tangents > level) | (by_chord > level))
 
-    @property
-    def _convexity(self) -> arb:
-        """An upper bound on (log L)'' that is not negative."""
-        return (-self.concavity).max(0)
+    @cached_property
+    def _eighth(self) -> Intervals:
+        """h^2 / 8."""
+        return self.width * self.width * 0.125
 
-    def _steps_to_middle(self) -> list[tuple[Point, arb]]:
-        return [(self.a, self.width / 2), (self.b, -self.width / 2)]
+    @cached_property
+    def _tangents(self) -> tuple[Intervals, Intervals]:
+        """The values at the middle of the tangents from a and from b."""
+        a, b, half = self.a, self.b, self.width * 0.5
+        return a.log + a.derivative * half, b.log - b.derivative * half

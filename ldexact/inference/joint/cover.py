@@ -25,7 +25,7 @@ from flint import arb
 
 from ldexact.balls.evaluate import accurate_ball
 from ldexact.balls.precision import Imprecise
-from ldexact.inference.curve.span import Point, parabola_maximum
+from ldexact.inference.curve.evaluator import Point
 from ldexact.inference.joint.surface import Slice, Surface
 from ldexact.tuning import joint_fits
 
@@ -214,3 +214,17 @@ class Cover:
         if point.log.lower() > self.best:
             self.best, self._best_v = point.log.lower(), v
         return point
+
+
+def parabola_maximum(left: arb, right: arb, c: arb) -> arb:
+    """Return an upper bound on (1 - p) left + p right + c p (1 - p) for p in [0, 1], and c >= 0.
+
+    The maximum is the larger end, plus (c - |left - right|)^2 / (4c) if c > |left - right|.
+    The result is an exact number, or infinity.
+    """
+    if not c.is_finite():
+        return arb.pos_inf()
+    c = c.abs_upper()
+    excess = (c - abs(left - right)).max(0)
+    bound = left.max(right) + (excess * excess / (4 * c) if c > 0 else 0)
+    return bound.upper() if bound.is_finite() else arb.pos_inf()

@@ -96,8 +96,8 @@ def joint_estimate(model: Model, cultures: Cultures, level: object, digits: int)
 def rough_cover(surface: Surface, drop: arb, bits: int) -> Cover:
     """Return the cover of all points within `drop` of the maximum, starting from fitness 1."""
     with working_precision(bits):
-        points = Search(Curve(surface.cultures, bits), arb(0)).points
-    start = max((p for p in points if p.log.is_finite()), key=lambda point: point.log.lower())
+        grid = Search(curve := Curve(surface.cultures, bits), arb(0)).grid
+        start = curve.at(arb(float(grid.ts[grid.points.log.high.argmax()])))
     if start.expected_clones > MAX_MUTATIONS * len(surface.cultures.outcomes):
         raise LimitError(
             f"these counts need over {MAX_MUTATIONS:,} visible mutations a culture, which is the"

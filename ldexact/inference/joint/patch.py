@@ -24,7 +24,7 @@ from flint import arb, ctx
 from ldexact.balls.conversions import plus_or_minus
 from ldexact.balls.evaluate import accurate_ball
 from ldexact.balls.precision import Imprecise, working_precision
-from ldexact.inference.curve.span import Point
+from ldexact.inference.curve.evaluator import Point
 from ldexact.inference.joint.chebyshev import Interpolant, Jet, nodes, truncation_errors
 from ldexact.inference.joint.cover import Cell
 from ldexact.inference.joint.surface import Slice, Surface

@@ -21,7 +21,7 @@ from ldexact.common.outcomes import Outcome
 from ldexact.inference.cultures import Cultures
 from ldexact.inference.curve import routing
 from ldexact.inference.curve.direct import DirectRoute
-from ldexact.inference.curve.evaluator import FINE_BITS, Evaluator
+from ldexact.inference.curve.evaluator import FINE_BITS, Evaluator, Point
 from ldexact.inference.curve.route import (
     CloneNumberAt,
     Effort,
@@ -32,7 +32,6 @@ from ldexact.inference.curve.route import (
     functions_for,
 )
 from ldexact.inference.curve.rows import RowRoute
-from ldexact.inference.curve.span import Point
 from ldexact.laws.law import Law
 from ldexact.tuning import joint_fits
 
@@ -130,7 +129,7 @@ class Slice(Evaluator):
         if (terms := self._terms << self.doublings) > _MAX_TERMS:
             raise Imprecise
         large = [outcome for outcome in times if outcome.r >= self._deferred_from]
-        others = routing.choose_routes(law, times.keys() - large, 1, terms, self.bits, RowRoute)
+        others = routing.choose_routes(law, times.keys() - large, 1, terms, self.bits)
         return others | dict.fromkeys(large, _DeferredRoute(law, large, terms, self.bits))
 
     def below_level_from(self, level: arb) -> arb:
@@ -198,7 +197,7 @@ class _DeferredRoute(DirectRoute):
     def _real_routes(self) -> dict[Outcome, OutcomeRoute]:
         law, outcomes, terms = self.law, self._outcomes, self._terms
         if not joint_fits.prefers_rows(max(outcome.r for outcome in outcomes), terms):
-            return routing.choose_routes(law, outcomes, 1, terms, self.bits, RowRoute)
+            return routing.choose_routes(law, outcomes, 1, terms, self.bits)
         rows = RowRoute(law, terms, self.bits)
         rows.prepare(outcomes)
         return dict.fromkeys(outcomes, rows)

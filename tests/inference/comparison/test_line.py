@@ -2,13 +2,17 @@
 
 from itertools import pairwise
 
+import numpy as np
 import pytest
 from flint import arb, fmpq
 
 import ldexact as ld
+from ldexact.balls.floats import quiet_floats
 from ldexact.balls.precision import working_precision
 from ldexact.inference.comparison.line import RatioLine
 from ldexact.inference.curve.curve import Curve
+from ldexact.inference.curve.span import full_accuracy
+from tests.support import overlaps
 
 BITS = 128
 TINY = ld.Haldane(generations=2, founders=1)
@@ -21,6 +25,11 @@ PAIRS = [
 ]
 
 
+@quiet_floats()
+def point_of(line, t):
+    return line.points(np.array([float(t)]), full_accuracy)
+
+
 def line_of(pair, shift):
     return RatioLine(*(Curve(ld.Likelihood(*given).rep, BITS) for given in pair), arb(shift))
 
@@ -31,15 +40,15 @@ def test_a_span_holds_what_lies_in_it(pair, width):
     with working_precision(BITS):
         line, h = line_of(pair, 0.25), arb(2) ** -20
         for start in range(-3, 5):
-            span = line.span(line.at(arb(start)), line.at(arb(start + width)))
+            span = line.spans(point_of(line, start), point_of(line, start + width))
             for t in (arb(start + width * j / 4) for j in range(5)):
                 before, point, after = (line.at(t + step) for step in (-h, 0, h))
                 second_derivative = (before.log - 2 * point.log + after.log) / (h * h)
                 assert abs(point.derivative - (after.log - before.log) / (2 * h)) < 1e-7
                 assert abs(point.second_derivative - second_derivative) < 1e-7
-                assert not -point.second_derivative > span.curvature_bound
-                assert not -point.second_derivative < span.concavity
-                assert not point.log > span.upper_bound()
+                assert overlaps(point_of(line, t).derivative[0].ball(), point.derivative)
+                assert overlaps(span.second_derivative[0].ball(), point.second_derivative)
+                assert point.log < span.upper_bound().high[0]
 
 
 @pytest.mark.parametrize("pair", PAIRS)
@@ -48,7 +57,7 @@ def test_a_trend_holds_all_the_way_down(pair, shift):
     with working_precision(BITS):
         line = line_of(pair, shift)
         points = [line.at(arb(t) / 2) for t in range(-30, 8)]
-        trends = [point.trend_below(line.mutated) for point in points]
+        trends = [point_of(line, t / 2).trend_below(line.mutated) for t in range(-30, 8)]
         assert trends[0]
         for end, trend in enumerate(trends):
             steps = pairwise(points[: end + 1])
@@ -57,14 +66,15 @@ def test_a_trend_holds_all_the_way_down(pair, shift):
 
 @pytest.mark.parametrize("ratio", [fmpq(1, 3), fmpq(1), fmpq(3)])
 @pytest.mark.parametrize("exact", [True, False])
-def test_the_exact_trend_of_two_level_groups(ratio, exact):
+@pytest.mark.parametrize("cv", [0, 2])
+def test_the_exact_trend_of_two_level_groups(ratio, exact, cv):
     """One has two colonies too often for the background alone, and the other too seldom."""
     with working_precision(BITS):
-        given = [(ld.Haldane(background=1), [0, 0, 2, 3]), (ld.Poisson(background=1), [1, 1])]
+        given = [(ld.Haldane(background=1), [0, 0, 2, 3]), (ld.Poisson(cv=cv, background=1), [1, 1])]
         curves = [Curve(ld.Likelihood(*one).rep, BITS) for one in given]
         line = RatioLine(*curves, arb(ratio).log(), ratio if exact else None)
         points = [line.at(arb(t) / 2) for t in range(-30, 4)]
-        trends = [line.exact_trend_below(point.t) for point in points]
+        trends = [line.exact_trend_below(arb(t) / 2) for t in range(-30, 4)]
         assert trends[0]
         for end, trend in enumerate(trends):
             assert not trend or all(trend * point.derivative > 0 for point in points[: end + 1])
@@ -74,6 +84,6 @@ def test_a_trend_allows_for_the_saturation_of_both_groups():
     """cv halves the first group's term of 10, and founders double the second's of -4.5."""
     with working_precision(BITS):
         line = line_of(((ld.Poisson(cv=10), [1] * 10), (TINY, [0] * 3)), arb(0.005).log())
-        point = line.at(arb(4).log())  # m = 0.01 and m = 2
-        assert point.derivative < 0
+        point = point_of(line, np.log(4))  # m = 0.01 and m = 2
+        assert point.derivative < 0.0
         assert point.trend_below(line.mutated) != 1

@@ -11,7 +11,7 @@ from ldexact.balls.precision import working_precision
 from ldexact.common.outcomes import Outcome
 from ldexact.inference.curve.direct import ContourRoute, DirectRoute
 from ldexact.inference.curve.route import CloneNumberAt, Effort
-from ldexact.inference.curve.rows import ProductRoute, RowRoute
+from ldexact.inference.curve.rows import RowRoute
 from ldexact.laws import probabilities
 from tests.support import agree, overlaps
 
@@ -109,16 +109,6 @@ def test_outcomes_that_no_shared_contour_serves(model, counts):
     fit = like.maximize()
     assert agree(like.log(fit.m), fit.log_likelihood, 15)
     assert agree(like.log(fit.upper), fit.log_likelihood - mpmath.erfinv(0.95) ** 2, 13)
-
-
-def test_small_counts_as_one_polynomial():
-    law, outcomes = ld.Haldane(plating="0.5").rep, [Outcome(r, r) for r in (0, 3, 20, 40, 47)]
-    with working_precision(90):
-        merged, truth = evaluate(ProductRoute(law, 48, 90), 5, outcomes), truths(law, 5, outcomes)
-        assert len(merged) < len(outcomes)
-        assert overlaps(math.prod(one.factor for one in merged), math.prod(t[0] for t in truth))
-        for j in (1, 2):
-            assert overlaps(sum(one[j] for one in merged), sum(t[j] for t in truth))
 
 
 @pytest.mark.parametrize(

@@ -2,15 +2,26 @@
 
 import random
 
+import numpy as np
 import pytest
 from flint import arb
 
 import ldexact as ld
+from ldexact.balls.floats import Intervals, quiet_floats
 from ldexact.balls.precision import working_precision
 from ldexact.inference.curve.curve import Curve
 from ldexact.inference.curve.evaluator import _range_of_means
-from ldexact.inference.curve.span import Span, parabola_maximum
+from ldexact.inference.curve.span import any_accuracy, full_accuracy, parabola_maximum
 from tests.support import overlaps
+
+pytestmark = pytest.mark.usefixtures("quiet")
+
+
+@pytest.fixture
+def quiet():
+    with quiet_floats():
+        yield
+
 
 CASES = {
     "two peaks": (ld.Haldane(), [256, 260]),
@@ -24,35 +35,44 @@ CASES = {
 }
 
 
+@pytest.mark.parametrize("suffices", [any_accuracy, full_accuracy], ids=["floats", "balls"])
 @pytest.mark.parametrize(("model", "counts"), CASES.values(), ids=CASES)
-def test_what_a_span_claims_holds_inside_it(model, counts):
-    rng = random.Random(1)
+def test_what_a_span_claims_holds_inside_it(model, counts, suffices):
+    rng = np.random.default_rng(1)
+    starts, widths = rng.uniform(-1, 4.5, 80), 2 ** rng.uniform(-9, 2.3, 80)
     with working_precision(100):
         curve = Curve(ld.Likelihood(model, counts).rep, 100)
-        for _ in range(80):
-            t, width = rng.uniform(-1, 4.5), 2 ** rng.uniform(-5, 2.3)
-            span = Span(curve.at(arb(t)), curve.at(arb(t + width)))
-            inside = [curve.at(arb(t + width * share / 8)) for share in range(1, 8)]
-            for point in (point for point in inside if point.derivative.is_finite()):
-                assert point.log < span.upper_bound()
-                assert point.log + 3 * point.t < span.upper_bound(3)
-                assert point.log < curve.upper_bound_from(arb(t))
-                assert not span.stays_below(point.log.lower())
-                assert not span.stays_above(point.log.upper())
-                assert abs(point.derivative) > span.least_abs_derivative()
-                assert not span.derivative_range().is_finite() or overlaps(
-                    span.derivative_range(), point.derivative
-                )
-                assert not span.curvature_bound < -point.second_derivative
-                assert not -point.second_derivative < span.concavity
+        spans = curve.spans(*(curve.points(t, suffices) for t in (starts, starts + widths)))
+        later = [curve.upper_bound_from(arb(t)) for t in starts]
+        for share in (0.125, 0.375, 0.5, 0.625, 0.875):
+            ts = starts + widths * share
+            inside = curve.points(ts, full_accuracy)
+            known = inside.derivative.width < 1e-6
+            assert known.mean() > 0.9
+            assert (inside.log < spans.upper_bound().high)[known].all()
+            assert (inside.log + 3 * ts < spans.upper_bound(Intervals.of(3.0)).high)[known].all()
+            assert (inside.log < Intervals.of_balls(later).high)[known].all()
+            assert not spans.stays_below(inside.log.low, known).any()
+            assert not spans.stays_above(inside.log.high, known).any()
+            second = inside.weighted_variance - inside.curvature_bound
+            for bounds, value in ((spans.derivative, inside.derivative), (spans.second_derivative, second)):
+                assert not ((bounds < value) | (bounds > value)).any()
 
 
-@pytest.mark.parametrize(("left", "right", "c"), [(0, 0, 4), (0, 1, 4), (3, 0, 2), (1, 2, 0)])
+def test_a_narrow_span_encloses_the_second_derivative_closely():
+    with working_precision(100):
+        curve = Curve(ld.Likelihood(ld.LeaCoulson(cv="0.2"), [0, 3, 9, 70]).rep, 100)
+        spans = curve.spans(*(curve.points(np.array([t]), any_accuracy) for t in (1, 1 + 1e-8)))
+        assert overlaps(spans.second_derivative[0].ball(), curve.at(arb(1)).second_derivative)
+        assert spans.second_derivative.width < 1e-5
+
+
+@pytest.mark.parametrize(("left", "right", "c"), [(0, 0, 4), (0, 1, 4), (3, 0, 2), (1, 2, 1e-300)])
 def test_the_maximum_of_a_parabola_over_a_chord(left, right, c):
     shares = [j / 64 for j in range(65)]
     highest = max((1 - p) * left + p * right + c * p * (1 - p) for p in shares)
-    assert highest <= parabola_maximum(arb(left), arb(right), arb(c)) < highest + 1e-6
-    assert parabola_maximum(arb(left), arb(right), arb.nan()) == arb.pos_inf()
+    assert highest <= parabola_maximum(float(left), float(right), float(c)).high < highest + 1e-6
+    assert not parabola_maximum(float(left), float(right), np.nan) < np.inf
 
 
 def test_a_peak_between_two_valleys_is_above_both_tangents():
@@ -60,9 +80,9 @@ def test_a_peak_between_two_valleys_is_above_both_tangents():
     model = ld.Custom(ld.x**210 / 10**4 + ld.x**30 * 4 / 10 + ld.x**7 * 6 / 10)
     with working_precision(100):
         curve = Curve(ld.Likelihood(model, [210]).rep, 100)
-        span = Span(curve.at(arb(1.9).log()), curve.at(arb(27.5).log()))
-        assert span.a.derivative < 0
-        assert not span.stays_below(curve.at(arb(7).log()).log)
+        a, peak, b = (curve.points(np.log([m]), full_accuracy) for m in (1.9, 7, 27.5))
+        assert a.derivative < 0.0
+        assert not curve.spans(a, b).stays_below(peak.log, np.array([True]))
 
 
 @pytest.mark.parametrize(("model", "counts"), CASES.values(), ids=CASES)
@@ -93,10 +113,10 @@ def trend_cases():
 def test_the_trend_below_a_point(like):
     with working_precision(80):
         curve = Curve(like.rep, 80)
-        points = [curve.at(arb(j) / 8) for j in range(-130, 24)]
-        trends = [point.trend_below(like.rep.mutated) for point in points]
+        points = curve.points(np.arange(-130, 24) / 8, full_accuracy)
+        trends = [points.take(i).trend_below(like.rep.mutated) for i in range(154)]
         for i, trend in enumerate(trends):
-            assert not trend or all(trend * point.derivative > 0 for point in points[: i + 1])
+            assert not trend or (points.derivative[: i + 1] * float(trend) > 0.0).all()
         assert trends[0]
 
 
@@ -105,8 +125,8 @@ def test_the_rise_below_a_point_of_a_culture_with_founders(t):
     """With no colony, L = (1 - m/4)^3 rises to 1 at m = 0."""
     like = ld.Likelihood(ld.Haldane(generations=2, founders=1), [0])
     with working_precision(80):
-        point = Curve(like.rep, 80).at(arb(t))
-        assert point.log + point.expected_clones < 0 < point.log + point.rise_below
+        point = Curve(like.rep, 80).points([arb(t)], full_accuracy)
+        assert point.log + point.expected_clones < 0.0 < point.log + point.rise_below
 
 
 @pytest.mark.parametrize("count", ["9", ">9"])

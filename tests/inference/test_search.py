@@ -1,0 +1,66 @@
+"""The search gives the same digits in either arithmetic, and needs balls once for each point."""
+
+import random
+
+import mpmath
+import pytest
+
+import ldexact as ld
+from ldexact.inference.curve import routing
+from ldexact.inference.curve.evaluator import Evaluator
+from tests.support import agree
+
+
+def several_peaks(seed):
+    """A count is a few large clones or many small ones, and each way has its own peak."""
+    rng = random.Random(seed)
+    small, large = rng.choice([(1, 16), (2, 30), (3, 60)])
+    share = ld.x**0 / rng.choice([3, 30, 1000])
+    H = (1 - share) * ld.x**small + share * ld.x**large
+    model = rng.choice([ld.Custom(H), ld.Custom(H, cv="0.1"), ld.Custom(H, background="0.5")])
+    counts = [large * rng.randint(1, 2) for _ in range(rng.randint(1, 3))]
+    counts += rng.choice([[], [f">{small}"], [f"{large}-{large + 5}"]])
+    cells = rng.choice([None, [rng.randint(8, 12) for _ in counts]])
+    return ld.Likelihood(model, counts, cells=cells)
+
+
+def numbers(fit):
+    return [fit.m, fit.log_likelihood, *(end for piece in fit.intervals for end in piece)]
+
+
+def test_floats_and_balls_agree_on_likelihoods_with_several_peaks(monkeypatch):
+    likes = [several_peaks(seed) for seed in range(24)]
+    fits = [like.maximize("0.9999") for like in likes]
+    assert sum(len(fit.intervals) > 1 for fit in fits) >= 4
+    monkeypatch.setattr(routing, "float_routes", lambda *_: [])
+    for like, fit in zip(likes, fits, strict=True):
+        pairs = zip(numbers(fit), numbers(like.maximize("0.9999")), strict=True)
+        assert all(agree(found, expected, 17) for found, expected in pairs)
+
+
+@pytest.mark.parametrize("level", ["1e-3", "1e-7", "1e-25"])
+def test_limits_nearer_to_the_peak_than_floats_can_see(level):
+    like = ld.Likelihood(ld.LeaCoulson(), [0, 3, 9, 70])
+    fit = like.maximize(level, digits=80)
+    with mpmath.workdps(80):
+        drop = mpmath.erfinv(mpmath.mpf(level)) ** 2
+        assert fit.lower < fit.m < fit.upper
+        for limit in (fit.lower, fit.upper):
+            assert agree(fit.log_likelihood - like.log(limit, 80), drop, 20)
+
+
+def test_an_everyday_fit_takes_three_points_in_balls_whatever_came_before(monkeypatch):
+    routes, attempt = [], Evaluator._attempt
+
+    def recorded(self, *arguments):
+        routes.append({o: type(r) for one in self.routes().values() for o, r in one.items()})
+        return attempt(self, *arguments)
+
+    monkeypatch.setattr(Evaluator, "_attempt", recorded)
+    like = ld.Likelihood(ld.LeaCoulson(fitness="0.9"), [0, 1, 1, 2, 4, 5, 9, 13, 60, ">300", 1105])
+    first = like.maximize()
+    assert len(routes) == 3
+    for count in range(1000, 1200, 40):
+        ld.Likelihood(like.model, [1, 2, 7, count]).maximize()
+    assert like.maximize() == first
+    assert routes[-3:] == routes[:3]
