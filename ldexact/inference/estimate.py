@@ -180,7 +180,7 @@ def estimate_balls(curve: Curve, drop: arb) -> tuple[arb, arb, list[arb]]:
         # count is the largest possible, which each outcome includes: L rises to 1 there.
         largest = accurate_ball(curve.largest_m)
         return arb(0), largest, [curve.m(rising_crossing(curve, -drop)), largest]
-    with progress("search") as advance:
+    with progress("search", curve.expected_points) as advance:
         search = Search(curve, drop, advance)  # making it finds the maximum, at search.t
         places = (search.t, *search.crossings())
     m, *ends = (arb(0) if t is None else curve.m(t) for t in places)  # None stands for m = 0

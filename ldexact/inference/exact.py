@@ -106,7 +106,9 @@ def _derivative_with_cv(cultures: Cultures) -> tuple[fmpq_poly, fmpq_poly] | Non
     if d < 0 or cultures.censored or sum(o.r + 1 for o in cultures.outcomes) > _MAX_WITH_CV:
         return None
     value, derivative = fmpq_poly([1]), fmpq_poly()
-    for model, size, outcome in zip(cultures.models, cultures.sizes, cultures.outcomes, strict=True):
+    for model, size, outcome in zip(
+        cultures.models, cultures.sizes, cultures.outcomes, strict=True
+    ):
         q = sum((_rational_q(model.rep, r) for r in range(outcome.low, outcome.r + 1)), fmpq_poly())
         D, N = fmpq_poly([1, d * as_fraction(model.alpha * size)]), fmpq_poly()
         power = fmpq_poly([1])  # (1 + d) ... (1 + (k - 1) d) (size m)^k

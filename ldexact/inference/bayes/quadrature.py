@@ -187,7 +187,7 @@ class Quadrature:
         """Return an exact t near the maximum of L or, if that is at an end, where U is 1."""
         curve, peak = self._curve, None
         if not curve.cultures.unbounded:
-            with progress("search") as advance:
+            with progress("search", curve.expected_points) as advance:
                 peak = near_peak(curve, _PEAK_TOLERANCE, advance)
         return arb(float(-curve.rate.log() if peak is None else peak))
 

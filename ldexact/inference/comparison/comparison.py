@@ -208,7 +208,8 @@ def _comparison_balls(one: Curve, other: Curve, coverage: sympy.Expr, digits: in
         no_change = RatioLine(
             one, other, cells.log(), to_fmpq(ratio) if ratio.is_Rational else None
         )
-    with progress("search") as advance:
+    # Each group is searched alone, and together along three lines.
+    with progress("search", 4 * (one.expected_points + other.expected_points)) as advance:
         first, second = (
             SearchedCurve(c, Search(c, drop, advance, every_peak=True)) for c in (one, other)
         )

@@ -17,13 +17,16 @@ log L, and their values at two points bound log L everywhere in between.
 
 The files, in the order of a call:
 
-    curve.py      `Curve`, the function that a search or a posterior examines
-    evaluator.py  log L and its derivatives at one t, from the factors of all outcomes
-    routing.py    gives each outcome a route, on the advice of tuning/fits.py; the limits of a fit
-    route.py      what every route provides: an outcome's factor, E K and Var K
-    rows.py       the route that sums the series above, from a stored row of c_k
-    direct.py     the routes that compute a large count's probability afresh at each m
-    span.py       what two points prove about the interval between them
+    curve.py            `Curve`, the function that a search or a posterior examines
+    routing.py          gives each outcome a route, on the advice of tuning/; the limits of a fit
+    float_evaluator.py  log L and its derivatives on a grid of t, in floats
+    float_routes.py     its routes: the series above as a product of matrices
+    evaluator.py        the same at one t, in balls
+    route.py            what each of its routes provides: an outcome's factor, E K and Var K
+    rows.py             the route that sums the series above, from a stored row of c_k
+    direct.py           the routes that compute a large count's probability afresh at each m
+    span.py             what two points prove about the interval between them
 
-inference/search.py then finds the maximum. docs/derivations/inference.md derives every bound.
+inference/grid.py and inference/search.py then find the maximum. docs/derivations/inference.md
+derives every bound.
 """

@@ -135,6 +135,11 @@ class Curve(Evaluator):
         terms, points = self.row_plan(law, self.doublings)
         return routing.choose_routes(law, times.keys(), _FEW if few else points, terms, self.bits)
 
+    @property
+    def expected_points(self) -> int:
+        """About how many points a search computes in balls, as the total of a progress bar."""
+        return round(self.row_plan(self.strata[0].law, 0)[1] / self._fits)
+
     def row_plan(self, law: Law, doublings: int) -> tuple[int, float]:
         """Return the length of a law's rows in balls, and about how many points a grid has."""
         wide, d = self._fits > 1, float(law.number.dispersion)

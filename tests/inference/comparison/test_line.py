@@ -70,7 +70,10 @@ def test_a_trend_holds_all_the_way_down(pair, shift):
 def test_the_exact_trend_of_two_level_groups(ratio, exact, cv):
     """One has two colonies too often for the background alone, and the other too seldom."""
     with working_precision(BITS):
-        given = [(ld.Haldane(background=1), [0, 0, 2, 3]), (ld.Poisson(cv=cv, background=1), [1, 1])]
+        given = [
+            (ld.Haldane(background=1), [0, 0, 2, 3]),
+            (ld.Poisson(cv=cv, background=1), [1, 1]),
+        ]
         curves = [Curve(ld.Likelihood(*one).rep, BITS) for one in given]
         line = RatioLine(*curves, arb(ratio).log(), ratio if exact else None)
         points = [line.at(arb(t) / 2) for t in range(-30, 4)]

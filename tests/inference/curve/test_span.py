@@ -55,7 +55,10 @@ def test_what_a_span_claims_holds_inside_it(model, counts, suffices):
             assert not spans.stays_below(inside.log.low, known).any()
             assert not spans.stays_above(inside.log.high, known).any()
             second = inside.weighted_variance - inside.curvature_bound
-            for bounds, value in ((spans.derivative, inside.derivative), (spans.second_derivative, second)):
+            for bounds, value in (
+                (spans.derivative, inside.derivative),
+                (spans.second_derivative, second),
+            ):
                 assert not ((bounds < value) | (bounds > value)).any()
 
 
