@@ -6,6 +6,7 @@ group of cultures with its likelihood.
 
 import functools
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -22,17 +23,21 @@ if TYPE_CHECKING:
     from ldexact.inference.likelihood import Likelihood
     from ldexact.models.base import Model
 
+Files = str | Sequence[str] | None
+
 # The keywords of read_counts that only a file can have: each one's metavar and help.
 _FILE_FLAGS: dict[str, tuple[str | None, str]] = {
     "column": ("NAME", "A column of counts. Repeatable."),
     "by": ("NAME", "A column of group labels. Repeatable."),
     "sheet": ("NAME", "The sheet of a spreadsheet."),
     "cells_column": ("NAME", "The column with each culture's final cells."),
-    "plating_column": ("NAME", "The column with the fraction of each culture that was plated."),
+    "plating_column": ("NAME", "The column of fractions plated, or a quotient: plated/grown."),
     "range": ("A3:C7", "Read only these cells. In a text file, a row is a line."),
     "transpose": (None, "Read rows as columns."),
     "where": ("COLUMN=VALUE", "Read only such rows; or != to leave them out. Repeatable."),
     "times": ("NAME", "The column that says how many cultures had each count."),
+    "upper_column": ("NAME", "The upper ends of bins, whose lower ends are in --column."),
+    "lower_edges": (None, "With --times, each count starts a bin that ends below the next."),
     "counting": ("COLUMN=VALUE", "Such rows are counting plates, and give the final cells."),
     "settings": ("FILE", "A table with each group's cells, plating or other parameters."),
 }
@@ -57,9 +62,9 @@ class CountInput:
         return [_flag(name) for name in (*self.layout, *general)]
 
     def read(
-        self, model: "Model", file: str | None, counts: str | None = None
+        self, model: "Model", file: Files, counts: str | None = None
     ) -> "list[tuple[Group, Likelihood]]":
-        """Return each group of a file, or the one group in `counts`, with its likelihood.
+        """Return each group of the files, or the one group in `counts`, with its likelihood.
 
         The reader's notes are printed on stderr.
         """
@@ -69,31 +74,31 @@ class CountInput:
         for name in ("cells_column", "counting"):
             if self.cells is not None and name in self.layout:
                 raise InputError(f"give --cells or {_flag(name)}, not both")
-        groups = self.groups(file, counts)
+        files, groups = _listed(file), self.groups(file, counts)
         notes = dict.fromkeys(message for group in groups for message in group.notes)
         for message in notes:
             if isinstance(message, PlatingNote):  # with --plating, there would be none
-                raise InputError(f"{file}: {message}")
+                raise InputError(f"{files[0]}: {message}" if len(files) == 1 else message)
         for message in notes:
             note(f"note: {message}")
         return [(group, Likelihood(model, group, self.cells)) for group in groups]
 
-    def groups(self, file: str | None, counts: str | None = None) -> "list[Group]":
+    def groups(self, file: Files, counts: str | None = None) -> "list[Group]":
         """Return the groups without likelihoods, and without printing their notes."""
         from ldexact.common.exact_numbers import whole
         from ldexact.files.counts.lists import parse_counts
         from ldexact.files.read_counts import read_counts
 
         limit = None if self.tntc is None else whole(self.tntc, "--tntc")
-        if file is not None and counts is None:
-            if file == self.layout.get("settings") == "-":
-                raise InputError("only one of FILE and --settings can be standard input")
+        files = _listed(file)
+        if files and counts is None:
             plating = self.parameters.get("plating")
-            groups = read_counts(file, tntc=limit, plating=plating, **self.layout)
+            path = files if len(files) > 1 else files[0]
+            groups = read_counts(path, tntc=limit, plating=plating, **self.layout)
             if plating is not None:  # the model has it
                 groups = [replace(group, plating=None) for group in groups]
             return list(map(self._checked, groups))
-        if counts is None or file is not None:
+        if counts is None or files:
             raise InputError("give one of FILE (- for stdin) and --counts, such as --counts 0,3,12")
         for name in self.layout:
             raise InputError(f"{_flag(name)} goes with a FILE, not with --counts")
@@ -154,6 +159,10 @@ def count_options(command: Command) -> Command:
         kind: dict[str, Any] = {"multiple": name in _REPEATABLE} if metavar else {"is_flag": True}
         result = click.option(_flag(name), metavar=metavar, help=text, **kind)(result)
     return result
+
+
+def _listed(file: Files) -> list[str]:
+    return [file] if isinstance(file, str) else list(file or ())
 
 
 def _flag(name: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import cast
 
 from ldexact.common.argument_types import Number
 from ldexact.common.errors import bad_argument
@@ -9,12 +10,12 @@ from ldexact.common.exact_numbers import whole
 from ldexact.files.counts.group import Group
 from ldexact.files.counts.groups import read_groups
 from ldexact.files.counts.request import ReadOptions, conditions, names, one_name
-from ldexact.files.grids.source import Source
+from ldexact.files.grids.source import Source, SourceContent
 from ldexact.models.parameters import PARAMETERS, PLATING
 
 
 def read_counts(
-    path: Source,
+    path: Source | Sequence[Source],
     *,
     column: str | Sequence[str] | None = None,
     by: str | Sequence[str] | None = None,
@@ -29,6 +30,8 @@ def read_counts(
     counting: str | Sequence[str] | None = None,
     settings: Source | None = None,
     plating: Number | None = None,
+    upper_column: str | None = None,
+    lower_edges: bool = False,
 ) -> list[Group]:
     """Read groups of counts from text, CSV, TSV or a spreadsheet.
 
@@ -37,8 +40,9 @@ def read_counts(
 
     Parameters
     ----------
-    path : str, path or open file
-        The file, or "-" for standard input.
+    path : str, path or open file, or a list of them
+        The file, or "-" for standard input. Each file of a list is read with the same options, and
+        its groups are named after it.
     column : str or list of str, optional
         The column of counts, or several for one group each.
     by : str or list of str, optional
@@ -58,15 +62,22 @@ def read_counts(
     times : str or 1, optional
         The column that says how many cultures had each count; or 1 if each row is one culture.
     plating_column : str, optional
-        The column of fractions plated, in the file or in `settings`.
+        The column of fractions plated, in the file or in `settings`. It may be a quotient of
+        columns and numbers, such as "plated_ml/tube_ml" or "0.1/2/dilution".
     counting : str or list of str, optional
         "COLUMN=VALUE" for the rows that are counting plates. A group's cells are the mean of
         colonies over plating on those.
     settings : str, path or open file, optional
         A second table, with each group's `cells`, `plating` or other parameters of the model. Its
-        rows are matched on the `by` columns, or on the groups' names.
+        rows are matched on the `by` columns, or on the names of the groups or of their files.
     plating : number, optional
         The fraction plated of every culture, whatever the file's columns suggest.
+    upper_column : str, optional
+        The column with the upper ends of bins, whose lower ends are in `column`. Both ends are
+        included, and an empty upper end means no limit.
+    lower_edges : bool, default False
+        Whether each count is the lower edge of a bin that ends just below the next edge. The last
+        bin has no upper end. This needs `times`.
 
     Returns
     -------
@@ -82,9 +93,13 @@ def read_counts(
     >>> [group] = ld.read_counts(table, column="mutants", times="cultures")
     >>> group.counts
     (0, 0, 0, 1, '6-10')
+    >>> table = io.StringIO("from,cultures\\n0,2\\n1,1\\n5,1")
+    >>> ld.read_counts(table, column="from", times="cultures", lower_edges=True)[0].counts
+    (0, 0, '1-4', '>4')
     """
-    if transpose not in (True, False):
-        raise bad_argument("transpose", "True or False", transpose)
+    for name, value in (("transpose", transpose), ("lower_edges", lower_edges)):
+        if value not in (True, False):
+            raise bad_argument(name, "True or False", value)
     request = ReadOptions(
         column=names(column, "column"),
         by=names(by, "by"),
@@ -99,9 +114,15 @@ def read_counts(
         counting=conditions(counting, "--counting"),
         settings=settings,
         plating=None if plating is None else _fraction(plating),
+        upper_column=one_name(upper_column, "upper_column"),
+        lower_edges=lower_edges,
         parameters={name: one.exact for name, one in PARAMETERS.items() if one is not PLATING},
     )
-    return read_groups(path, request)
+    if isinstance(path, SourceContent) or not isinstance(path, list | tuple):
+        return read_groups(cast(Source, path), request)
+    if not path:
+        raise bad_argument("path", "a file, or a list of at least one", path)
+    return read_groups(list(path), request)
 
 
 def _fraction(plating: object) -> Fraction:

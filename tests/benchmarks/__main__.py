@@ -13,6 +13,7 @@ NAMES = (
     "laws",
     "asymptotics",
     "verifying",
+    "reading",
 )
 
 for name in sys.argv[1:] or NAMES:

@@ -1,5 +1,6 @@
 """The last step of reading: convert the chosen rows and columns into groups of counts."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -8,7 +9,15 @@ from typing import TypeVar
 
 from ldexact.common.errors import InputError, LimitError
 from ldexact.common.wording import quoted
-from ldexact.files.counts.cells import CellReader, empty_cells, is_missing, read_column, reader_for
+from ldexact.files.counts import bins
+from ldexact.files.counts.cells import (
+    CellReader,
+    empty_cells,
+    is_missing,
+    read_column,
+    read_plating,
+    reader_for,
+)
 from ldexact.files.counts.checks import values
 from ldexact.files.counts.columns import CountTable
 from ldexact.files.counts.group import UNNAMED, Group
@@ -20,20 +29,25 @@ _T = TypeVar("_T")
 Keyed = dict[tuple[str, ...], Group]  # by the labels of --by, and then the name of the column
 
 
-def build_groups(table: CountTable, counting: list[GridRow], request: ReadOptions) -> Keyed:
+def build_groups(
+    table: CountTable, counting: list[GridRow], request: ReadOptions, file: str | None
+) -> Keyed:
     """Return a group for each set of labels and each column of counts, unless it has no counts.
 
     `counting` holds the rows that are counting plates, which give a group its final cells.
+    The name of the `file`, if given, starts each group's name.
     """
     groups, room, reader = {}, MAX_CELLS, reader_for(table, table.numbers, request.tntc)
+    plates, repeated = set(map(id, counting)), Counter(table.names[i] for i in table.counts)
     for labels, rows in table.parts.items():
-        cultures = without(rows, counting)
+        cultures = [row for row in rows if id(row) not in plates] if plates else rows
+        start = labels if file is None else (file, *labels)
         for index in table.counts:
             heading = table.names[index] or (table.title(index) if request.column else UNNAMED)
-            if [table.names[at] for at in table.counts].count(heading) > 1:
+            if repeated[heading] > 1:
                 heading += f" (column {index + 1})"
-            name = " / ".join(labels if labels and len(table.counts) == 1 else (*labels, heading))
-            group = _group(table, name, cultures, index, replace(reader, notes=[]), room)
+            name = " / ".join(start if start and len(table.counts) == 1 else (*start, heading))
+            group = _group(table, request, name, cultures, index, replace(reader, notes=[]), room)
             room -= len(group)
             if not group:
                 table.grid.notes.append(f"{quoted(name)} has no counts, and was left out")
@@ -47,10 +61,19 @@ def build_groups(table: CountTable, counting: list[GridRow], request: ReadOption
 
 
 def _group(
-    table: CountTable, name: str, rows: list[GridRow], index: int, reader: CellReader, room: int
+    table: CountTable,
+    request: ReadOptions,
+    name: str,
+    rows: list[GridRow],
+    index: int,
+    reader: CellReader,
+    room: int,
 ) -> Group:
     """Read one column of some rows. `room` is how many more cultures the file may hold."""
-    kept = [row for row in rows if not is_missing(row.cells[index])]
+    upper = index if table.upper is None else table.upper
+    kept = [
+        row for row in rows if not (is_missing(row.cells[index]) and is_missing(row.cells[upper]))
+    ]
     if table.times is not None:
         kept = [row for row in kept if not is_missing(row.cells[table.times])]
     times = _column_or_ones(table, kept, table.times, reader.times)
@@ -58,13 +81,20 @@ def _group(
         raise LimitError(f"{table.grid.name} has more than the limit of {MAX_CELLS:,} cultures")
     seen = [row for row, number in zip(kept, times, strict=True) if number]
 
-    def each(at: int, convert: Callable[[str], _T]) -> tuple[_T, ...]:
-        found = read_column(table, seen, at, convert)
+    def each(found: list[_T]) -> tuple[_T, ...]:
+        if table.times is None:
+            return tuple(found)
         return tuple(chain.from_iterable(map(repeat, found, filter(None, times))))
 
-    counts = each(index, reader.count)
-    cells = None if table.cells is None else each(table.cells, reader.cells)
-    plating = None if table.plating is None else each(table.plating, reader.plating)
+    if table.upper is not None:
+        counts = each(bins.from_two_ends(table, seen, index, table.upper, reader))
+    else:
+        edges = bins.from_lower_edges(table, rows, index, reader) if request.lower_edges else None
+        counts = each(read_column(table, seen, index, edges or reader.count))
+    cells = (
+        None if table.cells is None else each(read_column(table, seen, table.cells, reader.cells))
+    )
+    plating = each(read_plating(table, seen, table.plating, reader)) if table.plating else None
     if len(kept) < len(rows):
         where = table.grid.at(*(row.line for row in without(rows, kept)))
         reader.notes.append(
@@ -90,7 +120,7 @@ def _with_counted_cells(
 ) -> Group:
     """The group with its final cells: the mean of colonies over plating on its counting plates."""
     rows = [row for row in rows if not is_missing(row.cells[index])]
-    shares = _column_or_ones(table, rows, table.plating, reader.plating)
+    shares = read_plating(table, rows, table.plating or [Fraction(1)], reader)
     times = _column_or_ones(table, rows, table.times, reader.times)
     plates = zip(times, read_column(table, rows, index, reader.colonies), shares, strict=True)
     total = sum((number * colonies / share for number, colonies, share in plates), Fraction())
@@ -98,7 +128,7 @@ def _with_counted_cells(
     if not total:
         raise InputError(f"{table.grid.name} has no counting plate with colonies for {name}")
     cells = total / sum(times)
-    if table.plating is None and cells < values.FEWEST_CELLS:
+    if not table.plating and cells < values.FEWEST_CELLS:
         raise table.grid.error(
             rows[0].line,
             "a counting plate holds only part of a culture; name the column that has each plate's "

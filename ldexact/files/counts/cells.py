@@ -1,17 +1,27 @@
 """What one cell of a count file says: a count, a lower bound, a bin, a measurement, or nothing."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
+from math import prod
 from typing import TypeVar
 
 from ldexact.common.errors import InputError, LimitError, brief
 from ldexact.common.exact_numbers import parse_rational
 from ldexact.common.outcomes import parse_outcome
+from ldexact.common.wording import number_text
 from ldexact.files.grids.grid import GridRow, Stored
 from ldexact.files.grids.layout import Layout
-from ldexact.files.grids.numerals import TOO_MANY, bin_ends, decimal_mark, read_number
+from ldexact.files.grids.numerals import (
+    TOO_MANY,
+    bin_ends,
+    decimal_mark,
+    is_unambiguous,
+    read_number,
+)
 
 MAX_COUNT = 10**18
 
@@ -42,8 +52,12 @@ def is_date(text: str) -> bool:
     return bool(_DATE.fullmatch(text))
 
 
+@lru_cache(maxsize=4096, typed=True)  # the type tells a spreadsheet's 1.234 from the text
 def quantity(text: str, mark: str | None) -> Fraction | None:
     """The value of a number, a fraction such as 1/10 or a percentage; None if it is none."""
+    if is_unambiguous(text):
+        top, bottom = Decimal(text).as_integer_ratio()
+        return Fraction(top) if bottom == 1 else Fraction(top, bottom)  # the first is quicker
     digits = text[:-1].strip() if text.endswith("%") else text
     value = parse_rational(digits) if "/" in digits else read_number(digits, mark)
     if value is None:
@@ -51,10 +65,13 @@ def quantity(text: str, mark: str | None) -> Fraction | None:
     return Fraction(int(value.numerator), int(value.denominator) * (1 if digits is text else 100))
 
 
-def roughly(text: str) -> Fraction | None:
+@lru_cache(maxsize=4096)
+def roughly(text: str) -> Fraction | int | None:
     """As `quantity`, for judging a column. It reads 1,234 as 1234, and never raises."""
     if _is_plain(text):
-        return Fraction(int(text))
+        return int(text)
+    if text[:1].isalpha():
+        return None
     try:
         return quantity(text, ".")
     except InputError:
@@ -111,7 +128,7 @@ class CellReader:
     def cells(self, text: str) -> Fraction:
         """A culture's final number of cells."""
         value = None if "/" in text or "%" in text else quantity(text, self.mark)
-        if value is None or value <= 0:
+        if value is None or value.numerator <= 0:
             raise InputError(f"a final cell count must be a number above 0; got {brief(text)}")
         return value
 
@@ -123,6 +140,13 @@ class CellReader:
                 "a plating must be the fraction of the culture that was on the plate, above 0 and "
                 f"at most 1, such as 0.1, 1/10 or 10%; got {brief(text)}"
             )
+        return value
+
+    def amount(self, text: str) -> Fraction:
+        """A volume or a dilution, as a term of the plating."""
+        value = quantity(text, self.mark)
+        if value is None or value <= 0:
+            raise InputError(f"a volume or dilution must be a number above 0; got {brief(text)}")
         return value
 
     def colonies(self, text: str) -> Fraction:
@@ -138,6 +162,10 @@ class CellReader:
         if value is None or value < 0 or value.denominator != 1:
             raise InputError(f"a number of cultures must be whole, at least 0; got {brief(text)}")
         return int(value)
+
+    def whole(self, text: str) -> int:
+        """An exact count."""
+        return self._whole(text, text)
 
     def _whole(self, digits: str, text: str) -> int:
         value = read_number(digits, self.mark)
@@ -162,8 +190,9 @@ class CellReader:
 
 def reader_for(table: Layout, columns: Iterable[int], tntc: int | None = None) -> CellReader:
     """A reader with the decimal mark that these columns show."""
-    texts = (cell for index in columns for cell in table.column(index) if not cell.isdigit())
-    mark = decimal_mark(t if isinstance(t, Stored) else t.strip(">=≥+% ") for t in texts)
+    cells = (cell for index in columns for cell in table.column(index))
+    texts = {cell for cell in cells if type(cell) is not Stored}
+    mark = decimal_mark(text.strip(">=≥+% ") for text in texts)
     return CellReader(mark or ("." if table.grid.separator == "," else None), tntc)
 
 
@@ -174,12 +203,35 @@ def read_column(
     values = []
     for row in rows:
         try:
-            values.append(convert(table.filled(row, index)))
+            values.append(convert(row.cells[index] or table.filled(row, index)))
         except InputError as error:
             raise table.grid.error(
                 row.line, str(error), type(error), options=error.options
             ) from None
     return values
+
+
+def read_plating(
+    table: Layout, rows: list[GridRow], terms: Sequence[int | Fraction], reader: CellReader
+) -> list[Fraction]:
+    """The fraction plated in each row: the first term over the others. An int is a column."""
+    if len(terms) == 1 and isinstance(terms[0], int):
+        return read_column(table, rows, terms[0], reader.plating)
+    columns = (
+        read_column(table, rows, term, reader.amount)
+        if isinstance(term, int)
+        else [term] * len(rows)
+        for term in terms
+    )
+    shares = [first / prod(divisors) for first, *divisors in zip(*columns, strict=True)]
+    for row, share in zip(rows, shares, strict=True):
+        if share > 1:
+            raise table.grid.error(
+                row.line,
+                f"the plating comes to {number_text(share)}, which is above 1; the volumes plated "
+                "and grown must be in one unit, and a tenfold dilution is 10",
+            )
+    return shares
 
 
 def _is_plain(text: str) -> bool:

@@ -50,6 +50,8 @@ DRUGS = re.compile(
     r"\b(rif\w*|nal\w*|str|strep\w*|cip\w*|can|canavanine|foa|\w+mycin|phage|drug)\b"
 )
 SETTING = re.compile(r"\b(factor|faktor|fitness|death|generations|temp\w*|dose|date|year)\b")
+LOWER = re.compile(r"\b(from|lower|low|lo|min|least|edges?|von)\b")
+UPPER = re.compile(r"\b(to|upper|high|hi|max|most|bis)$")
 
 _SERIAL = re.compile(r"(\D*?)[-_.#]?(\d+)[a-z*']?")
 
@@ -68,6 +70,12 @@ def mentions(name: str, *patterns: re.Pattern[str]) -> bool:
 def words(name: str) -> str:
     """A name in lower case, with a space between its words."""
     return re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[^\W\d]{2})(?=\d)|[\W_]+", " ", name).lower()
+
+
+def unit(name: str) -> str:
+    """The unit of volume in a name, if it has one: ml or ul."""
+    match = re.search(r"\b[uµμm]l\b", words(name))
+    return re.sub("[µμ]", "u", match[0]) if match else ""
 
 
 def is_known(name: str) -> bool:

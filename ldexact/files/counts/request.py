@@ -1,12 +1,14 @@
 """The options for reading a count file, and the checks of their form."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ldexact.common.errors import InputError, bad_argument
 from ldexact.common.sequences import as_list
+from ldexact.files.grids.layout import fold
+from ldexact.files.grids.numerals import is_value
 from ldexact.files.grids.source import Source
 
 ONCE = "1"  # for --times: each row is one culture, whatever the table looks like
@@ -40,21 +42,32 @@ class ReadOptions:
     counting: Sequence[Condition] = ()
     settings: Source | None = None
     plating: Fraction | None = None
+    upper_column: str | None = None
+    lower_edges: bool = False
     # What a settings table may give, and the check of each. Only the models know these.
     parameters: Mapping[str, Callable[[object], object]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.plating is not None and self.plating_column:
             raise InputError("give --plating or --plating-column, not both")
+        if self.upper_column and (self.lower_edges or len(self.column) > 1):
+            raise InputError("--upper-column goes with one --column, and not with --lower-edges")
         if self.counting and self.cells_column:
             raise InputError("give --counting or --cells-column, not both")
 
-    @property
-    def headings(self) -> list[str]:
-        """The names that mark the header. Cells and plating may be in the settings instead."""
+    def headings(self, cells: Collection[str]) -> list[str]:
+        """The names that mark the header. Cells and plating may be in the settings instead.
+
+        `cells` are the folded texts at the top of the file. They show whether a plating such as a/b
+        is one name or a quotient.
+        """
         named = [*self.column, *self.by, *(one.column for one in (*self.where, *self.counting))]
-        measures = [] if self.settings is not None else [self.cells_column, self.plating_column]
-        return named + [name for name in (*measures, self.times) if name and name != ONCE]
+        plating = [self.plating_column or ""]
+        if "/" in plating[0] and fold(plating[0]) not in cells:
+            plating = [term for term in plating[0].split("/") if not is_value(term.strip())]
+        measures = [] if self.settings is not None else [self.cells_column, *plating]
+        others = (*measures, self.times, self.upper_column)
+        return named + [name for name in others if name and name != ONCE]
 
 
 def names(value: object, argument: str) -> list[str]:

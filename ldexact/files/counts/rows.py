@@ -13,14 +13,24 @@ from ldexact.files.counts.request import Condition
 from ldexact.files.grids.grid import GridRow, tidy
 from ldexact.files.grids.layout import Layout, fold
 
+Unmet = dict[Condition, list[InputError]]  # from each file that lacks a value to be left out
 
-def take_rows(table: Layout, conditions: Sequence[Condition], flag: str) -> list[GridRow]:
-    """The rows that meet every condition. Several = on one column mean any of them."""
+
+def take_rows(
+    table: Layout, conditions: Sequence[Condition], flag: str, unmet: Unmet | None = None
+) -> list[GridRow]:
+    """The rows that meet every condition. Several = on one column mean any of them.
+
+    A value that no row has is an error. That for != goes into `unmet`, if given, since another
+    file may have the value.
+    """
     rows = table.rows
     columns = [find_column(table, condition.column) for condition in conditions]
     for index in dict.fromkeys(columns):
         own = [one for one, at in zip(conditions, columns, strict=True) if at == index]
-        spellings = {one: _spellings(table, index, one, own, flag) for one in own}
+        spellings = {
+            one: _spellings(table, index, one, own, flag, unmet) for one in dict.fromkeys(own)
+        }
         wanted = {text for one in own if one.equal for text in spellings[one]}
         unwanted = {text for one in own if not one.equal for text in spellings[one]}
         if wanted:
@@ -36,6 +46,8 @@ def take_rows(table: Layout, conditions: Sequence[Condition], flag: str) -> list
 
 def without(rows: list[GridRow], others: list[GridRow]) -> list[GridRow]:
     """Return `rows` less `others`, by identity: two rows of a list may be equal."""
+    if not others:
+        return rows
     left_out = set(map(id, others))
     return [row for row in rows if id(row) not in left_out]
 
@@ -43,6 +55,13 @@ def without(rows: list[GridRow], others: list[GridRow]) -> list[GridRow]:
 def label(table: Layout, row: GridRow, index: int) -> str:
     """A cell as a label."""
     return " ".join(table.filled(row, index).split())
+
+
+def _tidy_labels(table: Layout, index: int) -> list[str]:
+    """Each row's cell as a label."""
+    cells = [row.cells[index] or table.filled(row, index) for row in table.rows]
+    tidied = {cell: " ".join(cell.split()) for cell in set(cells)}
+    return list(map(tidied.__getitem__, cells))
 
 
 def split_rows(table: Layout, by: Sequence[int]) -> Parts:
@@ -58,7 +77,7 @@ def split_rows(table: Layout, by: Sequence[int]) -> Parts:
 
 def _labels(table: Layout, index: int) -> list[str]:
     """Each row's label. None may be empty, nor differ from another only in its spelling."""
-    labels = [label(table, row, index) for row in table.rows]
+    labels = _tidy_labels(table, index)
     spellings: dict[str, str] = {}
     for text in dict.fromkeys(labels):
         first = spellings.setdefault(fold(text).rstrip("."), text)
@@ -75,18 +94,23 @@ def _labels(table: Layout, index: int) -> list[str]:
     return labels
 
 
-def label_key(text: str) -> str | Fraction:
+def label_key(text: str) -> str | Fraction | int:
     """What the spellings of one label share: wt and WT, or 0.1 and 0.10. But 01 is not 1."""
     number = None if re.match(r"0\d", text) else roughly(text)
     return fold(text).rstrip(".") if number is None else number
 
 
 def _spellings(
-    table: Layout, index: int, condition: Condition, own: list[Condition], flag: str
+    table: Layout,
+    index: int,
+    condition: Condition,
+    own: list[Condition],
+    flag: str,
+    unmet: Unmet | None,
 ) -> list[str]:
     """The labels in a column that a condition's value means."""
     title = quoted(table.title(index))
-    present = list(dict.fromkeys(label(table, row, index) for row in table.rows))
+    present = list(dict.fromkeys(_tidy_labels(table, index)))
     value, *typed = (" ".join(tidy(one.value).split()) for one in (condition, *own))
     key = label_key(value)
     alike = [text for text in present if label_key(text) == key]
@@ -99,11 +123,15 @@ def _spellings(
             options=[flag],
         )
     if not alike and value:
-        raise InputError(
+        error = InputError(
             f"{table.grid.name} has no {quoted(value)} in the column {title}, for {flag}; "
             f"it has {some([quoted(text) for text in present])}",
             options=[flag],
         )
+        if unmet is None or condition.equal:
+            raise error
+        unmet.setdefault(condition, []).append(error)
+        return []
     return alike or [""]
 
 

@@ -4,24 +4,50 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from fractions import Fraction
-from typing import TypeVar
+from itertools import product
+from pathlib import PurePath
+from typing import NamedTuple, TypeVar
 
 from ldexact.common.errors import InputError
 from ldexact.common.wording import quoted, some
 from ldexact.files.counts import names
 from ldexact.files.counts.building import Keyed
-from ldexact.files.counts.cells import CellReader, is_missing, quantity, read_column, reader_for
-from ldexact.files.counts.checks import kinds, plating
-from ldexact.files.counts.columns import CountTable, Parts, find_column, named, option
+from ldexact.files.counts.cells import (
+    CellReader,
+    is_missing,
+    quantity,
+    read_column,
+    read_plating,
+    reader_for,
+)
+from ldexact.files.counts.checks.rules import judge
+from ldexact.files.counts.columns import (
+    CountTable,
+    Parts,
+    assign_columns,
+    find_column,
+    named,
+    option,
+    plating_terms,
+)
 from ldexact.files.counts.group import Group
+from ldexact.files.counts.kinds.columns import Column, ColumnKind, classify
+from ldexact.files.counts.kinds.finding import Finding, Topic
 from ldexact.files.counts.margins import clear_margins
 from ldexact.files.counts.request import ReadOptions
 from ldexact.files.counts.rows import label_key, split_rows
-from ldexact.files.grids.grid import GridRow
+from ldexact.files.grids.grid import Grid, GridRow
 from ldexact.files.grids.layout import Layout, fold, lay_out
-from ldexact.files.grids.reading import read_grid
 
 _T = TypeVar("_T")
+
+
+class FileNames(NamedTuple):
+    """The files of counts, which a column of the settings may name."""
+
+    labels: list[str]
+    paths: list[str]
+    several: bool  # whether their groups are named after them
 
 
 @dataclass(frozen=True)
@@ -31,17 +57,18 @@ class Settings:
     table: Layout
     request: ReadOptions
     cells: int | None
-    plating: int | None
+    plating: list[int | Fraction]
     parameters: dict[str, int]
 
     @property
     def given(self) -> list[int]:
         """The columns that are read as values."""
-        return [i for i in (self.cells, self.plating, *self.parameters.values()) if i is not None]
+        found = (self.cells, *self.plating, *self.parameters.values())
+        return [index for index in found if isinstance(index, int)]
 
-    def apply(self, groups: Keyed) -> list[Group]:
-        """The groups with their settings."""
-        keys = self._keys(groups)
+    def apply(self, groups: Keyed, files: FileNames, number: int) -> list[Group]:
+        """The groups of the file with this number, with their settings."""
+        keys = self._keys(groups, files, number)
         self._check_unread([i for i in self.table.in_use() if i not in (*keys, *self.given)])
         rows_of = split_rows(self.table, list(keys))
         reader = reader_for(self.table, self.given)
@@ -57,7 +84,7 @@ class Settings:
             result.append(self._applied(group, rows, reader))
         return result
 
-    def _keys(self, groups: Keyed) -> dict[int, list[str]]:
+    def _keys(self, groups: Keyed, files: FileNames, number: int) -> dict[int, list[str]]:
         """The columns to match on, each with the label that every group needs there."""
         table = self.table
         keys = {
@@ -66,12 +93,20 @@ class Settings:
             if named(table, name)
         }
         full, headings = [group.name for group in groups.values()], [key[-1] for key in groups]
-        for index in (i for i in table.in_use() if i not in (*keys, *self.given)):
-            cells = set(map(label_key, table.column(index)))
-            if not keys and cells & set(map(label_key, full)):
-                return {index: full}
-            if cells & set(map(label_key, headings)):
-                return keys | {index: headings}
+        own = [name.removeprefix(f"{files.labels[number]} / ") for name in full]
+        free = [index for index in table.in_use() if index not in (*keys, *self.given)]
+        cells = {index: set(map(label_key, table.column(index))) for index in free}
+        choices = [headings] if keys else [full, own if files.several else full, headings]
+        for index, wanted in product(free, choices):
+            if cells[index] & set(map(label_key, wanted)):
+                keys[index] = wanted
+                break
+        basenames = [PurePath(path).name for path in files.paths]
+        for index, spelled in product(free, (files.labels, files.paths, basenames)):
+            likely = files.several or not keys or fold(table.names[index]) == "file"
+            usable = index not in keys and spelled.count(spelled[number]) == 1
+            if likely and usable and cells[index] & set(map(label_key, spelled)):
+                keys[index] = [spelled[number]] * len(groups)
         if not keys:
             raise InputError(
                 f"{table.grid.name} needs a column named as in --by, or one with the groups' "
@@ -87,8 +122,16 @@ class Settings:
             if len(each) > 1:
                 note = f"the cells of {quoted(group.name)} are the mean of {len(each)} settings"
                 group = replace(group, notes=(*group.notes, note))
-        if self.plating is not None:
-            share = self._agreed(group, rows, self.plating, reader.plating)
+        if self.plating:
+            terms = [
+                self._agreed(
+                    group, rows, term, reader.amount if self.plating[1:] else reader.plating
+                )
+                if isinstance(term, int)
+                else term
+                for term in self.plating
+            ]
+            (share,) = read_plating(self.table, rows[:1], terms, reader)
             group = replace(group, plating=(share,) * len(group))
         parameters = {
             name: self._agreed(group, rows, index, _parameter(self.request, name, reader))
@@ -123,21 +166,21 @@ class Settings:
         """Refuse a column that seems meant as a setting, and note the rest."""
         table, request = self.table, self.request
         unset = [name for name in request.parameters if name not in self.parameters]
-        plated = self.plating is not None or request.plating is not None or request.plating_column
+        plated = self.plating or request.plating is not None or request.plating_column
         for index in unread:
             name = table.title(index)
             start = f"{table.grid.name} has a column {quoted(name)}, which would not be read"
             meant = [one for one in unset if one in names.words(name).split()]
             meant += get_close_matches(fold(name), unset, 1, 0.8)
-            if meant and kinds.is_numeric(table, index):
+            column = Column(table, index)
+            if meant and column.is_numeric:
                 raise InputError(
                     f"{start}; call it {quoted(meant[0])} if it is that parameter, or else give it "
                     "a name less like that"
                 )
-            if not plated and plating.evidence(table, index):
-                raise InputError(
-                    f"{start}; {plating.advice(table, index)}", options=["--plating-column"]
-                )
+            if not plated and column.kind in (ColumnKind.FRACTIONS, ColumnKind.AMOUNTS):
+                counts = assign_columns(table, ReadOptions())
+                judge(counts, classify(table, ()), [Finding(Topic.PLATING, [index])])
         if not self.given:
             cells = [i for i in unread if names.mentions(table.names[i], names.POPULATION)]
             example = f", as in: {option(table, '--cells-column', cells[0])}" if cells else ""
@@ -152,13 +195,11 @@ class Settings:
             table.grid.notes.append(f"columns that were not read: {table.titles(unread)}")
 
 
-def read_settings(counts: CountTable, request: ReadOptions) -> Settings | None:
-    """The settings, if any, for a table of counts, which may give cells or a plating itself."""
-    if request.settings is None:
-        return None
-    grid = read_grid(request.settings)
+def read_settings(grid: Grid, counts: CountTable, request: ReadOptions) -> Settings:
+    """The settings for a table of counts, which may give cells or a plating itself."""
     usual = ("cells", "plating", *request.parameters)
     asked = (*request.by, request.cells_column, request.plating_column)
+    asked += tuple((request.plating_column or "").split("/"))
     known = {fold(name) for name in (*usual, *asked) if name}
     rows = ([cell for cell in row.cells if fold(cell) in known] for row in grid.rows)
     headings = max(rows, key=len)
@@ -172,8 +213,10 @@ def read_settings(counts: CountTable, request: ReadOptions) -> Settings | None:
         return find_column(table, name or what) if not has and (name or present) else None
 
     cells = find("cells", request.cells_column, counts.cells is not None or bool(request.counting))
-    plated = counts.plating is not None or request.plating is not None
-    share = find("plating", request.plating_column, plated)
+    plated = bool(counts.plating) or request.plating is not None
+    share = [] if plated else plating_terms(table, request.plating_column, required=True)
+    if not share and (index := find("plating", request.plating_column, plated)) is not None:
+        share = [index]
     parameters = {
         name: find_column(table, name) for name in request.parameters if named(table, name)
     }

@@ -21,7 +21,7 @@ def drop_summaries(table: CountTable) -> None:
     """
     grid = table.grid
     kinds = [i for i, name in enumerate(table.names) if is_named(name, PLATES, REMARKS)]
-    columns = [i for i in range(len(table.names)) if i not in (*kinds, *table.chosen)]
+    columns = sorted(set(range(len(table.names))).difference(kinds, table.chosen))
     worded = [i for i in columns if any(map(SUMMARY.search, set(table.column(i))))]
     if not (worded or grid.margins):
         return
@@ -60,7 +60,7 @@ def _summary_label(table: Layout, row: GridRow, columns: list[int]) -> str | Non
     for index in columns:
         if SUMMARY.search(text := row.cells[index]):
             before, after = row.cells[:index], row.cells[index + 1 :]
-            trails = any(map(is_entry, before)) and not any(map(is_entry, after))
+            trails = any(before) and not any(map(is_entry, after))
             if not trails or len(re.findall(r"[^\W\d]+", text)) == 1:
                 return text
             remarks.append(text)

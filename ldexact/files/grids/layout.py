@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from ldexact.common.errors import InputError
 from ldexact.common.wording import quoted, some
@@ -45,7 +46,17 @@ class Layout:
 
     def in_use(self) -> list[int]:
         """The columns that have a name or any content."""
-        return [i for i, name in enumerate(self.names) if name or any(self.column(i))]
+        return [
+            i for i, name in enumerate(self.names) if name or any(r.cells[i] for r in self.rows)
+        ]
+
+    @cached_property
+    def by_name(self) -> dict[str, list[int]]:
+        """The columns under each folded name."""
+        result: dict[str, list[int]] = {}
+        for index, name in enumerate(self.names):
+            result.setdefault(fold(name), []).append(index)
+        return result
 
 
 def fold(name: str) -> str:
@@ -299,6 +310,11 @@ def _ends_in_a_remark(grid: Grid, row: GridRow, width: int, shapes: set[tuple[bo
     return worded and grid.separator != " " and _shape(row, width) in shapes
 
 
+def _all_counts(rows: list[GridRow]) -> bool:
+    """Whether there are several rows, and none has a decimal or a power of ten."""
+    return len(rows) > 1 and not any(re.search(r"\d[.eE]", c) for r in rows for c in r.cells)
+
+
 def _check_width(grid: Grid, row: GridRow, width: int, *, some_fit: bool, printed: bool) -> None:
     cause = f"the row has {len(row.cells)} cells where the table has {width}"
     if grid.separator == " ":
@@ -309,8 +325,12 @@ def _check_width(grid: Grid, row: GridRow, width: int, *, some_fit: bool, printe
     if any(row.cells[width:]) or (spilled and some_fit):
         advice = "; a number with a comma in it needs quotes" if spilled else ""
         options = []
-        if width == 1 and len(row.cells) > 2 and not printed:
+        if width == 1 and not printed:
             area = grid.area(row.line, row.line, 0, len(row.cells) - 1)
+            below = [other for other in grid.rows if other.line >= row.line]
+            if all(len(other.cells) > 1 for other in below[:2]) and _all_counts(below):
+                whole = grid.area(row.line, below[-1].line, 0, max(len(r.cells) for r in below) - 1)
+                advice += f"; if the name is a title, leave it out, as in: --range {whole}"
             advice += f"; if this line alone has the counts, point at it, as in: --range {area}"
             options = ["--range"]
         raise grid.error(row.line, f"{cause}; give every column a name{advice}", options=options)

@@ -37,6 +37,7 @@ TOO_MANY = re.compile(
     r"|rasen|konfluent|unzählbar|tapis|incomptable|indénombrable|césped|incontables?",
     re.IGNORECASE,
 )
+_UNAMBIGUOUS = re.compile(r"(?!\d+\.\d{3}$)\d{1,30}(?:\.\d{1,30})?(?:[eE][+-]?\d\d?)?", re.ASCII)
 _END = r"(?:0|[1-9]\d*(?:[,. ']\d{3})*)"
 _BIN = re.compile(rf"({_END}) ?(?:[-\u2010-\u2015~]|to|\.\.) ?({_END})", re.IGNORECASE)
 _YEAR = re.compile(r"(?:199|20[0-4])[1-9]|20[1-4]0")  # but 2000, which is a round count
@@ -54,6 +55,11 @@ _VALUE = re.compile(
 def is_value(text: str) -> bool:
     """Whether a cell is a number or stands for one, as NA, >500 and TNTC do, and so is no name."""
     return bool(_VALUE.fullmatch(text) or TOO_MANY.fullmatch(text))
+
+
+def is_unambiguous(text: str) -> bool:
+    """Whether a cell is a short number that needs a decimal point or no mark, as 2.5e8 does."""
+    return bool(_UNAMBIGUOUS.fullmatch(text))
 
 
 def bin_ends(text: str) -> tuple[str, str] | None:
@@ -75,6 +81,8 @@ def decimal_mark(texts: Iterable[str]) -> str | None:
     needed: set[str] = set()
     for text in texts:
         if ("," in text or "." in text) and not isinstance(text, Stored):
+            if "." in needed and "," not in text and text.count(".") == 1:
+                continue  # it cannot need a decimal comma
             possible = _readings(text)
             if len(possible) == 1 and not text.endswith("."):
                 needed.update(possible)

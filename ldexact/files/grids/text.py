@@ -16,7 +16,7 @@ _REMARK = re.compile(r"(?<=\d) +# [^\"]*$")
 _JSON = re.compile(r'[\s\[]*\{\s*["}]|\s*\[\s*\[[^\[\]]*\]\s*,\s*\[')
 _R_INDEX = re.compile(r"\s*\[(\d+)\]\s")
 _OPENING = re.compile(r"\s*(?:[\w.]+ *(?:=|<-) *)?(?:c\(|array\(\[|[\w{}]*\[)(?![\d,]+\] +\S)")
-_CLOSING = re.compile(r"(?:\]\)?|\));?\s*$")
+_CLOSING = re.compile(r"(?:\](?:\)|\.?')?|\));?\s*$")  # MATLAB's ' transposes a vector
 _WORD = re.compile(r'"((?:[^"]|"")*)"|([^ \t]+)')
 _GAP = re.compile(r'[,;"\s]+', re.ASCII)
 _RUN_TOGETHER = re.compile(r"[-+.\deE>]*[,;\s][-+.\deE>,;\s]*")
@@ -131,6 +131,10 @@ def _separator(lines: list[str]) -> str:
     sample = bare if 2 * len(bare) >= len(numeric) else numeric  # a title must not decide it
     scores = {separator: _separator_score(sample or ends, separator) for separator in "\t;, "}
     best = max(scores, key=scores.__getitem__)
+    if best == " " and sample[1:]:  # nor must a header, whose names may be such as "plate 1"
+        below = {one: _separator_score(sample[1:], one) for one in "\t;, "}
+        other = max(below, key=below.__getitem__)
+        best = other if below[other][0] > 0 and all(other in line for line in sample) else best
     if not scores[best][2]:
         remarks = (_BEYOND_A_GAP.match(line) for line in filled if not line.isdigit())
         return next((remark[1] for remark in remarks if remark), "")

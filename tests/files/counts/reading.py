@@ -19,7 +19,7 @@ def keywords(flags):
         if name in ("column", "by", "where", "counting"):
             options.setdefault(name, []).append(next(words))
         else:
-            options[name] = name == "transpose" or next(words)
+            options[name] = name in ("transpose", "lower_edges") or next(words)
     return options
 
 

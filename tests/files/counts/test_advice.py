@@ -28,7 +28,7 @@ def refusal(text, **options):
         ("culture,dilution,colonies\n1,10,5\n2,1,7", "'culture', 'dilution', 'colonies'; name"),
         ("Stamm;Kolonien;Zellen\nwt;0;1,9E+08\nwt;3;2,1E+08", "'Zellen'; name"),
         ("day,count\n1,5\n1,0\n2,7", "'day', 'count'; name"),
-        ("mutants,n\n0,11\n1,4\n2,1", "'mutants', 'n'; name"),
+        ("mutants,n\n0,11\n1,4\n2,1", "as in: --column mutants --times n; name"),
         ("k,frequency\n1,11\n2,4\n3,1\n4,0\n5,1", "with --times"),
         ("count,count\n5,1\n7,9", "'count', 'count'; name"),
     ],

@@ -1,5 +1,6 @@
 """Layouts of count files: each is read as a person would read it, or refused with the cause."""
 
+import gc
 import io
 import pickle
 import random
@@ -276,3 +277,15 @@ def test_any_text_is_read_or_refused():
         except InputError:
             outcomes.add("refused")
     assert outcomes == {True, "refused"}
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+def test_numbers_in_the_names_of_columns_do_not_make_spaces_the_separator(separator):
+    text = "line,plate 1,plate 2\nwt,3,0\nwt,1,7".replace(",", separator)
+    assert read(text, column="plate 2")[0].counts == (0, 7)
+
+
+def test_reading_leaves_the_garbage_collector_on():
+    with pytest.raises(InputError):
+        read("count\nx")
+    assert gc.isenabled()

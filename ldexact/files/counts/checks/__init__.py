@@ -1,5 +1,5 @@
-"""Checks for tables that would give a wrong answer if they were read as they stand.
+"""What to say of a table that may give a wrong answer if it is read as it stands.
 
-A check that is sure refuses, and names the options that read the table. One that is in doubt adds a
-note. No check changes what is read.
+`rules` has one rule for each finding of `kinds/`, and `readings` spells the options that the rules
+advise. `values` checks the finished groups. No check changes what is read.
 """

@@ -6,8 +6,8 @@ from math import gcd
 from ldexact.common.errors import InputError
 from ldexact.common.wording import number_text, quoted
 from ldexact.files.counts.cells import least
-from ldexact.files.counts.checks.kinds import like_final_cells
 from ldexact.files.counts.group import Group
+from ldexact.files.counts.kinds.columns import like_final_cells
 
 FEWEST_CELLS = 10**4  # fewer are more likely the colonies on a counting plate
 
@@ -15,7 +15,7 @@ FEWEST_CELLS = 10**4  # fewer are more likely the colonies on a counting plate
 def check_cells(group: Group, prefix: str = "") -> None:
     """Refuse more mutants than cells."""
     for count, cells in zip(group.counts, group.cells or (), strict=False):
-        if least(count) > cells:
+        if count and least(count) * cells.denominator > cells.numerator:
             raise InputError(
                 f"{prefix}a culture of {quoted(group.name)} has more mutants than cells: {count} "
                 f"and {number_text(cells)}; cells must be those of the whole culture, not colonies "
@@ -77,10 +77,9 @@ def _saturated(counts: list[int], name: str) -> str | None:
 def _few_cells(group: Group, name: str) -> str | None:
     if not group.cells:
         return None
-    shares = group.plating or (Fraction(1),) * len(group)
-    cultures = zip(group.counts, shares, group.cells, strict=True)
-    if any(least(count) > share * cells for count, share, cells in cultures):
+    cultures = zip(group.counts, group.plating or (), group.cells, strict=False)
+    if any(count and least(count) > share * cells for count, share, cells in cultures):
         return f"a plate of {name} has more mutants than the cells that were spread on it"
-    if max(group.cells) < FEWEST_CELLS:
+    if all(cells < FEWEST_CELLS for cells in group.cells):
         return f"{name} has very few cells; for the rate, they must be those of the whole culture"
     return None

@@ -1,0 +1,291 @@
+"""Classify a column, by its values and its name."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from enum import Enum, IntEnum, auto
+from fractions import Fraction
+from functools import cached_property
+from itertools import groupby, pairwise
+from statistics import median_low
+
+from ldexact.files.counts import names
+from ldexact.files.counts.cells import is_date, is_missing, roughly
+from ldexact.files.counts.names import is_named, mentions
+from ldexact.files.grids.grid import GridRow
+from ldexact.files.grids.layout import Layout, fold, position, row_numbers
+from ldexact.files.grids.numerals import bin_ends, is_entry, is_value
+
+MANY_CELLS = 10**5  # more colonies than a plate can show, so more likely a culture's cells
+TENFOLD = {10**power for power in range(7)}
+
+
+class ColumnKind(Enum):
+    REMARKS = auto()
+    FRACTIONS = auto()  # of each culture that were plated
+    AMOUNTS = auto()  # volumes plated, or dilutions
+    NUMBERING = auto()  # of the rows, through the file or within each group
+    VOLUMES = auto()  # of the cultures
+    CELLS = auto()
+    LABELS = auto()
+    COUNTS = auto()
+    OTHER = auto()
+
+
+class Classes(IntEnum):
+    """How much a column looks like the counts of a frequency table. Each implies those before."""
+
+    REPEATED = 0
+    DISTINCT = 1
+    RISING = 2
+    USUAL = 3  # with bins, or with no gap among three first classes from 0 or 1
+    EDGES = 4  # and with gaps such as those between the lower edges of bins
+    NEVER = 5
+
+
+def numbers(cells: Iterable[str]) -> list[Fraction | int]:
+    """Return the values of the cells that have one."""
+    return [value for value in map(roughly, cells) if value is not None]
+
+
+def like_final_cells(values: Sequence[Fraction | float]) -> bool:
+    """Return whether numbers are all large and alike, as the cells of parallel cultures are."""
+    return bool(values) and min(values) >= MANY_CELLS and max(values) <= 10 * min(values)
+
+
+def are_counts(cells: Iterable[str]) -> bool:
+    """Return whether some cells are numbers, and those could be mutants."""
+    distinct = set(cells)
+    values = numbers(distinct)
+    whole = all(value.denominator == 1 and value >= 0 for value in values)
+    return whole and bool(values or any(map(is_entry, distinct))) and not like_final_cells(values)
+
+
+class Column:
+    """A column's cells, and what they look like. Each property is worked out at most once.
+
+    `parts` has the rows of each group's cultures. `in_series` says that other columns are named as
+    this one is, but for a number: plate1, plate2.
+    """
+
+    def __init__(
+        self,
+        table: Layout,
+        index: int,
+        parts: Collection[list[GridRow]] = (),
+        in_series: bool = False,
+    ) -> None:
+        self.index, self.name, self.in_series = index, table.names[index], in_series
+        self.cells = table.column(index)
+        self.is_described = names.is_other(self.name) or is_named(self.name, names.TALLIES)
+        self._parts = parts
+        self.filled = Counter(self.cells)  # without those that are empty or NA
+        for cell in list(filter(is_missing, self.filled)):
+            del self.filled[cell]
+        self.is_numeric = not is_named(self.name, names.REMARKS) and any(map(is_value, self.filled))
+        self._in_margin = any(table.names) and not any(table.names[index:]) and "" in self.cells
+        self._transposed = table.grid.transposed
+
+    @cached_property
+    def kind(self) -> ColumnKind:
+        """The first kind that fits."""
+        name, described = self.name, self.is_described
+        if is_named(name, names.REMARKS):
+            return ColumnKind.REMARKS
+        if self.in_series and not described and self.has_counts and not self.has_blocks:
+            return ColumnKind.COUNTS
+        if plating := self._plating():
+            return plating
+        if self.numbers_rows:
+            return ColumnKind.NUMBERING
+        if mentions(name, names.VOLUME) and self.values and max(self.values) < MANY_CELLS:
+            return ColumnKind.VOLUMES
+        if self.values and (
+            is_named(name, names.CELLS) or (not described and like_final_cells(self.values))
+        ):
+            return ColumnKind.CELLS
+        if self.has_labels or self.has_blocks:
+            return ColumnKind.LABELS
+        return ColumnKind.COUNTS if self.has_counts and not described else ColumnKind.OTHER
+
+    @property
+    def is_named_fraction(self) -> bool:
+        """Whether both its name and its values say that it has the fractions plated."""
+        return self.kind is ColumnKind.FRACTIONS and mentions(self.name, names.PLATING, names.SHARE)
+
+    @cached_property
+    def groups(self) -> list[list[str]]:
+        """Its cells in each group."""
+        return [[row.cells[self.index] for row in rows] for rows in self._parts] or [self.cells]
+
+    @cached_property
+    def split(self) -> list[GridRow]:
+        """Two rows of one group that differ in it, if there are any."""
+        for rows in self._parts:
+            first = {
+                r.cells[self.index]: r for r in rows[::-1] if r.cells[self.index] in self.filled
+            }
+            if len(first) > 1:
+                return sorted(first.values())[:2]
+        return []
+
+    @cached_property
+    def values(self) -> list[Fraction | int]:
+        """The number in each distinct cell that has one."""
+        return numbers(self.filled)
+
+    @cached_property
+    def has_counts(self) -> bool:
+        """Whether it has numbers, and they could be mutants."""
+        return are_counts(self.filled)
+
+    @cached_property
+    def numbers_rows(self) -> bool:
+        """Whether it only numbers the cultures, through the file or within each group."""
+        if is_named(self.name, names.NUMBERING):
+            return all(map(rises, set(map(tuple, self.groups))))
+        start = row_numbers(self.cells)
+        if fold(self.name) in ("", "n"):
+            return start is not None or all(row_numbers(part) == 1 for part in self.groups)
+        # Under any other name, a short run such as 1, 2, 3 could well be counts.
+        return start == 1 and len(self.cells) >= 5 and not is_named(self.name, names.COUNTS)
+
+    @cached_property
+    def has_labels(self) -> bool:
+        """Whether its name or its words show that it sets rows apart."""
+        size = sum(self.filled.values())
+        repeats = len(self.filled) < size or (size < len(self.cells) and bool(self.cells[0]))
+        if is_named(self.name, names.LABELS):
+            # In a transposed table, the corner names the other columns: strain, above plate1.
+            return repeats or not (self._transposed and all(names.serial(list(self.filled))))
+        words = sum(n for cell, n in self.filled.items() if not is_value(cell))
+        return (2 * words > size and repeats and not self._in_margin) or self.has_plain_plates
+
+    @cached_property
+    def has_plain_plates(self) -> bool:
+        """Whether its labels tell selective plates from others."""
+        kinds = [names.NONSELECTIVE] + [names.PLAIN_MEDIA] * is_named(self.name, names.PLATES)
+        return any(is_named(cell, *kinds) for cell in self.filled if not cell[-1].isdigit())
+
+    @cached_property
+    def has_blocks(self) -> bool:
+        """Whether its values come in runs, or about equally often, as doses do."""
+        sizes = self.filled.values()
+        gaps = sum(sizes) < len(self.cells)
+        if gaps or is_named(self.name, names.CULTURES, names.COUNTS, names.FREQUENCIES):
+            return False
+        if not 1 < len(sizes) <= len(self.cells) / 2:
+            return False
+        runs = [len(list(run)) for _, run in groupby(self.cells)]
+        even = 4 * min(sizes) >= 3 * max(*sizes, 4) and not is_named(self.name, names.NUMBERING)
+        return even or runs.count(1) <= (1 if len(self.cells) > 4 * len(runs) else 0)
+
+    def _plating(self) -> ColumnKind | None:
+        """Return the kind, if the column seems to say how much was plated.
+
+        If its name does not say so, its numbers must be round, as 0.05 and 100 are and 0.47 is not.
+        """
+        name = self.name
+        other = mentions(name, names.MEASURED) or is_named(name, names.LABELS, names.COUNTS)
+        if mentions(name, names.POPULATION, names.NOT_SELECTIVE) or (
+            other and not mentions(name, names.PLATING)
+        ):
+            return None
+        titled, values = mentions(name, names.PLATING, names.SHARE, names.VOLUME), self.values
+        all_numbers = 0 < len(values) == len(self.filled)
+        if all_numbers and all(0 < value <= 1 for value in values):
+            rounded = all(value.numerator < 5 or (10 * value).denominator == 1 for value in values)
+            chosen = rounded or 2 * len(values) <= len(self.cells)
+            if titled or (chosen and 5 * max(values) >= 6 * min(values)):
+                return ColumnKind.AMOUNTS if mentions(name, names.VOLUME) else ColumnKind.FRACTIONS
+        if titled:
+            amounts = [cell for cell in self.filled if re.search(r"\d", cell)]
+            dated = any(is_date(cell) and ":" not in cell for cell in amounts)  # 1:10 is a dilution
+            return ColumnKind.AMOUNTS if amounts and not dated else None
+        tenfold = all_numbers and len(values) > 1 and TENFOLD.issuperset(values)
+        return ColumnKind.AMOUNTS if tenfold else None
+
+    @cached_property
+    def classes(self) -> Classes:
+        """How much it looks like the counts of a frequency table."""
+        usual = False
+        groups = ([cell for cell in cells if cell in self.filled] for cells in self.groups)
+        if any(len(set(cells)) < len(cells) for cells in groups):
+            return Classes.REPEATED
+        for cells in self.groups:  # a class such as >100 is passed over
+            ends = list(filter(None, (numbers(bin_ends(cell) or [cell]) for cell in cells)))
+            gaps = [b[0] - a[-1] for a, b in pairwise(ends)]
+            if not ends or min(gaps, default=1) <= 0 or any(e[0].denominator > 1 for e in ends):
+                return Classes.DISTINCT
+            usual |= any(e[0] < e[-1] for e in ends) or (ends[0][0] <= 1 and gaps[:2] == [1, 1])
+        return Classes.RISING if not usual else Classes.EDGES if self.has_edges else Classes.USUAL
+
+    @cached_property
+    def needs(self) -> Classes:
+        """What another column must look like for this one to be its frequencies.
+
+        A name such as "frequency" nearly settles it. Under a vaguer name the numbers must show it
+        too: they fall, or end in a tail of ones and twos, as the frequencies of high counts do.
+        """
+        if not self.has_counts or self.numbers_rows or not 1 < max(self.values, default=0) < 10**5:
+            return Classes.NEVER
+        varies = any(len(set(cells)) > 1 for cells in self.groups)
+        if {*map(row_numbers, self.groups)} == {1}:
+            return Classes.NEVER
+        if is_named(self.name, names.FREQUENCIES):
+            return Classes.DISTINCT if varies else Classes.USUAL
+        tallied = is_named(self.name, names.TALLIES)
+        sparse = 2 * sum(self.filled.values()) < len(self.cells)
+        if not varies or sparse or (names.is_other(self.name) and not tallied):
+            return Classes.NEVER
+        tallies = max(map(numbers, self.groups), key=len)
+        falls, half = tallies == sorted(tallies, reverse=True), len(tallies) // 2
+        steep = 0 not in tallies and sum(tallies[:half]) > 2 * sum(tallies[-half:])
+        if half > 1 and median_low(tallies[-half:]) <= 2 and (steep or tallies[3:][-2:] == [1, 1]):
+            return Classes.DISTINCT if tallied and falls else Classes.RISING
+        return Classes.USUAL if tallied or falls else Classes.EDGES
+
+    @cached_property
+    def jumps(self) -> list[Fraction | int]:
+        """Its numbers that follow a gap, if it could hold the lower edges of bins."""
+        if any(map(bin_ends, self.filled)):
+            return []
+        return [b for a, b in pairwise(sorted(set(self.values))) if b > a + 1]
+
+    @property
+    def has_edges(self) -> bool:
+        """Whether it has gaps and is named so, or goes as 5, 10, 30 or 6, 11, 21 or 5, 9, 17 do."""
+        later = [[int(n) - shift for n in self.jumps] for shift in (0, 1)]
+        even = any(all(n % 5 == 0 for n in x) or all(n.bit_count() == 1 for n in x) for x in later)
+        return (
+            bool(self.jumps) if mentions(self.name, names.LOWER) else even and len(self.jumps) > 2
+        )
+
+    def is_closed_by(self, upper: "Column") -> bool:
+        """Return whether its cells and those of `upper` look like the two ends of bins."""
+        named = mentions(upper.name, names.UPPER)
+        if not (named or (self.classes >= Classes.RISING and upper.classes >= Classes.RISING)):
+            return False
+        pairs = [p for p in map(numbers, zip(self.cells, upper.cells, strict=True)) if len(p) == 2]
+        if not upper.has_counts or max((b - a for a, b in pairs), default=0) <= 0:
+            return False
+        joined = sum(0 <= b[0] - a[1] <= 1 for a, b in pairwise(pairs))
+        counting_up = any(row_numbers(one.groups[0]) is not None for one in (self, upper))
+        adjacent = 2 * joined > len(pairs) > 2 and not counting_up
+        return all(a <= b for a, b in pairs) and (named or adjacent)
+
+
+Columns = dict[int, Column]
+
+
+def classify(table: Layout, parts: Collection[list[GridRow]], also: Iterable[int] = ()) -> Columns:
+    """Return the columns that are in use, and `also` some that may be empty, by their indices."""
+    stems = {index: names.stem(table.names[index]) for index in sorted({*table.in_use(), *also})}
+    shared: Counter[str | None] = Counter(stem for stem in stems.values() if stem is not None)
+    return {index: Column(table, index, parts, shared[stem] > 1) for index, stem in stems.items()}
+
+
+def rises(cells: Sequence[str]) -> bool:
+    """Return whether most cells are numbers, each above the one before."""
+    known = [n for cell in cells if not is_missing(cell) and (n := position(cell)) is not None]
+    return 2 * len(known) >= len(cells) and all(a < b for a, b in pairwise(known))
