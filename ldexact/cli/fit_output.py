@@ -6,8 +6,10 @@ only arranges those summaries.
 
 import csv
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Context
 from typing import Any, TextIO
 
 import sympy
@@ -96,7 +98,8 @@ class FitOutput:
             for key in record.keys() & {"name", "comparison_control"}:
                 record[key] = csv_text(record[key])
             for key, value in record.pop("used", {}).items():
-                record[f"used_{key}"] = value if isinstance(value, str) else "; ".join(value)
+                values = [value] if isinstance(value, str) else value
+                record[f"used_{key}"] = "; ".join(map(self._decimal, values))
             rows.append(
                 {**record, "model": self.request.title(fit.likelihood.model), **self._settings()}
             )
@@ -106,6 +109,12 @@ class FitOutput:
         writer = csv.DictWriter(stream, list(columns), lineterminator="\n")
         writer.writeheader()
         writer.writerows(rows + pair_rows)
+
+    def _decimal(self, text: str) -> str:
+        """Round a fraction, which R and spreadsheets would take for text, to 15 digits or more."""
+        if not re.fullmatch(r"\d+/\d+", text):
+            return text
+        return f"{Context(max(self.request.digits, 15)).divide(*map(int, text.split('/'))):g}"
 
     def _pair_row(self, pair: GroupPair) -> dict[str, Any]:
         record = pair.summary().record() | {"control": csv_text(pair.control)}

@@ -93,3 +93,11 @@ def test_settings_reach_the_model(cli, tmp_path):
 def test_flags_that_cannot_be_right(cli, flags, message):
     run = cli("fit", *flags.split())
     assert (run.status, message in run.err) == (2, True)
+
+
+def test_csv_has_a_decimal_for_a_fraction(cli):
+    flags = [INPUTS / "cells-fraction.csv", "--plating-column", "fraction"]
+    flags += ["--counting", "plate=count"]
+    (row,) = csv.DictReader(io.StringIO(cli("fit", *flags, "--format", "csv").out))
+    assert row["used_cells"] == "10233333.3333333"
+    assert groups(cli, *flags)[0]["used"]["cells"] == "30700000/3"
