@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@click.argument("file", required=False)
+@click.argument("file", nargs=-1, metavar="[FILE]...")
 @click.option("--counts", metavar="R,R,...", help='The counts themselves, such as "0,3,12,>500".')
 @click.option("--prior", metavar="PRIOR", help="Add the posterior under flat, 1/m, 1/m^2 or m^A.")
 @click.option("--control", metavar="NAME", help="Compare each other group with this one.")
@@ -41,7 +41,7 @@ if TYPE_CHECKING:
 @output_options(("text", "csv", "json"))
 @plot_option("the fit")
 def command(
-    file: str | None,
+    file: tuple[str, ...],
     counts: str | None,
     count_input: CountInput,
     prior: str | None,
@@ -58,7 +58,10 @@ def command(
     output: str | None,
     plot: str | None,
 ) -> int:
-    """Estimate m from the plate counts in FILE (- for stdin), or from --counts."""
+    """Estimate m from the plate counts in FILE (- for stdin), or from --counts.
+
+    Several files are read with the same options, and their groups are named after them.
+    """
     from ldexact.balls.precision import resolve_digits
     from ldexact.cli.fit_output import FitOutput
     from ldexact.common.exact_numbers import whole

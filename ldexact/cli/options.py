@@ -118,9 +118,10 @@ def _check_not_an_input(flag: str, path: str) -> None:
     for parameter in context.command.params:
         names_file = isinstance(parameter, click.Argument) or parameter.metavar == "FILE"
         given = context.params.get(parameter.name or "")
-        if not names_file or parameter.name in ("output", "plot") or not isinstance(given, str):
+        if not names_file or parameter.name in ("output", "plot") or not given:
             continue
-        if _is_stdin(path) if given == "-" else _same_file(path, given):
+        inputs = [given] if isinstance(given, str) else given
+        if any(_is_stdin(path) if one == "-" else _same_file(path, one) for one in inputs):
             raise InputError(f"{flag} must not be the input file, which it would replace: {path}")
 
 
