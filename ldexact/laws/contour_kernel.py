@@ -16,7 +16,14 @@ from ldexact.balls.conversions import up_to
 from ldexact.kernels import contour
 from ldexact.kernels.contour import CoefficientIndex
 from ldexact.laws.large_counts import LargeCountKernel
-from ldexact.tuning.contour import chernoff_point, path_for_count, path_for_run, shared_paths
+from ldexact.tuning.contour import (
+    chernoff_point,
+    path_for_count,
+    path_for_run,
+    prefers_series,
+    shared_paths,
+    tail_cutoff,
+)
 
 
 @dataclass(frozen=True)
@@ -53,6 +60,15 @@ class ContourKernel(LargeCountKernel):
         """Return Pr(R > r). In a geometric tail, 1 - Pr(R <= r) would cancel."""
         tail = self.tail_moments(r, m, bits, 0)
         return super().above(r, m, bits) if tail is None else tail[0]
+
+    def tail_cutoff(self, r: int, m: arb, bits: int) -> tuple[int, arb] | None:
+        if not (self.psi.gap() > 0 and (choice := tail_cutoff(self.exponent, r, m, bits))):
+            return None
+        last = max(choice[0], r + 1)
+        return last, contour.tail_bound(self.exponent, last, m, choice[1])
+
+    def is_slower_than_series(self, r: int, m: arb, bits: int) -> bool:
+        return prefers_series(self.exponent, r, m, bits)
 
     def shared_contours(self, bits: int) -> "ContourFamily":
         """Return a family of contours that serves many counts at many m, to about `bits` bits."""

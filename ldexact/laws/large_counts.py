@@ -37,6 +37,14 @@ class LargeCountKernel(ABC):
         below = self.moments(r, m, bits, True, 0)
         return None if below is None else 1 - below[0]
 
+    def tail_cutoff(self, r: int, m: arb, bits: int) -> tuple[int, arb] | None:
+        """Return an N > r, and an upper bound on Pr(R > N) that is about 2^-bits Pr(R > r)."""
+        return None
+
+    def is_slower_than_series(self, r: int, m: arb, bits: int) -> bool:
+        """Return whether Pr(R = r) costs so much more than `cost` says that a series is quicker."""
+        return False
+
     def cost(self, r: int, m: float, bits: int) -> float:
         """Estimate the microseconds that `moments` takes. Only `tuning` uses this."""
         return tuning.default_single_cost(bits)

@@ -120,6 +120,10 @@ def probability_balls(law: Law, kind: str, counts: Sequence[int], m: arb, bits: 
     remaining = [r for r in ordered if r not in known]
     values = _all_counts_up_to(law, kind, remaining[-1], m, bits) if remaining else []
     result = [values[r] if r < len(values) else known[r] for r in counts]
+    if kind == "sf":
+        cancelled = [r for r, value in zip(counts, result, strict=True) if not value > 0]
+        summed = _geometric_tails(law, cancelled, m, bits)
+        result = [summed.get(r, value) for r, value in zip(counts, result, strict=True)]
     return result if kind == "pmf" else [value.min(1) for value in result]
 
 
@@ -176,6 +180,12 @@ def _single_counts(law: Law, kind: str, ordered: list[int], m: arb, bits: int) -
     for r in track(ordered[min(from_series, len(reachable)) :][::-1], "large counts"):
         if kind == "sf":
             value = kernel.above(r, m, bits)
+        elif (
+            kind == "pmf"
+            and r <= _longest_series(bits)
+            and kernel.is_slower_than_series(r, m, bits)
+        ):
+            break
         else:
             value, *_ = kernel.moments(r, m, bits, kind == "cdf", 0) or [None]
         if value is None:
@@ -202,6 +212,19 @@ def _summed(kind: str, p: list[arb]) -> list[arb]:
     if kind == "pmf":
         return p
     return list(accumulate(p)) if kind == "cdf" else [1 - below for below in accumulate(p)]
+
+
+def _geometric_tails(law: Law, counts: Sequence[int], m: arb, bits: int) -> dict[int, arb]:
+    """Return Pr(R > r) at all the counts or at none, as a sum up to the kernel's `tail_cutoff`."""
+    kernel = law.large_count_kernel
+    if not (counts and kernel and (cutoff := kernel.tail_cutoff(max(counts), m, bits))):
+        return {}
+    last, rest = cutoff
+    if last > _longest_series(bits):
+        return {}
+    terms = _all_counts_up_to(law, "pmf", last, m, bits)
+    above = list(accumulate(reversed(terms), initial=up_to(rest)))  # at last, last - 1, ...
+    return {r: above[last - r] for r in counts}
 
 
 def _light_tails(law: Law, ordered: Sequence[int], m: arb, bits: int) -> dict[int, arb]:

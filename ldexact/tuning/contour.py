@@ -36,6 +36,7 @@ _GREATEST_ANGLE = 0.78125
 _WIDE, _NARROW = 0.15625, 0.40625
 
 _LEAST_COUNT = 100  # below this, (1 - z)^-r falls too slowly along a hyperbola
+_LARGEST_SUMMED_TAIL = 30_000  # past this count, a geometric tail has a contour
 _GREATEST_ACCURACY = 60_000  # the work grows faster than the square of the accuracy
 _GREATEST_RUN_WORK = 400_000  # nodes times bits, from which a series costs less for each term
 # The rises at the inner and the outer vertex, as multiples of the accuracy. The first pair is the
@@ -64,6 +65,36 @@ def path_for_run(
     """Return one path for all the counts from `first` to `last`, or None if a series is cheaper."""
     path = _search(exponent, first, last, m, bits, False)
     return path if path and path.used * path.bits <= _GREATEST_RUN_WORK else None
+
+
+def prefers_series(exponent: LaplaceExponent, r: int, m: arb, bits: int) -> bool:
+    """Return whether the series up to r costs far less than the contour for Pr(R = r).
+
+    That happens at a tiny fitness, where h_r is so small that the integral cancels by thousands of
+    bits. The times, in microseconds, were measured there.
+    """
+    function = exponent.function
+    if r < _LEAST_COUNT or function.gap() > 0 or function.estimate_log_coefficient(r) > -4 * bits:
+        return False
+    if (path := path_for_count(exponent, r, m, bits, False)) is None or path.bits < 4 * bits:
+        return False
+    return bool(5 * r * (3.3 + 0.03 * path.bits) < path.used * 4700 * (path.bits / 2176) ** 1.8)
+
+
+def tail_cutoff(
+    exponent: LaplaceExponent, r: int, m: arb, bits: int
+) -> tuple[int, ContourVertex] | None:
+    """Return the last term to add for Pr(R > r), and the point for Chernoff's bound on the rest.
+
+    The point is the saddle, where the bound falls by the factor 1 - z with each further term.
+    """
+    if not _LEAST_COUNT <= r <= _LARGEST_SUMMED_TAIL:
+        return None
+    with working_precision(rough := _rough_bits(r, m)):
+        search = _SaddleSearch(ContourIntegrand(exponent, m, rough), r, False)
+        vertex = ContourVertex(search.origin, search.saddle)
+        terms = (bits + 32) / (1 - position(vertex)).log_base(2)
+    return (r + math.ceil(float(terms)), vertex) if 0 < terms < r else None
 
 
 def shared_paths(
@@ -123,11 +154,14 @@ def _search(
 ) -> ContourPath | None:
     if first < _LEAST_COUNT:
         return None
-    # log f is a difference of terms as large as r and m, and is wanted to 48 bits after the point.
-    rough = 48 + 16 * math.ceil((last.bit_length() + max(0, log2_size(m))) / 16)
-    with working_precision(rough):
+    with working_precision(rough := _rough_bits(last, m)):
         f = ContourIntegrand(exponent, m, rough)
         return _SaddleSearch(f, last, right_of_zero).path(first, bits)
+
+
+def _rough_bits(r: int, m: arb) -> int:
+    """Return the precision that gives log f to 48 binary places. Its terms are near r and m."""
+    return 48 + 16 * math.ceil((r.bit_length() + max(0, log2_size(m))) / 16)
 
 
 class _SaddleSearch:

@@ -5,8 +5,10 @@ from flint import arb
 
 import ldexact as ld
 from ldexact.balls.precision import working_precision
+from ldexact.kernels.contour import tail_bound
+from ldexact.kernels.contour.integrand import ContourVertex
 from ldexact.kernels.series.exponential import by_recurrence
-from ldexact.laws import probabilities
+from ldexact.laws import contour_kernel, probabilities
 from tests.support import encloses
 
 
@@ -32,3 +34,35 @@ def test_the_last_term_alone_does_not_bound_them():
     """With few mutations, a count of 16 k + 15 is far rarer than the next."""
     found, truth = found_and_truth(5, 2**-30, 31, 40)
     assert encloses(found, truth)
+
+
+NEARLY_POISSON = ld.LeaCoulson(plating="0.001", inoculum="1/4", background=7).rep
+
+
+@pytest.mark.parametrize("terms", [None, 1, 3])
+def test_a_geometric_tail_with_no_contour(terms, monkeypatch):
+    """With few terms, the ball holds the truth only through the bound on the others."""
+    counts, choose = [110, 120], contour_kernel.tail_cutoff
+    with working_precision(800):
+        p = NEARLY_POISSON.series(120, arb(2), 800)[0]
+        truths = [1 - sum(p[: r + 1]) for r in counts]
+    if terms:
+        monkeypatch.setattr(
+            contour_kernel, "tail_cutoff", lambda *given: (120 + terms, choose(*given)[1])
+        )
+    with working_precision(90):
+        found = probabilities.probability_balls(NEARLY_POISSON, "sf", counts, arb(2), 90)
+    assert all(map(encloses, found, truths))
+    assert found[0].rel_accuracy_bits() > (20 if terms else 70)
+
+
+@pytest.mark.parametrize(
+    ("cv", "m", "z"),
+    [(0, 2, 0.5), (0, 2, -2), (1, 50, -0.25)],
+    ids=["right of zero", "on the cut", "past the pole"],
+)
+def test_chernoffs_bound_is_1_where_it_does_not_hold(cv, m, z):
+    """The cut starts at z = -1/3. Right of zero f is tiny here, though the tail is nearly 1."""
+    kernel = ld.LeaCoulson(inoculum="1/4", cv=cv, background=100 * (z > 0)).rep.large_count_kernel
+    vertex = ContourVertex(-3, float(arb((z + 3) / (1 - z)).log()))
+    assert tail_bound(kernel.exponent, 20, arb(m), vertex) == 1

@@ -20,7 +20,13 @@ Every function takes its path as an argument, and proves its bound for that path
 tuning/contour.py proposes the paths. docs/derivations/contour.md has the proofs, in this notation.
 """
 
-from ldexact.kernels.contour.integrals import coefficient, coefficient_run, partial_sum, tail_sum
+from ldexact.kernels.contour.integrals import (
+    coefficient,
+    coefficient_run,
+    partial_sum,
+    tail_bound,
+    tail_sum,
+)
 from ldexact.kernels.contour.integrand import BernsteinFunction, LaplaceExponent
 from ldexact.kernels.contour.rule import ContourPath
 from ldexact.kernels.contour.shared import CoefficientIndex, SharedContours, chernoff_bound
@@ -35,5 +41,6 @@ __all__ = [
     "coefficient",
     "coefficient_run",
     "partial_sum",
+    "tail_bound",
     "tail_sum",
 ]

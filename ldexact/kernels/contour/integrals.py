@@ -19,7 +19,13 @@ from ldexact.balls.evaluate import accurate_ball
 from ldexact.balls.precision import working_precision
 from ldexact.common.progress import track
 from ldexact.kernels.contour.exponential_sums import exponential_sums
-from ldexact.kernels.contour.integrand import ContourIntegrand, LaplaceExponent, psi_at_one
+from ldexact.kernels.contour.integrand import (
+    ContourIntegrand,
+    ContourVertex,
+    LaplaceExponent,
+    position,
+    psi_at_one,
+)
 from ldexact.kernels.contour.rule import ContourPath, MidpointRule, is_well_formed, midpoint_rule
 
 
@@ -49,6 +55,19 @@ def tail_sum(
     moving the contour across it turns the partial sum into minus the tail, with no cancellation.
     """
     return _moments(exponent, path, r, m, order, side=-1)
+
+
+def tail_bound(exponent: LaplaceExponent, r: int, m: arb, vertex: ContourVertex) -> arb:
+    """Return Chernoff's upper bound on Pr(R > r), or 1 if it does not hold at this vertex.
+
+    For x >= 1, Pr(R > r) <= E[x^R] / x^(r+1), which is f at z = 1 - x. That needs -gap < z <= 0 and
+    1 + d m psi(z) > 0. See "A geometric tail with no contour" in docs/derivations/contour.md.
+    """
+    with working_precision(bits := 64 + 2 * r.bit_length()):  # log f is a difference of large terms
+        if not -exponent.function.gap() < position(vertex) <= 0:
+            return arb(1)
+        log_f = ContourIntegrand(exponent, m, bits).log_at(vertex, r)
+        return log_f.exp().upper() if log_f < 0 else arb(1)  # it is NaN past the zero
 
 
 def _moments(

@@ -138,3 +138,12 @@ def test_a_background_in_a_geometric_tail_has_a_contour():
         [at] = kernel.moments(r, arb(2), 100, False, 0)
         assert overlaps(at, kernel.above(r - 1, arb(2), 100) - kernel.above(r, arb(2), 100))
     assert at.rel_accuracy_bits() > 70
+
+
+@pytest.mark.parametrize(
+    ("fitness", "m", "expected"), [("0.001", 2, True), ("0.001", 30_000, False), (1, 2, False)]
+)
+def test_a_contour_that_cancels_by_thousands_of_bits_gives_way(fitness, m, expected):
+    kernel = ld.LeaCoulson(fitness=fitness).rep.large_count_kernel
+    with working_precision(100):
+        assert kernel.is_slower_than_series(30_000, arb(m), 100) is expected

@@ -14,4 +14,5 @@ CALLS = [
     lambda: ld.LeaCoulson().quantile(["0.5", "0.9999"], 2),
     lambda: ld.Haldane(cv="0.3").at([[m] for m in range(1, 9)]).sf([0, 9, 70]).tolist(),
     lambda: list(map(ld.LeaCoulson().at(2).pmf, range(40))),
+    lambda: ld.LeaCoulson(plating="0.001", inoculum="1/4", background=7).sf(110, 2),
 ]
