@@ -149,9 +149,11 @@ class Search:
             change = spans.derivative[i].ball() * up_to(ends[1] - ends[0])
             return ends[0].union(ends[1]), spans.a.log[i].ball() + change
 
+        order = 1 if self._is_known(spans.second_derivative[i]) else 2
+
         def equation(t: arb) -> tuple[arb, arb]:
-            point = self._curve.at(t)
-            return point.derivative, point.second_derivative
+            point = self._curve.at(t, order=order)
+            return point.derivative, point.second_derivative if order == 2 else low[2]
 
         points = grid.points
         seconds = (
@@ -160,15 +162,14 @@ class Search:
         values = points.derivative[i : i + 2].middle
         low, high = zip(ends, map(arb, values), map(arb, seconds), strict=True)
         t, step = self._newton_step(equation, low, high, spans.second_derivative[i])
-        point = self._curve.at(t)
+        point = self._curve.at(t, order=order)
         return t + step, point.log + up_to(step * point.derivative)
 
     def _crossings_in(self, i: int, level: arb) -> list[arb]:
         """Return the crossings in the ith span, which is monotonic or has one peak."""
         spans, low, high = self.grid.spans, self._excess(i, level), self._excess(i + 1, level)
         derivative = spans.derivative[i]
-        # A derivative that is known this well serves Newton's method too, for a few more digits.
-        known = derivative.width < 2.0**-20 * abs(derivative.high) and self._curve.bits < 128
+        known = self._is_known(derivative)
 
         def equation(t: arb) -> tuple[arb, arb]:
             point = self._curve.at(t, order=0 if known else 2)
@@ -206,6 +207,10 @@ class Search:
         point = self._curve.at(t)
         is_above(point.log, level)
         return t, point.log - level, point.derivative
+
+    def _is_known(self, derivative: Intervals) -> bool:
+        """Return whether floats give a derivative well enough for Newton's method to propose."""
+        return bool(derivative.width < 2.0**-12 * abs(derivative.high)) and self._curve.bits < 128
 
     def _newton_step(
         self, equation: WithDerivative, low: Sample, high: Sample, derivative: Intervals

@@ -150,6 +150,10 @@ class CloneLaw(ABC):
         """Return balls that contain 0, h_1, ..., h_n. Where h_k is zero, its ball is exact."""
         return [to_ball(h) for h in self.exact_h(n)]
 
+    def yule_parameter(self) -> sympy.Expr | None:
+        """Return rho if a visible clone has the Yule-Simon law, whose powers have a recurrence."""
+        return None
+
     def largest_size(self) -> int | None:
         """Return the largest size of a clone, which is the degree of H, if H is a polynomial."""
         return None

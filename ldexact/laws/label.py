@@ -21,6 +21,9 @@ class Label:
     changed: Named  # those that are not at their defaults
     symbols: frozenset[sympy.Symbol]  # the user's, which have no value yet
 
+    def __hash__(self) -> int:
+        return hash((self.kind, self.changed))  # quick, since a law is the key of many caches
+
     @property
     def description(self) -> dict[str, str]:
         """The family and its parameters as strings, for JSON."""

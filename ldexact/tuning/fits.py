@@ -8,7 +8,7 @@ any of these choices. Costs are in microseconds.
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +23,7 @@ _SIZES_EXAMINED = 2048  # the clone sizes from which the clones behind a count a
 _KEPT_COEFFICIENTS = 60_000  # a larger table of powers is not kept for later fits
 _FINE_STRIDE = 1 / 16  # in floats; everyday data then need no bisection
 _NARROW = 2.0**-28  # half the width of a span around a root, if the errors of floats allow it
-_SET_UP_CONTOURS = 40_000  # the cost of a grid's first count in balls, beyond its kernel's
+_SET_UP_CONTOURS = 40_000  # the cost of the nodes, which the first count on a contour bears
 _LONG_SERIES, _SHORT_SERIES = 2000, 100
 _SMALL_PROBABILITY = 2.0**-28
 
@@ -205,17 +205,36 @@ def contour_cost(
 
 
 def split_rows(
-    counts: Sequence[int], kernel_costs: Sequence[float], terms: int, points: float
+    counts: Sequence[int],
+    kernel_costs: Sequence[float],
+    terms: int,
+    points: float,
+    by_recurrence: Sequence[bool],
+    by_contours: bool,
 ) -> int:
     """Return how many of some sorted counts should take rows in balls, and not the kernel.
 
     Each is evaluated at `points` values of m, where the kernel takes `kernel_costs` a point. Rows
-    have up to `terms` terms, and come from one table of powers.
+    have up to `terms` terms, and come from one table of powers, or from a recurrence.
     """
-    rows = accumulate(min(terms, r) * (0.15 * points + 0.015 * r) for r in counts)
-    tables = (3 * r * math.sqrt(min(terms, r)) for r in counts)
-    together = [cost + table for cost, table in zip(rows, tables, strict=True)]
-    return cheapest_split(together, [points * cost for cost in kernel_costs])
+    rows, together = 0.0, []
+    for r, recurs in zip(counts, by_recurrence, strict=True):
+        length = min(terms, r)
+        rows += length * (0.15 * points + (1 if recurs else 0.015 * r))
+        together.append(rows + r * (0.18 * length if recurs else 3 * math.sqrt(length)))
+    singly = [points * cost for cost in kernel_costs]
+    if by_contours and counts:
+        singly[-1] += _SET_UP_CONTOURS
+    return cheapest_split(together, singly)
+
+
+def prefers_recurrence(count: int, terms: int, rho: float, denominator: int) -> bool:
+    """Return whether rows up to a count are better from the recurrence of the Yule-Simon law.
+
+    Its cost and memory grow as the count times the terms, and with the length of the fraction rho.
+    Its errors are absolute, which does not suit the quickly falling probabilities of a large rho.
+    """
+    return terms <= 256 and count * terms <= 400_000 and 0.4 <= rho <= 2.5 and denominator < 2**64
 
 
 def plan_table(count: int, table_degree: int, terms: int) -> TablePlan:

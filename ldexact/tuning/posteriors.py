@@ -7,7 +7,7 @@ which is about log m.
 import math
 from collections.abc import Callable
 
-_CLOSED_FORM_TOTAL = 1000  # past this sum of counts, the whole polynomial costs more than panels
+_CLOSED_FORM_TOTAL = 3000  # past this sum of counts, the whole polynomial costs more than panels
 _FITS = 12  # a quadrature evaluates the likelihood about as often as this many fits
 _CENTRE_STEP = 0.25  # in t
 _MAX_HEIGHT = 0.9  # of an ellipse: safely under 1, where the bounds off the axis end

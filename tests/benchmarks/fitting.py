@@ -23,7 +23,7 @@ def units(name, work, at_most):
     return time
 
 
-def simulated(name, model, m, at_most, fits=1, most=10**18):
+def simulated(name, model, m, at_most, fits=1, most=10**18, with_posteriors=None):
     """Fits of 30 simulated cultures: the worst of three sets, then the first with a posterior."""
     setup = f"""{SETUP}
 model, seeds = ld.{model}, range({{}}, 10**6, 3)
@@ -34,14 +34,16 @@ samples = list(itertools.islice((counts for counts in samples if max(counts) <= 
     report(f"{name}: units", time / numpy_seconds(), at_most=at_most, detail=f"{time:.2f} s")
     time = fresh(setup.format(1), work + "; like.posterior()", repeats=2)[0]
     detail = f"{time:.2f} s"
-    report(
-        "  with posteriors", time / numpy_seconds(), at_most=round(3 * at_most, 1), detail=detail
-    )
+    at_most = with_posteriors or round(3 * at_most, 1)
+    report("  with posteriors", time / numpy_seconds(), at_most=at_most, detail=detail)
 
 
 def main():
-    simulated("100 Lea-Coulson fits at m = 4", "LeaCoulson()", 4, 0.5, fits=100, most=3000)
-    for m, at_most in ((100, 0.4), (300, 2), (1000, 2), (5000, 2)):
+    simulated(
+        "100 Lea-Coulson fits at m = 4", "LeaCoulson()", 4, 0.3, 100, 3000, with_posteriors=1.5
+    )
+    simulated("One at m = 100", "LeaCoulson()", 100, 0.25, with_posteriors=1.2)
+    for m, at_most in ((300, 2), (1000, 2), (5000, 2)):
         simulated(f"One at m = {m}", "LeaCoulson()", m, at_most)
     simulated("Haldane with plating 0.1, at m = 2000", "Haldane(plating=0.1)", 2000, 2)
     scaled = f"like = ld.Likelihood(ld.LeaCoulson(), {SCALED}); like.maximize()"

@@ -6,8 +6,6 @@ weights f_k Gamma(s + k) / rate^(s + k). Nothing is truncated. See "Closed form"
 docs/derivations/posterior.md.
 """
 
-import math
-
 import sympy
 from flint import arb, arb_poly, fmpq
 
@@ -26,15 +24,14 @@ class GammaMixture:
     """
 
     def __init__(self, curve: Curve, exponent: sympy.Expr) -> None:
-        coefficients, s = _polynomial(curve).coeffs(), accurate_ball(exponent)
-        order = next(k for k, f in enumerate(coefficients) if not f.is_zero())
-        self._rate = curve.rate
-        self._components: list[tuple[arb, arb]] = []  # (shape, weight)
-        integral = (s + order).gamma() / self._rate ** (s + order)
-        for k, f in enumerate(coefficients[order:], order):
-            self._components.append((s + k, f * integral))
-            integral *= (s + k) / self._rate
-        self.total = sum(weight for _, weight in self._components)
+        self._rate, s = curve.rate, accurate_ball(exponent)
+        # A count of r has at most r visible clones. The rows of a fit are shorter, but often do.
+        complete = 1 << max(outcome.r for outcome in curve.cultures.outcomes).bit_length()
+        for terms in (curve.row_plan(curve.strata[0].law, 0)[0], complete):
+            self._components = _components(_polynomial(curve, terms), s, self._rate)
+            self.total: arb = sum(weight for _, weight in self._components)
+            if self.total.rel_accuracy_bits() > curve.accurate_bits + 12:
+                break
 
     def moments(self) -> list[arb]:
         """Return the mean and variance of M, and those of log M.
@@ -96,17 +93,30 @@ def exact_moment(cultures: Cultures, power: sympy.Expr, j: int) -> sympy.Rationa
     return to_sympy(integral(j) / integral(0))
 
 
-def _polynomial(curve: Curve) -> arb_poly:
+def _components(polynomial: arb_poly, s: arb, rate: arb) -> list[tuple[arb, arb]]:
+    """Return the shape and the weight of each Gamma law, from the first whose weight is not 0."""
+    coefficients, components = polynomial.coeffs(), []
+    order = next(k for k, f in enumerate(coefficients) if not f.is_zero())
+    shape = s + order
+    integral = shape.gamma() / rate**shape
+    for f in coefficients[order:]:
+        components.append((shape, f * integral))
+        integral, shape = integral * shape / rate, shape + 1
+    return components
+
+
+def _polynomial(curve: Curve, terms: int) -> arb_poly:
     """Return L(m) exp(rate m), the product of the cultures' polynomials.
 
-    The rows have more terms than the largest count, so they leave nothing out: a count of r has
-    at most r visible clones.
+    A term that rows of this length leave out is there as a wider ball.
     """
     factors = []
-    terms = 1 << max(outcome.r for outcome in curve.cultures.outcomes).bit_length()
     for law, size, alpha, times in curve.strata:
         rows = row_route(law, terms, curve.bits)
         rows.prepare(times)
         scaled = arb_poly([0, size * alpha])
         factors += [rows.polynomial(outcome)(scaled) ** n for outcome, n in times.items()]
-    return math.prod(sorted(factors, key=arb_poly.degree), start=arb_poly([1]))
+    while len(factors) > 1:  # the shortest two first
+        first, second, *others = sorted(factors, key=arb_poly.degree)
+        factors = [first * second, *others]
+    return factors[0]

@@ -14,6 +14,7 @@ from flint import arb
 from ldexact.balls.precision import working_precision
 from ldexact.common.outcomes import Outcome
 from ldexact.inference.curve.route import (
+    UNKNOWN,
     CloneNumberAt,
     Effort,
     OutcomeFunction,
@@ -152,7 +153,7 @@ class ContourRoute(DirectRoute):
         if not at.order:
             return from_moments(probability * at.scale, refinable=refinable)
         u, first = at.u, derivatives[0] / probability  # the derivatives of log P in t = log m
-        second = derivatives[1] / probability + first * (1 - first)
+        second = derivatives[1] / probability + first * (1 - first) if at.order > 1 else UNKNOWN
         if at.number.is_poisson:
             mean, variance = u + first, second + u
         else:

@@ -21,6 +21,7 @@ from ldexact.balls.floats import Intervals
 from ldexact.balls.precision import Imprecise, working_precision
 from ldexact.common.outcomes import Outcome
 from ldexact.inference.curve.route import (
+    UNKNOWN,
     CloneNumberAt,
     Effort,
     OutcomeFunction,
@@ -125,7 +126,7 @@ class Evaluator(ABC):
         effort: Effort = Effort.USUAL,
         order: int = 2,
     ) -> Point:
-        """Return the point at t. With `order` 0, its derivatives and moments of K may be NaN.
+        """Return the point at t. Its derivatives past `order`, and such moments of K, may be NaN.
 
         The first attempt takes `effort`, or is one that was kept. The effort then rises, and after
         that the rows double, until the point `suffices`, or is accurate, or would gain only from
@@ -194,12 +195,15 @@ class Evaluator(ABC):
         for stratum, at, functions in zip(
             self.strata, self.clone_numbers(t, order), self._functions, strict=True
         ):
-            u, n, means, variances = at.u, sum(stratum.times.values()), arb(0), arb(0)
+            u, n, means = at.u, sum(stratum.times.values()), arb(0) if order else UNKNOWN
+            variances = means
             w = 1 / (1 + d * u) if d > 0 else 1
             for times, value in (pair for function in functions for pair in function(at, effort)):
                 powers.append(value.factor**times)
                 parts.append(value)
-                means, variances = means + value.mean * times, variances + value.variance * times
+                if order:
+                    means = means + value.mean * times
+                    variances = variances + value.variance * times
                 refinable |= value.refinable
             dampings += [w * w] * len(stratum.times)
             log_zero += n * at.log_zero_probability

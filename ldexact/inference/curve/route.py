@@ -32,7 +32,7 @@ class CloneNumberAt:
     """The law of K in one stratum at one m, before the outcome is known.
 
     It holds what the stratum's outcomes have in common. `order` is the number of derivatives of
-    log L that are wanted: 2, or 0 if E K and Var K may be left unknown.
+    log L that are wanted. Var K may be left unknown if it is below 2, and E K too if it is 0.
     """
 
     def __init__(self, number: CloneNumber, m: arb, u: arb, order: int = 2) -> None:
@@ -65,7 +65,11 @@ def from_moments(
     factor: arb, first: arb = UNKNOWN, second: arb = UNKNOWN, refinable: bool = False
 ) -> OutcomeValue:
     """Return an outcome's value from E[g(K); outcome] / Pr(K = 0), for g = 1, K and K (K - 1)."""
+    if first is UNKNOWN:
+        return OutcomeValue(factor, UNKNOWN, UNKNOWN, refinable)
     mean = first / factor
+    if second is UNKNOWN:
+        return OutcomeValue(factor, mean, UNKNOWN, refinable)
     return OutcomeValue(factor, mean, second / factor + mean * (1 - mean), refinable)
 
 

@@ -17,7 +17,7 @@ from ldexact.common.outcomes import Outcome
 from ldexact.inference.curve.direct import ContourRoute, DirectRoute
 from ldexact.inference.curve.float_routes import FloatRoute, FloatRows, FloatTable
 from ldexact.inference.curve.route import OutcomeRoute
-from ldexact.inference.curve.rows import row_route
+from ldexact.inference.curve.rows import has_recurrence, row_route
 from ldexact.laws.compound import CompoundLaw
 from ldexact.laws.contour_kernel import ContourKernel
 from ldexact.laws.large_counts import LargeCountKernel
@@ -58,7 +58,9 @@ def choose_routes(
     if kernel := law.large_count_kernel:
         m = terms / 2 / float(law.clones.alpha_ball(bits))
         costs = [_kernel_cost(kernel, outcome, m, bits) for outcome in others]
-        by_rows = others[: fits.split_rows([o.r for o in others], costs, terms, points)]
+        counts, set_up = [o.r for o in others], isinstance(kernel, ContourKernel)
+        recurs = [has_recurrence(law, r, terms) for r in counts]
+        by_rows = others[: fits.split_rows(counts, costs, terms, points, recurs, set_up)]
     complete.prepare(small)
     rows.prepare(by_rows)
     chosen = {outcome: _large_count_route(law, bits) for outcome in others[len(by_rows) :]}

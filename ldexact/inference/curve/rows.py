@@ -17,6 +17,7 @@ from ldexact.balls.conversions import up_to
 from ldexact.balls.evaluate import accurate_ball
 from ldexact.balls.precision import Imprecise, working_precision
 from ldexact.common.errors import InputError, LimitError
+from ldexact.common.exact_numbers import to_fmpq
 from ldexact.common.outcomes import Outcome
 from ldexact.common.progress import track
 from ldexact.inference.curve.route import (
@@ -30,6 +31,7 @@ from ldexact.inference.curve.route import (
 from ldexact.kernels.poisson import poisson_pmf
 from ldexact.kernels.polynomials.fixed_rows import FixedPowers
 from ldexact.kernels.polynomials.power_rows import BallPowers, PowerRow
+from ldexact.kernels.polynomials.yule_rows import YulePowers
 from ldexact.laws.law import Law
 from ldexact.tuning import fits
 
@@ -49,7 +51,8 @@ class OddsPolynomial:
         """Return the sums of its terms, with the kth weighted by 1, by k and by k (k - 1)."""
         if not at.order:
             return self.poly(at.odds), UNKNOWN, UNKNOWN
-        return self.poly(at.odds), self._first(at.odds), self._second(at.odds)
+        second = self._second(at.odds) if at.order > 1 else UNKNOWN
+        return self.poly(at.odds), self._first(at.odds), second
 
 
 class FactorSeries:
@@ -96,7 +99,9 @@ class FactorSeries:
             # T(1) <= 1 / Pr(K = 0) too, which is the better bound where the row is far too short.
             factor += error if tail < at.scale else up_to(self.later_bound * at.scale)
         refinable = not (self.final or size < factor.mid() * self._negligible)
-        return factor, first + error, second + error, refinable
+        if at.order:
+            first, second = first + error, second + error
+        return factor, first, second, refinable
 
 
 class RowRoute(OutcomeRoute):
@@ -111,14 +116,20 @@ class RowRoute(OutcomeRoute):
         self._table: BallPowers | FixedPowers | None = None
         self._series: dict[Outcome, FactorSeries] = {}
         self._weights = [arb(1)]
+        self._yule = None
+        if has_recurrence(law, 0, terms):  # its errors are absolute, and grow as the count
+            self._yule = YulePowers(to_fmpq(law.clones.yule_parameter()), terms, bits + 40)
 
     def prepare(self, outcomes: Collection[Outcome]) -> None:
         """Compute and store the rows that are missing."""
         missing = [outcome for outcome in outcomes if outcome not in self._series]
-        if not missing:
-            return
-        table = self._table_for(max(outcome.r for outcome in missing))
+        counts = {
+            o.r for o in missing if not (self._yule and has_recurrence(self.law, o.r, self.terms))
+        }
+        powers = self._table_for(max(counts)) if counts else None
         for outcome in track(missing, "rows"):
+            table = powers if outcome.r in counts else self._yule
+            assert table is not None
             row = table.row(0 if outcome.censored else outcome.low, outcome.r)
             if len(row.probabilities) > len(self._weights):
                 self._weights = self.law.number.weights(2 * len(row.probabilities))
@@ -199,6 +210,14 @@ class RowRoute(OutcomeRoute):
             start = [poisson_pmf(r, mean) for r in range(n + 1)]
         rounded = [+value for value in p]
         return BallPowers(rounded, terms, stride, arb(4) ** -self.bits, start)
+
+
+def has_recurrence(law: Law, count: int, terms: int) -> bool:
+    """Return whether rows up to a count come from `YulePowers`, and not from a table of powers."""
+    rho = law.clones.yule_parameter()
+    if rho is None or not rho.is_Rational or law.background != 0:
+        return False
+    return fits.prefers_recurrence(count, terms, float(rho), rho.q)
 
 
 def row_route(law: Law, terms: int, bits: int) -> RowRoute:

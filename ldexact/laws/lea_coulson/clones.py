@@ -182,6 +182,10 @@ class LeaCoulsonClones(FormulaClones):
     def h_balls(self, n: int, bits: int) -> list[arb]:
         return self._forms.mixture.coefficients(n)
 
+    def yule_parameter(self) -> sympy.Expr | None:
+        is_plain = isinstance(self._forms, BasicForms) and self._forms.mixture.c == 1
+        return 1 / self.fitness if is_plain else None
+
     def large_count_kernel(self) -> ContourKernel:
         return ContourKernel(self._forms.mixture)
 
