@@ -18,8 +18,10 @@ from ldexact.verification.verdict.values import JudgedCase
 
 _MIN_ROWS = 8  # fewer show no pattern
 _MIN_OCTAVES = 5  # of r, over which growth is seen
-_MAX_ROUNDINGS = 50  # in each of the steps that `_grows_slowly` counts
-_SLOW_POWER = 1.5  # of r. A sum's error grows at most as r, and that of lgamma(r) as r log r.
+_MAX_ROUNDINGS = 10  # in each of the steps that `_grows_slowly` counts
+# The relative error of exp(lgamma(r)) grows as r log r, which past the law's peak can look like
+# r^1.7. After an FFT it grows as the probabilities fall, which is as r^2 at fitness 1.
+_SLOW_POWER = 1.8
 _LEVEL_SLOPE = 0.3  # between 0, for an absolute error, and 1, for a relative one
 
 

@@ -190,20 +190,21 @@ def _is_within_tolerance(part: GivenEstimates, asked: Estimator) -> bool:
             for m, true in zip(part.ms, asked.values(part.names, digits), strict=True)
         )
         return error < _OPTIMISER_ERROR and not any(
-            low * error < influence < high * error for influence in _influences(asked, digits)
+            low * error < influence < high * error for influence in _influences(part, asked)
         )
     return False
 
 
-def _influences(asked: Estimator, digits: int) -> list[float]:
-    """Return about how many standard errors the estimate moves if each culture is left out.
+def _influences(part: GivenEstimates, asked: Estimator) -> list[float]:
+    """Return about how many standard errors these values move if each culture is left out.
 
-    That is the culture's score over the root of the information. If the estimate is 0, it stays,
-    and the upper limit moves by about 1 / cultures.
+    That is the culture's score over the root of the information. The limits also move apart by
+    about 1 / cultures, even if the estimate stays.
     """
-    screen, m = asked.screen, float(asked.values(["mle"], digits)[0])
+    screen, m = asked.screen, float(asked.values(["mle"], part.reference_digits)[0])
+    widening = [] if "mle" in part.names else [1 / asked.tally.total()]
     if not is_plausible(m):
-        return [1 / asked.tally.total()]
+        return widening
     [(_, second)] = screen.derivatives([asked.tally], asked.variant, m)
     scores = screen.scores(asked.tally, asked.variant, m).values()
-    return [float(abs(score) / np.sqrt(-second)) for score in scores]
+    return [*widening, *(float(abs(score) / np.sqrt(-second)) for score in scores)]

@@ -1,7 +1,9 @@
 """Why a simulator's counts fail: another model, another convention for m, or a factor on m.
 
 Counts cannot be reproduced as computed values can. So a cause is named only if the sample passes
-the test under it by a wide margin, and Pearson's chi-squared statistic finds no fault either.
+the test under it by a wide margin, and Pearson's chi-squared statistic finds no fault either. A
+fitted factor must also beat coincidence, as in `coincidence`. The plain correction is here to mend
+the worst bin alone, and the cause must make the sample 10^3 times as likely as that does.
 """
 
 import math
@@ -26,6 +28,7 @@ from ldexact.verification.causes.alternatives import (
 )
 from ldexact.verification.causes.budget import Budget, evaluation_cost
 from ldexact.verification.causes.claims import Causes, Diagnosis
+from ldexact.verification.causes.coincidence import MIN_GAIN
 from ldexact.verification.causes.roots import candidate_roots
 from ldexact.verification.verdict.bins import bins_at
 from ldexact.verification.verdict.samples import JudgedSample, judge_sample, rank_scores
@@ -43,16 +46,16 @@ def diagnose_samples(samples: Sequence[JudgedSample], model: Model) -> Causes:
 
     Each is tried by itself against the alternatives. One factor on m is then fitted to the rest.
     """
-    failed = [judged.sample for judged in samples if not judged.passed]
+    failed = [judged for judged in samples if not judged.passed]
     explained: dict[Diagnosis, list[sympy.Expr]] = defaultdict(list)
     unexplained, budget = [], Budget(model)
-    for sample in track(failed, "diagnosing"):
-        if found := _best_alternative(sample, model, budget):
-            explained[found.diagnosis(_START)].append(sample.m)
+    for judged in track(failed, "diagnosing"):
+        if found := _best_alternative(judged.sample, model, budget):
+            explained[found.diagnosis(_START)].append(judged.sample.m)
         else:
-            unexplained.append(sample)
-    for factor in _candidate_factors(unexplained, model):
-        if ms := [s.m for s in unexplained if _misfit(s, Variant(model, factor)) < math.inf]:
+            unexplained.append(judged)
+    for factor in _candidate_factors([judged.sample for judged in unexplained], model):
+        if ms := _ms_explained(unexplained, Variant(model, factor)):
             cause = rescaling(model, factor, ms[0] if len(ms) == 1 else None)
             explained[cause.diagnosis(_START)] += ms
             break
@@ -74,18 +77,46 @@ def _best_alternative(sample: Sample, model: Model, budget: Budget) -> Alternati
     for alternative in [*other_conventions(model), *other_laws(model)]:
         with budget.trying(alternative.kind):
             budget.spend_on(alternative.variant.model, cuts, m)
-            misfit = _misfit(sample, alternative.variant)
-            if misfit < least - 1:
-                best, least = alternative, misfit
+            judged = _judged_if_passing(sample, alternative.variant)
+            if judged and _misfit(judged) < least - 1:
+                best, least = alternative, _misfit(judged)
     return best
 
 
-def _misfit(sample: Sample, variant: Variant) -> float:
-    """Return how far chi-squared exceeds its mean under a variant, or inf if that is rejected.
+def _ms_explained(failed: Sequence[JudgedSample], variant: Variant) -> list[sympy.Expr]:
+    """Return the m of each sample that passes under a fitted variant, if that beats coincidence.
+
+    Chi-squared is about -2 log L, up to a constant. The bins change with m, so each sum is taken
+    less its mean, which is its number of terms.
+    """
+    ms, gain, worst = [], 0.0, 0.0
+    for judged in failed:
+        if passing := _judged_if_passing(judged.sample, variant):
+            before, after = _squares(judged), _squares(passing)
+            gain += sum(before) - len(before) - sum(after) + len(after)
+            worst = max([worst, *before])
+            ms.append(judged.sample.m)
+    return ms if gain - worst > 2 * math.log(10**MIN_GAIN) else []
+
+
+def _squares(judged: JudgedSample) -> list[float]:
+    """Return the terms of chi-squared, for the bins in which more than 5 cultures are expected."""
+    return [check.departure**2 for check in judged.each_bin if check.expected > 5]
+
+
+def _misfit(judged: JudgedSample) -> float:
+    """Return how far chi-squared exceeds its mean.
 
     The unit is a standard deviation, by the Wilson-Hilferty cube root. That is an approximation,
     which serves only to hold back a cause that the proven test would allow.
     """
+    squares = _squares(judged)
+    terms = max(len(squares), 1)
+    return float(((sum(squares) / terms) ** (1 / 3) - 1) * math.sqrt(4.5 * terms))
+
+
+def _judged_if_passing(sample: Sample, variant: Variant) -> JudgedSample | None:
+    """Return the test of a sample under a variant, or None unless it passes by a wide margin."""
     law, m = variant.model.rep, sample.m * variant.factor
     with suppress(LdexactError):
         cuts, n = _quantile_cuts(sample), len(sample)
@@ -94,14 +125,11 @@ def _misfit(sample: Sample, variant: Variant) -> float:
         deficit = expected - sample.possibly_up_to(cuts)
         # This is over six standard deviations, and far cheaper to see than by the whole test.
         if np.maximum(excess, deficit).max() > 3 * math.sqrt(n):
-            return math.inf
+            return None
         judged = judge_sample(sample, law, m)
-        squares = [check.departure**2 for check in judged.each_bin if check.expected > 5]
-        terms = max(len(squares), 1)
-        misfit = ((sum(squares) / terms) ** (1 / 3) - 1) * math.sqrt(4.5 * terms)
-        if judged.p_value > _MIN_P_VALUE and misfit < _MAX_MISFIT:
-            return float(misfit)
-    return math.inf
+        if judged.p_value > _MIN_P_VALUE and _misfit(judged) < _MAX_MISFIT:
+            return judged
+    return None
 
 
 def _quantile_cuts(sample: Sample) -> list[int]:

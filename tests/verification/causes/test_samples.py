@@ -42,6 +42,13 @@ def test_no_cause_is_named_under_which_the_sample_fails(spoil):
     assert (report.passed, report.diagnoses) == (False, ())
 
 
+def test_a_few_zeros_counted_as_ones_are_no_factor_on_m():
+    counts = np.array(ld.simulate(LC, 2, 20_000, seed=0))
+    counts[::8] += 1
+    report = ld.verify(counts, LC, 2, kind="sample")
+    assert (report.passed, report.diagnoses) == (False, ())
+
+
 def test_a_simulator_can_be_trusted_at_some_m():
     def capped(m, cultures):
         return ld.simulate(LC, min(m, 4), cultures, seed=3)

@@ -102,7 +102,7 @@ def test_noise_floor(mss):
     assert kinds(ld.verify(ld.backends.get("fft", LC), LC, 300, 1000)) == ["noise-floor"]
 
 
-@pytest.mark.parametrize(("fitness", "m"), [(0.7, 0.1), (0.5, 1), (1.6, 0.1)])
+@pytest.mark.parametrize(("fitness", "m"), [(0.7, 0.1), (1.2, 5), (1.6, 0.1)])
 def test_rounding_that_grows_with_r_is_no_noise_floor(fitness, m):
     def verified(require):
         model = LC.replace(fitness=fitness)
