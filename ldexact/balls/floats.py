@@ -18,6 +18,7 @@ under `quiet_floats`, so that numpy does not warn of them.
 """
 
 import math
+import sys
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
@@ -33,6 +34,7 @@ UNIT = 2.0**-52  # u: the relative error of one rounding, in any rounding mode
 TINY = 2.0**-500  # smaller entries are set to 0, so that no product of two entries underflows
 FUNCTION_ERROR = 2.0**-44  # at least 256 units in the last place
 _MAX_ROUNDINGS = 2**32  # so that (1 - u)^-n is at most about 1 + 2^-20
+_LARGEST = sys.float_info.max  # an overflow gives this, and not infinity, if it is rounded down
 _MARGIN = 1 + 2.0**-10  # on an absolute error: it covers that factor, and its own roundings
 
 
@@ -51,7 +53,7 @@ class Nonnegative:
     __slots__ = ("absolute", "roundings", "values")
 
     def __init__(self, values: Floats, roundings: int = 0, absolute: float = 0.0) -> None:
-        if not (values.max() < math.inf and roundings <= _MAX_ROUNDINGS and absolute < math.inf):
+        if not (values.max() < _LARGEST and roundings <= _MAX_ROUNDINGS and absolute < math.inf):
             absolute = math.inf
         if values.min() < TINY:  # such an x, even after an underflow, is below 2 TINY + absolute
             values, absolute = np.where(values < TINY, 0.0, values), absolute + 2 * TINY
@@ -63,11 +65,11 @@ class Nonnegative:
         """Return the non-negative numbers that some balls contain.
 
         A radius below u times the midpoint counts as a rounding, and a larger one as an absolute
-        error. Rounding the midpoint is the other rounding.
+        error. Rounding the midpoint is the other rounding. If a larger radius underflows, then so
+        small a midpoint is set to 0, with an absolute error that covers both.
         """
         radii = [ball.rad() for ball in balls if ball.rel_accuracy_bits() < 53]
-        absolute = 2 * float(max(radii)) + TINY if radii else 0.0
-        return cls(np.array(list(map(float, balls))), 2, absolute)
+        return cls(np.array(list(map(float, balls))), 2, float(max(radii, default=0)))
 
     @classmethod
     def of_intervals(cls, intervals: "Intervals") -> "Nonnegative":
@@ -306,16 +308,16 @@ class Intervals:
         return Intervals(np.where(mask, self.low, low), np.where(mask, self.high, high))
 
     def weighted_sum(self, weights: Floats) -> "Intervals":
-        """Return the sum of n rows, each times an exact weight that is at least 1.
+        """Return the sum of a matrix's n rows, each times an exact weight that is at least 1.
 
-        The rule applies to the positive and the negative terms apart. So the error of each end is
-        under 2 n u times the sum of its terms' sizes, which leaves room to round that sum too.
+        Each term has at most n roundings. So the error of each end is under 2 n u times the sum of
+        its terms' sizes, where the 2 leaves room to round that too. If a partial sum overflows,
+        then so does the sum of the sizes, and nothing is claimed. `TINY` covers an underflow.
         """
-        error = 2 * len(weights) * UNIT * weights
-        low, high = weights @ self.low, weights @ self.high
-        return _outward(
-            low - (error @ abs(self.low) + TINY), high + (error @ abs(self.high) + TINY)
-        )
+        error = 2 * len(weights) * UNIT
+        low = weights @ self.low - (error * (weights @ abs(self.low)) + TINY)
+        high = weights @ self.high + (error * (weights @ abs(self.high)) + TINY)
+        return _outward(low, high)
 
     def log(self) -> "Intervals":
         """Return the logarithms. An end that is 0 gives -inf, and a negative one is unknown."""

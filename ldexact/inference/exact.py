@@ -15,7 +15,6 @@ from typing import Any
 import sympy
 from flint import arb, arb_poly, fmpq, fmpq_poly
 
-from ldexact.balls.conversions import up_to
 from ldexact.common.errors import InputError, LimitError
 from ldexact.common.exact_numbers import to_fmpq, to_sympy
 from ldexact.common.outcomes import Outcome
@@ -122,12 +121,14 @@ def _derivative_with_cv(cultures: Cultures) -> tuple[fmpq_poly, fmpq_poly] | Non
 def sign_up_to(polynomial: fmpq_poly | arb_poly, end: arb) -> int:
     """Return the sign, 1 or -1, that a polynomial is proven to have on all of (0, end], or else 0.
 
-    Dividing out the lowest power of m keeps the sign and removes the root at 0. The quotient is
-    then evaluated on one ball that contains [0, end].
+    Dividing out the lowest power of m keeps the sign and removes the root at 0. Horner's rule then
+    bounds the quotient: if p >= b on [0, end], then c + m p >= c + min(b, 0) end there.
     """
     terms = list(dropwhile(arb.is_zero, map(arb, polynomial.coeffs())))
-    value = arb_poly(terms)(up_to(end))
-    return int(value > 0) - int(value < 0)
+    sign, bound = 1 if terms and terms[0] > 0 else -1, arb(0)
+    for term in reversed(terms):
+        bound = sign * term + bound.min(0) * end
+    return sign if bound > 0 else 0
 
 
 def _rational_q(law: Law, r: int) -> fmpq_poly:

@@ -98,6 +98,8 @@ class Grid:
     trend
         What holds at every t below the first point: 1 if log L rises there, -1 if it falls, and 0
         if it is below the level.
+    monotonic_until
+        log L is proven to be strictly monotonic up to this t, which may be infinite or -inf.
     """
 
     def __init__(
@@ -110,11 +112,15 @@ class Grid:
         self.points = curve.points(self.ts, any_accuracy, advance)
         self._spans: Spans | None = None
         self._accurate: set[float] = set()  # the t whose points have the working precision
-        if not (kept := self._suffices(self.points)).all():  # too many to compute in balls
+        if not (kept := self._suffices(self.points)).all():  # drop the rest: balls are slow
             self.ts, self.points = self.ts[kept], self.points.take(kept)
             self.add([start])
         self._step_upward()
-        self.trend = -1 if curve.falls else self._step_downward(slack)
+        if curve.falls:
+            self.trend, self.monotonic_until = -1, np.inf
+        else:
+            self.trend = self._step_downward(slack)
+            self.monotonic_until = float(self.ts[0]) if self.trend else -np.inf
 
     @property
     def spans(self) -> Spans:
@@ -138,9 +144,10 @@ class Grid:
     def refine(self, is_decided: Callable[[Spans], Mask]) -> None:
         """Bisect each span that is not decided, until none is left.
 
-        The bounds on log L over a span are loose by about C h^2. Once that is below the error of
-        both its ends, they are computed in balls. If it still is, only the derivative's bounds can
-        gain from bisection, and too many such spans call for more precision.
+        On a span of width h, the bounds on log L are loose by about C h^2, where -C is the lower
+        bound on (log L)''. A span is *flat* once that is less than the error of log L at both ends.
+        Those ends are then computed in balls. If it is still flat, bisection can narrow only the
+        bounds on the derivative. Too many such spans, or one too narrow, raise `Imprecise`.
         """
         flat_spans = 0
         while (undecided := ~is_decided(spans := self.spans)).any():
@@ -153,7 +160,10 @@ class Grid:
             flat_spans += int(flat.sum())
             if flat_spans > _MAX_FLAT_SPANS or (high - low < _NARROWEST * (1 + abs(low))).any():
                 raise Imprecise
-            self.add((low + high) / 2)
+            # A peak at a point of the grid would be inside no span, at any precision. That is a
+            # real risk only at t = 0, since e^t is transcendental at every other float.
+            middles = (low + high) / 2
+            self.add(np.where(middles == 0, high / 8, middles))
 
     def surround_roots(self, drop: float) -> None:
         """Add points closely around the maximum and the crossings, if points are cheap.
@@ -208,10 +218,11 @@ class Grid:
         return max(tuning.stride_in_balls(), 1 / 16)
 
     def _suffices(self, points: Points) -> Mask:
-        """Return which points are accurate enough to bound their spans, and raise the best value.
+        """Return which points are accurate enough to bound their spans, and update the best value.
 
         That takes a rough log L, the size of its derivative and, near the maximum, the size of the
-        second derivative. The answer decides only how much work is done.
+        second derivative. The answer decides only how much work is done. The best value may come
+        from a point that the grid does not keep, and is a lower bound on the maximum all the same.
         """
         self._raise_best(points)
         log, derivative = points.log, points.derivative

@@ -31,6 +31,8 @@ from ldexact.inference.curve.curve import Curve
 from ldexact.inference.curve.span import Spans
 from ldexact.inference.grid import MAX_STRIDES, Grid, Searchable
 
+_NARROW_ENOUGH = 2.0**-10  # a monotonic span this narrow is not bisected to find its crossing
+
 
 class Search:
     """The global maximum of a curve, which the constructor finds by steps 1 to 4.
@@ -101,12 +103,14 @@ class Search:
             grid.add([grid.ts[0] - 2.0**doubling])
 
         def is_decided(spans: Spans) -> Mask:
-            # Besides a monotonic span, two kinds are in monotonic pieces. Their crossings cost more
-            # to enclose, so they are bisected too while floats can see that they may have one.
+            # A crossing is cheapest to enclose where the span bounds the derivative away from 0. A
+            # span with a peak, or one that is monotonic by step 2, would also do. But it is still
+            # bisected while floats show an end below the level, or an end on each side.
             a, b = spans.a.log, spans.b.log
             decided = spans.is_monotonic | (spans.has_peak & ~(a < line) & ~(b < line))
-            if self._curve.falls:
-                decided |= ~((a > line) & (b < line)) | (spans.width < 2.0**-10)
+            if (by_trend := grid.ts[1:] <= grid.monotonic_until).any():
+                crosses = ((a > line) & (b < line)) | ((a < line) & (b > line))
+                decided |= by_trend & (~crosses | (spans.width < _NARROW_ENOUGH))
             return decided | spans.stays_below(line, ~decided) | spans.stays_above(line, ~decided)
 
         grid.refine(is_decided)
@@ -119,8 +123,9 @@ class Search:
     def _peak_spans(self, every_peak: bool) -> list[int]:
         """Step 3: return spans that between them hold every local maximum that is high enough.
 
-        Each has a peak. Only under `every_peak` can one be merely very short, and then it is below
-        the maximum.
+        Each is concave with a peak inside, with one exception under `every_peak`. Around a local
+        minimum no span is ever concave or monotonic, so a very short span that is proven to be
+        below the best value is returned as it is.
         """
         grid, short = self.grid, 2.0 ** -min(self._curve.bits // 5, 40)
 
@@ -176,7 +181,10 @@ class Search:
             return point.log - level, low[2] if known else point.derivative
 
         knots = [low, high]
-        if not (spans.is_monotonic[i] or self._curve.falls or (low[1] > 0 and high[1] > 0)):
+        is_monotonic = spans.is_monotonic[i] or self.grid.ts[i + 1] <= self.grid.monotonic_until
+        if not is_monotonic:  # it is concave, with a peak
+            if low[1] > 0 and high[1] > 0:
+                return []
             t, log = self._enclose_peak(i)
             if not is_above(log, level):
                 return []
@@ -232,9 +240,9 @@ class Search:
 
 @quiet_floats()
 def near_peak(curve: Curve, slack: float, advance: Callable[[int], None]) -> float | None:
-    """Return a t at which log L is within `slack` of its maximum, or None if m = 0 is as high.
+    """Return a t where log L is within about `slack` of its maximum, or None if m = 0 is as high.
 
-    Ties and flat stretches are no obstacle to this.
+    Ties and flat stretches are no obstacle to this. It is a starting point, and proves nothing.
     """
     grid = Grid(curve, arb(0), advance, slack)
 
@@ -243,8 +251,8 @@ def near_peak(curve: Curve, slack: float, advance: Callable[[int], None]) -> flo
 
     if not curve.falls:
         grid.refine(is_decided)
-    highest = grid.ts[grid.points.log.low == grid.best]
-    return float(highest[0]) if len(highest) else None
+    logs = np.fmax(grid.points.log.low, -np.inf)  # with no NaN
+    return float(grid.ts[logs.argmax()]) if curve.at_zero < float(logs.max()) else None
 
 
 def rising_crossing(curve: Curve, level: arb) -> arb:

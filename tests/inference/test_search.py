@@ -6,8 +6,12 @@ import mpmath
 import pytest
 
 import ldexact as ld
+from ldexact.balls.precision import working_precision
 from ldexact.inference.curve import routing
+from ldexact.inference.curve.curve import Curve
 from ldexact.inference.curve.evaluator import Evaluator
+from ldexact.inference.search import near_peak
+from ldexact.tuning import fits
 from tests.support import agree
 
 
@@ -64,3 +68,29 @@ def test_an_everyday_fit_takes_three_points_in_balls_whatever_came_before(monkey
         ld.Likelihood(like.model, [1, 2, 7, count]).maximize()
     assert like.maximize() == first
     assert routes[-3:] == routes[:3]
+
+
+@pytest.mark.parametrize(
+    ("background", "level"), [(1, "1e-12"), (3, "1e-200"), ("1.00000000000000000001", "0.95")]
+)
+def test_a_limit_where_floats_cannot_see_the_fall_from_zero(background, level):
+    """L is (b + m) exp(-b - m), which is highest at m = 0."""
+    fit = ld.Likelihood(ld.Poisson(background=background), [1]).maximize(level)
+    with mpmath.workdps(500):
+        fall = fit.upper - mpmath.log1p(fit.upper / mpmath.mpf(background))
+        assert fit.m == fit.lower == 0
+        assert agree(fall, mpmath.erfinv(mpmath.mpf(level)) ** 2, 14)
+
+
+def test_bisection_does_not_land_on_a_peak_at_one(monkeypatch):
+    monkeypatch.setattr(fits, "search_grid", lambda *_: fits.SearchGrid(-1.5, 1.0, 4))
+    monkeypatch.setattr(fits, "around_roots", lambda *_: [])
+    assert ld.Likelihood(ld.Poisson(), [1]).maximize().m == 1
+
+
+def test_a_starting_point_is_found_if_the_best_value_is_from_a_dropped_point(monkeypatch):
+    """The grid's point at the peak has a derivative of unknown sign, and is not kept."""
+    monkeypatch.setattr(fits, "search_grid", lambda *_: fits.SearchGrid(-1.0, 1 / 16, 40))
+    with working_precision(80):
+        curve = Curve(ld.Likelihood(ld.Poisson(), [0, 2]).rep, 80)
+        assert abs(near_peak(curve, 1.0, lambda _: None)) < 0.1

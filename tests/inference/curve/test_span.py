@@ -11,7 +11,13 @@ from ldexact.balls.floats import Intervals, quiet_floats
 from ldexact.balls.precision import working_precision
 from ldexact.inference.curve.curve import Curve
 from ldexact.inference.curve.evaluator import _range_of_means
-from ldexact.inference.curve.span import any_accuracy, full_accuracy, parabola_maximum
+from ldexact.inference.curve.span import (
+    Points,
+    Spans,
+    any_accuracy,
+    full_accuracy,
+    parabola_maximum,
+)
 from tests.support import overlaps
 
 pytestmark = pytest.mark.usefixtures("quiet")
@@ -60,6 +66,58 @@ def test_what_a_span_claims_holds_inside_it(model, counts, suffices):
                 (spans.second_derivative, second),
             ):
                 assert not ((bounds < value) | (bounds > value)).any()
+
+
+def point_with(**fields):
+    """One point. The fields that are not given are 0."""
+    values = {name: Intervals.of(np.array([fields.get(name, 0.0)])) for name in Points._fields[:9]}
+    rows = {name: Intervals.of(np.zeros((1, 1))) for name in ("means", "variances")}
+    return Points(**values, **rows, dampings=None)
+
+
+def span_with(a, b, least, most):
+    """The span from t = 0 to 2, given log L and its derivative at each end, and (log L)''."""
+    ends = (point_with(t=t, log=log, derivative=g) for t, (log, g) in ((0.0, a), (2.0, b)))
+    span = Spans(*ends, np.ones(1))
+    span.second_derivative = Intervals(np.array([least]), np.array([most]))
+    return span
+
+
+@pytest.mark.parametrize("sign", [-1.0, 1.0])
+def test_parabolas_attain_the_bounds_by_chord_and_by_tangents(sign):
+    """Each function is 0 at both ends and `sign` at the middle, which is its extreme."""
+    among, stays = np.array([True]), Spans.stays_below if sign > 0 else Spans.stays_above
+    # One parabola, with an unknown derivative; and two that meet in a sharp turn at the middle.
+    by_chord = span_with((0.0, np.nan), (0.0, np.nan), *sorted([-2 * sign, 0.0]))
+    by_tangents = span_with((0.0, 0.0), (0.0, 0.0), *sorted([2 * sign, -1e9 * sign]))
+    by_slopes = span_with((0.0, sign), (0.0, -sign), *sorted([0.0, -1e9 * sign]))
+    for span in (by_chord, by_tangents, by_slopes):
+        assert stays(span, 1.01 * sign, among)
+        assert not stays(span, 0.99 * sign, among)
+    # The turn may be off the middle, and the extreme may be at an end.
+    for a, b in (((0.0, 3.0), (0.0, -0.6)), ((0.0, 0.6), (0.0, -3.0))):
+        a, b = (sign * np.array(end) for end in (a, b))
+        assert not stays(span_with(a, b, *sorted([0.0, -1e9 * sign])), 0.99 * sign, among)
+    for a, b in (((1.0, -1.0), (-1.0, -1.0)), ((-1.0, 1.0), (1.0, 1.0))):
+        a, b = (sign * np.array(end) for end in (a, b))
+        assert not stays(span_with(a, b, 0.0, 0.0), 0.99 * sign, among)
+
+
+def test_a_peak_needs_both_signs_and_concavity():
+    assert span_with((0.0, 1.0), (0.0, -1.0), -2.0, -0.5).has_peak
+    assert not span_with((0.0, 1.0), (0.0, -1.0), -2.0, 0.5).has_peak
+    for ends in (((0.0, 0.0), (0.0, -1.0)), ((0.0, 1.0), (0.0, 0.0))):
+        span = span_with(*ends, -2.0, -0.5)
+        assert not span.has_peak | span.is_monotonic
+
+
+def test_the_derivative_may_turn_within_a_span():
+    """It may fall at the rate 3 and rise at the rate 1, so by 1.5 and back in either order."""
+    bounds = span_with((0.0, 0.0), (0.0, 0.0), -3.0, 1.0).derivative
+    assert bounds.low <= -1.5 < 1.5 <= bounds.high
+    for second in (-1.0, 1.0):  # a strictly monotonic derivative
+        bounds = span_with((0.0, 0.0), (0.0, 2 * second), second, second).derivative
+        assert bounds.low <= min(0, 2 * second) < max(0, 2 * second) <= bounds.high
 
 
 def test_a_narrow_span_encloses_the_second_derivative_closely():
