@@ -7,6 +7,7 @@ from collections.abc import Callable
 from ldexact.common.errors import InputError, brief
 from ldexact.files.counts.cells import CellReader, is_missing, least, read_column
 from ldexact.files.counts.columns import CountTable
+from ldexact.files.counts.rows import without
 from ldexact.files.grids.grid import GridRow
 
 _UNBOUNDED = re.compile(r"\+?inf(inity)?|∞|\+|more|(and|or) (more|above|over)", re.IGNORECASE)
@@ -20,6 +21,9 @@ def from_lower_edges(
     `rows` are all those of a group, since a bin with no cultures still ends the one before it.
     """
     filled = [row for row in rows if not is_missing(row.cells[index])]
+    for row in without(rows, filled):
+        if table.times is not None and not is_missing(row.cells[table.times]):
+            raise table.grid.error(row.line, "the bin has no lower edge")
     edges = sorted(set(map(least, read_column(table, filled, index, reader.count))))
     reader.notes.append(
         "each count was read as the lower edge of a bin that ends below the next edge; "

@@ -34,7 +34,7 @@ from ldexact.files.counts.settings import FileNames, read_settings
 from ldexact.files.counts.several import file_labels, typed_paths
 from ldexact.files.counts.summaries import drop_summaries
 from ldexact.files.grids.grid import Grid, GridRow
-from ldexact.files.grids.layout import TOP, Layout, fold, lay_out, row_numbers
+from ldexact.files.grids.layout import TOP, Layout, lay_out, row_numbers
 from ldexact.files.grids.ranges import cut, transpose
 from ldexact.files.grids.reading import read_grid
 from ldexact.files.grids.source import Source
@@ -86,7 +86,7 @@ def _table(grid: Grid, request: ReadOptions, unmet: Unmet) -> CountTable:
         grid = cut(grid, request.range)
     if request.transpose:
         grid = transpose(grid)
-    headings = request.headings({fold(cell) for row in grid.rows[:TOP] for cell in row.cells[:TOP]})
+    headings = request.headings(cell for row in grid.rows[:TOP] for cell in row.cells)
     clear_margins(grid, headings, complete=bool(request.column))
     if not request.column and (rows := shapes.labelled_rows(grid)):
         table = assign_columns(Layout(grid, [], rows), ReadOptions())

@@ -1,6 +1,6 @@
 """The options for reading a count file, and the checks of their form."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -55,15 +55,15 @@ class ReadOptions:
         if self.counting and self.cells_column:
             raise InputError("give --counting or --cells-column, not both")
 
-    def headings(self, cells: Collection[str]) -> list[str]:
+    def headings(self, cells: Iterable[str]) -> list[str]:
         """The names that mark the header. Cells and plating may be in the settings instead.
 
-        `cells` are the folded texts at the top of the file. They show whether a plating such as a/b
+        `cells` are the texts at the top of the file. They show whether a plating such as a/b
         is one name or a quotient.
         """
         named = [*self.column, *self.by, *(one.column for one in (*self.where, *self.counting))]
         plating = [self.plating_column or ""]
-        if "/" in plating[0] and fold(plating[0]) not in cells:
+        if "/" in plating[0] and fold(plating[0]) not in map(fold, cells):
             plating = [term for term in plating[0].split("/") if not is_value(term.strip())]
         measures = [] if self.settings is not None else [self.cells_column, *plating]
         others = (*measures, self.times, self.upper_column)

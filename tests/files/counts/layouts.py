@@ -61,7 +61,7 @@ def worded_labels(rng):
 
 
 def numeric_labels(rng):
-    labels = sorted(rng.sample([0, 2, 5, 20, 37, 250], rng.randint(2, 4)))
+    labels = sorted(rng.sample([0, 1.5, 2, 5, 20, 37, 250], rng.randint(2, 4)))
     return blocks(rng, labels, rng.choice(NUMBERED_LABELS))
 
 

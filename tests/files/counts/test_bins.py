@@ -44,6 +44,7 @@ def test_bins_that_share_an_end_are_read_by_their_edges():
     [
         ("r,n\n0,3", EDGES, "line 2: .*true of every culture"),
         ("r,n\n0,3\n2.5,1", EDGES, "line 3: .*not a whole number"),
+        ("r,n\n,3\n2,1", EDGES, "line 2: the bin has no lower edge"),
         ("r\n0\n5", "--lower-edges", "needs --times"),
         ("r\n0\n5", "--lower-edges --times 1", "needs --times"),
         ("a,b\n0,0\n5,4", ENDS, "line 3: a bin cannot end at 4"),
@@ -57,6 +58,10 @@ def test_bins_that_share_an_end_are_read_by_their_edges():
 def test_what_is_no_bin(text, flags, message):
     with pytest.raises(ld.InputError, match=message):
         read(text, flags)
+
+
+def test_a_limit_of_counting_closes_no_bins():
+    assert "bins" not in notes("r,n,max\n0,9,500\n1,4,500\n7,1,500", "--column r --times n")
 
 
 def test_round_gaps_get_a_note_and_those_of_a_sample_do_not():

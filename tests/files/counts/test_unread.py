@@ -93,6 +93,19 @@ def test_a_dilution_is_named_only_if_the_plating_leaves_it_out():
     assert "varies" not in notes(text.replace("@", "0.01"), flags)
 
 
+def test_numbers_that_differ_between_groups_may_be_their_volumes():
+    text = "run,V,plated,c\nP,2,0.1,4\nP,2,0.1,9\nQ,5,0.1,3\nQ,5,0.1,0"
+    flags = "--column c --by run --plating-column plated"
+    flags += " " + notes(text, flags).rpartition("as in: ")[2]
+    assert [group.plating[0] for group in read(text, flags)] == [Fraction(1, 20), Fraction(1, 50)]
+
+
+def test_powers_of_ten_may_be_dilutions_or_labels():
+    message = refusal("copies,c\n1,4\n1,0\n10,30\n10,9", "--column c")
+    assert "--by copies" in message
+    assert "--plating-column" in message
+
+
 def test_one_column_of_a_grid_gets_a_note():
     assert "--transpose" in notes("headless-rows.csv", "--column 'column 6'")
 

@@ -145,17 +145,22 @@ def plating(table: CountTable, columns: Columns, finding: Finding) -> Fields:
     column = columns[finding.columns[0]]
     fields = {"varies": "varies, and is" if finding.rows else "is"}
     fields["given"] = "" if finding.sure else "--plating or --settings"
-    for index in table.plating_columns[:1]:
-        fields["whole"] = option(table, "--plating-column", index, "/1")
+    if len(table.plating) == 1:
+        terms = [columns[table.plating_columns[0]], column]
+        fields["whole"] = option(table, "--plating-column", terms[0].index, "/1")
+    else:
+        terms = [c for c in columns.values() if c.kind in (ColumnKind.AMOUNTS, ColumnKind.VOLUMES)]
+        terms = terms if all(mentions(c.name, names.VOLUME) and c.values for c in terms) else []
+        terms.sort(key=lambda one: max(one.values))
+    if not (table.plating or mentions(column.name, names.PLATING, names.SHARE, names.VOLUME)):
+        fields["groups"] = option(table, "--by", column.index)
     if column.kind is ColumnKind.FRACTIONS and not table.plating:
-        fields["groups"] = "" if column.is_named_fraction else option(table, "--by", column.index)
         return fields | {"fractions": option(table, "--plating-column", column.index)}
-    amounts = [c for c in columns.values() if c.kind in (ColumnKind.AMOUNTS, ColumnKind.VOLUMES)]
-    volumes = [c for c in amounts if mentions(c.name, names.VOLUME) and c.values]
-    if len(amounts) == len(volumes) == 2 and len({names.unit(c.name) for c in volumes}) == 1:
-        small, large = sorted(volumes, key=lambda one: max(one.values))
-        divisor = f"/{table.title(large.index)}"
-        return fields | {"quotient": option(table, "--plating-column", small.index, divisor)}
+    if len(terms) == 2 and len({names.unit(c.name) for c in terms} - {""}) < 2:
+        pairs = [numbers(pair) for pair in set(zip(terms[0].cells, terms[1].cells, strict=True))]
+        if all(len(pair) == 2 and pair[0] <= pair[1] for pair in pairs):
+            divisor = f"/{table.title(terms[1].index)}"
+            return fields | {"quotient": option(table, "--plating-column", terms[0].index, divisor)}
     return fields | {"form": "PLATED/CULTURE/DILUTION"}
 
 
@@ -242,7 +247,9 @@ def unnamed(table: CountTable, columns: Columns, finding: Finding) -> Fields:
     """Return all the options for each reading of a table with several columns of numbers."""
     fields = {"named": "--column NAME", "titles": table.titles(columns)}
     if sum(one.in_series for one in columns.values()) > 2 and not table.grid.transposed:
-        fields |= {} if columns[min(columns)].in_series else across(table, columns, finding)
+        first = columns[min(columns)]  # which would have the groups' names
+        if not (first.in_series or is_named(first.name, names.NUMBERING)):
+            fields |= across(table, columns, finding)
     table, columns, others = _with_roles(table, columns)
     rest = [c for c in shapes.candidates(table, columns) if not is_named(c.name, names.LABELS)]
     counted = [c for c in rest if is_named(c.name, names.COUNTS)]
@@ -251,9 +258,8 @@ def unnamed(table: CountTable, columns: Columns, finding: Finding) -> Fields:
     if len(counted) == len(rest) == 1:
         ways = {"named": _each_column(table, counted)}
     elif len(counted) == 1 and len(rest) == 2 and "exact" in ways and not counted[0].has_edges:
-        ways = (
-            {"named": ways["exact"]} if is_named(table.names[pair[1]], names.FREQUENCIES) else ways
-        )
+        clear = is_named(table.names[pair[1]], names.FREQUENCIES)
+        ways = {"named": ways["exact"]} if clear else ways
     return fields | {key: " ".join([text, *others]) for key, text in ways.items() if text}
 
 

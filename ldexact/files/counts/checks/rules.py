@@ -40,10 +40,11 @@ _FREQUENCIES = [
     "if a column has exact counts and another their frequencies, name these, as in: {exact}",
 ]
 _PLATING = [
-    "if it names groups, say so, as in: {groups}",
+    "if it names groups, add {groups}",
     "if it bears on how much was plated, write the fraction of each culture that was on the plate "
     "as --plating-column {form}, with a column or a number for each term",
-    "if the columns are the volumes plated and grown, divide them, as in: {quotient}",
+    "if one column has the amounts plated, and another the cultures' volumes or dilutions, divide "
+    "them, as in: {quotient}",
     "if the column has the fraction of each culture that was plated, name it, as in: {fractions}",
 ]
 _ALIKE = "if every culture was plated alike, give --plating"

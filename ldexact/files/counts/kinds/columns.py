@@ -83,8 +83,7 @@ class Column:
         for cell in list(filter(is_missing, self.filled)):
             del self.filled[cell]
         self.is_numeric = not is_named(self.name, names.REMARKS) and any(map(is_value, self.filled))
-        self._in_margin = any(table.names) and not any(table.names[index:]) and "" in self.cells
-        self._transposed = table.grid.transposed
+        self._table = table
 
     @cached_property
     def kind(self) -> ColumnKind:
@@ -112,6 +111,12 @@ class Column:
     def is_named_fraction(self) -> bool:
         """Whether both its name and its values say that it has the fractions plated."""
         return self.kind is ColumnKind.FRACTIONS and mentions(self.name, names.PLATING, names.SHARE)
+
+    @property
+    def may_be_amounts(self) -> bool:
+        """Whether it has only positive numbers, under a name that says nothing of them."""
+        positive = sum(value > 0 for value in self.values)
+        return positive == len(self.filled) and not self.is_described
 
     @cached_property
     def groups(self) -> list[list[str]]:
@@ -157,9 +162,15 @@ class Column:
         repeats = len(self.filled) < size or (size < len(self.cells) and bool(self.cells[0]))
         if is_named(self.name, names.LABELS):
             # In a transposed table, the corner names the other columns: strain, above plate1.
-            return repeats or not (self._transposed and all(names.serial(list(self.filled))))
+            return repeats or not (
+                self._table.grid.transposed and all(names.serial(list(self.filled)))
+            )
         words = sum(n for cell, n in self.filled.items() if not is_value(cell))
-        return (2 * words > size and repeats and not self._in_margin) or self.has_plain_plates
+        titles = self._table.names
+        margin = (
+            not self.name and "" in self.cells and any(titles) and not any(titles[self.index :])
+        )
+        return (2 * words > size and repeats and not margin) or self.has_plain_plates
 
     @cached_property
     def has_plain_plates(self) -> bool:
@@ -243,7 +254,9 @@ class Column:
         steep = 0 not in tallies and sum(tallies[:half]) > 2 * sum(tallies[-half:])
         if half > 1 and median_low(tallies[-half:]) <= 2 and (steep or tallies[3:][-2:] == [1, 1]):
             return Classes.DISTINCT if tallied and falls else Classes.RISING
-        return Classes.USUAL if tallied or falls else Classes.EDGES
+        if tallied or falls:
+            return Classes.USUAL
+        return Classes.EDGES if sum(tallies[:half]) > sum(tallies[-half:]) else Classes.NEVER
 
     @cached_property
     def jumps(self) -> list[Fraction | int]:
@@ -264,7 +277,8 @@ class Column:
     def is_closed_by(self, upper: "Column") -> bool:
         """Return whether its cells and those of `upper` look like the two ends of bins."""
         named = mentions(upper.name, names.UPPER)
-        if not (named or (self.classes >= Classes.RISING and upper.classes >= Classes.RISING)):
+        both_named = named and mentions(self.name, names.LOWER)
+        if not (both_named or (self.classes >= Classes.RISING and upper.classes >= Classes.RISING)):
             return False
         pairs = [p for p in map(numbers, zip(self.cells, upper.cells, strict=True)) if len(p) == 2]
         if not upper.has_counts or max((b - a for a, b in pairs), default=0) <= 0:

@@ -139,6 +139,8 @@ def unused(
             found = Finding(Topic.NUMBERING, [index])
         elif kind in (ColumnKind.LABELS, ColumnKind.VOLUMES) and column.split:
             found = _labels(table, column)
+        elif kind is ColumnKind.LABELS and table.plating and column.may_be_amounts:
+            found = _plating(table, column, plated)
         elif kind is ColumnKind.CELLS and settable and table.cells is None and not request.counting:
             found = Finding(Topic.CELLS, [index])
             if column.has_blocks and column.split:  # each block may be an assay
@@ -190,14 +192,12 @@ def _plating(table: CountTable, column: Column, plated: bool) -> Finding | None:
         return None
     if table.plating:
         shares = list(map(table.rough_plating, table.rows))
-        accounted = len({*zip(shares, (r.cells[index] for r in table.rows), strict=True)}) == len(
-            {*shares}
-        )
-        volume = len(table.plating) == 1 and mentions(
-            table.names[table.plating_columns[0]], names.VOLUME
-        )
-        found = Finding(Topic.DIVISOR, [index], odd, sure=volume and bool(odd))
-        return found if volume or not accounted else None
+        pairs = set(zip(shares, column.cells, strict=True))
+        accounted = len(pairs) == len(set(shares))  # the plating changes wherever the column does
+        name = table.names[table.plating_columns[0]]
+        volume = len(table.plating) == 1 and mentions(name, names.VOLUME)
+        sure = volume and bool(odd) and column.kind is not ColumnKind.LABELS
+        return Finding(Topic.DIVISOR, [index], odd, sure) if volume or not accounted else None
     if odd and index not in table.by:
         return Finding(Topic.PLATING, [index], odd, sure=not plated)
     return None if plated else Finding(Topic.ONE_PLATING, [index], sure=column.is_named_fraction)
