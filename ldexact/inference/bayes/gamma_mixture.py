@@ -29,7 +29,7 @@ class GammaMixture:
         complete = 1 << max(outcome.r for outcome in curve.cultures.outcomes).bit_length()
         for terms in (curve.row_plan(curve.strata[0].law, 0)[0], complete):
             self._components = _components(_polynomial(curve, terms), s, self._rate)
-            self.total: arb = sum(weight for _, weight in self._components)
+            self.total = sum((weight for _, weight in self._components), arb(0))
             if self.total.rel_accuracy_bits() > curve.accurate_bits + 12:
                 break
 
