@@ -180,7 +180,11 @@ class MidpointRule:
         distance = self._radius + 2 * self._vertical / (r - 5)  # 2 l allows for the vertical lines
         lipschitz = 1.5 * psi_derivative(self.function, self.path.inner, self.path.bits)
         bound = f.m * (abs(self._psi - c) + lipschitz * distance)
-        return bound if f.is_poisson else 1.5 * bound / f.denominator(self._psi)
+        if f.is_poisson:
+            return bound
+        # The factor is also (1 - (1 + d m c) / (1 + d m psi)) / d, which stays small at a huge m.
+        inverse = 1.5 / f.denominator(self._psi)
+        return (bound * inverse).min((1 + abs(f.denominator(c)) * inverse) / f.dispersion)
 
     def _offset(self, angle: arb, u: arb) -> arb:
         """Return X at the point u of the hyperbola with this beta."""
