@@ -34,7 +34,7 @@ from ldexact.tuning import probabilities as tuning
 MAX_SERIES = 2_000_000  # the largest r that needs all the probabilities below it
 MAX_SERIES_BITS = 1 << 30  # r times the working precision: a few GB of memory
 MAX_LARGE_COUNT = 10**18
-_MAX_LIGHT_DEGREE = 1 << 14  # of H, for `_light_tails`, which takes a multiple of this many terms
+MAX_LIGHT_DEGREE = 1 << 14  # of H, for `light_tails`, which takes a multiple of this many terms
 
 
 @with_precision_lock
@@ -113,7 +113,7 @@ def probability_balls(law: Law, kind: str, counts: Sequence[int], m: arb, bits: 
     if m.is_zero():
         return [_background_only(accurate_ball(law.background), kind, r) for r in counts]
     ordered = sorted(set(counts))
-    known = _light_tails(law, ordered, m, bits) if kind == "sf" else {}
+    known = light_tails(law, ordered, m, bits) if kind == "sf" else {}
     if (most := law.largest_count) is not None:  # past it, each value is exactly 0 or 1
         known |= {r: arb(int(kind == "cdf")) for r in ordered if r >= most + (kind == "pmf")}
     known |= _single_counts(law, kind, [r for r in ordered if r not in known], m, bits)
@@ -227,7 +227,7 @@ def _geometric_tails(law: Law, counts: Sequence[int], m: arb, bits: int) -> dict
     return {r: above[last - r] for r in counts}
 
 
-def _light_tails(law: Law, ordered: Sequence[int], m: arb, bits: int) -> dict[int, arb]:
+def light_tails(law: Law, ordered: Sequence[int], m: arb, bits: int) -> dict[int, arb]:
     """Return Pr(R > r) at some of the sorted counts, where 1 - cdf would cancel.
 
     It applies to a compound Poisson law whose H is a polynomial of degree D. Let mu = E R. By
@@ -241,7 +241,7 @@ def _light_tails(law: Law, ordered: Sequence[int], m: arb, bits: int) -> dict[in
     degree = law.clones.largest_size()
     if degree is None or not law.number.is_poisson:
         return {}
-    if degree > min(max(ordered, default=0), _MAX_LIGHT_DEGREE):
+    if degree > min(max(ordered, default=0), MAX_LIGHT_DEGREE):
         return {}
     mean = m * sum(k * h for k, h in enumerate(law.clones.h_balls(degree, bits)))
     mean += accurate_ball(law.background)

@@ -6,10 +6,10 @@ on contours that many counts and many m share. Those kernels prove their own bal
 combines them into bins and right-censored counts, and converts them to moments of K.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from operator import sub
 
-from flint import arb
+from flint import arb, arb_poly
 
 from ldexact.balls.precision import working_precision
 from ldexact.common.outcomes import Outcome
@@ -56,7 +56,9 @@ class DirectRoute(OutcomeRoute):
             if outcome.censored:  # subtract from the unconditional means of 1, K and K (K - 1)
                 totals = (1, at.u, at.u * at.u * (1 + at.number.ball()))
                 moments = list(map(sub, totals, moments))
-            values.append(from_moments(*(moment * at.scale for moment in moments)))
+            cancelled = moments[0].rel_accuracy_bits() < _ROUGH_BITS
+            tail = cancelled and _from_tails(outcome, at, self._polynomial_tail)
+            values.append(tail or from_moments(*(moment * at.scale for moment in moments)))
         return values
 
     def upper_bound_from(self, outcome: Outcome, at: CloneNumberAt) -> arb:
@@ -74,6 +76,23 @@ class DirectRoute(OutcomeRoute):
         # of 2, its lowest rounded up to a multiple of some 2^j.
         rounded = (-(-outcome.low >> j) << j for j in range(outcome.r.bit_length()))
         return min(self.law.clones.fewest_clones_for(r) for r in rounded if r <= outcome.r)
+
+    def _polynomial_tail(self, r: int, at: CloneNumberAt) -> list[arb] | None:
+        """Return E[g(K); R > r] with no subtraction, if H is a polynomial and r is in its tail.
+
+        For a Poisson K, the jth factorial moment is the sum over i of Pr(R > r - i) times the
+        coefficient of x^i in (m H)^j. See "Light tails" in docs/derivations/inference.md.
+        """
+        degree = self.law.clones.largest_size()
+        if degree is None or degree > min(r // 3, probabilities.MAX_LIGHT_DEGREE):
+            return None
+        counts = range(r - at.order * degree, r + 1)
+        above = probabilities.light_tails(self.law, counts, at.m, self.bits)
+        if len(above) < len(counts):
+            return None
+        jumps = arb_poly(self.law.clones.h_balls(degree, self.bits)) * at.m
+        window = arb_poly([above[count] for count in counts])
+        return [(window * jumps**j)[len(counts) - 1] for j in range(at.order + 1)]
 
     def _by_kernel(self, outcome: Outcome, at: CloneNumberAt) -> list[arb] | None:
         """Return E[g(K); A] for g = 1, K and K (K - 1), or None if the kernel does not apply.
@@ -109,12 +128,16 @@ class ContourRoute(DirectRoute):
         contours = self._rough if effort is Effort.ROUGH else self._contours
         found = contours.derivatives(wanted, at.m, at.order)
         values = [self._from_derivatives(o, [found[e] for e in _events(o)], at) for o in outcomes]
-        refinable = [i for i, value in enumerate(values) if value.refinable]
-        if effort is Effort.CAREFUL and refinable:
-            with working_precision(self.bits + _SPARE_BITS):
-                accurate = super().values([outcomes[i] for i in refinable], at, effort)
-            for i, value in zip(refinable, accurate, strict=True):
-                values[i] = self._light_tail(outcomes[i], at) or value
+        if effort is not Effort.CAREFUL:
+            return values
+        with working_precision(self.bits + _SPARE_BITS):
+            for i, value in enumerate(values):
+                if value.refinable:
+                    values[i] = _from_tails(outcomes[i], at, self._geometric_tail) or value
+            refinable = [i for i, value in enumerate(values) if value.refinable]
+            accurate = super().values([outcomes[i] for i in refinable], at, effort)
+        for i, value in zip(refinable, accurate, strict=True):
+            values[i] = value
         return values
 
     def upper_bound_from(self, outcome: Outcome, at: CloneNumberAt) -> arb:
@@ -130,13 +153,9 @@ class ContourRoute(DirectRoute):
         probability = self.values([outcome], at, Effort.USUAL)[0].factor / at.scale
         return probability if probability < bound else bound
 
-    def _light_tail(self, outcome: Outcome, at: CloneNumberAt) -> OutcomeValue | None:
-        """Return a right-censored count's value from its own tail, if an inoculum makes that light.
-
-        Far down such a tail, 1 - Pr(R <= r) would cancel.
-        """
-        moments = outcome.censored and self._kernel.tail_moments(outcome.r, at.m, self.bits, 2)
-        return from_moments(*(moment * at.scale for moment in moments)) if moments else None
+    def _geometric_tail(self, r: int, at: CloneNumberAt) -> list[arb] | None:
+        """Return E[g(K); R > r] with no subtraction, if r is in the tail that an inoculum gives."""
+        return self._kernel.tail_moments(r, at.m, self.bits, at.order)
 
     def _from_derivatives(
         self, outcome: Outcome, events: list[list[arb]], at: CloneNumberAt
@@ -161,6 +180,22 @@ class ContourRoute(DirectRoute):
             mean = u + first * (1 + d * u)
             variance = second * (1 + d * u) ** 2 + u * (1 + d * mean)
         return OutcomeValue(probability * at.scale, mean, variance, refinable)
+
+
+def _from_tails(
+    outcome: Outcome, at: CloneNumberAt, tail: Callable[[int, CloneNumberAt], list[arb] | None]
+) -> OutcomeValue | None:
+    """Return the value of a bin or a right-censored count from upper tails, if `tail` gives them.
+
+    Far down a light tail, Pr(R <= r) is so near 1 that its differences cancel.
+    """
+    if outcome.exact or not (moments := tail(outcome.low - 1, at)):
+        return None
+    if not outcome.censored:
+        if not (beyond := tail(outcome.r, at)):
+            return None
+        moments = _difference([moments, beyond])
+    return from_moments(*(moment * at.scale for moment in moments))
 
 
 def _events(outcome: Outcome) -> list[tuple[int, bool]]:
