@@ -60,6 +60,26 @@ def addition_rarity(rates: Sequence[arb], r: int, theta: float) -> int:
     return sum(max(0, 1 - log2_size(rate)) for g, rate in enumerate(tilted) if r >> g & 1)
 
 
+def float_tolerance(r: int) -> float:
+    """Return the probability that long addition in floats may drop, for counts up to r.
+
+    The variance of K multiplies it by r^2, and a count's probability is seldom below 2^-30 / r.
+    """
+    return 2.0 ** -(60 + 3 * r.bit_length())
+
+
+def float_window(least: float, most: float, r: int) -> tuple[int, int]:
+    """Return a first and a last count that leave out about `float_tolerance` of a Poisson law.
+
+    Its mean is from `least` to `most`. The last count is by Newton's method on Chernoff's exponent.
+    """
+    nats = -math.log(float_tolerance(r))
+    last = most + math.sqrt(2 * nats * most) + nats
+    for _ in range(3):
+        last = (nats + last - most) / math.log(last / (most + 1e-300))
+    return math.floor(least - math.sqrt(2 * nats * least)), math.ceil(last)
+
+
 def thinning_tilt(
     clones: ThinnedClones, m: arb, r: int, cumulative: bool, tolerance_bits: int
 ) -> tuple[int, float]:

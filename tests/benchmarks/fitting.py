@@ -45,9 +45,12 @@ def main():
     simulated("One at m = 100", "LeaCoulson()", 100, 0.25, with_posteriors=1.2)
     for m, at_most in ((300, 2), (1000, 2), (5000, 2)):
         simulated(f"One at m = {m}", "LeaCoulson()", m, at_most)
+    simulated("Unplated Haldane at m = 3000", "Haldane()", 3000, 5)
     simulated("Haldane with plating 0.1, at m = 2000", "Haldane(plating=0.1)", 2000, 2)
     scaled = f"like = ld.Likelihood(ld.LeaCoulson(), {SCALED}); like.maximize()"
     units("Eight counts from 3e7 to 4e9: units", scaled, 20)
+    light = 'ld.LeaCoulson(fitness="1/2", inoculum="1/1024"), [28, "18000-36000"]'
+    units("A bin far down a light tail: units", f"ld.Likelihood({light}).maximize()", 10)
     for data, alone, with_posterior in (("A", 0.2, 0.5), ("B", 5, 15)):
         for family in ("LeaCoulson", "Haldane"):
             work = f"like = ld.Likelihood(ld.{family}(plating={data}.plating), {data}.counts)"

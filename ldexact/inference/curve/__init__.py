@@ -21,6 +21,7 @@ The files, in the order of a call:
     routing.py          gives each outcome a route, on the advice of tuning/; the limits of a fit
     float_evaluator.py  log L and its derivatives on a grid of t, in floats
     float_routes.py     its routes: the series above as a product of matrices
+    float_addition.py   and long addition in base 2, where clone sizes are powers of 2
     evaluator.py        the same at one t, in balls
     route.py            what each of its routes provides: an outcome's factor, E K and Var K
     rows.py             the route that sums the series above, from a stored row of c_k

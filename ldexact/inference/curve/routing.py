@@ -15,11 +15,13 @@ from ldexact.balls.precision import working_precision
 from ldexact.common.errors import LimitError
 from ldexact.common.outcomes import Outcome
 from ldexact.inference.curve.direct import ContourRoute, DirectRoute
+from ldexact.inference.curve.float_addition import MAX_CLONES, FloatAddition
 from ldexact.inference.curve.float_routes import FloatRoute, FloatRows, FloatTable
 from ldexact.inference.curve.route import OutcomeRoute
 from ldexact.inference.curve.rows import has_recurrence, row_route
 from ldexact.laws.compound import CompoundLaw
 from ldexact.laws.contour_kernel import ContourKernel
+from ldexact.laws.haldane.large_counts import HaldaneKernel
 from ldexact.laws.large_counts import LargeCountKernel
 from ldexact.laws.law import Law
 from ldexact.symbolic.symbols import x
@@ -76,6 +78,17 @@ def float_routes(
     """
     if not isinstance(law, CompoundLaw):
         return
+    kernel = law.large_count_kernel
+    if isinstance(kernel, HaldaneKernel) and kernel.sizes.are_powers_of_two and terms < MAX_CLONES:
+        least = fits.always_in_floats(terms) if terms <= MAX_FLOAT_TERMS else 0
+        added = [i for i, o in enumerate(outcomes) if o.exact and o.r > least]
+        if added:
+            yield added, FloatAddition(kernel.sizes, [outcomes[i].r for i in added])
+            others = sorted(set(range(len(outcomes))) - set(added))
+            rest = [outcomes[i] for i in others]
+            for indices, route in float_routes(law, rest, cultures, terms, bits):
+                yield [others[i] for i in indices], route
+            return
     distinct = sorted({o for o in outcomes if o.r <= _MAX_FLOAT_COUNT}, key=lambda o: (o.r, o))
     if terms > MAX_FLOAT_TERMS:  # only complete rows will do
         distinct = [o for o in distinct if o.r < _SMALL_IN_FLOATS and not o.censored]

@@ -3,6 +3,7 @@
 The cost grows as a power of the logarithm of the index r, since no lower coefficient is computed.
 
 - `long_addition` treats the sum of 2^g N_g, for independent Poisson variables N_g.
+- `float_addition` does the same in floats, for many indices at once and with no tilt.
 - `thinning` treats a binomial thinning of that sum. It passes the small jumps to
   `fourier_inversion`, and the large ones to `long_addition`.
 
