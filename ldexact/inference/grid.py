@@ -30,6 +30,7 @@ from ldexact.inference.curve.span import Points, Spans, Suffices, any_accuracy, 
 from ldexact.tuning import fits as tuning
 
 MAX_STRIDES = 1000  # upward; at the usual stride, m then passes 1e300
+_MAX_STRIDES_AT_ONCE = 16  # so that a step past m = 1e300 stays within the range of floats
 _STRIDES_BEFORE_EXACT = 5  # downward with no trend, after which dL/dm may be exactly 0 at m = 0
 _FAR_BELOW = 8  # a point whose log L is this far below the level needs no accuracy
 _ROUGH = 2.0**-16  # any other needs log L this accurately, and its derivatives to a few bits
@@ -181,7 +182,7 @@ class Grid:
 
     def _step_upward(self) -> None:
         """Step 1: add points until log L is below the level at the last and at every larger t."""
-        for _ in range(MAX_STRIDES):
+        for steps in range(MAX_STRIDES):
             t, last = float(self.ts[-1]), self.points.take(-1)
             level = float((self.best - self._drop).low)
             if last.log < level and self._curve.upper_bound_from(arb(t)) < level:
@@ -194,7 +195,10 @@ class Grid:
                 raise too_many_mutations() if known else Imprecise
             if last.expected_clones > 1e300 * self._curve.size:
                 break
-            self.add([t + self._stride()])
+            # Under `cv`, log L can be nearly straight for hundreds of strides. Take several.
+            is_straight = last.curvature_bound < float(self._curve.size)
+            strides = min(1 + steps // 2, _MAX_STRIDES_AT_ONCE) if is_straight else 1
+            self.add(t + self._stride() * np.arange(1, strides + 1))
         if not self.points.log[-1] > -np.inf:
             raise Imprecise
         raise LimitError("these counts allow an m above 1e300, which is the limit for a fit")

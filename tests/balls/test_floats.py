@@ -144,6 +144,7 @@ def test_an_underflow_is_carried_apart():
         total = Intervals.of(np.full((9, 1), least)).weighted_sum(np.full(9, 1.375))
         assert contains(total, Fraction(least) * 9 * 11 / 8)
     assert contains(Intervals.of(np.array([-800.0])).exp(), Fraction(1, 10**348))
+    assert not Intervals.of(-744.9).exp() > 0.0  # it is rounded up to the least float
 
 
 def test_an_overflow_claims_nothing():
@@ -153,7 +154,7 @@ def test_an_overflow_claims_nothing():
     assert not (bounds < math.inf).any()
     assert is_unknown(one(sys.float_info.max))  # which an overflow gives if it is rounded down
     assert is_unknown(one(1.0, 2**33))
-    assert is_unknown(one(1.0, 0, math.nan))
+    assert one(1.0, 0, math.nan).absolute == math.inf
     terms = np.array([[-1e308]] * 64 + [[1e308]] * 64)  # a partial sum overflows
     for total in (Intervals.of(x).weighted_sum(np.ones(128)) for x in (terms, -terms)):
         assert not ((total < 0.0) | (total > 0.0)).any()
@@ -221,6 +222,7 @@ def test_an_unknown_end_stays_unknown():
         for pair in ((unknown, known), (known, unknown))
     ]
     results += [unknown.log(), unknown.exp(), unknown.weighted_sum(np.ones(1))]
+    results += [Intervals(1.0, np.nan) * 2.0 + Intervals(np.nan, 0.0)]
     results += [known / Intervals(-1.0, 1.0), Intervals.of(np.zeros(1)) * np.inf]
     assert not any(np.any((x < np.inf) | (x > -np.inf)) for x in results)
     assert unknown.intersection(known).width == 1

@@ -4,15 +4,18 @@ import random
 
 import mpmath
 import pytest
+from flint import arb, fmpq_poly
 
 import ldexact as ld
 from ldexact.balls.precision import working_precision
+from ldexact.inference import search
 from ldexact.inference.curve import routing
 from ldexact.inference.curve.curve import Curve
 from ldexact.inference.curve.evaluator import Evaluator
-from ldexact.inference.search import near_peak
+from ldexact.inference.exact import sign_up_to
+from ldexact.inference.search import Search, near_peak
 from ldexact.tuning import fits
-from tests.support import agree
+from tests.support import agree, encloses
 
 
 def several_peaks(seed):
@@ -94,3 +97,47 @@ def test_a_starting_point_is_found_if_the_best_value_is_from_a_dropped_point(mon
     with working_precision(80):
         curve = Curve(ld.Likelihood(ld.Poisson(), [0, 2]).rep, 80)
         assert abs(near_peak(curve, 1.0, lambda _: None)) < 0.1
+
+
+def test_the_balls_hold_the_roots_after_a_poor_proposal(monkeypatch):
+    """log L is 3t - e^t - log 6, which is 1 below its maximum where x - 1 - log x = 1/3."""
+    monkeypatch.setattr(fits, "around_roots", lambda *_: [])
+    with working_precision(80):
+        curve, peak = Curve(ld.Likelihood(ld.Poisson(), [3]).rep, 80), arb(3).log()
+        accurate = Search(curve, arb(1))
+        monkeypatch.setattr(search, "propose_root", lambda _, low, *__: low[0])
+        poor = Search(curve, arb(1))
+        assert encloses(poor.t, peak)
+        assert encloses(poor.log, 3 * peak - 3 - arb(6).log())
+        for t, branch in zip(accurate.crossings(), (0, -1), strict=True):
+            assert encloses(t, (-3 * (-(-arb(4) / 3).exp()).lambertw(branch)).log())
+
+
+THREE_PEAKS = ld.Custom(ld.x**210 / 10**4 + ld.x**30 * 4 / 10 + ld.x**7 * 6 / 10)
+
+
+@pytest.mark.parametrize("start", [0.0, 3.4])
+def test_a_search_from_a_lesser_peak_passes_the_valley_beside_it(start, monkeypatch):
+    """210 colonies are 1, 7 or 30 clones, and 7 is the most likely."""
+    monkeypatch.setattr(fits, "search_grid", lambda *_: fits.SearchGrid(start, 1.0, 1))
+    monkeypatch.setattr(fits, "stride_in_balls", lambda: 0.125)
+    with working_precision(80):
+        found = Search(Curve(ld.Likelihood(THREE_PEAKS, [210]).rep, 80), arb(0))
+        assert abs(found.t.exp() - 7) < 0.1
+
+
+def test_every_peak_and_valley_within_the_drop_is_listed():
+    with working_precision(80):
+        curve = Curve(ld.Likelihood(THREE_PEAKS, [210]).rep, 80)
+        peaks = Search(curve, arb(4), every_peak=True).peaks
+        assert {round(float(t.exp())) for t, _ in peaks} == {1, 2, 7}
+        for t, log in peaks:
+            assert all(log.overlaps(curve.at(t.mid() + j * t.rad() / 2).log) for j in (-1, 1))
+
+
+@pytest.mark.parametrize(
+    ("coefficients", "end", "sign"),
+    [([], 1, 0), ([0, -1, -(10**30)], 9, -1), ([1, -3, 2], 0.3, 1), ([1, -3, 2], 2, 0)],
+)
+def test_the_sign_of_a_polynomial_near_zero(coefficients, end, sign):
+    assert sign_up_to(fmpq_poly(coefficients), arb(end)) == sign

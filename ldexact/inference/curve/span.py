@@ -80,12 +80,12 @@ class Points(NamedTuple):
         That is on all of (-inf, t]. `mutated` cultures are known to have K >= 1. Let N be the total
         of K. Given the outcomes, N has the mean mu, and Pr(N = 1) >= E[N (2 - N)].
         log L rises if (1 - theta) times `mutated`, or times Pr(N = 1), is above U. It falls if
-        mu < (1 - mu) (1 - theta)^2 U. See "Below the first point" in docs/derivations/inference.md.
+        mu < (1 - mu) (1 - theta) U. See "Below the first point" in docs/derivations/inference.md.
         """
         margin, mu, clones = 1 - self.saturation, self.mean, self.expected_clones
         if margin * float(mutated) > clones or margin * (mu * (2 - mu) - self.variance) > clones:
             return 1
-        return -1 if mu < (1 - mu) * clones * margin * margin else 0
+        return -1 if mu < (1 - mu) * clones * margin else 0
 
 
 Suffices: TypeAlias = Callable[[Points], Mask]  # whether each of some points is accurate enough

@@ -9,7 +9,7 @@ from ldexact.balls.floats import Intervals, quiet_floats
 from ldexact.balls.precision import working_precision
 from ldexact.common.outcomes import parse_outcome
 from ldexact.inference.curve.direct import DirectRoute
-from ldexact.inference.curve.float_routes import FloatRows, FloatTable
+from ldexact.inference.curve.float_routes import CloneWeights, FloatRows, FloatTable
 from ldexact.inference.curve.route import CloneNumberAt, Effort
 
 OUTCOMES = [parse_outcome(count) for count in (0, 1, 7, 40, "0-5", "6-30", ">0", ">12")]
@@ -60,3 +60,21 @@ def test_the_upper_bound_holds_at_every_larger_mean(model, terms):
             bounds = rows_of(model.rep, terms).upper_bounds_from(Intervals.of(MEANS[j : j + 1]))
         for later in probabilities[j:]:
             assert all(p < bound for p, bound in zip(later, bounds.high.tolist(), strict=True))
+
+
+@pytest.mark.parametrize("cv", [0, "1/2", 3])
+@pytest.mark.parametrize("n", [1, 2, 30])
+def test_the_tail_of_the_weights(cv, n):
+    """The geometric series decides at a small mean, and E K^2 at a large one."""
+    number, means = ld.Poisson(cv=cv).rep.number, np.array([0.01, 0.2, 1, 3, 20])
+    with quiet_floats():
+        weights = CloneWeights(number, n, Intervals.of(means))
+        bounds = weights.tail() * weights.log_scale.exp()
+    with working_precision(400):
+        d = number.ball()
+        for u, bound in zip(map(arb, means), bounds.high.tolist(), strict=True):
+            tail, weight = (u + (1 + d) * u * u) / number.log_zero_probability(u).exp(), arb(1)
+            for k in range(n):
+                tail -= k * k * weight
+                weight *= (1 + k * d) / (k + 1) * u / (1 + d * u)
+            assert tail < bound

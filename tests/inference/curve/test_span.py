@@ -9,6 +9,7 @@ from flint import arb
 import ldexact as ld
 from ldexact.balls.floats import Intervals, quiet_floats
 from ldexact.balls.precision import working_precision
+from ldexact.inference.curve import routing
 from ldexact.inference.curve.curve import Curve
 from ldexact.inference.curve.evaluator import _range_of_means
 from ldexact.inference.curve.span import (
@@ -101,6 +102,52 @@ def test_parabolas_attain_the_bounds_by_chord_and_by_tangents(sign):
     for a, b in (((1.0, -1.0), (-1.0, -1.0)), ((-1.0, 1.0), (1.0, 1.0))):
         a, b = (sign * np.array(end) for end in (a, b))
         assert not stays(span_with(a, b, 0.0, 0.0), 0.99 * sign, among)
+
+
+def test_the_chord_is_taken_at_its_lower_end():
+    """2 t^2 - 3.5 t has the least value -1.53."""
+    assert not span_with((0.0, np.nan), (1.0, np.nan), 4.0, 4.0).stays_above(-1.5, np.array([True]))
+
+
+def test_an_unknown_second_derivative_proves_nothing():
+    span, among = span_with((0.0, 1.0), (2.0, 1.0), np.nan, np.nan), np.array([True])
+    assert not span.is_monotonic | span.stays_below(9.0, among) | span.stays_above(-9.0, among)
+
+
+@pytest.mark.parametrize(
+    ("model", "count", "t"),
+    [(ld.Poisson(cv=1), "0-1", 5), (ld.Custom(ld.x / 2 + ld.x**64 / 2), 64, 3.84)],
+    ids=["w falls", "K becomes certain"],
+)
+def test_the_weighted_variance_falls_no_faster_than_its_bound(model, count, t):
+    """With S set to 0, the range of the second derivative is that of the weighted variance."""
+    with working_precision(100):
+        curve, zero = Curve(ld.Likelihood(model, [count]).rep, 100), Intervals.of(np.zeros(1))
+        a, b = (curve.points(np.array([t + h]), full_accuracy) for h in (0.0, 0.3))
+        span = curve.spans(a._replace(curvature_bound=zero), b._replace(curvature_bound=zero))
+        assert b.weighted_variance > span.second_derivative.low
+
+
+@pytest.mark.parametrize("cv", [0, "0.7"])
+def test_each_sum_in_floats_is_the_sum_in_balls(cv, monkeypatch):
+    """The cultures differ in size and in plating. The count 9 is left to balls."""
+    model, counts = ld.LeaCoulson(cv=cv), [0, 9, 3, 3, "2-5", ">4", 1]
+    like = ld.Likelihood(model, counts, cells=[1, 9, 2, 2, 2, 3, 1], plating=[1] * 6 + ["1/2"])
+    monkeypatch.setattr(routing, "_MAX_FLOAT_COUNT", 8)
+    with working_precision(100):
+        curve = Curve(like.rep, 100)
+        found, truth = curve.points(np.zeros(1), any_accuracy), curve.at(arb(0)).in_floats()
+    for field, expected in zip(found[:-1], truth[:-1], strict=True):
+        assert field is expected is None or not ((field < expected) | (field > expected)).any()
+        assert field is None or (field.width < 1e-3).all()
+
+
+def test_a_negligible_point_in_balls_keeps_its_upper_bound():
+    with working_precision(100):
+        point = Curve(ld.Likelihood(ld.Poisson(), [3]).rep, 100).at(arb(0))
+        log = point._replace(log=arb.nan()).in_floats().log
+        assert point.log < log.high[0] < point.log + 1e-9
+        assert not log > -np.inf
 
 
 def test_a_peak_needs_both_signs_and_concavity():

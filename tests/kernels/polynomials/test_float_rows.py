@@ -21,7 +21,7 @@ def in_floats(fractions):
 
 @pytest.mark.parametrize("start", [None, S])
 @pytest.mark.parametrize("terms", [1, 11, 80])
-@pytest.mark.parametrize(("low", "high"), [(0, 0), (3, 3), (N, N), (0, 9), (20, N)])
+@pytest.mark.parametrize(("low", "high"), [(0, 0), (3, 3), (N, N), (0, 12), (20, N)])
 def test_a_row_and_the_bound_on_its_later_entries(start, terms, low, high):
     powers = FloatPowers(in_floats(P), terms, start and in_floats(start))
     row, power = powers.row(low, high).intervals(), fmpq_poly(start or [1])
