@@ -174,7 +174,8 @@ class Grid:
         for _ in range(0 if self._curve.float_reach is None else 3):
             p = self.points
             second = p.weighted_variance.middle - p.curvature_bound.middle
-            samples = self.ts, p.log.middle, p.derivative.middle, second, p.derivative.width
+            errors = np.array([p.log.width, p.derivative.width])
+            samples = self.ts, p.log.middle, p.derivative.middle, second, errors
             proposed = tuning.around_roots(*samples, drop)
             if not (inside := [t for t in proposed if self.ts[0] < t < self.ts[-1]]):
                 return

@@ -66,8 +66,9 @@ def around_roots(
 ) -> list[float]:
     """Return a pair of points closely around the highest peak, and each crossing `drop` below it.
 
-    The arguments are log L and its two derivatives on a grid, and the errors of the first. A root
-    is that of Hermite's quintic. One that the grid already surrounds closely gets no new points.
+    The arguments are log L and its two derivatives on a grid, and the errors of log L and of the
+    first derivative as two rows. A root is that of Hermite's quintic. One that the grid already
+    surrounds closely gets no new points.
     """
     found: list[float] = []
 
@@ -76,7 +77,8 @@ def around_roots(
         (a, b), values = t[i : i + 2].tolist(), (log, first, second)
         ends = [v * (b - a) ** j for j in range(3) for v in values[j][i : i + 2].tolist()]
         x, value, derivative = _quintic_root(ends, order, level)
-        half = max(_NARROW, 32 * float(errors[i]) * (b - a) ** (order + 1) / (abs(derivative) or 1))
+        error = float(errors[order, i]) * (b - a) ** (order + 1)
+        half = max(_NARROW, 32 * error / (abs(derivative) or 1))
         if 4 * half < b - a and 0 <= x <= 1:
             found.extend(a + x * (b - a) + sign * half for sign in (-1, 1))
         return value + level
