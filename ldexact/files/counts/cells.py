@@ -127,6 +127,8 @@ class CellReader:
 
     def cells(self, text: str) -> Fraction:
         """A culture's final number of cells."""
+        if _is_plain(text) and (whole := int(text)):
+            return Fraction(whole)
         value = None if "/" in text or "%" in text else quantity(text, self.mark)
         if value is None or value.numerator <= 0:
             raise InputError(f"a final cell count must be a number above 0; got {brief(text)}")
@@ -191,7 +193,7 @@ class CellReader:
 def reader_for(table: Layout, columns: Iterable[int], tntc: int | None = None) -> CellReader:
     """A reader with the decimal mark that these columns show."""
     cells = (cell for index in columns for cell in table.column(index))
-    texts = {cell for cell in cells if type(cell) is not Stored}
+    texts = {cell for cell in cells if not (cell.isdigit() or isinstance(cell, Stored))}
     mark = decimal_mark(text.strip(">=≥+% ") for text in texts)
     return CellReader(mark or ("." if table.grid.separator == "," else None), tntc)
 

@@ -34,7 +34,9 @@ def clear_margins(grid: Grid, headings: Sequence[str], *, complete: bool) -> Non
 
     Unless the headings are `complete`, any band of numbers may be the one to read.
     """
-    if grid.separator in ("", " ") or grid.listed:
+    width = max(len(row.cells) for row in grid.rows)
+    full = len(grid.rows[-1].cells) == width and all(grid.rows[-1].cells)  # so no column is empty
+    if grid.separator in ("", " ") or grid.listed or full:
         return
     wanted = {fold(name) for name in headings if place(name) is None}
     header = next((r for r in grid.rows[:TOP] if wanted and wanted <= {*map(fold, r.cells)}), None)

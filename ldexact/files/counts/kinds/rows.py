@@ -42,7 +42,8 @@ def odd_rows(table: CountTable, columns: Columns) -> Iterator[Finding]:
             break
     for column in (columns[index] for index in table.unread):
         texts = set(column.cells)
-        alike = "" not in texts and len({text.translate(_NO_DIGITS) for text in texts}) == 1
+        stems = set("\n".join(texts).translate(_NO_DIGITS).split("\n"))
+        alike = "" not in texts and len(stems) == 1
         if not (alike or all(map(is_value, texts)) or column.kind is ColumnKind.REMARKS):
             yield from _settings(table, column, counted)
     yield from _final_cells(table)
