@@ -70,8 +70,8 @@ def command(
       estimates        any of the columns mle, lower and upper
       a sample         counts, as for `ldexact fit`, with --kind sample
 
-    FILE may also be JSON from `ldexact table` or `pmf`, or the CSV of a table with constants. The
-    exit status is 1 if the check fails.
+    FILE may also be JSON or CSV from `ldexact table` or `pmf`. The exit status is 1 if the check
+    fails.
     """
     from ldexact.laws.probabilities import checked_range
     from ldexact.tables import Table

@@ -30,6 +30,7 @@ from ldexact.tables.row_text import number_text
 FORMAT = "ldexact-table"
 NEWEST_VERSION = 2
 CSV_COLUMNS = ["r", "power", "factor", "exponent", "monomial", "coefficient", "key", "value"]
+NUMBER_CSV_COLUMNS = ["r", "power", "coefficient", "alpha", "model"]  # of a table with no constants
 
 _IN_JSON = (
     "Pr(R = r) = q_r(m) exp(-alpha m). Row r has the coefficients of m^0, ..., m^r in q_r. Each is"
@@ -119,7 +120,7 @@ def as_csv(heading: TableHeading, rows: Iterable[TableRow]) -> Iterator[str]:
     if heading.constants:
         yield from _csv_of_terms(heading, rows)
         return
-    yield "r,power,coefficient,alpha,model\n"
+    yield _csv_line(*NUMBER_CSV_COLUMNS)
     for r, row in enumerate(rows):
         # Only the line of q_0 fills the columns alpha and model.
         end = ",\n" if r else _csv_line(alpha_text(heading), heading.title)

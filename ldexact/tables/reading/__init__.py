@@ -58,10 +58,13 @@ def read_table(path: str | os.PathLike[str]) -> Table:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from error
 
 
-def parse_table(name: str, content: bytes | str) -> Table:
-    """Return the table in a file's content. `name` is what a message calls the file."""
+def parse_table(name: str, content: bytes | str, *, may_be_cut: bool = False) -> Table:
+    """Return the table in a file's content. `name` is what a message calls the file.
+
+    `may_be_cut` admits the CSV of a table without constants, in which lost last rows do not show.
+    """
     try:
-        document = read_document(content)
+        document = read_document(content, may_be_cut)
         heading, model = read_heading(document)
         return Table(heading, StoredRows(read_rows(document["rows"], heading)), model)
     except InputError as error:

@@ -1,6 +1,7 @@
-"""The CSV of a table with constants, read into the document that its JSON would hold.
+"""A table's CSV, read into the document that its JSON would hold.
 
-Each line is either one term of one factor of a coefficient, or a key and a value of the heading.
+With constants, each line is either one term of one factor of a coefficient, or a key and a value of
+the heading. Without them, each line is a coefficient, and one also holds alpha and the model.
 The file may have passed through a spreadsheet or a data frame, so the delimiter, the quoting and
 the order of the lines and columns are all free.
 """
@@ -11,9 +12,11 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from gmpy2 import mpz
+
 from ldexact.common.errors import InputError, bad_argument, brief
 from ldexact.common.exact_numbers import parse_rational
-from ldexact.tables.stored import CSV_COLUMNS
+from ldexact.tables.stored import CSV_COLUMNS, FORMAT, NUMBER_CSV_COLUMNS
 
 _TITLE_LINES = 10  # that may come before the header
 _HUGE = 10**600  # an index or exponent is below this, so that Python can always print it
@@ -39,29 +42,81 @@ def find_header(start: str) -> CsvHeader | None:
     return None
 
 
-def document(text: str, header: CsvHeader) -> dict[str, Any]:
-    """Return the document that a CSV file stands for."""
+def document(text: str, header: CsvHeader, may_be_cut: bool) -> dict[str, Any]:
+    """Return the document that a CSV file stands for.
+
+    The CSV of a table without constants does not say which row is its last, so it is read only if
+    the caller accepts a table that `may_be_cut` short.
+    """
     if {"alpha", "model"} <= set(header.names):
+        if may_be_cut:
+            return _document_of_numbers(text, header)
         raise InputError(
             "the CSV of a rational or decimal table does not read back: write the table as JSON"
         )
-    for name in CSV_COLUMNS:
-        if header.names.count(name) != 1:
-            raise InputError(f"line {header.number} must name the column {name} once")
-    places = list(map(header.names.index, CSV_COLUMNS))
+    places = _places(header, CSV_COLUMNS)
     members: dict[str, Any] = {"notation": []}
     coefficients: dict[tuple[int, int], Factors] = {}
     for number, cells in (lines := _lines(text, header)):
         try:
-            if any(cells[len(header.names) :]):
-                raise InputError("it has more cells than there are columns")
-            _read_line([cells[place] for place in places], members, coefficients)
+            _read_line(_in_order(cells, places, header), members, coefficients)
         except InputError as error:
             if "max_r" in members or next(lines, None):  # or else the file ends inside this line
                 raise type(error)(f"line {number}: {error}") from None
     if "max_r" not in members:
         raise InputError("it is cut short (truncated): its last line, with max_r, is missing")
     return {"values": {}, **members, "rows": _rows(coefficients)}
+
+
+def _document_of_numbers(text: str, header: CsvHeader) -> dict[str, Any]:
+    """Return the document of a table of fractions or decimals. The longest decimal gives digits."""
+    places, headings = _places(header, NUMBER_CSV_COLUMNS), set()
+    coefficients: dict[tuple[int, int], Factors] = {}
+    digits = 0
+    for number, cells in _lines(text, header):
+        try:
+            r, k, value, alpha, title = _in_order(cells, places, header)
+            if (place := (_integer(r, "r"), _integer(k, "power"))) in coefficients:
+                raise InputError("an earlier line has the same r and power")
+        except InputError as error:
+            raise type(error)(f"line {number}: {error}") from None
+        coefficients[place] = {0: {"power": 1, "terms": {"1": value}}}
+        if alpha or title:
+            headings.add((alpha, title))
+        if decimal := re.match(r"(\d*)(?:\.(\d*)|(?=e))", value, re.IGNORECASE):
+            digits = max(digits, len("".join(decimal.groups("")).lstrip("0")))
+    if len(headings) != 1 or not all(heading := headings.pop()):
+        raise InputError("the columns alpha and model must each hold one value, in the same line")
+    members = {
+        "alpha": heading[0],
+        "model": _description(heading[1]),
+        "digits": mpz(digits) or None,
+    }
+    return {"format": FORMAT, "version": mpz(1), **members, "rows": _rows(coefficients)}
+
+
+def _description(title: str) -> dict[str, Any]:
+    """Return the family and the parameters in a title such as 'haldane, plating 3/1250'."""
+    family, *parameters = re.split(r", (?=[A-Za-z_]\w* )", title)
+    description = {"family": family}
+    for parameter in parameters:
+        _set_key(description, *parameter.split(" ", 1))
+    return description
+
+
+def _places(header: CsvHeader, columns: list[str]) -> list[int]:
+    """Return the place of each of these columns in a line."""
+    for name in columns:
+        if header.names.count(name) != 1:
+            raise InputError(f"line {header.number} must name the column {name} once")
+    return list(map(header.names.index, columns))
+
+
+def _in_order(cells: list[str], places: list[int], header: CsvHeader) -> list[str]:
+    """Return a line's cells at these places."""
+    if any(cells[len(header.names) :]):
+        raise InputError("it has more cells than there are columns")
+    return [cells[place] for place in places]
 
 
 def _lines(text: str, header: CsvHeader) -> Iterator[tuple[int, list[str]]]:

@@ -31,11 +31,11 @@ def is_table(content: bytes | str) -> bool:
     )
 
 
-def read_document(content: bytes | str) -> dict[str, Any]:
+def read_document(content: bytes | str, may_be_cut: bool) -> dict[str, Any]:
     """Return the file's document, or refuse if it is not a table of a version that we read."""
     text = _decoded(_as_bytes(content))
     header = None if re.match(r"\s*[{\[]", text) else csv_lines.find_header(text[:_START_BYTES])
-    document = _parsed(text) if header is None else csv_lines.document(text, header)
+    document = _parsed(text) if header is None else csv_lines.document(text, header, may_be_cut)
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         if _holds_probabilities(document):
             raise InputError("probabilities are read from text or CSV, not from JSON")

@@ -38,7 +38,7 @@ from ldexact.verification.wording import shortened
 def table_or_content(source: Source) -> Table | SourceContent:
     """Read a file, a pipe or standard input once. Return its table if it is meant as one."""
     found = read_source(source, unlimited=is_table)
-    return parse_table(*found) if is_table(found.content) else found
+    return parse_table(*found, may_be_cut=True) if is_table(found.content) else found
 
 
 def model_of(table: Table) -> Model:

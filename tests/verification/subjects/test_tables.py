@@ -160,6 +160,7 @@ def test_exchanged_definitions_fail(tmp_path):
     [
         ("table --max 3 --model haldane --format json", ""),
         ("table --max 3 --plating 0.1 --format csv", ""),
+        ("table --max 3 --format csv", ""),
         ("pmf --m 2 --max 3 --format json", ""),
         ("pmf --m 2 --max 3 --format csv", "--m 2"),
     ],
@@ -183,3 +184,72 @@ def test_an_open_table_is_read_whatever_its_size(cli, monkeypatch):
         ld.verify(io.StringIO(text[:100]))
     with pytest.raises(ld.LimitError):
         ld.verify(io.StringIO("0.5\n" * 20), ld.Haldane(), 2)
+
+
+def as_csv(tmp_path, model, max_r=4, digits=None):
+    ld.table(model, max_r, digits=digits).write(path := tmp_path / "table.csv")
+    return path.read_text()
+
+
+@pytest.mark.parametrize(
+    ("model", "digits"),
+    [
+        (ld.LeaCoulson(fitness="1/2"), None),
+        (ld.Haldane(generations=3, plating="1/2", death="1/4"), None),
+        (ld.LeaCoulson(plating="1e-9", lag=1), 12),
+        (ld.BellmanHarris(lifetimes={1: 1, 2: 3}, plating="1/2"), 12),
+    ],
+    ids=str,
+)
+def test_the_csv_of_fractions_or_decimals_is_checked_against_its_own_model(tmp_path, model, digits):
+    header, *lines = as_csv(tmp_path, model, 4, digits).splitlines(keepends=True)
+    expected = str(ld.verify(ld.table(model, 4, digits=digits)))
+    for text in ("".join([header, *lines]), "".join([header, *lines[::-1]])):
+        report = ld.verify(io.StringIO(text))
+        assert report.passed
+        assert str(report) == expected
+    assert not ld.verify(io.StringIO(text), ld.Poisson())
+
+
+def test_the_csv_of_a_custom_model_needs_that_model(tmp_path):
+    text = as_csv(tmp_path, model := ld.Custom(ld.x / 2 + ld.x**2 / 3))
+    assert ld.verify(io.StringIO(text), model)
+    with pytest.raises(ld.InputError, match="give the model"):
+        ld.verify(io.StringIO(text))
+
+
+@pytest.mark.parametrize(
+    ("digits", "old", "new"),
+    [
+        (None, "2,1,1/6", "2,1,1/7"),
+        (None, "1,1,lea", "1,2,lea"),
+        (None, "lea-coulson", "haldane"),
+        (12, "0.166666666667", "0.166666"),
+        (12, "1.00000000000,lea", "1.0000001,lea"),
+    ],
+)
+def test_a_wrong_cell_of_such_a_csv_fails(tmp_path, digits, old, new):
+    text = as_csv(tmp_path, ld.LeaCoulson(), 2, digits)
+    assert not ld.verify(io.StringIO(text.replace(old, new)))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("2,1,1/6,,\n", "", "row 2: there is no line for the power 1"),
+        ("2,2,1/8,,\n", "", "row 2: it needs 3 coefficients"),
+        ("1,0,0,,\n1,1,1/2,,\n", "", "no gap"),
+        ("2,1,1/6,,\n", "2,1,1/7,,\n2,1,1/6,,\n", "line 7: an earlier line has the same"),
+        ("1/6,,", "1/6,1,haldane", "alpha and model must each hold one value"),
+        ("lea-coulson", "", "alpha and model must each hold one value"),
+        ("lea-coulson", '"lea-coulson, fitness 2, fitness 1"', "given twice"),
+        ("1/6", "6-Jan", "must be a nonnegative fraction"),
+    ],
+)
+def test_damage_to_such_a_csv_is_named(tmp_path, old, new, cause):
+    with pytest.raises(ld.InputError, match=cause):
+        ld.verify(io.StringIO(as_csv(tmp_path, ld.LeaCoulson(), 2).replace(old, new)))
+
+
+def test_max_r_shows_that_such_a_csv_has_lost_its_last_rows(tmp_path):
+    assert ld.verify(io.StringIO(as_csv(tmp_path, ld.LeaCoulson(), 2)), max_r=3).first_failure == 3
