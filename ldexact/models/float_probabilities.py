@@ -1,13 +1,13 @@
 """Proven probabilities as floats, for a frozen law, with work shared between values and calls.
 
 `probabilities.proven_balls` can give any value. Two shortcuts come before it: calls that repeat
-at one m read from a list that is kept, and many values of m share the rows of `laws.many_m`. A
-shortcut gives a value only if every number in its ball rounds to the same float. That float is then
-the nearest to the true value, whichever shortcut gave it and whatever was asked before.
+at one m read from a list that is kept, and many values of m share the rows of `laws.many_m`. Each
+route gives a value only if every number in its ball rounds to the same float. That float is then
+the nearest to the true value, whichever route gave it and whatever was asked before. A value that
+no route decides is computed by itself to more digits, which does not depend on other calls either.
 """
 
 import math
-import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -25,17 +25,17 @@ from ldexact.laws.probabilities import checked_counts, proven_balls
 from ldexact.tuning import probabilities as tuning
 
 DIGITS = 15  # that is 62 proven bits, so the nearest float is off by under 0.51 of its last place
+_TIE_DIGITS = 60  # for a value that is nearly halfway between two floats: far more than _BITS give
 _BITS = 128  # a ball of this precision seldom holds a number halfway between two floats
 _MAX_KEPT = 1 << 20  # floats that one function keeps, over all the values of m
 
 
 @dataclass
 class _KeptValues:
-    """The values at r = 0, 1, ... for one m, and the processor times that decide on more."""
+    """The values at r = 0, 1, ... for one m, and the cost that decides on keeping more."""
 
     values: list[float | None] = field(default_factory=list)  # None where a ball left it open
-    seconds_to_compute: float = 0.0  # that `values` took
-    seconds_without: float = 0.0  # that calls have taken since, for counts that are not in it
+    missed_cost: float = 0.0  # of the calls for later counts since then, in terms of a series
 
 
 class FloatProbabilities:
@@ -54,33 +54,35 @@ class FloatProbabilities:
             found[i] |= values
         for i in track(missing, "probabilities"):
             if counts := [r for r in missing[i] if r not in found[i]]:
-                start = time.process_time()
-                found[i].update(zip(counts, map(float, self._balls(i, counts)), strict=True))
-                self._kept[i].seconds_without += time.process_time() - start
+                for r, value in zip(counts, self._from_series(i, counts), strict=True):
+                    found[i][r] = self._near_tie(i, r) if value is None else value
+                has_kernel = self._law.large_count_kernel is not None
+                self._kept[i].missed_cost += tuning.cost_in_terms(counts, has_kernel)
         return found
 
-    def _balls(self, i: int, counts: Sequence[int]) -> Sequence[arb]:
-        return proven_balls(self._law, self._kind, counts, self._ms[i], DIGITS)
+    def _from_series(self, i: int, counts: Sequence[int]) -> list[float | None]:
+        """Return the nearest floats, with None where a ball leaves that open."""
+        balls = proven_balls(self._law, self._kind, counts, self._ms[i], DIGITS)
+        with working_precision(_BITS):
+            return list(map(nearest_float, balls))
+
+    def _near_tie(self, i: int, r: int) -> float:
+        """Return the nearest float or, for a value that may be halfway, one of the two nearest."""
+        try:
+            return float(proven_balls(self._law, self._kind, [r], self._ms[i], _TIE_DIGITS)[0])
+        except LdexactError:  # a limit on the work, which fewer digits stay within
+            return float(proven_balls(self._law, self._kind, [r], self._ms[i], DIGITS)[0])
 
     def _from_kept(self, i: int, counts: Sequence[int]) -> dict[int, float]:
         """Return the values that are kept, after lengthening their list if that now pays."""
         kept, largest = self._kept.setdefault(i, _KeptValues()), max(counts)
-        while len(kept.values) <= largest < _MAX_KEPT // len(self._ms):
-            length = tuning.length_to_keep(
-                len(kept.values), kept.seconds_to_compute, kept.seconds_without
-            )
-            if length <= len(kept.values):
-                break
-            start = time.process_time()
-            try:
-                balls = self._balls(i, range(length))
-            except LdexactError:  # for a count that the user may never ask for
-                kept.seconds_to_compute = math.inf
-                break
-            with working_precision(_BITS):
-                kept.values = list(map(nearest_float, balls))
-            kept.seconds_to_compute = time.process_time() - start
-            kept.seconds_without -= kept.seconds_to_compute
+        if len(kept.values) <= largest < _MAX_KEPT // len(self._ms):
+            length = tuning.length_to_keep(largest, kept.missed_cost)
+            if length > len(kept.values):
+                try:
+                    kept.values, kept.missed_cost = self._from_series(i, range(length)), 0
+                except LdexactError:  # for a count that the user may never ask for
+                    kept.missed_cost = -math.inf
         values = kept.values
         return {r: value for r in counts if r < len(values) and (value := values[r]) is not None}
 

@@ -22,6 +22,8 @@ _PARITY_BITS = 600  # a series whose terms span fewer bits multiplies quickly
 _LEAST_RUN = 8000  # below this count, the series costs less than a contour's nodes
 _WHOLE_CDF = 4096  # up to this count, one series costs less than a bisection on single counts
 _FIRST_KEPT = 32  # a series this short costs little more than one of a single term
+_TERMS_FOR_A_CALL = 20  # checking the input and the precision costs as much as this many terms
+_TERMS_FOR_ONE_COUNT = 300  # one large count costs about this many, or more at a small m
 _LARGEST_ROW = 10_000  # past this count, the powers that rows need take much memory
 
 
@@ -117,13 +119,19 @@ def next_count(bracket: tuple[int, int], tried: Sequence[tuple[int, float]]) -> 
     return min(last + step, bracket[1] - 1) if bracket[0] <= last + step <= bracket[1] else None
 
 
-def length_to_keep(length: int, seconds_to_compute: float, seconds_without: float) -> int:
-    """Choose how many values a frozen law keeps, if it has `length` and is asked for a later one.
+def cost_in_terms(counts: Sequence[int], has_kernel: bool) -> float:
+    """Estimate the cost of one call for these counts, in units of one term of a series."""
+    singly = len(counts) * _TERMS_FOR_ONE_COUNT if has_kernel else math.inf
+    return _TERMS_FOR_A_CALL + min(max(counts), singly)
 
-    The list is doubled once calls that it could not answer have cost as much as it did. Measured
-    times are used, since the cost of a series varies a thousandfold with the law and with m.
+
+def length_to_keep(count: int, missed_cost: float) -> int:
+    """Choose the length of a frozen law's list of values, which lacks `count`, or 0 to leave it.
+
+    A longer list is made once the calls that it would have answered have cost as much as it does.
     """
-    return max(2 * length, _FIRST_KEPT) if seconds_without > seconds_to_compute else length
+    length = max(1 << count.bit_length(), _FIRST_KEPT)
+    return length if missed_cost >= length else 0
 
 
 def rows_for_many_m(

@@ -1,6 +1,7 @@
 """The shortcuts of a frozen law give the floats that the model's own methods give."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -33,11 +34,11 @@ def series(monkeypatch):
 
 @pytest.fixture
 def eager(monkeypatch):
-    """Make a frozen law keep values from its first call on, whatever the clock says."""
+    """Make a frozen law keep values from its first call on."""
     monkeypatch.setattr(
         float_probabilities.tuning,
         "length_to_keep",
-        lambda length, seconds, _: length if seconds == math.inf else 2 * length + 32,
+        lambda count, cost: 0 if cost == -math.inf else 2 * count + 32,
     )
 
 
@@ -62,6 +63,24 @@ def test_a_loop_reads_kept_values(model, kind, series, eager):
     function = getattr(model.at(2), kind)
     assert [function(r) for r in range(90)] == plain(model, kind, range(90), 2)
     assert len(series) == 2
+
+
+def test_a_loop_needs_few_series_and_one_call_keeps_nothing(series):
+    law = ld.LeaCoulson().at(2)
+    law.pmf(500)
+    assert series == [[500]]
+    assert list(map(law.pmf, range(1000))) == plain(ld.LeaCoulson(), "pmf", range(1000), 2)
+    assert len(series) < 20
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_a_value_next_to_halfway_is_the_nearest_float_by_every_route(side):
+    """Pr(R = 0) = 1 / (1 + m) is 2^-130 from halfway between 0.75 and the next float."""
+    m = 1 / (Fraction(3, 4) + Fraction(1, 2**54) + Fraction(side, 2**130)) - 1
+    model, nearest = ld.Poisson(cv=1), 0.75 + 2**-53 * (side > 0)
+    law = model.at(m)
+    assert {law.pmf(0) for _ in range(5)} == {nearest}
+    assert model.at([m, *range(1, 30)]).pmf(0)[0] == nearest
 
 
 def test_a_refusal_further_on_does_not_reach_a_smaller_count(eager, monkeypatch):
