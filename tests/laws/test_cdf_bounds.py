@@ -14,6 +14,7 @@ MODELS = [
     ld.Haldane(death="0.1", generations=9),
     ld.BellmanHarris(lifetimes={1: 1, 2: 3}),
     ld.Bartlett(founders=5, inoculum="1e-4", plating="0.5"),
+    ld.Poisson(plating="0.3", cv=2, background=1),
 ]
 TWO = sympy.Integer(2)
 
@@ -56,3 +57,9 @@ def test_the_bound_from_the_number_of_clones(model):
     m, at = sympy.Integer(1000), sympy.Rational(str(model.cdf(60, 1000)))
     assert not has_too_many_clones(model.rep, 60, m, at)
     assert has_too_many_clones(model.rep, 60, m, 30 * at)
+
+
+def test_a_quantile_far_past_the_limit_is_refused_with_no_long_series(monkeypatch):
+    monkeypatch.setattr("ldexact.laws.probabilities.MAX_SERIES_BITS", 10**6)  # another refusal
+    with pytest.raises(ld.LimitError, match="is above 2,000,000"):
+        ld.Poisson(cv=3).quantile("0.999", 10**7)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import sympy
 from flint import arb
 
+from ldexact.balls.evaluate import accurate_ball
 from ldexact.balls.precision import working_precision
 from ldexact.common.exact_numbers import to_mpq
 from ldexact.kernels.poisson import poisson_pmf, poisson_tails
@@ -35,6 +36,9 @@ class SingleCells(CloneLaw):
     @cached_property
     def H(self) -> sympy.Expr:
         return self.plating * x
+
+    def psi_ball(self, z: sympy.Rational, bits: int) -> arb:
+        return self.alpha_ball(bits) * accurate_ball(z)
 
     def exact_h(self, n: int) -> list[sympy.Expr]:
         return [self.one_h(k) for k in range(n + 1)]
