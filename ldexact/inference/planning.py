@@ -104,10 +104,12 @@ def sample_size(
     if may_matter and size > 2:
         higher, fewer = _with_less_censoring(design, last, size)
         if size > 2 * fewer:  # then the sizes before rounding also differ more than twofold
+            # Plating does not thin the background, so it helps only if that is well below tntc.
+            advice = ". If you cannot count so many colonies, plate a smaller fraction"
             warnings.warn(
                 f"censoring the plates with over tntc={last} colonies costs most of the"
                 f" information: this needs {size:,} cultures, but with tntc={higher} it needs"
-                f" {fewer:,}. If you cannot count so many colonies, plate a smaller fraction",
+                f" {fewer:,}{advice if 2 * law.background <= last else ''}",
                 stacklevel=3,  # past the lock's wrapper
             )
     return size

@@ -87,3 +87,11 @@ def test_censoring_most_plates_is_not_warned_of_if_it_costs_little():
     """Only zeros are told apart, which leaves the information 1 / (e - 1) about log m."""
     expected = math.ceil((NormalDist().inv_cdf(0.975) / 0.1) ** 2 * (math.e - 1))
     assert ld.sample_size(ld.LeaCoulson(), 1, precision=0.1, tntc=0) == expected
+
+
+@pytest.mark.parametrize("background", [0, 40])
+def test_less_plating_is_not_advised_if_the_background_alone_is_censored(background):
+    model, options = ld.Poisson(background=background), {"precision": 0.1, "tntc": 30}
+    with pytest.warns(UserWarning, match="costs most") as caught:
+        ld.sample_size(model, 50 - background, **options)
+    assert ("plate a smaller fraction" in str(caught[0].message)) == (background == 0)
