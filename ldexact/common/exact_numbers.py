@@ -157,7 +157,7 @@ def _from_float(value: sympy.Float, name: str) -> sympy.Expr:
 
 
 def _rational(value: Any, name: str) -> mpq | None:
-    if getattr(value, "ndim", None) == 0:
+    if getattr(value, "ndim", None) == 0 and not isinstance(value, str | bytes):
         value = value[()]  # a numpy array with no axes
     if isinstance(value, bool):
         return None

@@ -12,7 +12,7 @@ of the argument, for its message.
 
 import array
 from collections import Counter
-from collections.abc import Iterable, KeysView, Mapping, Set
+from collections.abc import ItemsView, Iterable, KeysView, Mapping, Set
 from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -99,7 +99,7 @@ def _objects(value: Any, name: str, most: int | None, depth: int = 0) -> Objects
         return np.stack([_objects(column, name, most) for column in columns], axis=-1)
     if _is_array(value):
         values = _from_array(value, name)
-    elif isinstance(value, Mapping | sympy.Dict):
+    elif isinstance(value, Mapping | ItemsView | sympy.Dict):
         raise InputError(f"{name} must be a list, not a mapping. {_from_mapping(value)}")
     elif _is_set(value):
         raise InputError(

@@ -355,3 +355,15 @@ def test_one_value_and_endless_values():
 def test_a_plain_list_loads_no_array_library():
     code = "import sys, ldexact; ldexact.Poisson().pmf([1], 2); sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_numpy_text_is_read_or_refused_as_text_is():
+    assert ld.Poisson().pmf(1, np.str_("1/2")) == ld.Poisson().pmf(1, "1/2")
+    with pytest.raises(ld.InputError):
+        ld.Likelihood(ld.Poisson(), np.array([b"0", b"3"]))
+
+
+def test_the_items_of_a_dict_get_the_advice_for_a_mapping():
+    """A list of its one item would be read as a row of two counts."""
+    with pytest.raises(ld.InputError, match="not a mapping"):
+        ld.Likelihood(ld.Poisson(), {1: 5}.items())
