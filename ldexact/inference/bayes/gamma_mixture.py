@@ -2,8 +2,8 @@
 
 With a Poisson number of clones and no censored count, L(m) = exp(-rate m) (f_0 + f_1 m + ...) with
 finitely many f_k >= 0. So m^(s-1) L(m) is a sum of Gamma densities, with the shapes s + k and the
-weights f_k Gamma(s + k) / rate^(s + k). Nothing is truncated. See "Closed form" in
-docs/derivations/posterior.md.
+weights f_k Gamma(s + k) / rate^(s + k). Every f_k is there, if only as a wide ball. See
+"Closed form" in docs/derivations/posterior.md.
 """
 
 import sympy
@@ -25,7 +25,8 @@ class GammaMixture:
 
     def __init__(self, curve: Curve, exponent: sympy.Expr) -> None:
         self._rate, s = curve.rate, accurate_ball(exponent)
-        # A count of r has at most r visible clones. The rows of a fit are shorter, but often do.
+        # A count of r has at most r visible clones, so rows of `complete` terms leave nothing out.
+        # The shorter rows of a fit are tried first, as they are often accurate enough.
         complete = 1 << max(outcome.r for outcome in curve.cultures.outcomes).bit_length()
         for terms in (curve.row_plan(curve.strata[0].law, 0)[0], complete):
             self._components = _components(_polynomial(curve, terms), s, self._rate)

@@ -42,6 +42,21 @@ def test_quadrature_against_the_closed_form(model, counts, cells, s, bits):
         assert ball.rel_accuracy_bits() > bits - 40
 
 
+@pytest.mark.parametrize("model", [ld.LeaCoulson(), ld.Haldane()], ids=str)
+@pytest.mark.parametrize("accept_any_width", [True, False])
+def test_the_closed_form_from_rows_that_are_too_short(model, accept_any_width, monkeypatch):
+    """Their balls hold the truth only through the terms left out. Complete rows then follow."""
+    cultures = ld.Likelihood(model, [0, 9, 20]).rep
+    with working_precision(100):
+        curve = Curve(cultures, 100)
+        monkeypatch.setattr(curve, "row_plan", lambda *_: (3, 1))
+        if accept_any_width:
+            monkeypatch.setattr(curve, "accurate_bits", -1000)
+        mixture = GammaMixture(curve, sympy.S.One)
+        assert overlaps(mixture.total, Quadrature(Curve(cultures, 44), sympy.S.One).total)
+        assert (mixture.total.rel_accuracy_bits() < 60) == accept_any_width
+
+
 @pytest.mark.parametrize("counts", [[3, 0, 5], [3000, 2900]], ids=["closed form", "quadrature"])
 def test_a_poisson_posterior_is_a_gamma_law(counts):
     post = ld.Likelihood(ld.Poisson(), counts).posterior("m^0.5", digits=25)
