@@ -1,5 +1,6 @@
 """The search gives the same digits in either arithmetic, and needs balls once for each point."""
 
+import math
 import random
 
 import mpmath
@@ -88,7 +89,7 @@ def test_a_limit_where_floats_cannot_see_the_fall_from_zero(background, level):
 def test_bisection_does_not_land_on_a_peak_at_one(monkeypatch):
     monkeypatch.setattr(fits, "search_grid", lambda *_: fits.SearchGrid(-1.5, 1.0, 4))
     monkeypatch.setattr(fits, "around_roots", lambda *_: [])
-    assert ld.Likelihood(ld.Poisson(), [1]).maximize().m == 1
+    assert ld.Likelihood(ld.Poisson(), [1]).maximize("1e-20").m == 1
 
 
 def test_a_starting_point_is_found_if_the_best_value_is_from_a_dropped_point(monkeypatch):
@@ -113,22 +114,30 @@ def test_the_balls_hold_the_roots_after_a_poor_proposal(monkeypatch):
             assert encloses(t, (-3 * (-(-arb(4) / 3).exp()).lambertw(branch)).log())
 
 
-THREE_PEAKS = ld.Custom(ld.x**210 / 10**4 + ld.x**30 * 4 / 10 + ld.x**7 * 6 / 10)
+def two_peaks(odds, bits=80):
+    """210 colonies are 1 clone or 7. The first is the more likely at odds of 10^3, not at 10^4."""
+    model = ld.Custom(ld.x**210 / odds + ld.x**30 * 4 / 10 + ld.x**211 * 6 / 10)
+    return Curve(ld.Likelihood(model, [210]).rep, bits)
 
 
-@pytest.mark.parametrize("start", [0.0, 3.4])
-def test_a_search_from_a_lesser_peak_passes_the_valley_beside_it(start, monkeypatch):
-    """210 colonies are 1, 7 or 30 clones, and 7 is the most likely."""
-    monkeypatch.setattr(fits, "search_grid", lambda *_: fits.SearchGrid(start, 1.0, 1))
+@pytest.mark.parametrize(("odds", "lesser", "higher"), [(10**4, 1, 7), (10**3, 7, 1)])
+def test_a_search_passes_the_valley_beside_its_start(odds, lesser, higher, monkeypatch):
+    def starting_at(m, drop):
+        monkeypatch.setattr(fits, "search_grid", lambda *_: fits.SearchGrid(math.log(m), 1.0, 1))
+        return Search(two_peaks(odds), drop)
+
     monkeypatch.setattr(fits, "stride_in_balls", lambda: 0.125)
     with working_precision(80):
-        found = Search(Curve(ld.Likelihood(THREE_PEAKS, [210]).rep, 80), arb(0))
-        assert abs(found.t.exp() - 7) < 0.1
+        assert abs(starting_at(lesser, arb(0)).t.exp() - higher) < 0.1
+        # The lesser peak is only just above this level, and has an interval of its own.
+        logs = [log for _, log in Search(two_peaks(odds), arb(4), every_peak=True).peaks]
+        drop = (abs(logs[0] - logs[-1]) + 1e-6).mid()
+        assert len(starting_at(higher, drop).crossings()) == 4
 
 
 def test_every_peak_and_valley_within_the_drop_is_listed():
     with working_precision(80):
-        curve = Curve(ld.Likelihood(THREE_PEAKS, [210]).rep, 80)
+        curve = two_peaks(10**4, bits=40)  # with few bits, the span around the valley is wide
         peaks = Search(curve, arb(4), every_peak=True).peaks
         assert {round(float(t.exp())) for t, _ in peaks} == {1, 2, 7}
         for t, log in peaks:

@@ -74,14 +74,15 @@ class CloneWeights:
     def tail(self) -> Intervals:
         """Return intervals from 0 that contain the sums of k^j `scaled` over k >= n, for j <= 2.
 
-        The bound is that of `CloneNumber.at_least_bound`: a geometric series, or else E K^2.
+        The bound is a geometric series, or else E K^2. The ratio of successive terms k^2 a_k y^k is
+        y (k + 1) (1 + k d) / k^2, which falls with k.
         """
         n, u, d = self._n, self._u, self._d
-        growth = Intervals.of((n + 1.0) ** 2) / float(n * n)  # of k^2, from n on
+        growth = Intervals.of(n + 1.0) / float(n * n)
         if d is None:
-            ratio, square = self._odds * (growth / (n + 1.0)), u * (u + 1)
+            ratio, square = self._odds * growth, u * (u + 1)
         else:
-            ratio = self._odds * (growth * ((1 + n * d) / (n + 1.0)).max(d))
+            ratio = self._odds * (growth * (1 + n * d))
             square = u * (u * (1 + d) + 1)
         bound = (self._next.intervals() * float(n * n) / (1 - ratio)).high
         if d is not None or not (ratio < 0.9).all():

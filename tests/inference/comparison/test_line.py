@@ -90,3 +90,11 @@ def test_a_trend_allows_for_the_saturation_of_both_groups():
         point = point_of(line, np.log(4))  # m = 0.01 and m = 2
         assert point.derivative < 0.0
         assert point.trend_below(line.mutated) != 1
+
+
+def test_the_moments_of_the_clones_add_over_the_groups():
+    with working_precision(BITS):
+        point = point_of(line_of(PAIRS[-1], 0), 0)
+    for name in ("expected_clones", "mean", "variance"):
+        parts = (getattr(group, name) for group in point.groups)
+        assert abs((getattr(point, name) - sum(parts)).middle) < 1e-12

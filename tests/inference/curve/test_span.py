@@ -128,11 +128,11 @@ def test_the_weighted_variance_falls_no_faster_than_its_bound(model, count, t):
         assert b.weighted_variance > span.second_derivative.low
 
 
-@pytest.mark.parametrize("cv", [0, "0.7"])
-def test_each_sum_in_floats_is_the_sum_in_balls(cv, monkeypatch):
+@pytest.mark.parametrize(("cv", "size"), [(0, 9), ("0.7", 9), ("0.7", 1)])
+def test_each_sum_in_floats_is_the_sum_in_balls(cv, size, monkeypatch):
     """The cultures differ in size and in plating. The count 9 is left to balls."""
     model, counts = ld.LeaCoulson(cv=cv), [0, 9, 3, 3, "2-5", ">4", 1]
-    like = ld.Likelihood(model, counts, cells=[1, 9, 2, 2, 2, 3, 1], plating=[1] * 6 + ["1/2"])
+    like = ld.Likelihood(model, counts, cells=[1, size, 2, 2, 2, 3, 1], plating=[1] * 6 + ["1/2"])
     monkeypatch.setattr(routing, "_MAX_FLOAT_COUNT", 8)
     with working_precision(100):
         curve = Curve(like.rep, 100)
