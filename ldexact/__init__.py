@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ldexact.inference.estimate import Estimate
     from ldexact.inference.likelihood import Likelihood
     from ldexact.inference.planning import sample_size
+    from ldexact.inference.regression.interface import contrast, regress
     from ldexact.models.angerer import Angerer
     from ldexact.models.bartlett import Bartlett
     from ldexact.models.base import Model
@@ -56,11 +57,13 @@ __all__ = [
     "Table",
     "backends",
     "compare",
+    "contrast",
     "datasets",
     "m",
     "plots",
     "read_counts",
     "read_table",
+    "regress",
     "sample_size",
     "simulate",
     "survey",
@@ -74,6 +77,7 @@ _MODULES = ("backends", "datasets", "plots", "testing")
 _HOMES = {
     "inference.comparison.comparison": ("Comparison", "compare"),
     "inference.planning": ("sample_size",),
+    "inference.regression.interface": ("contrast", "regress"),
     "symbolic.symbols": ("m", "x"),
     "files.read_counts": ("read_counts",),
     "errors": ("InputError", "LdexactError", "LimitError", "ProofError"),

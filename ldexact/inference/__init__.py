@@ -27,6 +27,7 @@ exact.py          L as a sympy expression, and as a rational polynomial times an
 joint/            m and the mutants' fitness estimated together
 bayes/            the posterior under a prior m^a
 comparison/       the fold change between two groups, and its likelihood-ratio test
+regression/       many groups in one linear model of the log rate, and contrasts
 guaranteed.py     limits for m whose coverage is at least the level, from an order statistic
 classical.py      the classical approximations of m, such as the P0 and median methods
 planning.py       the number of cultures that an experiment needs

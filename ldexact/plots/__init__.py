@@ -11,6 +11,7 @@ their base-10 logarithms, and the ticks show what those stand for.
 from ldexact.plots.accuracy import digits, survey
 from ldexact.plots.counts import cdf, pmf
 from ldexact.plots.curves import likelihood, posterior
+from ldexact.plots.fitted import regression
 from ldexact.plots.forest import comparisons, estimates
 from ldexact.plots.joint import region
 
@@ -23,5 +24,6 @@ __all__ = [
     "pmf",
     "posterior",
     "region",
+    "regression",
     "survey",
 ]

@@ -10,6 +10,7 @@ NAMES = (
     "fitting",
     "analyses",
     "joint",
+    "regression",
     "laws",
     "asymptotics",
     "verifying",

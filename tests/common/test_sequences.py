@@ -172,6 +172,8 @@ ORDERED = {
     "counts": (lambda v: ld.Likelihood(POISSON, v).rep, COUNTS),
     "cells": (lambda v: ld.Likelihood(POISSON, COUNTS, cells=v).rep, POSITIVE),
     "plating": (lambda v: ld.Likelihood(POISSON, COUNTS, plating=v).rep, FRACTIONS),
+    "design column": (lambda v: ld.regress([like()] * 2, {"x": v}).coefficients, [0, 2]),
+    "powers": (lambda v: ld.contrast([like()] * 2, v), [0, 2]),
     "likelihood": (lambda v: like()(v), FRACTIONS),
     "log-likelihood": (lambda v: like().log(v), FRACTIONS),
     "posterior pdf": (lambda v: posterior().pdf(v), FRACTIONS),

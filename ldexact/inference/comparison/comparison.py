@@ -248,20 +248,20 @@ def _share_their_rate(one: Cultures, other: Cultures) -> bool:
     They are if one log-likelihood is a multiple of the other, or if closed forms say so. See
     "A statistic of zero" in docs/derivations/comparison.md.
     """
-    if _shares(one) == _shares(other):
+    if shares(one) == shares(other):
         return True
-    rates = [_closed_form_rate(cultures) for cultures in (one, other)]
+    rates = [closed_form_rate(cultures) for cultures in (one, other)]
     return rates[0] is not None and rates[0] == rates[1]
 
 
-def _shares(cultures: Cultures) -> dict[object, Fraction]:
+def shares(cultures: Cultures) -> dict[object, Fraction]:
     """Return the fraction of the cultures that has each model, number of cells and outcome."""
     cells = (size * cultures.m_per_rate for size in cultures.sizes)
     kinds = Counter(zip(cultures.models, cells, cultures.outcomes, strict=True))
     return {kind: Fraction(times, len(cultures.outcomes)) for kind, times in kinds.items()}
 
 
-def _closed_form_rate(cultures: Cultures) -> sympy.Expr | None:
+def closed_form_rate(cultures: Cultures) -> sympy.Expr | None:
     """Return the estimate of the rate if each colony must be a clone of its own, or else None.
 
     L is then m^total exp(-visible m), whose maximum is at total / visible.
