@@ -184,7 +184,12 @@ class FloatRows(FloatRoute):
 
 def log_zero_probability(u: Intervals, d: Intervals | None) -> Intervals:
     """Return log Pr(K = 0), for the dispersion that `dispersion_of` gives."""
-    return -u if d is None else -(1 + d * u).log() / d
+    if d is None:
+        return -u
+    size = (1 + d * u).log() / d
+    if d < 1e-6:  # 1 + d u has then lost many digits, but x / (1 + x) <= log(1 + x) <= x
+        size = size.intersection(Intervals((u / (1 + d * u)).low, u.high))
+    return -size
 
 
 @lru_cache(maxsize=16)

@@ -78,3 +78,14 @@ def test_the_tail_of_the_weights(cv, n):
                 tail -= k * k * weight
                 weight *= (1 + k * d) / (k + 1) * u / (1 + d * u)
             assert tail < bound
+
+
+@pytest.mark.parametrize("cv", ["1e-9", "1e-6"])
+def test_the_probability_of_no_clone_at_a_tiny_cv(cv):
+    number = ld.Poisson(cv=cv).rep.number
+    with quiet_floats():
+        found = CloneWeights(number, 1, Intervals.of(MEANS)).log_zero_probability
+    with working_precision(200):
+        for j, u in enumerate(MEANS.tolist()):
+            assert found[j].ball().contains(number.log_zero_probability(arb(u)))
+    assert (found.width < 1e-8).all()
