@@ -221,9 +221,11 @@ class LinearAnalysis:
                 return 2 * (free - null)
 
         def p_value(bits: int) -> arb:
+            """Return it from the ends of the ball, as Arb's erfc of a large ball is too wide."""
             found = statistic(bits)
-            with working_precision(bits + FINE_BITS):  # erfc magnifies the error of a large one
-                return (found / 2).nonnegative_part().sqrt().erfc()
+            with working_precision(bits + FINE_BITS):
+                ends = (end.max(0) / 2 for end in (found.lower(), found.upper()))
+                return arb.union(*(end.sqrt().erfc() for end in ends))
 
         lower, upper = (self._certified(partial(value, [p]), "a limit") for p in profile.limits)
         obstacles = {"limits": _names(profile.limits), "test": _names(profile.null)}
