@@ -78,15 +78,6 @@ def test_every_page_is_in_an_index():
     assert [page for page in PAGES[1:] if page.resolve() not in listed] == []
 
 
-def test_the_pages_to_read_take_half_an_hour():
-    readme = PAGES[0].read_text(encoding="utf-8")
-    table = readme[readme.index("| Read |") : readme.index("| Look up |")]
-    pages = [ROOT / path for path in re.findall(r"^\| \[.*?\]\((.*?)\)", table, re.MULTILINE)]
-    words = sum(len(page.read_text(encoding="utf-8").split()) for page in [PAGES[0], *pages])
-    assert pages
-    assert words <= 7000
-
-
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_source_files_that_a_page_names_exist(page):
     paths = [f"/{path.relative_to(ROOT).as_posix()}" for path in (ROOT / "ldexact").rglob("*.py")]

@@ -112,8 +112,8 @@ def test_estimates(verify, write, case):
     assert verify_estimate(verify, write, case)["kinds"] == [*also, case["kind"]]
 
 
-def table_rows(path):
-    lines = path.read_text(encoding="utf-8").splitlines()
+def table_rows(path, heading="#"):
+    lines = path.read_text(encoding="utf-8").partition(heading)[2].splitlines()
     rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines if line[:2] == "| "]
     return [row for row in rows if "Call" not in row]
 
@@ -124,7 +124,7 @@ def plain(text):
 
 
 FILES = {call: name.strip("`") for name, _, call in table_rows(PEERS / "README.md")}
-PAGE = table_rows(ROOT / "docs" / "other-programs.md")
+PAGE = table_rows(ROOT / "docs" / "other-programs.md", "## Verdicts")
 
 
 def test_the_page_lists_every_output():
