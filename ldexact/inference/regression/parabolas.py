@@ -235,7 +235,9 @@ def _refine(group: RegressionGroup, loose: Mask, t: float) -> bool:
     if group.sharpen(np.concatenate([a[loose], b[loose]])):
         return True
     below = b[0] - max(1.0, t - b[0]) * np.array([0.25, 0.5, 1.0])
-    above = max(a[-1], t) + np.array([0.25, 0.5])
+    is_poisson = group.cultures.models[0].rep.number.is_poisson  # with cv, l falls only linearly
+    stride = 0.5 if is_poisson else min(max(a[-1] - t, 1.0), 24.0)
+    above = max(a[-1], t) + stride * np.array([0.5, 1.0])
     inner = ((a + b) / 2)[1:-1][loose[1:-1]]
     group.add(np.concatenate([inner, below[: 3 * loose[0]], above[: 2 * loose[-1]]]))
     return True
