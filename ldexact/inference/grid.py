@@ -25,7 +25,7 @@ from flint import arb
 from ldexact.balls.floats import Floats, Intervals, Mask
 from ldexact.balls.precision import Imprecise
 from ldexact.common.errors import LimitError
-from ldexact.inference.curve.routing import MAX_MUTATIONS, too_many_mutations
+from ldexact.inference.curve.routing import MAX_MUTATIONS, too_large_m, too_many_mutations
 from ldexact.inference.curve.span import Points, Spans, Suffices, any_accuracy, full_accuracy
 from ldexact.tuning import fits as tuning
 
@@ -154,7 +154,9 @@ class Grid:
         while (undecided := ~is_decided(spans := self.spans)).any():
             low, high = self.ts[:-1][undecided], self.ts[1:][undecided]
             errors = np.fmin(np.fmin(spans.a.log.width, spans.b.log.width), 1.0)[undecided]
-            flat = ~(spans.concavity_bound[undecided] * (high - low) ** 2 > errors)
+            losses = spans.concavity_bound[undecided] * (high - low) ** 2
+            self._refuse_plateau(self.best - spans.a.log.low[undecided], losses)
+            flat = ~(losses > errors)
             if rough := {*low[flat].tolist(), *high[flat].tolist()} - self._accurate:
                 self.add(sorted(rough), accurate=True)
                 continue
@@ -181,6 +183,18 @@ class Grid:
                 return
             self.add(inside)
 
+    def _refuse_plateau(self, depths: Floats, losses: Floats) -> None:
+        """Refuse if many spans are so near the best value that each needs 1,000 more points.
+
+        `depths` says how far below it they are, and `losses` how loose their bounds are.
+        """
+        if len(depths) > 256 and np.median(depths / losses) < 1e-9:
+            raise LimitError(
+                f"the likelihood stays within {max(np.median(depths), 1e-15):.0e} of its maximum"
+                " over a wide range of m, so these counts give no estimate. That happens if each"
+                " is a wide bin or is censored; give narrower bins"
+            )
+
     def _step_upward(self) -> None:
         """Step 1: add points until log L is below the level at the last and at every larger t."""
         for steps in range(MAX_STRIDES):
@@ -202,7 +216,7 @@ class Grid:
             self.add(t + self._stride() * np.arange(1, strides + 1))
         if not self.points.log[-1] > -np.inf:
             raise Imprecise
-        raise LimitError("these counts allow an m above 1e300, which is the limit for a fit")
+        raise too_large_m()
 
     def _step_downward(self, slack: float) -> int:
         """Step 2: add points below the first, and return what `trend` is."""

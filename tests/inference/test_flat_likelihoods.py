@@ -70,3 +70,14 @@ def test_cv_and_a_background_that_leave_no_slope_at_zero():
     with mpmath.workdps(30):
         share = mpmath.exp(-(mpmath.erfinv(mpmath.mpf("0.95")) ** 2))
         assert agree(fit.upper, 1 / (1 - mpmath.sqrt(1 - share)) - 1, 15)
+
+
+def test_a_plating_that_puts_m_past_the_range_of_floats_is_refused():
+    with pytest.raises(ld.LimitError, match="above 1e300"):
+        ld.Likelihood(ld.LeaCoulson(plating="1e-400"), [1, 0, 2]).maximize()
+
+
+def test_a_plateau_is_refused_with_its_cause():
+    """L = Pr(1 <= R <= 200) is within 1e-15 of 1 from m = 35 to m = 100."""
+    with pytest.raises(ld.LimitError, match="over a wide range of m"):
+        ld.Likelihood(ld.Poisson(), ["1-200"]).maximize()

@@ -68,6 +68,8 @@ class Curve(Evaluator):
             if (count := max(o.low for o in times)) > (law.largest_count or count):
                 raise InputError(f"no count under {law} is above {law.largest_count:,}")
             self._outcomes.setdefault(law, []).extend(times.elements())
+        if any(stratum.alpha < 1e-300 for stratum in self.strata):
+            raise routing.too_large_m()
         for law, outcomes in self._outcomes.items():
             routing.check_reach(law, outcomes, bits)
         self._times = np.array([float(n) for s in self.strata for n in s.times.values()])

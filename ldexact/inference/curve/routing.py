@@ -153,6 +153,11 @@ def check_reach(law: Law, outcomes: Collection[Outcome], bits: int) -> None:
         )
 
 
+def too_large_m() -> LimitError:
+    """Return the refusal of a fit that has to consider an m past the range of floats."""
+    return LimitError("these counts allow an m above 1e300, which is the limit for a fit")
+
+
 def too_many_mutations() -> LimitError:
     """Return the refusal of a fit that has to consider too large an m."""
     return LimitError(
