@@ -19,7 +19,7 @@ from ldexact.common.locking import precision_lock
 T = TypeVar("T")
 
 MAX_DIGITS = 10_000
-MAX_BITS = 1 << 18
+MAX_BITS = 1 << 18  # of working precision; a result that is still too wide raises ProofError
 
 
 class Imprecise(Exception):

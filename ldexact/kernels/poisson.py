@@ -12,7 +12,7 @@ from ldexact.balls.conversions import up_to
 from ldexact.common.errors import LimitError
 from ldexact.common.progress import track
 
-_MAX_TERMS = 10_000_000
+_MAX_TERMS = 10_000_000  # of a tail's sum; near the mean, that allows a mean of about 10^11
 
 
 def poisson_pmf(r: int, mean: arb) -> arb:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
     from ldexact.kernels.sampling import Counts, Means
 
-MAX_EXACT_H = 10_000
+MAX_EXACT_H = 10_000  # the largest k of an exact h_k that needs all those before it
 
 
 def check_exact_k(k: int) -> None:

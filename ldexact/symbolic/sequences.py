@@ -23,7 +23,7 @@ from ldexact.tuning.expressions import highest_exact_exponent
 
 Term = Callable[[int], Any]  # from the index to an exact fraction (fmpq) or a ball
 
-MAX_TERM_BITS = 1 << 24
+MAX_TERM_BITS = 1 << 24  # of one exact term: about 5 million digits
 
 _FACTORIALS = (sympy.factorial, sympy.gamma)
 _BINARY_OPERATORS = {sympy.Add: operator.add, sympy.Mul: operator.mul}

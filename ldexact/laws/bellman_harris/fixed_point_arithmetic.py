@@ -18,7 +18,9 @@ from ldexact.common.errors import LimitError
 from ldexact.laws.bellman_harris.ages import AgeTotals
 from ldexact.laws.bellman_harris.lifetime_law import LifetimeLaw
 
-MAX_MEMORY_BITS = 1 << 35
+# At 32 steps a generation, these allow counts to 10^6 with a death up to about 0.25 at 15 digits,
+# or 0.15 at 30.
+MAX_MEMORY_BITS = 1 << 35  # of the series that are kept at once: 4 GB
 MAX_WORK = 1.6e12  # bits that are squared, in all: about an hour
 
 

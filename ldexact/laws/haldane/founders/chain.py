@@ -24,6 +24,8 @@ from ldexact.laws.haldane.founders.tree import Tree
 from ldexact.laws.haldane.founders.windows import tilted_toward, untilted, windows
 from ldexact.tuning import founders as tuning
 
+# A count of nearly all the cells can need more products than this at any m, as 2^20 - 1 does with
+# one founder and 20 generations.
 MAX_PRODUCTS = 400_000_000  # of balls: a few minutes
 
 Side = Literal["at", "below", "above"]
