@@ -152,6 +152,8 @@ class Grid:
         """
         flat_spans = 0
         while (undecided := ~is_decided(spans := self.spans)).any():
+            if self._needs_more_bits(undecided):
+                raise Imprecise
             low, high = self.ts[:-1][undecided], self.ts[1:][undecided]
             errors = np.fmin(np.fmin(spans.a.log.width, spans.b.log.width), 1.0)[undecided]
             losses = spans.concavity_bound[undecided] * (high - low) ** 2
@@ -194,6 +196,20 @@ class Grid:
                 " over a wide range of m, so these counts give no estimate. That happens if each"
                 " is a wide bin or is censored; give narrower bins"
             )
+
+    def _needs_more_bits(self, undecided: Mask) -> bool:
+        """Return whether an undecided span ends where log L has only an upper bound, and too high.
+
+        The best value can rise only as far as the spans with a lower bound at an end allow. If the
+        level of interest stays below that point even so, no bisection will decide the span.
+        """
+        log = self.points.log
+        known = log.low > -np.inf
+        is_end = np.append(undecided, False) | np.append(False, undecided)
+        highest = log.high[is_end & ~known].max(initial=-np.inf) + self._drop.low
+        if not highest > self.best:
+            return False
+        return bool((self.spans.upper_bound() < highest)[known[:-1] | known[1:]].all())
 
     def _step_upward(self) -> None:
         """Step 1: add points until log L is below the level at the last and at every larger t."""

@@ -7,6 +7,7 @@ combines them into bins and right-censored counts, and converts them to moments 
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from operator import sub
 
 from flint import arb, arb_poly
@@ -56,8 +57,7 @@ class DirectRoute(OutcomeRoute):
             if outcome.censored:  # subtract from the unconditional means of 1, K and K (K - 1)
                 totals = (1, at.u, at.u * at.u * (1 + at.number.ball()))
                 moments = list(map(sub, totals, moments))
-            cancelled = moments[0].rel_accuracy_bits() < _ROUGH_BITS
-            tail = cancelled and _from_tails(outcome, at, self._polynomial_tail)
+            tail = has_cancelled(moments[0]) and _from_tails(outcome, at, self._polynomial_tail)
             values.append(tail or from_moments(*(moment * at.scale for moment in moments)))
         return values
 
@@ -180,6 +180,19 @@ class ContourRoute(DirectRoute):
             mean = u + first * (1 + d * u)
             variance = second * (1 + d * u) ** 2 + u * (1 + d * mean)
         return OutcomeValue(probability * at.scale, mean, variance, refinable)
+
+
+@lru_cache(maxsize=8)
+def large_count_route(law: Law, bits: int) -> DirectRoute:
+    """Return the route that all fits share for a compound law's counts that have no row."""
+    if isinstance(law.large_count_kernel, ContourKernel):
+        return ContourRoute(law, law.large_count_kernel, bits)
+    return DirectRoute(law, bits)
+
+
+def has_cancelled(value: arb) -> bool:
+    """Return whether absolute errors have left a probability, or a factor, few correct bits."""
+    return bool(value.rel_accuracy_bits() < _ROUGH_BITS)
 
 
 def _from_tails(

@@ -14,7 +14,7 @@ from ldexact.balls.evaluate import accurate_ball
 from ldexact.balls.precision import working_precision
 from ldexact.common.errors import LimitError
 from ldexact.common.outcomes import Outcome
-from ldexact.inference.curve.direct import ContourRoute, DirectRoute
+from ldexact.inference.curve.direct import DirectRoute, large_count_route
 from ldexact.inference.curve.float_addition import MAX_CLONES, FloatAddition
 from ldexact.inference.curve.float_routes import FloatRoute, FloatRows, FloatTable
 from ldexact.inference.curve.route import OutcomeRoute
@@ -65,7 +65,7 @@ def choose_routes(
         by_rows = others[: fits.split_rows(counts, costs, terms, points, recurs, set_up)]
     complete.prepare(small)
     rows.prepare(by_rows)
-    chosen = {outcome: _large_count_route(law, bits) for outcome in others[len(by_rows) :]}
+    chosen = {outcome: large_count_route(law, bits) for outcome in others[len(by_rows) :]}
     return chosen | dict.fromkeys(small, complete) | dict.fromkeys(by_rows, rows)
 
 
@@ -169,13 +169,6 @@ def too_many_mutations() -> LimitError:
 _float_table = lru_cache(maxsize=32)(FloatTable)
 
 
-@lru_cache(maxsize=8)
-def _large_count_route(law: Law, bits: int) -> OutcomeRoute:
-    if isinstance(law.large_count_kernel, ContourKernel):
-        return ContourRoute(law, law.large_count_kernel, bits)
-    return DirectRoute(law, bits)
-
-
 @lru_cache(maxsize=64)
 def _mean_clone_size(law: Law, largest: int) -> float:
     """Return about the mean size of a visible clone, with larger ones counted as `largest`."""
@@ -189,7 +182,7 @@ def _mean_clone_size(law: Law, largest: int) -> float:
 
 
 def _kernel_cost(kernel: LargeCountKernel, outcome: Outcome, m: float, bits: int) -> float:
-    """Return about the microseconds that an outcome takes at one m on `_large_count_route`."""
+    """Return about the microseconds that an outcome takes at one m on `large_count_route`."""
     if not isinstance(kernel, ContourKernel):
         return kernel.cost(outcome.r, m, bits)
     return fits.contour_cost(

@@ -20,11 +20,14 @@ from ldexact.common.errors import InputError, LimitError
 from ldexact.common.exact_numbers import to_fmpq
 from ldexact.common.outcomes import Outcome
 from ldexact.common.progress import track
+from ldexact.inference.curve.direct import has_cancelled, large_count_route
 from ldexact.inference.curve.route import (
     UNKNOWN,
     CloneNumberAt,
+    Effort,
     OutcomeFunction,
     OutcomeRoute,
+    OutcomeValue,
     fewest_clones_above,
     from_moments,
 )
@@ -136,8 +139,16 @@ class RowRoute(OutcomeRoute):
             self._series[outcome] = FactorSeries(self.law, outcome, row, self._weights, self.bits)
 
     def function(self, times: Mapping[Outcome, int]) -> OutcomeFunction:
-        pairs = [(n, self._series[outcome]) for outcome, n in times.items()]
-        return lambda at, _: [(n, from_moments(*series.moments(at))) for n, series in pairs]
+        def value(outcome: Outcome, at: CloneNumberAt, effort: Effort) -> OutcomeValue:
+            found = from_moments(*self._series[outcome].moments(at))
+            if found.refinable or not has_cancelled(found.factor):
+                return found
+            # A row's errors are absolute, and swamp an outcome far down a light tail.
+            if effort is not Effort.CAREFUL:
+                return found._replace(refinable=True)
+            return large_count_route(self.law, self.bits).values([outcome], at, effort)[0]
+
+        return lambda at, effort: [(n, value(o, at, effort)) for o, n in times.items()]
 
     def upper_bound_from(self, outcome: Outcome, at: CloneNumberAt) -> arb:
         """Return the row's own terms plus B, if u is above every k in it; else bound Pr(K <= r).

@@ -8,6 +8,7 @@ from ldexact.balls.precision import working_precision
 from ldexact.common.outcomes import parse_outcome
 from ldexact.inference.curve.direct import ContourRoute, DirectRoute
 from ldexact.inference.curve.route import CloneNumberAt, Effort, from_moments
+from ldexact.inference.grid import Grid
 from ldexact.laws.contour_kernel import ContourKernel
 from tests.support import agree, overlaps
 
@@ -58,3 +59,18 @@ def test_a_shared_contour_gives_the_moments_at_a_huge_m_with_cv():
     assert overlaps(shared.mean, own.mean)
     assert overlaps(shared.variance, own.variance)
     assert shared.variance.rel_accuracy_bits() > 20
+
+
+@pytest.mark.parametrize(
+    ("model", "count"),
+    [(ld.Custom(ld.x / 2 + ld.x**3 / 2), ">300"), (ld.Custom(ld.x / (2 - ld.x)), ">250")],
+)
+def test_a_row_that_cancels_does_not_keep_the_search_bisecting(model, count, monkeypatch):
+    points, add = [], Grid.add
+    monkeypatch.setattr(
+        Grid, "add", lambda grid, ts, **more: points.extend(ts) or add(grid, ts, **more)
+    )
+    like = ld.Likelihood(model, [2, 3, 1, count])
+    fit = like.maximize()
+    assert len(points) < 200
+    assert agree(fit.log_likelihood - like.log(fit.lower, 20), "1.920729410347062", 11)
