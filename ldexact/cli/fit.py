@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 @click.option("--control", metavar="NAME", help="Compare each other group with this one.")
 @click.option("--pairs", is_flag=True, help="Compare every pair, with Holm's adjusted p-values.")
 @click.option("--guaranteed", is_flag=True, help="Add limits whose coverage is at least the level.")
-@click.option("--free", type=click.Choice(["fitness"]), help="Estimate it along with m.")
+@click.option("--free", type=click.Choice(["fitness", "background"]), help="Estimate it with m.")
 @click.option("--classical", is_flag=True, help="Add the classical approximations of m.")
 @click.option("--level", default="0.95", metavar="P", show_default=True, help="Of the limits.")
 @click.option("--digits", default="15", metavar="N", show_default=True, help="Proven digits.")
@@ -87,7 +87,7 @@ def command(
         flag = "--pairs" if pairs else "--guaranteed"
         raise InputError(f"{flag} takes the {free} as known, so it cannot go with --free {free}")
     if free is not None:
-        _check_free(model, [like.model for _, like in groups], prior, control)
+        _check_free(free, model, [like.model for _, like in groups], prior, control)
     if control is not None:
         request = replace(request, control=named_control(named, control))
     with interruptible() if workers == 1 else nullcontext():
@@ -112,17 +112,17 @@ def command(
 
 
 def _check_free(
-    model: "Model", of_groups: list["Model"], prior: str | None, control: str | None
+    free: str, model: "Model", of_groups: list["Model"], prior: str | None, control: str | None
 ) -> None:
-    """Refuse what contradicts --free fitness."""
-    from ldexact.inference.joint.checks import check_model
+    """Refuse what contradicts --free. A background that is given is the one to test."""
+    from ldexact.inference.joint.parameters import FREE_PARAMETERS
 
     for flag, value in (("--prior", prior), ("--control", control)):
         if value is not None:
             raise InputError(
-                f"{flag} holds fitness fixed, so it cannot go with --free fitness: estimate the"
-                " fitness first, and then give it as --fitness"
+                f"{flag} holds {free} fixed, so it cannot go with --free {free}: estimate the"
+                f" {free} first, and then give it as --{free}"
             )
-    check_model(model)
-    if any(one.parameters["fitness"] != 1 for one in (model, *of_groups)):
+    FREE_PARAMETERS[free].check_model(model)
+    if free == "fitness" and any(one.parameters[free] != 1 for one in (model, *of_groups)):
         raise InputError("--free fitness estimates it: give none by --fitness or in --settings")

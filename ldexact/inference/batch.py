@@ -37,7 +37,7 @@ class FitRequest:
 
     def title(self, model: Model) -> str:
         """Return what a model is called in the output."""
-        return model.rep.label.title if self.free is None else free_title(model)
+        return model.rep.label.title if self.free is None else free_title(model, self.free)
 
 
 @dataclass

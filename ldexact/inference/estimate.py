@@ -31,6 +31,7 @@ from ldexact.inference.search import Search, rising_crossing
 from ldexact.models.base import Model
 
 FITNESS_RANGE = sympy.Rational(1, 20), sympy.Integer(20)  # where a free fitness is sought
+PLAIN_VALUES = {"fitness": sympy.S.One, "background": sympy.S.Zero}  # of those that can be free
 _AT_END = {  # how the text names each entry of `Estimate.at_end`
     "fitness": "the maximum",
     "lower": "the lower limit of m",
@@ -50,7 +51,7 @@ class Estimate:
         The maximum-likelihood estimate of the mean number of mutations in a culture.
     intervals : tuple of (mpf, mpf)
         The set of m that a likelihood-ratio test at `level` accepts. It can have several pieces,
-        which `lower` and `upper` span. If fitness was free, it is that one span.
+        which `lower` and `upper` span. With a parameter free, it is that one span.
     log_likelihood : mpf
         The natural logarithm of L at the maximum.
     rate, rate_lower, rate_upper : mpf or None
@@ -60,8 +61,14 @@ class Estimate:
     at_end : tuple of str
         Those of "fitness", "lower", "upper", "fitness_lower" and "fitness_upper" that lie where the
         search ends, at a fitness of 1/20 or 20.
+    background, background_lower, background_upper : mpf or None
+        The estimate of the background and its limits, or None unless it was free.
+    statistic, p_value : mpf or None
+        The likelihood-ratio test of the model's own value of the free parameter. They are None if
+        none was free, or if m cannot be fitted at that value. The statistic alone is None if it is
+        below 10^(-2 digits) but could not be proven to be 0.
     model : Model
-        The model. If fitness was free, it has the estimated fitness to 15 digits or more.
+        The model. If a parameter was free, it has that one's estimate to 15 digits or more.
     level : sympy number
         The confidence level.
     digits : int
@@ -88,6 +95,11 @@ class Estimate:
     fitness_lower: mpf | None = None
     fitness_upper: mpf | None = None
     at_end: tuple[str, ...] = ()
+    background: mpf | None = None
+    background_lower: mpf | None = None
+    background_upper: mpf | None = None
+    statistic: mpf | None = None
+    p_value: mpf | None = None
 
     @property
     def lower(self) -> mpf:
@@ -212,21 +224,32 @@ def summarize_estimate(fit: Estimate) -> Summary:
         ("fitness", "{fitness}"),
         (f"its {limits}", "{fitness_lower} to {fitness_upper}"),
         ("fitness searched", "{fitness_range}" + (f", with {ends} at an end" if ends else "")),
+        ("background", "{background}"),
+        (f"its {limits}", "{background_lower} to {background_upper}"),
         ("log-likelihood", "{log_likelihood}"),
     ]
     values = {"mle": fit.m, **{name: getattr(fit, name) for name in names}}
     title = fit.model.rep.label.title
-    if fit.fitness is not None:
-        values |= {key: getattr(fit, key) for key in ("fitness", "fitness_lower", "fitness_upper")}
-        values["fitness_range"] = " to ".join(map(str, FITNESS_RANGE))
-        values["at_end"] = " ".join(fit.at_end)
-        title = free_title(fit.model)
+    if free := free_parameter(fit):
+        values |= {key: getattr(fit, key) for key in (free, f"{free}_lower", f"{free}_upper")}
+        if free == "fitness":
+            values["fitness_range"] = " to ".join(map(str, FITNESS_RANGE))
+            values["at_end"] = " ".join(fit.at_end)
+        values |= {"statistic": fit.statistic, "p_value": fit.p_value}
+        statistic = f"below 1e-{2 * fit.digits}" if fit.statistic is None else "{statistic}"
+        lines.append((f"test of the model's {free}", f"statistic {statistic}, p-value {{p_value}}"))
+        title = free_title(fit.model, free)
     return Summary(f"Estimate under {title}", values, lines, fit.digits)
 
 
-def free_title(model: Model) -> str:
-    """Return a model's title for output in which its fitness is estimated."""
-    return f"{model.replace(fitness=1).rep.label.title}, fitness free"
+def free_parameter(fit: Estimate) -> str | None:
+    """Return the name of the parameter that was estimated along with m, if one was."""
+    return next((name for name in PLAIN_VALUES if getattr(fit, name) is not None), None)
+
+
+def free_title(model: Model, free: str) -> str:
+    """Return a model's title for output in which one of its parameters is estimated."""
+    return f"{model.replace(**{free: PLAIN_VALUES[free]}).rep.label.title}, {free} free"
 
 
 def checked_level(level: object, name: str = "level") -> sympy.Expr:

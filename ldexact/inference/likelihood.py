@@ -31,6 +31,7 @@ from ldexact.inference.estimate import Estimate, estimate
 from ldexact.inference.exact import likelihood_expression
 from ldexact.inference.guaranteed import guaranteed_limits
 from ldexact.inference.joint.fit import joint_estimate
+from ldexact.inference.joint.parameters import FREE_PARAMETERS
 from ldexact.models.base import Model, checked_model
 from ldexact.tuning.likelihood_values import prefers_curve
 
@@ -191,9 +192,10 @@ class Likelihood(_LikelihoodFields):
             The confidence level of the limits, between 0 and 1.
         digits : int, optional
             The number of proven significant digits. The default is `mpmath.mp.dps`.
-        free : {None, "fitness"}
-            With "fitness", the model's own fitness is set aside and estimated along with m, from
-            1/20 to 20. The limits of each are then those of its profile likelihood.
+        free : {None, "fitness", "background"}
+            A parameter to estimate along with m: fitness from 1/20 to 20, or the background from 0
+            up. The limits of each are then those of its profile likelihood, and the model's own
+            value is only tested against the estimate.
 
         Returns
         -------
@@ -213,10 +215,12 @@ class Likelihood(_LikelihoodFields):
         >>> round(float(like.maximize(free="fitness").fitness), 3)
         1.027
         """
-        if free not in (None, "fitness"):
-            raise bad_argument("free", '"fitness" or None', free)
-        fit = estimate if free is None else joint_estimate
-        return fit(self.model, self.rep, level, resolve_digits(digits))
+        if free not in (None, *FREE_PARAMETERS):
+            raise bad_argument("free", '"fitness", "background" or None', free)
+        shown = resolve_digits(digits)
+        if free is None:
+            return estimate(self.model, self.rep, level, shown)
+        return joint_estimate(self.model, self.rep, FREE_PARAMETERS[free], level, shown)
 
     @with_precision_lock
     def guaranteed_limits(

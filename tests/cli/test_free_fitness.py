@@ -1,4 +1,4 @@
-"""``fit --free fitness``."""
+"""``fit --free``."""
 
 import csv
 import json
@@ -45,3 +45,17 @@ def test_what_contradicts_it_is_refused(cli, flags, message):
     run = cli(*FIT, "--counts", "0,1,5", *flags)
     assert (run.status, run.out) == (2, "")
     assert message in run.err
+
+
+def test_a_free_background_tests_the_one_that_is_given(cli, tmp_path):
+    [case] = LAWS["background"]
+    flags = ("--free", "background", "--counts", ",".join(map(str, case["counts"])))
+    run = cli("fit", *flags, "--background", "5", "--format", "json", "--plot", tmp_path / "p.svg")
+    printed = json.loads(run.out)
+    [group] = printed["groups"]
+    assert printed["model"]["background"] == "free"
+    for key in case.keys() - {"model", "counts"}:
+        assert agree(group[key], case[key], 15)
+    assert 0.5 < float(group["p_value"]) < 1
+    assert "background colonies" in (tmp_path / "p.svg").read_text()
+    assert "--prior holds background fixed" in cli("fit", *flags, "--prior", "flat").err

@@ -27,3 +27,15 @@ def test_the_command_draws_a_region_that_reaches_an_end(cli, tmp_path):
     run = cli("fit", "--counts", "0,1,1", "--free", "fitness", "--plot", tmp_path / "p.svg")
     assert (run.status, run.err) == (0, "")
     assert "an end of the search" in (tmp_path / "p.svg").read_text()
+
+
+def test_a_region_of_the_background_that_reaches_zero(ax):
+    like = ld.Likelihood(ld.LeaCoulson(), [0, 1, 1, 2, 3])
+    fit = like.maximize(free="background")
+    ld.plots.region(like, free="background", ax=ax)
+    outline = np.concatenate([path.vertices for path in ax.collections[-1].get_paths()])
+    limits = [float(fit.upper), float(fit.background_upper)]
+    assert outline.max(0) == pytest.approx(limits, rel=0.01)
+    assert (ax.get_xlim()[0], ax.get_ylim()[0], ax.get_yscale()) == (0, 0, "linear")
+    with pytest.raises(ld.InputError, match="free must be"):
+        ld.plots.region(like, free=None)

@@ -108,6 +108,13 @@ class DirectRoute(OutcomeRoute):
         return _difference([upper, *below])
 
 
+class SeriesRoute(DirectRoute):
+    """All outcomes from one series, which is the quickest way to small counts at a single m."""
+
+    def _by_kernel(self, outcome: Outcome, at: CloneNumberAt) -> None:
+        return None
+
+
 class ContourRoute(DirectRoute):
     """All outcomes from a few shared contours, whose nodes serve a range of m.
 

@@ -10,6 +10,8 @@ Call everything here under `quiet_floats`.
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
+from itertools import accumulate
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +21,7 @@ from ldexact.balls.evaluate import accurate_ball
 from ldexact.balls.floats import Intervals, Nonnegative
 from ldexact.balls.precision import working_precision
 from ldexact.common.outcomes import Outcome
-from ldexact.kernels.poisson import poisson_pmf, poisson_tails
+from ldexact.kernels.poisson import poisson_tails
 from ldexact.kernels.polynomials.float_rows import FloatPowers
 from ldexact.laws.clone_number import CloneNumber
 from ldexact.laws.law import Law
@@ -104,7 +106,8 @@ class FloatTable:
             self._sizes = [h * scale for h in law.clones.h_balls(degree, _BITS)]
             if law.background != 0:
                 mean = accurate_ball(law.background)
-                start = Nonnegative.of_balls([poisson_pmf(r, mean) for r in range(degree + 1)])
+                ratios = (mean / r for r in range(1, degree + 1))
+                start = Nonnegative.of_balls(list(accumulate(ratios, mul, initial=(-mean).exp())))
         self._powers = FloatPowers(Nonnegative.of_balls(self._sizes), terms, start)
         self.length = self._powers.length
         self._rows: dict[Outcome, tuple[Nonnegative, float]] = {}

@@ -1,25 +1,32 @@
-"""The maximum-likelihood estimate of m and fitness together, and the profile limits of both.
+"""The maximum-likelihood estimate of m and one more parameter, and the profile limits of both.
 
-**The variables.** rho is 1 / fitness. Mutations form a Poisson process in their age T >= 0, with
-the intensity exp(s - rho T) on a measure that is free of rho. Here s = log(m c(rho)), where c is
-the clone law's `age_factor`. U is the mean number of visible clones in all cultures together.
+**The variables** are s and y. With fitness free, y is 20 / fitness, and s is log m plus a function
+of y. With the background b free, y is log b, and s is log m.
 
-**The fact that every bound rests on.** m, U and each outcome's factor Pr(outcome) / Pr(K = 0) are
-sums or integrals of terms exp(k s - rho a), with k, a >= 0 and positive weights. Such a function is
-log-convex in (s, rho), rises with s and falls with rho. It is analytic for Re rho > 0, and its
-modulus at a complex point is at most its value at the real parts. So
+**The fact that every bound rests on.** Call a function of (s, y) an *exponential sum* if it is a
+sum or an integral of terms exp(k s + a y), with positive weights. Its logarithm is convex, and so
+are all its derivatives of even order along any line. These are exponential sums:
 
-    log L = F - U,    with F convex and rising in s,    U = exp(s + g(rho)),    g convex, falling.
+- m;
+- U, the mean number of visible clones and background colonies in all cultures together;
+- each outcome's *factor* Z, which is its probability over that of a plate with no colony.
 
-log L itself is not concave, and can have several local maxima. The files, in the order of a call:
+So, with F the sum of log Z over the cultures,
 
-    fit.py        runs the steps below, and treats the two ends of the range of fitness
-    checks.py     refuses the models for which the fact fails, and counts that cannot tell
-    surface.py    log L on a *slice*, which is the line at one rho
-    cover.py      *cells* that contain every point near the maximum, by convexity
-    patch.py      gathers cells into *frames*, and interpolates log L on each by a *patch*
-    chebyshev.py  that interpolation, with bounds on the error of two derivatives
-    extremes.py   encloses the maximum and the four limits in the patches, by Krawczyk's method
+    log L = F - U,    with F and U convex.
+
+log L itself is not concave, and can have several local maxima. Only its values are needed to bound
+it, and those are computed in floats with proven errors. Balls give only the final digits.
+
+    fit.py         the estimate, and the test of the model's own value
+    search.py      finds one of the five points, and proves that no better one lies elsewhere
+    parameters.py  all that differs between fitness and background
+    surface.py     log L on a *slice*, which is the line at one y
+    cells.py       an upper bound on a *cell*, from its corners
+    cover.py       cells that cover every point of high likelihood
+    local.py       proposes a point, and refines it by Newton's method
+    centre.py      log L and its gradient at that point, in balls
+    box.py         proves that the true point is next to it, if it is in a small *box*
 
 docs/derivations/joint.md derives the bounds.
 """

@@ -1,230 +1,196 @@
-"""Cells that contain every (s, rho) at which log L is near its maximum, by branch and bound.
+"""Makes and splits the cells of cells.py, so that they cover every point of high likelihood.
 
-s, rho, U, g and log L = F - U are defined in this package's `__init__.py`. A *strip* lies between
-two slices. In it, p is the share of the way across, and v = s + (the chord of g). So v = log U on
-the two slices, and v >= log U between them. A *cell* is the part of a strip between two values of
-v: a parallelogram in (s, rho), on which F is convex. Three bounds cover a strip, and need only
-values of log L on its two slices:
-
-- in a cell, `Cover._cells_between`;
-- for all v below some value, `Cover._tail`;
-- for all s above some value, `Slice.below_level_from`.
-
-See "The cover" in docs/derivations/joint.md.
+s, y, F, U and Z are defined in this package's `__init__.py`. x is s less a *shift*, which is linear
+in y between fixed *knots*, and makes x about the log of the mean number of clones. U then changes
+little at a fixed x. See "The cover" in docs/derivations/joint.md.
 """
 
-import heapq
 import math
-from collections.abc import Iterator
-from fractions import Fraction
-from itertools import count
-from typing import NamedTuple
+from collections.abc import Sequence
+from itertools import pairwise
 
-import sympy
-from flint import arb
+import numpy as np
 
-from ldexact.balls.evaluate import accurate_ball
+from ldexact.balls.floats import Floats, Intervals, Mask
 from ldexact.balls.precision import Imprecise
-from ldexact.inference.curve.evaluator import Point
-from ldexact.inference.joint.surface import Slice, Surface
+from ldexact.inference.joint.cells import Cells, M, Y, gap_in_s, gap_in_y
+from ldexact.inference.joint.parameters import BACKGROUND
+from ldexact.inference.joint.surface import Surface
 from ldexact.tuning import joint_fits
 
-_STRIDE = 0.5  # the grid in v. It is a power of 2, so the ends of cells are exact as floats
-_ROUNDING = 1e-6  # far more than any other v loses as a float; it is added in the safe direction
-_FAR_BELOW = 40  # this far below the level, a point's upper bound is not worth lowering
-_ROUGH = 0.01  # the radius of a point that only bounds cells
-
-
-class FitnessStrip(NamedTuple):
-    """The values of rho from one slice to another."""
-
-    low: Slice
-    high: Slice
-    chord_gap: arb  # B: the chord of g exceeds g by at most 4 p (1 - p) B
-
-    @property
-    def ends(self) -> tuple[Slice, Slice]:
-        return self.low, self.high
-
-
-class Cell(NamedTuple):
-    """The part of a strip from v = `bottom` to `top`, on which log L <= `upper_bound`."""
-
-    strip: FitnessStrip
-    bottom: float  # -inf for a tail
-    top: float
-    upper_bound: arb
-
-    def corners(self) -> list[tuple[Slice, arb]]:
-        """Return each corner as its slice and its s."""
-        return [(end, v - end.log_mass) for end in self.strip.ends for v in (self.bottom, self.top)]
+_FITNESS_KNOTS = 1.0, 3.0, 8.0, 16.0, 32.0, 64.0, 160.0, 400.0  # of y; no ratio reaches 5
+_FAR_BELOW = 3  # a corner this far below the level, and U / 256 further, needs no accuracy
+_NEAR = 10  # between slices with a corner within this of the level, all counts get rows at once
+_MAX_CELLS = 100_000
+_LEAST_GAP = 2.0**-44  # below this, the errors of floats hide what splitting a cell would gain
 
 
 class Cover:
-    """Cells that contain every point within `drop` of the maximum, for rho between two `ends`.
+    """`cells` contain every point whose log L is within `drop` of the maximum.
 
-    `start` is a high point at any fitness in that range, and `bits` the precision of the slices.
-
-    Attributes
-    ----------
-    cells
-        Bounded cells, each small enough for its bound to be close to its corners.
-    tails
-        Cells that reach down to m = 0, and in which U is negligible. They arise only where L is not
-        small at m = 0, as with a background.
-    best
-        A value of log L that some point is proven to reach. So a cell is dropped only if it is
-        below `best - drop`, which is at most the true level.
+    `best` is a value that log L is proven to reach. It must be given as finite, and only rises.
     """
 
-    def __init__(
-        self,
-        surface: Surface,
-        ends: tuple[sympy.Rational, sympy.Rational],
-        start: Point,
-        drop: arb,
-        bits: int,
-    ) -> None:
-        self._surface, self._drop, self._bits = surface, drop, bits
-        self.best, self._best_v = start.log.lower(), float(start.expected_clones.log())
-        self._tail_top = -bits / 6  # below this v, a tail is kept without being divided
-        self._slack, relative_width, useful_gap = joint_fits.cover_settings()
-        relative_width = min(relative_width, 0.5)  # a frame's bound must stay clear of rho = 0
-        order, kept = count(), []
-        # Each strip waits with a range of v, outside which it is already proven to be too low.
-        # The most promising goes first, so that `best` rises early.
-        heap = [(0.0, next(order), self._strip(*ends), -math.inf, math.inf)]
-        while heap:
-            _, _, strip, bottom, top = heapq.heappop(heap)
-            gap, promise = strip.chord_gap, math.inf
-            if gap < useful_gap:
-                if not (cells := self._cells(strip, bottom, top)):
-                    continue
-                bottom, top = min(c.bottom for c in cells), max(c.top for c in cells)
-                narrow = float(strip.high.rho / strip.low.rho) <= 1 + relative_width
-                if narrow and gap * math.exp(top) < self._slack:
-                    kept += cells
-                    continue
-                promise = max(float(c.upper_bound - gap * math.exp(c.top)) for c in cells)
-            bottom -= float(gap) + _ROUNDING  # a half's chord, and so its v, is lower by 0 to B
-            for half in self._halves(strip):
-                heapq.heappush(heap, (-promise, next(order), half, bottom, top))
-        kept = [cell for cell in kept if not self._is_too_low(cell)]
-        self.cells = [cell for cell in kept if cell.bottom > -math.inf]
-        self.tails = [cell for cell in kept if cell.bottom == -math.inf]
+    def __init__(self, surface: Surface, best: float, drop: float) -> None:
+        self._surface, self.best, self._drop = surface, best, drop
+        self._known: dict[float, dict[float, tuple[float, float]]] = {}  # F, by y and x
+        knots: Sequence[float] = _FITNESS_KNOTS
+        if surface.parameter is BACKGROUND:
+            top = math.ceil(self._log_largest_scale(Intervals.of(np.ones(len(surface.times)))))
+            knots = [float(y) for y in range(top - 4, top + 1)]
+        self._knots = np.array(knots)
+        self._shifts = np.array([-float(surface.slice(y).log_means[1]) for y in knots])
+        self.cells = self._rough(self._evaluated(self._first_ends()))
 
-    def _is_too_low(self, cell: Cell) -> bool:
-        return bool(cell.upper_bound < self.best - self._drop)
+    @property
+    def level(self) -> float:
+        """A number that is at most the maximum less the drop."""
+        return float((Intervals.of(self.best) - self._drop).low)
 
-    def _strip(self, low: sympy.Rational, high: sympy.Rational) -> FitnessStrip:
-        """Return a strip with its B.
-
-        For a convex g, chord - g <= p (1 - p) (high - low) (g'(high) - g'(low)). The secants just
-        outside the strip bound those two derivatives from outside.
-        """
-        step = min(high - low, low) / 16
-        slices = [self._surface.slice(r, self._bits) for r in (low - step, low, high, high + step)]
-        before, first, last, after = (one.log_mass for one in slices)
-        gap = (after - last - first + before) * accurate_ball((high - low) / step) / 4
-        if not gap.is_finite():
+    def split(self, cells: Cells) -> Cells:
+        """Return smaller cells that cover the same points. A step in y costs more than one in x."""
+        ends, slack = cells.ends, cells.slack
+        if len(cells) > _MAX_CELLS or not (slack.max(0) > _LEAST_GAP).all():
             raise Imprecise
-        return FitnessStrip(slices[1], slices[2], gap.abs_upper())
+        in_x = slack[M] > slack[Y] / 8
+        in_y = (slack[Y] > slack[M]) | ~in_x
+        wanted = np.array([in_x, in_x & (slack[M] > slack[Y]), in_y])
+        for step, axis in enumerate((M, M, Y)):
+            chosen = wanted[step]
+            lower, upper = ends[..., chosen], ends[..., chosen]
+            low, high = lower[axis]
+            lower[axis, 1] = upper[axis, 0] = np.where(low > -math.inf, (low + high) / 2, high - 1)
+            ends = np.concatenate([ends[..., ~chosen], lower, upper], -1)
+            wanted = np.hstack([wanted[:, ~chosen], wanted[:, chosen], wanted[:, chosen]])
+        return self._evaluated(ends)
 
-    def _halves(self, strip: FitnessStrip) -> list[FitnessStrip]:
-        low, high = strip.low.rho, strip.high.rho
-        middle = sympy.Rational(joint_fits.strip_middle(*(Fraction(r.p, r.q) for r in (low, high))))
-        if not low < middle < high:
-            middle = (low + high) / 2
-        return [self._strip(low, middle), self._strip(middle, high)]
+    def falls_from_edge(self, cells: Cells, axis: int) -> Mask:
+        """Return which cells are tails of an axis, on which log L falls as m or b rises from 0.
 
-    def _cells(self, strip: FitnessStrip, bottom: float, top: float) -> list[Cell]:
-        """Return the cells that may reach the level, given that no v outside bottom to top does.
-
-        Going down from the top, it stops at `bottom`, or where the rest is a tail that is too low
-        or negligible.
+        Let w be e^x or e^y, over its value at the top of the tail. Each Z is convex in w, so its
+        derivative on the tail is at most D = (Z(e) - Z(1)) / (e - 1), and Z >= Z(1) - D there. So
+        log L falls if the sum of D / (Z(1) - D) is below the mean that is proportional to w.
         """
-        # g falls, so its chord is at most g(low), and every v above this has a large enough s.
-        v = strip.high.below_level_from(self.best - self._drop) + strip.low.log_mass
-        if not v.is_finite():
+        found: Mask = cells.tails[axis] & ~cells.tails[1 - axis]
+        if not found.any():
+            return found
+        tails = cells[found]
+        top = (slice(None), 1) if axis == Y else (1, slice(None))
+        s, y = tails.s[top], tails.y[top]
+        here = self._log_factors(s, y)
+        above = self._log_factors(s + 1.0, y) if axis == M else self._log_factors(s, y + 1)
+        z, later = (here - here.high[:, :1]).exp(), (above - here.high[:, :1]).exp()
+        rise = (later - z) / (Intervals.of(1.0).exp() - 1.0)
+        ratios = rise[:, 0].max(rise[:, 1]) / (z - rise)[:, 0].min((z - rise)[:, 1])
+        mean = tails.means[1 + axis][top]
+        least = mean[0].min(mean[1]) - tails.gaps[1 - axis, 1 + axis] / 4
+        found[found] = self._surface.total(ratios) < least
+        return found
+
+    def _rough(self, cells: Cells) -> Cells:
+        """Split cells until each is below the level, or its bound is near its corners."""
+        done, enough = cells[np.zeros(len(cells), bool)], joint_fits.rough_slack()
+        while True:
+            cells = cells[~(cells.upper_bound() < self.level)]
+            small = cells.slack.max(0) < enough
+            done += cells[small]
+            if small.all():
+                return done[~(done.upper_bound() < self.level)]
+            cells = self.split(cells[~small])
+
+    def _first_ends(self) -> Floats:
+        """Return cells that cover all of each strip between knots, up to where L is too low."""
+        found, knots = [], self._knots.tolist()
+        strips = list(pairwise(knots))
+        if self._surface.parameter is BACKGROUND:
+            strips.append((-math.inf, knots[0]))
+        for strip in strips:
+            ys = np.maximum(strip, knots[0])
+            rates = self._surface.slice(ys[0]).rates.min(self._surface.slice(ys[1]).rates)
+            top = self._log_largest_scale(rates) - self._shift(ys)
+            xs = [-math.inf, *(k / 2 for k in range(0, max(1, math.ceil(2 * top.high.max()) + 1)))]
+            found += [(pair, strip) for pair in pairwise(xs)]
+        return np.array(found).transpose(1, 2, 0)
+
+    def _log_largest_scale(self, rates: Intervals) -> float:
+        """Return a v such that log L is below the level if each count is >= Poisson(rate e^v).
+
+        By Chernoff's bound, such a count is at most r with a probability of at most
+        2^r exp(-rate e^v / 2). Any set of cultures bounds L, and the best of five is taken.
+        """
+        surface, best = self._surface, math.inf
+        usable = np.flatnonzero([not one.outcome.censored for one in surface.observations])
+        order = usable[np.argsort(surface.counts[usable] / rates.low[usable])]
+        for size in {max(1, len(order) * quarter // 4) for quarter in range(5)}:
+            chosen = order[:size]
+            counts = Intervals.of(np.nextafter(surface.counts[chosen].astype(float), math.inf))
+            excess = (counts * Intervals.of(2.0).log()).weighted_sum(surface.times[chosen])
+            scale = (excess - self.level) * 2.0 / rates[chosen].weighted_sum(surface.times[chosen])
+            best = min(best, float(scale.log().high))
+        if not best < math.inf:
             raise Imprecise
-        top = math.ceil(min(top, float(v.upper()) + _ROUNDING) / _STRIDE) * _STRIDE
-        for end in strip.ends:
-            end.expect(min(top, self._best_v + _STRIDE) - end.log_mass)
-        found: list[Cell] = []
-        while top > bottom:
-            if bottom == -math.inf:
-                if self._is_too_low(tail := self._tail(strip, top)):
-                    break
-                if top < self._tail_top:
-                    return [*found, tail]
-            found += self._cells_between(strip, top - _STRIDE, top)
-            top -= _STRIDE
-        return [cell for cell in found if not self._is_too_low(cell)]
+        return best
 
-    def _tail(self, strip: FitnessStrip, top: float) -> Cell:
-        """Return the cell of all v <= top.
+    def _shift(self, ys: Floats, strips_of: Floats | None = None) -> Intervals:
+        """Return s - x at some y, on the lines that hold just above the values `strips_of`."""
+        knots, shifts = self._knots, self._shifts
+        above = np.searchsorted(knots, ys if strips_of is None else strips_of, "right")
+        k = np.clip(above, 1, len(knots) - 1)
+        slope: Intervals = (Intervals.of(shifts[k]) - shifts[k - 1]) / (knots[k] - knots[k - 1])
+        return slope * (Intervals.of(ys) - knots[k - 1]) + Intervals.of(shifts[k - 1])
 
-        There log L < F. F rises with v and is convex across the strip, so it is at most the larger
-        of its values at the two upper corners, which are log L + exp(top).
-        """
-        low, high = (self._at(end, top, 0).upper_bound for end in strip.ends)
-        return Cell(strip, -math.inf, top, (low.max(high) + arb(top).exp()).upper())
+    def _evaluated(self, ends: Floats) -> Cells:
+        """Return the cells with these ends, and raise `best` to their highest corner."""
+        surface, tails = self._surface, ends[:, 0] == -math.inf
+        x, y = np.where(ends > -math.inf, ends, ends[:, 1:])
+        corner_x, corner_y = np.broadcast_arrays(x[:, None], y[None])
+        s = self._shift(corner_y) + corner_x
+        means = surface.means(s, corner_y)
 
-    def _cells_between(self, strip: FitnessStrip, bottom: float, top: float) -> Iterator[Cell]:
-        """Yield the parts of one cell that may reach the level, bisecting in v while that helps.
+        # The gap in y needs a slice on either side, and is taken on the side with the larger x.
+        margin = np.where(tails[Y], 1, y[1] - y[0]) / 4
+        before, after = y[0] - margin, y[1] + margin
+        known = np.unique([*self._known, *y.flat])
+        known = np.array([min(before.min(), known[0]), *known, max(after.max(), known[-1])])
+        before = known[np.searchsorted(known, before, "right") - 1]
+        four = np.array([before, *y, known[np.searchsorted(known, after)]])
+        side = surface.means(self._shift(four, y[0]) + x[1], four)
+        in_y = gap_in_y(Intervals(side.low.swapaxes(0, 1), side.high.swapaxes(0, 1)), four[:, None])
+        in_x = gap_in_s(means[:, 1, 0].max(means[:, 1, 1]), Intervals.of(x[1]) - x[0])
+        gaps = np.array([in_x.high * surface.powers[:, None], np.where(tails[Y], 0, in_y.high)])
+        vanishes = np.where(surface.powers[:, None] > 0, tails[M], tails[Y])
 
-        Let h = top - bottom, and q be the share of the way up. F is at most the bilinear
-        interpolant of its corners. U is at least the interpolant of its own, less
+        F = self._corner_sums(corner_x, corner_y, s, means.middle[1:].sum(0))
+        cells = Cells(ends, s, F, means, gaps, 1.0 - vanishes)
+        logs = np.nan_to_num(cells.log.low, nan=-math.inf)
+        if logs.max() > self.best:
+            self.best = float(logs.max())
+            surface.clones = float(means.high[1].flat[logs.argmax()])
+        if (near := cells.y[logs > self.level - _NEAR]).size:
+            surface.near = min(near.min(), surface.near[0]), max(near.max(), surface.near[1])
+        return cells
 
-            exp(top) (q (1 - q) h^2 / 2 + 4 p (1 - p) B).
+    def _corner_sums(self, xs: Floats, ys: Floats, s: Intervals, U: Floats) -> Intervals:
+        """Return F at some points, each of which is computed once."""
+        points, first, index = np.unique(ys + 1j * xs, return_index=True, return_inverse=True)
+        s, U = Intervals(s.low.flat[first], s.high.flat[first]), U.flat[first]
+        floors = self.level + U - (_FAR_BELOW + U / 256)
+        found: list[tuple[float, float]] = []
+        for y in np.unique(points.real).tolist():
+            known, on_slice = self._known.setdefault(y, {}), np.flatnonzero(points.real == y)
+            wanted = points.imag[on_slice].tolist()
+            if (new := on_slice[[x not in known for x in wanted]]).size:
+                F = self._surface.total(self._surface.slice(y).log_factors(s[new], floors[new]))
+                known.update(
+                    zip(points.imag[new].tolist(), zip(F.low, F.high, strict=True), strict=True)
+                )
+            found += map(known.__getitem__, wanted)
+        return Intervals(*np.array(found).T)[index.reshape(xs.shape)]
 
-        So log L exceeds the interpolant of its corners by at most that: a parabola each way.
-        """
-        clones = arb(top).exp()
-        along, across = clones * arb(top - bottom) ** 2 / 8, clones * strip.chord_gap  # the heights
-        margin = (along + across).min(_FAR_BELOW)
-        low, high = (
-            parabola_maximum(
-                self._at(end, bottom, margin).upper_bound,
-                self._at(end, top, margin).upper_bound,
-                4 * along,
-            )
-            for end in strip.ends
-        )
-        cell = Cell(strip, bottom, top, parabola_maximum(low, high, 4 * across))
-        if self._is_too_low(cell):
-            return
-        if along > self._slack / 2 and along > across / 2:
-            middle = (bottom + top) / 2
-            yield from self._cells_between(strip, middle, top)
-            yield from self._cells_between(strip, bottom, middle)
-        else:
-            yield cell
-
-    def _at(self, end: Slice, v: float, margin: arb | int) -> Point:
-        """Evaluate a corner, roughly or to `margin` below the level, and raise `best` if it can."""
-
-        def suffices(point: Point) -> bool:
-            far_below = point.upper_bound + margin < self.best - self._drop
-            return bool(far_below or point.log.rad() < _ROUGH)
-
-        point = end.value(v - end.log_mass, suffices)
-        if not point.upper_bound.is_finite():
-            raise Imprecise
-        if point.log.lower() > self.best:
-            self.best, self._best_v = point.log.lower(), v
-        return point
-
-
-def parabola_maximum(left: arb, right: arb, c: arb) -> arb:
-    """Return an upper bound on (1 - p) left + p right + c p (1 - p) for p in [0, 1], and c >= 0.
-
-    The maximum is the larger end, plus (c - |left - right|)^2 / (4c) if c > |left - right|.
-    The result is an exact number, or infinity.
-    """
-    if not c.is_finite():
-        return arb.pos_inf()
-    c = c.abs_upper()
-    excess = (c - abs(left - right)).max(0)
-    bound = left.max(right) + (excess * excess / (4 * c) if c > 0 else 0)
-    return bound.upper() if bound.is_finite() else arb.pos_inf()
+    def _log_factors(self, s: Intervals, ys: Floats) -> Intervals:
+        """Return each observation's log Z, along a new first axis, at some points."""
+        logs = Intervals(*np.empty((2, len(self._surface.times), *ys.shape)))
+        for y in np.unique(ys).tolist():
+            found = self._surface.slice(y).log_factors(s[ys == y])
+            logs.low[:, ys == y], logs.high[:, ys == y] = found.low, found.high
+        return logs

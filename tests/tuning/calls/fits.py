@@ -5,8 +5,9 @@ import ldexact as ld
 
 def fit(model, counts, **options):
     found = ld.Likelihood(model, counts).maximize(**options)
-    fitness = [found.fitness, found.fitness_lower, found.fitness_upper]
-    return [found.m, found.intervals, found.log_likelihood, fitness, found.at_end]
+    free = options.get("free", "fitness")
+    other = [getattr(found, free + part) for part in ("", "_lower", "_upper")]
+    return [found.m, found.intervals, found.log_likelihood, other, found.at_end]
 
 
 CALLS = [
@@ -15,4 +16,5 @@ CALLS = [
     lambda: fit(ld.Haldane(), [256, 260]),  # it has two peaks
     lambda: fit(ld.Haldane(), [9, 14, 2**17 + 20]),  # by long addition in floats
     lambda: fit(ld.LeaCoulson(), [0] * 40 + [1] * 16 + [256] * 3, free="fitness"),
+    lambda: fit(ld.LeaCoulson(), [2, 3, 4, 4, 5, 17], free="background"),
 ]
