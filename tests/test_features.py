@@ -46,7 +46,7 @@ def likelihood(model, counts=(0, 0, 1, 2, 9)):
 def start_joint_fit(free, model):
     """A whole fit takes seconds, so stop it at the check of digits, which follows the model's."""
     with pytest.raises(ld.LimitError, match="digits must be at most 100 "):
-        likelihood(model).maximize(free=free, digits=101)
+        ld.Likelihood(model, [0, 2, 9], cells=[10, 10, 20]).maximize(free=free, digits=101)
 
 
 FEATURES = {
@@ -66,6 +66,7 @@ FEATURES = {
     "Estimate of m": lambda model: likelihood(model).maximize(digits=2),
     "Guaranteed limits": lambda model: likelihood(model).guaranteed_limits(digits=2),
     "Estimate of fitness": partial(start_joint_fit, "fitness"),
+    "Estimate of background": partial(start_joint_fit, "background"),
     "Comparing groups": lambda model: ld.compare(
         *[likelihood(model, [r]) for r in (1, 2)], digits=2
     ),
@@ -93,6 +94,7 @@ NOTES = {
         [{"death": "1/10"}, {"fitness": 2}],
         [{"fitness": "1/2"}, {"fitness": 2, "death": "1/10"}],
     ),
+    ("(4)", "Poisson"): ([{}], []),  # this condition is on the cultures: see the last test
 }
 
 
@@ -160,3 +162,8 @@ def test_features(feature, column):
     bad = bad + [good[0] | {name: optional[name]} for name in excluded if name in optional]
     assert [case for case in good if not works(feature, column, case)] == []
     assert [case for case in bad if works(feature, column, case)] == []
+
+
+def test_poissons_background_needs_unequal_cultures():
+    with pytest.raises(ld.InputError, match="background cannot be estimated"):
+        likelihood(ld.Poisson()).maximize(free="background")

@@ -33,7 +33,7 @@ from ldexact.laws.contour_kernel import ContourKernel
 from ldexact.models.base import Model
 from ldexact.tuning import joint_fits
 
-MAX_SLICES = 5000
+MAX_SLICES = 5000  # values of the free parameter that one fit may try
 _ACCURATE = 2.0**-24  # a log Z this narrow is not refined; it is usually far narrower
 _BLOCK = 64  # observations at once, which limits the memory
 _MAX_DOUBLINGS = 3  # of a row that should be long enough, before balls take over
