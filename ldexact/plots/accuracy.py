@@ -66,10 +66,9 @@ def digits(report: Report, *, label: str | None = None, ax: "Axes | None" = None
             "; ".join(str(part) for part in (label, name) if part) or report.model.rep.label.title
         )
         scores = np.array([points[place] for place in places])
-        canvas.dots(ax, places, scores, style, canvas.literal(text))
-        if exact := [place for place in places if points[place] == math.inf]:
-            canvas.on_edge(ax, exact, style, top=True)
-            keys.append("▲ exact")
+        canvas.points(ax, places, scores, style, canvas.literal(text))
+    if any(line.get_marker() == "^" and not line.get_clip_on() for line in ax.lines):
+        keys.append("▲ exact")  # of this report, or of an earlier one on the same axes
     if report.rep.summary.values["format"] != "exact":
         ax.axhline(report.require, color="0.4", ls="--", lw=1)
         keys.append(f"dashes: {report.require:g} required")
@@ -77,7 +76,7 @@ def digits(report: Report, *, label: str | None = None, ax: "Axes | None" = None
     ax.set_ylim(-0.04 * top, 1.04 * top)
     ax.set_ylabel("correct digits")
     if series:
-        canvas.legend(ax, "; ".join(dict.fromkeys(keys)), columns=1 + (canvas.series_on(ax) > 4))
+        canvas.legend(ax, "\n".join(keys), columns=1 + (canvas.series_on(ax) > 4))
     else:
         ax.text(0.5, 0.5, "nothing was compared", transform=ax.transAxes, ha="center")
     return ax
@@ -93,7 +92,7 @@ def _draw_departures(ax: "Axes", samples: Sequence[Departures], label: object) -
         heights = np.array([check.departure for check in checks])
         name = "; ".join(str(part) for part in (label, f"m = {m:.12g}") if part)
         ax.step(firsts, heights, where="post", color=style.color, ls=style.dashes, lw=0.8)
-        canvas.dots(ax, firsts, heights, style, canvas.literal(name))
+        canvas.points(ax, firsts, heights, style, canvas.literal(name))
     allowed = max(sample.allowed for sample in samples)
     for height in (-allowed, allowed):
         ax.axhline(height, color="0.4", ls="--", lw=1)

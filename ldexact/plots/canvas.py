@@ -15,6 +15,7 @@ from ldexact.common.exact_numbers import decimal_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
 
 T = TypeVar("T")
 Floats = NDArray[np.float64]
@@ -22,9 +23,9 @@ Floats = NDArray[np.float64]
 SIZE = (6.0, 4.0)  # inches
 DIGITS = 9  # a log-likelihood of -10^6 is still placed to a thousandth
 M_LABEL = "mean number of mutations $m$"
-_SHAPES = 16  # markers across a series of dots
-_FEW_DOTS = 64  # up to this, every point of a series is drawn large
-_MANY_DOTS = 5000  # past this, a vector file holds the dots as an image
+_FEW_POINTS = 64  # up to this, the markers of a series are large
+_MANY_POINTS = 5000  # past this, a vector file holds the markers as an image
+_EDGE_POINTS = 200  # the most triangles along the frame; more would only cover each other
 
 
 class SeriesStyle(NamedTuple):
@@ -103,31 +104,38 @@ def legend(ax: "Axes", key: str | None = None, columns: int = 1) -> None:
         text.set_usetex(False)
 
 
-def dots(ax: "Axes", x: Sequence[float], y: Floats, style: SeriesStyle, label: str) -> None:
-    """Draw a dot for each finite y. After the first series, a few also get the style's marker."""
-    finite = np.isfinite(y)
-    across, up = np.array(x, dtype=float)[finite], y[finite]
-    first = not series_on(ax)
-    size = 7 if first and len(up) <= _FEW_DOTS else 2
-    [line] = ax.plot(across, up, ".", color=style.color, ms=size, rasterized=len(up) > _MANY_DOTS)
-    if first:
-        line.set_label(label)
-        return
-    few = _spread(ax, across, _FEW_DOTS if len(up) <= _FEW_DOTS else _SHAPES)
-    ax.plot(across[few], up[few], style.marker, color=style.color, ms=5, mfc="none", label=label)
+def points(ax: "Axes", x: Sequence[float], y: Floats, style: SeriesStyle, label: str) -> None:
+    """Draw a series, with the marker that its legend entry shows at every finite y.
+
+    The first series has dots, and each later one an open shape, through which the others show.
+    An infinite y is a triangle on the top or bottom of the frame. If no y is finite, the legend
+    shows that triangle.
+    """
+    across, finite = np.array(x, dtype=float), np.isfinite(y)
+    few = finite.sum() <= _FEW_POINTS
+    look: dict[str, Any] = (
+        {"marker": style.marker, "ms": 5 if few else 3.2, "mew": 1 if few else 0.5, "mfc": "none"}
+        if series_on(ax)
+        else {"marker": ".", "ms": 7 if few else 3}
+    )
+    look.update(color=style.color, ls="none", rasterized=finite.sum() > _MANY_POINTS)
+    lines = ax.plot(across[finite], y[finite], **look)
+    for top, edge in (True, y == math.inf), (False, y == -math.inf):
+        if edge.any():
+            lines.append(_on_edge(ax, across[edge], style, top=top))
+    lines[0 if finite.any() else -1].set_label(label)
 
 
-def on_edge(ax: "Axes", x: Sequence[float], style: SeriesStyle, *, top: bool) -> None:
+def _on_edge(ax: "Axes", x: Floats, style: SeriesStyle, *, top: bool) -> "Line2D":
     """Draw triangles on the top or bottom of the frame, for values that are infinitely far out."""
-    across = np.array(x, dtype=float)
-    ax.update_datalim([(value, 0) for value in (across.min(), across.max())], updatey=False)
-    across = across[_spread(ax, across, 200)]
+    ax.update_datalim([(value, 0) for value in (x.min(), x.max())], updatey=False)
+    x = x[_spread(ax, x, _EDGE_POINTS)]
     marks: dict[str, Any] = {"color": style.color, "ms": 5, "clip_on": False, "in_layout": False}
-    heights = np.full(len(across), float(top))
-    ax.plot(across, heights, "^" if top else "v", transform=ax.get_xaxis_transform(), **marks)
+    heights = np.full(len(x), float(top))
+    return ax.plot(x, heights, "^" if top else "v", transform=ax.get_xaxis_transform(), **marks)[0]
 
 
-def _spread(ax: "Axes", x: Floats, most: int = _SHAPES) -> NDArray[np.intp]:
+def _spread(ax: "Axes", x: Floats, most: int) -> NDArray[np.intp]:
     """Return the indices of the first x in each of `most` equal parts of the axis."""
     if len(x) <= most:
         return np.arange(len(x))

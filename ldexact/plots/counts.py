@@ -103,11 +103,8 @@ def draw_pmf(
         ax.set(xlabel="count $r$", ylabel=y_label)
         ax.locator_params(axis="x", integer=True, min_n_ticks=1)
     heights = np.array(list(map(canvas.log10 if log else float, values)))
-    canvas.dots(ax, counts, heights, style, canvas.literal(f"{name}; m = {_m_text(m)}"))
-    zeros = [r for r, value in zip(counts, values, strict=True) if log and not value]
-    if zeros:
-        canvas.on_edge(ax, zeros, style, top=False)
-    canvas.legend(ax, "▼ exactly 0" if zeros else None)
+    canvas.points(ax, counts, heights, style, canvas.literal(f"{name}; m = {_m_text(m)}"))
+    canvas.legend(ax, "▼ exactly 0" if np.isinf(heights).any() else None)
 
 
 def cdf(

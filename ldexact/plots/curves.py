@@ -211,7 +211,8 @@ def _draw(
     ax = _axes(ax, log, y_label, curve.highest_tick)
     style = canvas.next_style(ax)
     centre = np.flatnonzero(m == float(curve.centre)).tolist()
-    look = {"color": style.color, "ls": style.dashes, "marker": style.marker, "markevery": centre}
+    marker = style.marker if centre else "none"  # the legend shows it only if the curve does
+    look = {"color": style.color, "ls": style.dashes, "marker": marker, "markevery": centre}
     ax.plot(m, y, label=_label(curve), **look)
     for piece in pieces[: len(curve.intervals)]:
         _mark(ax, m, y, piece, style)

@@ -19,7 +19,9 @@ def spoiled(m, max_r):
 def test_digits_against_r(ax, ms, series):
     plots.digits(ld.verify(spoiled, ld.Poisson(), m=ms, max_r=4, require=7), ax=ax)
     assert len(labelled(ax)) == series
-    assert marked(ax, ".") == pytest.approx(np.array([(r, r + 2) for r in range(5)] * series))
+    for r, digits in labelled(ax):
+        assert list(r) == list(range(5))
+        assert digits == pytest.approx(r + 2)
     assert list(ax.lines[-1].get_ydata()) == [7, 7]
 
 

@@ -39,6 +39,45 @@ def test_overlays_differ_without_colour(ax):
     assert labels[1::3] == ["haldane; m = 2.500", "mine; m = 1"]
 
 
+def markers_in_legend(ax):
+    return [handle.get_marker() for handle in ax.get_legend().legend_handles]
+
+
+@pytest.mark.parametrize("max_r", [8, 300])
+def test_every_point_has_the_marker_in_its_legend(ax, max_r):
+    def look(line):
+        return line.get_marker(), line.get_color(), line.get_ms(), line.get_mfc()
+
+    plots.pmf(ld.Poisson(), [1, 2, 3], max_r, ax=ax)
+    assert list(map(look, ax.lines)) == list(map(look, ax.get_legend().legend_handles))
+    for line in ax.lines:
+        assert list(line.get_xdata()) == list(range(max_r + 1))
+        assert line.get_markevery() is None
+
+
+def test_a_series_wholly_on_the_frame_has_a_triangle_in_the_legend(ax):
+    plots.pmf([ld.Custom(ld.x**2), ld.Poisson()], 1, r=[1, 3], ax=ax)
+    assert markers_in_legend(ax) == ["v", "s"]
+    ax.clear()
+    for last in 2, 3:  # q_2(2) is 2
+        report = ld.verify(lambda *_, last=last: [1, 2, last], ld.Poisson(), m=2, max_r=2, kind="q")
+        plots.digits(report, ax=ax)
+    assert markers_in_legend(ax) == ["^", "s"]
+
+
+def test_an_overlay_keeps_the_key_to_earlier_triangles(ax):
+    for rows in [1, 2], [1.5, 2.5]:
+        report = ld.verify(lambda *_, rows=rows: rows, ld.Poisson(), m=2, max_r=1, kind="q")
+        plots.digits(report, ax=ax)
+    assert "▲ exact" in ax.get_legend().get_title().get_text()
+
+
+def test_an_estimate_off_the_axis_has_no_marker_in_the_legend(ax):
+    for counts in [1, 2], [0, 0], [40]:
+        plots.likelihood(ld.Likelihood(ld.Poisson(), counts), m=(1, 5), ax=ax)
+    assert markers_in_legend(ax) == ["o", "none", "none"]
+
+
 @pytest.mark.parametrize("name", ["$x$", r"$\nosuch$ 5$", r"a\$b$", "_wt", "50% #1 ^{"])
 def test_names_stay_text(ax, name):
     like = ld.Likelihood(ld.Poisson(), [1, 2])

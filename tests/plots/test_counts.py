@@ -22,7 +22,7 @@ def test_exact_zeros_are_shown_and_named(ax):
     plots.pmf(ld.Custom(ld.x**2), 1, 5, ax=ax)
     plots.pmf(ld.Poisson(), 1, 2, ax=ax)
     assert list(marked(ax, "v")[:, 0]) == [1, 3, 5]
-    assert list(marked(ax, ".")[:, 0]) == [0, 2, 4, 0, 1, 2]
+    assert [list(r) for r, _ in labelled(ax)] == [[0, 2, 4], [0, 1, 2]]
     assert "▼ exactly 0" in texts(ax)
     assert ax.get_xlim()[1] > 5
 
