@@ -38,7 +38,7 @@ def shown(cell):
 def test_the_readme_lists_every_notebook():
     listed = re.findall(r"\]\((.+?\.ipynb)\)", (FOLDER / "README.md").read_text(encoding="utf-8"))
     assert listed == [path.name for path in NOTEBOOKS]
-    assert len(listed) == 6
+    assert len(listed) == 7
 
 
 def test_they_are_small():
