@@ -206,7 +206,7 @@ def box_shape(
     fall = abs(curvature) + (10 * abs(f.y + slope * f.t) / scale if at_end or axis == 1 else 0)
     ratio = math.sqrt((U_side + 2 * max(curvature, 0)) / max(-f.tt, abs(f.t), 1e-300))
     corner = (math.sqrt(U_side) + math.sqrt(U_tt) * ratio) ** 2
-    width = math.sqrt(cultures * min(fall / U_side / U_side, U_side / corner / corner))
+    width = math.sqrt(2 * cultures * min(fall / U_side / U_side, U_side / corner / corner))
     width = min(width, scale / 6, 0.4 / ratio) / 2.5**trial
     segments = min(128.0, (1.5 + trial) * ratio * math.sqrt(U_tt / max(fall, 1e-300)))
     return BoxShape(width * ratio, width, slope, max(2, math.ceil(segments)))

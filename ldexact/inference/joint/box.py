@@ -14,7 +14,10 @@ That confines the true point to a tiny tau. See "Around one point" in docs/deriv
 """
 
 from bisect import bisect_left
+from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property, partial, reduce
+from operator import add
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +39,7 @@ class Box:
     """
 
     def __init__(self, surface: Surface, centre: Centre, shape: BoxShape) -> None:
-        self._surface, self._centre = surface, centre
+        self._surface, self.centre = surface, centre
         self.length, self.width, self.slope = shape.length, shape.width, shape.slope + centre.shear
         side = np.linspace(-1, 1, 2 * max(1, shape.segments) + 1)
         p, q = np.append(side, 1.0), np.append(np.ones_like(side), 0.0)
@@ -47,7 +50,7 @@ class Box:
 
     def contains(self, cells: Cells) -> Mask:
         """Return which cells lie in the box."""
-        dy = Intervals.of(cells.y) - Intervals.of(from_rational(self._centre.y))
+        dy = Intervals.of(cells.y) - Intervals.of(from_rational(self.centre.y))
         along = cells.s - self._s - dy * self.slope
         inside = (dy < self.width) & (dy > -self.width)
         inside &= (along < self.length) & (along > -self.length)
@@ -62,6 +65,12 @@ class Box:
     def segments_within(self, side: int) -> Mask:
         """Return the segments on which side * dy <= 0."""
         return np.asarray(np.maximum(side * self._q, side * _next(self._q)) <= 0)
+
+    @cached_property
+    def remainders(self) -> tuple[Intervals, Sequence[Intervals], Sequence[Intervals]]:
+        """`F_remainder`, and the `mean_remainders` of m and of U."""
+        m, *parts = map(self.mean_remainders, range(len(self.centre.means)))
+        return self.F_remainder(), m, [reduce(add, each) for each in zip(*parts, strict=True)]
 
     def F_remainder(self) -> Intervals:
         """Return, on the perimeter, the remainder of an exponential sum that is never below F's.
@@ -80,11 +89,11 @@ class Box:
         in_q = middle[:, q == 1].mean(1) - middle[:, q == -1].mean(1)
         c = Intervals.of(in_p / 2) * self._p + (in_q / 2)[:, None] * self._q
         terms = (logs[:, :-1] - logs[:, -1:] - c).exp() - 1.0 + c
-        return surface.total(terms) - self.slopes(self._centre.F_gradient)
+        return surface.total(terms) - self.slopes(self.centre.F_gradient)
 
     def mean_remainders(self, k: int) -> tuple[Intervals, Intervals, Intervals]:
         """Return the kth mean's remainders at D and at 2 D, and its gap on each segment."""
-        value, slopes = self._centre.means[k], self.slopes(self._centre.mean_gradients[k])
+        value, slopes = self.centre.means[k], self.slopes(self.centre.mean_gradients[k])
         here, twice = (self._mean(k, self._ds * j, self._q * j) for j in (1.0, 2.0))
         ends, level = _next(self._q), self._q == _next(self._q)
         along = (Intervals.of(_next(self._p)) - self._p) * self.length
@@ -105,14 +114,12 @@ class Box:
         """
         sides = np.array([-1.0, 1.0])
         ds, q = Intervals.of(sides * self.length * (axis == M)), sides * (axis == Y)
-        means = [self._mean(k, ds, q) for k in range(1, len(self._centre.means))]
-        total = sum(one[0].ball() + one[1].ball() for one in means) - 2 * sum(
-            self._centre.means[1:]
-        )
+        means = [self._mean(k, ds, q) for k in range(1, len(self.centre.means))]
+        total = sum(one[0].ball() + one[1].ball() for one in means) - 2 * sum(self.centre.means[1:])
         return (self.length, self.width)[axis], arb(total).upper()
 
     def _y(self, q: float) -> Fraction:
-        return self._centre.y + int(q) * Fraction(self.width)
+        return self.centre.y + int(q) * Fraction(self.width)
 
     def _mean(self, k: int, ds: Intervals, q: Floats) -> Intervals:
         """Return the kth mean at steps of ds, and of q widths in y, for integers q from -2 to 2."""
@@ -156,7 +163,7 @@ class Solution(NamedTuple):
         return self.objective.rad() / (self.m if goal.axis == M else scale)
 
 
-class _Taylor(NamedTuple):
+class TaylorBound(NamedTuple):
     """A function is at most excess + tau slope + tau^2 curvature, on each segment of a box."""
 
     excess: arb
@@ -174,6 +181,24 @@ class _Taylor(NamedTuple):
         return tau * (slope + tau * curvature)
 
 
+def taylor_bound(box: Box, goal: Goal, a: float, b: arb, excess: arb) -> TaylorBound:
+    """Return the bound on a log L + b objective, less a threshold that it exceeds by `excess`.
+
+    a and b must not be negative. +m is convex, as F is, and -m is subtracted, as U is.
+    """
+    (F, m, U), centre = box.remainders, box.centre
+    convex, subtracted = F * a, [one * a for one in U]
+    if goal == Goal(M, 1):
+        convex += m[0] * Intervals.of(b)
+    elif goal == Goal(M, -1):
+        subtracted = [one + of_m * Intervals.of(b) for one, of_m in zip(subtracted, m, strict=True)]
+    pairs = zip(centre.gradient, centre.objective(goal)[1], strict=True)
+    in_s, in_y = (a * one + b * other for one, other in pairs)
+    slopes = box.slopes((in_s, in_y)).high
+    curvatures = curvature_bounds(convex, *subtracted)
+    return TaylorBound(excess, np.maximum(slopes, _next(slopes)), curvatures)
+
+
 def best_in_box(
     surface: Surface, goal: Goal, level: arb, centre: Centre, box: Box, end: int
 ) -> Solution | None:
@@ -181,21 +206,8 @@ def best_in_box(
 
     `end` is 1 or -1 if the centre is at the upper or the lower end of the range of y, and else 0.
     """
-    F, m, *parts = box.F_remainder(), *map(box.mean_remainders, range(len(centre.means)))
-    U = parts[0] if len(parts) == 1 else [a + b for a, b in zip(*parts, strict=True)]
     objective, gradient = centre.objective(goal)
-
-    def taylor(a: float, b: arb, excess: arb) -> _Taylor:
-        """Return the bound on a log L + b objective."""
-        convex, mass = F * a, [one * a for one in U]
-        if goal == Goal(M, 1):
-            convex += m[0] * Intervals.of(b)
-        elif goal == Goal(M, -1):
-            mass = [one + other * Intervals.of(b) for one, other in zip(mass, m, strict=True)]
-        both = [a * one + b * other for one, other in zip(centre.gradient, gradient, strict=True)]
-        slopes = box.slopes((both[0], both[1])).high
-        return _Taylor(excess, np.maximum(slopes, _next(slopes)), curvature_bounds(convex, *mass))
-
+    taylor = partial(taylor_bound, box, goal)
     multiplier, reached = arb(0), centre.log
     if goal.axis is None:
         bounds = [taylor(1, arb(0), arb(0))]
@@ -228,7 +240,7 @@ def best_in_box(
         value = reached.union(reached + rise)
     else:
         value = reached.union(objective + (centre.log - level + rise) / multiplier)
-    low, high = surface.parameter.ends
+    (low, high), (F, m, U) = surface.parameter.ends, box.remainders
     if end:
         # Up to tau, the derivative along a step D is within 4 tau max(R) of that at the centre.
         remainder = arb(F.high.max()) + arb(U[0].high.max())

@@ -65,16 +65,19 @@ class Cover:
         return self._evaluated(ends)
 
     def falls_from_edge(self, cells: Cells, axis: int) -> Mask:
-        """Return which cells are tails of an axis, on which log L falls as m or b rises from 0.
-
-        Let w be e^x or e^y, over its value at the top of the tail. Each Z is convex in w, so its
-        derivative on the tail is at most D = (Z(e) - Z(1)) / (e - 1), and Z >= Z(1) - D there. So
-        log L falls if the sum of D / (Z(1) - D) is below the mean that is proportional to w.
-        """
+        """Return which cells are tails of an axis, on which log L falls as m or b rises from 0."""
         found: Mask = cells.tails[axis] & ~cells.tails[1 - axis]
-        if not found.any():
-            return found
-        tails = cells[found]
+        if found.any():
+            of_F, of_U = self.tail_derivatives(cells[found], axis)
+            found[found] = of_F < of_U
+        return found
+
+    def tail_derivatives(self, tails: Cells, axis: int) -> tuple[Floats, Floats]:
+        """Return an upper bound on dF/dw on some tails of one axis, and a lower bound on dU/dw.
+
+        w is e^x or e^y, over its value at the top of the tail. Each Z is convex in w, so its
+        derivative on the tail is at most D = (Z(e) - Z(1)) / (e - 1), and Z >= Z(1) - D there.
+        """
         top = (slice(None), 1) if axis == Y else (1, slice(None))
         s, y = tails.s[top], tails.y[top]
         here = self._log_factors(s, y)
@@ -84,8 +87,7 @@ class Cover:
         ratios = rise[:, 0].max(rise[:, 1]) / (z - rise)[:, 0].min((z - rise)[:, 1])
         mean = tails.means[1 + axis][top]
         least = mean[0].min(mean[1]) - tails.gaps[1 - axis, 1 + axis] / 4
-        found[found] = self._surface.total(ratios) < least
-        return found
+        return self._surface.total(ratios).high, least.low
 
     def _rough(self, cells: Cells) -> Cells:
         """Split cells until each is below the level, or its bound is near its corners."""

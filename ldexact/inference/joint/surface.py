@@ -35,7 +35,8 @@ from ldexact.tuning import joint_fits
 
 MAX_SLICES = 5000  # values of the free parameter that one fit may try
 _ACCURATE = 2.0**-24  # a log Z this narrow is not refined; it is usually far narrower
-_BLOCK = 64  # observations at once, which limits the memory
+# These three limit the memory: observations and weights at once, and the terms that a slice keeps.
+_BLOCK, _MAX_WEIGHTS, _MAX_KEPT_TERMS = 64, 1 << 21, 1 << 16
 _MAX_DOUBLINGS = 3  # of a row that should be long enough, before balls take over
 
 _Rows = list[tuple[list[int], FloatRows]]  # each with the indices of its observations
@@ -170,9 +171,13 @@ class Slice:
         for rows in self._better_rows(u, wanted):
             for indices, route in rows:
                 means = u[indices[0] if len(surface.strata) == len(self._laws) else indices]
-                found = route.values(means, order=0).log_factor + background
-                found = found.intersection(logs[indices])
+                step = max(1, _MAX_WEIGHTS // (self._terms * means.low[..., 0].size))
+                batches = (means[..., i : i + step] for i in range(0, len(s.low), step))
+                found = Intervals.joined([route.values(one, 0).log_factor for one in batches], 1)
+                found = (found + background).intersection(logs[indices])
                 logs.low[indices], logs.high[indices] = found.low, found.high
+        if self._terms * len(surface.times) > _MAX_KEPT_TERMS:
+            self._rows = []
         if (missing := wanted()).any():
             with working_precision(self.bits):
                 for point in np.flatnonzero(missing.any(0)):
@@ -197,6 +202,8 @@ class Slice:
     def _better_rows(self, u: Intervals, wanted: Callable[[], Mask]) -> Iterator[_Rows]:
         """Yield the rows at hand, and then longer ones, or ones for larger counts, while wanted."""
         surface, doublings = self._surface, 0
+        if self._terms and not self._rows:
+            self._make_rows()
         while True:
             yield self._rows
             missing = wanted()

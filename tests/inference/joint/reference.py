@@ -18,10 +18,10 @@ def log_likelihood(family, counts, m, rho=1.0, b=0.0):
         return sum(np.log(p[r]) for r in counts)
 
 
-def at_points(family, counts, free, s, y):
-    """Return log L and m at some points (s, y)."""
+def at_points(family, counts, free, s, y, b=0.0):
+    """Return log L and m at some points (s, y). `b` is a fixed background."""
     if free == "background":
         return log_likelihood(family, counts, np.exp(s), b=np.exp(y)), np.exp(s)
     rho = y / 20
     m = np.exp(s) / (1 - 2.0**-rho if family == "haldane" else rho)
-    return log_likelihood(family, counts, m, rho), m
+    return log_likelihood(family, counts, m, rho, b), m

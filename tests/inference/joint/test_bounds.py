@@ -12,7 +12,13 @@ import ldexact as ld
 from ldexact.balls.conversions import from_mpf
 from ldexact.balls.floats import Intervals, quiet_floats
 from ldexact.balls.precision import working_precision
-from ldexact.inference.joint.box import Box, best_in_box, curvature_bounds
+from ldexact.inference.joint.box import (
+    Box,
+    TaylorBound,
+    best_in_box,
+    curvature_bounds,
+    taylor_bound,
+)
 from ldexact.inference.joint.cells import MAXIMUM, Goal, M, Y, gap_in_s, gap_in_y, parabola_maximum
 from ldexact.inference.joint.centre import Centre
 from ldexact.inference.joint.cover import Cover
@@ -124,6 +130,63 @@ def test_tails_that_fall_from_the_edge_do(counts, axis):
     assert 0 < falls.sum() <= truly.sum() < len(truly)
 
 
+@pytest.mark.parametrize(
+    ("free", "counts", "axis"),
+    [("background", [1], Y), ("background", [1], M), ("fitness", [1], M), ("fitness", [3], M)],
+)
+def test_the_derivatives_on_a_tail(free, counts, axis):
+    b = 2 * (free == "fitness")
+    cultures = ld.Likelihood(ld.LeaCoulson(background=b), counts).rep
+    cover = Cover(Surface(cultures, FREE_PARAMETERS[free], 96), -20.0, 6.0)
+    tails = cover.cells
+    for _ in range(3):  # until some tails end between knots, where U differs at their corners
+        tails = cover.split(tails[tails.tails[axis]])
+    tails = tails[tails.tails[axis] & ~tails.tails[1 - axis]]
+    (s, y), w = inside(tails), np.exp(8 * SHARES - 8)
+    log, m = at_points("lea-coulson", counts, free, s, y, b)
+    U = m + np.exp(y) * (free == "background")
+    of_F, of_U = (np.diff(v.swapaxes(0, axis), axis=0).T / np.diff(w) for v in (log + U, U))
+    upper, lower = cover.tail_derivatives(tails, axis)
+    assert len(tails)
+    assert not (upper < of_F.max((1, 2)) - 1e-9).any()
+    assert (lower <= of_U.min((1, 2)) * (1 + 1e-6)).all()
+
+
+def test_the_curvature_counts_the_gap_twice_at_zero_and_once_at_one():
+    zero, gap = Intervals.of(np.zeros(4)), Intervals.of(np.ones(4))
+    assert curvature_bounds(zero, zero, zero, gap) == pytest.approx(2 / 4)
+    assert curvature_bounds(zero, zero, zero - 100.0, gap) == pytest.approx(1 / 4)
+
+
+def test_a_taylor_bound_is_negative_only_past_its_roots():
+    # With an excess of 0.01, the bounds are positive: up to 0.1; up to 0.0101; and next to 1.
+    bound = TaylorBound(arb(0.01), np.array([0.0, -1, -1]), np.array([-1.0, 1 / 2, 2]))
+    assert bound.is_negative_from(0.01).tolist() == [False, False, False]
+    assert bound.is_negative_from(0.05).tolist() == [False, True, False]
+    assert bound.is_negative_from(0.2).tolist() == [True, True, False]
+    assert bound.rise_up_to(0.25, np.ones(3, bool)) >= 2 * 0.25**2
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_taylor_bound_holds_on_every_segment(sign, five_points):
+    centre = Centre(five_points[0], arb(0.25), Fraction(20), 50)
+    box = Box(five_points[0], centre, joint_fits.BoxShape(0.1, 2.0, 0.0, 1))
+    p, q = np.array([[-1, 0, 1, 1, 1, 0, -1, -1, -1], [1, 1, 1, 0, -1, -1, -1, 0, 1]])
+    p, q = (v[:-1] + SHARES[:, None] * np.diff(v) for v in (p, q))
+    tau = SHARES[:, None, None]
+    s, y = float(centre.s) + tau * (0.1 * p + 2 * box.slope * q), 20 + tau * 2 * q
+    log, m = at_points("lea-coulson", SPREAD, "fitness", s, y)
+    for a, b in ((1, 0), (0, 1), (1, 3)):
+        bound, true = taylor_bound(box, Goal(M, sign), a, arb(b), arb(0)), a * log + b * sign * m
+        assert (true - true[0] <= tau * (bound.slope + tau * bound.curvature) + 1e-12).all()
+
+
+def test_a_rough_gradient_contains_the_accurate_one(five_points):
+    rough, fine = (Centre(five_points[0], arb(0.25), Fraction(20), bits) for bits in (4, 50))
+    assert rough.F_gradient[1].contains(fine.F_gradient[1])
+    assert rough.mean_gradients[1][1].contains(fine.mean_gradients[1][1])
+
+
 @pytest.mark.parametrize(("rate_a", "rate_b"), [(0, 1), (0, -1), (1, 0), (-1, 0), (0.9, 1)])
 @pytest.mark.parametrize("ends", [(1, 1), (0.5, 1), (-1, 1)])
 def test_the_curvature_holds_at_every_tau_along_a_segment(rate_a, rate_b, ends):
@@ -183,7 +246,7 @@ def test_a_centre_that_is_off_still_encloses_the_point(shift, five_points):
         box = Box(surface, centre, joint_fits.box_shape(f, centre.U_hessian, goal.axis, 0, y, 9, 0))
         found = best_in_box(surface, goal, level, centre, box, 0)
         assert found.objective.contains(true)
-        assert found.objective.rad() < 1e-3
+        assert found.objective.rad() < 1e-4 * abs(true)
         if goal == MAXIMUM:
             assert found.m.contains(from_mpf(fit.m))
             assert found.y.contains(20 / from_mpf(fit.fitness))
@@ -202,7 +265,10 @@ def test_a_maximum_just_inside_the_range_is_not_put_at_its_end(five_points):
     centre = Centre(surface, arb(t), Fraction(y * 1.0001), 50)
     box = Box(surface, centre, joint_fits.BoxShape(0.2, y / 10, 0.0, 4))
     assert best_in_box(surface, MAXIMUM, level, centre, box, 0)
-    assert best_in_box(surface, MAXIMUM, level, centre, box, 1) is None
+    for shift in (-1e-3, 0, 1e-3):  # one of these makes log L fall into the range, at the centre
+        centre = Centre(surface, arb(t + shift), Fraction(y * 1.0001), 50)
+        box = Box(surface, centre, joint_fits.BoxShape(0.2, y / 10, 0.0, 4))
+        assert best_in_box(surface, MAXIMUM, level, centre, box, 1) is None
 
 
 def test_a_box_contains_only_cells_inside_it(five_points):
@@ -256,3 +322,15 @@ def test_floats_balls_and_the_plain_bound_agree(free, monkeypatch):
         assert (rough.high >= logs.low).all()
         found.append(logs)
     assert not any((found[0] < other).any() or (found[0] > other).any() for other in found)
+
+
+def test_rows_that_are_not_kept_and_points_in_batches_give_the_same(monkeypatch):
+    s = Intervals.of(np.linspace(-1, 2, 7))
+    whole = surface_of("lea-coulson", SPREAD, "fitness").slice(15.0).log_factors(s)
+    monkeypatch.setattr("ldexact.inference.joint.surface._MAX_WEIGHTS", 60)
+    monkeypatch.setattr("ldexact.inference.joint.surface._MAX_KEPT_TERMS", 0)
+    one = surface_of("lea-coulson", SPREAD, "fitness").slice(15.0)
+    for _ in range(2):
+        found = one.log_factors(s)
+        assert (found.width < 1e-9).all()
+        assert not ((found < whole) | (found > whole)).any()
