@@ -11,9 +11,7 @@ import sympy
 
 from ldexact.common.errors import InputError
 from ldexact.symbolic.forms.closed_form import held
-from ldexact.symbolic.powers import power
-
-_HIGHEST_PLAIN_ROOT = 1000  # sympy writes 12^(p/q) as a root of an integer of about q digits
+from ldexact.symbolic.powers import HIGHEST_PLAIN_ROOT, power
 
 
 class TailRequest(NamedTuple):
@@ -53,5 +51,5 @@ def substitutable_power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
     That is the plain power, unless the base has symbols and the exponent is a fraction with a long
     denominator. `subs` could then fill the memory (see `symbolic.powers`), so the power is held.
     """
-    is_high_root = exponent.is_Rational and exponent.q > _HIGHEST_PLAIN_ROOT
+    is_high_root = exponent.is_Rational and exponent.q > HIGHEST_PLAIN_ROOT
     return held(base**exponent) if base.free_symbols and is_high_root else power(base, exponent)

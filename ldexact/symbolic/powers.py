@@ -2,13 +2,18 @@
 
 Sympy writes 12^(p/q) as the qth root of one integer, here 2^(2p mod q) 3^(p mod q), which has about
 q digits. A fitness of 0.8333333333333334 makes q about 10^16, and the memory fills. The equal
-product 2^(2p/q) 3^(p/q) is always short.
+product 2^(2p/q) 3^(p/q) is always short. A large factor may be left composite.
 """
 
 import sympy
 
+from ldexact.common.exact_numbers import height_bits
+
 _TRIAL_DIVISION_LIMIT = 2**15  # sympy's own, so that it finds no further factor when it takes roots
-_HIGHEST_PLAIN_ROOT = 1000
+_MOST_SEARCHED_BITS = (
+    256  # of a fraction that Pollard's methods are tried on, beside trial division
+)
+HIGHEST_PLAIN_ROOT = 1000  # the largest q for which sympy may write the power out
 
 
 def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
@@ -25,7 +30,7 @@ def power_as_written(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
     Users' formulas use this, so that 18^(1/3) stays as written. The exponent may hold symbols.
     """
     split = base.is_Rational and any(
-        number.q > _HIGHEST_PLAIN_ROOT for number in exponent.atoms(sympy.Rational)
+        number.q > HIGHEST_PLAIN_ROOT for number in exponent.atoms(sympy.Rational)
     )
     return _power(base, exponent, split=split)
 
@@ -33,5 +38,6 @@ def power_as_written(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
 def _power(base: sympy.Expr, exponent: sympy.Expr, *, split: bool) -> sympy.Expr:
     if not (split and base.is_Rational and base > 0):
         return base**exponent
-    primes = sympy.factorrat(base, limit=_TRIAL_DIVISION_LIMIT).items()
-    return sympy.Mul(*(sympy.Integer(int(p)) ** (int(n) * exponent) for p, n in primes))
+    short = height_bits(base) <= _MOST_SEARCHED_BITS
+    factors = sympy.factorrat(base, limit=_TRIAL_DIVISION_LIMIT, use_rho=short, use_pm1=short)
+    return sympy.Mul(*(sympy.Integer(int(p)) ** (int(n) * exponent) for p, n in factors.items()))

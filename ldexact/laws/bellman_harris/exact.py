@@ -5,7 +5,7 @@ in each longest lifetime, so only finitely many ages add to an h_k. It is then a
 See "The model" in docs/derivations/lifetimes.md.
 """
 
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import takewhile
 from typing import Any
 
@@ -23,8 +23,12 @@ MAX_DEGREE = 256  # of a polynomial whose roots are isolated, in about a second
 _MAX_WORK = 1 << 36  # bit operations, for the exact sizes
 
 _Y = sympy.Dummy("y", dummy_index=0)  # no symbol of the user's can be mistaken for it
-# CRootOf's methods need a polynomial of this class and variable, which vary with sympy's version.
-_EXAMPLE = sympy.CRootOf(_Y**3 + _Y - 1, 0).poly
+
+
+@cache
+def _example_polynomial() -> sympy.Poly:
+    """Return a polynomial of the class and variable that CRootOf needs in this version of sympy."""
+    return sympy.CRootOf(_Y**3 + _Y - 1, 0).poly
 
 
 class UnitRoot(sympy.CRootOf):  # type: ignore[misc]
@@ -39,7 +43,8 @@ class UnitRoot(sympy.CRootOf):  # type: ignore[misc]
     def __new__(cls, polynomial: Any, index: Any, **options: Any) -> "UnitRoot":
         # CRootOf's own constructor would factor the polynomial again, and may rescale the root.
         self: UnitRoot = sympy.Expr.__new__(cls)
-        self.poly = type(_EXAMPLE)(sympy.Poly(polynomial).all_coeffs(), _EXAMPLE.gen)
+        example = _example_polynomial()
+        self.poly = type(example)(sympy.Poly(polynomial).all_coeffs(), example.gen)
         self.index = int(index)
         return self
 
