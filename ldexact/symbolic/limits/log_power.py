@@ -45,7 +45,8 @@ class LogPowerSeries:
     def __init__(
         self, terms: Mapping[sympy.Expr, sympy.Expr], order: Size, reach: sympy.Expr
     ) -> None:
-        kept = [p for p, c in terms.items() if c != 0 and Size(p) < order]
+        is_exact = order.power is S.Infinity  # sympy compares a number with oo slowly
+        kept = [p for p, c in terms.items() if c != 0 and (is_exact or Size(p) < order)]
         self.terms = {p: terms[p] for p in sorted(kept)}
         self.order, self.reach = order, reach
 
@@ -85,10 +86,11 @@ class LogPowerSeries:
         other = other if isinstance(other, LogPowerSeries) else self.constant(other)
         order = min(self.size.times(other.order), other.size.times(self.order))
         cut = self.size.times(other.size).times(Size(self.reach, strict=True))
+        end = min(order, cut)
         products: dict[sympy.Expr, list[sympy.Expr]] = {}
         for p, a in self.terms.items():
             for q, b in other.terms.items():
-                if not Size(p + q) < min(order, cut):
+                if not Size(p + q) < end:
                     order = min(order, Size(p + q))
                     break
                 # Multiplying out lets like terms merge.
@@ -149,15 +151,15 @@ class LogPowerSeries:
         return count
 
     def substituted_in(
-        self, coefficient: "Callable[[int], sympy.Expr | LogPowerSeries]", count: int | None = None
+        self, coefficient: "Callable[[int], sympy.Expr | LogPowerSeries]"
     ) -> "LogPowerSeries":
-        """Return the sum of coefficient(j) s^j over j < count, plus O(s^count), for this series s.
+        """Return the sum of coefficient(j) s^j over j < n, plus O(s^n), for this series s.
 
-        s must tend to 0, and the caller must know that the remainder is of that order, as it is for
-        a convergent power series. By default `count` is `terms_needed`.
+        Here n is `terms_needed`. s must tend to 0, and the caller must know that the remainder is
+        of that order, as it is for a convergent power series.
         """
-        count = self.terms_needed() if count is None else count
-        tail = Size(self.size.power * count, self.size.strict) if count else BOUNDED
+        count = self.terms_needed()
+        tail = Size(self.size.power * count, self.size.strict)
         # Terms out of reach are dropped at once, since each would be multiplied many times.
         cut = self.remainder(Size(self.reach, strict=True) if self.terms else EXACT)
         total, power = self.remainder(tail), self.constant(S.One)

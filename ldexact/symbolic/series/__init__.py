@@ -3,7 +3,7 @@
 | Module | Gives |
 |---|---|
 | `expansion` | the first Taylor coefficients at x = 0, exactly or as balls |
-| `rings`, `laurent` | the series arithmetic behind that |
+| `rings`, `power_series` | the series arithmetic behind that |
 | `removable` | the value of a formula at a point where it is 0/0 |
 | `general_term` | the coefficient of x^k as a formula in k |
 | `structure` | which coefficients are zero, and that none is negative |

@@ -14,7 +14,7 @@ from flint import arb, arb_series, ctx, fmpq, fmpq_series
 from ldexact.balls.evaluate import to_ball
 from ldexact.common.exact_numbers import to_fmpq, to_sympy
 from ldexact.kernels.series.thinning import binomial_terms
-from ldexact.symbolic.series.laurent import LaurentSeries, exact_power
+from ldexact.symbolic.series.power_series import ExactPowerSeries, exact_power
 
 
 class NotRational(Exception):
@@ -83,11 +83,8 @@ class ExpressionRing:
     def number(self, value: sympy.Expr) -> sympy.Expr:
         return value
 
-    def series(self, coefficients: Sequence[sympy.Expr]) -> LaurentSeries:
-        return LaurentSeries(coefficients, ctx.cap)
+    def series(self, coefficients: Sequence[sympy.Expr]) -> ExactPowerSeries:
+        return ExactPowerSeries(coefficients, ctx.cap)
 
-    def power(self, base: LaurentSeries, exponent: sympy.Expr) -> LaurentSeries:
-        if not base.length():
-            return base
-        power = base.without_leading_zeros(lambda c: c == 0).power(exponent)
-        return self.series([power[k] for k in range(ctx.cap)])
+    def power(self, base: ExactPowerSeries, exponent: sympy.Expr) -> ExactPowerSeries:
+        return base.power(exponent)

@@ -4,6 +4,7 @@ import pytest
 import sympy
 from sympy import Rational, cos, exp, factorial, log, sin, sqrt
 
+from ldexact.symbolic.limits.coefficients import T
 from ldexact.symbolic.series.removable import value_at
 
 t, a = sympy.symbols("t a")
@@ -23,6 +24,10 @@ def exp_remainder(order):
         (exp_remainder(4) ** 2 / t**8, 0, Rational(1, 576)),
         (sin(t) / t**2, 0, sympy.zoo),
         (sqrt(t) * log(t), 0, 0),
+        (sin(t) * log(t) / t, 0, -sympy.oo),
+        (sympy.erf(t) / t, 0, 2 / sqrt(sympy.pi)),
+        (sin(T * t) / t, 0, T),
+        ((t**2 - T**2) / (t - T), T, 2 * T),
     ],
     ids=str,
 )
