@@ -10,9 +10,7 @@ import sympy
 from ldexact.common.exact_numbers import height_bits
 
 _TRIAL_DIVISION_LIMIT = 2**15  # sympy's own, so that it finds no further factor when it takes roots
-_MOST_SEARCHED_BITS = (
-    256  # of a fraction that Pollard's methods are tried on, beside trial division
-)
+_MOST_SEARCHED_BITS = 256  # of a fraction on which Pollard's methods are tried too
 HIGHEST_PLAIN_ROOT = 1000  # the largest q for which sympy may write the power out
 
 

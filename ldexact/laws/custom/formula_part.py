@@ -27,6 +27,7 @@ from ldexact.symbolic.series.majorant import majorant
 from ldexact.symbolic.series.singularities import singularity_inside, with_roots_cancelled
 from ldexact.symbolic.series.structure import degree_bound
 from ldexact.symbolic.signs import is_zero
+from ldexact.symbolic.special_functions import hyper_coefficient
 from ldexact.symbolic.sums.sum_coefficient import exact_total
 from ldexact.symbolic.sums.totals import total_if_known
 from ldexact.symbolic.sums.weights import Weights
@@ -179,8 +180,7 @@ def _summed_if_at_one(series: sympy.hyper) -> sympy.Expr:
     if series.argument != 1 or series.radius_of_convergence != 1:
         return series
     k = summation_index(sympy.Symbol("k"), series.free_symbols)
-    above, below = (sympy.Mul(*(sympy.rf(p, k) for p in ps)) for ps in (series.ap, series.bq))
-    return exact_total(Weights.of(k, None, above / below / sympy.factorial(k)))
+    return exact_total(Weights.of(k, None, hyper_coefficient(series.ap, series.bq, k)))
 
 
 def derivative_at_one(formula: sympy.Expr, n: int) -> sympy.Expr | None:

@@ -3,6 +3,9 @@
 The M_j and E are monomials of `scale`, each smaller than the one before. Every operation returns a
 true statement about its result, given true statements about its operands. Where terms cancel, that
 may be only O(E), and `TooFewKnownTerms` then asks for the whole to be redone with more terms.
+
+This scale orders 2^k, k! and log log k, which a user's sums need and `limits.log_power` lacks. That
+one allows a coefficient to be any function of log t, or unknown, which no finite sum here can be.
 """
 
 from collections.abc import Callable, Iterable
@@ -122,7 +125,7 @@ class AsymptoticSeries:
         large, constant, _ = self.split()
         return self.sign() * sympy.oo if large else constant
 
-    def put_into(self, coefficient: Callable[[int], sympy.Expr]) -> "AsymptoticSeries":
+    def substituted_in(self, coefficient: Callable[[int], sympy.Expr]) -> "AsymptoticSeries":
         """Return the sum of coefficient(j) u^j over j >= 0, for this function u, which is o(1).
 
         That series must converge near 0, or be asymptotic there, so that its remainder after n
@@ -153,13 +156,13 @@ class AsymptoticSeries:
         if s.is_Integer and 0 < s <= self.length:  # this needs no leading term
             return self if s == 1 else self * self ** (s - 1)
         monomial, c, u = self._factored()
-        series = u.put_into(lambda j: sympy.ff(s, j) / sympy.factorial(j))
+        series = u.substituted_in(lambda j: sympy.ff(s, j) / sympy.factorial(j))
         return series * self.like([(monomial**s, c**s)])
 
     def log(self) -> "AsymptoticSeries":
         """Return the logarithm, which is log c + log M + log(1 + u)."""
         monomial, c, u = self._factored()
-        series = u.put_into(lambda j: -(sympy.S.NegativeOne**j) / j if j else sympy.log(c))
+        series = u.substituted_in(lambda j: -(sympy.S.NegativeOne**j) / j if j else sympy.log(c))
         return series + self.like(monomial.logarithm)
 
     def exp(self) -> "AsymptoticSeries":
@@ -173,5 +176,5 @@ class AsymptoticSeries:
             raise NoExpansion  # the function oscillates
         if bounded:
             return self.like([], [Monomial(large)])
-        series = small.put_into(lambda j: 1 / sympy.factorial(j))
+        series = small.substituted_in(lambda j: 1 / sympy.factorial(j))
         return series * self.like([(Monomial(large), sympy.exp(constant))])

@@ -24,19 +24,21 @@ from ldexact.common.errors import LimitError, ProofError
 from ldexact.symbolic.asymptotics.arithmetic import AsymptoticSeries
 from ldexact.symbolic.asymptotics.scale import ONE, NoExpansion
 from ldexact.symbolic.signs import is_zero, sign_of
+from ldexact.symbolic.special_functions import (
+    ELEMENTARY_IDENTITIES,
+    gamma_quotient,
+    gauss_at_one,
+    hyper_coefficient,
+    polylog_at_one,
+)
 
 Series = AsymptoticSeries
 
 # Functions that are expanded through an identity.
 _IDENTITIES: dict[type, Callable[..., sympy.Expr]] = {
-    sympy.sinh: lambda z: (sympy.exp(z) - sympy.exp(-z)) / 2,
-    sympy.cosh: lambda z: (sympy.exp(z) + sympy.exp(-z)) / 2,
+    **ELEMENTARY_IDENTITIES,
     sympy.tanh: lambda z: 1 - 2 / (sympy.exp(2 * z) + 1),
     sympy.coth: lambda z: 1 + 2 / (sympy.exp(2 * z) - 1),
-    sympy.tan: lambda z: sympy.sin(z) / sympy.cos(z),
-    sympy.cot: lambda z: sympy.cos(z) / sympy.sin(z),
-    sympy.sec: lambda z: 1 / sympy.cos(z),
-    sympy.csc: lambda z: 1 / sympy.sin(z),
     sympy.asin: lambda z: 2 * sympy.atan(z / (1 + sympy.sqrt(1 - z**2))),
     sympy.acos: lambda z: sympy.pi / 2 - sympy.asin(z),
     sympy.asinh: lambda z: sympy.log(z + sympy.sqrt(z**2 + 1)),
@@ -145,9 +147,12 @@ def _function(f: sympy.Function, u: Series) -> Series:
         return _at_infinity(f, u)
     small = u.split()[2]
     if isinstance(f, sympy.polylog) and is_zero(centre):
-        return small.put_into(lambda j: S(j) ** -f.args[0] if j else S.Zero)
+        return small.substituted_in(lambda j: S(j) ** -f.args[0] if j else S.Zero)
     if isinstance(f, sympy.polylog) and is_zero(centre - 1):
-        return _polylog_at_one(f.args[0], u)
+        t = (u.log() * -1).split()[2]
+        if not f.args[0].is_number or t.sign() != 1:
+            raise NoExpansion
+        return polylog_at_one(f.args[0], t, pow, Series.log)
     at_a_pole = centre.is_Integer and centre <= 0
     if isinstance(f, sympy.gamma) and at_a_pole:
         return _function(f, u + 1) * u**-1
@@ -164,7 +169,7 @@ def _function(f: sympy.Function, u: Series) -> Series:
         raise NoExpansion
     z = sympy.Dummy()
     outer = f.func(*f.args[:-1], z)
-    return small.put_into(lambda j: _defined(outer.diff(z, j).subs(z, centre)) / factorial(j))
+    return small.substituted_in(lambda j: _defined(outer.diff(z, j).subs(z, centre)) / factorial(j))
 
 
 def _at_infinity(f: sympy.Function, u: Series) -> Series:
@@ -173,18 +178,19 @@ def _at_infinity(f: sympy.Function, u: Series) -> Series:
         return u.like([], [ONE])
     side, inverse = u.sign(), u**-1
     if isinstance(f, sympy.atan):
-        return inverse.put_into(lambda j: S(-1) ** (j // 2 + 1) * (j % 2) / j if j else S.Zero) + (
-            side * sympy.pi / 2
-        )
+        series = inverse.substituted_in(lambda j: S(-1) ** (j // 2) / j if j % 2 else S.Zero)
+        return series * -1 + side * sympy.pi / 2
     if isinstance(f, sympy.erf):  # erfc(u) is exp(-u^2) / (u sqrt(pi)) times a series in u^-2
-        series = (inverse * inverse).put_into(lambda j: S(-1) ** j * rf(S.Half, j))
+        series = (inverse * inverse).substituted_in(lambda j: S(-1) ** j * rf(S.Half, j))
         return series * inverse * (u * u * -1).exp() * (-1 / sympy.sqrt(sympy.pi)) + side
     if side == 1 and isinstance(f, sympy.gamma | sympy.loggamma):  # Stirling's series
-        series = inverse.put_into(lambda j: _bernoulli(j + 1) / (j * (j + 1)) if j else S.Zero)
+        series = inverse.substituted_in(
+            lambda j: _bernoulli(j + 1) / (j * (j + 1)) if j else S.Zero
+        )
         logarithm = series + (u + -S.Half) * u.log() + u * -1 + sympy.log(2 * sympy.pi) / 2
         return logarithm.exp() if isinstance(f, sympy.gamma) else logarithm
     if side == 1 and isinstance(f, sympy.polygamma) and f.args[0] == 0:
-        return u.log() + inverse.put_into(lambda j: -_bernoulli(j) / j if j else S.Zero)
+        return u.log() + inverse.substituted_in(lambda j: -_bernoulli(j) / j if j else S.Zero)
     if side == 1 and isinstance(f, sympy.polygamma) and f.args[0].is_Integer and f.args[0] > 0:
         n = f.args[0]
         return _hurwitz_zeta(n + 1, inverse) * ((-1) ** (n + 1) * factorial(n))
@@ -200,26 +206,8 @@ def _bernoulli(n: int) -> sympy.Expr:
 
 def _hurwitz_zeta(s: sympy.Expr, inverse: Series) -> Series:
     """Return zeta(s, u) for a large u = 1 / `inverse`, by the Euler-Maclaurin formula."""
-    series = inverse.put_into(lambda j: _defined(_bernoulli(j) * rf(s, j - 1) / factorial(j)))
+    series = inverse.substituted_in(lambda j: _defined(_bernoulli(j) * rf(s, j - 1) / factorial(j)))
     return series * inverse ** (s - 1)
-
-
-def _polylog_at_one(s: sympy.Expr, u: Series) -> Series:
-    """Return Li_s(u) as u rises to 1, as a series in t = -log u.
-
-    It is Gamma(1 - s) t^(s - 1) plus the sum of zeta(s - j) (-t)^j / j!. For an integer s >= 1, the
-    two infinite terms are together (-t)^(s - 1) (harmonic(s - 1) - log t) / (s - 1)!.
-    """
-    t = (u.log() * -1).split()[2]
-    if not s.is_number or t.sign() != 1:
-        raise NoExpansion
-    regular = (t * -1).put_into(
-        lambda j: S.Zero if s - j == 1 else sympy.zeta(s - j) / factorial(j)
-    )
-    if s.is_Integer and s >= 1:
-        scale = S(-1) ** (s - 1) / factorial(s - 1)
-        return regular + t ** (s - 1) * (t.log() * -1 + sympy.harmonic(s - 1)) * scale
-    return regular + t ** (s - 1) * gamma(1 - s)
 
 
 def _hypergeometric(
@@ -228,8 +216,7 @@ def _hypergeometric(
     """Return pFq(upper; lower; u). Only 1F0, 2F1 and polynomials are expanded at 1 and at -oo."""
 
     def coefficient(j: int) -> sympy.Expr:
-        above, below = (sympy.Mul(*(rf(p, j) for p in side)) for side in (upper, lower))
-        return _defined(above / below / factorial(j))
+        return _defined(hyper_coefficient(upper, lower, j))
 
     if degrees := [int(-a) for a in upper if a.is_Integer and a <= 0]:
         return reduce(lambda f, j: f * u + coefficient(j), range(min(degrees), -1, -1), u * 0)
@@ -243,9 +230,9 @@ def _hypergeometric(
         raise NoExpansion
     small = u.split()[2]
     if is_zero(centre):
-        return small.put_into(coefficient)
+        return small.substituted_in(coefficient)
     if len(upper) <= len(lower) or sign_of(1 - centre) == 1:
-        return small.put_into(
+        return small.substituted_in(
             lambda j: (
                 coefficient(j) * sympy.hyper([a + j for a in upper], [b + j for b in lower], centre)
             )
@@ -256,33 +243,14 @@ def _hypergeometric(
 
 
 def _gauss_at_one(a: sympy.Expr, b: sympy.Expr, c: sympy.Expr, t: Series) -> Series:
-    """Return 2F1(a, b; c; 1 - t) as t falls to 0, where neither a nor b is 0, -1, -2, ...
-
-    With s = c - a - b, it is a power series in t plus t^s times another. If s is an integer, the
-    second has a factor log t.
-    """
+    """Return 2F1(a, b; c; 1 - t) as t falls to 0, where neither a nor b is 0, -1, -2, ..."""
     s = sympy.expand(c - a - b)
     if s.is_Integer and s < 0:  # Euler's transformation
         return t**s * _hypergeometric((c - a, c - b), (c,), t * -1 + 1)
     if s.is_number and s.is_integer is None:
         raise NoExpansion
 
-    def ratio(top: sympy.Expr, first: sympy.Expr, second: sympy.Expr) -> sympy.Expr:
-        return _defined(sympy.gammasimp(gamma(c) * top * (1 / gamma(first)) * (1 / gamma(second))))
+    def quotient(above: list[sympy.Expr], below: list[sympy.Expr]) -> sympy.Expr:
+        return _defined(sympy.gammasimp(gamma_quotient(above, below)))
 
-    regular = ratio(gamma(s) if s else S.Zero, c - a, c - b)
-    if not s.is_Integer:
-        singular = t**s * _hypergeometric((c - a, c - b), (1 + s,), t) * ratio(gamma(-s), a, b)
-        return _hypergeometric((a, b), (1 - s,), t) * regular + singular
-
-    def early(j: int) -> sympy.Expr:
-        return rf(a, j) * rf(b, j) / (rf(1 - s, j) * factorial(j)) if j < s else S.Zero
-
-    def late(j: int) -> sympy.Expr:
-        return rf(a + s, j) * rf(b + s, j) / (factorial(j) * factorial(j + s))
-
-    def digammas(j: int) -> sympy.Expr:
-        return digamma(a + s + j) + digamma(b + s + j) - digamma(j + 1) - digamma(s + j + 1)
-
-    logarithmic = t.put_into(late) * t.log() + t.put_into(lambda j: late(j) * digammas(j))
-    return t.put_into(early) * regular + t**s * logarithmic * ratio(S(-1) ** (s + 1), a, b)
+    return gauss_at_one((a, b, c), t, pow, Series.log, quotient)

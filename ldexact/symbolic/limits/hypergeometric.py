@@ -9,17 +9,21 @@ docs/derivations/expansions.md.
 # Sympy has no types, so mypy takes a series times an expression to be of any type.
 # mypy: disable-error-code="no-any-return"
 
-from collections import Counter
-from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
 import sympy
-from sympy import S, factorial, rf
+from sympy import S
 
 from ldexact.symbolic.limits.coefficients import T, sign
 from ldexact.symbolic.limits.log_power import LogPowerSeries
 from ldexact.symbolic.limits.refusals import NoExpansionError, NoRuleError, unknown_exponent
+from ldexact.symbolic.special_functions import (
+    gamma_quotient,
+    gauss_at_one,
+    hyper_coefficient,
+    polylog_at_one,
+)
 
 
 def gauss_series(function: sympy.hyper, expand: Any) -> LogPowerSeries:
@@ -56,14 +60,8 @@ def _general_series(function: sympy.hyper, expand: Any) -> LogPowerSeries:
 def _taylor_coefficient(function: sympy.hyper, centre: sympy.Expr, j: int) -> sympy.Expr:
     """Return the jth Taylor coefficient of a pFq: differentiation raises each parameter by 1."""
     upper, lower = ([p + j for p in side] for side in (function.ap, function.bq))
-    above, below = (sympy.Mul(*(rf(p, j) for p in side)) for side in (function.ap, function.bq))
     value = 1 if centre == 0 else function.func(upper, lower, centre)
-    return above / below / factorial(j) * value
-
-
-def _term(a: sympy.Expr, b: sympy.Expr, c: sympy.Expr, j: int) -> sympy.Expr:
-    """Return the coefficient of z^j in 2F1(a, b; c; z)."""
-    return rf(a, j) * rf(b, j) / (rf(c, j) * factorial(j))
+    return hyper_coefficient(function.ap, function.bq, j) * value
 
 
 def _at_one(
@@ -73,86 +71,34 @@ def _at_one(
     s, y = sympy.expand(c - a - b), y.without_leading_zeros()
     if any(p.is_Integer and p <= 0 for p in (a, b)):  # a polynomial
         degree = int(min(-p for p in (a, b) if p.is_Integer and p <= 0))
-        terms = ((y * -1 + 1) ** j * _term(a, b, c, j) for j in range(degree + 1))
+        terms = ((y * -1 + 1) ** j * hyper_coefficient([a, b], [c], j) for j in range(degree + 1))
         return sum(terms, expand.zero)
-    if not s.is_number:
-        return _with_unknown_exponent(a, b, c, y, expand)
+    if not s.is_number:  # only Gauss's sum is known, and only if s is positive
+        expand.obstacle = unknown_exponent(s)
+        if not s.is_positive:
+            raise NoExpansionError(expand.obstacle)
+        return y.vanishing() + gamma_quotient([c, s], [c - a, c - b])
     if s.is_Integer and (s < 0 or any(p.is_Integer and p <= 0 for p in (c - a, c - b))):
         return expand.power(y, s) * _at_one(c - a, c - b, c, y, expand)  # Euler's transformation
-    if s.is_Integer:
-        return _logarithmic_case(a, b, int(s), y, expand)
-    regular = y.substituted_in(lambda j: _term(a, b, 1 - s, j))
-    singular = y.substituted_in(lambda j: _term(c - a, c - b, 1 + s, j)) * expand.power(y, s)
-    return regular * _gammas([c, s], [c - a, c - b]) + singular * _gammas([c, -s], [a, b])
-
-
-def _with_unknown_exponent(
-    a: sympy.Expr, b: sympy.Expr, c: sympy.Expr, y: LogPowerSeries, expand: Any
-) -> LogPowerSeries:
-    """Return Gauss's sum and a remainder that tends to 0, if c - a - b is a positive symbol."""
-    s = sympy.expand(c - a - b)
-    expand.obstacle = unknown_exponent(s)
-    if not s.is_positive:
-        raise NoExpansionError(expand.obstacle)
-    return y.vanishing() + _gammas([c, s], [c - a, c - b])
-
-
-def _logarithmic_case(
-    a: sympy.Expr, b: sympy.Expr, s: int, y: LogPowerSeries, expand: Any
-) -> LogPowerSeries:
-    """Return 2F1(a, b; a + b + s; 1 - y), for an integer s >= 0."""
-    logarithm = expand.log(y)
-
-    def coefficient(j: int) -> LogPowerSeries:
-        digammas = sum(sympy.digamma(p + s + j) for p in (a, b))
-        digammas -= sympy.digamma(j + 1) + sympy.digamma(j + s + 1)
-        return (logarithm + sympy.expand_func(digammas)) * _term(a + s, b + s, S(s + 1), j)
-
-    factor = -_gammas([a + b + s], [a, b, S(s + 1)])
-    singular = y.substituted_in(coefficient) * (y * -1) ** s * factor
-    if s == 0:
-        return singular
-    count = min(s, y.terms_needed())
-    regular = sum((y**j * _term(a, b, S(1 - s), j) for j in range(count)), expand.zero)
-    if count < s:
-        regular += y.remainder((y**count).size)
-    return regular * _gammas([S(s), a + b + s], [a + s, b + s]) + singular
-
-
-def _gammas(above: Iterable[sympy.Expr], below: Iterable[sympy.Expr]) -> sympy.Expr:
-    """Return the product of Gamma over `above`, divided by that over `below`.
-
-    Each argument is shifted to a standard one, so that the factors cancel where they can. Then the
-    reflection formula Gamma(f) Gamma(1 - f) = pi / sin(pi f) removes pairs.
-    """
-    value, counts = S.One, Counter[sympy.Expr]()
-    for argument, exponent in [*((p, 1) for p in above), *((p, -1) for p in below)]:
-        shift = sympy.floor(argument if argument.is_number else argument.as_coeff_Add()[0])
-        if argument.is_Integer:
-            value *= sympy.gamma(argument) ** exponent
-        else:
-            value *= rf(argument - shift, shift) ** exponent
-            counts[argument - shift] += exponent
-    for f in list(counts):
-        if f != S.Half and counts[f] > 0 and counts[1 - f] > 0:
-            value *= sympy.pi / sympy.sin(sympy.pi * f)
-            counts.subtract([f, 1 - f])
-    return value * sympy.Mul(*(sympy.gamma(f) ** n for f, n in counts.items()))
+    return gauss_at_one((a, b, c), y, expand.power, expand.log, gamma_quotient)
 
 
 def _in_parameters(
     a: sympy.Expr, b: sympy.Expr, c: sympy.Expr, z: sympy.Expr, expand: Any
 ) -> LogPowerSeries:
-    """Return the series of a 2F1 whose a, b or c varies, with z away from the cut."""
+    """Return the series of a 2F1 whose a, b or c varies, with z away from the cut.
+
+    A held 2F1 has derivatives in one parameter, which sympy's own lacks.
+    """
     a, b = sorted((a, b), key=lambda p: T in p.free_symbols)
     point = expand.centres([1 - z])
     if point is None or expand.equals(point[0], 0) or sign(point[0]) == -1:
         raise NoExpansionError("2F1 is not expanded in a parameter where its argument is 1 or more")
     limits = expand.centres([a, b, c])
     if point[0] == 1 and limits is not None and sign(limits[2]) == 1:  # the defining series
-        return expand(z).substituted_in(lambda j: expand(_term(a, b, c, j)))
+        return expand(z).substituted_in(lambda j: expand(hyper_coefficient([a, b], [c], j)))
     if T not in a.free_symbols | c.free_symbols and limits is not None:
-        return expand.taylor(lambda b, z: _held(a, b, c, z, expand), [b, z])
+        return expand.taylor(lambda b, z: expand.hold(sympy.hyper([a, b], [c], z)), [b, z])
     if T in b.free_symbols:  # Euler's transformation, or else Pfaff's, may make b constant
         if T in sympy.expand(c - b).free_symbols:
             raise NoExpansionError("2F1 is not expanded where its parameters vary independently")
@@ -166,16 +112,11 @@ def _in_parameters(
         # As c grows, the defining series is asymptotic: its terms are those of 1/c^j.
         small = expand.power(expand(c), S.NegativeOne)
         count = small.terms_needed()
-        terms = (expand(_term(a, b, c, j) * z**j) for j in range(count))
+        terms = (expand(hyper_coefficient([a, b], [c], j) * z**j) for j in range(count))
         return sum(terms, small.remainder((small**count).size))
     if lower is None or (lower[0].is_number and sign(lower[0]) != 1):
         raise NoExpansionError("2F1 is not expanded where its lower parameter is not positive")
-    return expand.taylor(lambda c, z: _held(a, b, c, z, expand), [c, z])
-
-
-def _held(a: sympy.Expr, b: sympy.Expr, c: sympy.Expr, z: sympy.Expr, expand: Any) -> sympy.Expr:
-    """Return 2F1 held, so that it has derivatives in one parameter."""
-    return expand.hold(sympy.hyper([a, b], [c], z))
+    return expand.taylor(lambda c, z: expand.hold(sympy.hyper([a, b], [c], z)), [c, z])
 
 
 def beta_series(function: sympy.beta, expand: Any) -> LogPowerSeries:
@@ -198,12 +139,7 @@ def beta_series(function: sympy.beta, expand: Any) -> LogPowerSeries:
 
 
 def polylog_series(function: sympy.polylog, expand: Any) -> LogPowerSeries:
-    """Return the series of Li_s(z) for a fixed s, which may occur in a user's H.
-
-    At z = 1, with u = log z, it is Gamma(1 - s) (-u)^(s-1) plus the sum of zeta(s - j) u^j / j!.
-    For an integer s >= 1, that first term and the one with j = s - 1 have poles which cancel, and
-    leave (H_(s-1) - log(-u)) u^(s-1) / (s - 1)!, with the harmonic number H.
-    """
+    """Return the series of Li_s(z) for a fixed s, which may occur in a user's H."""
     s, z = function.args
     centred = None if T in s.free_symbols else expand(z).centred()
     if centred is None:
@@ -215,9 +151,5 @@ def polylog_series(function: sympy.polylog, expand: Any) -> LogPowerSeries:
         return expand.taylor(function.func, function.args)
     if not s.is_number:
         raise NoExpansionError(unknown_exponent(s - 1))
-    u = expand(sympy.log(z)).without_leading_zeros()
-    regular = u.substituted_in(lambda j: S.Zero if s - j == 1 else sympy.zeta(s - j) / factorial(j))
-    if not (s.is_Integer and s >= 1):
-        return regular + expand.power(u * -1, s - 1) * sympy.gamma(1 - s)
-    logarithm = expand.log(u * -1) - sympy.harmonic(s - 1)
-    return regular - logarithm * u ** int(s - 1) * (1 / factorial(s - 1))
+    t = expand(-sympy.log(z)).without_leading_zeros()
+    return polylog_at_one(s, t, expand.power, expand.log)

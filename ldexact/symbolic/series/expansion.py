@@ -32,6 +32,7 @@ from ldexact.symbolic.series.rings import (
 )
 from ldexact.symbolic.series.structure import degree_bound, parity
 from ldexact.symbolic.signs import is_zero, sign_of
+from ldexact.symbolic.special_functions import ELEMENTARY_IDENTITIES
 from ldexact.symbolic.symbols import x
 
 MAX_ORDER_OF_ZERO = 512  # coefficients that are searched for one that is not 0
@@ -41,15 +42,7 @@ _FREE_OPERATIONS = 4  # in each derivative do not count, so those that stay shor
 _DIVIDED = (-1, -2, -3, -4)  # exponents of the factors that are applied by repeated division
 
 # Functions that are expanded through an identity.
-_REWRITTEN = {
-    sympy.sinh: lambda z: (sympy.exp(z) - sympy.exp(-z)) / 2,
-    sympy.cosh: lambda z: (sympy.exp(z) + sympy.exp(-z)) / 2,
-    sympy.tanh: lambda z: sympy.sinh(z) / sympy.cosh(z),
-    sympy.tan: lambda z: sympy.sin(z) / sympy.cos(z),
-    sympy.cot: lambda z: sympy.cos(z) / sympy.sin(z),
-    sympy.sec: lambda z: 1 / sympy.cos(z),
-    sympy.csc: lambda z: 1 / sympy.sin(z),
-}
+_REWRITTEN = {**ELEMENTARY_IDENTITIES, sympy.tanh: lambda z: sympy.sinh(z) / sympy.cosh(z)}
 # Functions that FLINT applies to a series of balls itself.
 _IN_FLINT = {sympy.tan: arb_series.tan, sympy.LambertW: arb_series.lambertw}
 # The kth coefficient at 0, for k >= 1, of functions whose derivatives sympy writes with 1 / x.

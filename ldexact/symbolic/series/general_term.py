@@ -8,6 +8,7 @@ hypergeometric.
 import sympy
 
 from ldexact.symbolic.reasoning import multiplied_out
+from ldexact.symbolic.special_functions import hyper_coefficient
 from ldexact.symbolic.symbols import x
 from ldexact.symbolic.work_limit import attempt_rewrite
 
@@ -69,6 +70,5 @@ def _standard_series(f: sympy.Expr, j: sympy.Expr) -> tuple[sympy.Expr, sympy.Ex
     if isinstance(f, sympy.polylog) and a == 0:
         return sympy.S.Zero, b**j / j ** f.args[0]
     if isinstance(f, sympy.hyper) and a == 0:
-        upper, lower = (sympy.Mul(*(sympy.rf(p, j) for p in side)) for side in (f.ap, f.bq))
-        return sympy.S.One, upper / lower * b**j / sympy.factorial(j)
+        return sympy.S.One, hyper_coefficient(f.ap, f.bq, j) * b**j
     return None

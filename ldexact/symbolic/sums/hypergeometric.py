@@ -12,6 +12,7 @@ from ldexact.symbolic.asymptotics.limits import limit
 from ldexact.symbolic.reasoning import shifted
 from ldexact.symbolic.sequences import term_at
 from ldexact.symbolic.signs import sign_of
+from ldexact.symbolic.special_functions import hyper_coefficient
 from ldexact.symbolic.sums.growth import has_nonlinear_exponent
 from ldexact.symbolic.work_limit import attempt
 
@@ -105,10 +106,9 @@ def _certified_formula(series: sympy.Expr, u: sympy.Symbol) -> sympy.Expr | None
     if not all(b.is_Rational or b.is_positive for b in series.bq):
         return None
     terms = 1 + max((int(1 - b) for b in series.bq if b.is_Rational and b < 0), default=0)
-    beginning = sympy.S.Zero
-    for j in range(terms):
-        above, below = (sympy.Mul(*(sympy.rf(p, j) for p in ps)) for ps in (series.ap, series.bq))
-        beginning += above / below * series.argument**j / sympy.factorial(j)
+    beginning = sum(
+        hyper_coefficient(series.ap, series.bq, j) * series.argument**j for j in range(terms)
+    )
     gap = limit((formula - beginning) / u**terms, u, sympy.S.Zero, side=1)
     agrees = gap is not None and not gap.is_infinite
     return formula if agrees and attempt(residual, formula) == 0 else None
