@@ -10,7 +10,7 @@ from contextlib import suppress
 import sympy
 
 from ldexact.symbolic.asymptotics.limits import limit
-from ldexact.symbolic.limits.coefficients import T
+from ldexact.symbolic.limits.coefficients import T, is_constant
 from ldexact.symbolic.limits.expander import Expander
 from ldexact.symbolic.limits.log_power import BOUNDED, LogPowerSeries
 from ldexact.symbolic.limits.refusals import NoExpansionError, TooFewTermsError
@@ -30,7 +30,8 @@ def value_at(form: sympy.Expr, symbol: sympy.Symbol, point: sympy.Expr) -> sympy
             series = _past_the_constant_term(shifted)
             if (centred := series.centred()) is not None:
                 return sympy.expand_mul(without_trivial_series(centred[0])).xreplace({other: T})
-            if (power := series.leading_term()[1]).is_Integer and power < 0:
+            is_laurent = all(p.is_Integer and is_constant(c) for p, c in series.terms.items())
+            if is_laurent and series.leading_term()[1] < 0:
                 return sympy.zoo
     found = None if point is -sympy.oo else limit(form, symbol, point, side=1)
     return sympy.nan if found is None else found
@@ -55,12 +56,15 @@ def _past_the_constant_term(form: sympy.Expr) -> LogPowerSeries:
     """Return the series of a formula in t, with a remainder that tends to 0."""
     reach = sympy.Integer(3)  # enough for a pole of order 3 in each part
     while reach <= MAX_POLE_ORDER:
+        expand = Expander(reach, lambda part: part)
         try:
-            series = Expander(reach, lambda part: part)(form)
+            series = expand(form)
         except TooFewTermsError:
             reach *= 2
-            continue
-        if series.order > BOUNDED:
-            return series
-        reach += max(1, sympy.ceiling(-series.order.power))
+        else:
+            if series.order > BOUNDED:
+                return series
+            reach += max(1, sympy.ceiling(-series.order.power))
+        if expand.obstacle:
+            break
     raise NoExpansionError

@@ -25,6 +25,8 @@ def exp_remainder(order):
         (sin(t) / t**2, 0, sympy.zoo),
         (sqrt(t) * log(t), 0, 0),
         (sin(t) * log(t) / t, 0, -sympy.oo),
+        (1 / t + sqrt(t), 0, sympy.oo),
+        (t ** abs(a) / t, 0, sympy.nan),
         (sympy.erf(t) / t, 0, 2 / sqrt(sympy.pi)),
         (sin(T * t) / t, 0, T),
         ((t**2 - T**2) / (t - T), T, 2 * T),
