@@ -72,6 +72,11 @@ def _estimated_bits(kind: type, arguments: list[sympy.Expr]) -> int:
     return int(abs(exponent)) * (height_bits(scale) - 1) if exponent.is_Rational else 0
 
 
+def is_linear(expr: sympy.Expr, index: sympy.Symbol) -> bool:
+    """Return whether an expression is written as a + b k, where k is the index and b may be 0."""
+    return bool(expr.is_polynomial(index)) and not expr.diff(index).has(index)
+
+
 def first_index(holds: Callable[[int], bool], start: int | None, most: int) -> int | None:
     """Return an index from `start` to `most` at which `holds` is true, or None if none is found.
 

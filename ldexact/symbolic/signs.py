@@ -30,6 +30,11 @@ def sign_of(value: sympy.Expr, *, zeros: bool = True) -> int | None:
     return 0 if side is None and zeros and is_zero(value) else side
 
 
+def is_written_finite(value: sympy.Expr) -> bool:
+    """Return whether no infinity or nan is written in a value."""
+    return not value.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo)
+
+
 def _sign_of_ball(value: sympy.Expr) -> int | None:
     """Return the sign of an irrational number if a ball of 256 bits shows it, or else None."""
     if value.is_Rational or not value.is_number:

@@ -68,7 +68,8 @@ class _TableInSystem:
         """Return alpha, or None if it is a decimal or a formula known only as a file's text."""
         alpha = self._heading.alpha
         if not isinstance(alpha, str):
-            return _without_held_forms(alpha)
+            formula = alpha.formula() if isinstance(alpha, Proven) else None
+            return alpha if formula is None else formula
         number = parse_rational(alpha) if self._heading.digits is None else None
         return None if number is None else to_sympy(number)
 
@@ -139,12 +140,6 @@ class _TableInSystem:
         if isinstance(coefficient, str):
             coefficient = self._decimal(coefficient)
         return syntax.one_line(coefficient, k)
-
-
-def _without_held_forms(value: sympy.Expr) -> sympy.Expr:
-    """Return the formula of a held value, where it has one, and any other value as it is."""
-    formula = value.formula() if isinstance(value, Proven) else None
-    return value if formula is None else formula
 
 
 def as_gp(heading: TableHeading, rows: Iterable[TableRow]) -> Iterator[str]:

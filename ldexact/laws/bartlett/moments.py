@@ -28,8 +28,10 @@ def factorial_moment(culture: FixedTimeCulture, n: int) -> sympy.Expr:
 
 @lru_cache(maxsize=64)
 def _coefficient(culture: FixedTimeCulture, n: int) -> sympy.Expr:
-    """Return P_n at the final time. A term c X^i Y^j in dP_n/dt - (s - mu) P_n adds
-    c (X^i Y^j - X) / (its growth rate less that of X) to P_n.
+    """Return P_n at the final time.
+
+    A term c X^i Y^j in dP_n/dt - (s - mu) P_n adds c (X^i Y^j - X) / d to P_n, where d is the
+    growth rate of X^i Y^j less that of X.
     """
     exact = [culture.mu, culture.s, culture.fitness]
     domain, (mu, s, fitness) = construct_domain(exact, field=True)

@@ -55,10 +55,8 @@ def pmf_balls(culture: FixedTimeCulture, n: int) -> list[arb]:
     founders = int(culture.founders)
     with working_precision(ctx.prec + founders.bit_length(), terms=n + 2):
         shift = culture.m / 4**ctx.prec if _may_be_singular(culture) else sympy.S.Zero
-        near, error = (
-            culture._replace(m=culture.m - shift),
-            plus_or_minus(to_ball(shift / founders)),
-        )
+        near = culture._replace(m=culture.m - shift)
+        error = plus_or_minus(to_ball(shift / founders))
 
         def compute() -> list[arb]:
             above, below = _fraction(near, _Expansions(near, n + 1), to_ball)
@@ -114,8 +112,10 @@ class _Expansions:
         self.terms, self.y_0 = terms, culture.y(sympy.S.Zero)
 
     def __call__(self, triple: Triple, u: sympy.Expr) -> tuple[arb_series, arb_series]:
-        """Return both. With y_0 = e / s, the argument u tau is z_0 - (u / y_0) x / (1 - x), and D
-        acts on a function of it as (1 - x) (1 - y) d/dx.
+        """Return the series of g(u) and of Dg(u).
+
+        With y_0 = e / s, the argument u tau is z_0 - (u / y_0) x / (1 - x), and D acts on a
+        function of it as (1 - x) (1 - y) d/dx.
         """
         k, y_0, u_ball = to_ball(triple[0]), to_ball(self.y_0), to_ball(u)
         step, scaled = -u_ball / y_0, []
@@ -125,9 +125,8 @@ class _Expansions:
             factor *= step
         g = _at_x_over_one_minus_x(scaled)
         dg = k * g + arb_poly([1, -1]) * arb_poly([1 - y_0, y_0]) * g.derivative()
-        return arb_series(padded(g, self.terms), prec=self.terms), arb_series(
-            padded(dg, self.terms), prec=self.terms
-        )
+        g, dg = (arb_series(padded(f, self.terms), prec=self.terms) for f in (g, dg))
+        return g, dg
 
     def _taylor(self, triple: Triple, z: arb) -> list[arb]:
         """Return the Taylor coefficients t_j of 2F1(A, B; C; .) at z < 1, for j = 0..`terms`.

@@ -101,21 +101,20 @@ def _by_division(culture: FixedTimeCulture, n: int) -> list[arb]:
     this gives true balls, and one of them is stable. Downward it may start at any k >= n, from
     0 <= c_k <= t_(k+1) / e, which holds because c_(k+1) >= 0.
     """
-    mu, e, unplated, q = map(
-        to_ball, (culture.mu, culture.plating, 1 - culture.plating, _ratio(culture))
-    )
+    exact = (culture.mu, culture.plating, 1 - culture.plating, _ratio(culture))
+    mu, e, unplated, q = map(to_ball, exact)
     extra = tuning.terms_past_the_last(n, q * unplated / e, ctx.prec)
     constant = to_ball(_d(culture, sympy.S.Zero)) ** (1 - mu)
     t = [1 - constant, constant * (1 - mu) * q]
     for k in range(1, n + max(extra or 0, 0) + 1):
         t.append(t[k] * q * (k - 1 + mu) / (k + 1))
-    if extra is None and culture.plating != 1:
+    if culture.plating == 1:
+        return t[1 : n + 2]
+    if extra is None:
         c = [t[0] / unplated]
         for t_k in t[1 : n + 1]:
             c.append((t_k - e * c[-1]) / unplated)
         return c
-    if culture.plating == 1:
-        return t[1 : n + 2]
     c = [up_to(t[-1] / e)]
     for t_k in reversed(t[1:-1]):
         c.append((t_k - unplated * c[-1]) / e)

@@ -55,9 +55,9 @@ class FormulaPart(PartOfH):
     def of(cls, formula: sympy.Expr, name: str, has_alpha: bool | None = None) -> "FormulaPart":
         """Return the part, or refuse the argument `name` unless its series reaches a value at 1.
 
-        `has_alpha` says whether the user has stated H(1), and is None where they cannot. Their word
-        stands in for a proof that is not found, but is of no help against what is shown to be
-        false. If no limit is found then, `at_one` is `STATED_VALUE`, for the caller to replace.
+        `has_alpha` says whether the user has stated H(1), and is None where they cannot. If they
+        have, a formula is refused only if it is shown to be singular. Where no limit is found,
+        `at_one` is then `STATED_VALUE`, for the caller to replace.
         """
         formula = _with_a_series(_in_lowest_terms(formula, name))
         advice = "" if has_alpha is None else _STATE_ALPHA
@@ -231,8 +231,9 @@ def _accurate_series(formula: sympy.Expr, n: int) -> list[arb]:
 
 
 def _is_accurate(coefficients: list[arb], bits: int) -> bool:
-    """Return whether the last coefficients, which lose the most, have radii below 2^-bits of their
-    total size. 32 of them are taken together, since some may be 0.
+    """Return whether the last coefficients have radii below 2^-bits of their total size.
+
+    The last lose the most. 32 of them are taken together, since some may be 0.
     """
     last = coefficients[1:][-32:]
     tolerance = sum((c.abs_lower() for c in last if c.is_finite()), arb(0)) * arb(2) ** -bits

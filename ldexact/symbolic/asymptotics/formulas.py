@@ -23,7 +23,7 @@ from ldexact.balls.precision import working_precision
 from ldexact.common.errors import LimitError, ProofError
 from ldexact.symbolic.asymptotics.arithmetic import AsymptoticSeries
 from ldexact.symbolic.asymptotics.scale import ONE, NoExpansion
-from ldexact.symbolic.signs import is_zero, sign_of
+from ldexact.symbolic.signs import is_written_finite, is_zero, sign_of
 from ldexact.symbolic.special_functions import (
     ELEMENTARY_IDENTITIES,
     gamma_quotient,
@@ -68,7 +68,6 @@ _WITH_POLES = (
     *(sympy.tan, sympy.cot, sympy.sec, sympy.csc, sympy.coth, sympy.csch, sympy.atanh, sympy.Ei),
     *(sympy.gamma, sympy.factorial, sympy.harmonic, sympy.polygamma, sympy.zeta, sympy.elliptic_k),
 )
-_UNDEFINED = (S.NaN, S.ComplexInfinity, S.Infinity, S.NegativeInfinity, sympy.Derivative)
 
 
 def asymptotic_series(expr: sympy.Expr, symbol: sympy.Symbol, variable: Series) -> Series:
@@ -126,7 +125,7 @@ def may_be_a_pole(value: sympy.Expr) -> bool:
 
 
 def _defined(value: sympy.Expr) -> sympy.Expr:
-    if value.has(*_UNDEFINED) or may_be_a_pole(value):
+    if not is_written_finite(value) or value.has(sympy.Derivative) or may_be_a_pole(value):
         raise NoExpansion
     return value
 

@@ -19,14 +19,8 @@ _LIBRARIES = ("sympy", "ldexact")
 # These only pass a call on to the method, so that their own caller is the real one.
 _FORWARDING_MODULES = (__name__, "ldexact.symbolic.forms.inspection", "sympy.core.decorators")
 _FORWARDING_FUNCTIONS = {f.__code__ for f in (sympy.expand, sympy.diff, sympy.hyperexpand)}
-OPERATORS = (
-    "__neg__",
-    *(
-        f"__{side}{name}__"
-        for name in ("add", "sub", "mul", "truediv", "pow")
-        for side in ("", "r")
-    ),
-)
+_BINARY = ("add", "sub", "mul", "truediv", "pow")
+OPERATORS = ("__neg__", *(f"__{side}{name}__" for name in _BINARY for side in ("", "r")))
 
 
 def _frames() -> Iterator[FrameType]:

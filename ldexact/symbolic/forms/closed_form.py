@@ -13,6 +13,7 @@ a plain formula or a held one.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -116,11 +117,10 @@ class ClosedForm(Proven):
         )
 
     def _eval_is_real(self) -> bool | None:
-        return (
-            None
-            if self.free_symbols or self.formula().has(sympy.I)
-            else _has_real_ball(self) or None
-        )
+        if not (self.free_symbols or self.formula().has(sympy.I)):
+            with suppress(ProofError), working_precision(53):
+                return to_ball(self.formula()).is_finite() or None
+        return None
 
 
 @lru_cache(maxsize=1024)
@@ -148,14 +148,6 @@ def _formula(hidden: Opaque, *values: sympy.Expr) -> sympy.Expr:
     for stand_in, value in singular.items():
         result = value_at(result, stand_in, value)
     return result
-
-
-def _has_real_ball(value: ClosedForm) -> bool:
-    with working_precision(53):
-        try:
-            return bool(to_ball(value.formula()).is_finite())
-        except ProofError:
-            return False
 
 
 def is_safe_in_exponent(form: sympy.Expr) -> bool:

@@ -92,10 +92,6 @@ class Proven(SeriesAndLimits, InspectedAsFormula, sympy.Expr):  # type: ignore[m
         """
         raise NotImplementedError
 
-    def formula(self) -> sympy.Expr | None:
-        """Return the same value as a closed form, or None if it has none. `doit` gives this."""
-        return None
-
     def plain_sum(self) -> sympy.Expr | None:
         """Return the same value as a `Sum`, or None if sympy cannot write its terms.
 

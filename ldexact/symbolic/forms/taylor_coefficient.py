@@ -135,11 +135,8 @@ def _simplest(value: TaylorCoefficient) -> sympy.Expr:
     if exact is not None and not exact.free_symbols:
         return safe(exact)
     if exact is not None:
-        return (
-            value
-            if value.needs_values_first() or not (is_float_safe(exact) or exact.is_Piecewise)
-            else exact
-        )
+        stays = value.needs_values_first() or not (is_float_safe(exact) or exact.is_Piecewise)
+        return value if stays else exact
     if value.has(sympy.Float) or value.free_symbols:
         return value.evaluated_if_float()
     form = value.formula() if value.z.is_Rational else None

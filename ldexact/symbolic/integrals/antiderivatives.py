@@ -12,10 +12,10 @@ import sympy
 
 from ldexact.common.errors import ProofError
 from ldexact.symbolic.integrals.ranges import DefiniteIntegral, smooth_intervals
+from ldexact.symbolic.signs import is_written_finite
 from ldexact.symbolic.work_limit import attempt, attempt_rewrite
 
 _LOW_EXPONENTS = (-2, -1, 2)  # a denominator with others is slow to factor, and seldom splits
-_UNDEFINED = (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.I)
 
 
 @lru_cache(maxsize=1024)
@@ -23,7 +23,8 @@ def closed_form(integral: DefiniteIntegral) -> sympy.Expr | None:
     """Return the value of an integral without x, or None if it is not found."""
     with suppress(ProofError):  # the cases depend on a symbol
         values = [_attempted(part) for part in smooth_intervals(integral)]
-        if None not in values and not (total := sympy.Add(*values)).has(*_UNDEFINED):
+        total = sympy.nan if None in values else sympy.Add(*values)
+        if is_written_finite(total) and not total.has(sympy.I):
             rational = total.free_symbols and not total.atoms(sympy.Function)
             return attempt_rewrite(sympy.factor, total) if rational else total
     return None

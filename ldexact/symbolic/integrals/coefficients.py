@@ -162,9 +162,8 @@ def _tail(stretch: Stretch, start: int) -> list[_Region]:
     end = start
     while end > MAX_TAIL_START or (bound := stretch.tail(end)) is None:
         if (end := 2 * end) > MAX_TAIL_START:
-            _panels(
-                stretch, Panel(Fraction(1), Fraction(2))
-            )  # an earlier fault is the better cause
+            # If the integrand is not analytic early on, this raises that as the better cause.
+            _panels(stretch, Panel(Fraction(1), Fraction(2)))
             raise stretch.not_integrable()
     beyond = Panel(Fraction(end), Fraction(2 * end))
     tail = _Region(stretch, beyond, True, bound, _logarithms(bound), [-math.inf] * ctx.cap)

@@ -43,13 +43,18 @@ def converges_on(form: SeriesForm, panel: Panel) -> bool:
     return True
 
 
-def converges_from(form: SeriesForm, start: int) -> bool:
-    """Return whether |f| is shown to decay exponentially on s >= start."""
+def _norm_from(form: SeriesForm, start: int) -> tuple[sympy.Expr, sympy.Expr, arb]:
+    """Return a bound on |f| for s >= start, and its `tail_bound`; or else oo, 0 and NaN."""
     try:
         norm = norm_bound(form, lambda scalar: tail_bound(scalar, start)[1])
     except _NotShown:
-        return False
-    rate, ball = tail_bound(norm, start)
+        return sympy.oo, sympy.S.Zero, arb.nan()
+    return norm, *tail_bound(norm, start)
+
+
+def converges_from(form: SeriesForm, start: int) -> bool:
+    """Return whether |f| is shown to decay exponentially on s >= start."""
+    norm, rate, ball = _norm_from(form, start)
     return norm == 0 or (ball.is_finite() and sign_of(rate) == 1)
 
 
@@ -59,11 +64,7 @@ def diverges_from(form: SeriesForm, start: int) -> bool:
     If f(s, 1) equals the bound on |f|, no coefficient is negative. By monotone convergence the
     limit is then the integral of f(s, 1), which is infinite if that does not decay.
     """
-    try:
-        norm = norm_bound(form, lambda scalar: tail_bound(scalar, start)[1])
-    except _NotShown:
-        return False
-    rate, ball = tail_bound(norm, start)
+    norm, rate, ball = _norm_from(form, start)
     return ball > 0 and sign_of(rate) in (0, -1) and is_zero(norm - form.at(sympy.S.One))
 
 

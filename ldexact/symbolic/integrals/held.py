@@ -66,7 +66,7 @@ class HeldIntegral(TaylorCoefficient):
         return _exact_coefficient(self.integral, int(self.k))
 
     def at_one(self) -> sympy.Expr | None:
-        """Return the closed form, unless it loses symbols on whose values its proof waits.
+        """Return the closed form, unless it has no symbols while convergence depends on some.
 
         A form that keeps a symbol stays held, so convergence is checked once that has a value.
         """
@@ -144,7 +144,6 @@ def _gives_up_before(integral: DefiniteIntegral, k: int) -> bool:
     return any(all(_exact_coefficient(integral, j + i) is None for i in (0, 1)) for j in earlier)
 
 
-@lru_cache(maxsize=4096)
 def _derivative(f: sympy.Expr, k: int) -> sympy.Expr | None:
     """Return the kth derivative in x over k!, or None if it takes too long to write."""
     found: sympy.Expr | None = f

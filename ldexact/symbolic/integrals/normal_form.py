@@ -173,7 +173,10 @@ def _relative(base: sympy.Expr) -> tuple[sympy.Expr, SeriesForm]:
 
 
 def _relative_polynomial(coefficients: list[sympy.Expr]) -> tuple[sympy.Expr, SeriesForm]:
-    """A ratio such as -t / (1 + t) becomes 1 / (1 + t) - 1, which wide balls bound far better."""
+    """Return `_relative` of a polynomial.
+
+    A ratio such as -t / (1 + t) becomes 1 / (1 + t) - 1, which wide balls bound far better.
+    """
     constant, *others = map(sympy.expand_mul, coefficients)
     ratios = [c / _nonzero(constant) for c in others]
     if len(others) == 1:

@@ -33,7 +33,7 @@ def _power(base: acb, exponent: acb) -> acb:
 
 
 def _atan(z: acb) -> acb:
-    """The cuts are on the imaginary axis, beyond i and -i."""
+    """Return atan(z), or NaN if z may be on a cut: the imaginary axis beyond i and -i."""
     return z.atan() if abs(z.imag) < 1 or not z.real.contains(0) else _NAN
 
 
@@ -42,7 +42,7 @@ class _Exprel(sympy.Function):  # type: ignore[misc]
 
 
 def _exprel(z: acb) -> acb:
-    """For |z| <= 1 it is within |z| of 1, which on a small, wide ball beats the quotient."""
+    """Return (exp(z) - 1) / z. On a wide ball near 0, use that it is within |z| of 1."""
     if abs(z) < 0.25 and z.rel_accuracy_bits() < 8:
         return 1 + disc(abs(z), real=z.imag.is_zero())
     return z.expm1() / z
@@ -85,7 +85,7 @@ def _real(value: acb) -> arb:
 
 
 def _apply(operation: Callable[..., acb], values: list[acb]) -> acb:
-    """A bounded function, such as sin, must not hide a singularity of its argument."""
+    """Return the operation's value, or NaN if an operand is not finite, which sin would hide."""
     return operation(*values) if all(map(acb.is_finite, values)) else _NAN
 
 

@@ -3,6 +3,9 @@
 A coefficient is a sympy expression that is free of t. It may hold the user's other symbols, the
 symbol `LOG` for log t, and an `UnknownCoefficient`. As in sympy's own series, the other symbols are
 generic: a coefficient counts as zero only if it is zero for all of their values.
+
+The tests in `symbolic.signs` do not serve here. They cannot show that a value such as 1 - p is not
+0 for generic p, as dividing by it needs, and they give no sign to a user's Float.
 """
 
 from functools import lru_cache
@@ -51,11 +54,6 @@ def is_constant(coefficient: sympy.Expr) -> bool:
 def is_known(coefficient: sympy.Expr) -> bool:
     """Return whether a coefficient holds no `UnknownCoefficient`."""
     return not any(isinstance(symbol, UnknownCoefficient) for symbol in coefficient.free_symbols)
-
-
-def is_finite(value: sympy.Expr) -> bool:
-    """Return whether no infinity or nan is written in a value."""
-    return not value.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo)
 
 
 def highest_logarithm(coefficient: sympy.Expr) -> tuple[sympy.Expr, int] | None:

@@ -16,10 +16,11 @@ import sympy
 from sympy import S
 
 from ldexact.symbolic.limits import hypergeometric
-from ldexact.symbolic.limits.coefficients import LOG, T, is_constant, is_finite, is_zero, sign
+from ldexact.symbolic.limits.coefficients import LOG, T, is_constant, is_zero, sign
 from ldexact.symbolic.limits.log_power import BOUNDED, EXACT, LogPowerSeries, Size
 from ldexact.symbolic.limits.refusals import NoExpansionError, NoRuleError, unknown_exponent
 from ldexact.symbolic.powers import power
+from ldexact.symbolic.signs import is_written_finite
 
 # Each of these is analytic wherever it is finite.
 _MEROMORPHIC = (sympy.gamma, sympy.factorial, sympy.beta, sympy.polygamma, sympy.sin, sympy.cos)
@@ -38,7 +39,7 @@ class Expander:
     hold
         The function that holds a formula, so that it can be differentiated in any parameter.
     obstacle
-        Why a greater reach may not give more terms, if some part has said so.
+        The reason, if a rule has found one, why a greater reach may not give more terms.
     is_flat
         Whether a part such as exp(-1/t) was left out, because it is smaller than every power.
     """
@@ -179,7 +180,7 @@ class Expander:
         def expanded(form: sympy.Expr, indices: list[int]) -> LogPowerSeries:
             if not indices:
                 value = form.xreplace({general[i]: centres[i] for i in moving})
-                if not is_finite(value):
+                if not is_written_finite(value):
                     raise NoRuleError("a function has a pole at this point")
                 return self.zero.constant(value)
             i, derivatives = indices[0], [form]

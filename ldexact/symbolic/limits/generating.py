@@ -16,7 +16,6 @@ from sympy import S
 from ldexact.balls.precision import working_precision
 from ldexact.common.errors import LdexactError
 from ldexact.symbolic.limits.coefficients import (
-    is_finite,
     sample_ball,
     sample_values,
     sign,
@@ -26,6 +25,7 @@ from ldexact.symbolic.limits.expander import Expander, varies
 from ldexact.symbolic.limits.log_power import LogPowerSeries
 from ldexact.symbolic.limits.refusals import NoExpansionError, unknown_exponent
 from ldexact.symbolic.moments import finite_part
+from ldexact.symbolic.signs import is_written_finite
 
 _LONGEST_GAP = 1024  # consecutive zero coefficients, before the search for a first term stops
 
@@ -73,10 +73,10 @@ def generating_series(form: Any, expand: Expander) -> LogPowerSeries:
 
 
 def value_at_one(form: Any, expand: Expander, obstacle: str) -> LogPowerSeries:
-    """Return f(1) and a remainder that tends to 0, as z tends to 1. `obstacle` bars more terms.
+    """Return f(1) and a remainder that tends to 0, as z tends to 1.
 
     Each built-in law of a clone's size has a finite moment of some order e > 0, and then
-    f(z) - f(1) is O(|1 - z|^e).
+    f(z) - f(1) is O(|1 - z|^e). `obstacle` says why no more terms are known.
     """
     expand.obstacle = obstacle
     return expand.zero.vanishing() + form.at(0, 1)
@@ -122,7 +122,7 @@ def _is_finite_moment(moment: sympy.Expr) -> bool:
     `is_quick`, may diverge unseen, and so needs a ball.
     """
     if all(getattr(part, "is_quick", True) for part in sympy.preorder_traversal(moment)):
-        return is_finite(moment)
+        return is_written_finite(moment)
     return not moment.free_symbols and bool(sample_ball(moment).is_finite())
 
 
@@ -131,19 +131,15 @@ def analytic_series(form: Any, expand: Expander) -> LogPowerSeries:
 
     The proof is the polydisc of a `Partial` derivative in those arguments, at their limits.
     """
-
-    def function(*arguments: sympy.Expr) -> sympy.Expr:
-        return form.func(*arguments)
-
     centres = expand.centres(form.args)
     general = [sympy.Dummy() if varies(a) else a for a in form.args]
     moving = [i for i, a in enumerate(form.args) if varies(a)]
     if centres is not None and 0 not in moving:
         # z comes last, since a derivative in z alone only raises the order k.
-        mixed = function(*general).diff(*(general[i] for i in reversed(moving)))
+        mixed = form.func(*general).diff(*(general[i] for i in reversed(moving)))
         mixed = mixed.xreplace({general[i]: centres[i] for i in moving})
         if _has_polydiscs(mixed):
-            return expand.taylor(function, form.args)
+            return expand.taylor(form.func, form.args)
     raise NoExpansionError(f"{type(form).__name__} is not known to be analytic at this point")
 
 

@@ -39,9 +39,6 @@ class hyper(_EqualToParent, SeriesAndLimits, sympy.hyper):  # type: ignore[misc]
         plain = sympy.hyper(ap, bq, z, **options)
         return super().__new__(cls, ap, bq, z, **options) if plain.free_symbols else plain
 
-    def formula(self) -> None:
-        """Return None: there is no plainer form that sympy could expand instead."""
-
     def fdiff(self, argindex: int = 3) -> sympy.Expr:
         if argindex != 3:
             return super().fdiff(argindex)
@@ -60,9 +57,6 @@ class polylog(_EqualToParent, SeriesAndLimits, sympy.polylog):  # type: ignore[m
         plain = sympy.polylog(s, z, **options)
         kept = isinstance(plain, sympy.polylog) and plain.free_symbols
         return super().__new__(cls, *plain.args, evaluate=False) if kept else plain
-
-    def formula(self) -> None:
-        """Return None: there is no plainer form that sympy could expand instead."""
 
     def fdiff(self, argindex: int = 1) -> sympy.Expr:
         s, z = self.args

@@ -16,7 +16,7 @@ from sympy import S
 from ldexact.common.errors import LdexactError
 from ldexact.common.exact_numbers import height_bits
 from ldexact.symbolic.limits import coefficients
-from ldexact.symbolic.limits.coefficients import LOG, PERIODIC, T, is_known
+from ldexact.symbolic.limits.coefficients import LOG, PERIODIC, T, is_constant, is_known
 from ldexact.symbolic.limits.expander import Expander
 from ldexact.symbolic.limits.generating import analytic_series, decay_series, formula_series
 from ldexact.symbolic.limits.log_power import BOUNDED, MAX_SERIES_TERMS, LogPowerSeries, Size
@@ -26,6 +26,7 @@ from ldexact.symbolic.limits.refusals import (
     NoSeriesError,
     TooFewTermsError,
 )
+from ldexact.symbolic.signs import is_written_finite
 
 MAX_CANCELLED_POWERS = 128  # of t, in the search for a first term that does not cancel
 _LONGEST_BITS = 16  # of the fractions in a `Decay` whose power sympy may write out
@@ -41,6 +42,10 @@ class SeriesAndLimits:
         """Return the series in t, which some argument holds, or raise `NoExpansionError`."""
         rule = analytic_series if hasattr(self, "polydisc") else formula_series
         return rule(self, expand)
+
+    def formula(self) -> sympy.Expr | None:
+        """Return the same value as a closed form, or None if it has none. `doit` gives this."""
+        return None
 
     @staticmethod
     def hold(form: sympy.Expr) -> sympy.Expr:
@@ -84,7 +89,7 @@ class SeriesAndLimits:
             return None
         try:
             germ = Germ.of(self, limitvar)
-            _, is_flat = _expansion(self.xreplace({limitvar: 1 / T}), _has_a_term)
+            _, is_flat = _expansion(self.xreplace({limitvar: 1 / T}), _until_a_term)
             if not is_flat:
                 return germ
             error = NoExpansionError("the series leaves out a part that is exponentially small")
@@ -164,17 +169,17 @@ def _attempt(form: Any, reach: sympy.Expr) -> tuple[LogPowerSeries | None, str |
 
 
 def _expansion(
-    form: sympy.Expr, lack: Callable[[LogPowerSeries], sympy.Expr | None], reach: Any = 0
+    form: sympy.Expr, missing_reach: Callable[[LogPowerSeries], sympy.Expr | None], reach: Any = 0
 ) -> tuple[LogPowerSeries, bool]:
-    """Return a series for which `lack` gives None, and whether it leaves out a flat part.
+    """Return a series for which `missing_reach` gives None, and its `Expander.is_flat`.
 
-    `lack` otherwise says how much more reach is needed, or gives 0 if that is not known.
+    That function otherwise says how much more reach is needed, or gives 0 if that is not known.
     """
     reach, last = S(reach), None
     most = min(reach + MAX_CANCELLED_POWERS, MAX_SERIES_TERMS)
     while reach <= most:
         series, obstacle, is_flat = _attempt(form, reach)
-        more = S.Zero if series is None else lack(series)
+        more = S.Zero if series is None else missing_reach(series)
         if series is not None and more is None:
             return series, is_flat
         order = None if series is None else series.order
@@ -186,7 +191,8 @@ def _expansion(
     raise NoExpansionError(f"no result was found within {most} powers of the variable")
 
 
-def _has_a_term(series: LogPowerSeries) -> sympy.Expr | None:
+def _until_a_term(series: LogPowerSeries) -> sympy.Expr | None:
+    """Ask for more reach unless the series has a term, or is known to tend to 0."""
     return None if series.terms or series.size > BOUNDED else S.Zero
 
 
@@ -211,12 +217,12 @@ def _series(
     """Return the terms below x^n, and an O term that has the logarithms of the term in x^n."""
     (form, term), n = _in_t(form, x, cdir), S(n)
 
-    def lack(series: LogPowerSeries) -> sympy.Expr | None:
+    def missing_reach(series: LogPowerSeries) -> sympy.Expr | None:
         return None if series.order > Size(n) else max(n - series.order.power, S.One)
 
     # The first attempt is cheap, and shows how far the first term is from x^n.
-    series, _ = _expansion(form, _has_a_term)
-    series, _ = _expansion(form, lack, max(S.Zero, sympy.ceiling(n - series.size.power)))
+    series, _ = _expansion(form, _until_a_term)
+    series, _ = _expansion(form, missing_reach, max(S.Zero, sympy.ceiling(n - series.size.power)))
     terms = {p: c for p, c in _terms(form, series).items() if p < n}
     if not (may_be_unknown or all(map(is_known, terms.values()))):
         raise NoExpansionError(PERIODIC)
@@ -234,10 +240,10 @@ def _leading_term(
     """Return the first term. As in sympy, its coefficient may be a sum of powers of log x."""
     form, term = _in_t(form, x, cdir)
 
-    def lack(series: LogPowerSeries) -> sympy.Expr | None:
+    def missing_reach(series: LogPowerSeries) -> sympy.Expr | None:
         return None if series.terms or series.order.power.is_infinite else S.Zero
 
-    series, _ = _expansion(form, lack)
+    series, _ = _expansion(form, missing_reach)
     if not series.terms:
         return S.Zero
     p, c = next(iter(_terms(form, series).items()))
@@ -259,15 +265,13 @@ def _terms(form: sympy.Expr, series: LogPowerSeries) -> dict[sympy.Expr, sympy.E
     """
     terms = dict(series.terms)
     first = terms.get(S.Zero)
-    if first is None or series.size < BOUNDED or not coefficients.is_constant(first):
-        return terms
-    if first.is_Rational:
+    if first is None or first.is_Rational or series.size < BOUNDED or not is_constant(first):
         return terms
     try:
         value = form.xreplace({T: S.Zero})
     except (LdexactError, ArithmeticError, TypeError, ValueError):  # the point is out of range
         return terms
-    if value != first and coefficients.is_finite(value):
+    if value != first and is_written_finite(value):
         difference = coefficients.sample_ball(value - first)
         if difference.is_finite() and difference.contains(0):
             terms[S.Zero] = value

@@ -14,12 +14,11 @@ import sympy
 from ldexact.symbolic.asymptotics.limits import limit
 from ldexact.symbolic.powers import power_as_written
 from ldexact.symbolic.reasoning import multiplied_out, shifted
-from ldexact.symbolic.sequences import term_at
-from ldexact.symbolic.signs import sign_of
+from ldexact.symbolic.sequences import is_linear, term_at
+from ldexact.symbolic.signs import is_written_finite, sign_of
 from ldexact.symbolic.sums.hypergeometric import by_antidifference, by_hypergeometric_series
 from ldexact.symbolic.work_limit import attempt, attempt_rewrite
 
-_NOT_FINITE = (sympy.oo, -sympy.oo, sympy.zoo, sympy.nan)
 _MAX_SHIFT = 64  # zeta(s, a) is written with zeta(s) for an a up to this
 
 
@@ -56,7 +55,7 @@ def closed_forms(
         by_summands,
     )
     for rule in rules:
-        if (found := rule()) is not None and not found.has(*_NOT_FINITE):
+        if (found := rule()) is not None and is_written_finite(found):
             yield attempt_rewrite(sympy.gammasimp, found)
 
 
@@ -67,7 +66,7 @@ def _of_power(term: sympy.Expr, index: sympy.Symbol, assumed: bool) -> sympy.Exp
     """
     scale, power = term.as_independent(index, as_Add=False)
     linear, exponent = power.as_base_exp()
-    if exponent.has(index) or not linear.is_polynomial(index) or linear.diff(index).has(index):
+    if exponent.has(index) or not is_linear(linear, index):
         return None
     a, b, side = linear.diff(index), term_at(linear, index, 0), sign_of(-exponent - 1)
     if sign_of(a) == sign_of(b) == 1 and (side == 1 or (side is None and assumed)):
@@ -107,9 +106,7 @@ def _geometric_parts(
             base, exponent = factor.as_base_exp()
             if factor.is_polynomial(index):
                 polynomial *= factor
-            elif (
-                base.has(index) or not exponent.is_polynomial(index) or exponent.diff(index, 2) != 0
-            ):
+            elif base.has(index) or not is_linear(exponent, index):
                 return None
             else:
                 polynomial *= term_at(factor, index, 0)

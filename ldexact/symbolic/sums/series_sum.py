@@ -22,7 +22,7 @@ from ldexact.common.exact_numbers import expression
 from ldexact.symbolic.forms.code_printing import PrintedAsCode
 from ldexact.symbolic.limits.refusals import NoExpansionError
 from ldexact.symbolic.reasoning import multiplied_out
-from ldexact.symbolic.sequences import complex_terms, term_at
+from ldexact.symbolic.sequences import complex_terms, is_linear, term_at
 from ldexact.symbolic.sums.exceptional_terms import exceptional_indices
 from ldexact.symbolic.sums.pieces import smooth_pieces
 from ldexact.symbolic.sums.weights import MAX_ADDED, Weights
@@ -143,7 +143,7 @@ def _by_lerch(part: Weights) -> acb | None:
     k, z, rest = part.index, sympy.S.One, sympy.S.One
     for factor in sympy.Mul.make_args(part.term):
         base, exponent = factor.as_base_exp()
-        if base.has(k) or not exponent.is_polynomial(k) or exponent.diff(k).has(k):
+        if base.has(k) or not is_linear(exponent, k):
             rest *= factor
         else:
             z, rest = z * base ** exponent.diff(k), rest * term_at(factor, k, 0)
@@ -154,17 +154,11 @@ def _by_lerch(part: Weights) -> acb | None:
     for fraction in sympy.Add.make_args(rest):
         c, power = fraction.as_independent(k, as_Add=False)
         linear, exponent = power.as_base_exp()
-        derivative, start = linear.diff(k), term_at(linear, k, 0)
-        if (
-            exponent.has(k)
-            or derivative.has(k)
-            or not (derivative.is_positive and start.is_positive)
-        ):
+        b, start = linear.diff(k), term_at(linear, k, 0)
+        if exponent.has(k) or b.has(k) or not (b.is_positive and start.is_positive):
             return None
-        transcendent = complex_ball(z).lerch_phi(
-            *map(complex_ball, (-exponent, start / derivative))
-        )
-        total += complex_ball(scale * c * derivative**exponent) * transcendent
+        transcendent = complex_ball(z).lerch_phi(complex_ball(-exponent), complex_ball(start / b))
+        total += complex_ball(scale * c * b**exponent) * transcendent
     return total
 
 
