@@ -11,6 +11,7 @@ Both answers are true of the value. The caller decides only the written form of 
 import inspect
 from collections.abc import Iterator
 from types import FrameType
+from typing import Any
 
 import sympy
 
@@ -50,10 +51,31 @@ def is_bracketing_text() -> bool:
     return any(frame.f_code is sympy.StrPrinter.parenthesize.__code__ for frame in _frames())
 
 
+def _solve_argument(name: str) -> list[sympy.Basic]:
+    """Return an argument of a call of `sympy.solve` that is under way, as a list; [] if none is."""
+    calls = (frame.f_locals for frame in _frames() if frame.f_code is sympy.solve.__code__)
+    return list(sympy.flatten(next(calls, {}).get(name, ())))
+
+
 def unknowns_being_solved() -> set[sympy.Symbol]:
     """Return the symbols in the unknowns of a call of `sympy.solve` that is under way, if any."""
-    for frame in _frames():
-        if frame.f_code is sympy.solve.__code__:
-            unknowns = sympy.flatten(frame.f_locals.get("symbols", ()))
-            return {symbol for unknown in unknowns for symbol in unknown.free_symbols}
-    return set()
+    return {symbol for unknown in _solve_argument("symbols") for symbol in unknown.free_symbols}
+
+
+class UnsolvableSum:
+    """A mixin for a sum. `solve` puts a new symbol for it, and would then report no solution."""
+
+    __slots__ = ()
+
+    def _subs(self: Any, old: Any, new: Any, **hints: Any) -> Any:
+        """Refuse that substitution if the unknowns occur in such sums and nowhere else."""
+        unknowns = set(_solve_argument("symbols")) if self == old else set()
+        if unknowns & self.free_symbols:
+            equations = sympy.Tuple(*_solve_argument("f"))
+            masked = equations.replace(lambda e: isinstance(e, UnsolvableSum), lambda _: new)
+            if not unknowns & masked.free_symbols:
+                raise NotImplementedError(
+                    "solve cannot look inside a Sum. If doit() gives a closed form, solve that, and"
+                    " keep the solutions at which the Sum converges"
+                )
+        return super()._subs(old, new, **hints)  # type: ignore[misc]

@@ -19,6 +19,7 @@ from ldexact.balls.conversions import disc
 from ldexact.balls.evaluate import complex_ball, proven_float
 from ldexact.common.errors import LimitError
 from ldexact.common.exact_numbers import expression
+from ldexact.symbolic.forms.callers import UnsolvableSum
 from ldexact.symbolic.forms.code_printing import PrintedAsCode
 from ldexact.symbolic.limits.refusals import NoExpansionError
 from ldexact.symbolic.reasoning import multiplied_out
@@ -32,7 +33,7 @@ from ldexact.symbolic.work_limit import attempt_rewrite
 _MAX_PROVEN_TERMS = 100_000
 
 
-class SeriesSum(PrintedAsCode, sympy.Sum):  # type: ignore[misc]
+class SeriesSum(UnsolvableSum, PrintedAsCode, sympy.Sum):  # type: ignore[misc]
     """A `Sum` that can be differentiated at x = 0, and evaluated though it holds x^(2^k)."""
 
     __slots__ = ()

@@ -15,6 +15,7 @@ from flint import acb, arb, ctx
 from ldexact.common.errors import InputError, ProofError, brief
 from ldexact.common.exact_numbers import expression
 from ldexact.symbolic.asymptotics.limits import limit
+from ldexact.symbolic.forms.callers import UnsolvableSum
 from ldexact.symbolic.forms.proven import Opaque, Proven
 from ldexact.symbolic.series.expansion import exact_series
 from ldexact.symbolic.signs import is_zero
@@ -24,7 +25,7 @@ from ldexact.symbolic.sums.weights import Weights
 from ldexact.symbolic.symbols import x
 
 
-class SumCoefficient(Proven):
+class SumCoefficient(UnsolvableSum, Proven):
     """SumCoefficient(series, j, *values) is the coefficient of x^j in a `CloneSeries`.
 
     For j = 0 it is instead the sum of all the other coefficients. The series is hidden, because the

@@ -70,3 +70,16 @@ def test_a_sum_has_no_value_at_a_parameter_that_makes_it_diverge():
     assert not alpha.subs(p, 2).evalf().is_Float
     expected = sum((1 - 0.5 ** (j * j)) / 3**j for j in range(1, 40))
     assert float(alpha.subs(p, Rational(1, 3))) == pytest.approx(expected)
+
+
+def test_solve_refuses_an_unknown_that_is_only_inside_sums():
+    p, y = sympy.symbols("p y")
+    value = H(p**k).subs(x, Rational(1, 2))
+    alpha = ld.Custom(Sum(p**k * x ** (k * k), (k, 1, oo)), plating="1/2").alpha
+    for equation in (value - 1, alpha - value):
+        with pytest.raises(NotImplementedError, match="inside a Sum"):
+            sympy.solve(equation, p)
+    assert sympy.solve(value.doit() - 1, p) == [1]
+    assert sympy.solve(value - y, y) == [value]
+    assert sympy.solve(value - y, value) == [y]
+    assert sympy.solve(p * value, p) == [0]
