@@ -18,7 +18,7 @@ EVERYTHING = {"plating": "0.3", "death": "0.2", "lag": "0.5", "cv": "0.5", "back
 
 
 def value(expansion, count, digits=30):
-    return expansion.subs({m: 2, r: count}).evalf(digits)
+    return expansion.xreplace({m: sympy.S(2), r: sympy.S(count)}).evalf(digits)
 
 
 def relative_errors(model, count, orders, of, digits):

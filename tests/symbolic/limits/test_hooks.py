@@ -188,13 +188,15 @@ def test_a_limit_is_refused_and_not_taken_by_continuity(expr, variable, point, c
 
 
 @pytest.mark.parametrize("plating", [sympy.S.One, half])
-def test_a_users_polylogarithm_keeps_its_root_at_one_and_goes_back_in(plating):
+def test_a_users_polylogarithm_keeps_its_root_at_one_and_goes_back_in(plating, monkeypatch):
     """Li_(3/2)(1 - z) = zeta(3/2) - 2 sqrt(pi z) + O(z)."""
     model = ld.Custom(sympy.polylog(3 * half, x) / 3, plating=plating)
     assert limit((model.alpha - model.H.subs(x, 1 - e)) / sqrt(e), e, 0) == (
         2 * sqrt(pi * plating) / 3
     )
     expected = model.pmf(3, 2)
+    # A new model checks the signs of this many h_k. After plating, 128 of them take seconds.
+    monkeypatch.setattr("ldexact.laws.custom.clones._CHECKED_AS_BALLS", 8)
     assert ld.Custom(model.H).pmf(3, 2) == expected
 
 

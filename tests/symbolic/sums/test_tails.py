@@ -1,5 +1,7 @@
 """Tails of sums against mpmath, with each term of the bounds dominant in some case."""
 
+from functools import cache
+
 import mpmath
 import pytest
 import sympy
@@ -12,6 +14,7 @@ from ldexact.symbolic.sums.growth import growths
 from tests.laws.custom.support import holds, k, reaches
 
 
+@cache
 def summed(term, start):
     """Richardson's extrapolation suits the power laws here, and the other terms die out."""
     f = sympy.lambdify(k, term, "mpmath")
