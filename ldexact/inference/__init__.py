@@ -24,7 +24,7 @@ The rest of the package
 -----------------------
 direct_value.py   L at one m, as a plain product of probabilities
 exact.py          L as a sympy expression, and as a rational polynomial times an exponential
-joint/            m and the mutants' fitness estimated together
+joint/            m estimated together with the mutants' fitness, or with a background
 bayes/            the posterior under a prior m^a
 comparison/       the fold change between two groups, and its likelihood-ratio test
 regression/       many groups in one linear model of the log rate, and contrasts

@@ -2,8 +2,7 @@
 
 Cultures are independent, so L is the product over them of Pr(K = 0) times the outcome's factor.
 Cultures with the same law and size form a *stratum*, and share the law of K. span.py states the
-sums that give the derivatives. Fits of m (`Curve`) and fits with fitness free (`Slice`) both
-evaluate log L here. They differ only in how t gives m, and in how they choose routes.
+sums that give the derivatives.
 """
 
 import math
