@@ -77,7 +77,7 @@ def float_window(least: float, most: float, r: int) -> tuple[int, int]:
     last = most + math.sqrt(2 * nats * most) + nats
     for _ in range(3):
         last = (nats + last - most) / math.log(last / (most + 1e-300))
-    return math.floor(least - math.sqrt(2 * nats * least)), math.ceil(last)
+    return math.floor(least - math.sqrt(2 * nats * max(0, least))), math.ceil(last)
 
 
 def thinning_tilt(

@@ -8,6 +8,7 @@ addition in floats" in docs/derivations/haldane.md. Call everything here under `
 from collections.abc import Sequence
 
 import numpy as np
+from flint import arb
 
 from ldexact.balls.floats import Intervals
 from ldexact.balls.precision import working_precision
@@ -48,16 +49,18 @@ class FloatAddition(FloatRoute):
         """
         generations = len(self._shares.low)
         tilts = 2.0 ** np.arange(3, -max(self._counts).bit_length(), -0.25)
-        visible = 1 - Intervals.of(-np.outer(2.0 ** np.arange(generations), tilts)).exp()
+        sizes = Intervals.of_balls([arb(1 << g) for g in range(generations)])[:, None]
+        visible = 1 - (sizes * -tilts).exp()
         exponent = (self._shares * visible).weighted_sum(np.ones(generations))
-        counts = Intervals.of(np.nextafter(np.array(self._counts, float), np.inf))[:, None]
+        counts = Intervals.of_balls(list(map(arb, self._counts)))[:, None]
         return Intervals.of((counts * tilts - u * exponent).exp().high.min(1))
 
     def _batch(self, counts: list[int], u: Intervals) -> FloatValues:
         """Return the values at some neighbouring points.
 
-        The kernel's law has only the clones of the sizes in `rates`. No larger one may occur, so a
-        count's factor is the kernel's probability times exp(the sum of those rates).
+        The kernel leaves out the clones that are larger than every count. With s as the sum of
+        `rates`, none of them occurs with the probability exp(s - u). Since Pr(K = 0) is exp(-u), a
+        count's factor is the kernel's probability times exp(s).
         """
         largest = max(counts)
         rates = self._shares[: largest.bit_length()] * u

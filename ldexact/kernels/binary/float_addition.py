@@ -21,6 +21,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ldexact.balls.floats import Intervals, Nonnegative
 
+_NEGLIGIBLE_RATE = 2.0**-400  # a little above `TINY`, below which a mean would lose its digits
+
 
 class GivenCounts(NamedTuple):
     """Some counts r (the first axis) under some laws (the second)."""
@@ -44,7 +46,9 @@ def add_in_floats(
     except that for j = 1 it may also take away as much as D k.
     """
     laws = rates.low.shape[1]
-    # sums[j][law, i, c] is E[(K - k)^j; the carry is least + c] / exp(log_scale) for endings[i].
+    # `endings` are the distinct values of the counts' digits so far. Let X be the sum of the
+    # carries so far, less `all_least`, which ends as K - k. Then sums[j][law, i, c] exp(log_scale)
+    # is E[X^j; the digits of R so far are endings[i], and the carry is least + c].
     sums = [Nonnegative(np.full((laws, 1, 1), float(j == 0))) for j in range(3)]
     endings, least, all_least = [0], 0, 0
     log_scale = dropped = Intervals.of(np.zeros(laws))
@@ -82,12 +86,15 @@ def add_in_floats(
 def poisson_window(
     rate: Intervals, first: int, last: int
 ) -> tuple[int, Nonnegative, Intervals, Intervals]:
-    """Return a first count, the probabilities from it on over a scale, its log, and the rest.
+    """Return (first, weights, log_scale, outside) for a Poisson variable N with each mean.
 
-    The probabilities have a row for each mean in `rate`. The window is first widened to hold every
-    mean. The rest is a number above the probability outside it: by Chernoff's bound, the counts
-    from n outward add to at most exp(n - mean) (mean / n)^n.
+    Pr(N = first + i) is weights[law, i] exp(log_scale), and Pr(N is not in the window) is at most
+    `outside`. The window is first widened to hold every mean. By Chernoff's bound, the counts from
+    n outward then add to at most exp(n - mean) (mean / n)^n. If the means are negligible, only
+    N = 0 is kept, and Pr(N > 0) <= mean.
     """
+    if (rate < _NEGLIGIBLE_RATE).all():
+        return 0, Nonnegative(np.ones((len(rate.low), 1))), -rate, rate
     first = max(0, min(first, math.floor(rate.low.min())))
     last = max(last, math.floor(rate.high.max()) + 1)
     divisors = Nonnegative(np.arange(first + 1.0, last + 1)[:, None])
@@ -99,9 +106,10 @@ def poisson_window(
 
 
 def _less_digit(sums: Nonnegative, rows: list[int]) -> Nonnegative:
-    """Return some of the rows for the carry less 0, followed by those for the carry less 1.
+    """Return the state of the carry minus a count's binary digit, from that of the carry.
 
-    Their columns start one below the least carry.
+    With n rows in `sums`, the index i + n b in `rows` asks for row i with the digit b. The columns
+    of the result start one below the least carry.
     """
     laws, n, width = sums.values.shape
     both = np.zeros((laws, 2 * n, width + 1))
@@ -110,7 +118,10 @@ def _less_digit(sums: Nonnegative, rows: list[int]) -> Nonnegative:
 
 
 def _halving_matrix(weights: Nonnegative, height: int, parity: int) -> Nonnegative:
-    """Return, for each law, the matrix with weights[2 j + parity - i] in row i and column j."""
+    """Return, for each law, the matrix that adds N_g to a carry and halves the sum if it is even.
+
+    It has weights[2 j + parity - i] in row i and column j, where `parity` is that of the least sum.
+    """
     laws, n = weights.values.shape
     padded = np.zeros((laws, n + 2 * height - 1))
     padded[:, height : height + n] = weights.values
@@ -121,7 +132,7 @@ def _halving_matrix(weights: Nonnegative, height: int, parity: int) -> Nonnegati
 def _kept_carries(
     state: Nonnegative, log_scale: Intervals, tolerance: float
 ) -> tuple[int, int, Intervals]:
-    """Return a start and a stop for the last axis, and a number above the probability outside."""
+    """Return the slice of carries to keep, and an upper bound on the probability of the others."""
     largest = state.rearranged(state.values.max(1)).intervals() * log_scale.exp()[:, None]
     large = np.flatnonzero(largest.high.max(0) > tolerance)
     start, stop = (int(large[0]), int(large[-1]) + 1) if len(large) else (0, 1)

@@ -40,6 +40,12 @@ def test_values(model, sizes):
             assert field.width[i, j] < 1e-4
 
 
+def test_a_generation_whose_share_underflows():
+    """Clones of 2 cells are rare enough to leave the count Poisson, and those of 2^11 underflow."""
+    fit = ld.Likelihood(ld.Haldane(fitness="0.01"), [5000, 5100, 4900]).maximize()
+    assert agree(fit.m, 5000, 15)
+
+
 def test_values_are_unknown_past_the_limit():
     with quiet_floats():
         found = route_of(MODELS[0].rep).values(Intervals.of(np.array([2.0 * MAX_CLONES])))

@@ -56,6 +56,7 @@ DROPPED = {
     "a window below the mean": ([30, 4], 40, [(0, 5), WIDE], 0),
     "a K above all that is kept": ([1e-3, 1e-7], 3, [(0, 2), WIDE], 0),
     "a K far above all that is kept": ([1, *[1e-99] * 5, 1e-86], 64, [(0, 63), *[WIDE] * 6], 0),
+    "a negligible mean": ([1e-3, *[1e-200] * 5, 1e-130], 64, [WIDE] * 7, 0),
     "a K below all that is kept": ([2, 50], 2, [(2, 200), WIDE], 0),
 }
 
@@ -64,3 +65,8 @@ DROPPED = {
 def test_what_is_dropped_is_accounted_for(name):
     rates, r, windows, tolerance = DROPPED[name]
     checked([rates], [r], windows, tolerance)
+
+
+def test_a_dropped_carry_is_charged_at_the_count_that_loses_most():
+    """The carry 0 is dropped. It holds Pr(R = 1), which is 12 times Pr(R = 0)."""
+    checked([[12]], [0, 1], [WIDE], 8e-5)
