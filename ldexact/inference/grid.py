@@ -198,10 +198,12 @@ class Grid:
             )
 
     def _needs_more_bits(self, undecided: Mask) -> bool:
-        """Return whether an undecided span ends where log L has only an upper bound, and too high.
+        """Return whether bisection is of no use, because log L has cancelled at a point.
 
-        The best value can rise only as far as the spans with a lower bound at an end allow. If the
-        level of interest stays below that point even so, no bisection will decide the span.
+        Such a point has only an upper bound. A span that ends there is decided only if the level of
+        interest rises above that bound. New points raise the best value at most to the upper bounds
+        of the spans that have an end with a lower bound. The result is true if that is too little.
+        It decides only when the precision rises, so it needs no proof.
         """
         log = self.points.log
         known = log.low > -np.inf

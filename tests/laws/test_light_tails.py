@@ -66,3 +66,12 @@ def test_chernoffs_bound_is_1_where_it_does_not_hold(cv, m, z):
     kernel = ld.LeaCoulson(inoculum="1/4", cv=cv, background=100 * (z > 0)).rep.large_count_kernel
     vertex = ContourVertex(-3, float(arb((z + 3) / (1 - z)).log()))
     assert tail_bound(kernel.exponent, 20, arb(m), vertex) == 1
+
+
+def test_chernoffs_bound_is_the_generating_function_over_a_power():
+    """The vertex is z = -1, so x = 2. The terms of G(2) past 400 are negligible."""
+    with working_precision(200):
+        p = NEARLY_POISSON.series(400, arb(2), 200)[0]
+        expected = sum(value * 2**r for r, value in enumerate(p)) / 2**21
+    bound = tail_bound(NEARLY_POISSON.large_count_kernel.exponent, 20, arb(2), ContourVertex(-3, 0))
+    assert abs(bound / expected - 1) < 1e-12

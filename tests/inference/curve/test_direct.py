@@ -6,9 +6,10 @@ from flint import arb
 import ldexact as ld
 from ldexact.balls.precision import working_precision
 from ldexact.common.outcomes import parse_outcome
+from ldexact.inference.curve import rows
+from ldexact.inference.curve.curve import Curve
 from ldexact.inference.curve.direct import ContourRoute, DirectRoute
 from ldexact.inference.curve.route import CloneNumberAt, Effort, from_moments
-from ldexact.inference.grid import Grid
 from ldexact.laws.contour_kernel import ContourKernel
 from tests.support import agree, overlaps
 
@@ -61,16 +62,21 @@ def test_a_shared_contour_gives_the_moments_at_a_huge_m_with_cv():
     assert shared.variance.rel_accuracy_bits() > 20
 
 
-@pytest.mark.parametrize(
-    ("model", "count"),
-    [(ld.Custom(ld.x / 2 + ld.x**3 / 2), ">300"), (ld.Custom(ld.x / (2 - ld.x)), ">250")],
-)
-def test_a_row_that_cancels_does_not_keep_the_search_bisecting(model, count, monkeypatch):
-    points, add = [], Grid.add
+@pytest.mark.parametrize("leaves_rows", [True, False])
+def test_a_row_that_cancels_does_not_keep_the_search_bisecting(leaves_rows, monkeypatch):
+    """The upper tail serves it at the first precision. Without that, the precision has to rise."""
+    precisions, points = [], Curve.points
     monkeypatch.setattr(
-        Grid, "add", lambda grid, ts, **more: points.extend(ts) or add(grid, ts, **more)
+        Curve,
+        "points",
+        lambda curve, ts, *more: (
+            precisions.extend([curve.bits] * len(ts)) or points(curve, ts, *more)
+        ),
     )
-    like = ld.Likelihood(model, [2, 3, 1, count])
+    if not leaves_rows:
+        monkeypatch.setattr(rows, "has_cancelled", lambda _: False)
+    like = ld.Likelihood(ld.Custom(ld.x / 2 + ld.x**3 / 2), [2, 3, 1, ">900"])
     fit = like.maximize()
-    assert len(points) < 200
+    assert len(precisions) < 1000
+    assert (len(set(precisions)) == 1) is leaves_rows
     assert agree(fit.log_likelihood - like.log(fit.lower, 20), "1.920729410347062", 11)

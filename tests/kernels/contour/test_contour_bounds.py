@@ -91,6 +91,17 @@ def test_the_error_bounds_the_integrand_all_along_the_contour(cv, cumulative):
         assert sum(map(abs, terms)) < short.error(f, R, cumulative) < math.inf
 
 
+@pytest.mark.parametrize("c", [0, 1])
+def test_the_bound_on_a_derivatives_factor_at_a_huge_m_with_cv(c):
+    """The factor is about 1 / d for c = 0, and about c / (d psi) for c = 1."""
+    exponent, m, r = exponent_of(cv="1/2"), arb(10**9), 10**10
+    path = path_for_count(exponent, r, m, 40, False)
+    with working_precision(path.bits):
+        f, rule = ContourIntegrand(exponent, m, path.bits), midpoint_rule(exponent.function, path)
+        largest = max(abs(m * (n.psi - c) / f.denominator(n.psi)).mid() for n in rule.nodes)
+        assert largest < rule.factor_bound(f, r, arb(c)) < 1000 * largest
+
+
 BROKEN = {
     "an angle of zero": lambda path: {"least_angle": 0.0},
     "an angle past pi / 4": lambda path: {"greatest_angle": 0.786},
