@@ -8,7 +8,7 @@ any of these choices. Costs are in microseconds.
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -155,14 +155,14 @@ def first_row_length(
     dispersion: float,
     mean_clone_size: Callable[[int], float],
     bits: int,
-    for_posterior: bool,
+    wide: bool,
 ) -> int:
     """Return a number of terms for rows that should serve every m that a fit examines.
 
     The lower quartile of the counts, over the mean size of a clone, estimates the number of clones
     in a culture. `mean_clone_size(n)` counts each clone of over n cells as n. To that estimate are
-    added its sampling error, which a posterior explores further than confidence limits do, and
-    enough standard deviations of the number of clones to leave a tail of 2^-bits.
+    added its sampling error, more of it if the range of m is `wide`, and enough standard deviations
+    of the number of clones to leave a tail of 2^-bits.
     """
     low = sorted(counts)[len(counts) // 4]
     low = max(0, math.ceil(low - background + 3 * math.sqrt(background)))
@@ -171,7 +171,7 @@ def first_row_length(
         clones += low
     else:
         likely = low / mean_clone_size(min(_SIZES_EXAMINED, 1 << low.bit_length() - 3))
-        clones += min(low, likely * (1.2 + (3 if for_posterior else 1.2) / math.sqrt(len(counts))))
+        clones += min(low, likely * (1.2 + (3 if wide else 1.2) / math.sqrt(len(counts))))
     clones *= 1 + 8 * math.sqrt(max(0, dispersion))
     terms = int(clones + math.sqrt(clones * bits) + bits / 4)
     step = max(64, 1 << terms.bit_length() - 3)  # coarse, so that similar fits share their rows
@@ -213,11 +213,13 @@ def split_rows(
     points: float,
     by_recurrence: Sequence[bool],
     by_contours: bool,
-) -> int:
-    """Return how many of some sorted counts should take rows in balls, and not the kernel.
+    series_costs: Sequence[float] | None,
+) -> tuple[int, bool]:
+    """Return how many of some sorted counts should avoid the kernel, and whether by a series.
 
     Each is evaluated at `points` values of m, where the kernel takes `kernel_costs` a point. Rows
-    have up to `terms` terms, and come from one table of powers, or from a recurrence.
+    have up to `terms` terms, and come from one table of powers, or from a recurrence. At a few
+    points, it may cost less to compute the law's series at each: `series_costs` up to each count.
     """
     rows, together = 0.0, []
     for r, recurs in zip(counts, by_recurrence, strict=True):
@@ -227,7 +229,21 @@ def split_rows(
     singly = [points * cost for cost in kernel_costs]
     if by_contours and counts:
         singly[-1] += _SET_UP_CONTOURS
-    return cheapest_split(together, singly)
+    series = [points * cost for cost in series_costs or [math.inf] * len(counts)]
+    n = cheapest_split(list(map(min, together, series)), singly)
+    return n, n > 0 and series[n - 1] < together[n - 1]
+
+
+def haldane_series_costs(
+    counts: Sequence[int], strata: int, is_thinned: bool, bits: int
+) -> list[float]:
+    """Return the cost at one m of Haldane's series and its moments, up to each of some counts.
+
+    The counts are sorted. Each stratum needs its own series, at worst for one of the largest.
+    """
+    term = (30 if is_thinned else 10) * bits / 100
+    sums = list(accumulate(counts, initial=0))
+    return [term * (sums[n] - sums[max(0, n - strata)]) for n in range(1, len(sums))]
 
 
 def prefers_recurrence(count: int, terms: int, rho: float, denominator: int) -> bool:

@@ -135,7 +135,8 @@ class Curve(Evaluator):
         # Where floats serve the grid, balls are needed only at the few points that are reported.
         few = self._fits == 1 and self._division and self._division.in_floats
         terms, points = self.row_plan(law, self.doublings)
-        return routing.choose_routes(law, times.keys(), _FEW if few else points, terms, self.bits)
+        points, strata = _FEW if few else points, sum(s.law == law for s in self.strata)
+        return routing.choose_routes(law, times.keys(), strata, points, terms, self.bits)
 
     @property
     def expected_points(self) -> int:
@@ -214,7 +215,7 @@ class Curve(Evaluator):
         if self._division is None:
             pairs = self._outcomes.items()
             self._division = self._divide(
-                {law: routing.first_row_length(law, o, _FLOAT_BITS, False) for law, o in pairs}
+                {law: routing.first_row_length(law, o, _FLOAT_BITS, True) for law, o in pairs}
             )
         return self._division
 
@@ -256,7 +257,8 @@ class _SomeOutcomes(Evaluator):
 
     def choose_routes(self, law: Law, times: Counter[Outcome]) -> dict[Outcome, OutcomeRoute]:
         terms, points = self._curve.row_plan(law, self.doublings)
-        return routing.choose_routes(law, times.keys(), points, terms, self.bits)
+        strata = sum(s.law == law for s in self.strata)
+        return routing.choose_routes(law, times.keys(), strata, points, terms, self.bits)
 
 
 def certified(

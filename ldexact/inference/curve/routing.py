@@ -14,7 +14,7 @@ from ldexact.balls.evaluate import accurate_ball
 from ldexact.balls.precision import working_precision
 from ldexact.common.errors import LimitError
 from ldexact.common.outcomes import Outcome
-from ldexact.inference.curve.direct import DirectRoute, large_count_route
+from ldexact.inference.curve.direct import DirectRoute, SeriesRoute, large_count_route
 from ldexact.inference.curve.float_addition import MAX_CLONES, FloatAddition
 from ldexact.inference.curve.float_routes import FloatRoute, FloatRows, FloatTable
 from ldexact.inference.curve.route import OutcomeRoute
@@ -35,20 +35,21 @@ MAX_FLOAT_TERMS = 4096  # of a row in floats
 _MAX_FLOAT_COUNT = 1 << 16
 _SMALL = 48  # counts below this have complete rows in balls
 _SMALL_IN_FLOATS = 255  # counts up to this have a table of their own, which all fits share
-_BLOCK = 128  # outcomes at once, where each has its own mean; this limits the memory
+_BLOCK = 128  # outcomes on one route in floats; this limits the memory
 
 
 def choose_routes(
     law: Law,
     outcomes: Collection[Outcome],
+    strata: int,
     points: float,
     terms: int,
     bits: int,
 ) -> dict[Outcome, OutcomeRoute]:
     """Return a prepared route for each distinct outcome, to be evaluated at `points` values of m.
 
-    Small counts take complete rows. The others take rows of `terms` terms up to
-    some count, and the law's large-count kernel above it.
+    Small counts take complete rows. Up to some count, the others take rows of `terms` terms, or a
+    series for each of the law's `strata`. Above it, they take the law's large-count kernel.
     """
     if not isinstance(law, CompoundLaw):
         return dict.fromkeys(outcomes, DirectRoute(law, bits))
@@ -56,17 +57,22 @@ def choose_routes(
     small = [outcome for outcome in ordered if outcome.r < _SMALL and not outcome.censored]
     others = [outcome for outcome in ordered if outcome.r >= _SMALL or outcome.censored]
     complete, rows = row_route(law, _SMALL, bits), row_route(law, terms, bits)
-    by_rows = others
+    split, by_series = len(others), False
     if kernel := law.large_count_kernel:
         m = terms / 2 / float(law.clones.alpha_ball(bits))
         costs = [_kernel_cost(kernel, outcome, m, bits) for outcome in others]
         counts, set_up = [o.r for o in others], isinstance(kernel, ContourKernel)
         recurs = [has_recurrence(law, r, terms) for r in counts]
-        by_rows = others[: fits.split_rows(counts, costs, terms, points, recurs, set_up)]
+        series = None
+        if isinstance(kernel, HaldaneKernel):
+            is_thinned = not kernel.sizes.are_powers_of_two
+            series = fits.haldane_series_costs(counts, strata, is_thinned, bits)
+        split, by_series = fits.split_rows(counts, costs, terms, points, recurs, set_up, series)
     complete.prepare(small)
-    rows.prepare(by_rows)
-    chosen = {outcome: large_count_route(law, bits) for outcome in others[len(by_rows) :]}
-    return chosen | dict.fromkeys(small, complete) | dict.fromkeys(by_rows, rows)
+    rows.prepare([] if by_series else others[:split])
+    middle = SeriesRoute(law, bits) if by_series else rows
+    large = {outcome: large_count_route(law, bits) for outcome in others[split:]}
+    return {**dict.fromkeys(small, complete), **dict.fromkeys(others[:split], middle), **large}
 
 
 def float_routes(
@@ -83,7 +89,8 @@ def float_routes(
         least = fits.always_in_floats(terms) if terms <= MAX_FLOAT_TERMS else 0
         added = [i for i, o in enumerate(outcomes) if o.exact and o.r > least]
         if added:
-            yield added, FloatAddition(kernel.sizes, [outcomes[i].r for i in added])
+            for indices in _blocks(added):
+                yield indices, FloatAddition(kernel.sizes, [outcomes[i].r for i in indices])
             others = sorted(set(range(len(outcomes))) - set(added))
             rest = [outcomes[i] for i in others]
             for indices, route in float_routes(law, rest, cultures, terms, bits):
@@ -109,14 +116,15 @@ def float_routes(
         o: _float_table(law, _SMALL_IN_FLOATS if o.r <= _SMALL_IN_FLOATS else degree, terms).row(o)
         for o in distinct
     }
-    served = [i for i, outcome in enumerate(outcomes) if outcome in rows]
-    for start in range(0, len(served), _BLOCK):
-        indices = served[start : start + _BLOCK]
+    for indices in _blocks([i for i, outcome in enumerate(outcomes) if outcome in rows]):
         yield indices, FloatRows(law.number, [rows[outcomes[i]] for i in indices])
 
 
 def first_row_length(law: Law, outcomes: Collection[Outcome], bits: int, wide: bool) -> int:
-    """Return the length of row to try first. `wide` is for a posterior, which needs larger m."""
+    """Return the length of row to try first.
+
+    `wide` is for a posterior, and for a grid in floats. Both go far above the confidence limits.
+    """
     terms = fits.first_row_length(
         [outcome.r for outcome in outcomes],
         float(law.background),
@@ -167,6 +175,10 @@ def too_many_mutations() -> LimitError:
 
 
 _float_table = lru_cache(maxsize=32)(FloatTable)
+
+
+def _blocks(indices: list[int]) -> list[list[int]]:
+    return [indices[start : start + _BLOCK] for start in range(0, len(indices), _BLOCK)]
 
 
 @lru_cache(maxsize=64)

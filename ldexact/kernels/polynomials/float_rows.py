@@ -30,7 +30,7 @@ class FloatPowers:
     """
 
     def __init__(self, p: Nonnegative, terms: int, start: Nonnegative | None = None) -> None:
-        stride = 1 << math.isqrt(terms).bit_length() - 1
+        stride = 1 << math.isqrt(2 * terms).bit_length() - 1  # the power of 2 nearest the root
         babies = first_powers(p, stride)
         giants = first_powers(babies[-1], -(-terms // stride))
         giants = giants if start is None else giants.convolved(start)
