@@ -11,6 +11,7 @@ higher precision makes up for. See "With death" in docs/derivations/stochastic-g
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import sympy
@@ -23,6 +24,7 @@ from ldexact.laws.bartlett.culture import FixedTimeCulture
 from ldexact.laws.generating_function_law import accurate_series
 from ldexact.symbolic.limits.guarded import hyper
 from ldexact.symbolic.powers import power
+from ldexact.symbolic.series.gauss_equation import gauss_series
 from ldexact.symbolic.signs import is_zero
 
 # The parameters (A, B, C) of a solution u^A 2F1(A, B; C; u tau).
@@ -59,7 +61,8 @@ def pmf_balls(culture: FixedTimeCulture, n: int) -> list[arb]:
         error = plus_or_minus(to_ball(shift / founders))
 
         def compute() -> list[arb]:
-            above, below = _fraction(near, _Expansions(near, n + 1), to_ball)
+            solution = partial(_solution_series, near.y(sympy.S.Zero), n + 1)
+            above, below = _fraction(near, solution, to_ball)
             if not abs(below[0]) > 0:
                 raise Imprecise
             return padded(above / below, n + 1)
@@ -105,63 +108,22 @@ def _fraction(
     return below + second * dg_1 - first * dg_2, below
 
 
-class _Expansions:
-    """The series in x of a solution g(u) and of Dg(u), with `terms` terms each."""
+def _solution_series(
+    exact_y_0: sympy.Expr, terms: int, triple: Triple, u: sympy.Expr
+) -> tuple[arb_series, arb_series]:
+    """Return the series in x of a solution g(u) and of Dg(u), with `terms` terms each.
 
-    def __init__(self, culture: FixedTimeCulture, terms: int) -> None:
-        self.terms, self.y_0 = terms, culture.y(sympy.S.Zero)
-
-    def __call__(self, triple: Triple, u: sympy.Expr) -> tuple[arb_series, arb_series]:
-        """Return the series of g(u) and of Dg(u).
-
-        With y_0 = e / s, the argument u tau is z_0 - (u / y_0) x / (1 - x), and D acts on a
-        function of it as (1 - x) (1 - y) d/dx.
-        """
-        k, y_0, u_ball = to_ball(triple[0]), to_ball(self.y_0), to_ball(u)
-        step, scaled = -u_ball / y_0, []
-        factor = u_ball**k
-        for coefficient in self._taylor(triple, u_ball * (1 - 1 / y_0)):
-            scaled.append(coefficient * factor)
-            factor *= step
-        g = _at_x_over_one_minus_x(scaled)
-        dg = k * g + arb_poly([1, -1]) * arb_poly([1 - y_0, y_0]) * g.derivative()
-        g, dg = (arb_series(padded(f, self.terms), prec=self.terms) for f in (g, dg))
-        return g, dg
-
-    def _taylor(self, triple: Triple, z: arb) -> list[arb]:
-        """Return the Taylor coefficients t_j of 2F1(A, B; C; .) at z < 1, for j = 0..`terms`.
-
-        The hypergeometric equation gives z (1 - z) (j + 1) (j + 2) t_(j+2) =
-        (j + A) (j + B) t_j - (j + 1) ((1 - 2z) j + C - (A + B + 1) z) t_(j+1).
-        """
-        a, b, c = map(to_ball, triple)
-        if is_zero(self.y_0 - 1):  # z = 0
-            t = [arb(1)]
-            for j in range(self.terms):
-                t.append(t[j] * (j + a) * (j + b) / ((j + 1) * (j + c)))
-            return t
-        flags = {name: bool(value.is_Integer) for name, value in _differences(triple).items()}
-        value, raised = (z.hypgeom_2f1(a + j, b + j, c + j, **flags) for j in (0, 1))
-        t = [value, a * b / c * raised]
-        linear, constant, leading = 1 - 2 * z, c - (a + b + 1) * z, z * (1 - z)
-        for j in range(self.terms - 1):
-            right = (j + a) * (j + b) * t[j] - (j + 1) * (linear * j + constant) * t[j + 1]
-            t.append(right / (leading * ((j + 1) * (j + 2))))
-        return t
-
-
-def _at_x_over_one_minus_x(t: list[arb]) -> arb_poly:
-    """Return the sum of t_j (x / (1 - x))^j, to as many terms.
-
-    Its coefficient of x^k, for k >= 1, is the sum of C(k - 1, j - 1) t_j. Over (k - 1)!, that is a
-    convolution of t_j / (j - 1)! with the series of exp(x).
+    With y_0 = e / s, the argument u tau is z_0 - (u / y_0) x / (1 - x), where z_0 < 1. D acts on a
+    function of it as (1 - x) (1 - y) d/dx.
     """
-    inverse_factorials = [arb(1)]
-    for j in range(1, len(t) - 1):
-        inverse_factorials.append(inverse_factorials[-1] / j)
-    weighted = arb_poly([t_j * f for t_j, f in zip(t[1:], inverse_factorials, strict=True)])
-    sums = padded(weighted * arb_poly(inverse_factorials), len(t) - 1)
-    return arb_poly([t[0], *(total / f for total, f in zip(sums, inverse_factorials, strict=True))])
+    k, b, c, y_0, u_ball = map(to_ball, (*triple, exact_y_0, u))
+    z_0, step = arb(0) if is_zero(exact_y_0 - 1) else u_ball * (1 - 1 / y_0), -u_ball / y_0
+    flags = {name: bool(value.is_Integer) for name, value in _differences(triple).items()}
+    value, raised = (u_ball**k * z_0.hypgeom_2f1(k + j, b + j, c + j, **flags) for j in (0, 1))
+    first, below = [value, k * b / c * raised * step], arb_poly([1, -1])
+    g = arb_poly(gauss_series([k, b, c], arb_poly([z_0, step - z_0]), below, first, terms + 1))
+    dg = k * g + below * arb_poly([1 - y_0, y_0]) * g.derivative()
+    return arb_series(padded(g, terms), prec=terms), arb_series(padded(dg, terms), prec=terms)
 
 
 def _power(coefficients: list[arb], exponent: int) -> list[arb]:
