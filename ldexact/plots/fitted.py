@@ -36,7 +36,7 @@ def regression(fit: Regression, *, ax: "Axes | None" = None) -> "Axes":
     """
     if not isinstance(fit, Regression):
         raise bad_argument("fit", "a result of ld.regress", type(fit).__name__)
-    if not all(_LEAST < rate < _MOST for rate in fit.fitted.values()):
+    if not all(_LEAST < rate < _MOST for rate in fit.fitted.values() if rate):
         raise LimitError("a fitted rate to plot must be from 1e-100 to 1e100")
     own = [like.maximize(fit.level, canvas.DIGITS) for like in fit.likelihoods.values()]
     rates, rows = list(map(float, fit.fitted.values())), range(1, len(own) + 1)
@@ -45,8 +45,9 @@ def regression(fit: Regression, *, ax: "Axes | None" = None) -> "Axes":
     ax.plot([], [], "o-", color=canvas.next_style(ax).color, ms=4, label="each group alone")
     style = canvas.next_style(ax)
     label = "fitted" if fit.is_global else "fitted; not proven global"
-    ax.plot(rates, rows, style.marker, color=style.color, mfc="none", ms=7, label=label)
-    left, right = ax.get_xlim()
-    ax.set_xlim(min(left, min(rates) / 1.2), max(right, max(rates) * 1.2))
+    edge, right = ax.get_xlim()  # an estimate of 0 is drawn at that edge
+    places = [rate or edge for rate in rates]
+    ax.plot(places, rows, style.marker, color=style.color, mfc="none", ms=7, label=label)
+    ax.set_xlim(min(edge, min(places) / 1.2), max(right, max(places) * 1.2))
     canvas.legend(ax)
     return ax

@@ -17,6 +17,13 @@ def test_the_fitted_rates_stand_beside_the_groups_own():
     assert "mutation rate" in ax.get_xlabel()
 
 
+def test_a_fitted_rate_of_zero_is_at_the_edge():
+    likes = [ld.Likelihood(ld.Poisson(), [n]) for n in (0, 5)]
+    ax = ld.plots.regression(ld.regress(likes, {"a": [1, 0], "b": [0, 1]}))
+    _, zero, _, fitted = ax.get_lines()
+    assert list(fitted.get_xdata()) == [*zero.get_xdata(), 5]
+
+
 def test_only_a_regression_is_plotted():
     with pytest.raises(ld.InputError, match=r"a result of ld\.regress"):
         ld.plots.regression(3)

@@ -16,6 +16,7 @@ stationary point: the maximum, a profile limit of a contrast, or the maximum whe
     stationary.py   one stationary point: proposed in floats, enclosed by interval Newton
     parabolas.py    the proof that such a point is global
     group.py        what all of these need of one l_g, from its `Search` and `Grid`
+    unit_rate.py    l_g at a rate of 1, where a test can fix it
 
 docs/derivations/regression.md derives the bounds.
 """

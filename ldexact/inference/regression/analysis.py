@@ -16,6 +16,7 @@ from mpmath import mpf
 from ldexact.balls.precision import (
     Imprecise,
     at_rising_precision,
+    is_above,
     require_accuracy,
     target_bits,
     working_precision,
@@ -40,6 +41,8 @@ from ldexact.inference.regression.stationary import (
 T = TypeVar("T")
 
 _GUARD_BITS = 40
+_LEAST_BITS = 96  # with fewer, Newton's tolerance is wider than the span of an expansion
+_NEGLIGIBLE = 1e-4  # the share of the drop that is lost where a proposal puts a rate of 0
 _BITS_APART = 64  # the precisions that are used, so that the numbers share their curves
 
 
@@ -54,8 +57,10 @@ class ContrastNumbers(NamedTuple):
     """A contrast, or its exponential, with its limits and its test.
 
     `value` and `statistic` are None if they are below 10^(-2 digits), but not known to be 0.
+    `value` is also None if it is undefined, as -inf less -inf is; both limits are then infinite.
     `statistic` and `p_value` are both None if the maximum with the contrast at 0 was not found.
-    `obstacles` names the groups that kept "limits" or "test" from being proven global.
+    `obstacles` names the groups that kept "limits" or "test" from being proven global. Both
+    are measured from the maximum, so they share its obstacles.
     """
 
     value: mpf | None
@@ -72,7 +77,8 @@ class _Profile(NamedTuple):
     model: LinearModel
     c: Vector
     maxima: list[StationaryPoint]  # of the blocks, in the order of the model's columns
-    limits: list[StationaryPoint]
+    limits: dict[int, StationaryPoint]  # those that are finite: -1 is the lower, and 1 the upper
+    sides: set[int]  # the signs of the infinities that blocks with rates of 0 add to the estimate
     null: list[StationaryPoint]  # the maxima of the blocks that are left where the contrast is 0
     fixed: list[RegressionGroup]  # those whose rate is then 1
 
@@ -92,7 +98,7 @@ class LinearAnalysis:
         digits: int,
     ) -> None:
         self._digits, self._goal, self._contrasts = digits, target_bits(digits), contrasts
-        self._bits = bits = self._goal + _GUARD_BITS
+        self._bits = bits = max(self._goal + _GUARD_BITS, _LEAST_BITS)
         with working_precision(bits):
             named = track(list(groups.items()), "groups")
             self._model = LinearModel([RegressionGroup(*g, bits) for g in named], columns, basis)
@@ -134,6 +140,8 @@ class LinearAnalysis:
             if group not in places:
                 return arb(1)
             point, i = places[group]
+            if point.model.vanishes:
+                return arb(0)
             return (point.enclose(bits).t[i] - group.log_cells(bits)).exp()
 
         return [self._certified(partial(rate, g), "a fitted rate") for g in self._model.groups]
@@ -143,9 +151,10 @@ class LinearAnalysis:
         with working_precision(self._bits):
             profiles = [self._profile(c, level) for c in self._contrasts]
             nulls = [point for profile in profiles for point in profile.null]
-            lost = self._locate([p for profile in profiles for p in profile.limits] + nulls, nulls)
+            limits = [point for profile in profiles for point in profile.limits.values()]
+            lost = self._locate(limits + nulls, nulls)
         for i, profile in enumerate(profiles):
-            if lost.intersection(profile.limits):
+            if lost.intersection(profile.limits.values()):
                 raise self._failure([i], "a limit")
         return [self._numbers(p, as_folds, not lost.intersection(p.null)) for p in profiles]
 
@@ -157,19 +166,27 @@ class LinearAnalysis:
         involved = [(block, point) for block, point in pairs if any(c[j] for j in block)]
         indices, maxima = [j for block, _ in involved for j in block], [p for _, p in involved]
         model, c = self._model.part(indices), [c[j] for j in indices]
-        peak = np.array([float(x) for point in maxima for x in point.theta])
+        drop = float(likelihood_drop(level, self._bits))
+        peak = np.array([x for point in maxima for x in point.near(_NEGLIGIBLE * drop)])
 
         def height(bits: int) -> arb:
             return _total(maxima, [], bits) - likelihood_drop(level, bits)
 
-        drop = float(likelihood_drop(level, self._bits))
-        limits: list[StationaryPoint] = [
-            ProfileLimit(model, self._bits, outward, peak, drop, height)
-            for outward in ([-x for x in c], c)
-        ]
+        sides, unbounded, first = set(), set(), 0
+        for point in maxima:
+            side, first = -1 if c[first] > 0 else 1, first + len(point.model.basis)
+            if self._at_rising_precision(partial(_accepts_zero, point, level), "a limit"):
+                unbounded.add(side)
+            if point.model.vanishes:
+                sides.add(side)
+        limits: dict[int, StationaryPoint] = {
+            side: ProfileLimit(model, self._bits, [side * x for x in c], peak, drop, height)
+            for side in (-1, 1)
+            if side not in unbounded
+        }
         rest = LinearModel(model.groups, *reduced(model.columns_without(c))[:2])
-        null = [self._maximum(rest.part(block)) for block in rest.blocks()]
-        return _Profile(model, c, maxima, limits, null, _outside(model, null))
+        null = [self._maximum(rest.part(block)) for block in rest.blocks() if len(sides) < 2]
+        return _Profile(model, c, maxima, limits, sides, null, _outside(model, null))
 
     def _locate(
         self, points: list[StationaryPoint], optional: Sequence[StationaryPoint] = ()
@@ -227,13 +244,29 @@ class LinearAnalysis:
                 ends = (end.max(0) / 2 for end in (found.lower(), found.upper()))
                 return arb.union(*(end.sqrt().erfc() for end in ends))
 
-        lower, upper = (self._certified(partial(value, [p]), "a limit") for p in profile.limits)
-        obstacles = {"limits": _names(profile.limits), "test": _names(profile.null)}
-        if has_test and self._at_rising_precision(partial(_is_zero, profile), "an estimate"):
-            zero, one = (result(arb(n), self._digits) for n in (0, 1))
-            obstacles["test"] = []
+        def infinite(side: int) -> mpf:
+            return mpf(0) if as_folds and side < 0 else side * mpf("inf")
+
+        limits, maxima, sides = profile.limits, profile.maxima, profile.sides
+        lower, upper = (
+            self._certified(partial(value, [limits[side]]), "a limit")
+            if side in limits
+            else infinite(side)
+            for side in (-1, 1)
+        )
+        points = {"limits": limits.values(), "test": profile.null}
+        obstacles = {what: _names([*maxima, *own]) for what, own in points.items()}
+        zero, one = (result(arb(n), self._digits) for n in (0, 1))
+        if len(sides) == 2:  # every value of the contrast comes as near to the maximum as any other
+            return ContrastNumbers(None, lower, upper, zero, one, obstacles)
+        if sides:
+            estimate: mpf | None = infinite(*sides)
+        elif has_test and self._at_rising_precision(partial(_is_zero, profile), "an estimate"):
+            obstacles["test"] = _names(maxima)
             return ContrastNumbers(one if as_folds else zero, lower, upper, zero, one, obstacles)
-        estimate = self._certified_unless_tiny(partial(value, profile.maxima), "an estimate")
+        else:
+            certified = self._certified if as_folds else self._certified_unless_tiny
+            estimate = certified(partial(value, maxima), "an estimate")
         try:
             if has_test:
                 found = self._certified_unless_tiny(statistic, "a statistic")
@@ -298,6 +331,15 @@ class LinearAnalysis:
             return at_rising_precision(rounded_up, self._bits, 4 * self._bits + 256, failure)
         except NotLocated:
             raise ProofError(f"could not locate {what}") from None
+
+
+def _accepts_zero(maximum: StationaryPoint, level: sympy.Expr, bits: int) -> bool:
+    """Return whether a block's theta can fall to -inf with the sum of l above a limit's level."""
+    groups = maximum.model.groups
+    if not maximum.model.can_vanish or any(group.cultures.mutated for group in groups):
+        return False
+    at_zero = sum(group.curve(bits).at_zero for group in groups)
+    return is_above(at_zero, maximum.enclose(bits).log - likelihood_drop(level, bits))
 
 
 def _is_zero(profile: _Profile, bits: int) -> bool:

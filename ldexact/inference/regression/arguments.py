@@ -1,6 +1,6 @@
 """The arguments of `regress` and `contrast`, checked, named and made exact."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,14 +11,18 @@ from ldexact.common.exact_numbers import number, to_fmpq
 from ldexact.common.sequences import as_list, is_many
 from ldexact.inference.cultures import Cultures
 from ldexact.inference.likelihood import Likelihood
-from ldexact.inference.regression.design import Vector
+from ldexact.inference.regression.design import DependentColumn, Vector, reduced
 from ldexact.laws.generating_function_law import GeneratingFunctionLaw
 
+_MAX_CANCELLATION = 2**46  # a float has 53 bits, and the arithmetic that made it may have lost some
 
-def named_likelihoods(likelihoods: Any, columns: Mapping[str, object]) -> dict[str, Likelihood]:
-    """Return the groups by name: the keys of a mapping, or the labels of an index, or their places.
 
-    `columns` are the arguments, by name, that are paired with them by position.
+def groups_and_columns(
+    likelihoods: Any, columns: Mapping[str, object]
+) -> tuple[dict[str, Likelihood], list[Vector]]:
+    """Return the groups by name, and some named arguments as columns of one fraction a group.
+
+    The names are the keys of a mapping, or the labels of an index, or the groups' places.
     """
     is_mapping = isinstance(likelihoods, Mapping)
     if not is_many(likelihoods):
@@ -27,14 +31,7 @@ def named_likelihoods(likelihoods: Any, columns: Mapping[str, object]) -> dict[s
     if not values:
         raise InputError("likelihoods must hold at least one group; got none")
     labels = list(likelihoods) if is_mapping else _index(likelihoods)
-    indexes = {name: index for name, column in columns.items() if (index := _index(column))}
-    order = labels or next(iter(indexes.values()), [])
-    for name, index in indexes.items():
-        if index != order and set(index) == set(order):
-            raise InputError(
-                f"{name} has the groups' labels in another order, and values are paired by"
-                f" position. Reorder it with .reindex({brief(order)})"
-            )
+    order = labels or next(filter(None, map(_index, columns.values())), [])
     names = list(map(str, order))
     is_numbered = not is_mapping and not all(isinstance(label, str | tuple) for label in order)
     if is_numbered or not len(set(names)) == len(names) == len(values):
@@ -49,7 +46,8 @@ def named_likelihoods(likelihoods: Any, columns: Mapping[str, object]) -> dict[s
             f"{with_cells[False]} has no cells but {with_cells[True]} has: give cells for every"
             " group, to model rates, or for none, to model m"
         )
-    return groups
+    exact = [_exact_column(column, name, order, len(values)) for name, column in columns.items()]
+    return groups, exact
 
 
 def checked_groups(groups: Mapping[str, Likelihood]) -> dict[str, Cultures]:
@@ -89,8 +87,49 @@ def design_columns(design: Any) -> dict[Hashable, object]:
     return dict(pairs)
 
 
-def exact_column(column: object, name: str, groups: int) -> Vector:
-    """Return one fraction for each group. A float means its decimal, and a bool 0 or 1."""
+def reduced_design(
+    columns: list[Vector], names: Sequence[Hashable]
+) -> tuple[list[Vector], list[int], list[Vector]]:
+    """Return what `reduced` does, or refuse a column that is a combination of others.
+
+    The rounding of floats can hide that. The rows of T then magnify it to the size of A's entries.
+    """
+
+    def undetermined(j: int, why: str) -> InputError:
+        return InputError(
+            f"the column {names[j]!r} is {why}, so its coefficient is not determined: leave it out"
+        )
+
+    try:
+        found = reduced(columns)
+    except DependentColumn as dependent:
+        j = dependent.args[0]
+        why = "a linear combination of those before it" if any(columns[j]) else "all zeros"
+        raise undetermined(j, why) from None
+    for j, (column, row) in reversed(list(enumerate(zip(columns, found[2], strict=True)))):
+        cancellation = max(map(abs, column)) * max(map(abs, row))
+        if cancellation > _MAX_CANCELLATION and any(x.q != 1 for x in column):
+            raise undetermined(j, "a linear combination of others, to within a float's rounding")
+    return found
+
+
+def _exact_column(column: object, name: str, labels: list[Any], groups: int) -> Vector:
+    """Return one fraction for each group. A float means its decimal, and a bool 0 or 1.
+
+    A mapping is paired with the groups' labels, or their places, and anything else by position.
+    """
+    if isinstance(column, Mapping):
+        keys = labels or list(range(groups))
+        if set(column) != set(keys):
+            raise bad_argument(f"the keys of {name}", f"the groups, {brief(keys)}", list(column))
+        column = [column[key] for key in keys]
+    index = _index(column)
+    moved = (a for a, b in zip(index, labels, strict=False) if a != b and a in labels)
+    if any(isinstance(label, str | tuple) or set(index) == set(labels) for label in moved):
+        raise InputError(
+            f"{name} has the groups' labels in another order, and values are paired by position."
+            f" Use .reindex for the order {brief(labels)}, or give lists if the order is right"
+        )
     values = as_list(column, name)
     if not is_many(column) or len(values) != groups:
         got = len(values) if is_many(column) else "a single value"

@@ -5,15 +5,16 @@ identity. If the log rates are X beta, then beta is T times the basis groups' lo
 "A coefficient is a contrast" and "Exact zeros" in docs/derivations/regression.md.
 """
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
-from operator import is_not, mul
+from operator import is_not
 
 import numpy as np
 import sympy
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
 from ldexact.balls.floats import Floats
+from ldexact.common.exact_numbers import to_fmpq
 from ldexact.inference.comparison.comparison import closed_form_rate, shares
 from ldexact.inference.regression.group import RegressionGroup
 from ldexact.tuning.regressions import Interpolant
@@ -118,11 +119,21 @@ class LinearModel:
         terms = zip(c, theta, self.basis, strict=True)
         return sum(((t - self.groups[i].log_cells(bits)) * x for x, t, i in terms if x), arb(0))
 
+    @property
+    def can_vanish(self) -> bool:
+        """Whether there is one unknown, and every m tends to 0 as that falls."""
+        return len(self.columns) == 1 and all(x > 0 for x in self.columns[0])
+
+    @property
+    def vanishes(self) -> bool:
+        """Whether the maximum is known to be at theta = -inf, where every m is 0."""
+        return self.can_vanish and all(group.estimate_is_zero for group in self.groups)
+
     @cached_property
     def fits_exactly(self) -> bool:
         """Whether the groups' own estimates are known to satisfy the model."""
         basis = [self.groups[i] for i in self.basis]
-        return all(
+        return self.vanishes or all(
             estimates_cancel([(fmpq(-1), group), *zip(row, basis, strict=True)])
             for i, (group, *row) in enumerate(zip(self.groups, *self.columns, strict=True))
             if i not in self.basis
@@ -131,18 +142,17 @@ class LinearModel:
     def is_balanced(self, c: Vector) -> bool:
         """Return whether each stationary point on c = 0 is known to be one of the whole model.
 
-        Call groups *alike* if they have the same cultures in the same proportions, and the same
-        rate wherever c = 0. There their derivatives are in proportion to their sizes. So a column
-        has the same product with the derivatives as its averages over alike groups have, and that
-        is 0 if those averages are a combination of `columns_without(c)`.
+        There the derivatives are l' = N s, for a matrix N of fractions and unknown numbers s. If
+        adding the rest of A to B = `columns_without(c)` does not raise the rank of B' N, then
+        B' l' = 0 implies A' l' = 0. See "Exact zeros" in docs/derivations/regression.md.
         """
-        column, others = self.columns[_largest(c)], self.columns_without(c)
-        keys = [(_kind(group), *row) for group, *row in zip(self.groups, *others, strict=True)]
-        sizes = [fmpq(len(group.cultures.outcomes)) for group in self.groups]
-        totals = _totals(zip(keys, map(mul, column, sizes), strict=True))
-        cultures = _totals(zip(keys, sizes, strict=True))
-        averages = [totals[key] / cultures[key] for key in keys]
-        return bool(fmpq_mat([*others, averages]).rank() == len(others))
+        others = self.columns_without(c)
+        pairs = zip(self.groups, *others, strict=True)
+        terms = [_totals(_derivative_terms(group, tuple(row))) for group, *row in pairs]
+        unknowns = dict.fromkeys(key for one in terms for key in one)
+        weights = fmpq_mat([[one.get(key, 0) for key in unknowns] for one in terms])
+        rank = (fmpq_mat(others) * weights).rank() if others else 0
+        return bool((fmpq_mat(self.columns) * weights).rank() == rank)
 
 
 def estimates_cancel(terms: Iterable[tuple[fmpq, RegressionGroup]]) -> bool:
@@ -160,13 +170,29 @@ def _factors(group: RegressionGroup) -> dict[Hashable, int]:
     """Return a group's estimate as a product of powers. Equal keys stand for equal numbers."""
     rate = closed_form_rate(group.cultures)
     if rate is None or rate == 0:
-        return {_kind(group): 1}
+        return {frozenset(shares(group.cultures).items()): 1}  # equal if l is in proportion
     return sympy.factorrat(rate, limit=_TRIAL_DIVISION) if rate.is_Rational else {rate: 1}
 
 
-def _kind(group: RegressionGroup) -> Hashable:
-    """Return a key that two groups share only if their log-likelihoods are in proportion."""
-    return frozenset(shares(group.cultures).items())
+def _derivative_terms(group: RegressionGroup, rate: Hashable) -> Iterator[tuple[Hashable, fmpq]]:
+    """Yield l' as a sum of weight * unknown. `rate` is a key that only equal rates share.
+
+    A culture adds a number that depends only on its model, cells, outcome and rate. If each of its
+    r colonies must be a clone, that number is r - alpha * cells * rate.
+    """
+    for model, size, outcomes in group.cultures.strata:
+        law, cells = model.rep, size * group.cultures.m_per_rate
+        for outcome, times in outcomes.items():
+            if (
+                law.is_plain
+                and outcome.exact
+                and (outcome.r <= 1 or law.clones.largest_size() == 1)
+            ):
+                fraction, rest = (law.clones.safe_alpha * cells).as_coeff_Mul(rational=True)
+                yield 1, fmpq(times * outcome.r)
+                yield (rate, rest), -times * to_fmpq(fraction)
+            else:
+                yield (rate, model, cells, outcome), fmpq(times)
 
 
 def _totals(terms: Iterable[tuple[Hashable, fmpq]]) -> dict[Hashable, fmpq]:

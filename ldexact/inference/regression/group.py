@@ -8,6 +8,7 @@ All come from the group's `Search` and its `Grid`. Use a group under `quiet_floa
 import math
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from ldexact.inference.cultures import Cultures
 from ldexact.inference.curve.curve import Curve
 from ldexact.inference.curve.evaluator import FINE_BITS, Point
 from ldexact.inference.curve.span import Points
-from ldexact.inference.direct_value import likelihood_ball
+from ldexact.inference.regression.unit_rate import unit_rate_log
 from ldexact.inference.search import Search
 
 HALF_SPAN = 2.0**-32  # l'' is enclosed this far on both sides of a point, to about 25 bits
@@ -75,8 +76,8 @@ class SpanBounds(NamedTuple):
 class RegressionGroup:
     """A named group, whose own maximum the constructor finds. Not every count may be censored.
 
-    `maximum` is a float that is at least l at every t. `allows_zero` says, for a message, that
-    l at m = 0 is not far below that.
+    `maximum` is a float that is at least l at every t, and `estimate_is_zero` says that l is
+    highest at m = 0. `allows_zero` says, for a message, that it is not much lower there.
     """
 
     def __init__(self, name: str, cultures: Cultures, bits: int) -> None:
@@ -100,6 +101,7 @@ class RegressionGroup:
             ),
         )
         self._grid, self.maximum = search.grid, float(Intervals.of(search.log).high)
+        self.estimate_is_zero = search.t is None
         with working_precision(self._curve.bits):
             self.allows_zero = bool(self._curve.at_zero > self.maximum - _PLAUSIBLE)
             cheap = self._curve.float_reach is not None
@@ -128,10 +130,9 @@ class RegressionGroup:
     def log_at_unit_rate(self, bits: int) -> arb:
         """Return l where the rate is 1. With cells, that m is far from any that the curve suits."""
         if bits not in self._unit_logs:
-            m = self.cultures.m_per_rate
-            self._check_reach(float(self.log_cells(bits)), _MAX_COUNT_AT_ONE_M)
+            check = partial(self._check_reach, float(self.log_cells(bits)), _MAX_COUNT_AT_ONE_M)
             with working_precision(bits + FINE_BITS):
-                self._unit_logs[bits] = likelihood_ball(self.cultures, m, bits + FINE_BITS).log()
+                self._unit_logs[bits] = unit_rate_log(self.cultures, check, bits + FINE_BITS)
         return self._unit_logs[bits]
 
     def add(self, ts: Floats, accurate: bool = False) -> None:
@@ -163,7 +164,7 @@ class RegressionGroup:
 
     def tabulate_near(self, t: float) -> bool:
         """Add points around t if the table is coarse there, and return whether it was."""
-        self._check_reach(t, _MAX_COUNT_ON_GRID)
+        self._check_reach(t, _MAX_COUNT_ON_GRID, max(o.r for o in self.cultures.outcomes))
         ts, _, _, seconds = self.table
         i = int(ts.searchsorted(t))
         if 0 < i < len(ts):
@@ -228,9 +229,8 @@ class RegressionGroup:
         known.append(Expansion(self.curve(bits).at(t), *second))
         return known[-1]
 
-    def _check_reach(self, t: float, most: int) -> None:
+    def _check_reach(self, t: float, most: int, count: int) -> None:
         """Refuse an m so far above a large count that no large-count kernel serves."""
-        count = max(outcome.r for outcome in self.cultures.outcomes)
         clones = t + float((self._curve.rate / self._curve.size).log())  # their logarithm
         if count > most and clones > math.log(count) + _FAR_ABOVE:
             raise LimitError(

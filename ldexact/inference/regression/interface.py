@@ -25,7 +25,6 @@ from ldexact.inference.estimate import checked_level, percent
 from ldexact.inference.likelihood import Likelihood
 from ldexact.inference.regression import arguments
 from ldexact.inference.regression.analysis import LinearAnalysis, Unbounded
-from ldexact.inference.regression.design import DependentColumn, reduced
 
 Likelihoods = Iterable[Likelihood] | Mapping[Any, Likelihood]
 
@@ -37,13 +36,15 @@ class Coefficient:
     Attributes
     ----------
     value : mpf or None
-        The estimate. It is None if its size is below 10^(-2 digits) but it could not be shown to
-        be 0.
+        The estimate, which groups of zeros can make infinite. It is None if it compares two rates
+        of 0, and then both limits are infinite. It is also None if its size is below 10^(-2 digits)
+        but it could not be shown to be 0.
     lower, upper : mpf
-        They span the values that a likelihood-ratio test at the level accepts.
+        They span the values that a likelihood-ratio test at the level accepts. Either may be
+        infinite.
     statistic : mpf or None
-        That test's statistic, at a value of 0. It is None if it is as small as a `value` of None,
-        or if `p_value` is None.
+        That test's statistic, at a value of 0. It is None if it is below 10^(-2 digits) but could
+        not be shown to be 0, or if `p_value` is None.
     p_value : mpf or None
         That test's p-value, or None if the maximum with the coefficient at 0 could not be found.
     """
@@ -68,9 +69,6 @@ class Regression:
     deviance : mpf or None
         Twice the gain in that from a rate for each group. It is None if it is below 10^(-2 digits)
         but could not be shown to be 0.
-    unproven : dict
-        For each of the maximum, limits and tests that is only proven to be local, its description
-        and the names of the groups that stood in the way.
     likelihoods, fitted : dict
         Each group's likelihood and its fitted rate, or its fitted m if there are no cells.
     level : sympy number
@@ -82,53 +80,52 @@ class Regression:
     coefficients: dict[Hashable, Coefficient]
     log_likelihood: mpf
     deviance: mpf | None
-    unproven: dict[str, list[str]]
     likelihoods: dict[str, Likelihood]
     fitted: dict[str, mpf]
     level: sympy.Expr
     digits: int
+    _unproven: dict[str, list[str]]  # what is only proven to be local, and the groups in the way
 
     @property
     def is_global(self) -> bool:
         """Whether the maximum, every limit and every test are proven to be the global ones."""
-        return not self.unproven
+        return not self._unproven
 
     def __repr__(self) -> str:
-        return _summary(self).text()
+        return self._summary().text()
 
     def _repr_html_(self) -> str:
-        return _summary(self).html()
+        return self._summary().html()
 
+    def _summary(self) -> Summary:
+        """Return the description from which the text and the HTML are made."""
+        tiny = f"below 1e-{2 * self.digits}"
 
-def _summary(fit: Regression) -> Summary:
-    """Return the description from which a regression's text and HTML are made."""
-    tiny = f"below 1e-{2 * fit.digits}"
+        def shown(value: mpf | None, otherwise: str = tiny) -> str:
+            return otherwise if value is None else decimal_text(value, self.digits)
 
-    def shown(value: mpf | None) -> str:
-        return f"{tiny} in size" if value is None else decimal_text(value, fit.digits)
+        def row(name: Hashable, c: Coefficient) -> list[str]:
+            value = shown(c.value, "undefined" if c.statistic == 0 else f"{tiny} in size")
+            test = ["not found"] * 2 if c.p_value is None else map(shown, (c.statistic, c.p_value))
+            return [visible_name(str(name)), value, shown(c.lower), shown(c.upper), *test]
 
-    rows = [
-        [visible_name(str(name)), *map(shown, (c.value, c.lower, c.upper))]
-        + (["not found"] * 2 if c.p_value is None else [shown(c.statistic), shown(c.p_value)])
-        for name, c in fit.coefficients.items()
-    ]
-    freedom = len(fit.likelihoods) - len(fit.coefficients)
-    deviance = tiny if fit.deviance is None else "{deviance}"
-    lines = [
-        ("log-likelihood", "{log_likelihood}"),
-        ("deviance", f"{deviance}, on {freedom} degree{'s' * (freedom != 1)} of freedom"),
-        *[("proven global", "yes")] * fit.is_global,
-        *(
-            ("not proven global", literal(f"{what}, because of {_listed(names)}"))
-            for what, names in fit.unproven.items()
-        ),
-    ]
-    header = ["column", "value", "lower", "upper", "statistic", "p-value"]
-    table = TitledTable(f"Coefficients, with {percent(fit.level)} limits", header, rows)
-    of = "m" if next(iter(fit.likelihoods.values())).rep.mean_cells is None else "rate"
-    title = f"Regression of log {of} in {len(fit.fitted)} group{'s' * (len(fit.fitted) != 1)}"
-    values = {"log_likelihood": fit.log_likelihood, "deviance": fit.deviance}
-    return Summary(title, values, lines, fit.digits, tables=[table])
+        groups, freedom = len(self.fitted), len(self.fitted) - len(self.coefficients)
+        degrees = f"{freedom} degree{'s' * (freedom != 1)} of freedom"
+        lines = [
+            ("log-likelihood", shown(self.log_likelihood)),
+            ("deviance", f"{shown(self.deviance)}, on {degrees}"),
+            *[("proven global", "yes")] * self.is_global,
+            *(
+                ("not proven global", literal(f"{what}, because of {_listed(names)}"))
+                for what, names in self._unproven.items()
+            ),
+        ]
+        header = ["column", "value", "lower", "upper", "statistic", "p-value"]
+        rows = [row(name, c) for name, c in self.coefficients.items()]
+        table = TitledTable(f"Coefficients, with {percent(self.level)} limits", header, rows)
+        of = "m" if next(iter(self.likelihoods.values())).rep.mean_cells is None else "rate"
+        title = f"Regression of log {of} in {groups} group{'s' * (groups != 1)}"
+        return Summary(title, {}, lines, tables=[table])
 
 
 @with_precision_lock
@@ -146,7 +143,8 @@ def regress(
     likelihoods : list of Likelihood, or mapping of str to Likelihood
         The groups.
     design : mapping or DataFrame
-        Named columns, each with one number for each group, in their order. No intercept is added.
+        Named columns, each with one number for each group, in their order or under their names.
+        No intercept is added.
     level : number
         The confidence level of the profile-likelihood limits, between 0 and 1.
     digits : int, optional
@@ -162,7 +160,8 @@ def regress(
     Raises
     ------
     InputError
-        If a column is a combination of others, or if groups of zeros leave a coefficient unbounded.
+        If a column is a combination of others, or if groups of zeros send a coefficient to infinity
+        and share another with the rest.
     ProofError
         If the maximum or a limit cannot be located.
 
@@ -177,18 +176,12 @@ def regress(
     """
     given = arguments.design_columns(design)
     labelled = {f"the column {name!r}": column for name, column in given.items()}
-    groups, names = arguments.named_likelihoods(likelihoods, labelled), list(given)
-    columns = [arguments.exact_column(c, name, len(groups)) for name, c in labelled.items()]
+    (groups, columns), names = arguments.groups_and_columns(likelihoods, labelled), list(given)
     coverage, shown = checked_level(level), resolve_digits(digits)
+    cultures = arguments.checked_groups(groups)
     try:
-        analysis = LinearAnalysis(arguments.checked_groups(groups), *reduced(columns), shown)
+        analysis = LinearAnalysis(cultures, *arguments.reduced_design(columns, names), shown)
         found = dict(zip(names, analysis.contrasts(coverage), strict=True))
-    except DependentColumn as dependent:
-        j = dependent.args[0]
-        why = "a linear combination of those before it" if any(columns[j]) else "all zeros"
-        raise InputError(
-            f"the column {names[j]!r} is {why}, so its coefficient is not determined: leave it out"
-        ) from None
     except Unbounded as unbounded:
         raise _unbounded(f"the coefficient of {names[unbounded.args[0]]!r}", unbounded) from None
     unproven = {"the maximum": analysis.obstacles}
@@ -198,11 +191,11 @@ def regress(
         coefficients={name: Coefficient(*one[:5]) for name, one in found.items()},
         log_likelihood=analysis.log_likelihood(),
         deviance=analysis.deviance(),
-        unproven={what: who for what, who in unproven.items() if who},
         likelihoods=groups,
         fitted=dict(zip(groups, analysis.fitted_rates(), strict=True)),
         level=coverage,
         digits=shown,
+        _unproven={what: who for what, who in unproven.items() if who},
     )
 
 
@@ -220,8 +213,8 @@ def contrast(
     ----------
     likelihoods : list of Likelihood, or mapping of str to Likelihood
         The groups. They may differ in model, plating and cells.
-    powers : iterable of numbers
-        One for each group, in their order.
+    powers : iterable or mapping of numbers
+        One for each group, in their order or under their names.
     level : number
         The confidence level of the profile-likelihood limits, between 0 and 1.
     digits : int, optional
@@ -230,11 +223,12 @@ def contrast(
     Returns
     -------
     Comparison
+        A group of zeros makes the fold 0 or infinite. With such groups on both sides, it is None.
 
     Raises
     ------
     InputError
-        If every power is 0, or if a group of zeros sends the product or a limit to 0 or infinity.
+        If every power is 0, or if a group's counts set no upper limit on m.
     ProofError
         If the limits or the test cannot be proven to be the global ones.
 
@@ -245,8 +239,7 @@ def contrast(
     >>> ld.contrast(groups, [1, -1, -1, 1]).fold
     mpf('3.0')
     """
-    groups = arguments.named_likelihoods(likelihoods, {"powers": powers})
-    exact = arguments.exact_column(powers, "powers", len(groups))
+    groups, [exact] = arguments.groups_and_columns(likelihoods, {"powers": powers})
     coverage, shown = checked_level(level), resolve_digits(digits)
     used = {name: power for name, power in zip(groups, exact, strict=True) if power}
     if not used:
@@ -284,8 +277,8 @@ def contrast(
 def _unbounded(what: str, cause: Unbounded) -> InputError:
     return InputError(
         f"no finite estimate and limits were found for {what}: it rests on"
-        f" {_listed(cause.args[1])}, whose counts allow a rate of 0. Leave such groups out;"
-        " ld.compare gives a fold change against one, with its one finite limit"
+        f" {_listed(cause.args[1])}, whose counts allow a rate of 0. Leave out those groups,"
+        " and any column that only they determine. ld.compare gives a fold change against one"
     )
 
 

@@ -60,6 +60,13 @@ class StationaryPoint:
         places: Floats = self._offset + self.model.floats @ list(map(float, self.theta))
         return places
 
+    def near(self, fall: float) -> list[float]:
+        """Return about theta or, in place of -inf, one at which no l is over `fall` lower."""
+        if not self.model.vanishes:
+            return list(map(float, self.theta))
+        ts = [float((fall / g.curve(self._bits).rate).log()) for g in self.model.groups]
+        return [float(((ts - self._offset) / self.model.floats[:, 0]).min())]
+
     def propose(self) -> None:
         """Set `theta` from the groups' tables, which gain points wherever it leads."""
         groups = self.model.groups
@@ -188,13 +195,16 @@ class StationaryPoint:
 
 
 class OwnMaxima(StationaryPoint):
-    """The maximum of a model that the groups' own estimates satisfy. It is global, as they are."""
+    """The maximum of a model that the groups' own estimates satisfy. It is global, as they are.
+
+    If the model `vanishes`, theta and every t are -inf.
+    """
 
     def enclose(self, bits: int) -> Enclosure:
-        searches = [group.search(bits) for group in self.model.groups]
-        ts = [search.t for search in searches if search.t is not None]
-        if len(ts) < len(searches):
+        if any(group.estimate_is_zero for group in self.model.groups) and not self.model.vanishes:
             raise NotLocated
+        searches = [group.search(bits) for group in self.model.groups]
+        ts = [arb.neg_inf() if search.t is None else search.t for search in searches]
         return Enclosure([ts[i] for i in self.model.basis], ts, sum(s.log for s in searches))
 
     def box(self, bits: int) -> Sequence[arb]:
@@ -226,12 +236,8 @@ class ProfileLimit(StationaryPoint):
     ) -> None:
         super().__init__(model, bits)
         largest = max(map(abs, c))
-        self._c, self._peak, self._drop, self._level_at = (
-            [x / largest for x in c],
-            peak,
-            drop,
-            level,
-        )
+        self._c = [x / largest for x in c]
+        self._peak, self._drop, self._level_at = peak, drop, level
         self._gradients = model.columns_without(c)
 
     def _proposal(self, curves: tuning.Interpolant) -> list[float]:

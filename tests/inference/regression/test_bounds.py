@@ -9,7 +9,9 @@ from ldexact.balls.floats import Intervals, quiet_floats
 from ldexact.balls.precision import Imprecise, working_precision
 from ldexact.inference.regression import parabolas
 from ldexact.inference.regression.group import RegressionGroup, SpanBounds
-from tests.support import encloses
+from ldexact.inference.regression.unit_rate import left_tail
+from ldexact.laws.probabilities import probability_balls
+from tests.support import encloses, overlaps
 
 BITS = 166
 
@@ -52,6 +54,17 @@ def test_an_expansion_holds_away_from_its_point():
     assert found[0].rad() < 2.0**-80
     with pytest.raises(Imprecise):
         expansion.at(2 + arb(2) ** -30)
+
+
+@pytest.mark.parametrize("model", [ld.LeaCoulson(plating="0.5", background=3), ld.Haldane()])
+def test_the_left_tail_holds_however_few_its_terms(model):
+    counts, m = [0, 1, 7, 60], arb(4000)
+    plain = probability_balls(model.rep, "pmf", counts, m, BITS)
+    for bits in (8, 30, BITS):
+        found = left_tail(model.rep, [*counts, 2000], m, bits)
+        assert list(found) == counts
+        assert all(map(overlaps, found.values(), plain))
+    assert found[60].rel_accuracy_bits() > BITS - 30
 
 
 def test_the_ellipsoid_is_met():

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 from fractions import Fraction
 from functools import cache
 
@@ -129,11 +130,12 @@ def test_two_maxima_are_not_passed_off_as_one():
     assert not fit.is_global
     assert agree(log(-b), fit.log_likelihood, 13)
     assert max(log(0), log(b * 0.99), log(b * 1.01)) < fit.log_likelihood
-    [low] = fit.unproven["the maximum"]
-    assert low == ("a" if b > 0 else "c")
+    low = "a" if b > 0 else "c"
     for shown in (repr(fit), fit._repr_html_()):
         assert "not proven global" in shown
-        assert f"the maximum, because of {low}" in shown
+        for what in ("maximum", "limits of", "test of"):
+            assert re.search(f"the {what}[^,]*, because of {low}", shown)
+    assert repr(fit).count("not proven global") == 5  # each rests on the maximum
 
 
 def test_the_higher_of_two_maxima_is_found():
@@ -151,7 +153,10 @@ def test_exact_zeros():
     symmetric = ld.regress([a, b, a], LINE).coefficients["dose"]
     same = ld.regress([a, doubled], {"one": [1, 1], "x": [0, 3]}).coefficients["x"]
     doubling = ld.regress(poisson(1, 2, 4), {"one": [1] * 3, "x": [0, 1, 2]})
-    for found in (symmetric, same, doubling.coefficients["one"]):
+    halves = {"one": [1] * 4, "x": [0, 0, 1, 1]}
+    totals = ld.regress(poisson(1, 5, 2, 4), halves).coefficients["x"]
+    dealt = ld.regress(groups([0, 1, 5], [2, 7], [2, 0], [1, 5, 7]), halves).coefficients["x"]
+    for found in (symmetric, same, doubling.coefficients["one"], totals, dealt):
         assert (found.value, found.statistic, found.p_value) == (0, 0, 1)
     assert doubling.deviance == 0
     assert ld.contrast(poisson(6, 3, 4, 2), [1, -1, -1, 1]).statistic == 0
@@ -160,7 +165,8 @@ def test_exact_zeros():
 def test_a_zero_with_no_known_cause_is_said_to_be_tiny():
     fit = ld.regress(poisson(3, 0, 1, 5, 1, 0, 3, 7), {"one": [1] * 8, "x": [0] * 4 + [1] * 4})
     assert agree(fit.coefficients["x"].value, mpmath.log(mpmath.mpf(11) / 9), 14)
-    fit = ld.regress(poisson(1, 5, 2, 4), {"one": [1] * 4, "x": [0, 0, 1, 1]}, digits=5)
+    likes = [*poisson(3, cells=1), *poisson(3, cells=1 + Fraction(1, 10**200))]
+    fit = ld.regress(likes, {"one": [1, 1], "x": [0, 1]}, digits=5)
     found = fit.coefficients["x"]
     assert (found.value, found.statistic, found.p_value) == (None, None, 1)
     assert "below 1e-10" in repr(fit)
@@ -183,7 +189,13 @@ def test_a_test_at_a_rate_of_one():
     found = ld.regress(poisson(2, 5, 2, cells=10**8), design).coefficients["one"]
     with mpmath.workdps(40):  # by symmetry the slope is 0 at both maxima
         assert agree(found.statistic, 2 * (9 * mpmath.log(mpmath.mpf("3e-8")) - 9 + 3e8), 15)
-    fit = ld.regress(groups([1, 4, 20_000], cells=10**8), {"one": [1]})
+    [like] = groups([1, "2-4", 300], cells=10**8)
+    fit = ld.regress([like], {"one": [1]}, digits=25)
+    with mpmath.workdps(40):
+        fall = fit.log_likelihood - like.log(10**8)
+        assert agree(fit.coefficients["one"].statistic, 2 * fall, 24)
+    assert ld.regress(groups([1, 4, 20_000], cells=10**8), {"one": [1]}).coefficients["one"].p_value
+    fit = ld.regress(groups([1, 4, ">20000"], cells=10**8), {"one": [1]})
     assert fit.coefficients["one"].p_value is None
     assert "not found" in repr(fit)
 
@@ -200,16 +212,52 @@ def test_data_frames_names_and_pickles():
     named = dict(zip(names[::-1], poisson(9, 5, 2), strict=True))
     with pytest.raises(ld.InputError, match="another order"):
         ld.regress(named, frame)
+    with pytest.raises(ld.InputError, match="another order"):
+        ld.regress(named, frame.rename(index={"{x}$": "a slip"}))
     assert ld.regress(named, frame.reindex(list(named))).coefficients == fit.coefficients
+    assert ld.regress(named, frame.to_dict()).coefficients == fit.coefficients
+
+
+def test_a_level_of_zeros_has_a_rate_of_zero():
+    """With Poisson counts of 4 and 0, the profile of their ratio x is -4 log(1 + x)."""
+    design = {"one": [1] * 5, "b": [0, 1, 1, 0, 0], "c": [0, 0, 0, 1, 0], "d": [0, 0, 0, 0, 1]}
+    fit = ld.regress(poisson(0, 3, 1, 0, 0, cells=10), design)
+    one, b, c, _ = fit.coefficients.values()
+    drop = mpmath.erfinv("0.95") ** 2
+    assert fit.is_global
+    assert (one.value, one.lower, b.value, b.upper) == (-mpmath.inf,) * 2 + (mpmath.inf,) * 2
+    assert agree(one.upper, mpmath.log(drop / 10), 13)
+    assert agree(b.lower, -mpmath.log(2 * mpmath.expm1(drop / 4)), 13)
+    assert agree(b.statistic, 8 * mpmath.log(1.5), 13)
+    assert (c.value, c.lower, c.upper, c.p_value) == (None, -mpmath.inf, mpmath.inf, 1)
+    assert "undefined" in repr(fit)
+    assert list(map(float, fit.fitted.values())) == [0, 0.2, 0.2, 0, 0]
+
+
+@pytest.mark.parametrize("counts", [[0, 0, 0], [2, 3, 2, 4], [2, 9, 30]])
+def test_a_contrast_at_the_background_agrees_with_compare(counts):
+    like, control = groups(counts, COUNTS[1], model=ld.LeaCoulson(background=2))
+    expected, squared = ld.compare(control, like), ld.contrast([control, like], [2, -2])
+    for name in ("fold", "lower", "upper"):
+        assert float(getattr(squared, name)) == pytest.approx(float(getattr(expected, name)) ** 2)
+    assert agree(squared.p_value, expected.p_value, 15)
 
 
 ONE = {"one": [1, 1]}
 REFUSED = {
     "'c' is a linear combination": (poisson(1, 2), {**ONE, "b": [0.1, 0.2], "c": [0.3, 0.6]}),
     "'b' is all zeros": (poisson(1, 2), {**ONE, "b": [0, 0]}),
-    r"of 'b': it rests on likelihoods\[1\]": (poisson(4, 0), {**ONE, "b": [0, 1]}),
+    "'c' is .* to within a float's rounding": (
+        poisson(1, 2, 4),
+        {"one": [1] * 3, "b": [0, 1, 2], "c": np.log([3, 9, 27])},
+    ),
+    r"of 'b': it rests on likelihoods\[2\], likelihoods\[3\]": (
+        poisson(4, 5, 0, 0),
+        {"one": [1] * 4, "a": [0, 1, 0, 1], "b": [0, 0, 1, 1]},
+    ),
+    "keys of the column 'b' must be the groups": (poisson(1, 2), {"b": {0: 1, 2: 1}}),
     r"of 'c'.*\[1\], likelihoods\[2\]": (poisson(4, 0, 0), {"a": [1] * 3, "c": [0, 1, 2]}),
-    "of 'one'.*allow a rate of 0": (groups([3, 2], [4], model=ld.Poisson(background=2)), ONE),
+    "of 'one'.*allow a rate of 0": (groups([0, 0], [3], model=ld.Poisson(background=2)), ONE),
     r"likelihoods\[0\] has no cells": (poisson(1) + poisson(2, cells=5), ONE),
     r"no count of likelihoods\[1\]": (poisson(1, ">5"), ONE),
     "largest value": (groups([1], [2], model=ld.Haldane(founders=1, generations=9)), ONE),
@@ -234,5 +282,7 @@ def test_refusals(message):
 def test_refusals_of_a_contrast():
     with pytest.raises(ld.InputError, match="not all be 0"):
         ld.contrast(poisson(1, 2), [0, 0])
-    with pytest.raises(ld.InputError, match=r"rests on likelihoods\[1\]"):
-        ld.contrast(poisson(1, 0, 2), [1, -2, 1])
+
+
+def test_a_minute_fold_is_not_taken_for_undefined():
+    assert 0 < ld.contrast(poisson(2, 7), [10**40, -(10**40)], digits=3).fold < 1
