@@ -106,6 +106,14 @@ def propose_limit(
     return list(map(float, peak + z * direction + free @ rest))
 
 
+def left_tail_terms(log_ratio: float, log_size: float, bits: int) -> int:
+    """Return how many h_k give `bits` of Pr(R = r), from log(m h_1 / r) and log(r / h_1).
+
+    Each further h_k divides the relative error by that ratio, and it starts near r / h_1.
+    """
+    return 1 + math.ceil((bits * math.log(2) + log_size) / max(log_ratio, 1.0))
+
+
 def _climb(
     curves: Interpolant, offset: Floats, matrix: Floats, theta: Floats
 ) -> tuple[Floats, Floats]:

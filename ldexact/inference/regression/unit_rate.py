@@ -5,7 +5,6 @@ Panjer's recursion needs only the first few h_k.
 See "A rate of 1" in docs/derivations/regression.md.
 """
 
-import math
 from collections.abc import Callable
 
 from flint import arb, arb_series
@@ -15,6 +14,7 @@ from ldexact.balls.precision import working_precision
 from ldexact.inference.cultures import Cultures
 from ldexact.inference.direct_value import outcome_probabilities
 from ldexact.laws.law import Law
+from ldexact.tuning import regressions as tuning
 
 _MAX_COUNT = 10**6  # which takes a few seconds
 _LEAST_RATIO = 16  # of m h_1 to the count. The bound needs 2, and the rest keeps the series short
@@ -50,9 +50,8 @@ def left_tail(law: Law, counts: list[int], m: arb, bits: int) -> dict[int, arb]:
     if not counts:
         return {}
     n, background = max(counts) + 1, accurate_ball(law.background)
-    gain = max(float((m * single / n).log()), 1.0)  # of each further h_k, in natural logarithms
-    terms = 2 + math.ceil((bits * math.log(2) + float((n / single).log())) / gain)
-    sizes = [*law.clones.h_balls(min(terms - 1, n), bits), arb(0).union(arb(1))]
+    terms = tuning.left_tail_terms(float((m * single / n).log()), float((n / single).log()), bits)
+    sizes = [*law.clones.h_balls(min(max(terms, 1), n), bits), arb(0).union(arb(1))]
     exponent = [m * h for h in sizes]
     exponent[1] += background
     with working_precision(bits + n.bit_length(), n):

@@ -2,13 +2,15 @@
 
 import numpy as np
 import pytest
-from flint import arb, arb_mat
+from flint import arb, arb_mat, fmpq
 
 import ldexact as ld
 from ldexact.balls.floats import Intervals, quiet_floats
 from ldexact.balls.precision import Imprecise, working_precision
 from ldexact.inference.regression import parabolas
-from ldexact.inference.regression.group import RegressionGroup, SpanBounds
+from ldexact.inference.regression.design import LinearModel
+from ldexact.inference.regression.group import HALF_SPAN, RegressionGroup, SpanBounds
+from ldexact.inference.regression.stationary import NotLocated, ProfileLimit, StationaryPoint
 from ldexact.inference.regression.unit_rate import left_tail
 from ldexact.laws.probabilities import probability_balls
 from tests.support import encloses, overlaps
@@ -57,14 +59,48 @@ def test_an_expansion_holds_away_from_its_point():
 
 
 @pytest.mark.parametrize("model", [ld.LeaCoulson(plating="0.5", background=3), ld.Haldane()])
-def test_the_left_tail_holds_however_few_its_terms(model):
+def test_the_left_tail_holds_however_few_its_terms(model, monkeypatch):
     counts, m = [0, 1, 7, 60], arb(4000)
     plain = probability_balls(model.rep, "pmf", counts, m, BITS)
-    for bits in (8, 30, BITS):
-        found = left_tail(model.rep, [*counts, 2000], m, bits)
+    assert left_tail(model.rep, counts, m, BITS)[60].rel_accuracy_bits() > BITS - 30
+    for terms in (1, 2, 5, 99):
+        monkeypatch.setattr("ldexact.tuning.regressions.left_tail_terms", lambda *_, k=terms: k)
+        found = left_tail(model.rep, [*counts, 2000], m, BITS)
         assert list(found) == counts
         assert all(map(overlaps, found.values(), plain))
-    assert found[60].rel_accuracy_bits() > BITS - 30
+
+
+def test_a_root_is_accepted_only_inside_its_box():
+    point = StationaryPoint(LinearModel([poisson_group(1)], [[fmpq(1)]], [0]), BITS)
+    point.theta = [arb(HALF_SPAN / 3)]
+    with working_precision(80):
+        assert encloses(point.enclose(80).box[0], arb(0))
+
+
+def test_a_saddle_is_no_maximum_and_two_maxima_are_not_confused():
+    likes = [ld.Likelihood(ld.LeaCoulson(), c).rep for c in ([100] * 3, [1] * 30, [100] * 3)]
+    columns = [[fmpq(1), fmpq(1, 2), fmpq(0)], [fmpq(0), fmpq(1, 2), fmpq(1)]]
+    model = LinearModel([RegressionGroup("a", like, BITS) for like in likes], columns, [0, 2])
+    point, saddle = StationaryPoint(model, BITS), StationaryPoint(model, BITS)
+    point.propose()
+    point.theta = point.enclose(BITS).theta[::-1]
+    with pytest.raises(Imprecise):
+        point.enclose(BITS + 1)
+    pooled = ld.Likelihood(ld.LeaCoulson(), [100] * 6 + [1] * 30).maximize()
+    saddle.theta = [arb(float(pooled.m)).log()] * 2
+    saddle.enclose(BITS)
+    with pytest.raises(NotLocated):
+        saddle.prove(BITS)
+
+
+def test_a_lower_limit_does_not_pass_for_an_upper_one():
+    """t - exp(t) is rising at t = -1."""
+    model, level = LinearModel([poisson_group(1)], [[fmpq(1)]], [0]), -1 - arb(-1).exp()
+    limit = ProfileLimit(model, BITS, [fmpq(1)], np.zeros(1), 0.37, lambda _: level)
+    limit.theta = [arb(-1.001)]
+    assert encloses(limit.enclose(BITS).theta[0], arb(-1))
+    with pytest.raises(NotLocated):
+        limit.prove(BITS)
 
 
 def test_the_ellipsoid_is_met():

@@ -1,4 +1,4 @@
-"""A call that reaches the proposals for a regression."""
+"""Calls that reach the proposals for a regression."""
 
 import ldexact as ld
 
@@ -9,4 +9,9 @@ def contrast():
     return [found.fold, found.lower, found.upper, found.p_value]
 
 
-CALLS = [contrast]
+def rate_of_one():
+    found = ld.contrast([ld.Likelihood(ld.LeaCoulson(), [0, 1, 30], cells=10**6)], [1], digits=8)
+    return [found.statistic, found.p_value]
+
+
+CALLS = [contrast, rate_of_one]
