@@ -1,39 +1,58 @@
-"""Every example in the manual runs: pycon blocks as doctests, console blocks in a shell."""
+"""Every example in the manual runs: pycon blocks as doctests, console blocks as commands."""
 
 import doctest
+import io
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
+from ldexact.cli import main
 from tests.support import ROOT, ExampleChecker
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(pycon|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+# One call of ldexact, in which a shell would only split the words and remove the quotes.
+PLAIN_COMMAND = re.compile(r"ldexact (?:[\w ,./=-]|'[^']*')*")
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 # A block with one of these texts needs a package that only the dev extra installs.
 OPTIONAL = {"dask": "distributed", "from scipy": "scipy"}
 
 
-def run_console(block):
+def run_in_shell(command):
     if not shutil.which("bash"):
         pytest.skip("the examples need bash")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    return subprocess.run(
+        ["bash", "-c", command],
+        env={**os.environ, "PATH": path},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+        check=False,
+    ).stdout
+
+
+def run_in_process(command):
+    """What a plain command prints on both streams. This saves the second that a start takes."""
+    printed = io.StringIO()
+    with redirect_stdout(printed), redirect_stderr(printed), pytest.raises(SystemExit):
+        main(shlex.split(command)[1:])
+    return printed.getvalue()
+
+
+def run_console(block, always_in_shell):
     for example in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
         command, _, expected = example.partition("\n")
-        printed = subprocess.run(
-            ["bash", "-c", command],
-            env={**os.environ, "PATH": path},
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            encoding="utf-8",
-            check=False,
-        ).stdout
+        in_shell = always_in_shell or not PLAIN_COMMAND.fullmatch(command)
+        printed = run_in_shell(command) if in_shell else run_in_process(command)
         assert doctest.OutputChecker().check_output(expected, printed, FLAGS), (
             f"{command}\n{printed}"
         )
@@ -45,7 +64,7 @@ def test_examples(page, tmp_path, monkeypatch):
     names = {}
     for language, block in BLOCK.findall(page.read_text(encoding="utf-8")):
         if language == "console":
-            run_console(block)
+            run_console(block, always_in_shell=page == ROOT / "README.md")
         elif all(find_spec(name) for text, name in OPTIONAL.items() if text in block):
             test = doctest.DocTestParser().get_doctest(block, names, page.name, None, 0)
             runner = doctest.DocTestRunner(ExampleChecker(), optionflags=FLAGS)
