@@ -1,8 +1,16 @@
+import gc
+import os
 from collections import namedtuple
 
 import pytest
 
 from ldexact.cli import main
+
+# pytest-xdist gives each core a worker, so BLAS's own threads would only compete with the other
+# workers. Numpy reads this when it loads, which is later.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# At Python's default threshold, garbage collection spends much time on sympy's many objects.
+gc.set_threshold(100_000)
 
 Run = namedtuple("Run", "status out err")
 
