@@ -1,5 +1,7 @@
 """Each bound on the posterior's integrand, where it is all of the error, against closed forms."""
 
+from functools import cache
+
 import mpmath
 import pytest
 import sympy
@@ -48,15 +50,15 @@ def test_the_tails_hold_every_weighted_integral(cv, r, s, tolerance):
         g = PosteriorIntegrand(curve_of(ld.Poisson(cv=cv), [r]), sympy.Rational(s), arb(centre))
         tails = {-1: g.lower_tail(g.centre, arb(tolerance)), 1: g.upper_tail(arb(tolerance))}
 
-    def weighted(t, j):
-        return (
-            probability(r, mpmath.exp(t), cv) * mpmath.exp(float(s) * t) * weights(t - centre, 2)[j]
-        )
+    @cache  # the integrals share their nodes
+    def weighted(t):
+        density = probability(r, mpmath.exp(t), cv) * mpmath.exp(float(s) * t)
+        return [density * weight for weight in weights(t - centre, 2)]
 
     for side, (end, bound) in tails.items():
         ends = sorted(float(end) + side * step for step in (0, 1, 4, 16, 64, 400))
         for j in range(3 + g.finite_moments):
-            assert mpmath.quad(lambda t, j=j: weighted(t, j), ends, maxdegree=3) < float(bound)
+            assert mpmath.quad(lambda t, j=j: weighted(t)[j], ends, maxdegree=3) < float(bound)
 
 
 def test_the_lower_tail_of_cultures_with_a_largest_m():
