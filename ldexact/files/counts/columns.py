@@ -77,8 +77,8 @@ class CountTable(Layout):
     def area(self, last_line: int, columns: list[int] | None = None) -> str:
         """The range from the header down to a line."""
         columns, first = columns or self.in_use(), self.rows[0].line
-        top = min(self.header_line or first, first)
-        return self.grid.area(top, last_line, columns[0], columns[-1])
+        lines = (self.header_line or first, first, last_line)  # transposed, a header may be last
+        return self.grid.area(min(lines), max(lines), columns[0], columns[-1])
 
 
 def assign_columns(layout: Layout, request: ReadOptions) -> CountTable:

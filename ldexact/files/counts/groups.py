@@ -70,14 +70,19 @@ def read_groups(path: Source | list[Source], request: ReadOptions) -> list[Group
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """Pause the search for reference cycles. Rows have none, and it would double the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
+    """Pause the search for reference cycles. Rows have none, and it would add half to the time.
+
+    All threads share the setting. Each that turns it off also turns it on again, and one that finds
+    it off leaves it alone, so it ends as it began however they overlap.
+    """
+    if not gc.isenabled():
+        yield
+        return
     try:
+        gc.disable()
         yield
     finally:
-        if was_enabled:
-            gc.enable()
+        gc.enable()
 
 
 def _table(grid: Grid, request: ReadOptions, unmet: Unmet) -> CountTable:

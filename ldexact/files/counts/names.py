@@ -88,16 +88,10 @@ def names_a_setting(label: str) -> bool:
     return mentions(label, PLATING, SHARE, VOLUME, POPULATION, SETTING)
 
 
-def is_described(name: str) -> bool:
-    """Whether a name says that its column is something other than counts, such as a dose."""
-    return (
-        names_a_setting(name) or mentions(name, MEASURED, NOT_SELECTIVE) or is_named(name, LABELS)
-    )
-
-
 def is_other(name: str) -> bool:
-    """Whether a name describes its column, or says that it numbers the rows."""
-    return is_described(name) or is_named(name, NUMBERING)
+    """Whether a name says that its column is no counts, but a dose or the row's number, say."""
+    described = names_a_setting(name) or mentions(name, MEASURED, NOT_SELECTIVE)
+    return described or is_named(name, LABELS, NUMBERING)
 
 
 def stem(label: str) -> str | None:
@@ -115,3 +109,8 @@ def serial(labels: Sequence[str]) -> list[bool]:
         or (first is not None and (len(first) < 2 or shared[first] > 1))
         for label, first in zip(labels, stems, strict=True)
     ]
+
+
+def are_serial(labels: Sequence[str]) -> bool:
+    """Whether most labels are part of a series."""
+    return 2 * sum(serial(labels)) > len(labels)

@@ -31,7 +31,7 @@ from ldexact.files.counts.columns import (
     plating_terms,
 )
 from ldexact.files.counts.group import Group
-from ldexact.files.counts.kinds.columns import Column, ColumnKind, classify
+from ldexact.files.counts.kinds.columns import Column, classify
 from ldexact.files.counts.kinds.finding import Finding, Topic
 from ldexact.files.counts.margins import clear_margins
 from ldexact.files.counts.request import ReadOptions
@@ -178,7 +178,7 @@ class Settings:
                     f"{start}; call it {quoted(meant[0])} if it is that parameter, or else give it "
                     "a name less like that"
                 )
-            if not plated and column.kind in (ColumnKind.FRACTIONS, ColumnKind.AMOUNTS):
+            if not plated and column.is_plating:
                 counts = assign_columns(table, ReadOptions())
                 judge(counts, classify(table, ()), [Finding(Topic.PLATING, [index])])
         if not self.given:

@@ -2,6 +2,7 @@
 
 import re
 from fractions import Fraction
+from itertools import filterfalse
 
 from ldexact.common.errors import brief
 from ldexact.files.counts.cells import roughly
@@ -22,7 +23,8 @@ def drop_summaries(table: CountTable) -> None:
     grid = table.grid
     kinds = [i for i, name in enumerate(table.names) if is_named(name, PLATES, REMARKS)]
     columns = sorted(set(range(len(table.names))).difference(kinds, table.chosen))
-    worded = [i for i in columns if any(map(SUMMARY.search, set(table.column(i))))]
+    texts_of = {i: set(filterfalse(str.isdigit, table.column(i))) for i in columns}
+    worded = [i for i in columns if any(map(SUMMARY.search, texts_of[i]))]
     if not (worded or grid.margins):
         return
     labels = ((n, _summary_label(table, row, worded)) for n, row in enumerate(table.rows))

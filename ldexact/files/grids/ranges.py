@@ -4,6 +4,7 @@ import re
 import sys
 from dataclasses import replace
 from itertools import takewhile
+from string import digits
 
 from ldexact.common.errors import InputError, bad_argument
 from ldexact.common.wording import quoted
@@ -40,7 +41,7 @@ def cut(grid: Grid, text: object) -> Grid:
 def transpose(grid: Grid) -> Grid:
     """The grid with its rows as columns. A row's `line` is then its column in the file.
 
-    Labels that end the rows, with numbers before them, become the header as leading ones do.
+    Labels that follow some of their cultures become the header, as leading ones do.
     """
     width = max(len(row.cells) for row in grid.rows)
     titles = list(takewhile(lambda row: _is_title(grid, row, width), grid.rows[:-1]))
@@ -52,8 +53,8 @@ def transpose(grid: Grid) -> Grid:
     padded = [[*row.cells, *[""] * (width - len(row.cells))] for row in grid.rows]
     columns = enumerate(zip(*padded, strict=True))
     rows = [GridRow(grid.places[index], list(cells)) for index, cells in columns if any(cells)]
-    if any(map(is_entry, rows[0].cells)) and _are_labels(rows[-1].cells):
-        rows.insert(0, rows.pop())
+    if (at := label_row(rows)) and _has_cultures_before(rows, at):
+        rows.insert(0, rows.pop(at))
     rows[0].cells[:] = [cell[:-1] if cell.endswith(":") else cell for cell in rows[0].cells]
     if grid.comments:
         grid.notes.append(f"skipped comments on {grid.at(*(row.line for row in grid.comments))}")
@@ -68,9 +69,22 @@ def transpose(grid: Grid) -> Grid:
     return replace(turned, comments=[], lines=[], listed=False)
 
 
-def _are_labels(cells: list[str]) -> bool:
-    """Whether cells are several words, each its own."""
-    return len(set(cells)) == len(cells) > 1 and all(cell and not is_entry(cell) for cell in cells)
+def label_row(rows: list[GridRow]) -> int | None:
+    """Return the place of the row that best names the columns: words, and mostly distinct ones."""
+    worded = [n for n, row in enumerate(rows) if not any(map(is_entry, row.cells))]
+    distinct = {n: len(set(rows[n].cells) - {""}) for n in worded if n == 0 or all(rows[n].cells)}
+    best = max(distinct, key=distinct.__getitem__, default=None)
+    if 0 in distinct and 2 * (distinct[0] - 1) > len(rows[0].cells) - 1:
+        return 0
+    return best if not best or 2 * distinct[best] > len(rows[best].cells) > 1 else None
+
+
+def _has_cultures_before(rows: list[GridRow], at: int) -> bool:
+    """Whether a row has no numbers after it, or some of a series such as c1, c2 before it."""
+    stems = [row.cells[0].rstrip(digits) for row in rows if row.cells[0][-1:].isdigit()]
+    corners = (row.cells[0] for row in rows[:at] if not is_entry(row.cells[0]))
+    last = not any(is_entry(cell) for row in rows[at:] for cell in row.cells)
+    return last or any(stems.count(corner.rstrip(digits)) > 1 for corner in corners)
 
 
 def _is_title(grid: Grid, row: GridRow, width: int) -> bool:

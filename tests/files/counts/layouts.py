@@ -127,6 +127,20 @@ def row_an_assay(rng):
     return Case(rows, flags, "transposed", {"transposed": [[(r, 1) for r in g] for g in groups]})
 
 
+def labels_anywhere(rng):
+    """One row an assay, with its label and other details before, among or after the cultures."""
+    size, stem = rng.randint(4, 7), rng.choice(["p", "Platte ", "boîte_"])
+    names, label = rng.sample(STRAINS, 3), rng.choice(LABELS)
+    groups = [draw(rng, size, scale) for scale in (1, 9, 30)]
+    columns = [[f"{stem}{n}", *rs] for n, rs in enumerate(zip(*groups, strict=True), 1)]
+    details = [["date", 210304, 210305, 210306], ["who", "AB", "AB", "AB"], ["no", 1, 2, 3]]
+    for column in [[label, *names], *rng.sample(details, rng.randint(0, 2))]:
+        columns.insert(rng.randint(0, len(columns)), column)
+    flags = rng.choice(["", f"{flag('column', stem + '1')} {flag('by', label)}"])
+    readings = {"transpose": groups, "--column NAME": None}
+    return Case(list(zip(*columns, strict=True)), flags, "transpose", readings)
+
+
 def two_volumes(rng):
     unit, scale = rng.choice([("_ml", 1), (" (µl)", 1000), (" uL", 1000)])
     grown, plated = rng.choice(["tube", "culture", "V", "Kultur"]), rng.choice(["plated", "spot"])
@@ -192,6 +206,7 @@ LAYOUTS = [
     headless_bins,
     headless_rows,
     row_an_assay,
+    labels_anywhere,
     two_volumes,
     fractions,
     settings_rows,

@@ -285,7 +285,25 @@ def test_numbers_in_the_names_of_columns_do_not_make_spaces_the_separator(separa
     assert read(text, column="plate 2")[0].counts == (0, 7)
 
 
-def test_reading_leaves_the_garbage_collector_on():
-    with pytest.raises(InputError):
-        read("count\nx")
+@pytest.mark.parametrize("enabled", [True, False])
+def test_reading_leaves_the_garbage_collector_as_it_was(enabled):
+    try:
+        if not enabled:
+            gc.disable()
+        read("count\n3")
+        with pytest.raises(InputError):
+            read("count\nx")
+        assert gc.isenabled() == enabled
+    finally:
+        gc.enable()
+
+
+def test_another_reader_that_ends_just_as_this_one_starts(monkeypatch):
+    def found_paused():
+        gc.enable()  # by the other thread, straight after the answer
+        return False
+
+    with monkeypatch.context() as patch:
+        patch.setattr(gc, "isenabled", found_paused)
+        read("count\n3")
     assert gc.isenabled()

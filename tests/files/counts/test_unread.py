@@ -112,7 +112,7 @@ def test_one_column_of_a_grid_gets_a_note():
 
 @pytest.mark.parametrize(
     ("terms", "expected"),
-    [("v/2000", (20, 40)), ("v/2000/df", (20, 400)), ("0.5/df", (2, 20)), ("a/b", (2, 4))],
+    [("v/2000/1", (20, 40)), ("v/2000/df", (20, 400)), ("0.5/df", (2, 20)), ("a/b", (2, 4))],
 )
 def test_a_plating_as_a_quotient(terms, expected):
     text = "c,v,df,a/b\n3,100,1,0.5\n0,50,10,0.25"
@@ -137,3 +137,64 @@ def test_a_quotient_in_the_settings():
 )
 def test_what_is_no_quotient(terms, message):
     assert message in refusal("c,v,w\n3,100,200\n0,50,0", f"--column c --plating-column {terms}")
+
+
+@pytest.mark.parametrize("given", ["plated_ml", "plated_ml/tube_ml"])
+def test_a_dilution_that_changes_with_the_volumes_is_not_taken_as_included(given):
+    text = "c,plated_ml,tube_ml,dilution\n3,0.1,2,1\n0,0.1,2,1\n30,0.1,1,10\n41,0.1,1,10"
+    flags = f"--column c --plating-column {given}"
+    (group,) = read(text, f"{flags} {advice(text, flags)}")
+    assert group.plating == (Fraction(1, 20),) * 2 + (Fraction(1, 100),) * 2
+    assert f"--plating-column {given}/1;" in refusal(text, flags)
+    assert counts(text, f"{flags}/1") == {"c": [3, 0, 30, 41]}
+
+
+@pytest.mark.parametrize(
+    "text", ["c,plated_ml,dilution\n3,0.1,1\n9,0.1,10", "c,plated_ul,tube_ml\n3,1,2\n9,1,5"]
+)
+def test_no_quotient_is_advised_that_is_no_fraction_of_the_culture(text):
+    flags = "--column c --plating-column 'column 2'"
+    assert "divide them" not in refusal(text, flags)
+
+
+def test_numbers_that_repeat_unevenly_are_named_with_their_options():
+    text = "c,factor\n3,1\n0,1\n12,1\n45,20\n7,1\n61,50\n2,1"
+    assert "repeat in 'factor', so name any that are labels in --by" in notes(text, "--column c")
+    assert "repeat" not in notes("a,b\n3,1\n0,9\n12,4", "--column a")
+
+
+def test_a_large_number_among_labels_does_not_make_them_cells():
+    assert "--by line" in refusal("line,c\nwt,3\nwt,0\nwt,1\n210304,40", "--column c")
+
+
+@pytest.mark.parametrize("rows", [slice(None), slice(None, None, -1)], ids=["rising", "falling"])
+@pytest.mark.parametrize("first", [0, 1])
+def test_a_headless_frequency_table_in_any_order(rows, first):
+    table = [(0, 14), (1, 6), (2, 3), (4, 1), (17, 1)][rows]
+    text = "\n".join(f"{row[first]};{row[1 - first]}" for row in table)
+    expected = [[count for count, times in table for _ in range(times)]]
+    for flags in "", f"--column 'column {first + 1}'":
+        assert list(counts(text, advice(text, flags)).values()) == expected
+
+
+def test_two_small_counts_in_a_grid_do_not_number_its_rows():
+    assert "each row is a culture" not in refusal("0;0;1;5;0\n4;9;2;77;3")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "p1,p2,strain,p3\n0,3,wt,1\n5,90,X,7",
+        "a,b,c,strain,who\n0,3,1,wt,\n5,90,7,X,",
+        "no,strain,p1,p2,p3\n1,wt,0,3,1\n2,X,5,90,7",
+    ],
+)
+def test_cultures_on_both_sides_of_their_label(text):
+    assert counts(text, "--transpose --column wt --column X") == {"wt": [0, 3, 1], "X": [5, 90, 7]}
+
+
+@pytest.mark.parametrize("column", ["who AB AB", "no 1 2"])
+def test_another_column_among_the_cultures_across(column):
+    text = "strain,p1,{},p2,p3\nwt,0,{},3,1\nX,5,{},90,7".format(*column.split())
+    flags = "--transpose --column wt --column X"
+    assert counts(text, f"{flags} {advice(text, flags)}") == {"wt": [0, 3, 1], "X": [5, 90, 7]}

@@ -4,33 +4,25 @@ Options that are offered for a reading leave out no row but those that the findi
 """
 
 from bisect import bisect_right
-from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
 from itertools import groupby
 
 from ldexact.common.errors import brief
-from ldexact.common.wording import quoted, some
+from ldexact.common.wording import quoted, some, typed
 from ldexact.files.counts import names
 from ldexact.files.counts.columns import CountTable, excluding, option
 from ldexact.files.counts.group import UNNAMED
 from ldexact.files.counts.kinds import blocks, shapes
-from ldexact.files.counts.kinds.columns import (
-    TENFOLD,
-    Classes,
-    Column,
-    ColumnKind,
-    Columns,
-    are_counts,
-    classify,
-    like_final_cells,
-    numbers,
-)
+from ldexact.files.counts.kinds.columns import Column, ColumnKind, Columns, classify
 from ldexact.files.counts.kinds.finding import Finding
 from ldexact.files.counts.kinds.rows import counting_label
+from ldexact.files.counts.kinds.samples import are_counts, like_final_cells, not_counts, numbers
 from ldexact.files.counts.names import is_named, mentions
 from ldexact.files.grids.grid import Grid
 from ldexact.files.grids.layout import Layout, fold, row_numbers
-from ldexact.files.grids.ranges import transpose
+from ldexact.files.grids.ranges import label_row, transpose
 
 _MOST = 30  # columns or labels that advice names one by one
 Fields = dict[str, str]  # an empty or absent one removes its clause from the message
@@ -67,6 +59,8 @@ def word(table: CountTable, columns: Columns, finding: Finding) -> Fields:
     """Return what a word in place of a count may head. NA would let other numbers in."""
     (index,), (row,) = finding.columns, finding.rows
     text, below = row.cells[index], numbers(table.column(index)[table.rows.index(row) :])
+    if table.grid.transposed and 0 in table.unread and row.cells[0]:  # a column of words
+        return {"without": excluding(table, 0, row.cells[:1]), "lost": "NA"}
     heads = names.is_known(text) or names.names_a_setting(text) or like_final_cells(below)
     found = [] if table.was_split else blocks.find(table.grid)
     for header in (one.header for one in found[1:] if one.header and one.header.line == row.line):
@@ -90,13 +84,13 @@ def setting(table: CountTable, columns: Columns, finding: Finding) -> Fields:
     (index,), rows = finding.columns, finding.rows
     labels = list(dict.fromkeys(row.cells[index] for row in rows))
     called = f"labelled {some(list(map(brief, labels)))}" if any(labels) else "with no label"
-    fields = {"rows": f"row{'s' * (len(rows) > 1)} {called}"}
-    fields["keeping"] = "label them as the others are"
+    keeping = "label them as the others are"
     if not min(table.read) < index < max(table.read):
         beside = [i for i in columns if (i - index) * (table.read[0] - index) > 0]
         area = table.area(table.rows[-1].line, beside)
-        fields["keeping"] = f"leave out the labels with --range {area}"
-    return fields | {"without": excluding(table, index, labels)}
+        keeping = f"leave out the labels with --range {area}"
+    called = f"row{'s' * (len(rows) > 1)} {called}"
+    return {"rows": called, "keeping": keeping, "without": excluding(table, index, labels)}
 
 
 def final_cells(table: CountTable, columns: Columns, finding: Finding) -> Fields:
@@ -104,8 +98,6 @@ def final_cells(table: CountTable, columns: Columns, finding: Finding) -> Fields
     index, rows = finding.columns[0], finding.rows
     name = " / ".join(table.filled(rows[0], at) for at in table.by) or table.names[index]
     fields = {"group": quoted(name or UNNAMED)}
-    if not finding.sure:
-        return fields | {"how": " with --range or --where"}
     counted, how = table.counted(), " of each column, reading one column at a time"
     if len(finding.columns) == len(table.counts):
         how = ", as in: " + excluding(table, index, [row.cells[index] for row in rows])
@@ -122,11 +114,9 @@ def labels(table: CountTable, columns: Columns, finding: Finding) -> Fields:
     if found := _counting(table, columns, index):
         return fields | {"label": brief(found[0]), "counting": found[1]}
     distinct = dict.fromkeys(table.filled(row, index) for row in table.rows)
-    if len(distinct) > _MOST:
-        return fields | {"pooling": "--where with = for each label"}
-    return fields | {
-        "pooling": " ".join(option(table, "--where", index, f"={x}") for x in distinct)
-    }
+    each = (option(table, "--where", index, f"={label}") for label in distinct)
+    fields["pooling"] = "--where with = for each label" if len(distinct) > _MOST else " ".join(each)
+    return fields
 
 
 def _counting(table: CountTable, columns: Columns, index: int) -> tuple[str, str] | None:
@@ -140,28 +130,33 @@ def _counting(table: CountTable, columns: Columns, index: int) -> tuple[str, str
     return label, plating + option(table, "--counting", index, f"={label}")
 
 
+def unread(table: CountTable, columns: Columns, finding: Finding) -> Fields:
+    """Return the columns whose numbers repeat, and differ within a group, as labels could."""
+    full = (columns[i] for i in finding.columns if columns[i].filled.total() == len(table.rows))
+    repeating = [c for c in full if c.is_numeric and 1.5 * len(c.filled) <= len(c.cells)]
+    return {"repeating": table.titles(c.index for c in repeating if c.split and not c.in_series)}
+
+
 def plating(table: CountTable, columns: Columns, finding: Finding) -> Fields:
     """Return the options that read a column as fractions, as a term of a quotient, or as labels."""
     column = columns[finding.columns[0]]
-    fields = {"varies": "varies, and is" if finding.rows else "is"}
-    fields["given"] = "" if finding.sure else "--plating or --settings"
-    if len(table.plating) == 1:
-        terms = [columns[table.plating_columns[0]], column]
-        fields["whole"] = option(table, "--plating-column", terms[0].index, "/1")
+    fields = {"varies": "varies, and is" if finding.rows else "is", "role": "as"}
+    if table.plating:
+        fields |= {"role": "in", "whole": _quotient(table, [*table.plating, Fraction(1)])}
     else:
-        terms = [c for c in columns.values() if c.kind in (ColumnKind.AMOUNTS, ColumnKind.VOLUMES)]
-        terms = terms if all(mentions(c.name, names.VOLUME) and c.values for c in terms) else []
-        terms.sort(key=lambda one: max(one.values))
-    if not (table.plating or mentions(column.name, names.PLATING, names.SHARE, names.VOLUME)):
-        fields["groups"] = option(table, "--by", column.index)
-    if column.kind is ColumnKind.FRACTIONS and not table.plating:
-        return fields | {"fractions": option(table, "--plating-column", column.index)}
-    if len(terms) == 2 and len({names.unit(c.name) for c in terms} - {""}) < 2:
-        pairs = [numbers(pair) for pair in set(zip(terms[0].cells, terms[1].cells, strict=True))]
-        if all(len(pair) == 2 and pair[0] <= pair[1] for pair in pairs):
-            divisor = f"/{table.title(terms[1].index)}"
-            return fields | {"quotient": option(table, "--plating-column", terms[0].index, divisor)}
+        fields |= {"alike": "--plating", "given": "" if finding.sure else "--plating or --settings"}
+        if not mentions(column.name, names.PLATING, names.SHARE, names.VOLUME):
+            fields["groups"] = option(table, "--by", column.index)
+        if column.kind is ColumnKind.FRACTIONS:
+            return fields | {"fractions": option(table, "--plating-column", column.index)}
+    if terms := shapes.plating_quotient(table, columns, column):
+        fields["quotient"] = _quotient(table, terms)
     return fields | {"form": "PLATED/CULTURE/DILUTION"}
+
+
+def _quotient(table: CountTable, terms: Sequence[int | Fraction]) -> str:
+    text = typed("/".join(table.title(t) if isinstance(t, int) else f"{float(t):g}" for t in terms))
+    return f"--plating-column {text}" if text else ""
 
 
 def frequencies(table: CountTable, columns: Columns, finding: Finding) -> Fields:
@@ -169,20 +164,19 @@ def frequencies(table: CountTable, columns: Columns, finding: Finding) -> Fields
     counts, times = finding.columns
     tallies, fields = option(table, "--times", times), {"times": quoted(table.title(times))}
     if ends := shapes.two_ends(columns[counts], [c for i, c in columns.items() if i != times]):
-        both = bin_ends(table, columns, finding._replace(columns=ends))["bins"]
-        return fields | {"bins": f"{both} {tallies}"}
+        return fields | {"bins": f"{_both_ends(table, *ends)} {tallies}"}
     fields["exact"] = f"{option(table, '--column', counts)} {tallies}"
     return fields | {"edges": f"{fields['exact']} --lower-edges" if columns[counts].jumps else ""}
 
 
 def bin_ends(table: CountTable, columns: Columns, finding: Finding) -> Fields:
     """Return the options that read two columns as `bins`, or the named one as `exact` counts."""
-    low, high = finding.columns
-    both = f"{option(table, '--column', low)} {option(table, '--upper-column', high)}"
-    return {
-        "bins": both,
-        "exact": option(table, "--upper-column", low if low in table.counts else high),
-    }
+    exact = option(table, "--upper-column", table.counts[0])
+    return {"bins": _both_ends(table, *finding.columns), "exact": exact}
+
+
+def _both_ends(table: CountTable, low: int, high: int) -> str:
+    return f"{option(table, '--column', low)} {option(table, '--upper-column', high)}"
 
 
 def across(table: CountTable, columns: Columns, finding: Finding) -> Fields:
@@ -193,48 +187,32 @@ def across(table: CountTable, columns: Columns, finding: Finding) -> Fields:
         subject = f"{each} would have one culture: {subject}"
     elif finding.rows:
         subject = "each row starts with a label or ends with one, so the file"
-    first = finding.rows[0].line if finding.rows else table.header_line or table.rows[0].line
-    turned = transpose(replace(table.grid, notes=[]))
-    rows = Layout(turned, turned.rows[0].cells, turned.rows[1:])
-    groups = [Column(rows, index) for index, line in enumerate(turned.places) if line >= first]
-    corner = groups[0] if not groups[0].is_numeric or row_numbers(groups[0].cells) == 1 else None
+    first = table.header_line or table.rows[0].line
+    body = [row for row in table.grid.rows if row.line >= first]
+    turned = transpose(replace(table.grid, rows=body, notes=[]))
+    if (at := label_row(turned.rows)) is None and not any(table.names):
+        rows = Layout(turned, [""] * len(body), turned.rows)
+    else:
+        header, *rest = turned.rows[at or 0 :]
+        rows = Layout(turned, header.cells, rest)
+    groups = [Column(rows, index) for index in range(len(rows.names))]
+    numbered = rows.rows and any(rows.names) and row_numbers(groups[0].cells) == 1
+    corner = groups[0] if table.header_line or numbered else None  # it names the cultures
     groups = [one for one in groups if one.is_numeric and one is not corner]
-    settings: dict[str, None] = {}
+    settings = []
     if corner and len(corner.filled) == len(corner.cells):
         cells = {r.cells[corner.index]: [r.cells[one.index] for one in groups] for r in rows.rows}
-        settings = _settings(cells, cultures=True)
+        settings = not_counts(cells, cultures=True)
     kept = [row for row in rows.rows if not (corner and row.cells[corner.index] in settings)]
-    odd = _settings({c.name: [r.cells[c.index] for r in kept] for c in groups}, cultures=False)
-    groups = [one for one in groups if one.name not in odd]
-    fields = {"subject": subject, "omitted": some(list(map(quoted, odd)))}
+    cells = {rows.title(one.index): [row.cells[one.index] for row in kept] for one in groups}
+    odd = not_counts(cells, cultures=False)
+    groups = [one for one in groups if rows.title(one.index) not in odd]
     groups = [one for one in groups if is_named(one.name, names.COUNTS)] or groups
+    whole = table.grid.area(first, body[-1].line, 0, max(len(row.cells) for row in body) - 1)
+    area = f"--range {whole} " if len(body) < len(table.grid.rows) else ""
     without = excluding(rows, corner.index, settings) if corner else ""
-    return fields | {"rows": f"--transpose {_each_column(rows, groups)} {without}".strip()}
-
-
-def _settings(cells_of: dict[str, list[str]], *, cultures: bool) -> dict[str, None]:
-    """Return the labels that name something else, or most of whose cells are no counts.
-
-    The longest series, such as cfu1, cfu2, is kept whatever its stem. If the labels should be those
-    of `cultures` and not of groups, one such as "day" or "tubes" is a setting too.
-    """
-    odd = set()
-    for label, cells in cells_of.items():
-        counts = [are_counts([cell]) or cell.isdigit() for cell in cells if cell]
-        if 2 * sum(counts) < len(counts) or like_final_cells(numbers(cells)):
-            odd.add(label)
-    stems = Counter(filter(None, (names.stem(label) for label in cells_of if label not in odd)))
-    series = [stem for stem, size in stems.most_common(1) if size > 1]
-    for label in cells_of:
-        other = names.is_other(label) or is_named(label, names.FREQUENCIES, names.TALLIES)
-        values = numbers(cells)  # those of a setting are alike, or powers of ten
-        even = TENFOLD.issuperset(values) or max(values) < 3 * min(values) or not are_counts(cells)
-        named = names.SUMMARY.search(label) or (
-            other if cultures else names.names_a_setting(label) and even
-        )
-        if named and not is_named(label, names.COUNTS):
-            odd.add(label)
-    return {label: None for label in cells_of if label in odd and names.stem(label) not in series}
+    options = f"{area}--transpose {_each_column(rows, groups)} {without}".strip()
+    return {"subject": subject, "rows": options, "omitted": some(list(map(quoted, odd)))}
 
 
 def _each_column(table: Layout, columns: list[Column]) -> str:
@@ -243,45 +221,29 @@ def _each_column(table: Layout, columns: list[Column]) -> str:
     return " ".join(option(table, "--column", one.index) for one in columns)
 
 
-def unnamed(table: CountTable, columns: Columns, finding: Finding) -> Fields:
-    """Return all the options for each reading of a table with several columns of numbers."""
-    fields = {"named": "--column NAME", "titles": table.titles(columns)}
-    if sum(one.in_series for one in columns.values()) > 2 and not table.grid.transposed:
-        first = columns[min(columns)]  # which would have the groups' names
-        if not (first.in_series or is_named(first.name, names.NUMBERING)):
-            fields |= across(table, columns, finding)
+def layouts(table: CountTable, columns: Columns, finding: Finding) -> Fields:
+    """Return all the options for each reading of a table whose counts were not named."""
+    fields, headed = {"titles": table.titles(columns)}, any(table.names)
+    if headed:
+        fields["named"] = "--column NAME"
+    elif all(one.has_counts for one in columns.values()):
+        fields["columns"] = _each_column(table, list(columns.values()))
+    elif len(lines := [row.line for row in table.rows if are_counts(row.cells)]) == 1:
+        fields["area"] = table.grid.area(lines[0], lines[0], min(columns), max(columns))
+    if not table.grid.transposed and ("columns" in fields or shapes.may_be_across(columns)):
+        fields |= across(table, columns, finding)
     table, columns, others = _with_roles(table, columns)
     rest = [c for c in shapes.candidates(table, columns) if not is_named(c.name, names.LABELS)]
     counted = [c for c in rest if is_named(c.name, names.COUNTS)]
     pair = shapes.frequency_table(counted if len(counted) == 1 else rest, rest)
+    pair = pair if headed else shapes.bare_frequency_table([columns[i] for i in table.unread])
     ways = frequencies(table, columns, finding._replace(columns=pair)) if pair else {}
     if len(counted) == len(rest) == 1:
         ways = {"named": _each_column(table, counted)}
-    elif len(counted) == 1 and len(rest) == 2 and "exact" in ways and not counted[0].has_edges:
-        clear = is_named(table.names[pair[1]], names.FREQUENCIES)
-        ways = {"named": ways["exact"]} if clear else ways
-    return fields | {key: " ".join([text, *others]) for key, text in ways.items() if text}
-
-
-def headless(table: CountTable, columns: Columns, finding: Finding) -> Fields:
-    """Return all the options for each reading of a table with no header."""
-    fields, rows = {}, table.rows
-    if all(one.has_counts for one in columns.values()):
-        fields["columns"] = _each_column(table, list(columns.values()))
-        places = [f'--column "column {n + 1}"' for n in range(len(rows))]
-        area = f"--range {table.area(rows[-1].line)} " if rows[0] is not table.grid.rows[0] else ""
-        each = " ".join(places) if len(rows) <= _MOST else f"{places[0]} and so on for each row"
-        fields["rows"] = "" if table.grid.transposed else f"{area}--transpose {each}"
-    elif len(lines := [row.line for row in rows if are_counts(row.cells)]) == 1:
-        fields["area"] = table.grid.area(lines[0], lines[0], min(columns), max(columns))
-    table, columns, others = _with_roles(table, columns)
-    free, rest, ways = [columns[i] for i in table.unread], shapes.candidates(table, columns), {}
-    if 1 < len(free) < 4 and free[0].classes >= Classes.RISING and free[-1].has_counts:
-        ways = frequencies(
-            table, columns, finding._replace(columns=[free[0].index, free[-1].index])
-        )
-        ways = ways if len(free) == 2 or "bins" in ways else {}
-    if 0 < len(rest) < len(columns) and all(one.has_counts for one in rest):
+    elif len(rest) == 2 and "exact" in ways and len(counted) == 1 and not counted[0].has_edges:
+        named = is_named(table.names[pair[1]], names.FREQUENCIES)
+        ways = {"named": ways["exact"]} if named else ways
+    elif not headed and 0 < len(rest) < len(columns) and all(one.has_counts for one in rest):
         ways["named"] = _each_column(table, rest)
     return fields | {key: " ".join([text, *others]) for key, text in ways.items() if text}
 

@@ -40,14 +40,13 @@ _FREQUENCIES = [
     "if a column has exact counts and another their frequencies, name these, as in: {exact}",
 ]
 _PLATING = [
-    "if it names groups, add {groups}",
     "if it bears on how much was plated, write the fraction of each culture that was on the plate "
     "as --plating-column {form}, with a column or a number for each term",
-    "if one column has the amounts plated, and another the cultures' volumes or dilutions, divide "
-    "them, as in: {quotient}",
+    "if one column has the amounts plated, and the others the cultures' volumes and dilutions, "
+    "divide them, as in: {quotient}",
     "if the column has the fraction of each culture that was plated, name it, as in: {fractions}",
 ]
-_ALIKE = "if every culture was plated alike, give --plating"
+_OMITTED = "the rows {omitted} seem to be no groups"
 _COUNTING = (
     "but if {label} marks the plates for counting cells, those are no cultures, so say that "
     "instead, as in: {counting}"
@@ -64,6 +63,7 @@ RULES = {
         "{cell} is not a count",
         "if it is a lost culture, write {lost}",
         "if it is a heading, the file {blocks}",
+        "if its column has no cultures, leave that out, as in: {without}",
         "{others} may be no mutants, so point at the counts with --range"]),
     Topic.SETTING: Rule(REFUSE, readings.setting, [
         "the {rows} on {lines} may hold settings or a summary",
@@ -71,14 +71,10 @@ RULES = {
         "if they are no cultures, give any plating or cells in them with --plating, --cells or "
         "--settings, and leave them out, as in: {without}"]),
     Topic.ACROSS: Rule(REFUSE, readings.across, [
-        "{subject} seems to have one row a group, with its cultures across",
-        "the rows {omitted} seem to be no groups",
+        "{subject} seems to have one row a group, with its cultures across", _OMITTED,
         "if so, read it transposed, in place of any --column and --by, as in: {rows}"]),
     Topic.SINGLES: Rule(NOTE, None, ["each group has one culture"]),
-    Topic.BARE_ROWS: Rule(NOTE, readings.headless, [
-        "each row was read as one culture",
-        "if each row is a group, transpose them in place of any --column, as in: {rows}"]),
-    Topic.NO_HEADER: Rule(REFUSE, readings.headless, [
+    Topic.NO_HEADER: Rule(REFUSE, readings.layouts, [
         "with no header, several cells on a line can be read in several ways",
         "add a row that names the columns",
         "if all are one group, write one count a line",
@@ -87,13 +83,13 @@ RULES = {
         "if each row is a culture, with its number, labels or cells, name the rest, as in: {named}",
         "if this line alone has the counts, point at it, as in: --range {area}",
         *_FREQUENCIES]),
-    Topic.UNNAMED: Rule(REFUSE, readings.unnamed, [
+    Topic.UNNAMED: Rule(REFUSE, readings.layouts, [
         "{file} has the columns {titles}",
-        "if each row is a group, transpose them, as in: {rows}",
         *_FREQUENCIES,
         "name those that hold mutant counts with --column, any that names groups with --by, any "
         "that says how many cultures had each count with --times, and any of final cell counts "
-        "with --cells-column, as in: {named}"]),
+        "with --cells-column, as in: {named}",
+        _OMITTED, "if each row is a group, transpose them, as in: {rows}"]),
     Topic.FREQUENCIES: Rule(REFUSE, readings.frequencies, [
         "{file} looks like a frequency table, in which {times} says how many cultures had each "
         "count in {title}",
@@ -118,15 +114,14 @@ RULES = {
     Topic.BY_PLATES: Rule(NOTE, readings.labels, [
         "all that {--by} sets apart was fitted as mutants", _COUNTING]),
     Topic.PLATING: Rule(REFUSE, readings.plating, [
-        "the column {title} {varies} not used as the plating",
+        "the column {title} {varies} not used {role} the plating",
         "to use it, give no other plating in {given}",
-        "!" + _ALIKE, *_PLATING]),
+        "!if every culture was plated alike, give {alike}",
+        "!if what was named is already the fraction of each culture, say so, as in: {whole}",
+        "if it names groups, add {groups}", *_PLATING]),
     Topic.ONE_PLATING: Rule(NOTE, readings.plating, [
-        "the column {title} is not used as the plating", _ALIKE, *_PLATING[1:]]),
-    Topic.DIVISOR: Rule(REFUSE, readings.plating, [
-        "the column {title} {varies} not used in the plating",
-        "!if the named column is already the fraction of each culture, say so, as in: {whole}",
-        *_PLATING]),
+        "the column {title} is not used as the plating",
+        "if every culture was plated alike, give --plating", *_PLATING]),
     Topic.CELLS: Rule(NOTE, None, [
         "the column {title} was not read",
         "if it has each culture's final cells, {--cells-column} uses them, in place of --cells"]),
@@ -141,7 +136,10 @@ RULES = {
         "the numbers of {group} on {lines} look like final cells, not mutants",
         "!if they are mutants, say so with --range {area}",
         "if they are cells, give their mean with --cells or --settings, and leave them out{how}"]),
-    Topic.UNREAD: Rule(NOTE, None, ["columns that were not read: {titles}"]),
+    Topic.UNREAD: Rule(NOTE, readings.unread, [
+        "columns that were not read: {titles}",
+        "the numbers repeat in {repeating}, so name any that are labels in --by, and any volumes "
+        "or dilutions in --plating-column"]),
 }
 # fmt: on
 _FIELD = re.compile(r"\{(.*?)\}")

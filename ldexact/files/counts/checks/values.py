@@ -7,7 +7,7 @@ from ldexact.common.errors import InputError
 from ldexact.common.wording import number_text, quoted
 from ldexact.files.counts.cells import least
 from ldexact.files.counts.group import Group
-from ldexact.files.counts.kinds.columns import like_final_cells
+from ldexact.files.counts.kinds.samples import like_final_cells
 
 FEWEST_CELLS = 10**4  # fewer are more likely the colonies on a counting plate
 

@@ -1,5 +1,6 @@
 """What a table holds, judged once by its values and its names. Nothing here writes advice.
 
-`columns` gives each column a kind. `rows` finds the rows that are no cultures, `blocks` several
-tables in one file, and `shapes` what the columns mean together. Each result is a `Finding`.
+`samples` judges any few cells, and `columns` gives each column a kind. `rows` finds the rows that
+are no cultures, `blocks` several tables in one file, and `shapes` what the columns mean together.
+Each result is a `Finding`.
 """

@@ -3,11 +3,10 @@
 import re
 from dataclasses import dataclass, field
 
-from ldexact.files.counts import names
 from ldexact.files.counts.cells import is_missing
-from ldexact.files.counts.kinds.columns import like_final_cells, numbers
+from ldexact.files.counts.kinds.samples import like_final_cells, numbers
 from ldexact.files.counts.margins import bands, within
-from ldexact.files.counts.names import is_named
+from ldexact.files.counts.names import COUNTS, LOST, SPREAD, SUMMARY, is_named
 from ldexact.files.grids.grid import Grid, GridRow
 from ldexact.files.grids.numerals import is_entry, is_value
 
@@ -26,12 +25,12 @@ class Block:
         """Whether the largest number of each row is like a final cell count."""
         largest = [max(values) for row in self.rows if (values := numbers(row.cells))]
         titles = self.header.cells if self.header else []
-        return like_final_cells(largest) and not any(is_named(c, names.COUNTS) for c in titles)
+        return like_final_cells(largest) and not any(is_named(c, COUNTS) for c in titles)
 
     def area(self, grid: Grid) -> str:
         """Return its range, without the summaries at its end."""
         rows = [self.header, *self.rows] if self.header else list(self.rows)
-        while len(rows) > 2 and any(map(_is_summary, rows[-1].cells)):
+        while len(rows) > 2 and any(is_named(c, SUMMARY, SPREAD) for c in rows[-1].cells):
             rows.pop()
         used = [index for row in rows for index, cell in enumerate(row.cells) if cell]
         return grid.area(rows[0].line, rows[-1].line, self.band[min(used)], self.band[max(used)])
@@ -39,15 +38,13 @@ class Block:
 
 def find(grid: Grid) -> list[Block]:
     """The runs of numbers that headings and empty columns set apart, in reading order."""
-    found = [
-        block for band in bands(grid.rows) for block in _in_band(within(grid.rows, band), band)
-    ]
+    found = [block for band in bands(grid.rows) for block in _in_band(grid, band)]
     return sorted(found, key=lambda block: block.rows[0].line)
 
 
-def _in_band(rows: list[GridRow], band: range) -> list[Block]:
+def _in_band(grid: Grid, band: range) -> list[Block]:
     blocks = [Block(band, "", None)]
-    for row in rows:
+    for row in within(grid.rows, band):
         block = blocks[-1]
         if not is_heading(row, block.rows):
             block.rows.append(row)
@@ -78,11 +75,7 @@ def is_word(cell: str) -> bool:
     """Return whether a cell is text that stands for no count and no lost culture."""
     if is_entry(cell) or is_missing(cell):
         return False
-    return bool(re.match(r"\W*[^\W\d]", cell)) and not is_named(cell, names.LOST)
-
-
-def _is_summary(cell: str) -> bool:
-    return bool(names.SUMMARY.fullmatch(cell) or names.SPREAD.fullmatch(cell))
+    return bool(re.match(r"\W*[^\W\d]", cell)) and not is_named(cell, LOST)
 
 
 def comments(grid: Grid) -> list[GridRow]:
@@ -91,12 +84,7 @@ def comments(grid: Grid) -> list[GridRow]:
     Numbers could also name blocks, and are taken to if any of them opens the file or follows a gap.
     """
     alone = [row for row in grid.comments if row.cells[0]]
-    bare = {
-        line
-        for line, (text,) in alone
-        if all(map(is_value, filter(None, re.split(r"[,;\s]+", text))))
-    }
+    bare = {row.line for row in alone if all(map(is_value, re.findall(r"[^,;\s]+", row.cells[0])))}
     used = bare | {row.line for row in grid.rows}
-    if all(line - 1 in used for line in bare):
-        return [row for row in alone if row.line not in bare]
-    return alone
+    counts = bare if all(line - 1 in used for line in bare) else set()
+    return [row for row in alone if row.line not in counts]

@@ -2,22 +2,21 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from enum import Enum, IntEnum, auto
 from fractions import Fraction
 from functools import cached_property
-from itertools import groupby, pairwise
+from itertools import filterfalse, groupby, pairwise
 from statistics import median_low
 
 from ldexact.files.counts import names
 from ldexact.files.counts.cells import is_date, is_missing, roughly
+from ldexact.files.counts.kinds import samples
+from ldexact.files.counts.kinds.samples import MANY_CELLS, TENFOLD, numbers
 from ldexact.files.counts.names import is_named, mentions
 from ldexact.files.grids.grid import GridRow
-from ldexact.files.grids.layout import Layout, fold, position, row_numbers
-from ldexact.files.grids.numerals import bin_ends, is_entry, is_value
-
-MANY_CELLS = 10**5  # more colonies than a plate can show, so more likely a culture's cells
-TENFOLD = {10**power for power in range(7)}
+from ldexact.files.grids.layout import Layout, fold, row_numbers
+from ldexact.files.grids.numerals import bin_ends, is_value
 
 
 class ColumnKind(Enum):
@@ -43,24 +42,6 @@ class Classes(IntEnum):
     NEVER = 5
 
 
-def numbers(cells: Iterable[str]) -> list[Fraction | int]:
-    """Return the values of the cells that have one."""
-    return [value for value in map(roughly, cells) if value is not None]
-
-
-def like_final_cells(values: Sequence[Fraction | float]) -> bool:
-    """Return whether numbers are all large and alike, as the cells of parallel cultures are."""
-    return bool(values) and min(values) >= MANY_CELLS and max(values) <= 10 * min(values)
-
-
-def are_counts(cells: Iterable[str]) -> bool:
-    """Return whether some cells are numbers, and those could be mutants."""
-    distinct = set(cells)
-    values = numbers(distinct)
-    whole = all(value.denominator == 1 and value >= 0 for value in values)
-    return whole and bool(values or any(map(is_entry, distinct))) and not like_final_cells(values)
-
-
 class Column:
     """A column's cells, and what they look like. Each property is worked out at most once.
 
@@ -68,22 +49,15 @@ class Column:
     this one is, but for a number: plate1, plate2.
     """
 
-    def __init__(
-        self,
-        table: Layout,
-        index: int,
-        parts: Collection[list[GridRow]] = (),
-        in_series: bool = False,
-    ) -> None:
-        self.index, self.name, self.in_series = index, table.names[index], in_series
+    def __init__(self, table: Layout, index: int, parts: Collection[list[GridRow]] = ()) -> None:
+        self.index, self.name, self.in_series = index, table.names[index], False
         self.cells = table.column(index)
         self.is_described = names.is_other(self.name) or is_named(self.name, names.TALLIES)
-        self._parts = parts
+        self._table, self._parts = table, parts
         self.filled = Counter(self.cells)  # without those that are empty or NA
-        for cell in list(filter(is_missing, self.filled)):
+        for cell in list(filter(is_missing, filterfalse(str.isdigit, self.filled))):
             del self.filled[cell]
         self.is_numeric = not is_named(self.name, names.REMARKS) and any(map(is_value, self.filled))
-        self._table = table
 
     @cached_property
     def kind(self) -> ColumnKind:
@@ -99,9 +73,8 @@ class Column:
             return ColumnKind.NUMBERING
         if mentions(name, names.VOLUME) and self.values and max(self.values) < MANY_CELLS:
             return ColumnKind.VOLUMES
-        if self.values and (
-            is_named(name, names.CELLS) or (not described and like_final_cells(self.values))
-        ):
+        huge = not described and samples.like_final_cells(self.values) and not self.has_labels
+        if huge or (self.values and is_named(name, names.CELLS)):
             return ColumnKind.CELLS
         if self.has_labels or self.has_blocks:
             return ColumnKind.LABELS
@@ -113,10 +86,19 @@ class Column:
         return self.kind is ColumnKind.FRACTIONS and mentions(self.name, names.PLATING, names.SHARE)
 
     @property
-    def may_be_amounts(self) -> bool:
-        """Whether it has only positive numbers, under a name that says nothing of them."""
-        positive = sum(value > 0 for value in self.values)
-        return positive == len(self.filled) and not self.is_described
+    def is_plating(self) -> bool:
+        """Whether it has fractions or volumes plated, or dilutions."""
+        return self.kind in (ColumnKind.FRACTIONS, ColumnKind.AMOUNTS)
+
+    @property
+    def is_steady_amount(self) -> bool:
+        """Whether it has one positive number a group, under a name that says nothing of them."""
+        positive = not self.is_described and all((roughly(cell) or 0) > 0 for cell in self.filled)
+        return positive and not self.split
+
+    def upwards(self) -> "Column":
+        """Return the column with each group read from its last row to its first."""
+        return Column(self._table, self.index, [rows[::-1] for rows in self._parts])
 
     @cached_property
     def groups(self) -> list[list[str]]:
@@ -126,12 +108,9 @@ class Column:
     @cached_property
     def split(self) -> list[GridRow]:
         """Two rows of one group that differ in it, if there are any."""
-        for rows in self._parts:
-            first = {
-                r.cells[self.index]: r for r in rows[::-1] if r.cells[self.index] in self.filled
-            }
-            if len(first) > 1:
-                return sorted(first.values())[:2]
+        for rows, cells in zip(self._parts, self.groups, strict=False):
+            if len(labels := [cell for cell in dict.fromkeys(cells) if cell in self.filled]) > 1:
+                return [rows[cells.index(label)] for label in labels[:2]]
         return []
 
     @cached_property
@@ -142,15 +121,15 @@ class Column:
     @cached_property
     def has_counts(self) -> bool:
         """Whether it has numbers, and they could be mutants."""
-        return are_counts(self.filled)
+        return samples.are_counts(self.filled)
 
     @cached_property
     def numbers_rows(self) -> bool:
         """Whether it only numbers the cultures, through the file or within each group."""
         if is_named(self.name, names.NUMBERING):
-            return all(map(rises, set(map(tuple, self.groups))))
+            return all(map(samples.rises, set(map(tuple, self.groups))))
         start = row_numbers(self.cells)
-        if fold(self.name) in ("", "n"):
+        if fold(self.name) in ("", "n") and (len(self.cells) > 2 or not self.index):
             return start is not None or all(row_numbers(part) == 1 for part in self.groups)
         # Under any other name, a short run such as 1, 2, 3 could well be counts.
         return start == 1 and len(self.cells) >= 5 and not is_named(self.name, names.COUNTS)
@@ -162,14 +141,11 @@ class Column:
         repeats = len(self.filled) < size or (size < len(self.cells) and bool(self.cells[0]))
         if is_named(self.name, names.LABELS):
             # In a transposed table, the corner names the other columns: strain, above plate1.
-            return repeats or not (
-                self._table.grid.transposed and all(names.serial(list(self.filled)))
-            )
+            series = self._table.grid.transposed and names.are_serial(list(self.filled))
+            return repeats or not series
         words = sum(n for cell, n in self.filled.items() if not is_value(cell))
         titles = self._table.names
-        margin = (
-            not self.name and "" in self.cells and any(titles) and not any(titles[self.index :])
-        )
+        margin = "" in self.cells and any(titles) and not any(titles[self.index :])
         return (2 * words > size and repeats and not margin) or self.has_plain_plates
 
     @cached_property
@@ -183,9 +159,8 @@ class Column:
         """Whether its values come in runs, or about equally often, as doses do."""
         sizes = self.filled.values()
         gaps = sum(sizes) < len(self.cells)
-        if gaps or is_named(self.name, names.CULTURES, names.COUNTS, names.FREQUENCIES):
-            return False
-        if not 1 < len(sizes) <= len(self.cells) / 2:
+        other = is_named(self.name, names.CULTURES, names.COUNTS, names.FREQUENCIES)
+        if gaps or other or not 1 < len(sizes) <= len(self.cells) / 2:
             return False
         runs = [len(list(run)) for _, run in groupby(self.cells)]
         even = 4 * min(sizes) >= 3 * max(*sizes, 4) and not is_named(self.name, names.NUMBERING)
@@ -202,9 +177,9 @@ class Column:
             other and not mentions(name, names.PLATING)
         ):
             return None
-        titled, values = mentions(name, names.PLATING, names.SHARE, names.VOLUME), self.values
-        all_numbers = 0 < len(values) == len(self.filled)
-        if all_numbers and all(0 < value <= 1 for value in values):
+        titled = mentions(name, names.PLATING, names.SHARE, names.VOLUME)
+        if self.filled and all(0 < (roughly(cell) or 0) <= 1 for cell in self.filled):
+            values = self.values
             rounded = all(value.numerator < 5 or (10 * value).denominator == 1 for value in values)
             chosen = rounded or 2 * len(values) <= len(self.cells)
             if titled or (chosen and 5 * max(values) >= 6 * min(values)):
@@ -213,7 +188,7 @@ class Column:
             amounts = [cell for cell in self.filled if re.search(r"\d", cell)]
             dated = any(is_date(cell) and ":" not in cell for cell in amounts)  # 1:10 is a dilution
             return ColumnKind.AMOUNTS if amounts and not dated else None
-        tenfold = all_numbers and len(values) > 1 and TENFOLD.issuperset(values)
+        tenfold = len(self.filled) > 1 and all(roughly(cell) in TENFOLD for cell in self.filled)
         return ColumnKind.AMOUNTS if tenfold else None
 
     @cached_property
@@ -238,11 +213,10 @@ class Column:
         A name such as "frequency" nearly settles it. Under a vaguer name the numbers must show it
         too: they fall, or end in a tail of ones and twos, as the frequencies of high counts do.
         """
-        if not self.has_counts or self.numbers_rows or not 1 < max(self.values, default=0) < 10**5:
+        plausible = self.has_counts and 1 < max(self.values, default=0) < MANY_CELLS
+        if not plausible or {*map(row_numbers, self.groups)} == {1}:
             return Classes.NEVER
         varies = any(len(set(cells)) > 1 for cells in self.groups)
-        if {*map(row_numbers, self.groups)} == {1}:
-            return Classes.NEVER
         if is_named(self.name, names.FREQUENCIES):
             return Classes.DISTINCT if varies else Classes.USUAL
         tallied = is_named(self.name, names.TALLIES)
@@ -270,9 +244,8 @@ class Column:
         """Whether it has gaps and is named so, or goes as 5, 10, 30 or 6, 11, 21 or 5, 9, 17 do."""
         later = [[int(n) - shift for n in self.jumps] for shift in (0, 1)]
         even = any(all(n % 5 == 0 for n in x) or all(n.bit_count() == 1 for n in x) for x in later)
-        return (
-            bool(self.jumps) if mentions(self.name, names.LOWER) else even and len(self.jumps) > 2
-        )
+        named = mentions(self.name, names.LOWER)
+        return bool(self.jumps) if named else even and len(self.jumps) > 2
 
     def is_closed_by(self, upper: "Column") -> bool:
         """Return whether its cells and those of `upper` look like the two ends of bins."""
@@ -294,12 +267,8 @@ Columns = dict[int, Column]
 
 def classify(table: Layout, parts: Collection[list[GridRow]], also: Iterable[int] = ()) -> Columns:
     """Return the columns that are in use, and `also` some that may be empty, by their indices."""
-    stems = {index: names.stem(table.names[index]) for index in sorted({*table.in_use(), *also})}
-    shared: Counter[str | None] = Counter(stem for stem in stems.values() if stem is not None)
-    return {index: Column(table, index, parts, shared[stem] > 1) for index, stem in stems.items()}
-
-
-def rises(cells: Sequence[str]) -> bool:
-    """Return whether most cells are numbers, each above the one before."""
-    known = [n for cell in cells if not is_missing(cell) and (n := position(cell)) is not None]
-    return 2 * len(known) >= len(cells) and all(a < b for a, b in pairwise(known))
+    columns = {i: Column(table, i, parts) for i in sorted({*table.in_use(), *also})}
+    stems = Counter(names.stem(one.name) for one in columns.values())
+    for one in columns.values():
+        one.in_series = (stem := names.stem(one.name)) is not None and stems[stem] > 1
+    return columns

@@ -1,27 +1,20 @@
 """Classify the rows: find those that are headings, settings or final cells, and so no cultures."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterator
 from functools import cache
-from itertools import takewhile
+from itertools import compress, takewhile
 from statistics import median
 
 from ldexact.files.counts import names
 from ldexact.files.counts.cells import is_missing, roughly
 from ldexact.files.counts.columns import CountTable
 from ldexact.files.counts.kinds import blocks
-from ldexact.files.counts.kinds.columns import (
-    MANY_CELLS,
-    Column,
-    ColumnKind,
-    Columns,
-    like_final_cells,
-    numbers,
-    rises,
-)
+from ldexact.files.counts.kinds.columns import Column, ColumnKind, Columns
 from ldexact.files.counts.kinds.finding import Finding, Topic
-from ldexact.files.counts.names import is_named
+from ldexact.files.counts.kinds.samples import MANY_CELLS, like_final_cells, numbers, rises
+from ldexact.files.counts.names import is_named, names_a_setting
 from ldexact.files.counts.rows import without
 from ldexact.files.grids.grid import GridRow
 from ldexact.files.grids.layout import row_numbers
@@ -35,11 +28,9 @@ def odd_rows(table: CountTable, columns: Columns) -> Iterator[Finding]:
     counted = table.counted()
     words = set(filter(blocks.is_word, {cell for i in table.counts for cell in columns[i].filled}))
     yield from _headings(table, columns, [] if words or table.by else counted)
-    cells = ((row, index) for row in table.rows for index in table.counts)
-    for row, index in cells if words else ():
-        if row.cells[index] in words:
-            yield Finding(Topic.WORD, [index], [row])
-            break
+    if words:
+        row, index = next((r, i) for r in table.rows for i in table.counts if r.cells[i] in words)
+        yield Finding(Topic.WORD, [index], [row])
     for column in (columns[index] for index in table.unread):
         texts = set(column.cells)
         stems = set("\n".join(texts).translate(_NO_DIGITS).split("\n"))
@@ -74,11 +65,9 @@ def _headings(table: CountTable, columns: Columns, counted: list[GridRow]) -> It
                 found[row.line] = [index], row
     starts = sorted(found)
     for rows in table.parts.values():
-        inside = starts[
-            bisect_right(starts, rows[0].line) : bisect_right(starts, rows[-1].line - 1)
-        ]
-        if inside:
-            yield Finding(Topic.HEADING, found[inside[0]][0], [found[line][1] for line in inside])
+        first, stop = bisect_right(starts, rows[0].line), bisect_left(starts, rows[-1].line)
+        if inside := [found[line] for line in starts[first:stop]]:
+            yield Finding(Topic.HEADING, inside[0][0], [row for _, row in inside])
             return
 
 
@@ -87,24 +76,19 @@ def _settings(table: CountTable, column: Column, counted: list[GridRow]) -> Iter
     index, labels = column.index, [row.cells[column.index] for row in counted]
     words = {label for label in set(labels) if not is_value(label)}
     filled = [label for label in labels if not is_missing(label)]
-    series = [label for label, mark in zip(filled, names.serial(filled), strict=True) if mark]
-    plain = list(filter(is_value, series))
-    indexes = is_named(column.name, names.NUMBERING) or (not column.name and rises(plain))
-    if 2 * len(plain) > len(series) and not (indexes or (plain[2:] and row_numbers(plain) == 1)):
-        series = []  # these are other counts, which may end early
+    series = _series(column.name, filled)
     stems = Counter(map(names.stem, words.intersection(series)))
     # A series such as final1, final2, final3 may name cultures, whatever its stem.
-    sure = {
-        w for w in filter(names.names_a_setting, words) if stems[names.stem(w)] <= len(labels) / 2
-    }
-    doubtful = {w for w in words - {*series, *plain} if not is_named(w, names.SPARE, names.COUNTS)}
+    sure = {w for w in words if names_a_setting(w) and 2 * stems[names.stem(w)] <= len(labels)}
+    doubtful = {w for w in words - set(series) if not is_named(w, names.SPARE, names.COUNTS)}
     if len(filled) < len(labels) and index > min(table.counts):  # remarks in the margin
         sure, doubtful = {w for w in sure if w.isalpha() and not w.endswith("ed")}, sure
     elif len(set(series)) > 1 and len(filled) <= 2 * len(series) <= 4 * len(set(series)):
-        odd = sure | doubtful
+        odd = sure | doubtful  # most labels are one series, and these break it
         ordinary = [n for n, label in enumerate(labels) if label not in odd] or [0]
         outer = {*labels[: ordinary[0]], *labels[ordinary[-1] + 1 :]}
-        sure |= {label for label in outer & doubtful if label and names.stem(label) is None}
+        lone = {w for w in doubtful if w and names.stem(w) is None}
+        sure |= {w for w in lone if w in outer or names.is_other(w)}
         if "" not in labels[ordinary[0] :] and "" in outer:  # rows above the first number
             sure.add("")
     elif counting_label(table, column):
@@ -119,6 +103,15 @@ def _settings(table: CountTable, column: Column, counted: list[GridRow]) -> Iter
     for odd in [sure] if sure else [{w} for w in dict.fromkeys(labels) if w in doubtful][:3]:
         rows = [row for row in table.rows if row.cells[index] in odd]
         yield Finding(Topic.SETTING, [index], rows, bool(sure))
+
+
+def _series(name: str, labels: list[str]) -> list[str]:
+    """Return the labels that number cultures, as c1, c2 do. Plain numbers may be other counts."""
+    series = list(compress(labels, names.serial(labels)))
+    plain = list(filter(is_value, series))
+    indexes = is_named(name, names.NUMBERING) or (not name and rises(plain))
+    numbered = indexes or (len(plain) > 2 and row_numbers(plain) == 1)
+    return series if numbered or 2 * len(plain) <= len(series) else []
 
 
 def counting_label(table: CountTable, column: Column) -> str | None:
@@ -157,20 +150,14 @@ def _final_cells(table: CountTable) -> Iterator[Finding]:
 
 def _huge_rows(table: CountTable, rows: list[GridRow], index: int) -> list[GridRow]:
     """Return the rows whose count over its plating is large, alike, and far above the rest."""
-    if (
-        not table.plating
-        and max(numbers({row.cells[index] for row in rows}), default=0) < MANY_CELLS
-    ):
+    if not table.plating and all(n < MANY_CELLS for n in numbers({r.cells[index] for r in rows})):
         return []  # the usual case, found quickly
-    pairs = ((roughly(row.cells[index]), table.rough_plating(row), row) for row in rows)
-    whole = [
-        (n / share, row) for n, share, row in pairs if share and n is not None and -1e99 < n < 1e99
-    ]
+    known = ((roughly(row.cells[index]), table.rough_plating(row), row) for row in rows)
+    whole = [(n / e, row) for n, e, row in known if e and n is not None and -1e99 < n < 1e99]
     huge = [value for value, _ in whole if value >= MANY_CELLS]
     small = [value for value, _ in whole if value < MANY_CELLS]
     if not (like_final_cells(huge) and small and (table.plating or any(small))):
         return []
-    far = min(huge) >= max(1000 * median(small), 100 * max(small))
-    if not far or (len(huge) == 1 and huge[0] < 10 * MANY_CELLS):
-        return []
-    return [row for value, row in whole if value >= MANY_CELLS]
+    least = MANY_CELLS if len(huge) > 1 else 10 * MANY_CELLS  # one alone may be a jackpot
+    far = min(huge) >= max(least, 1000 * median(small), 100 * max(small))
+    return [row for value, row in whole if value >= MANY_CELLS] if far else []

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from fractions import Fraction
 from math import sqrt
 from statistics import median_low
 
@@ -11,6 +12,7 @@ from ldexact.files.counts.columns import CountTable
 from ldexact.files.counts.kinds.columns import Classes, Column, ColumnKind, Columns
 from ldexact.files.counts.kinds.finding import Finding, Topic
 from ldexact.files.counts.kinds.rows import counting_label
+from ldexact.files.counts.kinds.samples import numbers
 from ldexact.files.counts.names import is_named, mentions
 from ldexact.files.counts.request import ReadOptions
 from ldexact.files.counts.rows import label_key
@@ -61,18 +63,27 @@ def across(table: CountTable, columns: Columns) -> Iterator[Finding]:
             yield Finding(Topic.ACROSS)
         elif len(table.parts) == len(table.rows) > 1:
             yield Finding(Topic.SINGLES)
-    elif not (any(table.names) or table.by or table.grid.transposed) and len(free) > 1:
-        if all(one.kind is ColumnKind.COUNTS for one in free):
-            yield Finding(Topic.BARE_ROWS)
-    elif len(series) > 2 and not (counted or table.grid.transposed):
+    elif not (counted or table.grid.transposed):
         first = columns[min(columns)]
-        numbered = is_named(names.stem(series[-1].name) or "", names.NUMBERING)
-        named = numbered or 2 * sum(names.serial(first.cells)) <= len(first.cells)
-        if table.by and in_series and len(series) > len(counts):
-            yield Finding(Topic.ACROSS, sure=False)
-        elif named and not is_named(first.name, names.CULTURES) and _is_row_a_group(table.rows):
-            sure = not counts or (not table.by and first.has_labels and len(first.filled) > 1)
+        bare = len(free) > 1 and all(not c.name and c.kind is ColumnKind.COUNTS for c in free)
+        if len(series) > 2 and not table.by and _names_groups(first, series[-1], table.rows):
+            sure = not counts or (first.has_labels and len(first.filled) > 1)
             yield from [Finding(Topic.ACROSS, sure=sure)] if sure or in_series else []
+        elif bare or (table.by and in_series and len(series) > max(2, len(counts))):
+            yield Finding(Topic.ACROSS, sure=False)
+
+
+def _names_groups(first: Column, culture: Column, rows: list[GridRow]) -> bool:
+    """Return whether the first column seems to name groups, with their cultures beside it."""
+    numbered = is_named(names.stem(culture.name) or "", names.NUMBERING)
+    named = numbered or not names.are_serial(first.cells)
+    return named and not is_named(first.name, names.CULTURES) and _is_row_a_group(rows)
+
+
+def may_be_across(columns: Columns) -> bool:
+    """Return whether a series of columns, such as c1, c2, c3, could be the cultures of each row."""
+    others = [one for one in columns.values() if not one.in_series]
+    return len(columns) - len(others) > 2 and not all(one.numbers_rows for one in others)
 
 
 def bins(table: CountTable, columns: Columns, request: ReadOptions) -> Iterator[Finding]:
@@ -92,9 +103,23 @@ def bins(table: CountTable, columns: Columns, request: ReadOptions) -> Iterator[
 def frequency_table(counts: list[Column], times: list[Column]) -> list[int]:
     """Return the likeliest columns of counts and of their frequencies, if they fit each other."""
     best = max(counts, key=lambda one: one.classes, default=None)
-    others = [one for one in reversed(times) if best and best.classes and one is not best]
+    if not (best and best.classes):
+        return []
+    others = [one for one in reversed(times) if one is not best and not one.numbers_rows]
+    if best.classes is Classes.DISTINCT and best.upwards().classes >= Classes.USUAL:
+        best, others = best.upwards(), [one.upwards() for one in others]  # the counts fall
     tallies = min(others, key=lambda one: one.needs, default=None)
-    return [best.index, tallies.index] if best and tallies and best.classes >= tallies.needs else []
+    return [best.index, tallies.index] if tallies and best.classes >= tallies.needs else []
+
+
+def bare_frequency_table(columns: list[Column]) -> list[int]:
+    """As `frequency_table`, if nameless columns could be those two and at most the upper ends."""
+    counts = max(columns, key=lambda one: one.classes if one.has_counts else 0, default=None)
+    if not counts or not counts.classes:
+        return []
+    ends = two_ends(counts, columns) or [counts.index]
+    times = [one for one in columns if one.index not in ends]
+    return [ends[0], times[0].index] if len(times) == 1 and times[0].has_counts else []
 
 
 def two_ends(counts: Column, others: list[Column]) -> list[int]:
@@ -129,18 +154,16 @@ def unused(
     for index in [*table.unread, *(i for i in table.by if i not in table.plating)]:
         column, found = columns[index], None
         kind, settable = column.kind, request.settings is None
-        if kind in (ColumnKind.FRACTIONS, ColumnKind.AMOUNTS):
+        labels = kind is ColumnKind.LABELS
+        divides = kind is ColumnKind.VOLUMES or (labels and column.is_steady_amount)
+        if column.is_plating or (divides and table.plating and index not in table.by):
             found = _plating(table, column, plated)
         elif index in table.by:
             found = Finding(Topic.BY_PLATES, [index]) if counting_label(table, column) else None
-        elif kind is ColumnKind.VOLUMES and table.plating:
-            found = _plating(table, column, plated)
         elif kind is ColumnKind.NUMBERING:
             found = Finding(Topic.NUMBERING, [index])
-        elif kind in (ColumnKind.LABELS, ColumnKind.VOLUMES) and column.split:
+        elif (labels or kind is ColumnKind.VOLUMES) and column.split:
             found = _labels(table, column)
-        elif kind is ColumnKind.LABELS and table.plating and column.may_be_amounts:
-            found = _plating(table, column, plated)
         elif kind is ColumnKind.CELLS and settable and table.cells is None and not request.counting:
             found = Finding(Topic.CELLS, [index])
             if column.has_blocks and column.split:  # each block may be an assay
@@ -183,6 +206,27 @@ def _differ(table: CountTable, index: int) -> bool:
     return spread > share * (1 - share) * (freedom + 6 * sqrt(2 * freedom)) > 0
 
 
+def plating_quotient(table: CountTable, columns: Columns, column: Column) -> list[int]:
+    """Return the columns of the volume plated and of all that divides it, `column` among them.
+
+    There are none unless the fractions plated are there, or both volumes in one unit.
+    """
+    kinds = (ColumnKind.AMOUNTS, ColumnKind.VOLUMES)
+    free = [c for i, c in columns.items() if (c.kind in kinds or c is column) and c.values]
+    free.sort(key=lambda one: max(one.values))
+    terms = list(dict.fromkeys([*(columns[i] for i in table.plating_columns), *free]))
+    dilutions = [c for c in free if c.kind is kinds[0] and not mentions(c.name, names.VOLUME)]
+    volumes = [one for one in terms if one not in dilutions]
+    units = {names.unit(one.name) for one in volumes} - {""}
+    complete = len(volumes) == 2 or (len(volumes) == 1 and volumes[0].is_named_fraction)
+    if not complete or len(units) > 1 or len(table.plating) > len(table.plating_columns):
+        return []
+    rows = map(numbers, set(zip(*(one.cells for one in volumes + dilutions), strict=True)))
+    fit = all(len(row) == len(terms) > 1 and row[0] <= row[1] for row in rows)
+    fit &= column in terms and all(min(one.values) >= 1 for one in dilutions)
+    return [one.index for one in volumes + dilutions] if fit else []
+
+
 def _plating(table: CountTable, column: Column, plated: bool) -> Finding | None:
     """Find a plating that is not read, or an amount that the plating which is read leaves out."""
     index, keys = column.index, {cell: label_key(cell) for cell in column.filled}
@@ -194,10 +238,14 @@ def _plating(table: CountTable, column: Column, plated: bool) -> Finding | None:
         shares = list(map(table.rough_plating, table.rows))
         pairs = set(zip(shares, column.cells, strict=True))
         accounted = len(pairs) == len(set(shares))  # the plating changes wherever the column does
-        name = table.names[table.plating_columns[0]]
-        volume = len(table.plating) == 1 and mentions(name, names.VOLUME)
-        sure = volume and bool(odd) and column.kind is not ColumnKind.LABELS
-        return Finding(Topic.DIVISOR, [index], odd, sure) if volume or not accounted else None
+        # A volume is no fraction, and a quotient includes no amount but its terms.
+        divisors = table.plating[1:]
+        lacking = mentions(table.names[table.plating_columns[0]], names.VOLUME)
+        if divisors:
+            insisted = isinstance(divisors[-1], Fraction) and divisors[-1] == 1
+            lacking = column.kind in (ColumnKind.AMOUNTS, ColumnKind.VOLUMES) and not insisted
+        sure = lacking and bool(odd) and column.kind is not ColumnKind.LABELS
+        return Finding(Topic.PLATING, [index], odd, sure) if lacking or not accounted else None
     if odd and index not in table.by:
         return Finding(Topic.PLATING, [index], odd, sure=not plated)
     return None if plated else Finding(Topic.ONE_PLATING, [index], sure=column.is_named_fraction)
