@@ -147,6 +147,23 @@ class Nonnegative:
         absolute = math.inf if self.absolute else 0.0
         return Nonnegative(products, n * (self.roundings + 2) + 1, absolute), logs.intervals()
 
+    def averaging_table(self, n: int) -> "Nonnegative":
+        """Return b(r, k) for r <= n, given exact or narrow rates x_1, x_2, ... in this array.
+
+        b(0, 0) is 1, and the rest of that row and column are 0. Otherwise
+
+            b(r, k) = ((r - 1) b(r - 1, k) + x_k b(r - 1, k - 1)) / (r + x_k).
+
+        A step has 4 roundings, and uses a rate twice. Its two weights add to less than 1, so
+        errors from underflow only add, and stay far below `TINY`.
+        """
+        rates, table = self.values, np.zeros((n + 1, len(self.values) + 1))
+        table[0, 0] = 1
+        same, left = table[:, 1:], table[:, :-1]
+        for r in range(1, n + 1):
+            np.divide(same[r - 1] * (r - 1.0) + rates * left[r - 1], rates + float(r), out=same[r])
+        return Nonnegative(table, n * (4 + 2 * self.roundings), math.inf if self.absolute else TINY)
+
     def intervals(self) -> "Intervals":
         """Return value (1 - n u) - absolute <= x <= value / (1 - n u) + absolute, for n roundings.
 

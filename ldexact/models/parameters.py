@@ -6,7 +6,7 @@ The command line reads this module for --help, so it loads sympy only to check a
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from ldexact.common.argument_types import Number
@@ -91,11 +91,17 @@ def real(rule: str, holds: "Callable[[sympy.Expr], tuple[bool | None, ...]]") ->
     it.
     """
 
+    @lru_cache(maxsize=16)  # a fit makes many models that differ in one parameter
+    def obeys(value: "sympy.Rational") -> bool:
+        return all(holds(value))
+
     def read(value: object, name: str) -> "sympy.Expr":
         from ldexact.common.exact_numbers import check_rule, expression
         from ldexact.symbolic import symbols
 
         result = expression(value, name)
+        if result.is_Rational and obeys(result):
+            return result
         if result.free_symbols & {symbols.x, symbols.m}:
             raise bad_argument(name, "free of the symbols x and m", value)
         check_rule(result, holds(result), name, rule, value)

@@ -260,3 +260,17 @@ def test_numpy_is_as_accurate_as_is_assumed():
         for function, arguments in (("exp", xs), ("log", np.append(np.exp(xs), 1e-320))):
             for x, y in zip(arguments.tolist(), getattr(np, function)(arguments), strict=True):
                 assert abs(float(y) / getattr(arb(x), function)() - 1) < FUNCTION_ERROR / 16
+
+
+@pytest.mark.parametrize("sign", [-1, 1])
+@pytest.mark.parametrize(("rate", "roundings"), [(1e-3, 60), (1e-30, 0), (0.7, 0)])
+def test_the_averaging_table(rate, roundings, sign):
+    """The cases have errors mostly from the rates, from underflow and from the steps."""
+    rates = Nonnegative(rate * np.arange(1.0, 13), roundings)
+    found = rates.averaging_table(30).intervals()
+    with working_precision(200):
+        x = [v * (1 - arb(UNIT)) ** (sign * roundings) for v in rates.values.tolist()]
+        b = [arb(1)] + [arb(0)] * 12
+        for r in range(1, 31):
+            b = [arb(0), *(((r - 1) * b[k + 1] + x[k] * b[k]) / (r + x[k]) for k in range(12))]
+            assert all(found.low[r, k] <= v <= found.high[r, k] for k, v in enumerate(b))

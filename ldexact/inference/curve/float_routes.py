@@ -22,7 +22,7 @@ from ldexact.balls.floats import Intervals, Nonnegative
 from ldexact.balls.precision import working_precision
 from ldexact.common.outcomes import Outcome
 from ldexact.kernels.poisson import poisson_tails
-from ldexact.kernels.polynomials.float_rows import FloatPowers
+from ldexact.kernels.polynomials.float_rows import FloatPowers, FloatYulePowers
 from ldexact.laws.clone_number import CloneNumber
 from ldexact.laws.law import Law
 
@@ -96,21 +96,33 @@ class CloneWeights:
 class FloatTable:
     """The rows of a compound law's outcomes up to the count `degree`, with at least `terms` terms.
 
-    `length` is their number of terms.
+    `length` is their number of terms. The recurrence of the Yule-Simon law is used where it
+    applies, unless it would store more than `max_entries` floats.
     """
 
-    def __init__(self, law: Law, degree: int, terms: int) -> None:
-        self._background, start = law.background, None
+    def __init__(self, law: Law, degree: int, terms: int, max_entries: int = 1 << 24) -> None:
+        self._law, self._degree, start = law, degree, None
+        self._powers: FloatPowers | FloatYulePowers
+        rho = law.clones.yule_parameter() if law.background == 0 else None
         with working_precision(_BITS):
-            scale = 1 / law.clones.alpha_ball(_BITS)
-            self._sizes = [h * scale for h in law.clones.h_balls(degree, _BITS)]
             if law.background != 0:
                 mean = accurate_ball(law.background)
                 ratios = (mean / r for r in range(1, degree + 1))
                 start = Nonnegative.of_balls(list(accumulate(ratios, mul, initial=(-mean).exp())))
-        self._powers = FloatPowers(Nonnegative.of_balls(self._sizes), terms, start)
+            if rho is not None and degree * terms <= max_entries:
+                self._powers = FloatYulePowers(accurate_ball(rho), degree, terms)
+            else:
+                self._powers = FloatPowers(Nonnegative.of_balls(self._sizes), terms, start)
         self.length = self._powers.length
         self._rows: dict[Outcome, tuple[Nonnegative, float]] = {}
+
+    @cached_property
+    def _sizes(self) -> list[arb]:
+        """The law of a visible clone's size."""
+        clones = self._law.clones
+        with working_precision(_BITS):
+            scale = 1 / clones.alpha_ball(_BITS)
+            return [h * scale for h in clones.h_balls(self._degree, _BITS)]
 
     def row(self, outcome: Outcome) -> tuple[Nonnegative, float]:
         """Return an outcome's c_k, and an upper bound on those that are left out."""
@@ -138,8 +150,8 @@ class FloatTable:
             above, at_start = [arb(1)], arb(0)
             for size in self._sizes[1 : r + 1]:
                 above.append(above[-1] - size)
-            if self._background != 0:
-                at_start = poisson_tails(r, accurate_ball(self._background))[1]
+            if self._law.background != 0:
+                at_start = poisson_tails(r, accurate_ball(self._law.background))[1]
         steps = self._powers.weighted_row(Nonnegative.of_balls(above))
         column = Nonnegative.joined([Nonnegative.of_balls([at_start])[:, None], steps[:-1, None]])
         return column[:, 0].cumulative_sums()

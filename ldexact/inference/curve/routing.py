@@ -6,7 +6,7 @@ routes that it advises. Any route is right for any outcome, so no digit depends 
 
 import math
 from collections.abc import Collection, Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import sympy
 
@@ -174,7 +174,7 @@ def too_many_mutations() -> LimitError:
     )
 
 
-_float_table = lru_cache(maxsize=32)(FloatTable)
+_float_table = lru_cache(maxsize=16)(partial(FloatTable, max_entries=1 << 21))  # under 300 MB
 
 
 def _blocks(indices: list[int]) -> list[list[int]]:

@@ -30,7 +30,7 @@ class Centre:
             slices = [Slice(surface, y + j * step, bits) for j in (-1, 0, 1)]
             self.s, delta = t - slices[1].log_means[0], from_rational(step)
             below, here, above = (
-                one.in_balls(self.s, j) for one, j in zip(slices, (0, 2, 2), strict=True)
+                one.in_balls(self.s, j) for one, j in zip(slices, (0, 2, 1), strict=True)
             )
 
             def derivatives(values: list[arb]) -> tuple[arb, arb]:

@@ -189,7 +189,7 @@ class Slice:
         return logs
 
     def in_balls(self, s: arb, order: int) -> tuple[arb, arb, arb]:
-        """Return F and, if `order` is 2, its first two derivatives in s."""
+        """Return F and its first two derivatives in s. Those past `order` are unknown."""
         times = self._surface.times.tolist()
         values = self._in_balls(s, range(len(times)), order, Effort.CAREFUL)
         pairs = list(zip(times, values, strict=True))
