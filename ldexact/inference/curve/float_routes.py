@@ -164,7 +164,6 @@ class FloatRows(FloatRoute):
         self._number, self._rows = number, Nonnegative.joined([row for row, _ in rows])
         self._later_bounds = np.array([bound for _, bound in rows])
         self._n = self._rows.values.shape[1]
-        self._weighted = self._rows[:, None] * _powers_of_k(self._n)  # each row by 1, k and k^2
 
     def values(self, u: Intervals, order: int = 2) -> FloatValues:
         """Sum each row. If the c_k left out are at most B, they add at most B times the tail."""
@@ -192,9 +191,17 @@ class FloatRows(FloatRoute):
         return head + Intervals.of(np.maximum(later, self._later_bounds))
 
     def _sums(self, weights: CloneWeights, order: int) -> Intervals:
-        """Return the sum of k^j c_k times the kth weight, by outcome, j <= order and point."""
+        """Return the sum of k^j c_k times the kth weight, by outcome, j and point.
+
+        j runs to 2, or is only 0 if `order` is.
+        """
         columns = weights.scaled.rearranged(weights.scaled.values.swapaxes(0, -2))
-        return (self._weighted[:, : order + 1] @ columns).intervals()
+        return ((self._weighted if order else self._rows[:, None]) @ columns).intervals()
+
+    @cached_property
+    def _weighted(self) -> Nonnegative:
+        """Each row times 1, k and k^2."""
+        return self._rows[:, None] * _powers_of_k(self._n)
 
 
 def log_zero_probability(u: Intervals, d: Intervals | None) -> Intervals:
