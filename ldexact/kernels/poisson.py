@@ -44,7 +44,7 @@ def _terms(first: int, mean: arb, bits: int) -> int:
     The logarithm of the jth has fallen by about j |log(first / mean)| + j^2 / (2 first).
     """
     count, rate = first + 1, float(abs(((first + 1) / mean).log()))
-    terms = count * (math.sqrt(rate * rate + 2 * bits * math.log(2) / count) - rate)
+    terms = count * (math.sqrt(rate * rate + 2 * max(bits, 0) * math.log(2) / count) - rate)
     return math.ceil(terms) if terms > 1 else 1
 
 
