@@ -11,6 +11,7 @@ import sys
 from contextlib import redirect_stderr, redirect_stdout
 from importlib.util import find_spec
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
@@ -19,8 +20,8 @@ from tests.support import ROOT, ExampleChecker
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(pycon|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-# One call of ldexact, in which a shell would only split the words and remove the quotes.
-PLAIN_COMMAND = re.compile(r"ldexact (?:[\w ,./=-]|'[^']*')*")
+# A call of ldexact, whose arguments a shell would only split and unquote, and its input.
+PLAIN_COMMAND = re.compile(r"(?:(printf '[^']*') \| )?ldexact ((?:[\w ,./=-]|'[^']*')*)")
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 # A block with one of these texts needs a package that only the dev extra installs.
 OPTIONAL = {"dask": "distributed", "from scipy": "scipy"}
@@ -40,19 +41,24 @@ def run_in_shell(command):
     ).stdout
 
 
-def run_in_process(command):
+def run_in_process(source, arguments):
     """What a plain command prints on both streams. This saves the second that a start takes."""
-    printed = io.StringIO()
-    with redirect_stdout(printed), redirect_stderr(printed), pytest.raises(SystemExit):
-        main(shlex.split(command)[1:])
+    given, printed = run_in_shell(source) if source else "", io.StringIO()
+    with (
+        patch("sys.stdin", io.TextIOWrapper(io.BytesIO(given.encode()), encoding="utf-8")),
+        redirect_stdout(printed),
+        redirect_stderr(printed),
+        pytest.raises(SystemExit),
+    ):
+        main(shlex.split(arguments))
     return printed.getvalue()
 
 
 def run_console(block, always_in_shell):
     for example in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
         command, _, expected = example.partition("\n")
-        in_shell = always_in_shell or not PLAIN_COMMAND.fullmatch(command)
-        printed = run_in_shell(command) if in_shell else run_in_process(command)
+        plain = not always_in_shell and PLAIN_COMMAND.fullmatch(command)
+        printed = run_in_process(*plain.groups()) if plain else run_in_shell(command)
         assert doctest.OutputChecker().check_output(expected, printed, FLAGS), (
             f"{command}\n{printed}"
         )
