@@ -30,8 +30,9 @@ def texts(ax):
     return [text.strip() for text in re.findall(r">([^<]+)</text>", page.getvalue())]
 
 
-def ticks(axis):
-    axis.figure.draw_without_rendering()
+def ticks(axis, draw=True):
+    if draw:
+        axis.figure.draw_without_rendering()
     return {
         label.get_text(): at
         for label, at in zip(axis.get_ticklabels(), axis.get_ticklocs(), strict=True)

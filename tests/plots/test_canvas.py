@@ -22,7 +22,7 @@ def test_each_tick_says_where_it_is(ax, counts, m):
         )
 
     plots.pmf(ld.LeaCoulson(), m, r=counts, ax=ax)
-    up, across = ticks(ax.yaxis), ticks(ax.xaxis)
+    up, across = ticks(ax.yaxis), ticks(ax.xaxis, draw=False)
     assert up
     assert across
     for label, at in up.items():

@@ -1,6 +1,7 @@
 """The contour against the series. Low precision makes the error bounds matter."""
 
 import random
+from itertools import product
 
 import pytest
 from flint import arb
@@ -69,17 +70,16 @@ def large_count_cases():
 
 
 @pytest.mark.parametrize(("model", "m"), list(large_count_cases()), ids=str)
-@pytest.mark.parametrize("cumulative", [False, True])
-def test_moments_at_a_large_count(model, m, cumulative):
+def test_moments_at_a_large_count(model, m):
     r = 1357
     with working_precision(200):
         rows = probabilities.series(model.rep, r, arb(m), 200, order=2)
-        truth = [sum(row) if cumulative else row[r] for row in rows]
-    for bits in (24, 64):
+        truths = {False: [row[r] for row in rows], True: [sum(row) for row in rows]}
+    for (cumulative, truth), bits in product(truths.items(), (24, 64)):
         with working_precision(bits + 16):
             found = model.rep.large_count_kernel.moments(r, arb(m), bits, cumulative, 2)
-        assert all(map(overlaps, found, truth))
-        assert found[0].rel_accuracy_bits() > bits - 14
+        assert all(map(overlaps, found, truth)), (cumulative, bits)
+        assert found[0].rel_accuracy_bits() > bits - 14, (cumulative, bits)
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 """Rows of powers, in balls and in fixed point, against plain products."""
 
+from functools import cache
+
 import pytest
 from flint import arb, arb_poly
 
@@ -26,28 +28,41 @@ def fixed_rows(p, wanted, terms, bits, stride=None):
     return rows_of(FixedPowers(p, terms, stride or baby_steps(terms), bits), wanted)
 
 
+WANTED = [(700, False), (700, True), (33, False), (33, True), (1, False), (0, True)]
+
+
+@cache
+def plain_powers():
+    """Lea and Coulson's clone sizes, and the wanted entries of their first 400 powers."""
+    with working_precision(100):
+        p = [arb(0)] + [arb(1) / (k * (k + 1)) for k in range(1, 701)]
+        power, entries = arb_poly([1]), []
+        for _ in range(400):
+            entries.append(
+                [power.truncate(r + 1)(arb(1)) if summed else power[r] for r, summed in WANTED]
+            )
+            power = (power * arb_poly(p)).truncate(len(p))
+    return p, entries
+
+
 @pytest.mark.parametrize(("terms", "bits"), [(1, 60), (7, 60), (40, 60), (900, 10), (900, 60)])
 @pytest.mark.parametrize("fixed", [False, True])
 def test_power_rows(terms, bits, fixed):
-    n, wanted = 700, [(700, False), (700, True), (33, False), (33, True), (1, False), (0, True)]
+    p, entries = plain_powers()
     with working_precision(100):
-        p = [arb(0)] + [arb(1) / (k * (k + 1)) for k in range(1, n + 1)]
         if fixed:  # 700 roundings in each of 700 products take 20 bits
-            rows = fixed_rows(p, wanted, terms, bits + 20)
+            rows = fixed_rows(p, WANTED, terms, bits + 20)
         else:
-            rows = power_rows(p, wanted, terms, arb(2) ** -bits)
-        power = arb_poly([1])
-        for k in range(400):
-            for r, cumulative in wanted:
-                truth = power.truncate(r + 1)(arb(1)) if cumulative else power[r]
-                row = rows[r, cumulative]
+            rows = power_rows(p, WANTED, terms, arb(2) ** -bits)
+        for k, truths in enumerate(entries):
+            for entry, truth in zip(WANTED, truths, strict=True):
+                row = rows[entry]
                 if k < len(row.probabilities):
                     assert overlaps(row.probabilities[k], truth)
                     assert row.probabilities[k].rad() < arb(2) ** -bits
                 else:
                     assert is_bounded(truth, row)
                     assert row.final or k >= terms
-            power = (power * arb_poly(p)).truncate(n + 1)
 
 
 def assert_rows_hold(rows, p, terms):

@@ -95,7 +95,7 @@ def test_the_second_argument_is_m_or_a_method():
     ("call", "message"),
     [
         (lambda: ld.LeaCoulson().q(10_001, m=1), "at most 10,000"),
-        (lambda: ld.LeaCoulson().q(9000, m="1e-300"), "fractions are long"),
+        (lambda: ld.LeaCoulson().q(9000, m="1e-30"), "fractions are long"),
         (lambda: ld.LeaCoulson(plating=0.5).q(400, m="1e-90000"), "fractions are long"),
         (lambda: ld.LeaCoulson(plating=0.5).q(401, m=1), "at most 400"),
         (lambda: ld.Haldane(plating=0.5).q(128, m=1), "10,000 terms"),

@@ -54,4 +54,4 @@ def test_rare_losses_from_huge_cultures():
 @pytest.mark.parametrize("family", [ld.Haldane, ld.LeaCoulson])
 def test_counts_that_overflow_are_refused(family, given):
     with pytest.raises(ld.LimitError, match="past 1e308"):
-        ld.simulate(family(fitness=1000, **given), 2, 100, seed=1)
+        ld.simulate(family(fitness=300, **given), 2, 100, seed=1)
