@@ -77,6 +77,9 @@ class Cover:
 
         w is e^x or e^y, over its value at the top of the tail. Each Z is convex in w, so its
         derivative on the tail is at most D = (Z(e) - Z(1)) / (e - 1), and Z >= Z(1) - D there.
+        Across a tail of b, log Z(0) is convex in s, so it is above the secant from an equal step
+        before. D over the exponential of that line is largest at an end. That loses only a term of
+        second order in the tail's width.
         """
         top = (slice(None), 1) if axis == Y else (1, slice(None))
         s, y = tails.s[top], tails.y[top]
@@ -85,6 +88,11 @@ class Cover:
         z, later = (here - here.high[:, :1]).exp(), (above - here.high[:, :1]).exp()
         rise = (later - z) / (Intervals.of(1.0).exp() - 1.0)
         ratios = rise[:, 0].max(rise[:, 1]) / (z - rise)[:, 0].min((z - rise)[:, 1])
+        if axis == Y:
+            before = (self._log_factors(s[:1] * 2.0 - s[1:], y[:1]) - here.high[:, :1]).exp()
+            first = (z - rise)[:, 0]
+            by_secant = rise[:, 0].max(rise[:, 1] * before[:, 0] / first) / first
+            ratios = Intervals.of(np.fmin(ratios.high, by_secant.high))
         mean = tails.means[1 + axis][top]
         least = mean[0].min(mean[1]) - tails.gaps[1 - axis, 1 + axis] / 4
         return self._surface.total(ratios).high, least.low

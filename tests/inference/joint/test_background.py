@@ -148,3 +148,12 @@ def test_it_rejects_a_true_background_of_zero_at_about_its_level():
     p_values = np.array([float(joint(ld.LeaCoulson(), one).p_value) for one in samples])
     assert 2 <= (p_values < 0.25).sum() <= 10
     assert 7 <= (p_values == 1).sum() <= 17
+
+
+def test_a_maximum_at_zero_from_which_the_likelihood_hardly_falls():
+    """The derivative in the background is -0.02 there, from terms that add to 16."""
+    counts = [26, 49, 47, ">130", 19, 51, 35, 68, 49, 37, 125, 15, 86, 54, 38, 51]
+    like = ld.Likelihood(ld.LeaCoulson(plating=0.2), counts)
+    fit = like.maximize(free="background", level="0.5")
+    assert (fit.background, fit.p_value) == (0, 1)
+    assert agree(fit.m, like.maximize().m, 15)
