@@ -40,6 +40,13 @@ CHOOSERS = {
     if not name.startswith("_") and callable(value) and not inspect.isclass(value)
     if getattr(value, "__module__", None) == module.__name__
 }
+# Each place where a module holds one of them.
+IMPORTS = [
+    (module, name, value)
+    for module in MODULES
+    for name, value in vars(module).items()
+    if callable(value) and any(value is chooser for chooser in CHOOSERS)
+]
 CALLS = {
     f"{path.stem}-{number}": call
     for path in sorted(Path(__file__).with_name("calls").glob("[a-z]*.py"))
@@ -71,10 +78,8 @@ class Spoiler:
 
     def __init__(self, patch):
         self.seed, self.reached, self._inside = None, set(), False
-        for module in MODULES:
-            for name, value in vars(module).copy().items():
-                if callable(value) and not inspect.isclass(value) and _is_chooser(value):
-                    patch.setattr(module, name, self._wrapped(value))
+        for module, name, chooser in IMPORTS:
+            patch.setattr(module, name, self._wrapped(chooser))
 
     def run(self, call, seed=None):
         """What a call gives with empty caches; with no seed, nothing is spoiled."""
@@ -107,10 +112,6 @@ class Spoiler:
             return other
 
         return choose
-
-
-def _is_chooser(value):
-    return any(value is chooser for chooser in CHOOSERS)
 
 
 @cache

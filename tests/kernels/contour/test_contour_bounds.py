@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import cache
 
 import pytest
 from flint import arb
@@ -192,6 +193,15 @@ def test_many_clones_move_further_over_the_ball_than_the_others():
         assert overlaps(found, probability(m.upper()))
 
 
+@cache
+def series_around(model, m):
+    """The probabilities just below m, at m, and just above it."""
+    with working_precision(BITS):
+        step = arb(m) * 2**-24
+        points = (arb(m) + j * step for j in (-1, 0, 1))
+        return [probabilities.series(model.rep, 2 * R, at, BITS)[0] for at in points]
+
+
 @pytest.mark.parametrize(
     "model",
     [ld.LeaCoulson(), ld.LeaCoulson(cv="0.3", background=20), ld.LeaCoulson(inoculum="0.01")],
@@ -204,8 +214,7 @@ def test_shared_contours(model, bits, m):
     law, wanted = model.rep, [(R, False), (R, True), (2 * R, False)]
     with working_precision(BITS):
         found = law.large_count_kernel.shared_contours(bits).derivatives(wanted, arb(m))
-        step = arb(m) * 2**-24
-        around = [probabilities.series(law, 2 * R, arb(m) + j * step, BITS)[0] for j in (-1, 0, 1)]
+        around = series_around(model, m)
         for r, cumulative in wanted:
             a, b, c = (sum(p[: r + 1]) if cumulative else p[r] for p in around)
             value, first, second = found[r, cumulative]
