@@ -4,16 +4,18 @@ The limits are those of the profile likelihood, and the tests are likelihood-rat
 degree of freedom, as in a comparison of two groups. analysis.py computes them.
 """
 
+import math
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import mpmath
 import sympy
 from flint import fmpq
 from mpmath import mpf
 
 from ldexact.balls.floats import quiet_floats
-from ldexact.balls.precision import resolve_digits
+from ldexact.balls.precision import resolve_digits, working_precision
 from ldexact.common.argument_types import Number, Numbers
 from ldexact.common.display import visible_name
 from ldexact.common.errors import InputError, ProofError
@@ -55,6 +57,27 @@ class Coefficient:
     statistic: mpf | None
     p_value: mpf | None
 
+    def to_dict(self) -> dict[str, float]:
+        """Return the numbers as floats, for a row of a DataFrame.
+
+        Returns
+        -------
+        dict
+            "value", "lower", "upper", "statistic" and "p_value", with NaN for None. There is also
+            "log10_p_value", which keeps a p-value that is too small for a float.
+
+        Examples
+        --------
+        >>> import ldexact as ld
+        >>> fit = ld.regress([ld.Likelihood(ld.Poisson(), [6])], {"intercept": [1]}, digits=3)
+        >>> round(fit.coefficients["intercept"].to_dict()["value"], 2)
+        1.79
+        """
+        with working_precision(64), mpmath.workprec(64):
+            log = None if self.p_value is None else mpmath.log10(self.p_value)
+        values = {**vars(self), "log10_p_value": log}
+        return {name: math.nan if v is None else float(v) for name, v in values.items()}
+
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Regression:
@@ -84,7 +107,7 @@ class Regression:
     fitted: dict[str, mpf]
     level: sympy.Expr
     digits: int
-    _unproven: dict[str, list[str]]  # what is only proven to be local, and the groups in the way
+    _unproven: dict[str, list[str]]  # what is only proven to be local, and which groups cause that
 
     @property
     def is_global(self) -> bool:

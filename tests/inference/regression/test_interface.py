@@ -3,6 +3,7 @@
 import json
 import pickle
 import re
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 
@@ -286,3 +287,15 @@ def test_refusals_of_a_contrast():
 
 def test_a_minute_fold_is_not_taken_for_undefined():
     assert 0 < ld.contrast(poisson(2, 7), [10**40, -(10**40)], digits=3).fold < 1
+
+
+def test_a_coefficient_as_floats():
+    found = ld.regress(poisson(1000), {"intercept": [1]}).coefficients["intercept"]
+    row, statistic = found.to_dict(), 2 * (1000 * mpmath.log(1000) - 999)
+    assert list(row) == ["value", "lower", "upper", "statistic", "p_value", "log10_p_value"]
+    assert {type(value) for value in row.values()} == {float}
+    assert (row["value"], row["p_value"]) == (pytest.approx(np.log(1000)), 0)
+    log = mpmath.log10(mpmath.erfc(mpmath.sqrt(statistic / 2)))
+    assert row["log10_p_value"] == pytest.approx(float(log))
+    untested = replace(found, statistic=None, p_value=None).to_dict()
+    assert np.isnan([untested[name] for name in list(row)[3:]]).all()
