@@ -6,7 +6,7 @@ group of cultures with its likelihood.
 
 import functools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -79,7 +79,7 @@ class CountInput:
         for message in notes:
             if isinstance(message, PlatingNote):  # with --plating, there would be none
                 raise InputError(f"{files[0]}: {message}" if len(files) == 1 else message)
-        for message in notes:
+        for message in _merged(notes) if len(files) > 1 else notes:
             note(f"note: {message}")
         return [(group, Likelihood(model, group, self.cells)) for group in groups]
 
@@ -163,6 +163,15 @@ def count_options(command: Command) -> Command:
 
 def _listed(file: Files) -> list[str]:
     return [file] if isinstance(file, str) else list(file or ())
+
+
+def _merged(notes: Iterable[str]) -> list[str]:
+    """Return notes of the form "FILE: text" with each text once, after the names of its files."""
+    files: dict[str, list[str]] = {}
+    for message in notes:
+        file, _, text = message.partition(": ")
+        files.setdefault(text, []).append(file)
+    return [f"{', '.join(names)}: {text}" for text, names in files.items()]
 
 
 def _flag(name: str) -> str:

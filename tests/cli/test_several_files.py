@@ -105,3 +105,12 @@ def test_a_list_in_python():
     ]
     with pytest.raises(ld.InputError, match="at least one"):
         ld.read_counts([])
+
+
+def test_a_note_that_files_share_is_printed_once(cli):
+    for name, other in (("a", "dose"), ("b", "day"), ("c", "dose")):
+        Path(f"{name}.csv").write_text(f"count,{other}\n3,7\n0,7")
+    assert cli("fit", "a.csv", "b.csv", "c.csv", "--column", "count").err.splitlines() == [
+        "note: a.csv, c.csv: columns that were not read: 'dose'",
+        "note: b.csv: columns that were not read: 'day'",
+    ]
