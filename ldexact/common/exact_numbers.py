@@ -23,7 +23,7 @@ MAX_BINARY_EXPONENT = 4 * MAX_EXPONENT
 
 _DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)\.?(\d*)(?:[eE]([+-]?\d+))?", re.ASCII)
 _FRACTION = re.compile(r"\+?(-?\d+)\s*/\s*(0*[1-9]\d*)", re.ASCII)
-_A_NUMBER = 'a finite real number, such as 2, 0.0024 or "3/1250"'
+_A_NUMBER = 'a finite real number, such as {}, 0.0024 or "3/1250"'
 
 
 def parse_rational(text: str, name: str = "a number") -> mpq | None:
@@ -79,26 +79,27 @@ def height_bits(expr: sympy.Basic) -> int:
 
 
 @with_precision_lock
-def expression(value: object, name: str) -> sympy.Expr:
+def expression(value: object, name: str, example: str = "2") -> sympy.Expr:
     """Return a user's number or sympy expression, exactly and with no Float in it.
 
     An object of ours that holds a formula is read as that formula, through `written_out()`.
+    `example` is a valid value, for the message that refuses what is no number.
     """
     if isinstance(value, sympy.Expr) and not value.is_Matrix:
         if value.has(sympy.nan, sympy.zoo) or (value.is_number and value.is_real is False):
-            raise bad_argument(name, _A_NUMBER, value)
+            raise bad_argument(name, _A_NUMBER.format(example), value)
         plain = value.replace(lambda e: hasattr(e, "written_out"), lambda e: e.written_out())
         floats = {f: _from_float(f, name) for f in plain.atoms(sympy.Float)}
         return plain.xreplace(floats) if floats else plain
     rational = _rational(value, name)
     if rational is None:
-        raise bad_argument(name, _A_NUMBER, value)
+        raise bad_argument(name, _A_NUMBER.format(example), value)
     return to_sympy(rational)
 
 
-def number(value: object, name: str) -> sympy.Expr:
+def number(value: object, name: str, example: str = "2") -> sympy.Expr:
     """Return a user's real number, exactly. It may be irrational, but holds no symbol."""
-    result = expression(value, name)
+    result = expression(value, name, example)
     if result.free_symbols:
         raise bad_argument(name, "a number, not a symbol", value)
     return result

@@ -139,7 +139,7 @@ def for_each_culture(values: Any, name: str, n: int) -> list[Any]:
 
 def _plated_models(model: Model, platings: list[Any]) -> tuple[Model, ...]:
     """Return the model at each plating. Equal platings share one model, and so its caches."""
-    exact = [number(plating, "plating") for plating in platings]
+    exact = [number(plating, "plating", "0.2") for plating in platings]
     models = {e: model if e == model.plating else model.replace(plating=e) for e in set(exact)}
     return tuple(models[e] for e in exact)
 

@@ -254,7 +254,7 @@ def free_title(model: Model, free: str) -> str:
 
 def checked_level(level: object, name: str = "level") -> sympy.Expr:
     """Return a user's confidence level, credible level or power as an exact number in (0, 1)."""
-    result = number(level, name)
+    result = number(level, name, "0.95")
     if not (result.is_positive and (1 - result).is_positive):
         raise bad_argument(name, "between 0 and 1, such as 0.95", level)
     return result

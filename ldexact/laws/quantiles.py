@@ -33,7 +33,7 @@ _MAX_INTERPOLATIONS = 16  # bisection follows, so that the search ends whatever 
 
 def checked_probability(value: object, name: str = "p") -> sympy.Expr:
     """Return a user's probability as an exact number."""
-    p = number(value, name)
+    p = number(value, name, "0.5")
     check_rule(p, [p.is_nonnegative, (1 - p).is_nonnegative], name, "from 0 to 1", value)
     return p
 

@@ -96,10 +96,10 @@ def real(rule: str, holds: "Callable[[sympy.Expr], tuple[bool | None, ...]]") ->
         return all(holds(value))
 
     def read(value: object, name: str) -> "sympy.Expr":
-        from ldexact.common.exact_numbers import check_rule, expression
+        from ldexact.common.exact_numbers import check_rule, expression, to_sympy
         from ldexact.symbolic import symbols
 
-        result = expression(value, name)
+        result = expression(value, name, "2" if obeys(to_sympy(2)) else "0.2")
         if result.is_Rational and obeys(result):
             return result
         if result.free_symbols & {symbols.x, symbols.m}:

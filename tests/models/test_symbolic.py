@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import re
 
 import mpmath
 import pytest
@@ -121,3 +122,11 @@ def test_sympy_can_expand_and_compile_a_sum_over_generations(model):
 def test_h_evaluates_even_where_its_logarithm_would_cancel(k):
     model = ld.LeaCoulson(plating="0.9")
     assert agree(float(model.h(k)), model.pmf(k, "1e-60", 30) * 10**60, 14)
+
+
+@pytest.mark.parametrize("name", ["plating", "death", "fitness", "inoculum", "lag", "cv"])
+def test_the_examples_in_a_refusal_are_valid(name):
+    with pytest.raises(ld.InputError) as refusal:
+        ld.LeaCoulson(**{name: "20%"})
+    for example in re.search(r'such as (.*), (.*) or "(.*)"', str(refusal.value)).groups():
+        assert getattr(ld.LeaCoulson(**{name: example}), name) == sympy.Rational(example)
