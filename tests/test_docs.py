@@ -24,7 +24,7 @@ BLOCK = re.compile(r"^```(pycon|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PLAIN_COMMAND = re.compile(r"(?:(printf '[^']*') \| )?ldexact ((?:[\w ,./=-]|'[^']*')*)")
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 # A block with one of these texts needs a package that only the dev extra installs.
-OPTIONAL = {"dask": "distributed", "from scipy": "scipy"}
+OPTIONAL = {"dask": "distributed", "from scipy": "scipy", "import pandas": "pandas"}
 
 
 def run_in_shell(command):

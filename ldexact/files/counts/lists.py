@@ -13,7 +13,7 @@ from ldexact.files.grids.numerals import bin_ends, is_value
 
 
 def parse_counts(text: str, tntc: int | None = None) -> Group:
-    """The counts in a list such as "0,3,6-10,>500", where every comma parts two counts."""
+    """The counts in a list such as "0,3,6-10,>500", where every comma separates two counts."""
     reader = CellReader(None, tntc)
     text = re.sub(r"(?<=\d) (to|[-\u2013]) (?=\d)", r"\1", tidy(text).strip())
     items = re.split(r"\s*[,;]\s*|\s+", text.strip("[],; ").removesuffix("."))

@@ -249,7 +249,7 @@ def _is_list(grid: Grid, header: GridRow | None, rows: list[GridRow]) -> bool:
 
 
 def _is_prose(header: GridRow | None) -> bool:
-    """Whether words parted by spaces are a title, such as "Run of 3 May" or "p =", not names."""
+    """Whether words separated by spaces are a title, such as "Run of 3 May" or "p =", not names."""
     return header is not None and any(
         is_value(cell) or cell[-1] in "=:" for cell in _filled(header)
     )

@@ -88,7 +88,7 @@ def _has_cultures_before(rows: list[GridRow], at: int) -> bool:
 
 
 def _is_title(grid: Grid, row: GridRow, width: int) -> bool:
-    """Whether a row is one phrase, or words that spaces have parted and that head no columns."""
+    """Whether a row is one phrase, or words that spaces have split and that head no columns."""
     cells = [cell for cell in row.cells if cell]
     if 2 * sum(map(is_entry, cells)) >= len(cells):
         return False
