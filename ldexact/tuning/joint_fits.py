@@ -208,7 +208,7 @@ def box_shape(
     corner = (math.sqrt(U_side) + math.sqrt(U_tt) * ratio) ** 2
     width = math.sqrt(2 * cultures * min(fall / U_side / U_side, U_side / corner / corner))
     width = min(width, scale / 6, 0.4 / ratio) / 2.5**trial
-    segments = min(128.0, (1.5 + trial) * ratio * math.sqrt(U_tt / max(fall, 1e-300)))
+    segments = min(4096.0, (1.5 + trial) * ratio * math.sqrt(U_tt / max(fall, 1e-300)))
     return BoxShape(width * ratio, width, slope, max(2, math.ceil(segments)))
 
 
