@@ -6,6 +6,7 @@ from ldexact.common.argument_types import Number, Numbers
 from ldexact.models.base import Model
 from ldexact.verification import Report, verify
 from ldexact.verification.run import Subject
+from ldexact.verification.subjects.request import DEFAULT_REQUIRE
 
 __all__ = ["assert_matches"]
 
@@ -15,7 +16,7 @@ def assert_matches(
     model: Model,
     m: Number | Numbers | None = None,
     max_r: Number | None = None,
-    require: Number = 10,
+    require: Number = DEFAULT_REQUIRE,
     **options: Any,
 ) -> Report:
     """Assert that `ld.verify` passes a function, a file of results or a table.
@@ -32,7 +33,8 @@ def assert_matches(
     max_r : int, optional
         The last count to check. A function is called with 1000 by default.
     require : number, default 10
-        The correct digits that each rounded value must have.
+        The correct digits that each rounded value must have. If it is left out, a table of decimals
+        is held to its own digits.
     **options
         `kind`, `counts`, `level`, `cells` and `cultures`, as for `ld.verify`. With ``kind="h"``,
         `max_r` is the last clone size, and there is no m.

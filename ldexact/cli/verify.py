@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ldexact.tables import Table
 
 _FAILED = 1
+_KINDS = ["sample", "cdf", "sf", "h", "pmf", "logpmf", "q", "loglik", "mle"]
 
 
 @click.command()
@@ -30,12 +31,15 @@ _FAILED = 1
 )
 @click.option(
     "--kind",
-    type=click.Choice(["sample", "cdf", "sf", "h"], case_sensitive=False),
-    help="FILE holds a simulator's counts, Pr(R <= r), Pr(R > r), or clone sizes.",
+    type=click.Choice(_KINDS, case_sensitive=False),
+    help="FILE holds a simulator's counts, Pr(R <= r), Pr(R > r), or clone sizes."
+    " The other kinds are known from the names of its columns.",
 )
 @click.option("--m", metavar="M,M,...", help="The m of the results, unless FILE has that column.")
 @click.option("--max", "max_r", metavar="R", help="Every count from 0 to R must be there.")
-@click.option("--require", default="10", metavar="N", show_default=True, help="Digits to pass.")
+@click.option(
+    "--require", metavar="N", help="Digits to pass.  [default: 10, or all of a decimal table's]"
+)
 @click.option("--counts", metavar="N,N,...", help="The data of log-likelihoods or estimates.")
 @click.option("--counts-file", metavar="FILE", help="The same, read as `ldexact fit` reads it.")
 @click.option("--level", default="0.95", metavar="P", show_default=True, help="Of the limits.")
@@ -49,7 +53,7 @@ def command(
     kind: str | None,
     m: str | None,
     max_r: str | None,
-    require: str,
+    require: str | None,
     counts: str | None,
     counts_file: str | None,
     count_input: CountInput,
@@ -76,6 +80,7 @@ def command(
     from ldexact.laws.probabilities import checked_range
     from ldexact.tables import Table
     from ldexact.verification import verify
+    from ldexact.verification.subjects.request import DEFAULT_REQUIRE
     from ldexact.verification.subjects.tables import table_or_content
 
     if (file is None) == (backend is None):
@@ -99,7 +104,8 @@ def command(
         elif file is not None and isinstance(subject := table_or_content(file), Table):
             model = _model_of(subject, model)
         options: dict[str, Any] = {"counts": plates, "cells": count_input.cells, "level": level}
-        report = verify(subject, model, grid, last, require, kind=kind, **options)
+        digits = DEFAULT_REQUIRE if require is None else require
+        report = verify(subject, model, grid, last, digits, kind=kind, **options)
     with opened(output) as stream:
         print(report.to_json() if form == "json" else report, file=stream)
     if plot:

@@ -50,6 +50,8 @@ class TableHeading:
         The lines that define the notation in alpha and the constants, if a file gave them.
     why_no_model
         The reason, if no model can be made from a file's description.
+    states_max_r
+        False for a file that does not give its last r, and so may have lost its last rows.
     """
 
     description: dict[str, str]
@@ -60,6 +62,7 @@ class TableHeading:
     constants: Constants = field(default_factory=Constants)
     notes: tuple[str, ...] | None = None
     why_no_model: str = ""
+    states_max_r: bool = True
 
     @property
     def legend(self) -> list[str]:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,11 @@ from ldexact.verification.report.of_samples import report_of_samples
 from ldexact.verification.report.of_values import report_of_values
 from ldexact.verification.report.report import Report
 from ldexact.verification.subjects import files, functions, samples, tables
-from ldexact.verification.subjects.request import VerificationRequest, checked_request
+from ldexact.verification.subjects.request import (
+    DEFAULT_REQUIRE,
+    VerificationRequest,
+    checked_request,
+)
 from ldexact.verification.verdict.samples import judge_sample
 from ldexact.verification.verdict.values import judge_case
 
@@ -30,7 +35,7 @@ def verify(
     model: Model | None = None,
     m: Number | Numbers | None = None,
     max_r: Number | None = None,
-    require: Number = 10,
+    require: Number = DEFAULT_REQUIRE,
     *,
     kind: str | None = None,
     counts: Numbers | None = None,
@@ -59,7 +64,9 @@ def verify(
         The last count, or the last clone size. A function is called with 1000 by default. If it is
         given, a file or a table must have every row up to it.
     require : number, default 10
-        The correct digits, -log10 of the relative error, that each rounded value must have.
+        The correct digits, -log10 of the relative error, that each rounded value must have. If it
+        is left out, a table of decimals is held to its own digits instead: each coefficient, and
+        alpha, must be off by less than one unit in the last place.
     kind : str, optional
         How the function is called, and what it returns:
 
@@ -72,7 +79,8 @@ def verify(
         - "mle": ``function(counts)`` returns the estimate, or (estimate, lower, upper).
         - "sample": ``function(m, cultures)`` returns a count for each culture.
 
-        For a file, "cdf", "sf" and "h" say what its values are.
+        For a file, "cdf", "sf" and "h" say what its values are. Any other kind must agree with the
+        names of its columns.
     counts : list, optional
         The counts that a log-likelihood or an estimate is made from.
     level : number, default "0.95"
@@ -117,6 +125,9 @@ def verify(
         cells=cells,
         cultures=cultures,
     )
+    if isinstance(subject, Table) and subject.digits and require is DEFAULT_REQUIRE:
+        # An error under one unit in the last of d places leaves d - 1 correct digits.
+        request = replace(request, require=subject.digits - 1.0, stated_digits=subject.digits)
     evidence = _gather(subject, request)
     with np.errstate(all="ignore"):  # the magnitudes of 0 and NaN are -inf and NaN on purpose
         judge = _judge_samples if kind == "sample" else _judge_values

@@ -9,7 +9,7 @@ from tests.support import ROOT, model_of
 
 PEERS = ROOT / "tests" / "data" / "peer-outputs"
 ESTIMATES = json.loads((PEERS / "estimates.json").read_text())
-CONVENTION = "another convention, not a fault"
+CONVENTION = "may be another convention, not a fault"
 
 
 @pytest.mark.parametrize(

@@ -32,6 +32,7 @@ def read_heading(document: dict[str, Any]) -> tuple[TableHeading, Model | None]:
     """Return a document's heading, and its model if one can be made."""
     description = _description(member(document, "model", dict))
     digits, max_r = _digits(document), _max_r(document)
+    states_max_r = "max_r" in document
     has_constants = integer_member(document, "version") > 1
     if has_constants and (digits or "constants" not in document):
         raise InputError('it says "version": 2, so it must have "constants", and no "digits"')
@@ -43,7 +44,7 @@ def read_heading(document: dict[str, Any]) -> tuple[TableHeading, Model | None]:
     except _NoModel as why:
         title = _title(description)
         return TableHeading(
-            description, title, alpha, max_r, digits, constants, notes, str(why)
+            description, title, alpha, max_r, digits, constants, notes, str(why), states_max_r
         ), None
     if constants:
         given, constants = constants, as_in_model(constants, model, max_r)
@@ -52,7 +53,9 @@ def read_heading(document: dict[str, Any]) -> tuple[TableHeading, Model | None]:
             if shown_equal(given.formula(alpha), constants.formula(constants.text(true))):
                 alpha = true
     title = model.rep.label.title
-    return TableHeading(description, title, alpha, max_r, digits, constants, notes), model
+    return TableHeading(
+        description, title, alpha, max_r, digits, constants, notes, states_max_r=states_max_r
+    ), model
 
 
 def _digits(document: dict[str, Any]) -> int | None:

@@ -120,6 +120,23 @@ class RoundedValues(Case):
         return self.numbers.format_text()
 
 
+@dataclass(kw_only=True)
+class TableDecimals(RoundedValues):
+    """The coefficients of a table of decimals, and then its alpha, whose r is None.
+
+    `last_places` has the magnitude of a unit in the last place that the table states for each
+    value. If `stated_digits` is not None, the verdict goes by those units and not by `require`.
+    """
+
+    last_places: Floats
+    stated_digits: int | None
+
+    def wrong_in_last_place(self, scores: Scores) -> Mask:
+        """Return which of all the rows are off by a unit in the last place, or by more."""
+        # The true values are proven to 0.001 units, so with 0.99 an error of exactly 1 must fail.
+        return scores.invalid | (scores.error_magnitudes > self.last_places + math.log10(0.99))
+
+
 def _text(ball: arb, digits: int) -> str:
     return decimal_text(to_mpf(ball), digits) if ball.is_finite() else str(float(ball))
 
@@ -149,17 +166,24 @@ def probability_reference(quantity: str, m: sympy.Expr, rs: Sequence[int]) -> Re
 
 
 def coefficient_reference(places: Sequence[tuple[int, int]]) -> Reference:
-    """Return the reference for the coefficient of m^k in q_r(m), with a row for each (r, k)."""
+    """Return the reference for the coefficient of m^k in q_r(m), with a row for each (r, k).
+
+    One more row, after those, is alpha.
+    """
 
     def reference(variant: Variant, rows: Sequence[int], digits: int) -> Sequence[arb]:
-        wanted = [places[row] for row in rows]
-        counts = {r for r, _ in wanted}
+        law, wanted = variant.model.rep, [places[i] if i < len(places) else None for i in rows]
+        counts = {place[0] for place in wanted if place} or {0}
         first, last = min(counts), max(counts)
 
         def compute(bits: int) -> list[arb]:
-            row = ball_rows(variant.model.rep, first, last, bits, from_rational(variant.factor))
+            factor = from_rational(variant.factor)
+            row = ball_rows(law, first, last, bits, factor)
             q = {r: row(r) for r in counts}
-            return [arb(q[r][k]) for r, k in wanted]
+            return [
+                arb(q[at[0]][at[1]]) if at else factor * law.clones.alpha_ball(bits)
+                for at in wanted
+            ]
 
         return certify(compute, digits, "the coefficients", guard=24 + 2 * last.bit_length())
 

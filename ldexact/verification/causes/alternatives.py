@@ -17,7 +17,7 @@ from ldexact.verification.cases.base import Variant
 from ldexact.verification.causes.claims import Diagnosis
 from ldexact.verification.wording import decimal_or_exact
 
-_CONVENTION = "That is another convention, not a fault"
+_CONVENTION = "That may be another convention, not a fault"
 
 
 class Alternative(NamedTuple):

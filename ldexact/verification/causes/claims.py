@@ -12,7 +12,7 @@ from flint import arb
 from ldexact.models.base import Model
 from ldexact.verification.cases.base import Case, Scores, Variant
 from ldexact.verification.cases.estimates import Assay
-from ldexact.verification.cases.rounded_values import RoundedValues
+from ldexact.verification.cases.rounded_values import RoundedValues, TableDecimals
 from ldexact.verification.causes.budget import Budget, evaluation_cost
 from ldexact.verification.causes.coincidence import (
     MIN_GAIN,
@@ -21,7 +21,8 @@ from ldexact.verification.causes.coincidence import (
     leaves_digits,
 )
 from ldexact.verification.causes.screening import Screen
-from ldexact.verification.verdict.values import JudgedCase
+from ldexact.verification.verdict.values import JudgedCase, stated_digits
+from ldexact.verification.wording import counted
 
 _SCREENING_ROWS = 24
 
@@ -76,10 +77,19 @@ def printing_claims(judged: JudgedCase) -> list[Claim]:
     printed = case.numbers.printed if isinstance(case, RoundedValues) else None
     if not (printed and np.all(judged.scores.right_as_printed[judged.failing])):
         return []
-    message = (
-        f"all printed digits are right, but no value has more than {printed.digits};"
-        " print more of them, in exponent notation, or require fewer"
-    )
+    if stated_digits([judged]):  # the table claims more digits than these, so it is damaged
+        return []
+    message = "all printed digits are right, but no value has more than "
+    message += counted(printed.digits, "digit")
+    if isinstance(case, RoundedValues) and printed.digits - 1 < case.require <= printed.digits:
+        message += f", and rounding to those can leave a relative error near 1e{1 - printed.digits}"
+    if isinstance(case, TableDecimals):
+        message += (
+            "; leave out --require (or require=) to hold the table to its own digits,"
+            " or write it with more"
+        )
+    else:
+        message += "; print more of them, in exponent notation, or require fewer"
     return [Claim(Diagnosis("printed-digits", message))]
 
 

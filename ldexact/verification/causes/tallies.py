@@ -84,7 +84,7 @@ def with_cultures_dropped(cultures: Cultures, tally: Tally) -> Iterator[Selectio
         yield Selection("zeros-dropped", condition, tally - zeros)
     for end, place in ends.items() if tally.total() > 1 else ():
         condition = f"if the {place} culture, whose count is {end.outcome}, is left out"
-        condition += ", as when the first line is taken for a header" * place.startswith("first")
+        condition += ", as when the first line is taken for a header" * (place == "first")
         yield Selection("culture-dropped", condition, tally - Counter([end]), 2)
 
 

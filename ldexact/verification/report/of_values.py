@@ -30,8 +30,9 @@ from ldexact.verification.verdict.values import (
     format_notes,
     inaccuracy_reasons,
     invalid_reasons,
+    stated_digits,
 )
-from ldexact.verification.wording import decimal_or_exact
+from ldexact.verification.wording import counted, decimal_or_exact
 
 _WORST_ROWS = 5  # that a report shows, unless more m fail
 
@@ -141,6 +142,11 @@ class _Findings:
             return f"{verdict}: {self.reasons[0]}"
         if worst == math.inf:
             return f"{verdict}: every value compared is exactly right"
+        if stated := stated_digits(self.cases):
+            own = counted(stated, "digit")
+            if self.reasons:
+                return f"{verdict}: {self.text(worst)} correct digits, in a table of {own}"
+            return f"{verdict}: every value is right to the table's {own}"
         required = "all" if self.formats() == "exact" else f"{self.require:g}"
         return f"{verdict}: {self.text(worst)} correct digits, {required} required"
 

@@ -26,7 +26,8 @@ class Row(NamedTuple):
     m : float or None
         None for a polynomial, an estimate or a clone size.
     r : int or None
-        The count, or the size of a clone. None for a log-likelihood or an estimate.
+        The count, or the size of a clone. None for a log-likelihood or an estimate, and for the
+        alpha of a table.
     correct_digits : float or None
         -log10 of the relative error, and inf for an exact match. None if the true value is too
         small for the number format.
@@ -108,7 +109,8 @@ class Report:
     model : Model
         The model that the results were compared with.
     require : float
-        The correct digits that a rounded value needed.
+        The correct digits that a rounded value needed. For a table that was held to its own d
+        digits, it is the d - 1 that this implies.
     correct_digits, median_digits : float or None
         The fewest and the median correct digits, -log10 of the relative error. They are inf for an
         exact match, and None for a sample.

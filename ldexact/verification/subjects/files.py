@@ -5,13 +5,15 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import sympy
 
 from ldexact.common.errors import InputError
 from ldexact.common.exact_numbers import to_sympy
-from ldexact.files.grids.source import Source
+from ldexact.files.grids.source import Source, read_source
 from ldexact.files.results.columns import Results, read_results
+from ldexact.files.results.headings import m_in_heading
 from ldexact.files.results.printed_numbers import Value
 from ldexact.laws.probabilities import checked_counts, checked_range
 from ldexact.verification.cases.base import Case
@@ -25,19 +27,36 @@ from ldexact.verification.cases.exact_values import (
 )
 from ldexact.verification.cases.given_numbers import from_printed
 from ldexact.verification.cases.rounded_values import RoundedValues, probability_reference
-from ldexact.verification.subjects.request import VerificationRequest
+from ldexact.verification.subjects.request import VerificationRequest, checked_grid
 from ldexact.verification.subjects.samples import LOOKS_LIKE_COUNTS, look_like_counts
 from ldexact.verification.wording import at_m
+
+# The kinds that only the names of a file's columns can show, with those names.
+_COLUMNS_OF_KIND = {
+    "pmf": ("p",),
+    "logpmf": ("logp",),
+    "q": ("q",),
+    "loglik": ("loglik",),
+    "mle": ("mle", "lower", "upper"),
+}
 
 
 def gather(path: Source, request: VerificationRequest) -> Evidence:
     """Read a file, and make cases of whatever its columns say that it holds."""
     request.model.rep.require_numbers()
-    if request.kind not in (None, "cdf", "sf", "h"):
-        raise InputError(
-            f'kind="{request.kind}" does not apply to a file, whose columns say what it holds'
-        )
-    results = read_results(path, only=request.kind)
+    source, named = read_source(path), _COLUMNS_OF_KIND.get(request.kind or "")
+    results = read_results(source, only=None if named else request.kind)
+    if named:
+        if not set(named) & set(results.columns):
+            raise InputError(
+                f"for the kind {request.kind}, {results.name} needs a column named {named[0]}:"
+                " put that name above the values, or leave out the kind"
+            )
+        request = replace(request, kind=None)
+    if request.m is None and results.rows[0].m is None and (m := m_in_heading(source)):
+        request = replace(request, m=checked_grid(m.split(",")))
+        note = f"m = {m} was read from the heading, but the model was not: give that yourself"
+        results = replace(results, notes=(*results.notes, note))
     if request.kind == "h":
         return _clone_sizes(results, request)
     readers = {"estimates": _estimates, "loglik": _log_likelihoods, "probabilities": _probabilities}

@@ -28,11 +28,19 @@ _UNDERFLOWS = (740, 800)  # values of -log Pr(R = 0): in float64 the first is su
 _MAX_ITERATIONS = 60
 
 
+class _DefaultDigits(int):
+    """An integer that can be told, by identity, from an equal one that a user gave."""
+
+
+DEFAULT_REQUIRE: int = _DefaultDigits(10)
+
+
 @dataclass(frozen=True)
 class VerificationRequest:
     """The checked arguments of `ld.verify`. One that was left out is None.
 
-    The model may still hold symbols, since a table may.
+    The model may still hold symbols, since a table may. `stated_digits` are those of a table of
+    decimals, if the user gave no `require`: each value must then be right to its last place.
     """
 
     model: Model
@@ -42,6 +50,7 @@ class VerificationRequest:
     kind: str | None
     counts: Assay | None
     cultures: int | None
+    stated_digits: int | None = None
 
     def allow_only(self, what: str, *used: str) -> None:
         """Refuse each optional argument but those `used`, since checking `what` would ignore it."""

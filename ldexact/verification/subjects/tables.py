@@ -1,20 +1,21 @@
 """Making a case of a table of the polynomials q_r, and checking what its heading states.
 
-Three things are checked, each by its own function: the coefficients, the definitions and decimal
-values of the constants in them, and alpha. Nothing that a file holds is run. A formula in it passes
-only if `symbolic.fields.identities` proves it equal to the model's.
+Three things are checked: the coefficients, the definitions and decimal values of the constants in
+them, and alpha. Nothing that a file holds is run. A formula in it passes only if
+`symbolic.fields.identities` proves it equal to the model's.
 """
 
 import math
 from collections import deque
 from collections.abc import Iterator
 
-from flint import arb
+import numpy as np
 
-from ldexact.balls.precision import certify, target_bits, working_precision
+from ldexact.balls.precision import target_bits, working_precision
 from ldexact.common.errors import InputError, brief
 from ldexact.common.exact_numbers import parse_rational
 from ldexact.files.grids.source import Source, SourceContent, read_source
+from ldexact.files.results.headings import refuse_display_formats
 from ldexact.files.results.printed_numbers import read_value
 from ldexact.laws.polynomials import constants_of
 from ldexact.models.base import Model
@@ -26,11 +27,10 @@ from ldexact.tables.cancellation import KEPT_DIGITS, Cancellation
 from ldexact.tables.heading_text import alpha_text
 from ldexact.tables.reading import is_table, parse_table
 from ldexact.tables.reading.constants import decimal_ball
-from ldexact.verification.cases.base import Case
 from ldexact.verification.cases.evidence import Evidence
 from ldexact.verification.cases.exact_values import ExactValues, coefficients_of, equal_in_sympy
-from ldexact.verification.cases.given_numbers import from_printed
-from ldexact.verification.cases.rounded_values import RoundedValues, coefficient_reference
+from ldexact.verification.cases.given_numbers import NumberFormat, from_printed
+from ldexact.verification.cases.rounded_values import TableDecimals, coefficient_reference
 from ldexact.verification.subjects.request import VerificationRequest
 from ldexact.verification.wording import shortened
 
@@ -38,7 +38,10 @@ from ldexact.verification.wording import shortened
 def table_or_content(source: Source) -> Table | SourceContent:
     """Read a file, a pipe or standard input once. Return its table if it is meant as one."""
     found = read_source(source, unlimited=is_table)
-    return parse_table(*found, may_be_cut=True) if is_table(found.content) else found
+    if is_table(found.content):
+        return parse_table(*found, may_be_cut=True)
+    refuse_display_formats(found)
+    return found
 
 
 def model_of(table: Table) -> Model:
@@ -53,30 +56,48 @@ def model_of(table: Table) -> Model:
 
 def gather(given: Table, request: VerificationRequest) -> Evidence:
     """Make one case of all the coefficients, and record the faults of the heading."""
-    model, require = request.model, request.require
+    model, heading = request.model, given.rep.heading
     model.rep.require_polynomials()
     request.allow_only("a table", "max_r")
     evidence = Evidence()
     evidence.require_rows(None, range(len(given)), request.max_r)
-    evidence.cases.append(_case_of_coefficients(given, model, require))
-    if given.digits is None:
-        evidence.faults += _faults_of_constants(given, model, require)
-    _check_alpha(given, model, require, evidence)
+    if request.max_r is None and not heading.states_max_r:
+        evidence.notes.append(
+            f"r = 0 to {given.max_r} were checked. The file does not state its last r:"
+            " give --max (or max_r=) to check that no later polynomials were lost"
+        )
+    if given.digits is not None:
+        evidence.cases.append(_case_of_decimals(given, given.digits, request))
+        return evidence
+    polynomials = [coefficients_of(row, heading.constants) for row in given.rep.rows()]
+    evidence.cases.append(ExactValues(None, range(len(given)), polynomials))
+    evidence.faults += _faults_of_constants(given, model, request.require)
+    evidence.faults += _faults_of_alpha(given, model)
     return evidence
 
 
-def _case_of_coefficients(given: Table, model: Model, require: float) -> Case:
-    """Return an exact table's polynomials, or a decimal table's coefficients, one to a row."""
-    rs, rows = range(len(given)), given.rep.rows()
-    if given.digits is None:
-        constants = given.rep.heading.constants
-        return ExactValues(None, rs, [coefficients_of(row, constants) for row in rows])
-    model.rep.require_numbers()
-    places = [(r, k) for r in rs for k in range(r + 1)]
-    numbers = from_printed([read_value(str(c)) for row in rows for c in row], require)
-    counts, names = [r for r, _ in places], [f"m^{k} in q" for _, k in places]
-    reference = coefficient_reference(places)
-    return RoundedValues("coefficient", None, counts, numbers, reference, require, names)
+def _case_of_decimals(given: Table, digits: int, request: VerificationRequest) -> TableDecimals:
+    """Return the coefficients of a table with this many digits, one to a row, and then alpha."""
+    request.model.rep.require_numbers()
+    places = [(r, k) for r in range(len(given)) for k in range(r + 1)]
+    values = [read_value(str(c)) for row in given.rep.rows() for c in row]
+    values.append(read_value(alpha_text(given.rep.heading)))
+    numbers = from_printed(values, max(request.require, digits))
+    # Short decimals look like floats, but a table has no underflow to excuse a tiny coefficient.
+    numbers.format = NumberFormat("decimal", digits, binary=False)
+    return TableDecimals(
+        "coefficient",
+        None,
+        [*(r for r, _ in places), None],
+        numbers,
+        coefficient_reference(places),
+        request.require,
+        [*(f"m^{k} in q" for _, k in places), "alpha"],
+        last_places=np.array(
+            [v.place + v.digits - digits if v.digits else -np.inf for v in values]
+        ),
+        stated_digits=request.stated_digits,
+    )
 
 
 def _faults_of_constants(given: Table, model: Model, require: float) -> Iterator[str]:
@@ -137,29 +158,13 @@ def _is_right_to_last_digit(decimal: str, constant: Constant) -> bool:
         return constant.is_number and bool(decimal_ball(decimal).overlaps(constant.ball()))
 
 
-def _check_alpha(given: Table, model: Model, require: float, evidence: Evidence) -> None:
-    """Record a fault if the table's alpha is not the model's.
-
-    A decimal must be right to the required digits, or to all but the last of the table's own. An
-    exact alpha must be proven equal to the model's.
-    """
-    text = alpha_text(given.rep.heading)
-    if given.digits is not None:
-        digits = min(given.digits - 1, require)
-        (true,) = certify(
-            lambda bits: [model.rep.clones.alpha_ball(bits)], math.ceil(digits) + 1, "alpha"
-        )
-        (ball,) = from_printed([read_value(text)], digits).balls
-        with working_precision(53):
-            right = ball.is_finite() and not abs(ball - true) > true * arb(10) ** -digits
-    else:
-        right = _is_exact_alpha(given, model)
-    if not right:
-        are_numbers = given.digits or (parse_rational(text) is not None and model.alpha.is_Rational)
+def _faults_of_alpha(given: Table, model: Model) -> Iterator[str]:
+    """Yield a fault unless an exact table's alpha is proven equal to the model's."""
+    if not _is_exact_alpha(given, model):
+        text = alpha_text(given.rep.heading)
+        are_numbers = parse_rational(text) is not None and model.alpha.is_Rational
         verdict = "not" if are_numbers else "which is not shown to equal"
-        evidence.faults.append(
-            f"the table's alpha is {brief(text)}, {verdict} {shortened(model.alpha)}"
-        )
+        yield f"the table's alpha is {brief(text)}, {verdict} {shortened(model.alpha)}"
 
 
 def _is_exact_alpha(given: Table, model: Model) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ldexact.models.base import Model
 from ldexact.verification.cases.base import Case, Mask, Scores, Variant
-from ldexact.verification.cases.rounded_values import RoundedValues
+from ldexact.verification.cases.rounded_values import RoundedValues, TableDecimals
 from ldexact.verification.wording import at_m, counted, listed_m
 
 NOTHING_COMPARED = "no row could be compared: every true value is too small for the format"
@@ -25,7 +25,15 @@ class JudgedCase:
 def judge_case(case: Case, model: Model, require: float) -> JudgedCase:
     """Score every row of a case, and mark those that fail."""
     scores = case.score(Variant(model), case.all_rows)
+    if isinstance(case, TableDecimals) and case.stated_digits:
+        return JudgedCase(case, scores, case.wrong_in_last_place(scores))
     return JudgedCase(case, scores, case.failing(scores, require))
+
+
+def stated_digits(judged: Sequence[JudgedCase]) -> int | None:
+    """Return the digits of a table of decimals, if it was held to those and not to `require`."""
+    case = judged[0].case if judged else None
+    return case.stated_digits if isinstance(case, TableDecimals) else None
 
 
 def invalid_reasons(judged: Sequence[JudgedCase]) -> Iterator[str]:
@@ -47,10 +55,10 @@ def invalid_reasons(judged: Sequence[JudgedCase]) -> Iterator[str]:
 
 def inaccuracy_reasons(judged: Sequence[JudgedCase], require: float) -> Iterator[str]:
     """Yield a reason for rounded values with too few digits, and one for wrong exact values."""
-    for rounded, fault in (
-        (True, f"right to fewer than {counted(require, 'digit')}"),
-        (False, "not exact"),
-    ):
+    inaccurate = f"right to fewer than {counted(require, 'digit')}"
+    if stated := stated_digits(judged):
+        inaccurate = f"off by a unit or more in the last of the table's {counted(stated, 'digit')}"
+    for rounded, fault in ((True, inaccurate), (False, "not exact")):
         chosen = [each for each in judged if isinstance(each.case, RoundedValues) == rounded]
         if count := sum(int(np.sum(each.failing & ~each.scores.invalid)) for each in chosen):
             yield f"{_values_are(count)} {fault}"

@@ -311,3 +311,11 @@ def test_counts_from_a_file(cli, verify, write, tmp_path):
     ]:
         assert message in cli("verify", *flags, *more).err
     assert "goes with --counts-file" in cli("verify", flags[0], "--counts", "1", "--by", "a").err
+
+
+def test_a_header_is_not_blamed_if_the_last_culture_may_be_the_lost_one():
+    counts, model = [3, 0, 1, 14, 2, 6, 3], ld.LeaCoulson()
+    estimate = float(ld.Likelihood(model, counts[:-1]).maximize().m)
+    (cause,) = ld.verify(lambda _: estimate, model, counts=counts, kind="mle").diagnoses
+    assert "the first or the last culture" in cause.message
+    assert "header" not in cause.message

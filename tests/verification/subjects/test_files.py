@@ -133,3 +133,9 @@ def test_our_own_probabilities_are_read_in_each_format(cli, tmp_path):
 def test_the_command_speaks_of_its_own_flags_and_files(cli):
     assert "--max must be at most" in cli("verify", "--backend", "mss", "--max", 10**7).err
     assert "log-likelihoods  columns m and loglik\n" in cli("verify", "--help").out
+
+
+def test_a_kind_must_agree_with_the_columns(cli, write):
+    flags = ("--kind", "mle", "--counts", "0,3,12,1,5", "--require", 5)
+    assert cli("verify", write("mle", "1.566363"), *flags).status == 0
+    assert "needs a column named mle" in cli("verify", write("1.566363"), *flags).err

@@ -22,7 +22,7 @@ def test_tables(verify, tmp_path, digits):
 
     document = json.loads(path.read_text())
     path.write_text(json.dumps(document | {"alpha": "2"}), encoding="utf-16")
-    assert "alpha" in verify(path)["reasons"][0]
+    assert "alpha" in (verify(path)["worst"][0]["name"] if digits else verify(path)["reasons"][0])
     document["rows"][2]["coefficients"][1] = (
         "0.18750001" if digits else f"3{'0' * 30}1/16{'0' * 31}"
     )
@@ -205,7 +205,7 @@ def test_the_csv_of_fractions_or_decimals_is_checked_against_its_own_model(tmp_p
     header, *lines = as_csv(tmp_path, model, 4, digits).splitlines(keepends=True)
     expected = str(ld.verify(ld.table(model, 4, digits=digits)))
     for text in ("".join([header, *lines]), "".join([header, *lines[::-1]])):
-        report = ld.verify(io.StringIO(text))
+        report = ld.verify(io.StringIO(text), max_r=4)
         assert report.passed
         assert str(report) == expected
     assert not ld.verify(io.StringIO(text), ld.Poisson())
@@ -253,3 +253,78 @@ def test_damage_to_such_a_csv_is_named(tmp_path, old, new, cause):
 
 def test_max_r_shows_that_such_a_csv_has_lost_its_last_rows(tmp_path):
     assert ld.verify(io.StringIO(as_csv(tmp_path, ld.LeaCoulson(), 2)), max_r=3).first_failure == 3
+
+
+def test_a_csv_that_may_have_lost_rows_says_which_were_checked(tmp_path):
+    text = as_csv(tmp_path, ld.LeaCoulson(), 2)
+    (note,) = ld.verify(io.StringIO(text)).notes
+    assert "r = 0 to 2 were checked" in note
+    assert "--max" in note
+    assert not ld.verify(io.StringIO(text), max_r=2).notes
+
+
+@pytest.mark.parametrize("digits", [1, 2, 6, 17, 30])
+@pytest.mark.parametrize("model", [ld.LeaCoulson(plating="0.2"), ld.Haldane()], ids=str)
+def test_an_intact_table_of_decimals_passes(tmp_path, model, digits):
+    assert ld.verify(io.StringIO(as_csv(tmp_path, model, 8, digits)))
+    assert ld.testing.assert_matches(ld.table(model, 8, digits=digits), model)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "name"),
+    [
+        ("0.1" + "6" * 28 + "7", "0.1" + "6" * 28 + "8", "m^1 in q"),
+        ("0.1" + "6" * 28 + "7", "0.1" + "6" * 15 + "7", "m^1 in q"),
+        ("0.5" + "0" * 29, "0.5" + "0" * 28 + "1", "m^1 in q"),
+        ("0.5" + "0" * 29, "0.4" + "9" * 29, "m^1 in q"),
+        ('a": "1.' + "0" * 29, 'a": "0.' + "9" * 29 + "5", "alpha"),
+        ('a": "1.' + "0" * 29, 'a": "1.' + "0" * 11 + "1" * 18, "alpha"),
+    ],
+    ids=range(6),
+)
+def test_a_table_of_decimals_is_held_to_its_own_digits(verify, tmp_path, old, new, name):
+    ld.table(ld.LeaCoulson(), 2, digits=30).write(path := tmp_path / "t.json")
+    path.write_text(path.read_text().replace(old, new))
+    report = verify(path)
+    assert (report["passed"], report["kinds"], report["worst"][0]["name"]) == (False, [], name)
+    assert report["correct_digits"] == report["worst"][0]["correct_digits"]
+    assert verify(path, "--require", 10)["passed"]
+    assert ld.verify(path, require=10)
+
+
+def test_a_coefficient_below_the_range_of_floats_is_checked(tmp_path):
+    text = as_csv(tmp_path, ld.Poisson(plating="1e-160"), 2, 2)
+    assert ld.verify(io.StringIO(text))
+    assert not ld.verify(io.StringIO(text.replace("5.0e-321", "7.0e-321")))
+
+
+def test_requiring_all_the_digits_of_an_intact_table_is_explained():
+    (cause,) = ld.verify(ld.table(ld.LeaCoulson(), 6, digits=30), require=30).diagnoses
+    assert "all printed digits are right" in cause.message
+    assert "leave out --require" in cause.message
+
+
+@pytest.mark.parametrize(
+    "writing",
+    [
+        *(
+            f"table --format {f}"
+            for f in ("text", "gp", "latex", "markdown", "sage", "mathematica")
+        ),
+        *(f"table --digits 5 --format {form}" for form in ("text", "gp", "latex")),
+        *(f"pmf --m 2 --of sf --format {form}" for form in ("latex", "markdown")),
+        "pmf --m 2,3 --format text",
+    ],
+)
+def test_output_that_is_not_read_back_gets_advice_that_works(cli, writing):
+    *command, form = writing.replace(" --format", " --max 2 --plating 0.2 --format").split()
+    with pytest.raises(ld.InputError, match=f"`ldexact {command[0]} --format json`"):
+        ld.verify(io.StringIO(cli(*command, form).out))
+    assert ld.verify(io.StringIO(cli(*command, "json").out), ld.LeaCoulson(plating="0.2"))
+
+
+@pytest.mark.parametrize("flags", ["--m 2", "--m 1/3 --of sf", "--m 0." + "123456789" * 12])
+def test_the_text_of_pmf_gives_its_own_m(cli, flags):
+    text = cli("pmf", "--max", 5, *flags.split()).out
+    assert ld.verify(io.StringIO(text), ld.LeaCoulson(), require=28)
+    assert not ld.verify(io.StringIO(text), ld.LeaCoulson(), m=3)
