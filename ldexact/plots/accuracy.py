@@ -106,7 +106,7 @@ def _series(ax: "Axes", rows: Sequence[Row]) -> dict[str, dict[float, float]]:
 
     places: Sequence[float | None]
     names = [""] * len(rows)
-    if not rows or any(row.r is not None for row in rows):  # a table's alpha has no r
+    if all(row.r is not None for row in rows):
         scales.counts_across(ax)
         places, ms = [row.r for row in rows], {row.m for row in rows}
         if len(ms) > canvas.STYLE_COUNT:

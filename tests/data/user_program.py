@@ -32,6 +32,9 @@ print(
 )
 assert_type(ld.verify(ld.backends.get("mss", model), model, m=[1, 2], max_r=10).passed, bool)
 ld.plots.pmf(others, m=[1, 2], log=False).set_title("mine")
+print(float(like.guaranteed_limits()[1]), like.maximize(free="background").p_value)
+print(ld.regress([like, like], {"one": [1, 1]}).coefficients["one"].lower)
+print(ld.contrast([like, like], [1, -1]).fold)
 
 
 def mistakes() -> None:

@@ -444,6 +444,21 @@ COMMANDS = [
     "ldexact simulate --m -1 --cultures 3",
 ]
 
+GROUPS_OF = "[ld.Likelihood(LC, c) for c in (COUNTS, [4, 9, 30, 7], [11, 25, 14, 90])]"
+ANALYSES = [
+    "ld.Likelihood(LC, COUNTS).guaranteed_limits()",
+    "ld.Likelihood(ld.Haldane(), [2, 3, 3, 4, 5, 9]).maximize(free='background', digits=8)",
+    f"ld.contrast({GROUPS_OF}, [1, -2, 1])",
+    f"ld.regress({GROUPS_OF}, {{'one': [1, 1, 1], 'dose': [0, 1, 2]}}).coefficients",
+    "ld.Bartlett(founders=2, inoculum=0.01).pmf(range(3), 2)",
+    "ld.Angerer(founders=2, inoculum=0.01).pmf(range(3), 2)",
+    "LC.q(range(4), m='3/2')",
+    "ld.verify(lambda n: [1 / (k * k + k) for k in range(1, n + 1)], LC, kind='h').passed",
+    "ldexact fit --counts 0,3,1,12,0,2 --guaranteed --format csv",
+    "ldexact fit inputs/wide.tsv --column wt --column mutS --pairs --format json",
+    "ldexact fit inputs/from-to.csv --column from --upper-column to --times tubes",
+]
+
 GROUPS = {
     "probabilities": PROBABILITIES,
     "expressions": EXPRESSIONS,
@@ -456,6 +471,7 @@ GROUPS = {
     "modules": MODULES,
     "refusals": REFUSALS,
     "commands": COMMANDS,
+    "further analyses": ANALYSES,
 }
 
 # These groups are compared only under the version of the package that was recorded.

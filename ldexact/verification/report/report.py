@@ -26,8 +26,7 @@ class Row(NamedTuple):
     m : float or None
         None for a polynomial, an estimate or a clone size.
     r : int or None
-        The count, or the size of a clone. None for a log-likelihood or an estimate, and for the
-        alpha of a table.
+        The count, or the size of a clone. None for a log-likelihood or an estimate.
     correct_digits : float or None
         -log10 of the relative error, and inf for an exact match. None if the true value is too
         small for the number format.
@@ -161,6 +160,8 @@ class Report:
     def rows(self) -> list[Row]:
         """The score of every value, as (m, r, correct_digits, ulps). A sample has none.
 
+        A table's alpha counts in the verdict, but has no row here.
+
         Examples
         --------
         >>> import ldexact as ld
@@ -172,6 +173,7 @@ class Report:
             Row(m, r, _unless_nan(digits), _unless_nan(ulps))
             for m, rs, all_digits, all_ulps, *_ in self.rep.columns
             for r, digits, ulps in zip(rs, all_digits.tolist(), all_ulps.tolist(), strict=True)
+            if r is not None or rs[0] is None  # a table's alpha follows its coefficients
         ]
 
     def to_json(self) -> str:

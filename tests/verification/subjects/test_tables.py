@@ -292,6 +292,11 @@ def test_a_table_of_decimals_is_held_to_its_own_digits(verify, tmp_path, old, ne
     assert ld.verify(path, require=10)
 
 
+def test_the_rows_of_a_report_are_the_coefficients_alone():
+    report = ld.verify(ld.table(ld.LeaCoulson(), 2, digits=30))
+    assert [row.r for row in report.rows] == [0, 1, 1, 2, 2, 2]
+
+
 def test_a_coefficient_below_the_range_of_floats_is_checked(tmp_path):
     text = as_csv(tmp_path, ld.Poisson(plating="1e-160"), 2, 2)
     assert ld.verify(io.StringIO(text))
