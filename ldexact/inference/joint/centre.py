@@ -54,14 +54,14 @@ class Centre:
 
             # The rest is for tuning, in the variables (t, y), where ds = dt + shear dy.
             self.shear = float(shear := -in_y[0] / self.means[0])
-            bend = shear * shear - second[0] / self.means[0]
+            shear_derivative = shear * shear - second[0] / self.means[0]
 
             def in_t(ss: arb, sy: arb, yy: arb) -> list[float]:
                 return [float(v) for v in (ss, sy + shear * ss, yy + shear * (2 * sy + shear * ss))]
 
             U = self.means[1], in_y[1], sum(second[1:])
             self.U_hessian = in_t(*U)
-            f_yy = F_yy - U[2] + bend * self.gradient[0]
+            f_yy = F_yy - U[2] + shear_derivative * self.gradient[0]
             hessian = in_t(here[2] - U[0], (above[1] - here[1]) / delta - U[1], f_yy)
             slopes = self.gradient[0], self.gradient[1] + shear * self.gradient[0]
             self._derivatives = [*map(float, slopes), *hessian]

@@ -7,6 +7,7 @@ little at a fixed x. See "The cover" in docs/derivations/joint.md.
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
@@ -40,6 +41,8 @@ class Cover:
             knots = [float(y) for y in range(top - 4, top + 1)]
         self._knots = np.array(knots)
         self._shifts = np.array([-float(surface.slice(y).log_means[1]) for y in knots])
+        if surface.parameter is BACKGROUND:  # a tail in y keeps its s, so the shift must not vary
+            self._shifts[:] = self._shifts[0]
         self.cells = self._rough(self._evaluated(self._first_ends()))
 
     @property
@@ -84,7 +87,7 @@ class Cover:
         top = (slice(None), 1) if axis == Y else (1, slice(None))
         s, y = tails.s[top], tails.y[top]
         here = self._log_factors(s, y)
-        above = self._log_factors(s + 1.0, y) if axis == M else self._log_factors(s, y + 1)
+        above = self._log_factors(s + 1.0, y) if axis == M else self._log_factors(s, y, 1)
         z, later = (here - here.high[:, :1]).exp(), (above - here.high[:, :1]).exp()
         rise = (later - z) / (Intervals.of(1.0).exp() - 1.0)
         ratios = rise[:, 0].max(rise[:, 1]) / (z - rise)[:, 0].min((z - rise)[:, 1])
@@ -94,7 +97,7 @@ class Cover:
             by_secant = rise[:, 0].max(rise[:, 1] * before[:, 0] / first) / first
             ratios = Intervals.of(np.fmin(ratios.high, by_secant.high))
         mean = tails.means[1 + axis][top]
-        least = mean[0].min(mean[1]) - tails.gaps[1 - axis, 1 + axis] / 4
+        least = mean[0].min(mean[1]) - Intervals.of(tails.gaps[1 - axis, 1 + axis]) / 4.0
         return self._surface.total(ratios).high, least.low
 
     def _rough(self, cells: Cells) -> Cells:
@@ -170,7 +173,7 @@ class Cover:
         gaps = np.array([in_x.high * surface.powers[:, None], np.where(tails[Y], 0, in_y.high)])
         vanishes = np.where(surface.powers[:, None] > 0, tails[M], tails[Y])
 
-        F = self._corner_sums(corner_x, corner_y, s, means.middle[1:].sum(0))
+        F = self._F_at_corners(corner_x, corner_y, s, means.middle[1:].sum(0))
         cells = Cells(ends, s, F, means, gaps, 1.0 - vanishes)
         logs = np.nan_to_num(cells.log.low, nan=-math.inf)
         if logs.max() > self.best:
@@ -180,8 +183,11 @@ class Cover:
             surface.near = min(near.min(), surface.near[0]), max(near.max(), surface.near[1])
         return cells
 
-    def _corner_sums(self, xs: Floats, ys: Floats, s: Intervals, U: Floats) -> Intervals:
-        """Return F at some points, each of which is computed once."""
+    def _F_at_corners(self, xs: Floats, ys: Floats, s: Intervals, U: Floats) -> Intervals:
+        """Return F at some points, each of which is computed once.
+
+        The points are written as y + i x, only so that numpy can sort them and drop repeats.
+        """
         points, first, index = np.unique(ys + 1j * xs, return_index=True, return_inverse=True)
         s, U = Intervals(s.low.flat[first], s.high.flat[first]), U.flat[first]
         floors = self.level + U - (_FAR_BELOW + U / 256)
@@ -197,10 +203,10 @@ class Cover:
             found += map(known.__getitem__, wanted)
         return Intervals(*np.array(found).T)[index.reshape(xs.shape)]
 
-    def _log_factors(self, s: Intervals, ys: Floats) -> Intervals:
-        """Return each observation's log Z, along a new first axis, at some points."""
+    def _log_factors(self, s: Intervals, ys: Floats, dy: int = 0) -> Intervals:
+        """Return each observation's log Z, along a new first axis, at some points (s, y + dy)."""
         logs = Intervals(*np.empty((2, len(self._surface.times), *ys.shape)))
         for y in np.unique(ys).tolist():
-            found = self._surface.slice(y).log_factors(s[ys == y])
+            found = self._surface.slice(Fraction(y) + dy).log_factors(s[ys == y])
             logs.low[:, ys == y], logs.high[:, ys == y] = found.low, found.high
         return logs

@@ -22,7 +22,7 @@ from ldexact.inference.cultures import Cultures
 from ldexact.inference.estimate import FITNESS_RANGE, Estimate, checked_level, likelihood_drop
 from ldexact.inference.joint.cells import Goal, M, Y
 from ldexact.inference.joint.parameters import BACKGROUND, FITNESS, FreeParameter
-from ldexact.inference.joint.search import FixedFit, JointSearch
+from ldexact.inference.joint.search import FixedFit, JointSearch, UndecidedEdge
 from ldexact.models.base import Model
 
 MAX_DIGITS = 100
@@ -80,6 +80,12 @@ def joint_estimate(
 
     try:
         certify(compute, digits, "it", guard=_GUARD, max_bits=2 * goal + 32)
+    except UndecidedEdge:
+        which = "m or the background" if parameter is BACKGROUND else "m"
+        raise ProofError(
+            f"could not prove whether the estimate of {which} is exactly 0: these counts fit 0 and"
+            f" the values just above it equally well; fit them at a fixed {name}"
+        ) from None
     except ProofError:
         raise ProofError(
             f"could not prove {digits} digits of the joint estimate: these counts may fit many"

@@ -32,11 +32,13 @@ from ldexact.inference.joint.parameters import BACKGROUND, FreeParameter, backgr
 from ldexact.inference.joint.surface import Surface
 from ldexact.inference.search import Search
 
-MAX_MUTATIONS = (
-    1000  # visible, in a culture, at the plain value; the work grows faster than they do
-)
+MAX_MUTATIONS = 1000  # visible, in a culture, at the plain value; the work grows faster than this
 _FIT_GUARD = 44  # further bits for a fit in one variable
 _MAX_ROUNDS = 200
+
+
+class UndecidedEdge(Exception):
+    """Floats cannot tell whether the maximum is on an edge or next to it. More bits do not help."""
 
 
 class FixedFit:
@@ -48,6 +50,8 @@ class FixedFit:
             try:
                 self._curve = Curve(cultures, self._bits)
                 top = Search(self._curve, arb(0))
+            except LimitError:  # an InputError too, but one that says nothing about log L
+                raise
             except InputError:
                 return
             self.log, self.m = top.log, arb(0) if top.t is None else top.t.exp()
@@ -100,16 +104,14 @@ class JointSearch:
         best = float(Intervals.of(start.log).low)
         self._cover = Cover(self._surface, best, float(Intervals.of(drop).high))
         self._cells = self._cover.cells
-        reached = [
-            tails.any() for tails in self._cells.tails
-        ]  # any other edge is proven to be outside the region
+        tails = self._cells.tails  # an edge with none is proven to be outside the region
         self._edges: dict[int, FixedFit] = {}  # by the axis whose variable is 0 there
         self._at_zero = arb.neg_inf()  # log L on the edge m = 0, where that is a constant
         if parameter is not BACKGROUND:
             self._at_zero = Curve(cultures, bits + _FIT_GUARD).at_zero
-        elif reached[M]:
+        elif tails[M].any():
             self._edges[M] = FixedFit(background_alone(cultures), bits)
-        if reached[Y]:
+        if tails[Y].any():
             self._edges[Y] = self.plain
         if all(outcome.low == 0 for outcome in cultures.outcomes):
             # L falls with both m and b, so all five points are on the edges.
@@ -150,7 +152,11 @@ class JointSearch:
                 yield Solution(edge.log, *place)
 
     def _optimum(self, goal: Goal, level: arb, found: list[Solution]) -> Solution:
-        """Return the best point for a goal, given the best on each edge."""
+        """Return the best point for a goal, given the best on each edge.
+
+        `reached` is a value that the objective is proven to reach in the region. A corner is
+        *admissible* if it is proven to be in the region, or if the goal is the maximum.
+        """
         cells, reached, bounds = self._cells, -math.inf, Intervals.of(level)
         next_attempt = 0
         for rounds in range(_MAX_ROUNDS):
@@ -176,7 +182,12 @@ class JointSearch:
                 reached, value, *(float(Intervals.of(one.objective).low) for one in found)
             )
             cells = self._undecided(goal, float(bounds.low), reached, found, cells)
-            cells = self._cover.split(cells) if len(cells) else cells
+            try:
+                cells = self._cover.split(cells) if len(cells) else cells
+            except Imprecise:
+                if goal.axis is None and cells.tails.any():  # only floats decide about a tail
+                    raise UndecidedEdge from None
+                raise
         left = [one for one in found if not any(one.objective < other.objective for other in found)]
         if len(cells) or len(left) != 1 or left[0].objective < reached:
             raise Imprecise

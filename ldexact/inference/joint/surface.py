@@ -183,8 +183,8 @@ class Slice:
                 for point in np.flatnonzero(missing.any(0)):
                     indices = np.flatnonzero(missing[:, point]).tolist()
                     values = self._in_balls(s[point].ball(), indices, 0, Effort.ROUGH)
-                    found = Intervals.of_balls([value.factor for value in values])
-                    found = (found.log() + background).intersection(logs[indices, point])
+                    found = _logarithms([value.factor for value in values]) + background
+                    found = found.intersection(logs[indices, point])
                     logs.low[indices, point], logs.high[indices, point] = found.low, found.high
         return logs
 
@@ -280,3 +280,13 @@ class Slice:
                 values += more
             found.update(zip(members, values, strict=True))
         return [found[i] for i in indices]
+
+
+def _logarithms(balls: list[arb]) -> Intervals:
+    """Return the logarithms of positive numbers, which may be past the range of floats.
+
+    Each end is taken apart, so that a ball that reaches 0 still gives an upper bound.
+    """
+    low = Intervals.of_balls([ball.lower().log() for ball in balls])
+    high = Intervals.of_balls([ball.upper().log() for ball in balls])
+    return Intervals(low.low, high.high)

@@ -141,6 +141,23 @@ def test_there_is_no_test_of_a_symbol_or_of_a_fixed_parameter():
         assert "test of" not in repr(fit)
 
 
+def test_a_fit_that_is_past_a_limit_gives_no_test(monkeypatch):
+    def refuse(law, *_):
+        if law.background != 0:
+            raise ld.LimitError("past the limit")
+
+    monkeypatch.setattr("ldexact.inference.curve.routing.check_reach", refuse)
+    fit = joint(ld.LeaCoulson(background=1), [0, 0, 0, 7])
+    assert (fit.background, fit.statistic, fit.p_value) == (0, None, None)
+
+
+def test_a_derivative_of_exactly_zero_on_an_edge_is_refused(monkeypatch):
+    # At m = 0 and b = 1/6, the derivative in m is 4 / (2 b) + 2 / (6 b^2) - 24 = 0.
+    monkeypatch.setattr("ldexact.inference.joint.cover._MAX_CELLS", 1000)
+    with pytest.raises(ld.ProofError, match="m or the background is exactly 0"):
+        joint(ld.LeaCoulson(), [0] * 21 + [1, 1, 2])
+
+
 def test_it_rejects_a_true_background_of_zero_at_about_its_level():
     """Of 24 p-values, 6 are expected below 1/4, and 12 equal to 1. The benchmarks run many more."""
     law = ld.LeaCoulson().at(1)

@@ -164,3 +164,5 @@ def test_bad_arguments():
         like.maximize(digits=101, free="fitness")
     with pytest.raises(ld.LimitError, match="1,000 visible mutations"):
         joint(ld.LeaCoulson(), [40_000, 50_000])
+    with pytest.raises(ld.LimitError, match="100,000,000 visible mutations"):
+        joint(ld.LeaCoulson(), [10**11])
