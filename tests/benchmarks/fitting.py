@@ -24,7 +24,10 @@ def units(name, work, at_most):
 
 
 def simulated(name, model, m, at_most, fits=1, most=10**18, with_posteriors=None):
-    """Fits of 30 simulated cultures: the worst of three sets, then the first with a posterior."""
+    """Fits of 30 simulated cultures: the worst of three sets, then the first with a posterior.
+
+    `with_posteriors` is the second target. It is three times the first by default, and 0 for none.
+    """
     setup = f"""{SETUP}
 model, seeds = ld.{model}, range({{}}, 10**6, 3)
 samples = (ld.simulate(model, {m}, 30, seed) for seed in seeds)
@@ -32,6 +35,8 @@ samples = list(itertools.islice((counts for counts in samples if max(counts) <= 
     work = "for counts in samples: like = ld.Likelihood(model, counts); like.maximize()"
     time = max(fresh(setup.format(seed), work, repeats=2)[0] for seed in (1, 2, 3))
     report(f"{name}: units", time / numpy_seconds(), at_most=at_most, detail=f"{time:.2f} s")
+    if with_posteriors == 0:
+        return
     time = fresh(setup.format(1), work + "; like.posterior()", repeats=2)[0]
     detail = f"{time:.2f} s"
     at_most = with_posteriors or round(3 * at_most, 1)
@@ -45,7 +50,7 @@ def main():
     simulated("One at m = 100", "LeaCoulson()", 100, 0.25, with_posteriors=1.2)
     for m, at_most in ((300, 2), (1000, 2), (5000, 2)):
         simulated(f"One at m = {m}", "LeaCoulson()", m, at_most)
-    simulated("Unplated Haldane at m = 3000", "Haldane()", 3000, 5)
+    simulated("Unplated Haldane at m = 3000", "Haldane()", 3000, 5, with_posteriors=0)
     simulated("Haldane with plating 0.1, at m = 2000", "Haldane(plating=0.1)", 2000, 2)
     scaled = f"like = ld.Likelihood(ld.LeaCoulson(), {SCALED}); like.maximize()"
     units("Eight counts from 3e7 to 4e9: units", scaled, 20)

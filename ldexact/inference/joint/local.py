@@ -36,6 +36,8 @@ def local_solution(
         return None
     logs = np.array([surface.about_log(y, np.array(row)) for y, row in zip(ys, ts, strict=True)])
     proposal = joint_fits.interpolated_optimum(start, ys, ts, logs - float(level), *goal, ends)
+    if proposal is None and ys[-1] - ys[0] < joint_fits.scale_of_y(start[1], ends):
+        proposal = start  # log L is too flat for floats to interpolate, and the start is near
     if proposal is None or not low <= proposal[1] <= high:
         return None
     return _refined(surface, goal, level, proposal, bits)

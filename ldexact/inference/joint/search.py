@@ -35,6 +35,7 @@ from ldexact.inference.search import Search
 MAX_MUTATIONS = 1000  # visible, in a culture, at the plain value; the work grows faster than this
 _FIT_GUARD = 44  # further bits for a fit in one variable
 _MAX_ROUNDS = 200
+_MANY_CELLS = 40  # if more are undecided, the solution at hand may not be the best
 
 
 class UndecidedEdge(Exception):
@@ -169,9 +170,21 @@ class JointSearch:
             value, y = float(values.flat[corner]), float(cells.y.flat[corner])
             if goal.axis == Y and value > -math.inf and y == self._parameter.ends[goal.sign > 0]:
                 return Solution(arb(goal.sign * y), arb.nan(), arb(y), at_end=True)
-            if rounds >= next_attempt and all(one.objective < value for one in found):
+            promise = value
+            if (
+                len(cells) > _MANY_CELLS
+                and len(found) == 1
+                and found[0].multiplier > 0
+                and not found[0].box
+            ):
+                # A limit may be better than the edge's by less than corners show. Follow the
+                # Lagrangian to it, which is about the objective where log L is at the level.
+                values = cells.objective(goal).low + (logs - bounds.high) / found[0].multiplier
+                corner = np.nan_to_num(values, nan=-math.inf).argmax()
+                promise, y = float(values.flat[corner]), float(cells.y.flat[corner])
+            if rounds >= next_attempt and all(one.objective < promise for one in found):
                 start, next_attempt = (math.log(cells.means.high[0].flat[corner]), y), rounds + 2
-                if goal.axis is not None and value == -math.inf and self.peak.box:
+                if goal.axis is not None and promise == -math.inf and self.peak.box:
                     start = float(self.peak.m.log()), float(self.peak.y)
                 new = local_solution(
                     self._surface, goal, level, start, cells + self._cells, self._bits

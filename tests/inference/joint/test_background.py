@@ -174,3 +174,15 @@ def test_a_maximum_at_zero_from_which_the_likelihood_hardly_falls():
     fit = like.maximize(free="background", level="0.5")
     assert (fit.background, fit.p_value) == (0, 1)
     assert agree(fit.m, like.maximize().m, 15)
+
+
+def test_a_limit_of_m_that_is_barely_better_than_the_one_with_no_background():
+    counts = [17, 7, 0, 0, 1, 3, 0, 8, 61, 2, 5, 0, 11, 11, 38, 2, 10, 1, 2, 0, 5, 7, 7, 0, 74, 9]
+    counts += [6, 6, 15, 17]
+    fit = joint(ld.LeaCoulson(), counts)
+    models = [ld.LeaCoulson(background=b) for b in (0, "0.0164", "0.03")]
+    edge, top, past = (
+        fit.log_likelihood - ld.Likelihood(one, counts).log(fit.lower) for one in models
+    )
+    assert abs(top - DROP) < 1e-9
+    assert min(edge, past) > DROP + 1e-5
