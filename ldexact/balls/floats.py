@@ -319,11 +319,6 @@ class Intervals:
         """Return the common part of two intervals for the same numbers. Either may be unknown."""
         return Intervals(np.fmax(self.low, other.low), np.fmin(self.high, other.high))
 
-    def where(self, mask: Mask, other: Operand) -> "Intervals":
-        """Return this array's numbers where the mask is true, and the other's elsewhere."""
-        low, high = _ends(other)
-        return Intervals(np.where(mask, self.low, low), np.where(mask, self.high, high))
-
     def weighted_sum(self, weights: Floats) -> "Intervals":
         """Return the sum of a matrix's n rows, each times an exact weight that is at least 1.
 
