@@ -92,15 +92,19 @@ class Comparison:
         >>> ld.compare(like, like).to_dict()["p_value"]
         1.0
         """
-        with working_precision(64), mpmath.workprec(64):
-            log = float(mpmath.log10(self.p_value))
-        return {**summarize_comparison(self).floats(), "log10_p_value": log}
+        return {**summarize_comparison(self).floats(), "log10_p_value": log10_of(self.p_value)}
 
     def __repr__(self) -> str:
         return f"<Comparison: {summarize_comparison(self).line()}>"
 
     def _repr_html_(self) -> str:
         return summarize_comparison(self).html()
+
+
+def log10_of(p_value: mpf | None) -> float:
+    """Return log10 of a p-value that may be too small for a float, or NaN for None."""
+    with working_precision(64), mpmath.workprec(64):
+        return float(mpmath.nan if p_value is None else mpmath.log10(p_value))
 
 
 def summarize_comparison(found: Comparison, control: str | None = None) -> Summary:

@@ -101,14 +101,14 @@ def full_accuracy(points: Points) -> Mask:
     return ~any_accuracy(points)
 
 
-def parabola_maximum(left: Floats, right: Floats, c: Floats) -> Intervals:
-    """Return the maximum of (1 - p) left + p right + c p (1 - p) for p in [0, 1], and c > 0.
+def parabola_maximum(left: Floats, right: Floats, gap: Floats) -> Intervals:
+    """Return numbers above (1 - p) left + p right + gap p (1 - p) for every p in [0, 1].
 
-    It is the larger end, plus (c - |left - right|)^2 / (4c) if c > |left - right|.
+    The maximum is the larger end, plus (gap - |left - right|)^2 / (4 gap) where gap is the larger.
     """
-    larger = np.maximum(left, right)
-    excess = (Intervals.of(c) - (Intervals.of(larger) - np.minimum(left, right))).max(0.0)
-    return excess * excess / c * 0.25 + larger
+    high, c = np.maximum(left, right), Intervals.of(np.maximum(gap, 2.0**-1000))
+    excess = (c - high + np.minimum(left, right)).max(0.0).min(c)
+    return excess * excess / (c * 4.0) + high
 
 
 class Spans:

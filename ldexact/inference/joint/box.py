@@ -25,7 +25,8 @@ from flint import arb
 
 from ldexact.balls.conversions import from_rational, plus_or_minus
 from ldexact.balls.floats import Floats, Intervals, Mask
-from ldexact.inference.joint.cells import Cells, Goal, M, Y, gap_in_s, gap_in_y, parabola_maximum
+from ldexact.inference.curve.span import parabola_maximum
+from ldexact.inference.joint.cells import Cells, Goal, M, Y, gap_in_s, gap_in_y
 from ldexact.inference.joint.centre import Centre
 from ldexact.inference.joint.surface import Surface
 from ldexact.tuning.joint_fits import BoxShape
@@ -141,8 +142,8 @@ def curvature_bounds(
     at_zero = ((convex + opposite) * 0.5 + twice * 0.25 - here * 2.0).high
     at_one = (convex - here).high
     return np.maximum(
-        parabola_maximum(at_zero, _next(at_zero), 2 * gaps.high),
-        parabola_maximum(at_one, _next(at_one), gaps.high),
+        parabola_maximum(at_zero, _next(at_zero), 2 * gaps.high).high,
+        parabola_maximum(at_one, _next(at_one), gaps.high).high,
     )
 
 

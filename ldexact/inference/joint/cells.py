@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ldexact.balls.floats import Floats, Intervals, Mask
+from ldexact.inference.curve.span import parabola_maximum
 
 M, Y = 0, 1  # the two axes: that of m, and that of the other parameter
 
@@ -45,16 +46,6 @@ def gap_in_y(values: Intervals, ys: Floats) -> Intervals:
     slopes = (values[1:] - values[:-1]) / steps
     second = (slopes[1:] - slopes[:-1]) / (steps[1:] + steps[:-1])
     return second[0].max(second[1]) * steps[1] * steps[1]
-
-
-def parabola_maximum(left: Floats, right: Floats, gap: Floats) -> Floats:
-    """Return an upper bound on (1 - p) left + p right + gap p (1 - p) for p in [0, 1].
-
-    The maximum is the larger end, plus (gap - |left - right|)^2 / (4 gap) where gap is the larger.
-    """
-    high, c = np.maximum(left, right), Intervals.of(np.maximum(gap, 2.0**-1000))
-    excess = (c - high + np.minimum(left, right)).max(0.0).min(c)
-    return (excess * excess / (c * 4.0) + high).high
 
 
 @dataclass(frozen=True)
@@ -133,8 +124,8 @@ class Cells:
             values, gap = values - least[0] * b, gap + gaps[0] * b
         elif b:
             values += self.objective(goal) * b
-        along_x = parabola_maximum(values.high[0], values.high[1], gap.high[M])
-        bound = parabola_maximum(along_x[0], along_x[1], gap.high[Y])
+        along_x = parabola_maximum(values.high[0], values.high[1], gap.high[M]).high
+        bound = parabola_maximum(along_x[0], along_x[1], gap.high[Y]).high
         return np.where(self.tails[Y], math.inf, bound) if b and goal == Goal(Y, -1) else bound
 
 

@@ -170,7 +170,7 @@ class JointSearch:
             value, y = float(values.flat[corner]), float(cells.y.flat[corner])
             if goal.axis == Y and value > -math.inf and y == self._parameter.ends[goal.sign > 0]:
                 return Solution(arb(goal.sign * y), arb.nan(), arb(y), at_end=True)
-            promise = value
+            estimate = value  # of the objective that a solution near the corner would reach
             if (
                 len(cells) > _MANY_CELLS
                 and len(found) == 1
@@ -181,10 +181,10 @@ class JointSearch:
                 # Lagrangian to it, which is about the objective where log L is at the level.
                 values = cells.objective(goal).low + (logs - bounds.high) / found[0].multiplier
                 corner = np.nan_to_num(values, nan=-math.inf).argmax()
-                promise, y = float(values.flat[corner]), float(cells.y.flat[corner])
-            if rounds >= next_attempt and all(one.objective < promise for one in found):
+                estimate, y = float(values.flat[corner]), float(cells.y.flat[corner])
+            if rounds >= next_attempt and all(one.objective < estimate for one in found):
                 start, next_attempt = (math.log(cells.means.high[0].flat[corner]), y), rounds + 2
-                if goal.axis is not None and promise == -math.inf and self.peak.box:
+                if goal.axis is not None and estimate == -math.inf and self.peak.box:
                     start = float(self.peak.m.log()), float(self.peak.y)
                 new = local_solution(
                     self._surface, goal, level, start, cells + self._cells, self._bits

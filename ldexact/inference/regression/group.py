@@ -59,8 +59,8 @@ class Expansion(NamedTuple):
 class SpanBounds(NamedTuple):
     """Intervals of t that cover the line in rising order, with upper bounds on each.
 
-    At the share p of the way from `a` to `b`, l <= (1 - p) left + p right + bulge p (1 - p), and
-    l'' <= second. Also l <= top. The first and the last interval are infinite, and there
+    At the share p of the way from `a` to `b`, l <= (1 - p) left + p right + chord_gap p (1 - p),
+    and l'' <= second. Also l <= top. The first and the last interval are infinite, and there
     l <= left = right.
     """
 
@@ -68,7 +68,7 @@ class SpanBounds(NamedTuple):
     b: Floats
     left: Floats
     right: Floats
-    bulge: Floats
+    chord_gap: Floats
     second: Floats
     top: Floats
 
@@ -190,11 +190,11 @@ class RegressionGroup:
             top = np.full(len(grid.ts) + 1, self.maximum)
             for start, bound in self._upper_bounds().items():
                 top[1:] = np.where(grid.ts >= start, np.fmin(top[1:], bound), top[1:])
-            bulge = spans.width * spans.width * 0.5 * spans.concavity_bound
+            chord_gap = spans.width * spans.width * 0.5 * spans.concavity_bound
             rows = [
                 np.hstack([below.high, log.high[:-1], top[-1]]),
                 np.hstack([below.high, log.high[1:], top[-1]]),
-                np.hstack([1e-300, bulge.high, 1e-300]),
+                np.hstack([1e-300, chord_gap.high, 1e-300]),
                 np.hstack([np.inf, spans.second_derivative.high, np.inf]),
                 top,
             ]

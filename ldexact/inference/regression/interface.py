@@ -9,20 +9,19 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import mpmath
 import sympy
 from flint import fmpq
 from mpmath import mpf
 
 from ldexact.balls.floats import quiet_floats
-from ldexact.balls.precision import resolve_digits, working_precision
+from ldexact.balls.precision import resolve_digits
 from ldexact.common.argument_types import Number, Numbers
 from ldexact.common.display import visible_name
 from ldexact.common.errors import InputError, ProofError
 from ldexact.common.exact_numbers import decimal_text
 from ldexact.common.locking import with_precision_lock
 from ldexact.common.summary import Summary, TitledTable, literal
-from ldexact.inference.comparison.comparison import Comparison, compare
+from ldexact.inference.comparison.comparison import Comparison, compare, log10_of
 from ldexact.inference.estimate import checked_level, percent
 from ldexact.inference.likelihood import Likelihood
 from ldexact.inference.regression import arguments
@@ -73,9 +72,7 @@ class Coefficient:
         >>> round(fit.coefficients["intercept"].to_dict()["value"], 2)
         1.79
         """
-        with working_precision(64), mpmath.workprec(64):
-            log = None if self.p_value is None else mpmath.log10(self.p_value)
-        values = {**vars(self), "log10_p_value": log}
+        values = {**vars(self), "log10_p_value": log10_of(self.p_value)}
         return {name: math.nan if v is None else float(v) for name, v in values.items()}
 
 

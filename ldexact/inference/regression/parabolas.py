@@ -80,13 +80,15 @@ class Rivals:
         self.live: Mask = np.arange(sizes.max()) < sizes[:, None]
         padded = np.full((len(SpanBounds._fields), *self.live.shape), np.nan)
         padded[:, self.live] = np.hstack(bounds)
-        a, b, left, right, bulge, second, top = padded
+        a, b, left, right, chord_gap, second, top = padded
         t, log, derivative = (one[:, None] for one in self._at[:3])
         starts, ends = a - t, b - t
         self._from, self._to = starts.low, ends.high
         self._ends = [(v - log - derivative * d).high for v, d in ((left, starts), (right, ends))]
-        self._peak = np.fmin(parabola_maximum(left, right, bulge).high, top)
-        self._excess = np.fmin(parabola_maximum(self._ends[0], self._ends[1], bulge).high, np.inf)
+        self._peak = np.fmin(parabola_maximum(left, right, chord_gap).high, top)
+        self._excess = np.fmin(
+            parabola_maximum(self._ends[0], self._ends[1], chord_gap).high, np.inf
+        )
         # By Taylor's theorem, e <= q d^2 / 2 if l'' <= q all the way from the point.
         upward = np.maximum.accumulate(np.where(self._to >= 0, second, -np.inf), 1)
         downward = np.maximum.accumulate(np.where(self._from <= 0, second, -np.inf)[:, ::-1], 1)

@@ -42,7 +42,7 @@ class FloatPowers:
         """Return the row of the event low <= sum <= high, where high is at most n."""
         if low == high:
             return self._coefficients(self._babies[:, : high + 1])
-        return self.weighted_row(Nonnegative((np.arange(high + 1) <= high - low) * 1.0))
+        return self.weighted_row(_window(low, high))
 
     def weighted_row(self, series: Nonnegative) -> Nonnegative:
         """Return [x^r] S P^k W for each k, given the coefficients of a series W up to x^r."""
@@ -71,11 +71,16 @@ class FloatYulePowers:
         """Return the row of the event low <= sum <= high, where high is at most n."""
         if low == high:
             return self._table.rearranged(self._table.values[high].copy())
-        return self.weighted_row(Nonnegative((np.arange(high + 1) <= high - low) * 1.0))
+        return self.weighted_row(_window(low, high))
 
     def weighted_row(self, series: Nonnegative) -> Nonnegative:
         """Return [x^r] P^k W for each k, given the coefficients of a series W up to x^r."""
         return series[::-1] @ self._table[: len(series.values)]
+
+
+def _window(low: int, high: int) -> Nonnegative:
+    """Return 1 + x + ... + x^(high - low), up to x^high. It sums the coefficients of a range."""
+    return Nonnegative((np.arange(high + 1) <= high - low) * 1.0)
 
 
 def _stride_and_length(terms: int) -> tuple[int, int]:

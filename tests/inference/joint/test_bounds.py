@@ -12,6 +12,7 @@ import ldexact as ld
 from ldexact.balls.conversions import from_mpf
 from ldexact.balls.floats import Intervals, quiet_floats
 from ldexact.balls.precision import working_precision
+from ldexact.inference.curve.span import parabola_maximum
 from ldexact.inference.joint.box import (
     Box,
     TaylorBound,
@@ -19,7 +20,7 @@ from ldexact.inference.joint.box import (
     curvature_bounds,
     taylor_bound,
 )
-from ldexact.inference.joint.cells import MAXIMUM, Goal, M, Y, gap_in_s, gap_in_y, parabola_maximum
+from ldexact.inference.joint.cells import MAXIMUM, Goal, M, Y, gap_in_s, gap_in_y
 from ldexact.inference.joint.centre import Centre
 from ldexact.inference.joint.cover import Cover
 from ldexact.inference.joint.parameters import FREE_PARAMETERS
@@ -64,7 +65,9 @@ def test_the_maximum_of_a_parabola():
     left, right, gap = np.random.default_rng(1).uniform(0, 1, (3, 100))
     left[0], gap[0] = right[0], 0
     p = np.linspace(0, 1, 2001)[:, None]
-    excess = parabola_maximum(left, right, gap) - ((1 - p) * (left + gap * p) + p * right).max(0)
+    excess = parabola_maximum(left, right, gap).high - ((1 - p) * (left + gap * p) + p * right).max(
+        0
+    )
     assert 0 <= excess.min() <= excess.max() < 1e-6
 
 

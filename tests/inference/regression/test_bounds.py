@@ -33,12 +33,12 @@ def poisson_group(count):
 def test_a_groups_bounds_cover_the_line(count):
     group = poisson_group(count)
     group.add(np.array([9.0]))
-    a, b, left, right, bulge, second, top = group.bounds
+    a, b, left, right, chord_gap, second, top = group.bounds
     assert (a[0], b[-1]) == (-np.inf, np.inf)
     assert (a[1:] == b[:-1]).all()
     t = np.clip((a + b) / 2, b[0] - 5, a[-1] + 0.01)
     log = count * t - np.exp(t)
-    assert (log <= (left + right) / 2 + bulge / 4).all()
+    assert (log <= (left + right) / 2 + chord_gap / 4).all()
     assert (log <= top).all()
     assert (-np.exp(a) <= second).all()
 
@@ -213,9 +213,9 @@ def test_the_ellipsoid_keeps_a_rival_that_uses_all_the_excess():
     ts = np.array([-9, -1, 0.98, 0.99, 1.1, 9])
     ends, flat = (np.append(-np.inf, ts), np.append(ts, np.inf)), np.full(7, 1e-300)
     parabola = np.hstack([-81, -(ts**2), -81])
-    bulge, step = np.hstack([1, np.diff(ts) ** 2, 1]), np.array([-99.0, -99, 0, 1, 1, 1, -99])
+    chord_gap, step = np.hstack([1, np.diff(ts) ** 2, 1]), np.array([-99.0, -99, 0, 1, 1, 1, -99])
     bounds = [
-        SpanBounds(*ends, parabola[:-1], parabola[1:], bulge, np.full(7, -2.0), flat),
+        SpanBounds(*ends, parabola[:-1], parabola[1:], chord_gap, np.full(7, -2.0), flat),
         SpanBounds(*ends, step, step, flat, np.full(7, np.inf), flat + 1),
     ]
     zeros = Intervals.of(np.zeros(2))
